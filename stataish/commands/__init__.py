@@ -1,0 +1,1 @@
+"""One module per command or family. A command reads its call, computes below, and emits."""

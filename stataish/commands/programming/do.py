@@ -1,0 +1,81 @@
+"""do, run and exit."""
+
+from stataish.errors import StataError
+from stataish.files.text import read_lines
+from stataish.language.items import Items
+from stataish.language.statements import read_statements
+from stataish.runtime.call import Call
+from stataish.runtime.interpreter import Exit, run_script
+from stataish.runtime.option_kinds import flag, unsupported
+from stataish.runtime.options import Options
+from stataish.runtime.registry import command
+from stataish.runtime.reporting import report_code
+from stataish.runtime.syntax import Anything, Syntax
+from stataish.runtime.workspace import Workspace
+
+
+class DoOptions(Options):
+    nostop = unsupported("nostop", "put capture before the commands that may fail")
+
+
+_DO_SYNTAX = Syntax(Anything("filename [arguments]"), options=DoOptions, atomic=False)
+
+
+@command("do", syntax=_DO_SYNTAX)
+def do(ws: Workspace, call: Call[DoOptions]) -> None:
+    """Run a do-file, showing each command. Its arguments become the macros `1', `2' and so on."""
+    _run_typed(ws, call.main)
+
+
+@command("RUn", syntax=_DO_SYNTAX)
+def run(ws: Workspace, call: Call[DoOptions]) -> None:
+    """Run a do-file without showing its commands or their output."""
+    with ws.out.volume(quiet=True):
+        _run_typed(ws, call.main)
+
+
+class ExitOptions(Options):
+    clear = flag("clear", "leave even if the data have changed")
+    everything = flag("=STATA", "leave stataish, not only the do-file")
+
+
+@command(
+    "Exit", syntax=Syntax(Anything("[code]", required=False), options=ExitOptions, atomic=False)
+)
+def exit_(ws: Workspace, call: Call[ExitOptions]) -> None:
+    """Leave the do-file or program, with a return code if one is given. At the prompt, leave."""
+    if call.main and (code := ws.number(call.main.text.removeprefix("="))):
+        if not (code.is_integer() and 0 < code < 2**31):
+            raise StataError(198, "invalid syntax", hint="a return code is a whole number")
+        raise StataError(int(code))
+    leaves = call.options.everything or len(ws.frames) == 1
+    if leaves and ws.data.changed and not call.options.clear:
+        message = "no; dataset in memory has changed since last saved"
+        raise StataError(4, message, hint="save it, or type exit, clear")
+    raise Exit(everything=leaves)
+
+
+def run_file(ws: Workspace, name: str, arguments: list[str], typed: str) -> None:
+    """``typed`` is the arguments as they were typed, quotes and all."""
+    path = ws.path(name, ".do")
+    shown = name if name.endswith(path.suffix) else name + path.suffix
+    lines = read_lines(path, shown)
+    ws.out.line()
+    with ws.new_frame(typed, arguments):
+        try:
+            run_script(ws, read_statements(lines, shown))
+        except Exit as leaving:
+            if leaving.everything:
+                raise
+            ws.out.line()
+        except StataError as error:
+            if not ws.out.quiet:
+                report_code(ws.out, error)
+                ws.out.line("\nend of do-file")
+            raise
+    ws.out.line("end of do-file")
+
+
+def _run_typed(ws: Workspace, main: Items) -> None:
+    name, *arguments = main.words()
+    run_file(ws, name, arguments, main.part(len(main.chunks()[0])).text)

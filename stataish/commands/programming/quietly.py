@@ -1,0 +1,59 @@
+"""quietly, noisily and capture."""
+
+from stataish.errors import invalid_syntax
+from stataish.runtime.call import Call
+from stataish.runtime.interpreter import as_stata_error, run_line
+from stataish.runtime.options import Options
+from stataish.runtime.registry import command
+from stataish.runtime.reporting import report
+from stataish.runtime.syntax import Syntax, Verbatim
+from stataish.runtime.workspace import Workspace
+
+_BREAK = 1
+_WRAPPER = Syntax(Verbatim("[:] command"), by="whole", block="optional", atomic=False)
+
+
+@command("QUIetly", syntax=_WRAPPER)
+def quietly(ws: Workspace, call: Call[Options]) -> None:
+    """Run a command or block, showing only its errors."""
+    with ws.out.volume(quiet=True):
+        _run_wrapped(ws, call)
+
+
+@command("Noisily", syntax=_WRAPPER)
+def noisily(ws: Workspace, call: Call[Options]) -> None:
+    """Run a command or block with its output shown, even within quietly or capture."""
+    with ws.out.volume(quiet=False, errors_hidden=False):
+        try:
+            _run_wrapped(ws, call)
+        except Exception as caught:
+            if (error := as_stata_error(caught)) is None:
+                raise
+            report(ws.out, error, call.line)
+            raise error from None
+
+
+@command("CAPture", syntax=_WRAPPER)
+def capture(ws: Workspace, call: Call[Options]) -> None:
+    """Run a command or block silently and put its return code in _rc instead of stopping.
+
+    Examples:
+        capture drop no_such_variable
+        display _rc
+    """
+    code = 0
+    with ws.out.volume(quiet=True, errors_hidden=True):
+        try:
+            _run_wrapped(ws, call)
+        except Exception as caught:
+            if (error := as_stata_error(caught)) is None or error.code == _BREAK:
+                raise
+            code = error.code
+    ws.rc = code
+
+
+def _run_wrapped(ws: Workspace, call: Call[Options]) -> None:
+    inner = call.text.removeprefix(":").strip()
+    if not inner and call.context.body is None:
+        raise invalid_syntax(f"a command must follow {call.command.name}")
+    run_line(ws, inner, call.context)

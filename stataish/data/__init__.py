@@ -1,0 +1,1 @@
+"""The dataset, its storage types, missing values, display formats, and named matrices."""

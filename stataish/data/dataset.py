@@ -1,0 +1,161 @@
+"""The data in memory."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from fnmatch import fnmatchcase
+from itertools import takewhile
+from typing import Any
+
+import numpy as np
+
+from stataish import limits
+from stataish.arrays import Integers, Mask
+from stataish.data.names import check_name
+from stataish.data.variable import Variable
+from stataish.errors import StataError, did_you_mean
+
+
+@dataclass(frozen=True, eq=False)
+class Dataset:
+    """An immutable table. An edit returns a new dataset that shares the untouched columns.
+
+    That is why undoing a failed command costs nothing.
+    """
+
+    variables: Mapping[str, Variable] = field(default_factory=dict)
+    size: int = 0
+    label: str = ""
+    value_labels: Mapping[str, Mapping[float, str]] = field(default_factory=dict)
+    characteristics: Mapping[str, str] = field(default_factory=dict)
+    sorted_by: tuple[str, ...] = ()
+    source: str = ""
+    timestamp: str = ""
+    changed: bool = False
+    # Hidden columns that follow the rows: the samples of estimation results.
+    marks: Mapping[object, Mask] = field(default_factory=dict)
+    abbreviations: bool = True
+
+    @staticmethod
+    def of(variables: Iterable[Variable], **fields: Any) -> Dataset:
+        by_name = {variable.name: variable for variable in variables}
+        size = len(next(iter(by_name.values())).values) if by_name else 0
+        return Dataset(by_name, **{"size": size, **fields})
+
+    @property
+    def names(self) -> list[str]:
+        return list(self.variables)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.variables
+
+    def __iter__(self) -> Iterator[Variable]:
+        return iter(self.variables.values())
+
+    def __getitem__(self, name: str) -> Variable:
+        """The variable with this name or unique abbreviation."""
+        variable = self.find(name)
+        if variable is not None:
+            return variable
+        if not self.variables:
+            raise StataError(111, "no variables defined")
+        raise StataError(111, f"variable {name} not found", hint=did_you_mean(name, self.variables))
+
+    def find(self, name: str) -> Variable | None:
+        if name in self.variables or not (self.abbreviations and name):
+            return self.variables.get(name)
+        matches = [full for full in self.variables if full.startswith(name)]
+        if len(matches) > 1:
+            raise StataError(
+                111, f"{name} ambiguous abbreviation", hint=f"it fits {', '.join(matches[:6])}"
+            )
+        return self.variables[matches[0]] if matches else None
+
+    def matching(self, pattern: str) -> list[str]:
+        """The names that a name, an abbreviation, a wildcard pattern or ``_all`` stands for."""
+        if pattern in ("_all", "*"):
+            return self.names
+        if not any(wildcard in pattern for wildcard in "*?~"):
+            return [self[pattern].name]
+        matches = [name for name in self.variables if fnmatchcase(name, pattern.replace("~", "*"))]
+        if not matches:
+            raise StataError(111, f"variable {pattern} not found")
+        if "~" in pattern and len(matches) > 1:
+            raise StataError(111, f"{pattern} ambiguous abbreviation")
+        return matches
+
+    def between(self, first: str, last: str) -> list[str]:
+        names = self.names
+        start, stop = names.index(self[first].name), names.index(self[last].name)
+        if start > stop:
+            raise StataError(111, f"{first}-{last}: variables out of order")
+        return names[start : stop + 1]
+
+    def labels_of(self, variable: Variable) -> Mapping[float, str]:
+        return self.value_labels.get(variable.value_label, {})
+
+    def check_new(self, name: str) -> str:
+        if name in self.variables:
+            raise StataError(110, f"variable {name} already defined")
+        return check_name(name)
+
+    def edited(self, **fields: Any) -> Dataset:
+        """A copy with these fields replaced, which counts as an unsaved change."""
+        return replace(self, changed=True, **fields)
+
+    def add(self, *variables: Variable) -> Dataset:
+        """With new variables at the end."""
+        added = dict(self.variables)
+        for variable in variables:
+            if variable.name in added:
+                raise StataError(110, f"variable {variable.name} already defined")
+            added[check_name(variable.name)] = variable
+        if len(added) > limits.VARIABLES:
+            raise StataError(900, f"no room to add more than {limits.VARIABLES:,} variables")
+        return self.edited(variables=added)
+
+    def put(self, *variables: Variable) -> Dataset:
+        """With these variables in place of their namesakes. New values end the sort order."""
+        new = {variable.name: variable for variable in variables}
+
+        def untouched(name: str) -> bool:
+            return name not in new or new[name].values is self.variables[name].values
+
+        sorted_by = tuple(takewhile(untouched, self.sorted_by))
+        return self.edited(variables={**self.variables, **new}, sorted_by=sorted_by)
+
+    def select(self, names: Iterable[str]) -> Dataset:
+        """With only these variables, in this order. Without variables there are no rows."""
+        kept = {name: self.variables[name] for name in names}
+        sorted_by = tuple(takewhile(kept.__contains__, self.sorted_by))
+        selected = self.edited(variables=kept, sorted_by=sorted_by)
+        return selected if kept else replace(selected, size=0, marks={}, changed=False)
+
+    def drop(self, names: Iterable[str]) -> Dataset:
+        dropped = set(names)
+        return self.select(name for name in self.variables if name not in dropped)
+
+    def filter(self, keep: Mask) -> Dataset:
+        """With only the marked rows; the sort order stands."""
+        return self.take(np.flatnonzero(keep), self.sorted_by)
+
+    def take(self, rows: Integers, sorted_by: Iterable[str] = ()) -> Dataset:
+        """With these rows in this order."""
+        return self.edited(
+            variables={variable.name: variable.take(rows) for variable in self},
+            size=len(rows),
+            sorted_by=tuple(sorted_by),
+            marks={key: mark[rows] for key, mark in self.marks.items()},
+        )
+
+    def padded(self, size: int) -> Dataset:
+        """Lengthened with rows of missing values."""
+        if size > limits.OBSERVATIONS:
+            raise StataError(901, f"no room for more than {limits.OBSERVATIONS:,} observations")
+        return self.edited(
+            variables={variable.name: variable.padded(size) for variable in self},
+            size=size,
+            sorted_by=(),
+            marks={key: np.pad(mark, (0, size - self.size)) for key, mark in self.marks.items()},
+        )

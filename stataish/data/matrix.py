@@ -1,0 +1,103 @@
+"""Matrices with named rows and columns."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stataish.arrays import Floats
+from stataish.data.missing import MISSING, missing_to_nan
+from stataish.data.timeseries import TimeOperator
+
+
+@dataclass(frozen=True)
+class Stripe:
+    """The name of a row or column, within an equation. Equation "/" holds free parameters."""
+
+    name: str
+    equation: str = ""
+    # Why a coefficient is fixed at zero: "base", "empty" or "omitted".
+    note: str = field(default="", compare=False)
+
+    @staticmethod
+    def parse(text: str) -> Stripe:
+        if text.startswith("/") and not text.startswith("/:"):
+            return Stripe(text[1:], "/")
+        equation, _, name = text.rpartition(":")
+        return Stripe(name.strip(), equation.strip())
+
+    def __str__(self) -> str:
+        return f"{self.equation}:{self.name}" if self.equation else self.name
+
+
+@dataclass(frozen=True, eq=False)
+class Matrix:
+    """Doubles with Stata's missing codes, read-only."""
+
+    values: Floats
+    rows: tuple[Stripe, ...]
+    columns: tuple[Stripe, ...]
+
+    @staticmethod
+    def of(
+        values: ArrayLike,
+        rows: Sequence[str | Stripe] = (),
+        columns: Sequence[str | Stripe] = (),
+    ) -> Matrix:
+        """NaN counts as missing, a vector is one row, and absent names are r1, c1 and so on."""
+        array = np.array(values, dtype=np.float64, ndmin=2)
+        array[~np.isfinite(array)] = MISSING
+        array.flags.writeable = False
+        height, width = array.shape
+        return Matrix(array, _stripes(rows, "r", height), _stripes(columns, "c", width))
+
+    def numbers(self) -> Floats:
+        """With NaN for missing."""
+        return missing_to_nan(self.values)
+
+
+def find_stripe(stripes: Sequence[Stripe], text: str) -> int | None:
+    """Where ``name``, ``equation:name``, ``#2:name`` or ``/name`` first stands, if anywhere."""
+    wanted = Stripe.parse(text.strip())
+    equation = wanted.equation
+    if equation.startswith("#") and equation[1:].isdecimal():
+        equations = list(dict.fromkeys(stripe.equation for stripe in stripes))
+        equation = dict(enumerate(equations, 1)).get(int(equation[1:]), equation)
+    # A free parameter answers to its older spelling, name:_cons, and the other way round.
+    spellings = [(equation, wanted.name)]
+    if equation == "/":
+        spellings.append((wanted.name, "_cons"))
+    elif wanted.name == "_cons" and equation:
+        spellings.append(("/", equation))
+    for equation, name in spellings:
+        identity = coefficient_identity(name)
+        for place, stripe in enumerate(stripes):
+            if equation in ("", stripe.equation) and coefficient_identity(stripe.name) == identity:
+                return place
+    return None
+
+
+def coefficient_identity(name: str) -> tuple[str, ...]:
+    """What is left of a name without its marks, so that ``c.x#1.g`` finds ``1b.g#co.x``."""
+    return tuple(sorted(map(_unmarked, name.replace(" ", "").split("#"))))
+
+
+def _unmarked(part: str) -> str:
+    operators, dot, variable = part.rpartition(".")
+    if not dot or "(" in operators:
+        return part
+    kept = "".join(letter for letter in operators if letter not in "ibnco.")
+    level = kept[: len(kept) - len(kept.lstrip("0123456789"))]
+    time = TimeOperator.parse(kept[len(level) :])
+    operator = kept[len(level) :] if time is None else str(time)
+    return f"{level}{operator}.{variable}" if level or operator else variable
+
+
+def _stripes(names: Sequence[str | Stripe], letter: str, count: int) -> tuple[Stripe, ...]:
+    if not len(names):
+        return tuple(Stripe(f"{letter}{number}") for number in range(1, count + 1))
+    assert len(names) == count, "one name for each row or column"
+    return tuple(name if isinstance(name, Stripe) else Stripe(name) for name in names)

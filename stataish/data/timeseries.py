@@ -1,0 +1,83 @@
+"""The time-series operators L, F, D and S, on data that ``tsset`` has declared."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+from stataish.arrays import Floats, Integers
+from stataish.data.dataset import Dataset
+from stataish.data.groups import factorize
+from stataish.errors import StataError
+
+_STEP = re.compile(r"([LFDS])(\d*)")
+
+
+@dataclass(frozen=True)
+class TimeOperator:
+    """A chain of operators in normal form. They commute, so the order typed does not matter."""
+
+    lag: int = 0
+    differences: int = 0
+    seasons: tuple[int, ...] = ()
+
+    @staticmethod
+    def parse(text: str) -> TimeOperator | None:
+        """From text such as ``L2D``; None if it is not such text."""
+        if _STEP.sub("", text.upper()):
+            return None
+        steps = [(letter, int(count or 1)) for letter, count in _STEP.findall(text.upper())]
+        return TimeOperator(
+            sum({"L": count, "F": -count}.get(letter, 0) for letter, count in steps),
+            sum(count for letter, count in steps if letter == "D"),
+            tuple(sorted(count for letter, count in steps if letter == "S" and count)),
+        )
+
+    def __str__(self) -> str:
+        steps = [("L" if self.lag > 0 else "F", abs(self.lag)), ("D", self.differences)]
+        steps += [("S", season) for season in self.seasons]
+        return "".join(f"{letter}{count if count > 1 else ''}" for letter, count in steps if count)
+
+    def apply(self, data: Dataset, values: Floats) -> Floats:
+        """On a whole column with NaN for missing. Gaps and panel edges give NaN."""
+        for span in (1,) * self.differences + self.seasons:
+            values = values - _lagged(data, values, span)
+        return _lagged(data, values, self.lag) if self.lag else values
+
+
+def rows_back(data: Dataset, periods: int) -> Integers:
+    """For each row, the row of its panel that lies so many periods earlier, or -1."""
+    time_name = data.characteristics.get("_TStvar", "")
+    panel_name = data.characteristics.get("_TSpanel", "")
+    if time_name not in data or (panel_name and panel_name not in data):
+        raise StataError(111, "time variable not set", hint="declare it with tsset or xtset")
+    time = data[time_name].numbers()
+    known = np.flatnonzero(~np.isnan(time))
+    found = np.full(data.size, -1)
+    if not len(known):
+        return found
+    # One integer key per panel and date turns the search into a sorted look-up.
+    dates, _ = factorize(np.concatenate([time[known], time[known] - periods * time_delta(data)]))
+    panels = factorize(data[panel_name].values[known])[0] if panel_name else 0
+    keys, wanted = dates.reshape(2, -1) + panels * (dates.max() + 1)
+    order = np.argsort(keys, kind="stable")
+    if (np.diff(keys[order]) == 0).any():
+        raise StataError(
+            451, f"repeated time values {'within panel' if panel_name else 'in sample'}"
+        )
+    places = order[np.minimum(np.searchsorted(keys[order], wanted), len(keys) - 1)]
+    found[known] = np.where(keys[places] == wanted, known[places], -1)
+    return found
+
+
+def time_delta(data: Dataset) -> float:
+    """The length of one period. Stata keeps it in %21x form, such as +1.0000000000000X+000."""
+    mantissa, is_hexadecimal, exponent = data.characteristics.get("_TSdelta", "1").partition("X")
+    return float.fromhex(mantissa) * 2.0 ** int(exponent, 16) if is_hexadecimal else float(mantissa)
+
+
+def _lagged(data: Dataset, values: Floats, periods: int) -> Floats:
+    rows = rows_back(data, periods)
+    return np.where(rows >= 0, values[rows], np.nan)

@@ -1,0 +1,89 @@
+"""One column of a dataset."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from stataish.arrays import Array, Floats, Integers, Mask
+from stataish.data import storage as types
+from stataish.data.missing import MISSING, missing_to_nan
+from stataish.errors import type_mismatch
+
+
+@dataclass(frozen=True, eq=False)
+class Variable:
+    """Values in their storage type, with their description.
+
+    Strings are object arrays of ``str``. The array is read-only, because datasets share it.
+    """
+
+    name: str
+    values: Array
+    storage: str
+    format: str
+    label: str = ""
+    value_label: str = ""
+    characteristics: Mapping[str, str] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.values.flags.writeable = False
+
+    @staticmethod
+    def from_numbers(name: str, numbers: ArrayLike, storage: str = "", label: str = "") -> Variable:
+        """NaN counts as missing. Without a type, the narrowest exact one is used."""
+        doubles = np.asarray(numbers, dtype=np.float64)
+        if not (finite := np.isfinite(doubles)).all():
+            doubles = np.where(finite, doubles, MISSING)
+        storage = storage or types.smallest_numeric_type(doubles)
+        values = types.from_doubles(doubles, storage)
+        return Variable(name, values, storage, types.default_format(storage), label)
+
+    @staticmethod
+    def from_strings(name: str, strings: ArrayLike, storage: str = "", label: str = "") -> Variable:
+        """A given type must be wide enough. Without one, the narrowest is used."""
+        values = np.asarray(strings, dtype=object)
+        storage = storage or types.smallest_string_type(values)
+        return Variable(name, values, storage, types.default_format(storage), label)
+
+    @property
+    def is_string(self) -> bool:
+        return types.is_string_type(self.storage)
+
+    @property
+    def blank(self) -> float | str:
+        """The stored form of this type's missing value."""
+        return "" if self.is_string else types.NUMERIC_TYPES[self.storage].missing
+
+    def is_missing(self) -> Mask:
+        if self.is_string:
+            return np.asarray(self.values == "", dtype=bool)
+        return self.values >= types.NUMERIC_TYPES[self.storage].missing
+
+    def read(self, rows: Integers | Mask | slice = slice(None)) -> Array:
+        """The values as expressions see them: strings, or doubles with missing codes."""
+        chosen = self.values[rows]
+        return chosen if self.is_string else types.to_doubles(chosen, self.storage)
+
+    def numbers(self, rows: Integers | Mask | slice = slice(None)) -> Floats:
+        """Doubles with NaN for missing, for statistics."""
+        if self.is_string:
+            raise type_mismatch()
+        return missing_to_nan(self.read(rows))
+
+    def holding(self, values: Array, storage: str = "") -> Variable:
+        """The same variable with other values, given as ``read`` returns them."""
+        storage = storage or self.storage
+        stored = values if types.is_string_type(storage) else types.from_doubles(values, storage)
+        return replace(self, values=stored, storage=storage)
+
+    def take(self, rows: Integers | Mask | slice) -> Variable:
+        return replace(self, values=self.values[rows])
+
+    def padded(self, size: int) -> Variable:
+        """Lengthened with missing values."""
+        padding = np.full(size - len(self.values), self.blank, dtype=self.values.dtype)
+        return replace(self, values=np.concatenate([self.values, padding]))

@@ -1,0 +1,1 @@
+"""From a model's varlist to numbers: sample, columns, collinearity, perfect predictors."""

@@ -1,0 +1,1 @@
+"""One module per model. Arrays in, a frozen fit out; no parsing and no printing."""

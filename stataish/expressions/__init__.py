@@ -1,0 +1,1 @@
+"""Evaluation of expressions over whole columns, and the function library."""

@@ -1,0 +1,201 @@
+"""Evaluation of an expression over chosen rows, a whole column at a time."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Protocol, TypeVar
+
+import numpy as np
+
+from stataish.arrays import Array, Floats, Integers, Mask
+from stataish.data.dataset import Dataset
+from stataish.data.groups import Runs
+from stataish.data.matrix import Matrix
+from stataish.data.missing import MISSING, MISSING_BY_NAME, nan_to_missing, number_or_missing
+from stataish.data.timeseries import TimeOperator
+from stataish.data.variable import Variable
+from stataish.errors import StataError, did_you_mean, invalid_syntax, type_mismatch
+from stataish.expressions import matrices
+from stataish.expressions.library import call_function
+from stataish.expressions.operators import apply_binary, apply_unary
+from stataish.expressions.values import Scalar, Value, as_numbers, broadcast, settled
+from stataish.language import expression as nodes
+from stataish.language.expression import Expression, parse_expression
+
+T = TypeVar("T")
+
+
+class Scope(Protocol):
+    """What an expression can name besides variables. The workspace is one."""
+
+    def named(self, name: str) -> Scalar | Matrix | None:
+        """The scalar, matrix or ``_rc`` with this name."""
+
+    def stored(self, kind: str, name: str) -> Value:
+        """``r(name)`` and its kin; missing if there is none."""
+
+    def coefficient(self, statistic: str, name: str) -> float: ...
+
+    def state(self, kind: type[T]) -> T: ...
+
+
+@dataclass(frozen=True, eq=False)
+class Evaluator:
+    """Evaluates for ``rows`` (all, if None). _n, _N and subscripts count within ``runs``."""
+
+    scope: Scope
+    data: Dataset
+    rows: Integers | None = None
+    runs: Runs | None = None
+
+    @property
+    def size(self) -> int:
+        return self.data.size if self.rows is None else len(self.rows)
+
+    def over(self, rows: Integers) -> Evaluator:
+        return replace(self, rows=rows)
+
+    def column(self, expression: Expression | str) -> Array:
+        """Strings or doubles with missing codes, one for each row."""
+        return broadcast(self.value(expression), self.size)
+
+    def numbers(self, expression: Expression | str) -> Floats:
+        """Doubles with missing codes, one for each row."""
+        return broadcast(as_numbers(self.value(expression)), self.size)
+
+    def truth(self, expression: Expression | str) -> Mask:
+        """Where the expression is not zero; missing counts as true."""
+        return np.not_equal(self.numbers(expression), 0)
+
+    def scalar(self, expression: Expression | str) -> Scalar:
+        """The value in the first row."""
+        value = self.value(expression)
+        if isinstance(value, Matrix):
+            raise StataError(
+                509, "matrix operators that return matrices not allowed in this context"
+            )
+        first: Scalar = value[:1].item() if isinstance(value, np.ndarray) else value
+        return first
+
+    def value(self, expression: Expression | str) -> Value:
+        node = parse_expression(expression) if isinstance(expression, str) else expression
+        match node:
+            case nodes.Constant(constant):
+                return constant if isinstance(constant, str) else number_or_missing(constant)
+            case nodes.Name(name):
+                return self._named(name)
+            case nodes.Binary(symbol):
+                left, right = self.value(node.left), self.value(node.right)
+                if symbol in ",\\#" or isinstance(left, Matrix) or isinstance(right, Matrix):
+                    return matrices.apply_binary(symbol, left, right)
+                return apply_binary(symbol, left, right)
+            case nodes.FunctionCall(name, arguments):
+                return call_function(self, name, arguments)
+            case nodes.Unary(symbol):
+                operand = self.value(node.operand)
+                if isinstance(operand, Matrix):
+                    return matrices.apply_unary(symbol, operand)
+                return apply_unary(symbol, operand)
+            case nodes.Missing(name):
+                return MISSING_BY_NAME[name]
+            case nodes.Stored(kind, name):
+                stored = self.scope.stored(kind, name)
+                return self._at_rows(stored) if isinstance(stored, np.ndarray) else stored
+            case nodes.Coefficient(statistic, name):
+                return self.scope.coefficient(statistic, name)
+            case nodes.Operated(text):
+                return self._at_rows(self._operated(text))
+            case nodes.Subscript():
+                return self._subscripted(node)
+        raise invalid_syntax()
+
+    @cached_property
+    def positions(self) -> Integers:
+        """Each evaluated row's place in the dataset."""
+        return np.arange(self.data.size) if self.rows is None else self.rows
+
+    @cached_property
+    def group_bounds(self) -> tuple[int | Integers, int | Integers]:
+        """The first row and the length of each evaluated row's group."""
+        if self.runs is None:
+            return 0, self.data.size
+        codes = self.runs.codes[self.positions]
+        return self.runs.starts[codes], self.runs.lengths[codes]
+
+    def subscript_rows(self, index: Expression) -> Integers:
+        """The rows that ``x[index]`` reads, or -1 outside the group."""
+        start, length = self.group_bounds
+        place = np.floor(self.numbers(index))
+        inside = (place >= 1) & (place <= length)
+        return np.where(inside, np.where(inside, place, 1).astype(np.intp) - 1 + start, -1)
+
+    def _named(self, name: str) -> Value:
+        if name == "_n":
+            return settled(self.positions - self.group_bounds[0] + 1)
+        if name == "_N":
+            return settled(np.asarray(self.group_bounds[1]))
+        if name in ("_pi", "_cons"):
+            return math.pi if name == "_pi" else 1.0
+        found = self._look_up(name)
+        if not isinstance(found, Variable):
+            return found
+        if not self.data.size and self.size:
+            return broadcast("" if found.is_string else MISSING, self.size)
+        return found.read(slice(None) if self.rows is None else self.rows)
+
+    def _look_up(self, name: str) -> Variable | Scalar | Matrix:
+        """As in Stata, a variable wins over a scalar, even when the name only abbreviates it."""
+        named = self.scope.named(name)
+        if isinstance(named, Matrix) and name not in self.data:
+            return named
+        try:
+            variable = self.data.find(name)
+        except StataError:
+            if named is None:
+                raise
+            variable = None
+        if variable is not None:
+            return variable
+        if named is None:
+            raise StataError(111, f"{name} not found", hint=did_you_mean(name, self.data.variables))
+        return named
+
+    def _subscripted(self, node: nodes.Subscript) -> Value:
+        target = node.target
+        if len(node.indexes) == 2:
+            named = self.scope.named(target.name) if isinstance(target, nodes.Name) else None
+            matrix = named if isinstance(named, Matrix) else self.value(target)
+            if not isinstance(matrix, Matrix):
+                raise type_mismatch()
+            return matrices.subscript(self, matrix, *node.indexes)
+        if isinstance(target, nodes.Operated):
+            variable = Variable.from_numbers("", self._operated(target.text), "double")
+        elif isinstance(target, nodes.Name):
+            variable = self.data[target.name]
+        else:
+            raise invalid_syntax("only a variable takes one subscript")
+        rows = self.subscript_rows(node.indexes[0])
+        values = broadcast("" if variable.is_string else MISSING, len(rows))
+        values[rows >= 0] = variable.read(rows[rows >= 0])
+        return values
+
+    def _operated(self, text: str) -> Floats:
+        """A whole column such as ``L2.x`` or ``1.south#c.age``."""
+        product = np.ones(self.data.size)
+        for part in text.split("#"):
+            *operators, name = part.split(".")
+            letters = "".join(letter for letter in "".join(operators) if letter not in "ibnco")
+            time = TimeOperator.parse(after_level := letters.lstrip("0123456789"))
+            level = letters.removesuffix(after_level)
+            if time is None or ("i" in "".join(operators) and not level):
+                raise StataError(198, f"{part} invalid name")
+            values = time.apply(self.data, self.data[name].numbers())
+            product *= np.where(np.isnan(values), np.nan, values == int(level)) if level else values
+        return nan_to_missing(product)
+
+    def _at_rows(self, column: Floats) -> Floats:
+        if not self.data.size:
+            return np.full(self.size, MISSING)
+        return column if self.rows is None else column[self.rows]

@@ -1,0 +1,1 @@
+"""What all estimators share: block sums, the maximizer, variances and tests."""

@@ -1,0 +1,1 @@
+"""Text to typed nodes: statements, macros and the Lark grammars. Never sees data."""

@@ -1,0 +1,109 @@
+"""The parts of a command line, by grammar/command.lark."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any
+
+from lark import Token, Transformer, Tree
+
+from stataish.errors import Position, StataError
+from stataish.language.grammars import Grammar
+from stataish.language.items import Items, Kind, Span
+
+_WEIGHT_KINDS = {"a": "aweight", "f": "fweight", "i": "iweight", "p": "pweight", "w": "weight"}
+
+
+@dataclass(frozen=True)
+class WeightClause:
+    kind: str  # "weight" leaves the choice to the command
+    expression: str
+
+
+@dataclass(frozen=True)
+class OptionClause:
+    name: str
+    argument: Items | None  # what its parentheses hold
+    at: Position
+
+
+@dataclass(frozen=True)
+class Arguments:
+    main: Items
+    condition: Items | None = None
+    range: Items | None = None
+    using: Items | None = None
+    weight: WeightClause | None = None
+    options: Items = field(default_factory=Items)
+
+
+@lru_cache(maxsize=2048)
+def parse_arguments(text: str) -> Arguments:
+    """``main [if] [in] [using] [weight] [, options]``, the qualifiers in any order."""
+    parts: dict[str, Any] = {}
+    for part in _GRAMMAR.parse(text, "arguments").children:
+        if not isinstance(part, Tree):
+            continue
+        items = Items(text, [child for child in part.children if isinstance(child, Span)])
+        if part.data not in ("main", "options"):
+            opening: Any = part.children[0]
+            if part.data in parts or not (items or part.data == "weight"):
+                raise StataError(198, "invalid syntax", at=Position(text, opening.start_pos))
+            if part.data == "weight":
+                kind = _WEIGHT_KINDS[opening[1:].lstrip()[0]]
+                parts["weight"] = WeightClause(kind, items.text) if items else None
+                continue
+        parts[str(part.data)] = items
+    return Arguments(**parts)
+
+
+@lru_cache(maxsize=2048)
+def parse_items(text: str) -> Items:
+    """Any balanced text; ``if``, commas and the like are ordinary items here."""
+    return Items(text, _GRAMMAR.parse(text, "items").children)
+
+
+def split_prefix(text: str) -> tuple[str, str]:
+    """What stands before and after the first colon outside quotes and brackets."""
+    colon = _GRAMMAR.parse(text, "prefixed").children[1]
+    return text[: colon.start_pos].strip(), text[colon.end_pos :].strip()
+
+
+def option_clauses(items: Items) -> list[OptionClause]:
+    """Each option's name with the parentheses that follow it."""
+    clauses: list[OptionClause] = []
+    for item in items:
+        if item.kind == "word":
+            clauses.append(OptionClause(item.text, None, Position(item.line, item.span.start)))
+        elif item.kind == "(" and clauses and clauses[-1].argument is None:
+            clauses[-1] = OptionClause(clauses[-1].name, item.inside, clauses[-1].at)
+        else:
+            raise item.invalid(f"option {item.text} not allowed")
+    return clauses
+
+
+def _leaf(kind: Kind) -> Callable[[Any, list[Any]], Span]:
+    return lambda _, tokens: Span(kind, tokens[0].start_pos, tokens[0].end_pos)
+
+
+class _Builder(Transformer[Token, Any]):
+    word = keyword = _leaf("word")
+    string = _leaf("string")
+    symbol = comma = colon = _leaf("symbol")
+
+    def group(self, children: list[Any]) -> Span:
+        opening, *inside, closing = children
+        return Span(opening[0], opening.start_pos, closing.end_pos, inside)
+
+    def weight_group(self, children: list[Any]) -> Span:
+        """``[fweight = n]`` where no weight is expected: the opening token is two items."""
+        opening = children[0]
+        name = opening.start_pos + opening.index(word := opening[1:-1].strip())
+        kind = Span("word", name, name + len(word))
+        equals = Span("symbol", opening.end_pos - 1, opening.end_pos)
+        return self.group([opening, kind, equals, *children[1:]])
+
+
+_GRAMMAR = Grammar("command", ["arguments", "items", "prefixed"], _Builder())

@@ -1,0 +1,114 @@
+"""From physical lines to whole commands: comments, ``///`` and ``#delimit``."""
+
+import re
+from dataclasses import dataclass
+
+from stataish import limits
+from stataish.errors import StataError
+
+_MARKS = re.compile(r"""/\*|\*/|(?<!\S)///?|`"|"'|[";]""")
+_DELIMIT = re.compile(r"\s*#\s*d(?:e(?:l(?:i(?:m(?:it?)?)?)?)?)?\b\s*(;|cr\b|)")
+
+
+@dataclass(frozen=True)
+class Line:
+    """One command without its comments; empty for a blank line or a comment."""
+
+    text: str
+    number: int
+    typed: str  # as it is echoed
+
+
+class LineJoiner:
+    """Fed one physical line at a time, so that the prompt and do-files share it."""
+
+    def __init__(self) -> None:
+        self.by_semicolon = False
+        self._number = 0
+        self._first_number = 0
+        self._comment_depth = 0
+        self._text = ""
+        self._typed: list[str] = []
+
+    @property
+    def is_waiting(self) -> bool:
+        """Whether a command has begun and not ended."""
+        return bool(self._typed)
+
+    def feed(self, physical: str) -> list[Line]:
+        self._number += 1
+        if len(physical) + len(self._text) > limits.LINE_LENGTH:
+            raise StataError(920, f"command longer than {limits.LINE_LENGTH:,} characters")
+        if not self._text.strip():
+            self._first_number = self._number
+            if not self._comment_depth and (directive := _DELIMIT.match(physical)):
+                self.by_semicolon = directive[1] == ";"
+                self._typed.append(physical)
+                return [self._finish()]
+        finished, continued = self._scan(physical)
+        if self._comment_depth or continued:
+            return finished
+        if self.by_semicolon and self._text.strip():
+            self._text += " "
+            return finished
+        # What is left after a last semicolon is no command, not even an empty one.
+        last = self._finish()
+        return finished or [last]
+
+    def end(self) -> list[Line]:
+        """At the end of the input. Stata drops an unended command; that would hide a fault."""
+        if self._comment_depth:
+            raise StataError(612, "unexpected end of file", hint="a /* comment is never closed")
+        if self.by_semicolon and self._text.strip() and not self._text.lstrip().startswith("*"):
+            raise StataError(612, "unexpected end of file", hint="the last command has no ;")
+        return [self._finish()] if self.is_waiting else []
+
+    def _scan(self, physical: str) -> tuple[list[Line], bool]:
+        finished: list[Line] = []
+        quotes: list[str] = []
+        kept_from = typed_from = at = 0
+        line_comment = ""
+        while not line_comment and (match := _MARKS.search(physical, at)):
+            mark, at = match[0], match.end()
+            if self._comment_depth:
+                self._comment_depth += {"/*": 1, "*/": -1}.get(mark, 0)
+                kept_from = at
+            elif quotes or '"' in mark:
+                _track_quotes(quotes, mark)
+            elif mark == "*/":
+                at -= 1  # its slash may open a comment
+            elif mark != ";" or self.by_semicolon:
+                self._text += physical[kept_from : match.start()]
+                kept_from = at
+                if mark == ";":
+                    self._typed.append(physical[typed_from:at])
+                    finished.append(self._finish())
+                    self._first_number, typed_from = self._number, at
+                elif mark == "/*":
+                    self._comment_depth = 1
+                else:
+                    line_comment = mark
+        if not (line_comment or self._comment_depth):
+            self._text += physical[kept_from:]
+        self._typed.append(physical[typed_from:])
+        return finished, line_comment == "///"
+
+    def _finish(self) -> Line:
+        text = self._text.strip(" \t\r\f")
+        line = Line(
+            "" if text.startswith("*") else text, self._first_number, "\n".join(self._typed)
+        )
+        self._text, self._typed = "", []
+        return line
+
+
+def _track_quotes(quotes: list[str], mark: str) -> None:
+    """Plain quotes hide everything; inside compound quotes only compound quotes count."""
+    if '"' not in mark:
+        return
+    if quotes == ['"'] or (quotes and mark == "\"'"):
+        quotes.pop()
+    elif mark == '`"':
+        quotes.append(mark)
+    elif not quotes:
+        quotes.append('"')

@@ -1,0 +1,83 @@
+"""Macro expansion, which rewrites a line before anything parses it."""
+
+import re
+from typing import Protocol
+
+from stataish import limits
+from stataish.errors import StataError
+
+_LOCAL_MARKS = re.compile(r"""(\\\\(?=[`$])|\\[`$]|`"|"'|[`'])""")
+_GLOBAL = re.compile(r"\$(?:\{([^{}$]*)\}|([^\W\d]\w*))")
+# An escaped character hides behind a noncharacter until expansion is over.
+_HIDDEN = {"\\`": "\ufdd0", "\\$": "\ufdd1", "\\\\": "\ufdd2"}
+_REVEAL = str.maketrans("\ufdd0\ufdd1\ufdd2", "`$\\")
+
+
+class MacroSource(Protocol):
+    def local_text(self, reference: str) -> str:
+        """What stands for `reference': a name, ``=exp``, ``++name``, ``:function`` and so on."""
+
+    def global_text(self, reference: str) -> str: ...
+
+
+def expand_macros(text: str, source: MacroSource) -> str:
+    if "`" not in text and "$" not in text:
+        return text
+    return _expand(text, source, 0).translate(_REVEAL)
+
+
+def _expand(text: str, source: MacroSource, depth: int) -> str:
+    """Locals go first, so that ``$x`i'`` names a global by a local."""
+    if "`" not in text and "$" not in text:
+        return text
+    if depth > limits.MACRO_DEPTH:
+        raise StataError(920, f"macros nested more than {limits.MACRO_DEPTH} deep")
+    return _expand_globals(_expand_locals(text, source, depth), source, depth)
+
+
+def _expand_locals(text: str, source: MacroSource, depth: int) -> str:
+    pieces: list[str] = []
+    opened: list[int] = []  # where in pieces each unclosed ` or `" stands
+    length = 0
+    for piece in _LOCAL_MARKS.split(text):
+        innermost = pieces[opened[-1]] if opened else ""
+        if piece in ("`", '`"'):
+            opened.append(len(pieces))
+        elif piece == "\"'" and innermost == '`"':
+            opened.pop()
+        elif piece in ("'", "\"'") and innermost == "`":
+            start = opened.pop()
+            reference = _expand_globals("".join(pieces[start + 1 :]) + piece[:-1], source, depth)
+            del pieces[start:]
+            piece = _rescanned(source.local_text(reference.translate(_REVEAL)), source, depth)
+            _check_length(length := length + len(piece))
+        else:
+            piece = _HIDDEN.get(piece, piece)
+        pieces.append(piece)
+    return "".join(pieces)
+
+
+def _expand_globals(text: str, source: MacroSource, depth: int) -> str:
+    length = 0
+
+    def contents(match: re.Match[str]) -> str:
+        nonlocal length
+        value = _rescanned(source.global_text(match[2] or match[1]), source, depth)
+        _check_length(length := length + len(value))
+        return value
+
+    # A later round finds ${a$b}, whose name is whole only once $b is expanded.
+    for _ in range(limits.MACRO_DEPTH):
+        text, found = _GLOBAL.subn(contents, text) if "$" in text else (text, 0)
+        if not found or "${" not in text:
+            break
+    return text
+
+
+def _rescanned(value: str, source: MacroSource, depth: int) -> str:
+    return _expand(value, source, depth + 1)
+
+
+def _check_length(length: int) -> None:
+    if length > limits.LINE_LENGTH:
+        raise StataError(920, "macro substitution results in line that is too long")

@@ -1,0 +1,117 @@
+"""From commands to statements, which may own a block of further statements."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+
+from stataish import limits
+from stataish.errors import StataError
+from stataish.language.lines import Line, LineJoiner
+
+_PREFIXES = r"(?:(?:qui|n|cap)[a-z]*\s*:?\s+)*"
+_OPENS_PROGRAM = re.compile(
+    _PREFIXES + r"pr(?:o(?:g(?:r(?:am?)?)?)?)?\s+(?!(?:drop|dir?|l(?:i(?:st?)?)?)(?:\s|$))\S"
+)
+# These own the lines up to "end" as they stand: data, or another language.
+_OPENS_VERBATIM = re.compile(_PREFIXES + r"(?:inp(?:ut?)?(?:\s|,|$)|(?:mata|python)\s*:?\s*$)")
+
+
+@dataclass(frozen=True)
+class Statement:
+    """A command with its macros not yet expanded. The text of a block's head has no brace."""
+
+    text: str
+    file: str = ""
+    number: int = 0
+    typed: tuple[str, ...] = ()  # its own line, then those of its block
+    body: tuple[Statement, ...] | None = None
+
+    @property
+    def location(self) -> str:
+        return f"{self.file}, line {self.number}" if self.file else ""
+
+
+@dataclass
+class _OpenBlock:
+    head: Line
+    closer: str
+    verbatim: bool = False
+    typed: list[str] = field(default_factory=list)
+    body: list[Statement] = field(default_factory=list)
+
+
+class StatementReader:
+    """Fed one physical line at a time; gives back each statement that the line completes."""
+
+    def __init__(self, file: str = "") -> None:
+        self.file = file
+        self._joiner = LineJoiner()
+        self._open: list[_OpenBlock] = []
+
+    @property
+    def is_waiting(self) -> bool:
+        return self._joiner.is_waiting or bool(self._open)
+
+    def feed(self, physical: str) -> Iterator[Statement]:
+        for line in self._joiner.feed(physical):
+            yield from self._take(line)
+
+    def end(self) -> Iterator[Statement]:
+        for line in self._joiner.end():
+            yield from self._take(line)
+        if self._open:
+            block = self._open[-1]
+            hint = f"this block has no closing {block.closer}"
+            raise self._error(612, "unexpected end of file", block.head, hint)
+
+    def _take(self, line: Line) -> Iterator[Statement]:
+        block = self._open[-1] if self._open else None
+        if block and line.text == block.closer:
+            yield from self._close(line)
+        elif block and block.verbatim:
+            yield from self._complete(Statement(line.text, self.file, line.number, (line.typed,)))
+        elif block and block.closer == "}" and re.match(r"}\s*else\b", line.text):
+            yield from self._close(Line("}", line.number, "}"))
+            yield from self._take(Line(rest := line.text[1:].lstrip(), line.number, rest))
+        elif line.text.startswith("}"):
+            problem = "code follows on the same line as close brace" if block else "unmatched }"
+            raise self._error(198, f"program error: {problem}", line)
+        elif line.text.endswith("{") and not line.text.endswith("${"):
+            self._begin(Line(line.text[:-1].rstrip(), line.number, line.typed), "}")
+        elif (verbatim := _OPENS_VERBATIM.match(line.text)) or _OPENS_PROGRAM.match(line.text):
+            self._begin(line, "end", verbatim=bool(verbatim))
+        else:
+            yield from self._complete(Statement(line.text, self.file, line.number, (line.typed,)))
+
+    def _begin(self, head: Line, closer: str, verbatim: bool = False) -> None:
+        if len(self._open) >= limits.BRACKET_DEPTH:
+            raise self._error(1000, f"blocks nested more than {limits.BRACKET_DEPTH} deep", head)
+        self._open.append(_OpenBlock(head, closer, verbatim, [head.typed]))
+
+    def _close(self, line: Line) -> Iterator[Statement]:
+        block = self._open.pop()
+        typed, head = (*block.typed, line.typed), block.head
+        return self._complete(Statement(head.text, self.file, head.number, typed, (*block.body,)))
+
+    def _complete(self, statement: Statement) -> Iterator[Statement]:
+        if not self._open:
+            yield statement
+            return
+        self._open[-1].typed += statement.typed
+        if statement.text or statement.body is not None:
+            self._open[-1].body.append(statement)
+
+    def _error(self, code: int, message: str, line: Line, hint: str = "") -> StataError:
+        error = StataError(code, message, hint=hint)
+        error.location = Statement("", self.file, line.number).location
+        return error
+
+
+def read_statements(lines: Iterable[str], file: str = "") -> Iterator[Statement]:
+    """Lazily, so that what precedes a fault still runs and a pipe is answered as it comes."""
+    reader = StatementReader(file)
+    for line in lines:
+        yield from reader.feed(line.rstrip("\r\n"))
+    yield from reader.end()

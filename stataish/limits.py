@@ -1,0 +1,12 @@
+"""Sizes past which stataish refuses quickly instead of exhausting the machine."""
+
+NAME_LENGTH = 32
+STRING_WIDTH = 2045
+VARIABLES = 120_000
+OBSERVATIONS = 2_000_000_000
+FACTOR_CELLS = 11_000
+NUMLIST_LENGTH = 1_000_000
+LINE_LENGTH = 4_000_000
+BRACKET_DEPTH = 250
+MACRO_DEPTH = 50
+CALL_DEPTH = 64

@@ -1,0 +1,1 @@
+"""Output as data, and the writers that print it."""

@@ -1,0 +1,1 @@
+"""The workspace, the command declarations, and the interpreter that joins them."""

@@ -1,0 +1,163 @@
+"""One typed command, bound to the workspace it will run in."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import Generic, TypeVar
+
+import numpy as np
+
+from stataish.arrays import Integers, Mask
+from stataish.data.groups import Runs
+from stataish.data.missing import missing_to_nan
+from stataish.design.sample import Sample, Weights
+from stataish.design.terms import Term, resolve_terms, variable_names
+from stataish.errors import StataError
+from stataish.expressions.evaluator import Evaluator
+from stataish.language.arguments import Arguments
+from stataish.language.items import Items
+from stataish.language.statements import Statement
+from stataish.runtime.options import Options
+from stataish.runtime.syntax import Command, Varlist
+from stataish.runtime.workspace import Workspace
+
+O_co = TypeVar("O_co", bound=Options, covariant=True)
+
+
+@dataclass(frozen=True, eq=False)
+class By:
+    """The groups of a ``by`` prefix."""
+
+    names: tuple[str, ...]
+    runs: Runs
+
+
+@dataclass(frozen=True, eq=False)
+class Context:
+    """What a statement's block and prefixes pass on to its command."""
+
+    body: tuple[Statement, ...] | None = None
+    by: By | None = None
+    within: Mask | None = None  # the only rows to use, as for one by-group
+
+
+@dataclass(frozen=True, eq=False)
+class Call(Generic[O_co]):
+    ws: Workspace
+    command: Command
+    line: str  # the whole command, macros expanded
+    text: str  # what follows its name
+    arguments: Arguments
+    options: O_co
+    inner: str = ""  # what follows a prefix's colon
+    context: Context = field(default_factory=Context)
+
+    @property
+    def main(self) -> Items:
+        return self.arguments.main
+
+    @property
+    def body(self) -> tuple[Statement, ...]:
+        return self.context.body or ()
+
+    @property
+    def by(self) -> By | None:
+        return self.context.by
+
+    @property
+    def using(self) -> str:
+        return self.arguments.using.value if self.arguments.using else ""
+
+    @property
+    def is_restricted(self) -> bool:
+        """Whether ``if`` or ``in`` was typed."""
+        return bool(self.arguments.condition or self.arguments.range)
+
+    @cached_property
+    def variables(self) -> list[str]:
+        """The declared varlist's names; all of them if none was typed."""
+        data = self.ws.data
+        names = variable_names(data, self.main.text) if self.main else data.names
+        self._check_varlist(len(names), names if self.main else [])
+        return names
+
+    @cached_property
+    def terms(self) -> list[Term]:
+        """The declared varlist, with factor and time-series operators allowed."""
+        terms = resolve_terms(self.ws.data, self.main.text or "_all")
+        names = [factor.variable for term in terms for factor in term.factors]
+        self._check_varlist(len(terms), names if self.main else [])
+        return terms
+
+    def evaluator(self, rows: Integers | None = None) -> Evaluator:
+        """Over these rows or all, and within the groups of ``by``."""
+        everything = rows is None or len(rows) == self.ws.data.size
+        runs = self.by.runs if self.by else None
+        return Evaluator(self.ws, self.ws.data, None if everything else rows, runs)
+
+    def rows_in_range(self) -> Mask:
+        """The rows that ``in`` and any prefix allow."""
+        size = self.ws.data.size
+        mask = np.zeros(size, dtype=bool)
+        mask[_row_range(self.arguments.range, size)] = True
+        return mask if self.context.within is None else mask & self.context.within
+
+    @cached_property
+    def selected(self) -> Mask:
+        """The rows that ``if``, ``in`` and any prefix allow."""
+        mask = self.rows_in_range()
+        if self.arguments.condition:
+            rows = np.flatnonzero(mask)
+            mask[rows] = self.evaluator(rows).truth(self.arguments.condition.text)
+        return mask
+
+    @cached_property
+    def sample(self) -> Sample:
+        """The selected rows with their weights."""
+        clause, weights = self.arguments.weight, None
+        if clause:
+            kind = clause.kind
+            if kind == "weight":
+                kind = self.command.syntax.weights[0]
+                self.ws.out.line(f"({_WEIGHT_NAMES[kind]} weights assumed)")
+            column = missing_to_nan(self.evaluator().numbers(clause.expression))
+            weights = Weights(kind, clause.expression, column)
+        return Sample.of(self.ws.data, self.selected, weights)
+
+    def _check_varlist(self, count: int, typed_names: list[str]) -> None:
+        declared = self.command.syntax.main
+        assert isinstance(declared, Varlist)
+        if count < declared.least:
+            raise StataError(102, "too few variables specified")
+        if declared.most is not None and count > declared.most:
+            raise StataError(103, "too many variables specified")
+        for name in typed_names if declared.numeric else ():
+            if self.ws.data[name].is_string:
+                message = f"string variables not allowed in varlist;\n{name} is a string variable"
+                raise StataError(109, message)
+
+
+_WEIGHT_NAMES = {
+    "aweight": "analytic",
+    "fweight": "frequency",
+    "iweight": "importance",
+    "pweight": "sampling",
+}
+
+
+def _row_range(typed: Items | None, size: int) -> slice:
+    """``in 5``, ``in 1/10``, ``in -5/l``"""
+    if typed is None:
+        return slice(None)
+    ends = [_row_number(end.strip(), size) for end in typed.text.split("/", 1)]
+    if not 1 <= ends[0] <= ends[-1] <= size:
+        raise StataError(198, "observation numbers out of range")
+    return slice(ends[0] - 1, ends[-1])
+
+
+def _row_number(typed: str, size: int) -> int:
+    number = {"f": "1", "F": "1", "l": "-1", "L": "-1"}.get(typed, typed)
+    if not number.removeprefix("-").isdecimal() or len(number) > 18:
+        raise StataError(198, f"'{typed}' invalid observation number")
+    return int(number) if int(number) >= 0 else size + 1 + int(number)

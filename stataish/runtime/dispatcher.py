@@ -1,0 +1,41 @@
+"""From a line with its macros expanded to the command that carries it out."""
+
+from typing import Any
+
+from stataish.errors import FailedAfterStoring, StataError
+from stataish.runtime.call import Call, Context
+from stataish.runtime.registry import find_command
+from stataish.runtime.workspace import Workspace
+
+NO_CONTEXT = Context()
+
+
+def bind(ws: Workspace, line: str, context: Context = NO_CONTEXT) -> Call[Any]:
+    """Find the command and check the line against its declaration, running nothing."""
+    command, text = find_command(line)
+    syntax = command.syntax
+    if context.body is not None and syntax.block == "no":
+        raise StataError(198, "invalid '{'", hint=f"{command.name} takes no block")
+    if context.body is None and syntax.block == "required":
+        raise StataError(100, "{ required")
+    if context.by and syntax.by == "no":
+        raise StataError(190, f"{command.name} may not be combined with by")
+    arguments, inner = syntax.parse(text)
+    options = syntax.options.parse(arguments.options, ws)
+    return Call(ws, command, line, text, arguments, options, inner, context)
+
+
+def dispatch(ws: Workspace, line: str, context: Context = NO_CONTEXT) -> None:
+    run_call(bind(ws, line, context))
+
+
+def run_call(call: Call[Any]) -> None:
+    """If the command fails or is interrupted, the data and the results are as they were."""
+    ws = call.ws
+    before = ws.data, ws.r, ws.e
+    try:
+        call.command.run(ws, call)
+    except BaseException as error:
+        if call.command.syntax.atomic and not isinstance(error, FailedAfterStoring):
+            ws.data, ws.r, ws.e = before
+        raise

@@ -1,0 +1,83 @@
+"""Running statements: the one path that every front end and every block feeds."""
+
+import os
+import sys
+from collections.abc import Iterable
+
+from stataish.errors import StataError
+from stataish.language.statements import Statement
+from stataish.runtime.call import Context
+from stataish.runtime.dispatcher import NO_CONTEXT, dispatch
+from stataish.runtime.macros import expand
+from stataish.runtime.reporting import echo, report
+from stataish.runtime.workspace import Workspace
+
+# Room for the deepest nesting that the limits allow; Python frames live on the heap.
+sys.setrecursionlimit(max(sys.getrecursionlimit(), 20_000))
+
+
+class Exit(BaseException):
+    """``exit``: leave the current do-file or program, or with ``everything`` the interpreter."""
+
+    def __init__(self, everything: bool = False) -> None:
+        self.everything = everything
+
+
+def run_script(ws: Workspace, statements: Iterable[Statement], *, echoed: bool = True) -> None:
+    """As a do-file runs: each statement is shown, then its output and a blank line."""
+    for statement in statements:
+        if echoed:
+            echo(ws.out, statement)
+        run_statement(ws, statement)
+        if echoed and statement.text:
+            ws.out.end_line()
+            ws.out.line()
+
+
+def run_block(ws: Workspace, statements: Iterable[Statement]) -> None:
+    for statement in statements:
+        run_statement(ws, statement)
+
+
+def run_statement(ws: Workspace, statement: Statement) -> None:
+    """Every failure leaves as a StataError that has been printed, unless errors are hidden."""
+    line = statement.text
+    try:
+        line = expand(ws, line).strip()
+        run_line(ws, line, NO_CONTEXT if statement.body is None else Context(statement.body))
+    except BaseException as caught:
+        error = as_stata_error(caught)
+        if error is None:
+            raise
+        error.location = error.location or statement.location
+        report(ws.out, error, line)
+        raise error from None
+
+
+def run_line(ws: Workspace, line: str, context: Context = NO_CONTEXT) -> None:
+    """A command whose macros are expanded, or a bare block."""
+    if line and not line.startswith("*"):
+        dispatch(ws, line, context)
+    elif context.body:
+        run_block(ws, context.body)
+
+
+def as_stata_error(caught: BaseException) -> StataError | None:
+    """How a user should hear of an exception; None for those that steer control flow."""
+    match caught:
+        case StataError():
+            return caught
+        case KeyboardInterrupt():
+            return StataError(1, "--Break--")
+        case MemoryError():
+            return StataError(909, "op. sys. refuses to provide memory")
+        case RecursionError():
+            return StataError(130, "expression too long")
+        case BrokenPipeError():
+            return None
+        case OSError():
+            return StataError(603, f"{caught.filename or 'I/O error'}: {caught.strerror or caught}")
+        case Exception() if not os.environ.get("STATAISH_DEBUG"):
+            hint = "this is a fault in stataish; STATAISH_DEBUG=1 shows where"
+            return StataError(9999, f"internal error: {type(caught).__name__}: {caught}", hint=hint)
+    return None

@@ -1,0 +1,148 @@
+"""The one option parser. A command lists its options as attributes of an ``Options`` class:
+
+    class SummarizeOptions(Options):
+        detail = flag("Detail", "add percentiles, skewness and kurtosis")
+        separator = integer("SEParator", "draw a line every # variables", low=0).otherwise(5)
+
+Sets of options combine by inheritance. The kinds of option are in ``option_kinds``.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, cast
+
+from stataish.errors import StataError, did_you_mean, not_supported
+from stataish.language.arguments import OptionClause, option_clauses
+from stataish.language.items import Items
+from stataish.language.spelling import spelling
+
+if TYPE_CHECKING:
+    from stataish.runtime.workspace import Workspace
+
+T = TypeVar("T")
+U = TypeVar("U")
+_NO_BARE_FORM: Any = object()
+
+
+@dataclass(frozen=True, eq=False)
+class Option(Generic[T]):
+    spellings: str  # such as "Level", or "Statistics|STATS"
+    help: str
+    argument: str = ""  # how help shows what the parentheses hold
+    convert: Callable[[Items, Workspace], Any] | None = None  # None: takes no parentheses
+    default: Any = None
+    bare: Any = _NO_BARE_FORM  # the value when typed without parentheses
+    is_required: bool = False
+    repeats: bool = False
+    supported: bool = True
+
+    @property
+    def name(self) -> str:
+        return spelling(self.spellings.split("|")[0]).full
+
+    def __get__(self, options: Options, owner: type | None = None) -> T:
+        return cast(T, options.values.get(self, self.default))
+
+    def otherwise(self: Option[U | None], default: U) -> Option[U]:
+        return cast("Option[U]", replace(self, default=default))
+
+    def required(self: Option[U | None]) -> Option[U]:
+        return cast("Option[U]", replace(self, is_required=True))
+
+    def or_bare(self, value: U) -> Option[T | U]:
+        """May also be typed without parentheses, as ``ll`` beside ``ll(0)``."""
+        return cast("Option[T | U]", replace(self, bare=value))
+
+    def repeated(self: Option[U | None]) -> Option[tuple[U, ...]]:
+        return cast("Option[tuple[U, ...]]", replace(self, repeats=True, default=()))
+
+    def is_named(self, typed: str) -> bool:
+        return any(spelling(declared).accepts(typed) for declared in self.spellings.split("|"))
+
+    def fits(self, clause: OptionClause) -> bool:
+        if clause.argument is None:
+            return self.bare is not _NO_BARE_FORM
+        return self.convert is not None
+
+
+class Options:
+    """The options typed in one call. The class itself declares none."""
+
+    declared: ClassVar[dict[str, Option[Any]]] = {}  # by attribute, the class's own first
+
+    def __init_subclass__(cls) -> None:
+        found: dict[str, Any] = {}
+        for owner in cls.__mro__:
+            found |= {name: value for name, value in vars(owner).items() if name not in found}
+        cls.declared = {name: value for name, value in found.items() if isinstance(value, Option)}
+
+    def __init__(self, values: dict[Option[Any], Any] | None = None) -> None:
+        self.values = values or {}
+
+    def given(self, *attributes: str) -> list[str]:
+        """The names of those among these options (or among all) that were typed."""
+        chosen = (self.declared[attribute] for attribute in attributes or self.declared)
+        return [option.name for option in chosen if option in self.values]
+
+    def at_most_one(self, *attributes: str) -> None:
+        if len(names := self.given(*attributes)) > 1:
+            raise StataError(184, f"options {names[0]} and {names[1]} may not be combined")
+
+    @classmethod
+    def match(cls, items: Items) -> list[tuple[Option[Any], OptionClause]]:
+        """Check the names and their parentheses. This needs no data."""
+        declared = cls.declared.values()
+        matched = [(_option_for(clause, declared), clause) for clause in option_clauses(items)]
+        for option in declared:
+            if option.is_required and all(option is not found for found, _ in matched):
+                raise StataError(198, f"option {option.name}() required")
+        return matched
+
+    @classmethod
+    def parse(cls, items: Items, ws: Workspace) -> Self:
+        values: dict[Option[Any], Any] = {}
+        for option, clause in cls.match(items):
+            if clause.argument is not None and not clause.argument and option.bare is _NO_BARE_FORM:
+                if option.is_required:
+                    raise StataError(198, f"option {option.name}() required", at=clause.at)
+                continue  # as in Stata, by() with an empty macro inside is no option at all
+            value = _converted(option, clause, ws)
+            if option.repeats:
+                value = (*values.get(option, ()), value)
+            elif option in values and (clause.argument is not None or values[option] != value):
+                raise StataError(198, f"option {clause.name} specified twice", at=clause.at)
+            values[option] = value
+        return cls(values)
+
+
+class BadArgument(Exception):
+    """Raised by a converter to say what an option's parentheses should have held."""
+
+
+def _option_for(clause: OptionClause, declared: Iterable[Option[Any]]) -> Option[Any]:
+    named = [option for option in declared if option.is_named(clause.name)]
+    shown = clause.name if clause.argument is None else f"{clause.name}()"
+    for option in sorted(named, key=lambda option: option.name != clause.name):
+        if not option.supported:
+            error = not_supported(f"option {shown}")
+            error.hint, error.at = option.help, clause.at
+            raise error
+        if option.fits(clause):
+            return option
+    if named:
+        hint = f"type {named[0].name}" + (f"({named[0].argument})" if named[0].convert else "")
+    else:
+        hint = did_you_mean(clause.name, (option.name for option in declared if option.supported))
+    raise StataError(198, f"option {shown} not allowed", hint=hint, at=clause.at)
+
+
+def _converted(option: Option[Any], clause: OptionClause, ws: Workspace) -> Any:
+    if not clause.argument or option.convert is None:
+        return option.bare
+    try:
+        return option.convert(clause.argument, ws)
+    except BadArgument as expected:
+        message = f"option {option.name}() incorrectly specified"
+        raise StataError(198, message, hint=f"expected {expected}", at=clause.at) from None

@@ -1,0 +1,43 @@
+"""How commands are echoed and errors are shown."""
+
+from stataish.errors import StataError
+from stataish.language.statements import Statement
+from stataish.render.output import Output
+from stataish.render.text import display_width
+
+_EXCERPT = 70
+
+
+def echo(out: Output, statement: Statement) -> None:
+    for number, typed in enumerate(statement.typed, 1):
+        lead = ". " if number == 1 else f"{number:3}. "
+        out.line(lead + typed.replace("\n", "\n> "), "input")
+
+
+def report(out: Output, error: StataError, line: str = "") -> None:
+    """Print the message once, where it first may be seen. ``report_code`` follows it."""
+    if error.reported or out.errors_hidden:
+        return
+    error.reported = True
+    details = [*_caret(error, line), error.hint, error.location and f"at {error.location}"]
+    out.end_line("error")
+    for text in filter(None, [error.message, *(detail and f"    {detail}" for detail in details)]):
+        out.line(text, "error")
+
+
+def report_code(out: Output, error: StataError) -> None:
+    report(out, error)
+    out.line(f"r({error.code});", "error")
+
+
+def _caret(error: StataError, line: str) -> list[str]:
+    if error.at is None:
+        return []
+    offset = line.rfind(error.at.text)
+    text, column = (
+        (line, offset + error.at.column) if offset >= 0 else (error.at.text, error.at.column)
+    )
+    start = max(0, column - _EXCERPT + 10) if len(text) > _EXCERPT else 0
+    lead = "..." if start else ""
+    excerpt = text[start : start + _EXCERPT].replace("\t", " ")
+    return [lead + excerpt, " " * display_width(lead + text[start:column]) + "^"]

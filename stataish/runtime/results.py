@@ -1,0 +1,96 @@
+"""Stored results: r(), s() and e()."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Self, TypeAlias, TypeVar
+
+import numpy as np
+
+from stataish.data.matrix import Matrix, find_stripe
+from stataish.data.missing import MISSING, missing_to_nan, number_or_missing
+from stataish.errors import StataError, did_you_mean
+
+Result: TypeAlias = float | str | Matrix
+Entry: TypeAlias = Result | np.number | np.bool_ | None
+Kind = TypeVar("Kind", float, str, Matrix)
+
+
+@dataclass(frozen=True, eq=False)
+class Results:
+    """Scalars, macros and matrices by name, in the order stored."""
+
+    entries: Mapping[str, Result] = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, entries: Mapping[str, Entry] | None = None, /, **more: Entry) -> Self:
+        return cls().updated(entries, **more)
+
+    def updated(self, entries: Mapping[str, Entry] | None = None, /, **more: Entry) -> Self:
+        """NaN is stored as missing. None and "" store nothing, and remove what was there."""
+        merged = {**self.entries, **(entries or {}), **more}
+        stored = {
+            name: value if isinstance(value, str | Matrix) else number_or_missing(float(value))
+            for name, value in merged.items()
+            if value is not None and not (isinstance(value, str) and not value)
+        }
+        return replace(self, entries=stored)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.entries
+
+    def of_kind(self, kind: type[Kind]) -> Iterator[tuple[str, Kind]]:
+        return ((name, value) for name, value in self.entries.items() if isinstance(value, kind))
+
+    def scalar(self, name: str) -> float:
+        """NaN if it is missing or absent."""
+        value = self.entries.get(name)
+        return value if isinstance(value, float) and value < MISSING else np.nan
+
+    def macro(self, name: str) -> str:
+        value = self.entries.get(name)
+        return value if isinstance(value, str) else ""
+
+    def matrix(self, name: str) -> Matrix:
+        value = self.entries.get(name)
+        if not isinstance(value, Matrix):
+            raise StataError(111, f"matrix {name} not found in the stored results")
+        return value
+
+
+@dataclass(frozen=True, eq=False)
+class Estimates(Results):
+    """e(). It is plain data: replay, tests and predictions need nothing else of a fit.
+
+    The names of e(b) describe the design. What else a model must remember goes in ``hidden``,
+    which ``ereturn list`` leaves out. ``sample`` is the key of e(sample) in ``Dataset.marks``.
+    """
+
+    hidden: Results = field(default_factory=Results)
+    sample: object = field(default_factory=object)
+
+    @property
+    def command(self) -> str:
+        return self.macro("cmd")
+
+    @property
+    def b(self) -> Matrix:
+        if "b" not in self.entries:
+            raise StataError(301, "last estimates not found")
+        return self.matrix("b")
+
+    def place(self, name: str) -> int:
+        """Where a coefficient stands in e(b)."""
+        place = find_stripe(self.b.columns, name)
+        if place is None:
+            hint = did_you_mean(name, (stripe.name for stripe in self.b.columns))
+            raise StataError(111, f"[{name}] not found", hint=hint)
+        return place
+
+    def coefficient(self, statistic: str, name: str) -> float:
+        place = self.place(name)
+        if statistic == "b":
+            return float(self.b.values[0, place])
+        variance = missing_to_nan(self.matrix("V").values[place, place])
+        return number_or_missing(float(np.sqrt(variance)))

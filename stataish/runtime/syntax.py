@@ -1,0 +1,106 @@
+"""What a command declares about itself, and the check of a typed line against it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, Literal, TypeAlias
+
+from stataish.errors import StataError
+from stataish.language.arguments import Arguments, parse_arguments, split_prefix
+from stataish.language.items import Items
+from stataish.language.spelling import spelling
+from stataish.runtime.options import Options
+
+Need: TypeAlias = Literal["no", "optional", "required"]
+
+
+@dataclass(frozen=True)
+class Varlist:
+    """Existing variables. When none is typed and none is needed, all are meant."""
+
+    usage: str = "[varlist]"
+    least: int = 0
+    most: int | None = None
+    numeric: bool = False
+
+
+@dataclass(frozen=True)
+class Anything:
+    """Balanced text that the command reads from ``call.main``."""
+
+    usage: str
+    required: bool = True
+
+
+@dataclass(frozen=True)
+class Verbatim:
+    """The whole rest of the line, with no qualifiers or options, in ``call.text``."""
+
+    usage: str
+
+
+@dataclass(frozen=True)
+class Syntax:
+    main: Varlist | Anything | Verbatim | None = None
+    if_in: bool = False
+    weights: tuple[str, ...] = ()  # the first is what [weight=...] means
+    using: Need = "no"
+    options: type[Options] = Options
+    # Under by: "each" runs once for each group; "whole" runs once and reads call.by.
+    by: Literal["no", "each", "whole"] = "no"
+    # A prefix has a colon and then another command, in call.inner.
+    prefix: bool = False
+    # Whether it owns a { } block or the lines up to "end", in call.body.
+    block: Need = "no"
+    # A command that only runs other commands keeps what they did before one of them failed.
+    atomic: bool = True
+
+    def parse(self, text: str) -> tuple[Arguments, str]:
+        """The parts of the line and the prefixed command, if they are allowed. Needs no data."""
+        inner = ""
+        if self.prefix:
+            text, inner = split_prefix(text)
+            if not inner:
+                raise StataError(198, "invalid syntax", hint="a command must follow the colon")
+        if isinstance(self.main, Verbatim):
+            return Arguments(Items()), inner
+        arguments = parse_arguments(text)
+        self._check(arguments)
+        return arguments, inner
+
+    def _check(self, arguments: Arguments) -> None:
+        if arguments.main and self.main is None:
+            raise arguments.main[0].invalid("varlist not allowed", 101)
+        if not arguments.main and isinstance(self.main, Varlist) and self.main.least:
+            raise StataError(100, "varlist required")
+        if not arguments.main and isinstance(self.main, Anything) and self.main.required:
+            raise StataError(198, "invalid syntax", hint=f"expected {self.main.usage}")
+        if arguments.condition and not self.if_in:
+            raise StataError(101, "if not allowed")
+        if arguments.range and not self.if_in:
+            raise StataError(101, "in range not allowed")
+        if arguments.using and self.using == "no":
+            raise StataError(101, "using not allowed")
+        if not arguments.using and self.using == "required":
+            raise StataError(100, "using required")
+        if arguments.weight and not self.weights:
+            raise StataError(101, "weights not allowed")
+        if arguments.weight and arguments.weight.kind not in ("weight", *self.weights):
+            raise StataError(101, f"{arguments.weight.kind}s not allowed")
+
+
+@dataclass(frozen=True)
+class Command:
+    spellings: tuple[str, ...]
+    syntax: Syntax
+    target: Any  # a function, or a class with a ``run`` class method; its docstring is the help
+
+    @property
+    def name(self) -> str:
+        return " ".join(spelling(word).full for word in self.spellings[0].split())
+
+    @property
+    def run(self) -> Callable[..., None]:
+        code: Callable[..., None] = getattr(self.target, "run", self.target)
+        return code

@@ -1,0 +1,152 @@
+"""Everything that one interpreter remembers between commands."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, TypeVar
+
+import numpy as np
+
+from stataish import limits
+from stataish.arrays import Mask
+from stataish.data.dataset import Dataset
+from stataish.data.matrix import Matrix
+from stataish.data.missing import MISSING
+from stataish.errors import StataError, type_mismatch
+from stataish.expressions.evaluator import Evaluator
+from stataish.expressions.values import Scalar, Value
+from stataish.language.expression import Expression
+from stataish.render.output import Output
+from stataish.runtime.results import Estimates, Results
+from stataish.runtime.settings import Settings
+from stataish.runtime.system import system_value
+
+T = TypeVar("T")
+_FIRST_ROW = np.zeros(1, dtype=np.intp)
+
+
+@dataclass
+class Frame:
+    """What belongs to one do-file, one run of a program, or the prompt."""
+
+    macros: dict[str, str] = field(default_factory=dict)
+    version: float | None = None  # as declared by the version command
+    cleanup: ExitStack = field(default_factory=ExitStack)  # unwound when the frame ends
+    _state: dict[type, Any] = field(default_factory=dict)
+
+    def state(self, kind: type[T]) -> T:
+        """This frame's one instance of a feature's own class, made on first use."""
+        return _instance(self._state, kind)
+
+
+class Workspace:
+    def __init__(self, out: Output) -> None:
+        self.out = out
+        self.settings = Settings()
+        self.folder: Path = Path.cwd()
+        self._data = Dataset()
+        self.r = Results()
+        self.s = Results()
+        self.e = Estimates()
+        self.stored_estimates: dict[str, Estimates] = {}
+        self.scalars: dict[str, Scalar] = {}
+        self.matrices: dict[str, Matrix] = {}
+        self.globals: dict[str, str] = {}
+        self.frames = [Frame()]
+        self.rc: int = 0
+        self._state: dict[type, Any] = {}
+
+    @property
+    def data(self) -> Dataset:
+        return self._data
+
+    @data.setter
+    def data(self, data: Dataset) -> None:
+        abbreviations = self.settings.varabbrev
+        same = data.abbreviations == abbreviations
+        self._data = data if same else replace(data, abbreviations=abbreviations)
+
+    @property
+    def frame(self) -> Frame:
+        return self.frames[-1]
+
+    def state(self, kind: type[T]) -> T:
+        """The workspace's one instance of a feature's own class, made on first use."""
+        return _instance(self._state, kind)
+
+    @contextmanager
+    def new_frame(self, typed: str = "", arguments: Sequence[str] = ()) -> Iterator[Frame]:
+        """Fresh local macros, with the arguments as `0', `1' and so on."""
+        if len(self.frames) > limits.CALL_DEPTH:
+            raise StataError(
+                1000, f"do-files and programs nested more than {limits.CALL_DEPTH} deep"
+            )
+        macros = {str(number): text for number, text in enumerate([typed, *arguments])}
+        frame = Frame(macros, self.frame.version)
+        self.frames.append(frame)
+        try:
+            with frame.cleanup:
+                yield frame
+        finally:
+            self.frames.pop()
+
+    def close(self) -> None:
+        """Undo what the outermost frame still holds, such as temporary files."""
+        self.frames[0].cleanup.close()
+
+    def path(self, name: str, suffix: str = "") -> Path:
+        """A typed file name as a path. ``suffix`` is added to a name that has none."""
+        path = self.folder / os.path.expanduser(name.replace("\\", "/"))  # noqa: PTH111
+        return path if path.suffix or not path.name else path.with_name(path.name + suffix)
+
+    def post(self, estimates: Estimates, sample: Mask | None = None) -> None:
+        """Make these the current estimates, and ``sample`` their e(sample)."""
+        self.e = estimates
+        if sample is not None:
+            live = {stored.sample for stored in self.stored_estimates.values()}
+            marks = {key: mark for key, mark in self.data.marks.items() if key in live}
+            self.data = replace(self.data, marks={**marks, estimates.sample: sample})
+
+    def estimation_sample(self) -> Mask:
+        return self.data.marks.get(self.e.sample, np.zeros(self.data.size, dtype=bool))
+
+    def evaluate(self, expression: Expression | str) -> Scalar:
+        """One value; a variable means its first observation."""
+        return Evaluator(self, self.data, _FIRST_ROW).scalar(expression)
+
+    def number(self, expression: Expression | str) -> float:
+        value = self.evaluate(expression)
+        if isinstance(value, str):
+            raise type_mismatch()
+        return value
+
+    # The rest is the Scope in which expressions look names up.
+
+    def named(self, name: str) -> Scalar | Matrix | None:
+        if name == "_rc":
+            return float(self.rc)
+        return self.scalars[name] if name in self.scalars else self.matrices.get(name)
+
+    def stored(self, kind: str, name: str) -> Value:
+        if kind == "c":
+            return system_value(self, name)
+        if (kind, name) == ("e", "sample"):
+            return self.estimation_sample().astype(np.float64)
+        results = {"r": self.r, "e": self.e, "s": self.s}.get(kind, Results())
+        return results.entries.get(name, "" if kind == "s" else MISSING)
+
+    def coefficient(self, statistic: str, name: str) -> float:
+        if "b" not in self.e:
+            raise StataError(111, f"[{name}] not found", hint="no model has been fitted")
+        return self.e.coefficient(statistic, name)
+
+
+def _instance(instances: dict[type, Any], kind: type[T]) -> T:
+    if kind not in instances:
+        instances[kind] = kind()
+    instance: T = instances[kind]
+    return instance

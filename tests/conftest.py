@@ -1,0 +1,92 @@
+"""Fixtures for every test: an interpreter in an empty folder, and the reference data."""
+
+import io
+import os
+from pathlib import Path
+from textwrap import dedent
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, settings
+
+from stataish.data.dataset import Dataset
+from stataish.data.variable import Variable
+from stataish.errors import StataError
+from stataish.language.statements import read_statements
+from stataish.render.output import Output, PlainWriter
+from stataish.runtime.interpreter import run_script
+from stataish.runtime.workspace import Workspace
+
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    max_examples=40,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("quick")
+
+
+class Session:
+    """Runs commands as a do-file would, without echoing them."""
+
+    def __init__(self):
+        self.stream = io.StringIO()
+        self.ws = Workspace(Output(PlainWriter(self.stream)))
+
+    def __call__(self, commands):
+        """Run the lines and return what they printed."""
+        start = self.stream.tell()
+        run_script(self.ws, read_statements(dedent(commands).split("\n")), echoed=False)
+        return self.stream.getvalue()[start:]
+
+    def fails(self, commands, code):
+        """Run lines that must stop with this return code, and return the error."""
+        with pytest.raises(StataError) as caught:
+            self(commands)
+        assert caught.value.code == code, caught.value
+        return caught.value
+
+    def value(self, expression):
+        return self.ws.evaluate(expression)
+
+    def column(self, name):
+        """A variable as a list of strings, or of floats with None for missing."""
+        variable = self.ws.data[name]
+        if variable.is_string:
+            return variable.values.tolist()
+        return [None if value != value else value for value in variable.numbers().tolist()]
+
+    def load(self, **columns):
+        """Replace the data by these columns: doubles with NaN or None for missing, or strings."""
+        self.ws.data = Dataset.of(
+            Variable.from_strings(name, values)
+            if len(values) and isinstance(values[0], str)
+            else Variable.from_numbers(name, np.array(values, dtype=float), "double")
+            for name, values in columns.items()
+        )
+
+
+@pytest.fixture(autouse=True)
+def _faults_show_their_traceback(monkeypatch):
+    monkeypatch.setenv("STATAISH_DEBUG", "1")
+
+
+@pytest.fixture
+def stata(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    session = Session()
+    yield session
+    session.ws.close()
+
+
+@pytest.fixture(scope="session")
+def reference_data():
+    """The folder of Stata's example datasets, which the project does not ship."""
+    folders = [Path(name) for name in os.environ.get("STATAISH_DATA", "").split(os.pathsep) if name]
+    found = next((folder for folder in folders if (folder / "laborsup.dta").exists()), None)
+    if found is None:
+        reason = "STATAISH_DATA does not name a folder with Stata's example datasets"
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    return found
