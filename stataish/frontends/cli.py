@@ -1,24 +1,80 @@
-"""The command line."""
+"""The command line: which way in was asked for, and the exit status."""
 
+import argparse
+import io
+import os
 import sys
+from collections.abc import Sequence
+from contextlib import suppress
 
-from stataish.commands.programming.do import run_file
-from stataish.errors import StataError
-from stataish.language.statements import read_statements
-from stataish.render.output import Output, PlainWriter
-from stataish.runtime.interpreter import run_script
-from stataish.runtime.reporting import report_code
-from stataish.runtime.workspace import Workspace
+from stataish import __version__
+
+_USAGE = """\
+stataish                        the prompt, or commands from standard input
+       stataish [do] FILE [ARGS]       run a do-file
+       stataish -b [do] FILE [ARGS]    run it with the output going to FILE.log
+       stataish -c COMMAND [-c ...]    run these commands"""
 
 
-def main() -> int:
-    ws = Workspace(Output(PlainWriter(sys.stdout)))
+def main(argv: Sequence[str] | None = None) -> int:
+    request = _read_arguments(argv)
+    _use_utf8()
     try:
-        if len(sys.argv) > 1:
-            run_file(ws, sys.argv[1], sys.argv[2:], " ".join(sys.argv[2:]))
-        else:
-            run_script(ws, read_statements(sys.stdin))
-    except StataError as error:
-        report_code(ws.out, error)
+        # Imported here, so that --help and --version answer at once.
+        from stataish.frontends import scripts
+
+        if request.script:
+            name, *arguments = request.script
+            run = scripts.run_batch if request.batch else scripts.run_do_file
+            return run(name, arguments)
+        if request.commands:
+            return scripts.run_commands(request.commands)
+        if sys.stdin.isatty() and sys.stdout.isatty():
+            from stataish.frontends.prompt import run_prompt
+
+            return run_prompt()
+        return scripts.run_standard_input()
+    except BrokenPipeError:
+        # The reader has gone, as in "| head". Python would complain again when it flushes at exit.
+        with suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
-    return 0
+    except KeyboardInterrupt:
+        return 1
+    except OSError as error:
+        print(f"stataish: cannot write the output: {error.strerror}", file=sys.stderr)
+        return 1
+
+
+def _read_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        prog="stataish",
+        usage=_USAGE,
+        description="An open interpreter of Stata syntax.",
+        epilog="The exit status is 0 on success, 1 if a command fails, 2 for a wrong command line.",
+        allow_abbrev=False,
+    )
+    parser.add_argument("--version", action="version", version=f"stataish {__version__}")
+    parser.add_argument(
+        "-b", dest="batch", action="store_true", help="write FILE.log in the current folder"
+    )
+    parser.add_argument(
+        "-c", dest="commands", action="append", metavar="COMMAND", help="run a command; may repeat"
+    )
+    parser.add_argument("script", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
+    request = parser.parse_args(argv)
+    if request.script[:1] == ["--"]:
+        del request.script[0]
+    if says_do := request.script[:1] == ["do"]:
+        del request.script[0]
+    if (says_do or request.batch) and not request.script:
+        parser.error("name the do-file to run")
+    if request.commands and request.script:
+        parser.error("-c may not be combined with a do-file; put the whole command in quotes")
+    return request
+
+
+def _use_utf8() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(encoding="utf-8", errors="replace")

@@ -35,6 +35,9 @@ class LineJoiner:
         """Whether a command has begun and not ended."""
         return bool(self._typed)
 
+    def discard(self) -> None:
+        self._comment_depth, self._text, self._typed = 0, "", []
+
     def feed(self, physical: str) -> list[Line]:
         self._number += 1
         if len(physical) + len(self._text) > limits.LINE_LENGTH:

@@ -54,6 +54,11 @@ class StatementReader:
     def is_waiting(self) -> bool:
         return self._joiner.is_waiting or bool(self._open)
 
+    def discard(self) -> None:
+        """Forget an unfinished command or block, as Ctrl-C at the prompt does."""
+        self._joiner.discard()
+        self._open.clear()
+
     def feed(self, physical: str) -> Iterator[Statement]:
         for line in self._joiner.feed(physical):
             yield from self._take(line)

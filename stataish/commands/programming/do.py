@@ -1,5 +1,7 @@
 """do, run and exit."""
 
+from dataclasses import dataclass
+
 from stataish.errors import StataError
 from stataish.files.text import read_lines
 from stataish.language.items import Items
@@ -34,6 +36,13 @@ def run(ws: Workspace, call: Call[DoOptions]) -> None:
         _run_typed(ws, call.main)
 
 
+@dataclass
+class Attendance:
+    """Only at the prompt is somebody there to save the data when ``exit`` refuses to lose them."""
+
+    at_prompt: bool = False
+
+
 class ExitOptions(Options):
     clear = flag("clear", "leave even if the data have changed")
     everything = flag("=STATA", "leave stataish, not only the do-file")
@@ -49,7 +58,7 @@ def exit_(ws: Workspace, call: Call[ExitOptions]) -> None:
             raise StataError(198, "invalid syntax", hint="a return code is a whole number")
         raise StataError(int(code))
     leaves = call.options.everything or len(ws.frames) == 1
-    if leaves and ws.data.changed and not call.options.clear:
+    if leaves and ws.state(Attendance).at_prompt and ws.data.changed and not call.options.clear:
         message = "no; dataset in memory has changed since last saved"
         raise StataError(4, message, hint="save it, or type exit, clear")
     raise Exit(everything=leaves)

@@ -1,0 +1,61 @@
+"""The lists of commands and functions in docs/, made from the declarations by ``make docs``."""
+
+import sys
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+from stataish.expressions.library import find_function, function_modules
+from stataish.runtime.help import function_usage, other_names, read_help, shortest_name, syntax_line
+from stataish.runtime.registry import all_commands
+
+_ORIGIN = "`make docs` writes this page from the declarations in the source."
+
+
+def pages() -> dict[str, str]:
+    return {"commands.md": _commands_page(), "functions.md": _functions_page()}
+
+
+def _commands_page() -> str:
+    topics = defaultdict(list)
+    for command in all_commands():
+        names = ", ".join(map(_code, [command.name, *other_names(command)]))
+        shortest, syntax = _code(shortest_name(command)), _code(syntax_line(command))
+        folder = command.target.__module__.split(".")[2]
+        topics[folder].append([names, shortest, syntax, _prose(read_help(command.target).summary)])
+    return _page("Commands", ["command", "shortest", "syntax", "summary"], dict(topics))
+
+
+def _functions_page() -> str:
+    topics = defaultdict(list)
+    for name, module in sorted(function_modules().items()):
+        function = find_function(name)
+        usage, summary = function_usage(name, function), read_help(function.code).summary
+        topics[module.rpartition(".")[2]].append([_code(usage), _prose(summary)])
+    return _page("Functions", ["function", "result"], dict(topics))
+
+
+def _page(title: str, heading: list[str], topics: dict[str, list[list[str]]]) -> str:
+    lines = [f"# {title}", "", _ORIGIN]
+    for topic, rows in sorted(topics.items()):
+        lines += ["", f"## {topic.replace('_', ' ').capitalize()}", ""]
+        lines += [_row(heading), "|---" * len(heading) + "|", *map(_row, rows)]
+    return "\n".join(lines) + "\n"
+
+
+def _row(cells: Sequence[str]) -> str:
+    return "| " + " | ".join(cell.replace("|", r"\|") for cell in cells) + " |"
+
+
+def _code(text: str) -> str:
+    return f"`` {text} ``" if "`" in text else f"`{text}`"
+
+
+def _prose(text: str) -> str:
+    """Macro quotes, stars and angle brackets are Stata's here, not Markdown's."""
+    return text.replace("``", "").translate({ord(mark): "\\" + mark for mark in "`*<"})
+
+
+if __name__ == "__main__":
+    for file_name, page in pages().items():
+        Path(sys.argv[1], file_name).write_text(page, encoding="utf-8", newline="\n")
