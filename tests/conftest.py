@@ -73,6 +73,11 @@ def _faults_show_their_traceback(monkeypatch):
     monkeypatch.setenv("STATAISH_DEBUG", "1")
 
 
+@pytest.fixture(autouse=True)
+def _nothing_is_downloaded(monkeypatch):
+    monkeypatch.setenv("STATAISH_OFFLINE", "1")
+
+
 @pytest.fixture
 def stata(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)

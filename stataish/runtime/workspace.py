@@ -78,6 +78,12 @@ class Workspace:
         """The workspace's one instance of a feature's own class, made on first use."""
         return _instance(self._state, kind)
 
+    def clear_state(self, what: str) -> None:
+        """For ``clear all``, call each feature's ``clear_all()``; likewise ``clear_programs()``."""
+        for feature in list(self._state.values()):
+            if reset := getattr(feature, f"clear_{what}", None):
+                reset()
+
     @contextmanager
     def new_frame(self, typed: str = "", arguments: Sequence[str] = ()) -> Iterator[Frame]:
         """Fresh local macros, with the arguments as `0', `1' and so on."""

@@ -1,0 +1,43 @@
+"""clear."""
+
+from stataish.data.dataset import Dataset
+from stataish.errors import did_you_mean
+from stataish.runtime.call import Call
+from stataish.runtime.options import Options
+from stataish.runtime.registry import command
+from stataish.runtime.results import Estimates, Results
+from stataish.runtime.syntax import Anything, Syntax
+from stataish.runtime.workspace import Workspace
+
+_TARGETS = ("all", "results", "matrix", "programs", "ado", "mata", "frames", "collect", "rngstream")
+_SYNONYMS = {"": "data", "frames": "data", "*": "all"}
+
+
+@command("clear", syntax=Syntax(Anything("[all|results|matrix|programs|mata]", required=False)))
+def clear(ws: Workspace, call: Call[Options]) -> None:
+    """Remove the data and their value labels from memory.
+
+    clear results removes stored results and estimates instead, clear matrix the matrices, and
+    clear programs the programs. clear all removes all of these and the scalars; macros stay.
+
+    Examples:
+        sysuse households
+        clear
+        clear all
+    """
+    typed = call.main.text
+    if typed not in (*_TARGETS, *_SYNONYMS):
+        error = call.main[-1].invalid()
+        error.hint = did_you_mean(typed, _TARGETS)
+        raise error
+    target = _SYNONYMS.get(typed, typed)
+    if target in ("data", "all"):
+        ws.data = Dataset()
+    if target in ("results", "all"):
+        ws.r, ws.s, ws.e = Results(), Results(), Estimates()
+        ws.stored_estimates.clear()
+    if target in ("matrix", "all"):
+        ws.matrices.clear()
+    if target == "all":
+        ws.scalars.clear()
+    ws.clear_state(target)

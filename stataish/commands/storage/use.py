@@ -1,0 +1,75 @@
+"""use, and what every command that replaces the data in memory shares."""
+
+from dataclasses import replace
+
+from stataish.data.dataset import Dataset
+from stataish.design.terms import variable_names
+from stataish.errors import StataError
+from stataish.files.datasets import read_dataset
+from stataish.language.items import Items
+from stataish.runtime.call import Call
+from stataish.runtime.option_kinds import flag
+from stataish.runtime.options import Options
+from stataish.runtime.registry import command
+from stataish.runtime.syntax import Anything, Syntax
+from stataish.runtime.workspace import Workspace
+
+
+class UseOptions(Options):
+    clear = flag("clear", "replace the data in memory even if they have changed")
+    nolabel = flag("NOLabel", "leave out the value labels")
+
+
+@command(
+    "Use",
+    syntax=Syntax(
+        Anything("filename | [varlist]", required=False),
+        if_in=True,
+        using="optional",
+        options=UseOptions,
+    ),
+)
+def use(ws: Workspace, call: Call[UseOptions]) -> None:
+    """Load a .dta file from disk or from a URL.
+
+    With using, only the variables and observations that you name are kept.
+
+    Examples:
+        sysuse households
+        save mine
+        use mine
+        use age kids if kids > 0 using mine, clear
+    """
+    name = file_name(call.arguments.using or call.main)
+    check_saved(ws, call.options.clear)
+    ws.data = data = read_dataset(name, ws.path)
+    if call.is_restricted:
+        data = data.filter(call.selected)
+    if call.arguments.using and call.main:
+        wanted = set(variable_names(ws.data, call.main.text))
+        data = data.select(name for name in data.names if name in wanted)
+    load(ws, data, call.options)
+
+
+def file_name(typed: Items) -> str:
+    """One name, which needs quotes if it has blanks."""
+    chunks = typed.chunks()
+    if len(chunks) > 1:
+        error = chunks[1][0].invalid()
+        error.hint = "put a file name that has blanks in double quotes"
+        raise error
+    return typed.value
+
+
+def check_saved(ws: Workspace, clear: bool) -> None:
+    """Refuse to drop changes, unless the option clear was typed."""
+    if ws.data.changed and ws.data.variables and not clear:
+        message = "no; dataset in memory has changed since last saved"
+        raise StataError(4, message, hint="save it, or add the option clear")
+
+
+def load(ws: Workspace, data: Dataset, options: UseOptions) -> None:
+    value_labels = {} if options.nolabel else data.value_labels
+    ws.data = replace(data, value_labels=value_labels, changed=False)
+    if data.label:
+        ws.out.line(f"({data.label})")

@@ -1,0 +1,54 @@
+"""Writing a file so that it appears whole or not at all."""
+
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from stataish.errors import StataError
+
+
+@contextmanager
+def atomic_path(path: Path, shown: str, *, replace: bool) -> Iterator[Path]:
+    """An empty temporary file to write to, which takes the place of ``path`` if all goes well.
+
+    It has the same folder and suffix. ``shown`` names the file in errors.
+    """
+    with _reporting(603, f"file {shown} could not be opened"):
+        target = Path(os.path.realpath(path))  # a link stays, and its file is replaced
+        _check_replaceable(target, shown, replace)
+        temporary = target.with_name(f".stataish-{os.urandom(6).hex()}{path.suffix}")
+        temporary.touch(exist_ok=False)
+    try:
+        with _reporting(693, f"I/O error writing file {shown}"):
+            yield temporary
+            with temporary.open("rb+") as written:
+                os.fsync(written.fileno())
+        with _reporting(603, f"file {shown} could not be opened"):
+            with suppress(OSError):  # no old file, or a file system without modes
+                shutil.copymode(target, temporary)
+            temporary.replace(target)
+    finally:
+        with suppress(OSError):
+            temporary.unlink()
+
+
+def _check_replaceable(target: Path, shown: str, replace: bool) -> None:
+    if not target.exists():
+        return
+    if not target.is_file():
+        raise StataError(603, f"file {shown} could not be opened", hint="it is not a regular file")
+    if not replace:
+        hint = "add the option replace to overwrite it"
+        raise StataError(602, f"file {shown} already exists", hint=hint)
+    if not os.access(target, os.W_OK):
+        raise StataError(608, f"file {shown} is read-only; cannot be modified or erased")
+
+
+@contextmanager
+def _reporting(code: int, message: str) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise StataError(code, message, hint=(error.strerror or str(error)).lower()) from None

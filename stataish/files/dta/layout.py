@@ -1,0 +1,89 @@
+"""What differs between the formats: field widths and type codes."""
+
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+
+from stataish import limits
+from stataish.data.storage import NUMERIC_TYPES
+
+T = TypeVar("T")
+PLAIN_FORMATS = (102, 103, 104, 105, 108, 110, 111, 113, 114, 115)
+TAGGED_FORMATS = (117, 118, 119, 120, 121)
+ALIAS_CODE = 65525
+BINARY_STRL = 129
+TEXT_STRL = 130  # ends with a zero byte
+
+_LETTER_CODES = dict(zip(b"bilfd", NUMERIC_TYPES, strict=True))
+_PLAIN_CODES = dict(zip(range(251, 256), NUMERIC_TYPES, strict=True))
+_TAGGED_CODES = dict(zip(range(65530, 65525, -1), NUMERIC_TYPES, strict=True)) | {32768: "strL"}
+_TAGGED_TYPES = {storage: code for code, storage in _TAGGED_CODES.items()}
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The widths, in bytes, of one format's fields."""
+
+    version: int
+
+    @property
+    def is_tagged(self) -> bool:
+        return self.version >= 117
+
+    @property
+    def variable_number(self) -> int:
+        return 4 if self.version in (119, 121) else 2
+
+    @property
+    def row_number(self) -> int:
+        return self._since({102: 2, 103: 4, 118: 8})
+
+    @property
+    def name(self) -> int:
+        return self._since({102: 9, 110: 33, 118: 129})
+
+    @property
+    def format(self) -> int:
+        return self._since({102: 7, 105: 12, 114: 49, 118: 57})
+
+    @property
+    def label(self) -> int:
+        return self._since({102: 32, 108: 81, 118: 321})
+
+    @property
+    def strl_variable(self) -> int:
+        """Of the eight bytes that point to a strL, those that hold the variable's number."""
+        return 4 if self.version == 117 else self.variable_number // 2 + 1
+
+    def storage(self, code: int) -> str | None:
+        """The storage type that a code stands for, if any."""
+        named = self._since({102: _LETTER_CODES, 111: _PLAIN_CODES, 117: _TAGGED_CODES})
+        width = code if self.version >= 111 else code - 127
+        return named.get(code, f"str{width}" if 1 <= width <= limits.STRING_WIDTH else None)
+
+    def _since(self, by_first_version: dict[int, T]) -> T:
+        return by_first_version[max(first for first in by_first_version if first <= self.version)]
+
+
+def type_code(storage: str) -> int:
+    """In the tagged formats."""
+    return _TAGGED_TYPES.get(storage) or int(storage[3:])
+
+
+def cell_type(storage: str) -> np.dtype[Any]:
+    """How one value lies in a row. A strL is a pointer to text that follows the rows."""
+    if storage in NUMERIC_TYPES:
+        return NUMERIC_TYPES[storage].dtype
+    return np.dtype("u8" if storage == "strL" else f"S{storage[3:]}")
+
+
+def row_type(storages: list[str], big_endian: bool = False) -> np.dtype[Any]:
+    fields = [(str(place), cell_type(storage)) for place, storage in enumerate(storages)]
+    return np.dtype(fields).newbyteorder(">" if big_endian else "<")
+
+
+def row_blocks(size: int, width: int) -> list[slice]:
+    """Rows are moved in blocks that fit the processor's cache, unless they are very wide."""
+    step = max(2**20 // max(width, 1), 512)
+    return [slice(start, min(start + step, size)) for start in range(0, size if width else 0, step)]

@@ -1,0 +1,126 @@
+"""Reading a .dta file of any format, in either byte order."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import BinaryIO
+
+from stataish.arrays import Array
+from stataish.data.dataset import Dataset
+from stataish.data.formats import parse_format
+from stataish.data.storage import default_format, is_string_type
+from stataish.data.variable import Variable
+from stataish.errors import StataError
+from stataish.files.dta import columns
+from stataish.files.dta.cursor import Cursor, decode, decode_field
+from stataish.files.dta.header import read_descriptors, read_header, section
+from stataish.files.dta.layout import TEXT_STRL, Layout
+
+_LabelSet = tuple[str, dict[float, str]]
+
+
+def read_dta_file(path: Path, shown: str) -> Dataset:
+    try:
+        with path.open("rb") as stream:
+            return read_dta(stream, shown)
+    except (FileNotFoundError, NotADirectoryError):
+        raise StataError(601, f"file {shown} not found") from None
+    except OSError as error:
+        hint = (error.strerror or str(error)).lower()
+        raise StataError(603, f"file {shown} could not be opened", hint=hint) from None
+
+
+def read_dta(stream: BinaryIO, shown: str) -> Dataset:
+    """``shown`` names the file in errors and becomes the dataset's source."""
+    cursor = Cursor(stream, shown)
+    header = read_header(cursor)
+    layout = header.layout
+    described = read_descriptors(cursor, header)
+    with section(cursor, layout, "data"):
+        cells = columns.read_cells(cursor, described.storages, header.size)
+    with section(cursor, layout, "strls"):
+        strls = _strls(cursor, layout)
+    with section(cursor, layout, "value_labels"):
+        value_labels = dict(_label_sets(cursor, layout))
+    if layout.is_tagged:
+        cursor.expect("</stata_dta>")
+
+    def variable(place: int, name: str) -> Variable:
+        values, storage = _column(cursor, layout, cells[place], described.storages[place], strls)
+        return Variable(
+            name,
+            values,
+            storage,
+            _usable_format(described.formats[place], storage),
+            described.labels[place],
+            described.value_labels[place],
+            described.characteristics.get(name, {}),
+        )
+
+    return Dataset.of(
+        (variable(place, name) for place, name in enumerate(described.names)),
+        size=header.size,
+        label=header.label,
+        value_labels=value_labels,
+        characteristics=described.characteristics.get("_dta", {}),
+        sorted_by=described.sorted_by,
+        source=shown,
+        timestamp=header.timestamp.strip(),
+    )
+
+
+def _column(
+    cursor: Cursor, layout: Layout, cells: Array, storage: str, strls: dict[int, str]
+) -> tuple[Array, str]:
+    if storage == "strL":
+        return columns.long_strings(cursor, cells, strls), storage
+    if is_string_type(storage):
+        return columns.fixed_strings(cells, storage)
+    return columns.numbers(cells, storage, layout.version)
+
+
+def _usable_format(stored: str, storage: str) -> str:
+    """Other programs leave formats empty, or give a string a number's format."""
+    try:
+        fits = (parse_format(stored).kind == "s") == is_string_type(storage)
+    except StataError:
+        fits = not is_string_type(storage) and stored.startswith(("%t", "%-t"))
+    return stored if fits else default_format(storage)
+
+
+def _strls(cursor: Cursor, layout: Layout) -> dict[int, str]:
+    """The long strings, by the eight bytes with which a cell points to them."""
+    texts = {0: ""}
+    bits = 8 * layout.strl_variable
+    while layout.is_tagged and cursor.accept(b"GSO"):
+        variable, row = cursor.number(4), cursor.number(layout.row_number)
+        kind, raw = cursor.number(1), cursor.take(cursor.number(4))
+        pointer = variable << (64 - bits) | row if cursor.big_endian else row << bits | variable
+        texts[pointer] = decode(raw.removesuffix(b"\0") if kind == TEXT_STRL else raw)
+    return texts
+
+
+def _label_sets(cursor: Cursor, layout: Layout) -> Iterator[_LabelSet]:
+    while layout.is_tagged and cursor.accept(b"<lbl>"):
+        yield _label_set(cursor, layout)
+        cursor.expect("</lbl>")
+    while not layout.is_tagged and cursor.remaining:
+        yield _label_set(cursor, layout) if layout.version >= 108 else _short_label_set(cursor)
+
+
+def _label_set(cursor: Cursor, layout: Layout) -> _LabelSet:
+    cursor.take(4)  # the table's length, which follows from its parts
+    name = cursor.text(layout.name + 3)
+    count, length = cursor.number(4), cursor.number(4)
+    starts, values = cursor.numbers("u4", count), cursor.numbers("i4", count)
+    texts = cursor.take(length) + b"\0"
+    if max(starts, default=0) > length:
+        raise cursor.damaged(f"it is damaged: value label {name} points outside its text")
+    labels = (decode_field(texts[start : texts.index(0, start)]) for start in starts)
+    return name, dict(zip(map(columns.label_key, values), labels, strict=True))
+
+
+def _short_label_set(cursor: Cursor) -> _LabelSet:
+    """Up to format 105, a label has eight characters."""
+    count, name = cursor.number(2), cursor.text(10)
+    values = cursor.numbers("i2", count)
+    return name, dict(zip(map(float, values), cursor.texts(8, count), strict=True))
