@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Context, Decimal
 from functools import lru_cache
 
+from stataish.data.dates import date_width, format_date
 from stataish.data.missing import MISSING, missing_name, number_or_missing
 from stataish.errors import StataError
 
@@ -43,9 +44,7 @@ class Format:
         if value >= MISSING:
             return missing_name(value)
         if self.kind == "t":
-            from stataish.data.dates import format_date
-
-            return format_date(value, self.date)
+            return format_date(value, self.date) or _general(value, max(self.width, 9), 0, False)
         text = self._number(value + 0.0)  # adding zero turns -0 into 0
         text = text.zfill(self.width) if self.zeros and self.align == ">" else text
         return text.translate(_EUROPEAN) if self.decimal_comma else text
@@ -80,7 +79,8 @@ def parse_format(text: str) -> Format:
     if match["hexadecimal"]:
         return Format("x", 21, align=align)
     if date := match["date"]:
-        return Format("t", 0, align=align, date=date.removeprefix("t"))
+        code = date.removeprefix("t")
+        return Format("t", date_width(code), align=align, date=code)
     return Format(
         match["kind"],
         int(match["width"]),
@@ -106,6 +106,11 @@ def padded(value: float | str, display_format: str) -> str:
 def with_commas(count: float) -> str:
     """A count as headers and notes print it: 26,200."""
     return formatted(count, "%21.0gc")
+
+
+def counted(count: int, noun: str) -> str:
+    """A count with its noun: 1 observation, 2,000 observations."""
+    return f"{with_commas(count)} {noun}{'' if count == 1 else 's'}"
 
 
 def macro_text(value: float | str) -> str:

@@ -1,0 +1,131 @@
+"""set, for the number of observations and the interpreter's settings."""
+
+import math
+
+from stataish import limits
+from stataish.data.formats import with_commas
+from stataish.errors import StataError, invalid_syntax
+from stataish.runtime.call import Call
+from stataish.runtime.option_kinds import flag, read_choice, read_integer, read_number
+from stataish.runtime.options import BadArgument, Options
+from stataish.runtime.registry import command
+from stataish.runtime.syntax import Anything, Syntax
+from stataish.runtime.workspace import Workspace
+
+
+class SetOptions(Options):
+    permanently = flag("PERManently", "accepted, but a setting lasts for this run only")
+
+
+_NUMBER = Syntax(Anything("#"), options=SetOptions)
+
+
+@command("SEt OBs", syntax=Syntax(Anything("#")))
+def set_obs(ws: Workspace, call: Call[Options]) -> None:
+    """Lengthen the dataset to # observations; the new ones are missing.
+
+    Examples:
+        set obs 100
+        generate id = _n
+    """
+    before, size = ws.data.size, _whole(ws, call, 0)
+    if size < before:
+        bounds = f"{with_commas(before)} and {with_commas(limits.OBSERVATIONS)}"
+        hint = f"the number must be between {bounds}; drop observations to have fewer"
+        raise StataError(198, "observation number out of range", hint=hint)
+    if size > before:
+        ws.data = ws.data.padded(size)
+    ws.out.line(f"Number of observations (_N) was {with_commas(before)}, now {with_commas(size)}.")
+
+
+@command("SEt LInesize", syntax=_NUMBER)
+def set_linesize(ws: Workspace, call: Call[SetOptions]) -> None:
+    """Set the width of output, from 40 to 255 columns."""
+    ws.settings.linesize = _whole(ws, call, 40, 255)
+    _note_duration(ws, call)
+
+
+@command("SEt Level", syntax=_NUMBER)
+def set_level(ws: Workspace, call: Call[SetOptions]) -> None:
+    """Set the default confidence level, from 10 to 99.99."""
+    try:
+        level = read_number(call.main, ws, 10, 99.99)
+    except BadArgument:
+        raise StataError(198, "level must be between 10 and 99.99 inclusive") from None
+    if round(level, 2) != level:
+        raise StataError(198, "level can have at most two digits after the decimal point")
+    ws.settings.level = level
+    _note_duration(ws, call)
+
+
+@command("SEt maxiter", syntax=_NUMBER)
+def set_maxiter(ws: Workspace, call: Call[SetOptions]) -> None:
+    """Set the default limit on an estimator's iterations, from 0 to 16,000."""
+    ws.settings.maxiter = _whole(ws, call, 0, 16_000)
+    _note_duration(ws, call)
+
+
+@command("SEt processors", syntax=_NUMBER)
+def set_processors(ws: Workspace, call: Call[SetOptions]) -> None:
+    """Set how many threads estimation may use."""
+    ws.settings.processors = _whole(ws, call, 1, 1024)
+    _note_duration(ws, call)
+
+
+@command("SEt TYpe", syntax=Syntax(Anything("float | double"), options=SetOptions))
+def set_type(ws: Workspace, call: Call[SetOptions]) -> None:
+    """Set the storage type of new numeric variables."""
+    ws.settings.type = _word(call, "float", "double")
+    _note_duration(ws, call)
+
+
+@command("SEt varabbrev", syntax=Syntax(Anything("on | off"), options=SetOptions))
+def set_varabbrev(ws: Workspace, call: Call[SetOptions]) -> None:
+    """Allow or forbid abbreviated variable names."""
+    ws.settings.varabbrev = _word(call, "on", "off") == "on"
+    ws.data = ws.data  # assigning passes the setting on to the data
+    _note_duration(ws, call)
+
+
+@command(
+    "SEt MOre",
+    "SEt MATsize",
+    "SEt maxvar",
+    "SEt MEMory",
+    "SEt max_memory",
+    "SEt min_memory",
+    "SEt niceness",
+    "SEt segmentsize",
+    "SEt Rmsg",
+    "SEt scrollbufsize",
+    "SEt Pagesize",
+    "SEt VIRTual",
+    "SEt checksum",
+    "SEt reventries",
+    syntax=Syntax(Anything("value"), options=SetOptions),
+)
+def set_without_effect(ws: Workspace, call: Call[SetOptions]) -> None:
+    """Accepted so that do-files run: output never pauses, and memory needs no setting.
+
+    The same holds for set matsize, maxvar, memory, max_memory, min_memory, niceness,
+    segmentsize, rmsg, scrollbufsize, pagesize, virtual, checksum and reventries.
+    """
+
+
+def _whole(ws: Workspace, call: Call[Options], low: float, high: float = math.inf) -> int:
+    try:
+        return read_integer(call.main, ws, low, high)
+    except BadArgument as expected:
+        raise invalid_syntax(f"{call.command.name} takes {expected}") from None
+
+
+def _word(call: Call[Options], *choices: str) -> str:
+    try:
+        return read_choice(call.main.text, *choices)
+    except BadArgument as expected:
+        raise invalid_syntax(f"{call.command.name} takes {expected}") from None
+
+
+def _note_duration(ws: Workspace, call: Call[SetOptions]) -> None:
+    if call.options.permanently:
+        ws.out.line(f"({call.command.name} lasts for this run only)")

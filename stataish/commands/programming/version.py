@@ -1,0 +1,58 @@
+"""version."""
+
+from stataish.errors import StataError, invalid_syntax
+from stataish.language.arguments import parse_arguments
+from stataish.runtime.call import Call
+from stataish.runtime.interpreter import run_line
+from stataish.runtime.option_kinds import unsupported
+from stataish.runtime.options import Options
+from stataish.runtime.registry import command
+from stataish.runtime.settings import LANGUAGE_VERSION
+from stataish.runtime.syntax import Syntax, Verbatim
+from stataish.runtime.workspace import Workspace
+
+_SYNTAX = Syntax(Verbatim("[#] [: command]"), by="whole", block="optional", atomic=False)
+
+
+class VersionOptions(Options):
+    born = unsupported("born")
+    missing = unsupported("MISSing")
+    user = unsupported("user")
+
+
+@command("VERSion", syntax=_SYNTAX)
+def version(ws: Workspace, call: Call[Options]) -> None:
+    """Declare the release of Stata that a do-file, a program or one command was written for.
+
+    Without a number it shows the release in force.
+
+    Examples:
+        version 17
+        version 15: display c(version)
+    """
+    head, colon, inner = call.text.partition(":")
+    if colon and not (head.strip() and inner.strip()):
+        raise invalid_syntax("type version #: command")
+    if not colon and (call.by or call.context.body is not None):
+        raise invalid_syntax("type version #: command")
+    if not head:
+        ws.out.line(f"version {ws.frame.version or LANGUAGE_VERSION:.1f}")
+        return
+    frame, before = ws.frame, ws.frame.version
+    frame.version = _release(ws, head)
+    if colon:
+        try:
+            run_line(ws, inner.strip(), call.context)
+        finally:
+            frame.version = before
+
+
+def _release(ws: Workspace, typed: str) -> float:
+    number, _, options = typed.partition(",")
+    VersionOptions.parse(parse_arguments(f",{options}").options, ws)
+    if not number.strip().replace(".", "", 1).isdecimal() or float(number) < 1:
+        raise invalid_syntax("expected a release number, such as 17")
+    if float(number) > LANGUAGE_VERSION:
+        message = f"this is version {LANGUAGE_VERSION} of the language; it cannot run version"
+        raise StataError(9, f"{message} {float(number):.1f} programs")
+    return float(number)
