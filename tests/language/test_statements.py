@@ -1,0 +1,68 @@
+"""Comments, continuations, delimiters and blocks."""
+
+import pytest
+
+from stataish.errors import StataError
+from stataish.language.statements import StatementReader, read_statements
+
+
+def read(text):
+    return [s for s in read_statements(text.split("\n"), "job.do") if s.text or s.body]
+
+
+@pytest.mark.parametrize(
+    ("typed", "commands"),
+    [
+        ("* note\n// note\na // note", ["a"]),
+        ("a /// note\n b", ["a b"]),
+        ("a /* one\n/* two */ */ b", ["a b"]),
+        ("use https://host/file", ["use https://host/file"]),
+        ('a "x // y /* z"', ['a "x // y /* z"']),
+        ('a `"say " // this"\' // note', ['a `"say " // this"\'']),
+        ("* note ///\nstill the note\na", ["a"]),
+        ('#delimit ;\na\nb; c ";";\n#delimit cr\nd; e', ["a b", 'c ";"', "d; e"]),
+    ],
+)
+def test_lines_join_into_commands(typed, commands):
+    assert [" ".join(statement.text.split()) for statement in read(typed)] == commands
+
+
+def test_a_command_is_located_at_its_first_line():
+    assert [s.location for s in read("\na ///\nb\nc")] == ["job.do, line 2", "job.do, line 4"]
+
+
+def test_blocks_nest():
+    (outer,) = read("quietly {\n a\n capture {\n  b\n }\n}")
+    assert [outer.text, *(s.text for s in outer.body)] == ["quietly", "a", "capture"]
+    assert [s.text for s in outer.body[1].body] == ["b"]
+
+
+def test_else_may_follow_the_closing_brace():
+    assert [s.text for s in read("if 1 {\na\n} else {\nb\n}")] == ["if 1", "else"]
+
+
+def test_a_program_owns_its_lines_but_program_drop_does_not():
+    dropped, defined = read("program drop p\nprogram p\na\nend")
+    assert (dropped.body, len(defined.body)) == (None, 1)
+
+
+@pytest.mark.parametrize(
+    ("typed", "code"),
+    [("a /* b", 612), ("#delimit ;\na", 612), ("a {\nb", 612), ("}", 198), ("a {\n} b", 198)],
+)
+def test_unbalanced_input_is_an_error(typed, code):
+    with pytest.raises(StataError) as caught:
+        read(typed)
+    assert caught.value.code == code
+
+
+def test_what_precedes_a_fault_is_still_given():
+    assert next(read_statements(["a", "}"])).text == "a"
+
+
+def test_an_unfinished_command_can_be_discarded():
+    reader = StatementReader()
+    assert not [*reader.feed("quietly {"), *reader.feed("a /* b")]
+    assert reader.is_waiting
+    reader.discard()
+    assert [(s.text, s.typed) for s in reader.feed("c")] == [("c", ("c",))]
