@@ -36,7 +36,9 @@ def _row(columns: Sequence[Column], cells: Sequence[str | Cell]) -> str:
             # Text that is too long takes blanks from its neighbours before it moves them.
             spare = stop - after - start - before - display_width(cell.text)
             begin = start + before + _share(spare, cell.align or covered[0].align)
-            line += " " * max(begin - display_width(line), int(spare < 0 < len(line))) + cell.text
+            used = display_width(line)
+            crowded = spare < 0 < used or used > start
+            line += " " * max(begin - used, int(crowded)) + cell.text
         if covered[-1].bar:
             line += " " * (stop - display_width(line)) + "|"
         place += cell.span
