@@ -65,12 +65,12 @@ def test_quietly_shows_errors_and_noisily_shows_all(stata):
 
 def test_an_error_shows_a_caret_and_the_innermost_file_and_line(stata, tmp_path):
     (tmp_path / "outer.do").write_text("do inner")
-    (tmp_path / "inner.do").write_text("\nquietly {\n  exit, claer\n}")
+    (tmp_path / "inner.do").write_text("\nquietly {\n  noisily exit, claer\n}")
     stata.fails("do outer", 198)
     output = stata.stream.getvalue()
     assert output.count("not allowed") == 1
     assert (
-        "option claer not allowed\n    exit, claer\n          ^\n"
+        "option claer not allowed\n    noisily exit, claer\n                  ^\n"
         "    did you mean clear?\n    at inner.do, line 3\nr(198);\n"
     ) in output
 

@@ -23,11 +23,12 @@ def quietly(ws: Workspace, call: Call[Options]) -> None:
 @command("Noisily", syntax=_WRAPPER)
 def noisily(ws: Workspace, call: Call[Options]) -> None:
     """Run a command or block with its output shown, even within quietly or capture."""
+    is_captured = ws.out.errors_hidden  # if not, the statement reports the error, with its line
     with ws.out.volume(quiet=False, errors_hidden=False):
         try:
             _run_wrapped(ws, call)
         except Exception as caught:
-            if (error := as_stata_error(caught)) is None:
+            if not is_captured or (error := as_stata_error(caught)) is None:
                 raise
             report(ws.out, error, call.line)
             raise error from None
