@@ -18,7 +18,7 @@ stataish                        the prompt, or commands from standard input
 
 def main(argv: Sequence[str] | None = None) -> int:
     request = _read_arguments(argv)
-    _use_utf8()
+    _prepare_streams()
     try:
         # Imported here, so that --help and --version answer at once.
         from stataish.frontends import scripts
@@ -74,7 +74,10 @@ def _read_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     return request
 
 
-def _use_utf8() -> None:
+def _prepare_streams() -> None:
+    """A stream that the caller closed is None; it becomes an empty one."""
+    sys.stdin = sys.stdin or io.TextIOWrapper(io.BytesIO())
+    sys.stdout = sys.stdout or io.TextIOWrapper(io.BytesIO())
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="replace")

@@ -90,6 +90,10 @@ def test_a_do_file_that_calls_itself_is_stopped(stata, tmp_path):
     stata.fails("run job", 1000)
 
 
+def test_a_dataset_is_not_run(stata):
+    assert "use" in stata.fails("do households.dta", 610).hint
+
+
 def test_a_fault_becomes_an_error_unless_debugging(monkeypatch):
     assert as_stata_error(ZeroDivisionError()) is None
     monkeypatch.delenv("STATAISH_DEBUG")

@@ -68,6 +68,8 @@ def run_file(ws: Workspace, name: str, arguments: list[str], typed: str) -> None
     """``typed`` is the arguments as they were typed, quotes and all."""
     path = ws.path(name, ".do")
     shown = name if name.endswith(path.suffix) else name + path.suffix
+    if path.suffix == ".dta":
+        raise StataError(610, f"file {shown} is not a do-file", hint="load a dataset with use")
     lines = read_lines(path, shown)
     ws.out.line()
     with ws.new_frame(typed, arguments):
