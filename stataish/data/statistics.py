@@ -1,0 +1,251 @@
+"""Descriptive statistics, for all groups at once."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from stataish.arrays import Floats, Integers
+from stataish.errors import StataError, did_you_mean
+
+# Each name that users type, and the attribute of Summary that answers it.
+STATISTICS = {
+    **{name: name for name in ("mean", "count", "sum", "min", "max", "range", "sd", "variance")},
+    **{name: name for name in ("cv", "semean", "skewness", "kurtosis", "median", "iqr")},
+    "n": "count",
+    "rawsum": "raw_sum",
+    "first": "first",
+    "last": "last",
+    "firstnm": "first_known",
+    "lastnm": "last_known",
+}
+_ROUNDING = 1e-13
+
+
+class Summary:
+    """Each statistic is an array with one entry for each group, and NaN where it is undefined.
+
+    NaN values are left out. ``codes`` number the groups from 0; without them there is one group.
+    An fweight counts as that many rows. An iweight does too, except in ``count``. Aweights and
+    pweights are rescaled to add up to the group's rows, except in ``sum`` and ``sum_of_weights``.
+    """
+
+    def __init__(
+        self,
+        values: Floats,
+        weights: Floats | None = None,
+        kind: str = "",
+        codes: Integers | None = None,
+        groups: int = 1,
+    ) -> None:
+        self._every_value, self._every_code = values, codes
+        missing = np.isnan(values)
+        known = ~missing if missing.any() else slice(None)
+        self.values = values[known]
+        self.weights = None if weights is None else weights[known]
+        self.codes = None if codes is None else codes[known]
+        self.kind = "" if weights is None else kind
+        self.groups = groups
+
+    def named(self, name: str) -> Floats:
+        """One of ``STATISTICS``, or a percentile from ``p1`` to ``p99``."""
+        if name[:1] == "p" and name[1:].isdecimal() and 0 < int(name[1:]) < 100:
+            return self.percentile(int(name[1:]))
+        if name not in STATISTICS:
+            raise StataError(198, f"unknown statistic: {name}", hint=did_you_mean(name, STATISTICS))
+        return np.asarray(getattr(self, STATISTICS[name]), dtype=np.float64)
+
+    @cached_property
+    def rows(self) -> Integers:
+        if self.codes is None:
+            return np.array([len(self.values)])
+        return np.bincount(self.codes, minlength=self.groups)
+
+    @cached_property
+    def sum_of_weights(self) -> Floats:
+        return self.rows.astype(np.float64) if self.weights is None else self._add(self.weights)
+
+    @property
+    def count(self) -> Floats:
+        """Stata's N."""
+        return self.sum_of_weights if self.kind == "fweight" else self.rows.astype(np.float64)
+
+    @cached_property
+    def sum(self) -> Floats:
+        return self._add(self._weighted(self.values))
+
+    @property
+    def rescaled_sum(self) -> Floats:
+        """With aweights and pweights rescaled to add up to the group's rows."""
+        return np.where(self.rows > 0, self.sum * _ratio(self._size, self.sum_of_weights), 0.0)
+
+    @property
+    def raw_sum(self) -> Floats:
+        """Without the weights."""
+        return self._add(self.values)
+
+    @cached_property
+    def mean(self) -> Floats:
+        # Rounding must not give a constant a variance.
+        return np.where(self.min == self.max, self.min, _ratio(self.sum, self.sum_of_weights))
+
+    @cached_property
+    def min(self) -> Floats:
+        return self._extreme(np.fmin)
+
+    @cached_property
+    def max(self) -> Floats:
+        return self._extreme(np.fmax)
+
+    @property
+    def range(self) -> Floats:
+        return self.max - self.min
+
+    @cached_property
+    def variance(self) -> Floats:
+        squares = self._add_powers(2) * _ratio(self._size, self.sum_of_weights)
+        return np.where((self._size > 1) & (squares >= 0), _ratio(squares, self._size - 1), np.nan)
+
+    @property
+    def sd(self) -> Floats:
+        return np.sqrt(self.variance)
+
+    @property
+    def semean(self) -> Floats:
+        return np.sqrt(_ratio(self.variance, self._size))
+
+    @property
+    def cv(self) -> Floats:
+        return _ratio(self.sd, self.mean)
+
+    @property
+    def skewness(self) -> Floats:
+        return self._standardized_moment(3)
+
+    @property
+    def kurtosis(self) -> Floats:
+        return self._standardized_moment(4)
+
+    @property
+    def median(self) -> Floats:
+        return self.percentile(50)
+
+    @property
+    def iqr(self) -> Floats:
+        return self.percentile(75) - self.percentile(25)
+
+    @property
+    def first(self) -> Floats:
+        """The value in the group's first row, missing or not."""
+        return self._at_end(np.fmin, self._every_value, self._every_code)
+
+    @property
+    def last(self) -> Floats:
+        return self._at_end(np.fmax, self._every_value, self._every_code)
+
+    @property
+    def first_known(self) -> Floats:
+        return self._at_end(np.fmin, self.values, self.codes)
+
+    @property
+    def last_known(self) -> Floats:
+        return self._at_end(np.fmax, self.values, self.codes)
+
+    @cached_property
+    def ordered(self) -> Floats:
+        """The values in ascending order, group after group."""
+        if self.weights is None and self.codes is None:
+            return np.sort(self.values)
+        return self.values[self._order]
+
+    def percentile(self, percent: float) -> Floats:
+        """The first value whose cumulative weight passes the share.
+
+        Where a value's cumulative weight meets the share exactly, the mean of it and the next.
+        """
+        result = np.full(self.groups, np.nan)
+        filled = self.rows > 0
+        stops = np.cumsum(self.rows)[filled]
+        starts = stops - self.rows[filled]
+        before, through = self._cumulative[starts], self._cumulative[stops]
+        share = before + (through - before) * percent / 100
+        lower, upper = (
+            self.ordered[np.clip(np.searchsorted(self._cumulative, edge) - 1, starts, stops - 1)]
+            for edge in (share - _ROUNDING * through, share + _ROUNDING * through)
+        )
+        result[filled] = (lower + upper) / 2
+        return result
+
+    @property
+    def _size(self) -> Floats:
+        """The number of observations that the weights stand for."""
+        return self.sum_of_weights if self.kind == "iweight" else self.count
+
+    @cached_property
+    def _order(self) -> Integers:
+        order = np.argsort(self.values)
+        return order if self.codes is None else order[np.argsort(self.codes[order], kind="stable")]
+
+    @cached_property
+    def _cumulative(self) -> Floats:
+        """The weight that comes before each ordered value, and then the total."""
+        if self.weights is None:
+            return np.arange(len(self.values) + 1.0)
+        if (self.weights < 0).any():
+            raise StataError(402, "negative weights encountered")
+        weights = self.weights
+        if self.kind != "fweight":
+            # On a common scale, one group's large weights cannot drown the next group's.
+            weights = weights * self._by_row(_ratio(self.rows, self.sum_of_weights))
+        return np.concatenate([[0.0], np.cumsum(weights[self._order])])
+
+    def _by_row(self, by_group: Floats) -> Floats:
+        return by_group if self.codes is None else by_group[self.codes]
+
+    def _weighted(self, terms: Floats) -> Floats:
+        return terms if self.weights is None else terms * self.weights
+
+    def _add(self, terms: Floats) -> Floats:
+        """Sums by group. Leading digits add exactly, so only the small remainders round."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            grid = np.exp2(np.ceil(np.log2(np.abs(terms).sum() + 1e-300)) + 1)
+            leading = (terms + grid) - grid if np.isfinite(grid) else np.zeros_like(terms)
+            return self._add_plainly(leading) + self._add_plainly(terms - leading)
+
+    def _add_plainly(self, terms: Floats) -> Floats:
+        if self.codes is None:
+            return np.array([terms.sum()])
+        return np.bincount(self.codes, terms, self.groups).astype(np.float64)
+
+    def _add_powers(self, power: int) -> Floats:
+        """Of the deviations from the mean."""
+        with np.errstate(over="ignore", invalid="ignore"):
+            terms = deviations = self.values - self._by_row(self.mean)
+            for _ in range(power - 1):
+                terms = terms * deviations
+            return self._add(self._weighted(terms))
+
+    def _standardized_moment(self, power: int) -> Floats:
+        moment, second = (_ratio(self._add_powers(k), self.sum_of_weights) for k in (power, 2))
+        with np.errstate(over="ignore", invalid="ignore"):
+            return _ratio(moment, second ** (power / 2))
+
+    def _extreme(self, pick: np.ufunc) -> Floats:
+        return self._reduce(pick, self.values, self.codes)
+
+    def _reduce(self, pick: np.ufunc, values: Floats, codes: Integers | None) -> Floats:
+        if codes is None:
+            return np.array([pick.reduce(values, initial=np.nan)])
+        result = np.full(self.groups, np.nan)
+        pick.at(result, codes, values)
+        return result
+
+    def _at_end(self, pick: np.ufunc, values: Floats, codes: Integers | None) -> Floats:
+        places = self._reduce(pick, np.arange(len(values), dtype=np.float64), codes)
+        return np.append(values, np.nan)[np.nan_to_num(places, nan=-1).astype(np.intp)]
+
+
+def _ratio(top: Floats | Integers, bottom: Floats) -> Floats:
+    with np.errstate(all="ignore"):
+        return np.where(bottom != 0, top / bottom, np.nan)
