@@ -8,7 +8,7 @@ from stataish.data.dataset import Dataset
 from stataish.errors import StataError, did_you_mean
 from stataish.files.atomic import atomic_path
 from stataish.files.download import download, is_url
-from stataish.files.dta.reader import read_dta, read_dta_file
+from stataish.files.dta.reader import Note, read_dta, read_dta_file
 from stataish.files.dta.writer import write_dta
 from stataish.files.examples import is_example_url, read_example
 
@@ -23,14 +23,14 @@ def dta_name(typed: str) -> str:
     return typed if has_query or PurePosixPath(typed.replace("\\", "/")).suffix else f"{typed}.dta"
 
 
-def read_dataset(typed: str, locate: Locate) -> Dataset:
+def read_dataset(typed: str, locate: Locate, note: Note = None) -> Dataset:
     """The dataset that a file name or URL stands for: ``read_dataset(call.using, ws.path)``."""
     name = dta_name(typed)
     if is_url(name):
-        return read_example(name) if is_example_url(name) else read_dta(download(name), name)
+        return read_example(name) if is_example_url(name) else read_dta(download(name), name, note)
     path = locate(name)
     try:
-        return read_dta_file(path, name)
+        return read_dta_file(path, name, note)
     except StataError as error:
         if error.code == 601:
             error.hint = did_you_mean(path.stem, _neighbours(path))

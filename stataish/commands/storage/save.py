@@ -1,12 +1,15 @@
 """save."""
 
 import os
+from collections.abc import Mapping
 from dataclasses import replace
 
 from stataish.commands.storage.use import file_name
+from stataish.data.dataset import Dataset
 from stataish.errors import StataError
 from stataish.files.datasets import dta_name, write_dataset
 from stataish.files.dta.writer import timestamp_now
+from stataish.folders import shipped_folder
 from stataish.runtime.call import Call
 from stataish.runtime.option_kinds import flag, unsupported
 from stataish.runtime.options import Options
@@ -37,13 +40,13 @@ def save(ws: Workspace, call: Call[SaveOptions]) -> None:
     options = call.options
     options.at_most_one("nolabel", "orphans")
     name = dta_name(file_name(call.main) if call.main else ws.data.source)
+    if not call.main and ws.path(name).parent == shipped_folder("sample_data"):
+        message = f"file {name} is read-only; cannot be modified or erased"
+        raise StataError(608, message, hint="it is a bundled sample; save it under another name")
     if not ws.data.variables and not options.emptyok:
         raise StataError(111, "no variables defined", hint="add the option emptyok to save anyway")
     saved = replace(ws.data, source=name, timestamp=timestamp_now(), changed=False)
-    used = set() if options.nolabel else {variable.value_label for variable in saved}
-    labels = {
-        key: text for key, text in saved.value_labels.items() if options.orphans or key in used
-    }
+    labels = {} if options.nolabel else _value_labels(saved, options.orphans)
     is_new = not os.path.lexists(ws.path(name))
     write_dataset(replace(saved, value_labels=labels), name, ws.path, replace=options.replace)
     ws.data = saved
@@ -52,3 +55,13 @@ def save(ws: Workspace, call: Call[SaveOptions]) -> None:
     if options.replace and is_new:
         ws.out.line(f"(file {name} not found)")
     ws.out.line(f"file {name} saved")
+
+
+def _value_labels(data: Dataset, orphans: bool) -> dict[str, Mapping[float, str]]:
+    """Those in use, counting the ones that Stata's other label languages attach."""
+    used = {variable.value_label for variable in data}
+    for variable in data:
+        used |= {
+            text for key, text in variable.characteristics.items() if key.startswith("_lang_l_")
+        }
+    return {name: labels for name, labels in data.value_labels.items() if orphans or name in used}

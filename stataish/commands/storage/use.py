@@ -42,7 +42,7 @@ def use(ws: Workspace, call: Call[UseOptions]) -> None:
     """
     name = file_name(call.arguments.using or call.main)
     check_saved(ws, call.options.clear)
-    ws.data = data = read_dataset(name, ws.path)
+    ws.data = data = read_dataset(name, ws.path, ws.out.line)
     if call.is_restricted:
         data = data.filter(call.selected)
     if call.arguments.using and call.main:

@@ -7,9 +7,8 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from stataish import limits
-from stataish.errors import StataError, not_supported
 from stataish.files.dta.cursor import Cursor, decode_field
-from stataish.files.dta.layout import ALIAS_CODE, PLAIN_FORMATS, TAGGED_FORMATS, Layout
+from stataish.files.dta.layout import PLAIN_FORMATS, TAGGED_FORMATS, Layout
 
 _MAP_BYTES = 14 * 8
 
@@ -111,18 +110,10 @@ def _plain_header(cursor: Cursor) -> Header:
 
 
 def _storage(cursor: Cursor, layout: Layout, code: int) -> str:
-    if code == ALIAS_CODE:
-        raise _aliases_not_supported(cursor.shown)
     storage = layout.storage(code)
     if storage is None:
         raise cursor.damaged(f"it is damaged: {code} is no storage type")
     return storage
-
-
-def _aliases_not_supported(shown: str) -> StataError:
-    error = not_supported(f"file {shown}, which has alias variables,", 610)
-    error.hint = "in Stata, run frunalias and save it again"
-    return error
 
 
 def _characteristics(cursor: Cursor, layout: Layout) -> dict[str, dict[str, str]]:

@@ -11,13 +11,14 @@ from stataish.data.storage import NUMERIC_TYPES
 T = TypeVar("T")
 PLAIN_FORMATS = (102, 103, 104, 105, 108, 110, 111, 113, 114, 115)
 TAGGED_FORMATS = (117, 118, 119, 120, 121)
-ALIAS_CODE = 65525
+ALIAS = "alias"  # a view of a variable in another frame, with no values of its own
 BINARY_STRL = 129
 TEXT_STRL = 130  # ends with a zero byte
 
 _LETTER_CODES = dict(zip(b"bilfd", NUMERIC_TYPES, strict=True))
 _PLAIN_CODES = dict(zip(range(251, 256), NUMERIC_TYPES, strict=True))
-_TAGGED_CODES = dict(zip(range(65530, 65525, -1), NUMERIC_TYPES, strict=True)) | {32768: "strL"}
+_TAGGED_CODES = dict(zip(range(65530, 65525, -1), NUMERIC_TYPES, strict=True))
+_TAGGED_CODES |= {32768: "strL", 65525: ALIAS}
 _TAGGED_TYPES = {storage: code for code, storage in _TAGGED_CODES.items()}
 
 
@@ -75,7 +76,7 @@ def cell_type(storage: str) -> np.dtype[Any]:
     """How one value lies in a row. A strL is a pointer to text that follows the rows."""
     if storage in NUMERIC_TYPES:
         return NUMERIC_TYPES[storage].dtype
-    return np.dtype("u8" if storage == "strL" else f"S{storage[3:]}")
+    return np.dtype({"strL": "u8", ALIAS: "V0"}.get(storage, f"S{storage[3:]}"))
 
 
 def row_type(storages: list[str], big_endian: bool = False) -> np.dtype[Any]:

@@ -1,27 +1,29 @@
 """Reading a .dta file of any format, in either byte order."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from itertools import takewhile
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, TypeAlias
 
 from stataish.arrays import Array
 from stataish.data.dataset import Dataset
 from stataish.data.formats import parse_format
 from stataish.data.storage import default_format, is_string_type
 from stataish.data.variable import Variable
-from stataish.errors import StataError
+from stataish.errors import StataError, not_supported
 from stataish.files.dta import columns
 from stataish.files.dta.cursor import Cursor, decode, decode_field
-from stataish.files.dta.header import read_descriptors, read_header, section
-from stataish.files.dta.layout import TEXT_STRL, Layout
+from stataish.files.dta.header import Descriptors, read_descriptors, read_header, section
+from stataish.files.dta.layout import ALIAS, TEXT_STRL, Layout
 
+Note: TypeAlias = Callable[[str], None] | None
 _LabelSet = tuple[str, dict[float, str]]
 
 
-def read_dta_file(path: Path, shown: str) -> Dataset:
+def read_dta_file(path: Path, shown: str, note: Note = None) -> Dataset:
     try:
         with path.open("rb") as stream:
-            return read_dta(stream, shown)
+            return read_dta(stream, shown, note)
     except (FileNotFoundError, NotADirectoryError):
         raise StataError(601, f"file {shown} not found") from None
     except OSError as error:
@@ -29,8 +31,11 @@ def read_dta_file(path: Path, shown: str) -> Dataset:
         raise StataError(603, f"file {shown} could not be opened", hint=hint) from None
 
 
-def read_dta(stream: BinaryIO, shown: str) -> Dataset:
-    """``shown`` names the file in errors and becomes the dataset's source."""
+def read_dta(stream: BinaryIO, shown: str, note: Note = None) -> Dataset:
+    """``shown`` names the file in errors and becomes the dataset's source.
+
+    Alias variables are left out if ``note`` is there to say so, and refused otherwise.
+    """
     cursor = Cursor(stream, shown)
     header = read_header(cursor)
     layout = header.layout
@@ -43,6 +48,8 @@ def read_dta(stream: BinaryIO, shown: str) -> Dataset:
         value_labels = dict(_label_sets(cursor, layout))
     if layout.is_tagged:
         cursor.expect("</stata_dta>")
+
+    places = _stored_places(described, shown, note)
 
     def variable(place: int, name: str) -> Variable:
         values, storage = _column(cursor, layout, cells[place], described.storages[place], strls)
@@ -57,15 +64,28 @@ def read_dta(stream: BinaryIO, shown: str) -> Dataset:
         )
 
     return Dataset.of(
-        (variable(place, name) for place, name in enumerate(described.names)),
+        (variable(place, name) for name, place in places.items()),
         size=header.size,
         label=header.label,
         value_labels=value_labels,
         characteristics=described.characteristics.get("_dta", {}),
-        sorted_by=described.sorted_by,
+        sorted_by=tuple(takewhile(places.__contains__, described.sorted_by)),
         source=shown,
         timestamp=header.timestamp.strip(),
     )
+
+
+def _stored_places(described: Descriptors, shown: str, note: Note) -> dict[str, int]:
+    """Where each variable that has values of its own stands in the file."""
+    places = {name: place for place, name in enumerate(described.names)}
+    aliases = [name for name, place in places.items() if described.storages[place] == ALIAS]
+    if aliases and note is None:
+        error = not_supported(f"file {shown}, which has alias variables,", 610)
+        error.hint = "use leaves them out; load it and save a copy"
+        raise error
+    if aliases and note:
+        note(f"(alias variables left out, their values being in another file: {' '.join(aliases)})")
+    return {name: place for name, place in places.items() if name not in aliases}
 
 
 def _column(
