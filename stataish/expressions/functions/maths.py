@@ -83,7 +83,7 @@ def logit(x: Floats) -> ArrayLike:
 @numeric("invlogit")
 def invlogit(x: Floats) -> ArrayLike:
     """The inverse of logit(): exp(x) / (1 + exp(x))."""
-    return np.exp(np.minimum(x, 0)) / (1 + np.exp(-np.abs(x)))
+    return np.asarray(np.exp(np.minimum(x, 0)) / (1 + np.exp(-np.abs(x))))
 
 
 @numeric("cloglog")

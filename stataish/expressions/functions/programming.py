@@ -22,7 +22,7 @@ def cond(x: Value, if_true: Value, if_false: Value, if_missing: Value | None = N
     """One of two values as x is true or false; missing is true unless it has its own value."""
     test = as_numbers(x)
     yes, no, unknown = _alike(if_true, if_false, if_true if if_missing is None else if_missing)
-    return np.where(test == 0, no, np.where(test >= MISSING, unknown, yes))
+    return np.asarray(np.where(test == 0, no, np.where(test >= MISSING, unknown, yes)))
 
 
 @function("inlist")
@@ -125,4 +125,4 @@ def _alike(*values: Value) -> list[Any]:
 
 
 def _ascending(cuts: list[float | Floats]) -> Any:
-    return reduce(np.logical_and, (a <= b for a, b in pairwise(cuts)), np.True_)
+    return sum(a > b for a, b in pairwise(cuts)) == 0
