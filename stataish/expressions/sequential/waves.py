@@ -47,7 +47,7 @@ def _settles(progress: _Progress, links: _Links) -> bool:
         rows = progress.recurrence.rows[pending]
         before = progress.column[rows]
         progress.update(pending)
-        pending = np.unique(links.followers(pending[progress.column[rows] != before]))
+        pending = _distinct(links.followers(pending[progress.column[rows] != before]))
     return not len(pending)
 
 
@@ -130,7 +130,7 @@ class _Links:
         """The candidates that read these, once for each read."""
         counts = self._counts[places]
         offsets = (self._starts[places] - counts.cumsum() + counts).repeat(counts)
-        return self._followers[offsets + np.arange(len(offsets))]
+        return np.asarray(self._followers[offsets + np.arange(len(offsets))])
 
     def waves(self) -> Iterator[Integers]:
         """A topological sort that releases all the ready rows together."""
@@ -140,5 +140,12 @@ class _Links:
             yield ready
             released = self.followers(ready)
             np.subtract.at(waits, released, 1)
-            ready = released[waits[released] == 0]
-            ready = np.unique(ready) if len(ready) > 1 else ready
+            ready = _distinct(released[waits[released] == 0])
+
+
+def _distinct(places: Integers) -> Integers:
+    """np.unique, but much quicker on places that are nearly in order."""
+    if len(places) < 2:
+        return places
+    ordered = np.sort(places, kind="stable")
+    return np.asarray(ordered[np.diff(ordered, prepend=-1) > 0])

@@ -1,5 +1,9 @@
 import pytest
 
+from stataish.data.groups import Runs
+from stataish.runtime.call import By, Context
+from stataish.runtime.dispatcher import dispatch
+
 
 def test_generate_types_places_and_counts(stata):
     stata("set obs 3\ngenerate f = .1")
@@ -68,3 +72,12 @@ def test_bad_input_changes_nothing(stata, line, code):
     before = stata.ws.data
     stata.fails(line, code)
     assert stata.ws.data is before
+
+
+def test_within_groups(stata):
+    stata.load(g=[1, 1, 2, 3, 3], x=[1e17, 1, 2, 3, 4])
+    by = Context(by=By(("g",), Runs.of([stata.ws.data["g"].values])))
+    for line in ("generate s = sum(x)", "replace x = x[_n-1] * x if _n > 1", "keep if _n == _N"):
+        dispatch(stata.ws, line, by)
+    assert stata.column("s")[1:] == [2, 7]
+    assert stata.column("x") == [1e17, 2, 12]
