@@ -70,6 +70,9 @@ class Estimates(Results):
     hidden: Results = field(default_factory=Results)
     sample: object = field(default_factory=object)
 
+    def with_hidden(self, entries: Mapping[str, Entry] | None = None, /, **more: Entry) -> Self:
+        return replace(self, hidden=self.hidden.updated(entries, **more))
+
     @property
     def command(self) -> str:
         return self.macro("cmd")

@@ -1,0 +1,1 @@
+"""What the estimation commands have in common. Start reading at ``model``."""

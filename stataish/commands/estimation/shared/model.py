@@ -1,0 +1,150 @@
+"""The life of an estimation command: prepare, fit, store, show."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, ClassVar, Generic, TypeVar
+
+import numpy as np
+
+from stataish.arrays import Array, Floats
+from stataish.commands.estimation.shared.options import EstimationOptions, MaximizeOptions
+from stataish.commands.estimation.shared.report import Report
+from stataish.commands.estimation.shared.storing import stored_estimates
+from stataish.commands.estimation.shared.variances import Variance, estimate_variance, variance_data
+from stataish.data.matrix import Stripe
+from stataish.design.columns import Column
+from stataish.design.design import Design, build_design
+from stataish.design.sample import Sample
+from stataish.design.terms import Term
+from stataish.errors import FailedAfterStoring, StataError
+from stataish.inference.fit import Fit
+from stataish.inference.rows import Rows
+from stataish.inference.search import Observer, Search
+from stataish.reports.iteration_log import IterationLog
+from stataish.reports.options import DisplayOptions
+from stataish.runtime.call import Call
+from stataish.runtime.results import Entry, Estimates
+from stataish.runtime.workspace import Workspace
+
+Chosen = TypeVar("Chosen", bound=EstimationOptions)
+
+
+class Model(ABC, Generic[Chosen]):
+    """One call of an estimation command, prepared for fitting.
+
+    A subclass, declared with ``@command``, fills in ``prepare``, ``fit`` and ``results``.
+    """
+
+    report: ClassVar[type[Report[Any]]] = Report
+    replay_options: ClassVar[type[DisplayOptions]] = DisplayOptions
+    vce_kinds: tuple[str, ...] = ("oim", "robust", "cluster")  # the first is the default
+
+    # What ``prepare`` sets.
+    depvar: str
+    design: Design
+    parameters: list[Stripe]  # the columns of e(b); those with a note are not estimated
+
+    def __init__(self, call: Call[Chosen]) -> None:
+        self.ws, self.call, self.options = call.ws, call, call.options
+        self.vce = self.options.chosen_vce(self.allowed_vces(), call.sample.weight_kind)
+        self.prepare()
+
+    @abstractmethod
+    def prepare(self) -> None:
+        """Read the varlist, settle the sample and the columns, and build the design."""
+
+    @abstractmethod
+    def fit(self, rows: Rows, search: Search) -> Fit:
+        """On the design's rows or a reweighting of them. It neither prints nor stores."""
+
+    @abstractmethod
+    def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
+        """What this model adds to the common contents of e()."""
+
+    def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
+        """What replay and prediction need that Stata's e() has no name for."""
+        return {}
+
+    def allowed_vces(self) -> tuple[str, ...]:
+        return self.vce_kinds
+
+    def slopes(self) -> list[int]:
+        """The places in e(b) that the model test covers: the first equation but its constant."""
+        equation = self.parameters[0].equation
+        return [
+            place
+            for place, stripe in enumerate(self.parameters)
+            if stripe.equation == equation and stripe.name != "_cons" and not stripe.note
+        ]
+
+    @classmethod
+    def run(cls, ws: Workspace, call: Call[Chosen]) -> None:
+        call.options.check_formats()
+        ws.out.line()
+        if not call.main:
+            cls._check_replay(ws, call)
+        else:
+            model = cls(call)
+            log = IterationLog(ws.out, model.criterion)
+            fit = model.fit(model.design.rows, model.search(log))
+            ws.post(
+                model.estimates(fit, estimate_variance(fit, model.vce)), model.design.sample.mask
+            )
+            if log.has_printed:
+                ws.out.line()
+        cls.report(ws, ws.e, call.options).show()
+        if call.main and ws.e.scalar("converged") == 0:
+            raise FailedAfterStoring(430, "convergence not achieved")
+
+    @property
+    def criterion(self) -> str:
+        return "Log pseudolikelihood" if self.vce.is_robust else "Log likelihood"
+
+    def search(self, log: Observer) -> Search:
+        if isinstance(self.options, MaximizeOptions):
+            return self.options.search(self.ws, log)
+        return Search(observer=log)
+
+    def estimates(self, fit: Fit, variance: Variance) -> Estimates:
+        e = stored_estimates(
+            self.call, self.design.sample, self.parameters, self.slopes(), fit, variance
+        )
+        e = e.updated(depvar=self.depvar).with_hidden(
+            self.hidden_results(fit), criterion=self.criterion
+        )
+        return e.updated(self.results(fit, e))
+
+    # Steps for ``prepare``.
+
+    def complete_sample(self, needed: Iterable[str | Term]) -> Sample:
+        return self.call.sample.complete([*needed, *filter(None, [self.vce.cluster])]).not_empty()
+
+    def build(self, sample: Sample, columns: Iterable[Column], data: Mapping[str, Array]) -> Design:
+        if sample.weights is not None and sample.weights.sum() <= 0:
+            raise StataError(402, "the weights do not sum to a positive number")
+        data = {**data, **variance_data(sample, self.vce)}
+        return build_design(sample, columns, data, self.ws.settings.processors)
+
+    @classmethod
+    def _check_replay(cls, ws: Workspace, call: Call[Chosen]) -> None:
+        if ws.e.command != call.command.name or call.by:
+            raise StataError(301, "last estimates not found")
+        if call.is_restricted or call.arguments.weight:
+            raise StataError(100, "varlist required")
+        cls.replay_options.match(call.arguments.options)
+
+
+def stripes_of(columns: Sequence[Column], equation: str = "") -> list[Stripe]:
+    return [column.stripe(equation) for column in columns]
+
+
+def names_of(columns: Sequence[Column]) -> str:
+    """As e() macros and footers list them: without the constant and the base levels."""
+    return " ".join(str(column) for column in columns if column.parts and not column.note)
+
+
+def sides(outcome: Floats) -> Floats:
+    """1 for a success, which is any value but zero, and -1 for a failure."""
+    return np.where(outcome != 0, 1.0, -1.0)

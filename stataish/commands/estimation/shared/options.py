@@ -1,0 +1,79 @@
+"""The options that estimation commands share."""
+
+from dataclasses import dataclass
+
+from stataish.errors import StataError, not_supported
+from stataish.inference.search import Observer, Search
+from stataish.language.items import Items
+from stataish.language.spelling import spelling
+from stataish.reports.options import DisplayOptions
+from stataish.runtime.option_kinds import custom, flag, integer, read_variable, real, variable
+from stataish.runtime.options import Options
+from stataish.runtime.workspace import Workspace
+
+_VCE_KINDS = ("oim", "opg", "ols", "Robust", "CLuster", "conventional", "TWOstep", "hac")
+_RESAMPLING = ("BOOTstrap", "JACKknife", "JKNIFE")
+
+
+@dataclass(frozen=True)
+class Vce:
+    """The kind of variance asked for."""
+
+    kind: str
+    cluster: str = ""
+
+    @property
+    def is_robust(self) -> bool:
+        return self.kind in ("robust", "cluster")
+
+
+def _read_vce(items: Items, ws: Workspace) -> Vce:
+    typed, rest = items[0].text, items.part(1)
+    if any(spelling(kind).accepts(typed) for kind in _RESAMPLING):
+        raise not_supported(f"vce({typed})")
+    kind = next((spelling(kind).full for kind in _VCE_KINDS if spelling(kind).accepts(typed)), "")
+    if not kind:
+        raise items[0].invalid(f"vcetype '{typed}' not allowed")
+    if kind == "cluster":
+        return Vce(kind, read_variable(rest.text, ws))
+    if rest:
+        raise rest[0].invalid()
+    return Vce(kind)
+
+
+class EstimationOptions(DisplayOptions):
+    vce = custom("vce", "the kind of standard errors", "vcetype", _read_vce)
+    robust = flag("Robust", "the same as vce(robust)")
+    cluster = variable("CLuster", "the same as vce(cluster varname)")
+
+    def chosen_vce(self, allowed: tuple[str, ...], weight_kind: str) -> Vce:
+        """The first of ``allowed`` is the default. Sampling weights need a robust variance."""
+        self.at_most_one("vce", "cluster")
+        vce = self.vce or (Vce("cluster", self.cluster) if self.cluster else None)
+        if self.robust and vce and not vce.is_robust:
+            raise StataError(184, f"options vce({vce.kind}) and robust may not be combined")
+        if weight_kind == "pweight" and vce and not vce.is_robust:
+            raise StataError(198, f"vce({vce.kind}) may not be used with pweights")
+        vce = vce or Vce("robust" if self.robust or weight_kind == "pweight" else allowed[0])
+        if vce.kind not in allowed:
+            raise StataError(198, f"vcetype '{vce.kind}' not allowed")
+        return vce
+
+
+class MaximizeOptions(Options):
+    iterate = integer("ITERate", "stop after # iterations", low=0, high=16_000)
+    nolog = flag("noLOg", "hide the iteration log")
+    log = flag("LOg", "show the iteration log, as by default")
+    tolerance = real("TOLerance", "tolerance for the coefficients", low=0).otherwise(1e-6)
+    ltolerance = real("LTOLerance", "tolerance for the log likelihood", low=0).otherwise(1e-7)
+    nrtolerance = real("NRTOLerance", "tolerance for the scaled gradient", low=0).otherwise(1e-5)
+
+    def search(self, ws: Workspace, log: Observer) -> Search:
+        self.at_most_one("log", "nolog")
+        return Search(
+            ws.settings.maxiter if self.iterate is None else self.iterate,
+            self.tolerance,
+            self.ltolerance,
+            self.nrtolerance,
+            Observer() if self.nolog else log,
+        )

@@ -1,0 +1,80 @@
+"""Printing estimates. It reads only e(), so a replay is the same code as the first showing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
+
+from stataish.data.formats import with_commas
+from stataish.reports.coefficients import Headings, coefficient_table
+from stataish.reports.header import Header, likelihood_line, model_test, observations, pseudo_r2
+from stataish.reports.options import DisplayOptions
+from stataish.reports.rows import (
+    DERIVED,
+    Estimate,
+    Section,
+    by_equation,
+    coefficient_rows,
+    results_table,
+)
+from stataish.runtime.results import Estimates, Results
+from stataish.runtime.workspace import Workspace
+
+Shown = TypeVar("Shown", bound=DisplayOptions, covariant=True)
+
+
+@dataclass(frozen=True)
+class Report(Generic[Shown]):
+    """The usual layout. A model's own report overrides the parts that differ."""
+
+    ws: Workspace
+    e: Estimates
+    options: Shown
+
+    def show(self) -> None:
+        out, level = self.ws.out, self.options.confidence(self.ws)
+        rows = self.rows(coefficient_rows(self.e, level))
+        sections = self.sections(rows)
+        table = coefficient_table(self.ws, sections, self.headings(), self.options)
+        self.show_header()
+        for note in self.notes_above():
+            out.line(note.rjust(table.width))
+        out.emit(table)
+        self.show_footer()
+        derived = [
+            row for section in sections for row in section.rows if row.stripe.equation == DERIVED
+        ]
+        self.ws.r = Results.of(level=level, table=results_table([*rows, *derived]))
+
+    def show_header(self) -> None:
+        self.ws.out.emit(self.header().table())
+        self.ws.out.line()
+
+    def header(self) -> Header:
+        e = self.e
+        right = [observations(e), *model_test(e), *pseudo_r2(e)]
+        return Header([e.macro("title")], right, likelihood_line(e))
+
+    def headings(self) -> Headings:
+        return Headings(self.e.macro("depvar"), vcetype=self.e.macro("vcetype"))
+
+    def rows(self, rows: list[Estimate]) -> list[Estimate]:
+        """One for each column of e(b), as r(table) will hold them."""
+        return rows
+
+    def sections(self, rows: Sequence[Estimate]) -> list[Section]:
+        return by_equation(rows)
+
+    def notes_above(self) -> list[str]:
+        if "N_clust" not in self.e:
+            return []
+        count, name = with_commas(self.e.scalar("N_clust")), self.e.macro("clustvar")
+        return [f"(Std. err. adjusted for {count} cluster{'s' * (count != '1')} in {name})"]
+
+    def show_footer(self) -> None:
+        failures, successes = self.e.scalar("N_cdf"), self.e.scalar("N_cds")
+        if failures + successes > 0:
+            counts = f"{failures:.0f} failure{'s' * (failures != 1)} and "
+            counts += f"{successes:.0f} success{'es' * (successes != 1)}"
+            self.ws.out.line(f"Note: {counts} completely determined.")
+        if self.e.scalar("converged") == 0:
+            self.ws.out.line("Warning: Convergence not achieved.", "result")

@@ -1,0 +1,103 @@
+"""The contents of e() that all models have."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from stataish.arrays import Array, Floats
+from stataish.commands.estimation.shared.variances import Variance
+from stataish.data.matrix import Matrix, Stripe
+from stataish.design.sample import Sample
+from stataish.inference.algebra import independent_columns
+from stataish.inference.distributions import chi2_tail
+from stataish.inference.fit import Fit
+from stataish.inference.maximizer import Maximum
+from stataish.inference.wald import zero_test
+from stataish.runtime.call import Call
+from stataish.runtime.results import Entry, Estimates
+
+_LOGGED = 20
+
+
+def stored_estimates(
+    call: Call[Any],
+    sample: Sample,
+    parameters: Sequence[Stripe],
+    slopes: list[int],
+    fit: Fit,
+    variance: Variance,
+) -> Estimates:
+    b, covariance = (
+        with_omitted(parameters, fit.coefficients),
+        with_omitted(parameters, variance.matrix),
+    )
+    weighting = sample.weighting
+    e = Estimates.of(
+        fit.statistics,
+        N=sample.observations,
+        rank=independent_columns(variance.matrix, 1e-13).sum(),
+        cmdline=call.line,
+        cmd=call.command.name,
+        wtype=sample.weight_kind,
+        wexp=f"= {weighting.expression}" if weighting else None,
+        properties="b V",
+        b=Matrix.of(b, ["y1"], parameters),
+        V=Matrix.of(covariance, parameters, parameters),
+    )
+    e = e.updated(variance.results).updated(_model_test(b, covariance, slopes, fit, variance))
+    if not variance.is_conventional:
+        e = e.updated(
+            V_modelbased=Matrix.of(with_omitted(parameters, fit.variance), parameters, parameters)
+        )
+    return e.updated(_maximization(parameters, fit.maximum)) if fit.maximum else e
+
+
+def with_omitted(parameters: Sequence[Stripe], estimated: Array) -> Floats:
+    """A vector or square matrix with zeros put in for the parameters that are not estimated."""
+    places = [place for place, stripe in enumerate(parameters) if not stripe.note]
+    full = np.zeros((len(parameters),) * estimated.ndim)
+    full[np.ix_(*[places] * estimated.ndim)] = estimated
+    return full
+
+
+def _model_test(
+    b: Floats, covariance: Floats, slopes: list[int], fit: Fit, variance: Variance
+) -> dict[str, Entry]:
+    """Against the constant-only model by likelihood ratio where that is valid, else by Wald."""
+    results: dict[str, Entry] = {}
+    df = len(slopes)
+    if "ll_0" in fit.statistics:
+        value, null = fit.statistics["ll"], fit.statistics["ll_0"]
+        results["r2_p"] = 1 - value / null if df else 0.0
+        if variance.is_conventional:
+            chi2 = 2 * (value - null) if df else 0.0
+            return results | {"chi2type": "LR", "df_m": df, "chi2": chi2, "p": chi2_tail(df, chi2)}
+    wald = zero_test(b, covariance, slopes)
+    # Too few clusters, or a singular variance, cannot test all the slopes; Stata then tests none.
+    testable = int(max(min(wald.df, variance.units - 2), 0))
+    chi2 = wald.chi2 if testable == df else np.nan
+    return results | {"chi2type": "Wald", "df_m": testable, "chi2": chi2, "p": chi2_tail(df, chi2)}
+
+
+def _maximization(parameters: Sequence[Stripe], maximum: Maximum) -> dict[str, Entry]:
+    gradient = with_omitted(parameters, np.linalg.solve(maximum.basis.T, maximum.gradient))
+    equations = [
+        stripe.name if stripe.equation == "/" else stripe.equation for stripe in parameters
+    ]
+    log = maximum.log[-_LOGGED:]
+    return {
+        "k": len(parameters),
+        "k_eq": len(set(equations)),
+        "k_eq_model": 1,
+        "k_dv": 1,
+        "ic": len(maximum.log) - 1,
+        "converged": maximum.converged,
+        "rc": 0 if maximum.converged else 430,
+        "opt": "moptimize",
+        "which": "max",
+        "ml_method": "d2",
+        "technique": "nr",
+        "ilog": Matrix.of(np.pad(log, (0, _LOGGED - len(log)))),
+        "gradient": Matrix.of(gradient, ["r1"], parameters),
+    }

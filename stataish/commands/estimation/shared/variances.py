@@ -1,0 +1,40 @@
+"""The variance that ``vce()`` asks for, with the words that describe it in e()."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from stataish.arrays import Array, Floats
+from stataish.commands.estimation.shared.options import Vce
+from stataish.data.groups import factorize
+from stataish.design.sample import Sample
+from stataish.inference.fit import Fit
+from stataish.inference.variance import CLUSTER, cluster_variance, robust_variance
+from stataish.runtime.results import Entry
+
+
+@dataclass(frozen=True, eq=False)
+class Variance:
+    matrix: Floats
+    results: dict[str, Entry] = field(default_factory=dict)  # e(vce), e(vcetype) and the like
+    is_conventional: bool = False  # then a likelihood-ratio test is valid too
+    units: float = np.inf  # the independent clusters behind it, if few enough to matter
+
+
+def variance_data(sample: Sample, vce: Vce) -> dict[str, Array]:
+    """What the blocks of rows must carry for this variance."""
+    return (
+        {CLUSTER: factorize(sample.data[vce.cluster].values[sample.rows])[0]} if vce.cluster else {}
+    )
+
+
+def estimate_variance(fit: Fit, vce: Vce) -> Variance:
+    if not vce.is_robust:
+        return Variance(fit.variance, {"vce": vce.kind}, is_conventional=True)
+    assert fit.linearization
+    results: dict[str, Entry] = {"vce": vce.kind, "vcetype": "Robust"}
+    if vce.kind == "robust":
+        return Variance(robust_variance(fit.linearization), results)
+    count = 1 + max(fit.linearization.scores.rows.map(lambda block: int(block.data[CLUSTER].max())))
+    results |= {"clustvar": vce.cluster, "N_clust": count}
+    return Variance(cluster_variance(fit.linearization, count), results, units=count)

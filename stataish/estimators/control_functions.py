@@ -1,0 +1,178 @@
+"""Control functions: first-stage residuals that join the main equation as regressors."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from math import prod
+from typing import TypeAlias
+
+import numpy as np
+
+from stataish.arrays import Floats
+from stataish.errors import StataError
+from stataish.estimators.least_squares import project
+from stataish.estimators.probit import count_determined, maximize_probit
+from stataish.inference.algebra import block_diagonal, sandwich
+from stataish.inference.equations import Equation, joint_loading, stacked_products, uncentred
+from stataish.inference.fit import Fit, Linearization, fit_at
+from stataish.inference.likelihood import RowTerms
+from stataish.inference.rows import Block, Rows
+from stataish.inference.scores import Scores
+from stataish.inference.search import Search
+
+# Each row's error, and how fast the error falls as the index rises.
+Errors: TypeAlias = Callable[[Block], tuple[Floats, Floats]]
+
+
+@dataclass(frozen=True, eq=False)
+class Stage:
+    """The model of one endogenous variable."""
+
+    model: str  # "linear" or "probit"
+    equation: Equation
+    position: int  # of the variable among the stored columns
+    key: str  # of the variable in Block.data, as the model's kernel reads it
+
+
+@dataclass(frozen=True, eq=False)
+class ControlTerm:
+    """A regressor that is a product of control functions and, perhaps, one stored column."""
+
+    position: int  # the stored column kept free for it
+    stages: tuple[int, ...]
+    times: Floats  # a combination of the stored columns; the constant, if nothing else
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """One equation at its estimates. Its error times its regressors sums to zero."""
+
+    equation: Equation
+    coefficients: Floats
+    bread: Floats  # the inverse of minus the derivative of those sums
+    errors: Errors
+
+
+def fit_cfprobit(
+    rows: Rows,
+    main: Equation,
+    stages: Sequence[Stage],
+    terms: Sequence[ControlTerm],
+    search: Search,
+) -> Fit:
+    first = [solve_stage(rows, stage) for stage in stages]
+    rows = with_control_functions(rows, first, terms)
+    likelihood, maximum = maximize_probit(rows, main, search)
+    row_terms = likelihood.row_terms(maximum.parameters)
+    second = Solved(main, maximum.parameters, maximum.covariance, _errors_of(row_terms))
+    fit = fit_at(likelihood, maximum)
+    fit = fit.with_statistics(**count_determined(rows, main.index(maximum.parameters)))
+    return _with_first_stages(fit, rows, first, second, terms)
+
+
+def solve_stage(rows: Rows, stage: Stage) -> Solved:
+    if stage.model == "linear":
+        fitted = project(rows, uncentred(rows, [stage.position]), stage.equation)
+        residual = fitted.residuals[:, 0]
+        return Solved(
+            stage.equation,
+            fitted.coefficients[:, 0],
+            fitted.inverse_gram,
+            lambda block: (block.x.times(residual), block.x.dense[0]),
+        )
+    likelihood, maximum = maximize_probit(rows, stage.equation, Search(), stage.key)
+    if not maximum.converged:
+        raise StataError(430, "convergence not achieved in a first-stage model")
+    errors = _errors_of(likelihood.row_terms(maximum.parameters))
+    return Solved(stage.equation, maximum.parameters, maximum.covariance, errors)
+
+
+def with_control_functions(
+    rows: Rows, first: Sequence[Solved], terms: Sequence[ControlTerm]
+) -> Rows:
+    def filled(block: Block) -> Block:
+        controls = [stage.errors(block)[0] for stage in first]
+        columns = {term.position: _product(block, term, controls) for term in terms}
+        return replace(block, x=block.x.with_columns(columns))
+
+    return rows.transformed(filled)
+
+
+def _errors_of(row_terms: Callable[[Block], RowTerms]) -> Errors:
+    def errors(block: Block) -> tuple[Floats, Floats]:
+        terms = row_terms(block)
+        return terms.first[0], -terms.second[0][0]
+
+    return errors
+
+
+def _product(
+    block: Block, term: ControlTerm, controls: Sequence[Floats], without: int = -1
+) -> Floats:
+    """The term's values, or with ``without`` their derivative in that control function."""
+    chosen = (controls[stage] for stage in term.stages if stage != without)
+    return prod(chosen, start=block.x.times(term.times))
+
+
+def _with_first_stages(
+    fit: Fit, rows: Rows, first: Sequence[Solved], second: Solved, terms: Sequence[ControlTerm]
+) -> Fit:
+    """The variance of the method of moments that solves all stages at once.
+
+    As in Stata, the first stages move the main index but not the regressors that multiply its
+    error, and there is no small-sample factor.
+    """
+    stored = second.equation.loading @ second.coefficients
+
+    def responses(block: Block) -> tuple[Floats, ...]:
+        controls, slopes = zip(*(stage.errors(block) for stage in first), strict=True)
+        main_slope = block.weighted(second.errors(block)[1])
+        moves = (
+            sum(
+                stored[t.position] * _product(block, t, controls, j) for t in terms if j in t.stages
+            )
+            for j in range(len(first))
+        )
+        return tuple(block.x.gram(main_slope * m * s) for m, s in zip(moves, slopes, strict=True))
+
+    bread = second.equation.basis @ second.bread
+    through_first = [
+        bread @ second.equation.loading.T @ response @ stage.equation.loading @ stage.bread
+        for response, stage in zip(rows.sum(responses), first, strict=True)
+    ]
+    influence = np.hstack([*through_first, bread])
+    solved = [*first, second]
+    scores = Scores(
+        rows, [s.equation for s in solved], lambda block: [s.errors(block)[0] for s in solved]
+    )
+    # If the model is right, the main error is uncorrelated with all that the first stages see.
+    meat = block_diagonal(
+        [_homoskedastic_meat(rows, first), _homoskedastic_meat(rows, [second], 1.0)]
+    )
+    return replace(
+        fit,
+        variance=sandwich(influence, meat),
+        linearization=Linearization(scores, influence, minus=0),
+        matrices={f"first{j}": s.equation.basis @ s.coefficients for j, s in enumerate(first, 1)},
+    )
+
+
+def _homoskedastic_meat(
+    rows: Rows, solved: Sequence[Solved], dispersion: float | None = None
+) -> Floats:
+    """The variance of the moments when an error's variance is proportional to its slope.
+
+    For linear equations that is sigma_rs Z_r'Z_s; for a likelihood, its information.
+    """
+    lone = [False] * len(solved)
+
+    def sums(block: Block) -> tuple[Floats, Floats, Floats]:
+        errors, slopes = (
+            np.array(part) for part in zip(*(s.errors(block) for s in solved), strict=True)
+        )
+        roots = np.sqrt(slopes)
+        products = stacked_products(block, lone, lambda i, j: block.weighted(roots[i] * roots[j]))
+        return block.weighted(errors) @ errors.T, block.weighted(roots) @ roots.T, products
+
+    observed, expected, products = rows.sum(sums)
+    scale = dispersion or np.kron(observed / expected, np.ones_like(rows.gram))
+    return sandwich(joint_loading([s.equation for s in solved]).T, scale * products)

@@ -1,0 +1,1 @@
+"""Probit and tobit with continuous endogenous regressors: one likelihood, one two-step."""

@@ -1,0 +1,73 @@
+"""Probit: Pr(success) = Phi(xb)."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.special import ndtri
+
+from stataish.arrays import Floats
+from stataish.inference.distributions import log_normal_cdf, log_normal_cdf_derivatives
+from stataish.inference.equations import Equation
+from stataish.inference.fit import Fit, fit_at
+from stataish.inference.likelihood import IndexLikelihood, RowTerms
+from stataish.inference.maximizer import Maximum, maximize
+from stataish.inference.rows import Block, Rows
+from stataish.inference.search import Search
+
+SIDE = "side"  # the key in Block.data of the outcome: 1 for a success, -1 for a failure
+_DETERMINED = 6.0  # an index beyond this leaves the outcome no doubt
+
+
+@dataclass(frozen=True)
+class ProbitKernel:
+    side: str = SIDE
+
+    def value(self, block: Block, indexes: Sequence[Floats]) -> Floats:
+        return log_normal_cdf(block.data[self.side] * indexes[0])
+
+    def terms(self, block: Block, indexes: Sequence[Floats]) -> RowTerms:
+        side = block.data[self.side]
+        value = log_normal_cdf(signed := side * indexes[0])
+        first, second = log_normal_cdf_derivatives(signed, value)
+        return RowTerms(value, [side * first], [[second]])
+
+
+def fit_probit(rows: Rows, equation: Equation, search: Search) -> Fit:
+    likelihood, maximum = maximize_probit(rows, equation, search)
+    share = success_share(rows, SIDE)
+    null = rows.total_weight * (share * np.log(share) + (1 - share) * np.log1p(-share))
+    fit = fit_at(likelihood, maximum)
+    if equation.constant is not None and not equation.offset:
+        fit = fit.with_statistics(ll_0=null)
+    return fit.with_statistics(**count_determined(rows, equation.index(maximum.parameters)))
+
+
+def maximize_probit(
+    rows: Rows, equation: Equation, search: Search, side: str = SIDE
+) -> tuple[IndexLikelihood, Maximum]:
+    """From Stata's start: no slopes, and the constant that fits the share of successes."""
+    likelihood = IndexLikelihood(rows, ProbitKernel(side), [equation])
+    start = equation.at_constant(ndtri(success_share(rows, side)))
+    return likelihood, maximize(likelihood, start, search)
+
+
+def success_share(rows: Rows, side: str) -> float:
+    return (1 + rows.mean(side)) / 2
+
+
+def count_determined(
+    rows: Rows, index: Callable[[Block], Floats], beyond: float = _DETERMINED
+) -> dict[str, float]:
+    """The failures and successes that the fit determines completely."""
+
+    by_weight = rows.frequency_weights
+
+    def counts(block: Block) -> tuple[float, float]:
+        side = block.data[SIDE]
+        certain = side * index(block) > beyond
+        total = block.total if by_weight else np.count_nonzero
+        return float(total(certain & (side < 0))), float(total(certain & (side > 0)))
+
+    failures, successes = rows.sum(counts)
+    return {"N_cdf": failures, "N_cds": successes}

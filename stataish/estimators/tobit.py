@@ -1,0 +1,89 @@
+"""Tobit: a normal outcome that is seen only between limits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from stataish.arrays import Floats
+from stataish.estimators.probit import SIDE
+from stataish.inference.algebra import generalized_inverse, sandwich
+from stataish.inference.distributions import (
+    LOG_ROOT_2PI,
+    log_normal_cdf,
+    log_normal_cdf_derivatives,
+)
+from stataish.inference.equations import LONE, Equation
+from stataish.inference.likelihood import IndexLikelihood, RowTerms
+from stataish.inference.maximizer import Maximum, maximize
+from stataish.inference.rows import Block, Rows
+from stataish.inference.search import Search
+
+# The key in Block.data of the outcome, or of its limit where SIDE is -1 (left) or 1 (right).
+OUTCOME = "outcome"
+
+
+@dataclass(frozen=True)
+class CensoredKernel:
+    """In the indexes (mean, log of the standard deviation).
+
+    A probit with a free scale is the case of every row censored at zero.
+    """
+
+    all_at_zero: bool = False
+
+    def value(self, block: Block, indexes: Sequence[Floats]) -> Floats:
+        residual, side = self._residual(block, indexes), block.data[SIDE]
+        censored = log_normal_cdf(-side * residual)
+        return censored if self.all_at_zero else _mixed(side, censored, residual, indexes[1])
+
+    def terms(self, block: Block, indexes: Sequence[Floats]) -> RowTerms:
+        r, side = self._residual(block, indexes), block.data[SIDE]
+        value = log_normal_cdf(signed := -side * r)
+        ratio, curvature = log_normal_cdf_derivatives(signed, value)
+        # slope and curvature are derivatives in the standardized residual r.
+        slope, seen = -side * ratio, side == 0
+        if not self.all_at_zero:
+            value = _mixed(side, value, r, indexes[1])
+            slope, curvature = np.where(seen, -r, slope), np.where(seen, -1.0, curvature)
+        precision = np.exp(-indexes[1])
+        crossed = curvature * r + slope
+        return RowTerms(
+            value,
+            [slope * -precision, -slope * r - seen],
+            [[curvature * precision**2], [crossed * precision, crossed * r]],
+        )
+
+    def _residual(self, block: Block, indexes: Sequence[Floats]) -> Floats:
+        mean, log_sd = indexes
+        limit = 0.0 if self.all_at_zero else block.data[OUTCOME]
+        residual: Floats = (limit - mean) * np.exp(-log_sd)
+        return residual
+
+
+def maximize_tobit(
+    rows: Rows, equation: Equation, search: Search
+) -> tuple[IndexLikelihood, Maximum]:
+    """The last parameter is the log of the standard deviation. The start is least squares."""
+    totals = rows.sum(lambda block: block.x.totals(block.weighted(block.data[OUTCOME])))
+    slopes = generalized_inverse(sandwich(equation.loading.T, rows.gram)) @ (
+        totals @ equation.loading
+    )
+    fitted = equation.index(slopes)
+    squares = rows.sum(lambda block: block.total((block.data[OUTCOME] - fitted(block)) ** 2))
+    with np.errstate(divide="ignore"):
+        start = np.append(slopes, 0.5 * np.log(squares / rows.total_weight))
+    likelihood = IndexLikelihood(rows, CensoredKernel(), [equation, LONE])
+    return likelihood, maximize(likelihood, start, search)
+
+
+def count_censored(rows: Rows) -> dict[str, float]:
+    return {
+        "N_unc": rows.count(lambda block: block.data[SIDE] == 0),
+        "N_lc": rows.count(lambda block: block.data[SIDE] < 0),
+        "N_rc": rows.count(lambda block: block.data[SIDE] > 0),
+    }
+
+
+def _mixed(side: Floats, censored: Floats, residual: Floats, log_sd: Floats) -> Floats:
+    return np.where(side == 0, -0.5 * residual * residual - log_sd - LOG_ROOT_2PI, censored)

@@ -1,0 +1,63 @@
+"""Symmetric matrices, handled so that the units of the variables do not matter."""
+
+import numpy as np
+
+from stataish.arrays import Floats, Mask
+
+# A column is collinear when the earlier ones leave less than this share of its sum of squares.
+# Above it, double precision still gives standard errors about six good digits.
+COLLINEAR = 1e-10
+
+
+def inverse_if_definite(matrix: Floats) -> Floats | None:
+    """The inverse of a positive definite matrix; None for any other."""
+    diagonal = np.diag(matrix)
+    if not (np.isfinite(matrix).all() and (diagonal > 0).all()):
+        return None
+    scale = np.outer(root := diagonal**-0.5, root)
+    try:
+        factor = np.linalg.cholesky(matrix * scale)
+    except np.linalg.LinAlgError:
+        return None
+    if (np.diag(factor) ** 2 < 1e-14).any():
+        return None
+    inverse_factor = np.linalg.inv(factor)
+    inverse: Floats = inverse_factor.T @ inverse_factor * scale
+    return inverse
+
+
+def independent_columns(gram: Floats, tolerance: float = COLLINEAR) -> Mask:
+    """Which columns add something to the earlier ones, given their cross-products."""
+    size = len(gram)
+    factor = np.zeros((size, size))
+    kept = np.zeros(size, dtype=bool)
+    for j in range(size):
+        remainder = gram[j:, j] - factor[j:, :j] @ factor[j, :j]
+        if remainder[0] > tolerance * gram[j, j] > 0:
+            kept[j] = True
+            factor[j:, j] = remainder / np.sqrt(remainder[0])
+    return kept
+
+
+def generalized_inverse(matrix: Floats, tolerance: float = 1e-13) -> Floats:
+    """As Stata's invsym(): zero rows and columns stand for those that depend on earlier ones."""
+    if (inverse := inverse_if_definite(matrix)) is not None:
+        return inverse
+    kept = np.ix_(*[independent_columns(matrix, tolerance)] * 2)
+    inverse = np.zeros_like(matrix)
+    inverse[kept] = np.linalg.inv(matrix[kept])
+    return inverse
+
+
+def block_diagonal(blocks: list[Floats]) -> Floats:
+    heights, widths = (np.cumsum([0, *(block.shape[axis] for block in blocks)]) for axis in (0, 1))
+    matrix = np.zeros((heights[-1], widths[-1]))
+    for place, block in enumerate(blocks):
+        matrix[heights[place] : heights[place + 1], widths[place] : widths[place + 1]] = block
+    return matrix
+
+
+def sandwich(bread: Floats, meat: Floats) -> Floats:
+    """``bread @ meat @ bread.T``, exactly symmetric."""
+    product = bread @ meat @ bread.T
+    return (product + product.T) / 2

@@ -1,0 +1,42 @@
+"""The tail areas and critical values of tests and intervals. NaN degrees of freedom mean normal."""
+
+import numpy as np
+from scipy import special
+
+from stataish.arrays import Floats
+
+LOG_ROOT_2PI = 0.5 * float(np.log(2 * np.pi))
+_NDTR_UNDERFLOWS = -30.0
+
+
+def log_normal_cdf(x: Floats) -> Floats:
+    """Twice as fast as log_ndtr, which is needed only far in the lower tail."""
+    result: Floats = np.log(special.ndtr(np.maximum(x, _NDTR_UNDERFLOWS)))
+    if (far := x < _NDTR_UNDERFLOWS).any():
+        result[far] = special.log_ndtr(x[far])
+    return result
+
+
+def log_normal_cdf_derivatives(x: Floats, log_cdf: Floats) -> tuple[Floats, Floats]:
+    """The inverse Mills ratio and its derivative."""
+    ratio = np.exp(-0.5 * x * x - LOG_ROOT_2PI - log_cdf)
+    return ratio, -ratio * (ratio + x)
+
+
+def chi2_tail(df: float, statistic: float) -> float:
+    return float(special.chdtrc(df, np.maximum(statistic, 0))) if df else np.nan
+
+
+def f_tail(df: float, residual_df: float, statistic: float) -> float:
+    return float(special.fdtrc(df, residual_df, np.maximum(statistic, 0))) if df else np.nan
+
+
+def two_sided_p(statistic: float, df: float = np.nan) -> float:
+    tail = special.ndtr(-abs(statistic)) if np.isnan(df) else special.stdtr(df, -abs(statistic))
+    return float(2 * tail)
+
+
+def critical_value(level: float, df: float = np.nan) -> float:
+    """For an interval of ``level`` percent."""
+    tail = (100 - level) / 200
+    return -float(special.ndtri(tail) if np.isnan(df) else special.stdtrit(df, tail))

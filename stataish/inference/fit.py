@@ -1,0 +1,53 @@
+"""What every estimator returns."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+
+from stataish.arrays import Floats
+from stataish.inference.algebra import sandwich
+from stataish.inference.likelihood import Likelihood
+from stataish.inference.maximizer import Maximum, maximize
+from stataish.inference.scores import Scores
+from stataish.inference.search import Search
+
+
+@dataclass(frozen=True, eq=False)
+class Linearization:
+    """To first order, the estimation error is ``influence`` times the sum of the scores."""
+
+    scores: Scores
+    influence: Floats
+    # The k of a robust variance's factor N/(N-k); 0 means no small-sample factor at all.
+    minus: int = 1
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """Reported coefficients, without the omitted ones."""
+
+    coefficients: Floats
+    variance: Floats  # valid if the model is right
+    linearization: Linearization | None = None
+    maximum: Maximum | None = None
+    statistics: Mapping[str, float] = field(default_factory=dict)  # by their names in e()
+    matrices: Mapping[str, Floats] = field(default_factory=dict)
+
+    def with_statistics(self, **statistics: float) -> Fit:
+        return replace(self, statistics={**self.statistics, **statistics})
+
+
+def fit_likelihood(likelihood: Likelihood, start: Floats, search: Search) -> Fit:
+    return fit_at(likelihood, maximize(likelihood, start, search))
+
+
+def fit_at(likelihood: Likelihood, maximum: Maximum) -> Fit:
+    scores = likelihood.scores(maximum.parameters)
+    return Fit(
+        maximum.basis @ maximum.parameters,
+        sandwich(maximum.basis, maximum.covariance),
+        Linearization(scores, maximum.basis @ maximum.covariance),
+        maximum,
+        {"ll": maximum.value},
+    )

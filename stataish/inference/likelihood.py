@@ -1,0 +1,96 @@
+"""The engine that turns one row's log likelihood into a sample's gradient and Hessian."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Protocol
+
+from stataish.arrays import Floats
+from stataish.inference.algebra import sandwich
+from stataish.inference.equations import (
+    Equation,
+    joint_loading,
+    split,
+    stacked_products,
+    stacked_totals,
+)
+from stataish.inference.rows import Block, Rows
+from stataish.inference.scores import Scores
+
+
+@dataclass(frozen=True)
+class RowTerms:
+    """Each row's log likelihood and its derivatives in the indexes, unweighted."""
+
+    value: Floats
+    first: Sequence[Floats]
+    second: Sequence[Sequence[Floats]]  # second[i][j] for i >= j
+
+
+class Kernel(Protocol):
+    """All that a model has to say: a row's log likelihood as a function of its linear indexes."""
+
+    def value(self, block: Block, indexes: Sequence[Floats]) -> Floats: ...
+
+    def terms(self, block: Block, indexes: Sequence[Floats]) -> RowTerms: ...
+
+
+@dataclass(frozen=True)
+class Derivatives:
+    value: float
+    gradient: Floats
+    hessian: Floats
+
+
+class Likelihood(Protocol):
+    """What the maximizer climbs, in the working coefficients of its equations."""
+
+    @property
+    def equations(self) -> Sequence[Equation]: ...
+
+    def value(self, parameters: Floats) -> float: ...
+
+    def derivatives(self, parameters: Floats) -> Derivatives: ...
+
+    def scores(self, parameters: Floats) -> Scores: ...
+
+
+@dataclass(frozen=True, eq=False)
+class IndexLikelihood:
+    """A kernel summed over the rows, with one equation for each of its indexes."""
+
+    rows: Rows
+    kernel: Kernel
+    equations: Sequence[Equation]
+
+    def value(self, parameters: Floats) -> float:
+        kernel, indexes = self.kernel, self.indexes(parameters)
+        return self.rows.sum(lambda block: block.total(kernel.value(block, indexes(block))))
+
+    def derivatives(self, parameters: Floats) -> Derivatives:
+        row_terms = self.row_terms(parameters)
+        lone = [equation.is_lone for equation in self.equations]
+
+        def sums(block: Block) -> tuple[float, Floats, Floats]:
+            terms = row_terms(block)
+            return (
+                block.total(terms.value),
+                stacked_totals(block, lone, [block.weighted(first) for first in terms.first]),
+                stacked_products(block, lone, lambda i, j: block.weighted(terms.second[i][j])),
+            )
+
+        value, gradient, hessian = self.rows.sum(sums)
+        loading = joint_loading(self.equations)
+        return Derivatives(value, gradient @ loading, sandwich(loading.T, hessian))
+
+    def scores(self, parameters: Floats) -> Scores:
+        row_terms = self.row_terms(parameters)
+        return Scores(self.rows, self.equations, lambda block: row_terms(block).first)
+
+    def row_terms(self, parameters: Floats) -> Callable[[Block], RowTerms]:
+        kernel, indexes = self.kernel, self.indexes(parameters)
+        return lambda block: kernel.terms(block, indexes(block))
+
+    def indexes(self, parameters: Floats) -> Callable[[Block], list[Floats]]:
+        parts = zip(self.equations, split(self.equations, parameters), strict=True)
+        each = [equation.index(coefficients) for equation, coefficients in parts]
+        return lambda block: [index(block) for index in each]

@@ -1,0 +1,108 @@
+"""An estimation sample as blocks of rows, and the one way to sum over them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import cache, cached_property, reduce
+from typing import Any, TypeVar
+
+import numpy as np
+
+from stataish.arrays import Array, Floats
+from stataish.inference.regressors import Regressors
+
+T = TypeVar("T")
+BLOCK_SIZE = 8192  # a block's columns then stay in the processor's cache
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    x: Regressors
+    data: Mapping[str, Array]  # outcomes, offsets, cluster numbers
+    weights: Floats | None = None
+
+    def weighted(self, values: Floats) -> Floats:
+        return values if self.weights is None else values * self.weights
+
+    def total(self, values: Array) -> float:
+        """The weighted sum."""
+        return float(values.sum() if self.weights is None else np.dot(values, self.weights))
+
+
+@dataclass(frozen=True, eq=False)
+class Rows:
+    """Estimators reach the data only through ``map`` and ``sum``.
+
+    Stored columns have ``centres`` subtracted, which keeps cross-products accurate when a
+    variable lies far from zero. ``Equation`` hides that from the estimators.
+    """
+
+    blocks: Sequence[Block]
+    centres: Floats
+    frequency_weights: bool = False
+    threads: int = 1
+
+    def map(self, compute: Callable[[Block], T]) -> Iterator[T]:
+        """Results in block order, so that the number of threads never changes a digit."""
+
+        def silently(block: Block) -> T:
+            with np.errstate(all="ignore"):
+                return compute(block)
+
+        if len(self.blocks) == 1:
+            yield silently(self.blocks[0])
+            return
+        with _blas().limit(limits=1, user_api="blas"):
+            yield from (map if self.threads == 1 else _pool(self.threads).map)(
+                silently, self.blocks
+            )
+
+    def sum(self, compute: Callable[[Block], T]) -> T:
+        """Of numbers, arrays, or tuples of them."""
+        total: T = reduce(_added, self.map(compute))
+        return total
+
+    def transformed(self, change: Callable[[Block], Block]) -> Rows:
+        return replace(self, blocks=list(self.map(change)))
+
+    @cached_property
+    def gram(self) -> Floats:
+        """X'WX of the stored columns."""
+        return self.sum(lambda block: block.x.gram(block.weights))
+
+    @cached_property
+    def total_weight(self) -> float:
+        return self.sum(lambda block: block.total(block.x.dense[0]))
+
+    @cached_property
+    def observations(self) -> float:
+        """Stata's N: a frequency weight counts as that many rows."""
+        return self.total_weight if self.frequency_weights else self.sum(lambda b: len(b.x))
+
+    def mean(self, name: str) -> float:
+        return self.sum(lambda block: block.total(block.data[name])) / self.total_weight
+
+    def count(self, condition: Callable[[Block], Array]) -> float:
+        """The observations that meet a condition."""
+        if self.frequency_weights:
+            return self.sum(lambda block: block.total(condition(block)))
+        return self.sum(lambda block: float(np.count_nonzero(condition(block))))
+
+
+def _added(total: Any, part: Any) -> Any:
+    return tuple(map(_added, total, part)) if isinstance(total, tuple) else total + part
+
+
+@cache
+def _pool(threads: int) -> ThreadPoolExecutor:
+    return ThreadPoolExecutor(threads, thread_name_prefix="stataish")
+
+
+@cache
+def _blas() -> Any:
+    """BLAS's own threads would only compete with ours."""
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()

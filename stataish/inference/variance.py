@@ -1,0 +1,29 @@
+"""The one variance module: every estimator's robust and clustered covariance."""
+
+import numpy as np
+
+from stataish.arrays import Floats
+from stataish.inference.algebra import sandwich
+from stataish.inference.fit import Linearization
+
+CLUSTER = "cluster"  # the key in Block.data of cluster numbers from 0
+
+
+def robust_variance(linear: Linearization) -> Floats:
+    rows = linear.scores.rows
+    # A frequency weight stands for several independent rows; any other scales one row.
+    meat = linear.scores.outer_product(1 if rows.frequency_weights else 2)
+    return sandwich(linear.influence, meat) * _ratio(rows.observations, linear.minus)
+
+
+def cluster_variance(linear: Linearization, clusters: int) -> Floats:
+    totals = linear.scores.group_totals(CLUSTER, clusters)
+    size = linear.scores.rows.observations
+    factor = (
+        _ratio(clusters, 1) * _ratio(size, linear.minus) / _ratio(size, 1) if linear.minus else 1
+    )
+    return sandwich(linear.influence, totals.T @ totals) * (factor if clusters > 1 else np.nan)
+
+
+def _ratio(count: float, minus: int) -> float:
+    return count / (count - minus) if count > minus else np.nan

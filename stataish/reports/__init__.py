@@ -1,0 +1,1 @@
+"""The output that estimation and postestimation commands share, built as tables."""

@@ -1,0 +1,44 @@
+"""The options of every coefficient table."""
+
+from stataish.data.formats import parse_format
+from stataish.errors import StataError
+from stataish.runtime.option_kinds import choice, display_format, flag, integer, real
+from stataish.runtime.options import Options
+from stataish.runtime.workspace import Workspace
+
+
+class LevelOptions(Options):
+    level = real("Level", "confidence level in percent", low=10, high=99.99)
+
+    def confidence(self, ws: Workspace) -> float:
+        return ws.settings.level if self.level is None else self.level
+
+
+class DisplayOptions(LevelOptions):
+    legend = flag("COEFLegend", "show each coefficient's name in place of its statistics")
+    noci = flag("noci", "leave out the confidence intervals")
+    nopvalues = flag("noPValues", "leave out the test statistics and p-values")
+    noomitted = flag("noOMITted", "leave out omitted coefficients")
+    noemptycells = flag("noEMPTYcells", "leave out empty cells")
+    baselevels = flag("BASElevels", "show base levels")
+    allbaselevels = flag("ALLBASElevels", "show base levels, those of interactions too")
+    vsquish = flag("vsquish", "no blank rows around factor variables")
+    nofvlabel = flag("noFVLABel", "show the levels of factors as numbers")
+    fvwrap = integer("fvwrap", "let a level's label take up to # lines").otherwise(1)
+    fvwrapon = choice("fvwrapon", "where labels break", "word", "width").otherwise("word")
+    cformat = display_format("cformat", "format of coefficients and intervals").otherwise("%9.0g")
+    pformat = display_format("pformat", "format of p-values").otherwise("%5.3f")
+    sformat = display_format("sformat", "format of test statistics").otherwise("%8.2f")
+    nolstretch = flag("noLSTRETCH", "do not widen the table for long names")
+
+    def check_formats(self) -> None:
+        widest = {
+            "cformat": (self.cformat, 9),
+            "pformat": (self.pformat, 5),
+            "sformat": (self.sformat, 8),
+        }
+        for name, (typed, width) in widest.items():
+            parsed = parse_format(typed)
+            if parsed.kind not in "efg" or parsed.width > width:
+                hint = f"expected a numeric format at most {width} wide"
+                raise StataError(198, f"invalid {name}()", hint=hint)
