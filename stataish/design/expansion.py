@@ -98,7 +98,7 @@ def _parts(sample: Sample, factor: Factor, declared_base: str) -> list[Part]:
     base = _base_level(factor, declared_base, observed)
     if base is not None and not factor.levels and base not in levels:
         levels = sorted([*levels, base])
-    marked, mark = (min(levels, default=None), "bn") if declared_base == "none" else (base, "b")
+    marked, mark = (min(observed, default=None), "bn") if declared_base == "none" else (base, "b")
     return [
         Part(factor.variable, str(factor.time), level, mark * (level == marked)) for level in levels
     ]

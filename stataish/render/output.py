@@ -54,6 +54,7 @@ class Output:
         self.quiet = False
         self.errors_hidden = False
         self.column = 0
+        self._after_blank_line = False
 
     def emit(self, item: Item) -> None:
         is_error = isinstance(item, Text) and item.style == "error"
@@ -61,7 +62,10 @@ class Output:
             return
         if isinstance(item, Table):
             self.end_line()
+            self._after_blank_line = False
         else:
+            starts_line = item.text == "\n" and not self.column
+            self._after_blank_line = starts_line or item.text.endswith("\n\n")
             _, line_end, tail = item.text.rpartition("\n")
             self.column = len(tail) + (0 if line_end else self.column)
         for writer in self.writers:
@@ -78,6 +82,11 @@ class Output:
         """Close a line that ``write`` left open."""
         if self.column:
             self.line("", style)
+
+    def gap(self) -> None:
+        """A blank line, unless one was just printed."""
+        if not self._after_blank_line:
+            self.line()
 
     def hanging(self, lead: str, text: str, width: int) -> None:
         """A paragraph whose later lines are indented to the end of ``lead``."""

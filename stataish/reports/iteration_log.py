@@ -9,15 +9,13 @@ class IterationLog(Observer):
     def __init__(self, out: Output, criterion: str) -> None:
         self.out = out
         self.criterion = criterion  # "Log likelihood" or "Log pseudolikelihood"
-        self.has_printed = False
 
     def stage(self, title: str) -> None:
-        self.out.line(f"\n{title}" if self.has_printed else title)
-        self.has_printed = True
+        self.out.gap()
+        self.out.line(title)
 
     def iteration(self, iteration: Iteration) -> None:
         lead = f"Iteration {iteration.number}:"
         remark = "(not concave)" if not iteration.concave else "(backed up)" * iteration.backed_up
         value = padded(iteration.value, "%10.0g")
         self.out.line(f"{lead:<13} {self.criterion} = {value}  {remark}".rstrip())
-        self.has_printed = True

@@ -9,7 +9,6 @@ from stataish.commands.estimation.shared.instrumented import (
     InstrumentedOptions,
     InstrumentedReport,
 )
-from stataish.commands.estimation.shared.report import Report
 from stataish.data.formats import formatted, with_commas
 from stataish.errors import StataError
 from stataish.estimators.instrumented.errors import Cholesky, Regression
@@ -45,7 +44,6 @@ class IvtobitReport(InstrumentedReport):
         self.show_variables()
         self.ws.out.line()
         self.ws.out.emit(self._censoring_counts())
-        Report.show_footer(self)
 
     def _censoring_counts(self) -> Table:
         e, rows = self.e, []

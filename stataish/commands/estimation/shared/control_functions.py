@@ -257,4 +257,3 @@ class ControlFunctionReport(Report[DisplayOptions]):
         ]
         for lead, own in zip(leads, lists, strict=True):
             self.ws.out.hanging(lead.ljust(max(map(len, leads))), own, self.ws.settings.linesize)
-        super().show_footer()

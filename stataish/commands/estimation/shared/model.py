@@ -87,13 +87,11 @@ class Model(ABC, Generic[Chosen]):
             cls._check_replay(ws, call)
         else:
             model = cls(call)
-            log = IterationLog(ws.out, model.criterion)
-            fit = model.fit(model.design.rows, model.search(log))
+            fit = model.fit(model.design.rows, model.search(IterationLog(ws.out, model.criterion)))
             ws.post(
                 model.estimates(fit, estimate_variance(fit, model.vce)), model.design.sample.mask
             )
-            if log.has_printed:
-                ws.out.line()
+            ws.out.gap()
         cls.report(ws, ws.e, call.options).show()
         if call.main and ws.e.scalar("converged") == 0:
             raise FailedAfterStoring(430, "convergence not achieved")

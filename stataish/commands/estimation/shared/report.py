@@ -40,6 +40,8 @@ class Report(Generic[Shown]):
             out.line(note.rjust(table.width))
         out.emit(table)
         self.show_footer()
+        if self.e.scalar("converged") == 0:
+            out.line("Warning: Convergence not achieved.", "result")
         derived = [
             row for section in sections for row in section.rows if row.stripe.equation == DERIVED
         ]
@@ -76,5 +78,3 @@ class Report(Generic[Shown]):
             counts = f"{failures:.0f} failure{'s' * (failures != 1)} and "
             counts += f"{successes:.0f} success{'es' * (successes != 1)}"
             self.ws.out.line(f"Note: {counts} completely determined.")
-        if self.e.scalar("converged") == 0:
-            self.ws.out.line("Warning: Convergence not achieved.", "result")
