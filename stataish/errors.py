@@ -35,6 +35,10 @@ class FailedAfterStoring(StataError):
     """A failure whose stored results stay, because scripts inspect them after ``capture``."""
 
 
+class NotSupported(StataError):
+    """Something that Stata does and stataish does not."""
+
+
 def invalid_syntax(hint: str = "") -> StataError:
     return StataError(198, "invalid syntax", hint=hint)
 
@@ -48,8 +52,7 @@ def no_observations() -> StataError:
 
 
 def not_supported(what: str, code: int = 198) -> StataError:
-    """For something that Stata does and stataish does not."""
-    return StataError(code, f"{what} is not supported by stataish")
+    return NotSupported(code, f"{what} is not supported by stataish")
 
 
 def did_you_mean(name: str, candidates: Iterable[str]) -> str:

@@ -67,7 +67,7 @@ class Column:
     def named(stripe: Stripe | str) -> Column:
         """Back from a coefficient's name."""
         name, note = (stripe, "") if isinstance(stripe, str) else (stripe.name, stripe.note)
-        parts, omitted = zip(*map(Part.parse, name.split("#")), strict=True)
+        parts, omitted = zip(*map(Part.parse, name.replace("@", "#").split("#")), strict=True)
         bases = [part.mark == "b" for part in parts]
         if not note and (any(omitted) or all(bases)):
             note = "base" if any(bases) else "omitted"

@@ -25,7 +25,7 @@ class Header:
     bottom: str = ""
     label_width: int = 13
     value_width: int = 6
-    width: int = WIDTH
+    width: int = WIDTH  # 0 follows the table below
 
     def table(self) -> Table:
         labels = max([self.label_width, *(len(label) for label, value in self.right if value)])

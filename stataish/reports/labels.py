@@ -64,7 +64,7 @@ class Labeller:
         ):
             return list(self._lags(columns, rows)), True, True
         if len(first.parts) > 1 and not first.is_categorical:
-            return _ending_in(self._heading(first), rows[0]), True, True
+            return _ending_in(self._heading(first, stripe.name), rows[0]), True, True
         if not first.is_categorical or (
             len(rows) == len(first.parts) == 1 and not self._labels(first.parts[0])
         ):
@@ -74,7 +74,7 @@ class Labeller:
                 False,
                 False,
             )
-        lines: list[Line] = [(cell, None) for cell in self._heading(first)]
+        lines: list[Line] = [(cell, None) for cell in self._heading(first, stripe.name)]
         for column, row in zip(columns, rows, strict=True):
             lines += _ending_in(self._levels(column), row)
         return lines, True, len(rows) > 1 or len(first.parts) > 1
@@ -94,21 +94,21 @@ class Labeller:
             for lead, (text, end) in zip(leads, pieces, strict=True)
         ]
 
-    def _heading(self, column: Column) -> list[Cell]:
+    def _heading(self, column: Column, name: str) -> list[Cell]:
         """The names of a term's variables. A line that breaks ends in # against the bar."""
         computed = any(part.is_computed for part in column.parts)
         marked = len(column.parts) > 1 and not computed
         names = [
             p.name(in_interaction=marked) if p.level is None else p.source for p in column.parts
         ]
-        lines = [names[0]]
-        for name in names[1:]:
-            if computed or len(lines[-1]) + len(name) >= self.width:
-                lines.append(name)
+        broken, line = [], names[0]
+        for joint, following in zip((c for c in name if c in "#@"), names[1:], strict=True):
+            if computed or len(line) + len(following) >= self.width:
+                broken.append(Cell(_shortened(line, self.width) + joint, after=0))
+                line = following
             else:
-                lines[-1] += f"#{name}"
-        broken = [Cell(_shortened(line, self.width) + "#", after=0) for line in lines[:-1]]
-        return [*broken, *self._single(lines[-1])]
+                line += joint + following
+        return [*broken, *self._single(line)]
 
     def _levels(self, column: Column) -> list[Cell]:
         parts = [part for part in column.parts if part.level is not None]

@@ -13,6 +13,7 @@ from stataish.declarations import declared_names
 from stataish.errors import Position, StataError, did_you_mean, not_supported
 from stataish.language.grammars import syntax_error
 from stataish.language.spelling import spelling
+from stataish.runtime.lacking import lacking_command
 from stataish.runtime.syntax import Command, Syntax
 
 T = TypeVar("T")
@@ -54,7 +55,7 @@ def find_command(line: str) -> tuple[Command, str]:
         )
     node = _child(_root(), match[1])
     if node is None:
-        raise _unrecognized(match[1], line)
+        raise lacking_command(match[1]) or _unrecognized(match[1])
     path, end = [node.word], match.end()
     while node.children and (match := _SUBCOMMAND.match(line, end)):
         if (child := _child(node, match[1])) is None:
@@ -108,7 +109,7 @@ def _load(declared: str) -> Command:
     return _LOADED[declared]
 
 
-def _unrecognized(word: str, line: str) -> StataError:
+def _unrecognized(word: str) -> StataError:
     hint = did_you_mean(word, (child.word for child in _root().children.values()))
     return StataError(199, f"command {word} is unrecognized", hint=hint)
 

@@ -236,8 +236,8 @@ class ControlFunctionReport(Report[DisplayOptions]):
     def header(self) -> Header:
         return replace(super().header(), bottom="")
 
-    def show_header(self) -> None:
-        super().show_header()
+    def show_header(self, table_width: int) -> None:
+        super().show_header(table_width)
         out = self.ws.out
         pairs = list(
             zip(self.e.macro("endog").split(), self.e.macro("modeltypes").split(), strict=True)

@@ -70,8 +70,8 @@ class Model(ABC, Generic[Chosen]):
     def allowed_vces(self) -> tuple[str, ...]:
         return self.vce_kinds
 
-    def slopes(self) -> list[int]:
-        """The places in e(b) that the model test covers: the first equation but its constant."""
+    def slopes(self) -> list[int] | None:
+        """The places in e(b) that the model test covers; None if there is no such test."""
         equation = self.parameters[0].equation
         return [
             place

@@ -11,7 +11,17 @@ from stataish.runtime.option_kinds import custom, flag, integer, read_variable, 
 from stataish.runtime.options import Options
 from stataish.runtime.workspace import Workspace
 
-_VCE_KINDS = ("oim", "opg", "ols", "Robust", "CLuster", "conventional", "TWOstep", "hac")
+_VCE_KINDS = (
+    "oim",
+    "opg",
+    "ols",
+    "analytic",
+    "Robust",
+    "CLuster",
+    "conventional",
+    "TWOstep",
+    "hac",
+)
 _RESAMPLING = ("BOOTstrap", "JACKknife", "JKNIFE")
 
 

@@ -1,7 +1,7 @@
 """Printing estimates. It reads only e(), so a replay is the same code as the first showing."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Generic, TypeVar
 
 from stataish.data.formats import with_commas
@@ -35,7 +35,7 @@ class Report(Generic[Shown]):
         rows = self.rows(coefficient_rows(self.e, level))
         sections = self.sections(rows)
         table = coefficient_table(self.ws, sections, self.headings(), self.options)
-        self.show_header()
+        self.show_header(table.width)
         for note in self.notes_above():
             out.line(note.rjust(table.width))
         out.emit(table)
@@ -47,8 +47,9 @@ class Report(Generic[Shown]):
         ]
         self.ws.r = Results.of(level=level, table=results_table([*rows, *derived]))
 
-    def show_header(self) -> None:
-        self.ws.out.emit(self.header().table())
+    def show_header(self, table_width: int) -> None:
+        header = self.header()
+        self.ws.out.emit(replace(header, width=header.width or table_width).table())
         self.ws.out.line()
 
     def header(self) -> Header:

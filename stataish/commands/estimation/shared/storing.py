@@ -24,7 +24,7 @@ def stored_estimates(
     call: Call[Any],
     sample: Sample,
     parameters: Sequence[Stripe],
-    slopes: list[int],
+    slopes: list[int] | None,
     fit: Fit,
     variance: Variance,
 ) -> Estimates:
@@ -45,7 +45,9 @@ def stored_estimates(
         b=Matrix.of(b, ["y1"], parameters),
         V=Matrix.of(covariance, parameters, parameters),
     )
-    e = e.updated(variance.results).updated(_model_test(b, covariance, slopes, fit, variance))
+    e = e.updated(variance.results)
+    if slopes is not None:
+        e = e.updated(_model_test(b, covariance, slopes, fit, variance))
     if not variance.is_conventional:
         e = e.updated(
             V_modelbased=Matrix.of(with_omitted(parameters, fit.variance), parameters, parameters)

@@ -1,0 +1,60 @@
+"""Means within groups, as regressions on the groups' indicators."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stataish.arrays import Floats
+from stataish.inference.equations import Equation
+from stataish.inference.fit import Fit, Linearization
+from stataish.inference.rows import Block, Rows
+from stataish.inference.scores import Scores
+
+GROUP = "group"  # the key in Block.data of each row's group, numbered from 0
+
+
+def fit_means(rows: Rows, outcomes: Sequence[str], groups: Equation, counts_weights: bool) -> Fit:
+    """The coefficients run through the groups for each outcome, a key in Block.data, in turn.
+
+    With ``counts_weights`` a weight stands for that many rows, as a frequency weight does.
+    """
+    size = groups.size
+
+    def by_group(block: Block, values: Floats) -> Floats:
+        return np.bincount(block.data[GROUP], block.weighted(values), size).astype(float)
+
+    def sums(block: Block) -> tuple[Floats, Floats, Floats]:
+        totals = np.array([by_group(block, block.data[name]) for name in outcomes])
+        return (
+            totals,
+            by_group(block, block.x.dense[0]),
+            np.bincount(block.data[GROUP], None, size) * 1.0,
+        )
+
+    totals, weights, counts = rows.sum(sums)
+    counts = weights if counts_weights else counts
+    with np.errstate(all="ignore"):
+        means = totals / weights
+
+        def deviations(block: Block) -> list[Floats]:
+            pairs = zip(outcomes, means, strict=True)
+            return [block.data[name] - mean[block.data[GROUP]] for name, mean in pairs]
+
+        def products(block: Block) -> Floats:
+            centred = deviations(block)
+            return np.array([[by_group(block, a * b) for b in centred] for a in centred])
+
+        # Shape (outcome, outcome, group); different groups are independent.
+        covariances = rows.sum(products) / weights / (counts - 1)
+        variance = np.zeros((len(outcomes), size) * 2)
+        variance[:, range(size), :, range(size)] = covariances.transpose(2, 0, 1)
+        scores = Scores(rows, [groups] * len(outcomes), deviations)
+        return Fit(
+            means.ravel(),
+            variance.reshape(means.size, means.size),
+            Linearization(scores, np.diag(np.tile(1 / weights, len(outcomes)))),
+            matrices={
+                "_N": np.tile(counts, len(outcomes)),
+                "sd": np.sqrt(np.einsum("iig->ig", covariances) * counts).ravel(),
+            },
+        )

@@ -1,0 +1,61 @@
+"""Commands that Stata or a well-known add-on has and stataish lacks.
+
+They are refused as "not supported", so that nobody hunts for a spelling mistake.
+"""
+
+from stataish.errors import StataError, not_supported
+from stataish.language.spelling import spelling
+
+_INSTEAD = {
+    "mata": "the matrix commands cover simple algebra",
+    "frame frames frlink frget frval cwf mkf pwf fralias": "use preserve and restore, or tempfile",
+    "for": "use foreach or forvalues",
+    "ivreg ivreg2": "use ivregress",
+    "fre": "use tabulate",
+    "mdesc": "use misstable summarize",
+    "unique distinct": "use codebook, or levelsof and r(r)",
+    "SHell winexec xshell": "stataish starts no other programs",
+}
+_OTHERS = """
+    ac acprplot alpha ANOva arch arfima arima asclogit asdoc asmprobit avplot avplots
+    bcuse betareg binreg binscatter bitest bitesti blogit boottest boxcox bprobit brier
+    bsqreg ca canon cc cci cf churdle ci cii clogit cloglog cluster cmclogit cmdlog cmmprobit
+    cmp cmset cnsreg colorpalette compare contrast corr2data corrgram cprplot cs csdid csi cumul
+    dfbeta dfgls dfuller didregress diff discrim doedit dotplot drdid dtable dyndoc EDit
+    eintreg eivreg eoprobit eprobit eregress esize estout eteffects etpoisson etregress
+    exlogistic expandcl factor fcast filefilter findit forecast frontier fvrevar fvset gladder
+    glogit gmm gnbreg gprobit grc1leg grstyle gsem heckoprobit heckpoisson hetoprobit hetregress
+    hexdump hotelling icc icd10 icd9 infile infix intreg ipolate irf irt ivpoisson ivqregress
+    java jdbc kap kappa ksmirnov ktau kwallis ladder lasso lowess lpoly ltable lvr2plot manova
+    mca mcc mds mecloglog median mediate meglm melogit meologit meoprobit mepoisson meprobit
+    meta mgarch mhodds mixed ml mlexp mlogit mprobit mvreg nbreg newey nl nlogit nlsur npregress
+    nptrend oaxaca odbc oneway orthog orthpoly outfile outreg pac pca pcorr pnorm power pperron
+    ppmlhdfe prais prtest prtesti pscore psmatch2 pstest putdocx putexcel putmata putpdf pwcompare
+    pwmean python qnorm qqplot qreg quantile range ranksum ratio rdbwselect rddensity rdplot
+    rdrobust reg3 reghdfe robvar roccomp rocreg roctab rologit rotate rreg runtest rvfplot rvpplot
+    rwgen scobit screeplot sdtest sem sfrancia shellout signrank signtest sktest slogit spearman
+    spmap spregress sqreg stcox stcurve stdescribe streg sts stset stsplit stsum suest sum2docx
+    sureg svar swilk symmetry synth tabdisp tabi table tabout tebalance teffects teoverlap
+    tetrachoric tnbreg tpoisson translate truncreg tsappend tsfilter tsline tsreport tssmooth
+    unicode unzipfile update var varbasic vargranger varsoc vec vecrank view viewsource vl vwls
+    winsor winsor2 wntestq xcorr xtabond xtabond2 xtdidregress xtdpd xtdpdsys xtfrontier xtgee
+    xtgls xthtaylor xtintreg xtivreg xtivreg2 xtline xtlogit xtmixed xtnbreg xtologit xtoprobit
+    xtpcse xtpoisson xtregar xttab xttest0 xttobit xttrans xtunitroot zinb zioprobit zip zipfile
+    areg bayes bayesboot bayesgraph bayesstats biprobit BRowse bootstrap bsample cfregress coefplot
+    collect CONStraint dprobit estadd ESTimates estpost eststo esttab etable export fmm fp fracreg
+    glm GRaph hausman heckman heckprobit Help hetprobit hettest HISTogram import insheet ivfprobit
+    ivregress jackknife kdensity lincom line linktest logistic LOGIt lroc lrtest lsens margins
+    marginsplot mfp mfx mi nestreg nlcom OLOGit OPROBit outreg2 outsheet permute poisson predict
+    predictnl proportion REGress rolling saveold SCatter search simulate statsby stepwise svy svyset
+    TEst testnl testparm TOBit total TWoway vif xtprobit xtreg
+"""
+
+
+def lacking_command(word: str) -> StataError | None:
+    for names, instead in (*_INSTEAD.items(), (_OTHERS, "")):
+        for declared in map(spelling, names.split()):
+            if declared.accepts(word):
+                error = not_supported(f"command {declared.full}", 199)
+                error.hint = instead
+                return error
+    return None
