@@ -100,7 +100,7 @@ class Call(Generic[O_co]):
         """The rows that ``in`` and any prefix allow."""
         size = self.ws.data.size
         mask = np.zeros(size, dtype=bool)
-        mask[_row_range(self.arguments.range, size)] = True
+        mask[row_range(self.arguments.range, size)] = True
         return mask if self.context.within is None else mask & self.context.within
 
     @cached_property
@@ -120,7 +120,7 @@ class Call(Generic[O_co]):
             kind = clause.kind
             if kind == "weight":
                 kind = self.command.syntax.weights[0]
-                self.ws.out.line(f"({_WEIGHT_NAMES[kind]} weights assumed)")
+                self.ws.out.line(f"({WEIGHT_NAMES[kind]} weights assumed)")
             column = missing_to_nan(self.evaluator().numbers(clause.expression))
             weights = Weights(kind, clause.expression, column)
         return Sample.of(self.ws.data, self.selected, weights)
@@ -138,7 +138,7 @@ class Call(Generic[O_co]):
                 raise StataError(109, message)
 
 
-_WEIGHT_NAMES = {
+WEIGHT_NAMES = {
     "aweight": "analytic",
     "fweight": "frequency",
     "iweight": "importance",
@@ -146,7 +146,7 @@ _WEIGHT_NAMES = {
 }
 
 
-def _row_range(typed: Items | None, size: int) -> slice:
+def row_range(typed: Items | None, size: int) -> slice:
     """``in 5``, ``in 1/10``, ``in -5/l``"""
     if typed is None:
         return slice(None)

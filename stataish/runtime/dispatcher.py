@@ -4,7 +4,9 @@ from typing import Any
 
 from stataish.errors import FailedAfterStoring, StataError
 from stataish.runtime.call import Call, Context
-from stataish.runtime.registry import find_command
+from stataish.runtime.programs import find_program
+from stataish.runtime.registry import find_command, first_word, is_built_in
+from stataish.runtime.syntax import Command
 from stataish.runtime.workspace import Workspace
 
 NO_CONTEXT = Context()
@@ -12,7 +14,7 @@ NO_CONTEXT = Context()
 
 def bind(ws: Workspace, line: str, context: Context = NO_CONTEXT) -> Call[Any]:
     """Find the command and check the line against its declaration, running nothing."""
-    command, text = find_command(line)
+    command, text = _resolve(ws, line)
     syntax = command.syntax
     if context.body is not None and syntax.block == "no":
         raise StataError(198, "invalid '{'", hint=f"{command.name} takes no block")
@@ -39,3 +41,11 @@ def run_call(call: Call[Any]) -> None:
         if call.command.syntax.atomic and not isinstance(error, FailedAfterStoring):
             ws.data, ws.r, ws.e = before
         raise
+
+
+def _resolve(ws: Workspace, line: str) -> tuple[Command, str]:
+    """A built-in command, else a program, and the rest of the line."""
+    name = first_word(line)
+    if name and not is_built_in(name) and (program := find_program(ws, name)):
+        return program.command, line.lstrip().removeprefix(name).strip()
+    return find_command(line)

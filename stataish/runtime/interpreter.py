@@ -9,6 +9,7 @@ from stataish.language.statements import Statement
 from stataish.runtime.call import Context
 from stataish.runtime.dispatcher import NO_CONTEXT, dispatch
 from stataish.runtime.macros import expand
+from stataish.runtime.programs import ProgramRun
 from stataish.runtime.reporting import echo, report
 from stataish.runtime.workspace import Workspace
 
@@ -44,6 +45,8 @@ def run_statement(ws: Workspace, statement: Statement) -> None:
     line = statement.text
     try:
         line = expand(ws, line).strip()
+        if ws.trace_depth:
+            _trace(ws, statement.text, line)
         run_line(ws, line, NO_CONTEXT if statement.body is None else Context(statement.body))
     except BaseException as caught:
         error = as_stata_error(caught)
@@ -81,3 +84,12 @@ def as_stata_error(caught: BaseException) -> StataError | None:
             hint = "this is a fault in stataish; STATAISH_DEBUG=1 shows where"
             return StataError(9999, f"internal error: {type(caught).__name__}: {caught}", hint=hint)
     return None
+
+
+def _trace(ws: Workspace, typed: str, expanded: str) -> None:
+    depth = sum(frame.state(ProgramRun).program is not None for frame in ws.frames)
+    if 0 < depth <= ws.trace_depth and expanded:
+        with ws.out.volume(quiet=False):
+            ws.out.line(f"{'  ' * depth}- {typed}")
+            if expanded != typed:
+                ws.out.line(f"{'  ' * depth}= {expanded}")

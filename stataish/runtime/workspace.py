@@ -35,6 +35,7 @@ class Frame:
 
     macros: dict[str, str] = field(default_factory=dict)
     version: float | None = None  # as declared by the version command
+    returned: Results | None = None  # what an r-class program will leave in r()
     cleanup: ExitStack = field(default_factory=ExitStack)  # unwound when the frame ends
     _state: dict[type, Any] = field(default_factory=dict)
 
@@ -58,6 +59,7 @@ class Workspace:
         self.globals: dict[str, str] = {}
         self.frames = [Frame()]
         self.rc: int = 0
+        self.trace_depth = 0  # set trace shows the lines of programs nested at most this deep
         self._state: dict[type, Any] = {}
 
     @property
@@ -142,7 +144,8 @@ class Workspace:
             return system_value(self, name)
         if (kind, name) == ("e", "sample"):
             return self.estimation_sample().astype(np.float64)
-        results = {"r": self.r, "e": self.e, "s": self.s}.get(kind, Results())
+        kinds = {"r": self.r, "e": self.e, "s": self.s, "return": self.frame.returned}
+        results = kinds.get(kind) or Results()
         return results.entries.get(name, "" if kind == "s" else MISSING)
 
     def coefficient(self, statistic: str, name: str) -> float:

@@ -1,0 +1,1 @@
+"""Programs and the commands that are written inside them."""

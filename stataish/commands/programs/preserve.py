@@ -1,0 +1,61 @@
+"""preserve and restore."""
+
+from dataclasses import dataclass
+
+from stataish.data.dataset import Dataset
+from stataish.errors import StataError
+from stataish.runtime.call import Call
+from stataish.runtime.option_kinds import flag, unsupported
+from stataish.runtime.options import Options
+from stataish.runtime.registry import command
+from stataish.runtime.syntax import Syntax
+from stataish.runtime.workspace import Workspace
+
+
+@dataclass
+class _Preserved:
+    data: Dataset | None = None
+
+    def restore(self, ws: Workspace) -> None:
+        if self.data is not None:
+            ws.data, self.data = self.data, None
+
+
+class PreserveOptions(Options):
+    changed = unsupported("CHanged")
+
+
+class RestoreOptions(Options):
+    cancel = flag("not", "forget the preserved data instead")
+    preserve = flag("PREServe", "bring the data back and keep them preserved")
+
+
+@command("preserve", syntax=Syntax(options=PreserveOptions))
+def preserve(ws: Workspace, call: Call[PreserveOptions]) -> None:
+    """Set the data aside. They come back at restore, or when the program or do-file ends.
+
+    Examples:
+        sysuse households
+        preserve
+        keep if works
+        restore
+    """
+    preserved = ws.frame.state(_Preserved)
+    if preserved.data is not None:
+        raise StataError(621, "already preserved")
+    preserved.data = ws.data
+    # Each time, so that it runs before the temporary variables made so far are dropped.
+    ws.frame.cleanup.callback(preserved.restore, ws)
+
+
+@command("restore", syntax=Syntax(options=RestoreOptions))
+def restore(ws: Workspace, call: Call[RestoreOptions]) -> None:
+    """Bring back the data that preserve set aside."""
+    call.options.at_most_one("cancel", "preserve")
+    preserved = ws.frame.state(_Preserved)
+    if preserved.data is None:
+        raise StataError(622, "nothing to restore")
+    if not call.options.cancel:
+        ws.data = preserved.data
+    if not call.options.preserve:
+        preserved.data = None

@@ -1,0 +1,148 @@
+"""Users' programs: finding one, in memory or in an .ado file, and running it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, nullcontext
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal
+
+import numpy as np
+
+from stataish.data.names import is_name
+from stataish.data.variable import Variable
+from stataish.errors import StataError
+from stataish.files.text import read_lines
+from stataish.language.items import unquote
+from stataish.language.statements import Statement, read_statements
+from stataish.runtime.adopath import find_on_adopath
+from stataish.runtime.call import Call, Context
+from stataish.runtime.results import Results
+from stataish.runtime.syntax import Command, Syntax, Verbatim
+from stataish.runtime.workspace import Workspace
+
+SORT_INDEX = "__sortindex"
+_ARGUMENT = re.compile(r"""`".*?"'(?!\S)|"[^"]*"|[^\s"]+""")
+
+
+@dataclass(frozen=True, eq=False)
+class Program:
+    name: str
+    body: tuple[Statement, ...]
+    stores: str = ""  # "r", "e" or "s": the results that it may set
+    by: Literal["no", "each", "whole"] = "no"
+    keeps_order: bool = False
+    properties: str = ""
+    # The programs of its .ado file, which only they can call.
+    private: dict[str, Program] | None = None
+
+    @property
+    def command(self) -> Command:
+        syntax = Syntax(Verbatim("[arguments]"), by=self.by, atomic=False)
+        return Command((f"={self.name}",), syntax, self)
+
+    def run(self, ws: Workspace, call: Call[Any]) -> None:
+        arguments = [unquote(word) for word in _ARGUMENT.findall(call.text)]
+        order = _order_kept(ws) if self.keeps_order else nullcontext()
+        with order, ws.new_frame(call.text, arguments) as frame:
+            run = frame.state(ProgramRun)
+            run.program, run.context = self, call.context
+            frame.returned = Results() if self.stores == "r" else None
+            if call.by:
+                frame.macros["_byvars"] = " ".join(call.by.names)
+            _run_until_exit(ws, self.body)
+        if frame.returned is not None:
+            ws.r = frame.returned
+
+
+@dataclass
+class ProgramRun:
+    """Of a frame: the program that runs in it, if any, and how it was called."""
+
+    program: Program | None = None
+    context: Context = field(default_factory=Context)
+    loading: dict[str, Program] | None = None  # while the frame reads an .ado file
+
+
+@dataclass
+class Programs:
+    defined: dict[str, Program] = field(default_factory=dict)
+
+    def clear_programs(self) -> None:
+        self.defined.clear()
+
+    clear_all = clear_programs
+
+    def clear_ado(self) -> None:
+        for name in [name for name, own in self.defined.items() if own.private is not None]:
+            del self.defined[name]
+
+
+def programs_in_scope(ws: Workspace) -> dict[str, Program]:
+    """Where ``program`` defines and drops."""
+    loading = ws.frame.state(ProgramRun).loading
+    return ws.state(Programs).defined if loading is None else loading
+
+
+def is_defined(ws: Workspace, name: str) -> bool:
+    """Whether a program or an .ado file has this name. It loads and runs nothing."""
+    if name in ws.state(Programs).defined:
+        return True
+    return is_name(name) and find_on_adopath(ws, f"{name}.ado") is not None
+
+
+def find_program(ws: Workspace, name: str) -> Program | None:
+    caller = ws.frame.state(ProgramRun).program
+    if caller and caller.private and name in caller.private:
+        return caller.private[name]
+    defined = ws.state(Programs).defined
+    if name not in defined and is_name(name) and (loaded := _load(ws, name)):
+        defined[name] = loaded
+    return defined.get(name)
+
+
+def _load(ws: Workspace, name: str) -> Program | None:
+    path = find_on_adopath(ws, f"{name}.ado")
+    if path is None:
+        return None
+    found: dict[str, Program] = {}
+    with ws.new_frame() as frame, ws.out.volume(quiet=True):
+        frame.state(ProgramRun).loading = found
+        _run_until_exit(ws, list(read_statements(read_lines(path, path.name), path.name)))
+    if name not in found:
+        hint = f"{path.name} does not define a program {name}"
+        raise StataError(199, f"command {name} is unrecognized", hint=hint)
+    return found[name]
+
+
+def _run_until_exit(ws: Workspace, statements: Sequence[Statement]) -> None:
+    from stataish.runtime.interpreter import Exit, run_block  # it dispatches to programs
+
+    try:
+        run_block(ws, statements)
+    except Exit as leaving:
+        if leaving.everything:
+            raise
+
+
+@contextmanager
+def _order_kept(ws: Workspace) -> Iterator[None]:
+    """A variable follows the rows, as in Stata, because the program may drop or add some."""
+    before, name = ws.data, f"{SORT_INDEX}{len(ws.frames)}"
+    if before.variables:
+        index = Variable.from_numbers(name, np.arange(before.size), "long")
+        ws.data = replace(before.add(index), changed=before.changed)
+    try:
+        yield
+    finally:
+        if name in (data := ws.data):
+            order = np.argsort(data[name].values, kind="stable")
+            intact = data.size == before.size
+            restored = data.drop([name]).take(order)
+            sorted_by = []
+            for key in before.sorted_by if intact else ():
+                if key not in data or not np.array_equal(restored[key].values, before[key].values):
+                    break
+                sorted_by.append(key)
+            ws.data = replace(restored, sorted_by=tuple(sorted_by), changed=data.changed)
