@@ -4,13 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from math import prod
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stataish.arrays import Floats
-from stataish.data.missing import MISSING, missing_to_nan
+from stataish.data.missing import MISSING, missing_to_nan, nan_to_missing
 from stataish.data.timeseries import TimeOperator
+from stataish.errors import StataError
+
+_MOST_ROWS = 65_534  # as in the largest edition of Stata
+_MOST_ELEMENTS = 11_000**2
 
 
 @dataclass(frozen=True)
@@ -57,6 +62,52 @@ class Matrix:
     def numbers(self) -> Floats:
         """With NaN for missing."""
         return missing_to_nan(self.values)
+
+    def holding(self, numbers: ArrayLike) -> Matrix:
+        """The same names over the result of arithmetic."""
+        return Matrix.of(nan_to_missing(numbers), self.rows, self.columns)
+
+    def transposed(self) -> Matrix:
+        return Matrix(self.values.T, self.columns, self.rows)
+
+    @property
+    def is_symmetric(self) -> bool:
+        """Up to the rounding that a product such as B V B' leaves."""
+        values = self.values / 2  # so that the difference of two missing codes cannot overflow
+        return values.shape == values.T.shape and np.allclose(values, values.T, rtol=1e-12, atol=0)
+
+    def complete(self) -> Floats:
+        """The values, none of which may be missing."""
+        if (self.values >= MISSING).any():
+            raise StataError(504, "matrix has missing values")
+        return self.values
+
+    def square(self) -> Floats:
+        """The values of a square matrix without missing values."""
+        if len(self.rows) != len(self.columns):
+            raise conformability_error()
+        return self.complete()
+
+    def symmetric(self) -> Floats:
+        """The values of a matrix that is symmetric up to rounding, made exactly so."""
+        values = self.square()
+        scale = np.sqrt(np.abs(np.diag(values)))
+        if (abs(values - values.T) > 1e-9 * (abs(values) + np.outer(scale, scale))).any():
+            raise StataError(505, "matrix not symmetric")
+        return (values + values.T) / 2
+
+
+def conformability_error() -> StataError:
+    return StataError(503, "conformability error")
+
+
+def check_dimensions(*sizes: float) -> tuple[int, ...]:
+    """The rows and columns of a matrix that is about to be made."""
+    if not all(1 <= size < MISSING for size in sizes):
+        raise StataError(198, "invalid syntax", hint="a matrix has at least one row and column")
+    if max(sizes) > _MOST_ROWS or prod(sizes) > _MOST_ELEMENTS:
+        raise StataError(915, "unable to allocate matrix", hint="it would be too large")
+    return tuple(map(int, sizes))
 
 
 def find_stripe(stripes: Sequence[Stripe], text: str) -> int | None:

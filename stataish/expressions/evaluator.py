@@ -16,7 +16,7 @@ from stataish.data.matrix import Matrix
 from stataish.data.missing import MISSING, MISSING_BY_NAME, nan_to_missing, number_or_missing
 from stataish.data.timeseries import TimeOperator
 from stataish.data.variable import Variable
-from stataish.errors import StataError, did_you_mean, invalid_syntax, type_mismatch
+from stataish.errors import StataError, did_you_mean, invalid_syntax
 from stataish.expressions import matrices
 from stataish.expressions.library import call_function
 from stataish.expressions.operators import apply_binary, apply_unary
@@ -49,6 +49,7 @@ class Evaluator:
     data: Dataset
     rows: Integers | None = None
     runs: Runs | None = None
+    matrices_first: bool = False  # whether a matrix wins over a variable of its name
 
     @property
     def size(self) -> int:
@@ -86,16 +87,18 @@ class Evaluator:
                 return constant if isinstance(constant, str) else number_or_missing(constant)
             case nodes.Name(name):
                 return self._named(name)
+            case nodes.Binary("," | "\\"):
+                return matrices.numbered(matrices.joined(self, node))
             case nodes.Binary(symbol):
                 left, right = self.value(node.left), self.value(node.right)
-                if symbol in ",\\#" or isinstance(left, Matrix) or isinstance(right, Matrix):
+                if symbol == "#" or isinstance(left, Matrix) or isinstance(right, Matrix):
                     return matrices.apply_binary(symbol, left, right)
                 return apply_binary(symbol, left, right)
             case nodes.FunctionCall(name, arguments):
                 return call_function(self, name, arguments)
             case nodes.Unary(symbol):
                 operand = self.value(node.operand)
-                if isinstance(operand, Matrix):
+                if symbol == "'" or isinstance(operand, Matrix):
                     return matrices.apply_unary(symbol, operand)
                 return apply_unary(symbol, operand)
             case nodes.Missing(name):
@@ -148,7 +151,7 @@ class Evaluator:
     def _look_up(self, name: str) -> Variable | Scalar | Matrix:
         """As in Stata, a variable wins over a scalar, even when the name only abbreviates it."""
         named = self.scope.named(name)
-        if isinstance(named, Matrix) and name not in self.data:
+        if isinstance(named, Matrix) and (self.matrices_first or name not in self.data):
             return named
         try:
             variable = self.data.find(name)
@@ -165,11 +168,7 @@ class Evaluator:
     def _subscripted(self, node: nodes.Subscript) -> Value:
         target = node.target
         if len(node.indexes) == 2:
-            named = self.scope.named(target.name) if isinstance(target, nodes.Name) else None
-            matrix = named if isinstance(named, Matrix) else self.value(target)
-            if not isinstance(matrix, Matrix):
-                raise type_mismatch()
-            return matrices.subscript(self, matrix, *node.indexes)
+            return matrices.subscript(self, node)
         if isinstance(target, nodes.Operated):
             variable = Variable.from_numbers("", self._operated(target.text), "double")
         elif isinstance(target, nodes.Name):

@@ -196,6 +196,9 @@ class _Builder(Transformer[Token, Any]):
     def transpose(self, operand: Expression) -> Unary:
         return Unary("'", operand)
 
+    def transposed_product(self, left: Expression, right: Expression) -> Binary:
+        return Binary("*", Unary("'", left), right)
+
     def unary(self, operator: Token, operand: Expression) -> Unary:
         return Unary(operator.replace("~", "!"), operand)
 

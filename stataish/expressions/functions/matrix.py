@@ -1,13 +1,16 @@
 """Functions that read one number from a matrix."""
 
-from stataish.data.matrix import Matrix, Stripe, find_stripe
-from stataish.data.missing import MISSING
-from stataish.errors import StataError, type_mismatch
+import numpy as np
+
+from stataish.arrays import Floats
+from stataish.data.matrix import Matrix, Stripe, conformability_error, find_stripe
+from stataish.data.missing import MISSING, number_or_missing
+from stataish.errors import type_mismatch
 from stataish.expressions.evaluator import Evaluator
 from stataish.expressions.library import special
-from stataish.expressions.matrices import element
+from stataish.expressions.matrices import element, matrix_value
 from stataish.expressions.values import Value, as_numbers
-from stataish.language.expression import Constant, Expression, Name, parse_expression
+from stataish.language.expression import Constant, Expression, Name, Stored, parse_expression
 
 
 @special("el")
@@ -40,20 +43,84 @@ def colnumb(on: Evaluator, matrix: Expression, name: Expression) -> Value:
     return _number(matrix_argument(on, matrix).columns, on.value(name))
 
 
+@special("trace")
+def trace(on: Evaluator, matrix: Expression) -> Value:
+    """The sum of the diagonal."""
+    return number_or_missing(square_argument(on, matrix).numbers().trace())
+
+
+@special("det")
+def det(on: Evaluator, matrix: Expression) -> Value:
+    """The determinant."""
+    values = matrix_argument(on, matrix).square()
+    with np.errstate(all="ignore"):
+        return number_or_missing(_determinant(values.copy()))
+
+
+@special("diag0cnt")
+def diag0cnt(on: Evaluator, matrix: Expression) -> Value:
+    """The number of zeros on the diagonal."""
+    return float((np.diag(square_argument(on, matrix).values) == 0).sum())
+
+
+@special("issymmetric", "issym")
+def issymmetric(on: Evaluator, matrix: Expression) -> Value:
+    """1 if the matrix is symmetric, else 0."""
+    return float(matrix_argument(on, matrix).is_symmetric)
+
+
+@special("matmissing")
+def matmissing(on: Evaluator, matrix: Expression) -> Value:
+    """1 if any element is missing, else 0."""
+    return float((matrix_argument(on, matrix).values >= MISSING).any())
+
+
+@special("mreldif")
+def mreldif(on: Evaluator, x: Expression, y: Expression) -> Value:
+    """The largest of |x - y| / (|y| + 1) over the elements."""
+    a, b = matrix_argument(on, x), matrix_argument(on, y)
+    if a.values.shape != b.values.shape:
+        raise conformability_error()
+    differences = abs(a.numbers() - b.numbers()) / (abs(b.numbers()) + 1)
+    return number_or_missing(np.where(a.values == b.values, 0.0, differences).max())
+
+
+def square_argument(on: Evaluator, node: Expression) -> Matrix:
+    matrix = matrix_argument(on, node)
+    if len(matrix.rows) != len(matrix.columns):
+        raise conformability_error()
+    return matrix
+
+
 def matrix_argument(on: Evaluator, node: Expression) -> Matrix:
     """Where a matrix is wanted, a name means the matrix even if a variable has it too."""
     if isinstance(node, Constant) and isinstance(node.value, str):
         node = parse_expression(node.value)
-    value = on.scope.named(node.name) if isinstance(node, Name) else on.value(node)
-    if isinstance(node, Name) and value is None:
-        raise StataError(111, f"{node.name} not found")
-    if not isinstance(value, Matrix):
+    if isinstance(node, Stored) and not isinstance(on.value(node), Matrix):
         raise type_mismatch()
-    return value
+    if isinstance(node, Name) and not isinstance(on.scope.named(node.name), Matrix):
+        on.value(node)  # says "not found" if the name is nothing at all
+        raise type_mismatch()
+    return matrix_value(on, node)
 
 
 def _number(stripes: tuple[Stripe, ...], name: Value) -> float:
     if not isinstance(name, str):
         raise type_mismatch()
+    if name.endswith(":"):
+        return next((n + 1.0 for n, s in enumerate(stripes) if s.equation == name[:-1]), MISSING)
     place = find_stripe(stripes, name)
     return MISSING if place is None else place + 1.0
+
+
+def _determinant(values: Floats) -> float:
+    """The product of the pivots. numpy goes through logarithms, which makes 8 into 7.999..."""
+    product = 1.0
+    for k in range(len(values)):
+        pivot = k + int(np.abs(values[k:, k]).argmax())
+        if values[pivot, k] == 0:
+            return 0.0
+        values[[k, pivot]] = values[[pivot, k]]
+        product *= values[k, k] if pivot == k else -values[k, k]
+        values[k + 1 :, k:] -= np.outer(values[k + 1 :, k] / values[k, k], values[k, k:])
+    return product
