@@ -11,6 +11,9 @@ _GLOBAL = re.compile(r"\$(?:\{([^{}$]*)\}|([^\W\d]\w*))")
 # An escaped character hides behind a noncharacter until expansion is over.
 _HIDDEN = {"\\`": "\ufdd0", "\\$": "\ufdd1", "\\\\": "\ufdd2"}
 _REVEAL = str.maketrans("\ufdd0\ufdd1\ufdd2", "`$\\")
+_PROTECT = str.maketrans("`$", "\ufdd0\ufdd1")
+_WHILE = re.compile(r"((?:(?:(?:qui|n|cap)[a-z]*|else|`\w+'|\$\w+)[\s:]+)*)while\b")
+_NAME = re.compile(r"\s*(\w*)(.*)", re.DOTALL)
 
 
 class MacroSource(Protocol):
@@ -23,7 +26,22 @@ class MacroSource(Protocol):
 def expand_macros(text: str, source: MacroSource) -> str:
     if "`" not in text and "$" not in text:
         return text
-    return _expand(text, source, 0).translate(_REVEAL)
+    # while expands its own condition, afresh for each pass.
+    end = loop.end(1) if "while" in text and (loop := _WHILE.match(text)) else len(text)
+    expanded = _expand(text[:end], source, 0)
+    return (expanded if expanded.isascii() else expanded.translate(_REVEAL)) + text[end:]
+
+
+def protected(text: str) -> str:
+    """For a MacroSource to return, so that the references within are left as they are."""
+    return text.translate(_PROTECT)
+
+
+def split_name(text: str) -> tuple[str, str]:
+    """The macro name that opens the text, and what follows it."""
+    match = _NAME.match(text)
+    assert match
+    return match[1], match[2]
 
 
 def _expand(text: str, source: MacroSource, depth: int) -> str:

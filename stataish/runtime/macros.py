@@ -1,15 +1,74 @@
-"""What macro references stand for in a workspace."""
+"""What macro references stand for in a workspace, and how macros are set."""
 
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import count, takewhile
 
+from stataish import limits
 from stataish.data.formats import macro_text
-from stataish.errors import not_supported
-from stataish.language.macros import expand_macros
+from stataish.data.matrix import Matrix
+from stataish.data.missing import MISSING
+from stataish.data.names import is_name
+from stataish.errors import StataError, invalid_syntax, not_supported
+from stataish.language.macros import expand_macros, protected
 from stataish.runtime.workspace import Workspace
+
+_STORED = re.compile(r"([cers]|return)\(\s*(\w+)\s*\)")
+_CHARACTERISTIC = re.compile(r"(\w+)\[(\w*)\]")
+_STEPS = {"++": 1, "--": -1}
 
 
 def expand(ws: Workspace, text: str) -> str:
     return expand_macros(text, _Macros(ws))
+
+
+def set_local(ws: Workspace, name: str, text: str) -> None:
+    _store(ws.frame.macros, name, text, is_name(f"_{name}"))
+
+
+def set_global(ws: Workspace, name: str, text: str) -> None:
+    _store(ws.globals, name, text, is_name(name) and not name.startswith("_"))
+
+
+def step_local(ws: Workspace, name: str, operator: str) -> str:
+    """``++`` or ``--``. Returns the new contents."""
+    text = macro_text(ws.number(f"{ws.frame.macros.get(name, '')} + {_STEPS[operator]}"))
+    set_local(ws, name, text)
+    return text
+
+
+def positionals(ws: Workspace) -> list[str]:
+    """`1', `2' and so on."""
+    macros = ws.frame.macros
+    return [macros[name] for name in takewhile(macros.__contains__, map(str, count(1)))]
+
+
+def set_positionals(ws: Workspace, texts: Iterable[str]) -> None:
+    macros = ws.frame.macros
+    for name in [name for name in macros if name.isdecimal() and name != "0"]:
+        del macros[name]
+    macros.update((str(number), text) for number, text in enumerate(texts, 1))
+
+
+def macro_function(ws: Workspace, text: str) -> str:
+    """The value of what follows the colon in ``local name : ...``."""
+    from stataish.runtime.macro_functions import evaluate  # loaded when first needed
+
+    return evaluate(ws, text)
+
+
+def _store(macros: dict[str, str], name: str, text: str, is_valid: bool) -> None:
+    if not name:
+        raise invalid_syntax("expected the name of a macro")
+    if not is_valid:
+        raise StataError(198, f"{name} invalid name")
+    if len(text) > limits.LINE_LENGTH:
+        raise StataError(920, "macro length exceeded")
+    if text:
+        macros[name] = text
+    else:
+        macros.pop(name, None)
 
 
 @dataclass
@@ -17,11 +76,46 @@ class _Macros:
     ws: Workspace
 
     def local_text(self, reference: str) -> str:
+        ws, macros = self.ws, self.ws.frame.macros
+        reference = reference.strip()
+        if reference in macros or reference.isidentifier():
+            return macros.get(reference, "")
         if reference.startswith("="):
-            return macro_text(self.ws.evaluate(reference[1:]))
-        if reference and not f"_{reference}".isidentifier():
-            raise not_supported(f"the macro form `{reference}'")
-        return self.ws.frame.macros.get(reference, "")
+            return macro_text(ws.evaluate(reference[1:]))
+        if reference.startswith(":"):
+            return macro_function(ws, reference[1:])
+        if reference[:2] in _STEPS:
+            return step_local(ws, reference[2:], reference[:2])
+        if reference[-2:] in _STEPS:
+            before = macros.get(reference[:-2], "")
+            step_local(ws, reference[:-2], reference[-2:])
+            return before
+        if reference == "*":
+            return " ".join(positionals(ws))
+        if reference.startswith("macval(") and reference.endswith(")"):
+            return protected(self.local_text(reference[7:-1]))
+        if stored := _STORED.fullmatch(reference):
+            return self._stored_text(stored[1], stored[2])
+        if _CHARACTERISTIC.fullmatch(reference):
+            return macro_function(ws, f"char {reference}")
+        if reference.startswith(".") and reference[1:2].isidentifier():
+            raise not_supported(f"the class reference `{reference}'")
+        return ""
 
     def global_text(self, reference: str) -> str:
+        if reference.startswith(("=", ":")):
+            return self.local_text(reference)
         return self.ws.globals.get(reference, "")
+
+    def _stored_text(self, kind: str, name: str) -> str:
+        """Empty where the same name in an expression would be missing for want of a result."""
+        ws = self.ws
+        value = ws.stored(kind, name)
+        if isinstance(value, str):
+            return value
+        if isinstance(value, Matrix):
+            return "matrix"
+        if not isinstance(value, float):
+            return ""
+        is_stored = name in {"r": ws.r, "e": ws.e}.get(kind, ())
+        return macro_text(value) if is_stored or value != MISSING else ""

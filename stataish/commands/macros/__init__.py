@@ -1,0 +1,1 @@
+"""Macros, and the commands that fill them."""

@@ -1,0 +1,104 @@
+"""local, global and macro."""
+
+from fnmatch import fnmatchcase
+
+from stataish.data.formats import macro_text
+from stataish.errors import StataError, invalid_syntax
+from stataish.language.macros import split_name
+from stataish.language.tokens import without_outer_quotes
+from stataish.runtime.call import Call
+from stataish.runtime.macros import (
+    macro_function,
+    positionals,
+    set_global,
+    set_local,
+    set_positionals,
+    step_local,
+)
+from stataish.runtime.option_kinds import read_integer
+from stataish.runtime.options import BadArgument, Options
+from stataish.runtime.registry import command
+from stataish.runtime.syntax import Anything, Syntax, Verbatim
+from stataish.runtime.workspace import Workspace
+
+_DEFINITION = Syntax(Verbatim("name [text | = exp | : function]"))
+
+
+@command("LOCal", syntax=_DEFINITION)
+def local(ws: Workspace, call: Call[Options]) -> None:
+    """Set a macro of this do-file or program; `name' then stands for its text.
+
+    local ++name and local --name add and subtract one.
+
+    Examples:
+        local controls age educ
+        local count : word count `controls'
+        local half = `count' / 2
+        display "`controls': `half'"
+    """
+    if call.text.startswith(("++", "--")):
+        step_local(ws, call.text[2:].strip(), call.text[:2])
+    else:
+        set_local(ws, *_definition(ws, call.text))
+
+
+@command("GLobal", "MAcro DEfine", syntax=_DEFINITION)
+def global_(ws: Workspace, call: Call[Options]) -> None:
+    """Set a macro that every do-file and program sees; $name or ${name} stands for its text.
+
+    Examples:
+        global results "tables/2024"
+        display "${results}/main.tex"
+    """
+    set_global(ws, *_definition(ws, call.text))
+
+
+@command("MAcro List", "MAcro DIr", syntax=Syntax(Anything("[names]", required=False)))
+def macro_list(ws: Workspace, call: Call[Options]) -> None:
+    """Show macros, newest first. A local's name has _ before it.
+
+    Examples:
+        local year 2024
+        macro list _year
+    """
+    macros = dict(reversed(ws.globals.items()))
+    macros |= {f"_{name}": text for name, text in reversed(ws.frame.macros.items()) if text}
+    names = call.main.words()
+    for name in macros if names in ([], ["_all"]) else names:
+        if name not in macros:
+            kind = f"local macro `{name[1:]}'" if name.startswith("_") else f"global macro ${name}"
+            raise StataError(111, f"{kind} not found")
+        ws.out.hanging(f"{name}:".ljust(15) + " ", macros[name], ws.settings.linesize)
+
+
+@command("MAcro drop", syntax=Syntax(Anything("names | _all")))
+def macro_drop(ws: Workspace, call: Call[Options]) -> None:
+    """Remove macros. A name may end in *, and a local's name has _ before it."""
+    for typed in call.main.words():
+        for macros, lead in ((ws.globals, ""), (ws.frame.macros, "_")):
+            if typed == "_all" or typed.startswith("_") == bool(lead):
+                pattern = "*" if typed == "_all" else typed.removeprefix(lead)
+                for name in [name for name in macros if fnmatchcase(name, pattern)]:
+                    del macros[name]
+
+
+@command("MAcro SHift", syntax=Syntax(Anything("[#]", required=False)))
+def macro_shift(ws: Workspace, call: Call[Options]) -> None:
+    """Discard `1' (or the first # arguments) and renumber the rest."""
+    try:
+        count = read_integer(call.main, ws, low=0) if call.main else 1
+    except BadArgument as expected:
+        raise invalid_syntax(f"expected {expected}") from None
+    set_positionals(ws, positionals(ws)[count:])
+
+
+def _definition(ws: Workspace, text: str) -> tuple[str, str]:
+    name, rest = split_name(text)
+    if rest and rest[0] not in ' \t=:"`':
+        raise StataError(198, f"{text.split()[0]} invalid name")
+    rest = rest.strip(" \t")
+    if rest.startswith("="):
+        return name, macro_text(ws.evaluate(rest[1:]))
+    if rest.startswith(":"):
+        return name, macro_function(ws, rest[1:])
+    return name, without_outer_quotes(rest)

@@ -1,0 +1,154 @@
+"""foreach, forvalues, while and continue."""
+
+from collections.abc import Iterable, Iterator
+
+from stataish.data.formats import macro_text
+from stataish.design.terms import resolve_terms
+from stataish.errors import StataError, invalid_syntax
+from stataish.language.control import range_values
+from stataish.language.macros import split_name
+from stataish.language.spelling import spelling
+from stataish.language.tokens import words
+from stataish.language.varlist import NameRange, Pattern, parse_varlist
+from stataish.runtime.call import Call
+from stataish.runtime.interpreter import run_block
+from stataish.runtime.macros import expand, set_local
+from stataish.runtime.option_kinds import flag, read_numlist
+from stataish.runtime.options import Options
+from stataish.runtime.registry import command
+from stataish.runtime.syntax import Syntax, Verbatim
+from stataish.runtime.workspace import Workspace
+
+
+class _Continue(BaseException):
+    """Not an error, so capture lets it through."""
+
+    def __init__(self, leaves: bool) -> None:
+        self.leaves = leaves
+
+
+class _OpenLoops:
+    count = 0
+
+
+def _loop(usage: str) -> Syntax:
+    return Syntax(Verbatim(usage + " { ... }"), block="required", atomic=False)
+
+
+@command("foreach", syntax=_loop("name in list | name of kind list"))
+def foreach(ws: Workspace, call: Call[Options]) -> None:
+    """Run a block once for each word of a list.
+
+    The kinds of list are local, global, varlist, newlist and numlist.
+
+    Examples:
+        foreach city in Oslo "New York" {
+            display "`city'"
+        }
+    """
+    name, rest = split_name(call.text)
+    keyword, rest = split_name(rest)
+    if keyword not in ("in", "of"):
+        raise invalid_syntax("expected foreach name in ... or foreach name of ...")
+    _run_for(ws, call, name, words(rest) if keyword == "in" else _listed(ws, *split_name(rest)))
+
+
+@command("FORValues", syntax=_loop("name = range"))
+def forvalues(ws: Workspace, call: Call[Options]) -> None:
+    """Run a block once for each number of a range: 1/5, 0(.5)2 or 10 20 to 50.
+
+    Examples:
+        forvalues i = 1/3 {
+            display `i'^2
+        }
+    """
+    name, equals, typed = call.text.partition("=")
+    if not equals:
+        raise invalid_syntax("expected forvalues name = range")
+    _run_for(ws, call, name.strip(), map(macro_text, range_values(typed)))
+
+
+@command("while", syntax=_loop("exp"))
+def while_(ws: Workspace, call: Call[Options]) -> None:
+    """Run a block for as long as an expression is not zero.
+
+    Examples:
+        local i 1
+        while `i' < 100 {
+            local i = 2 * `i'
+        }
+    """
+
+    def passes() -> Iterator[None]:
+        while ws.number(expand(ws, call.text)):
+            yield
+
+    _repeat(ws, call, passes())
+
+
+class ContinueOptions(Options):
+    leaves = flag("BReak", "leave the loop")
+
+
+@command("continue", syntax=Syntax(options=ContinueOptions, atomic=False))
+def continue_(ws: Workspace, call: Call[ContinueOptions]) -> None:
+    """Skip the rest of this pass of the innermost loop."""
+    if not ws.frame.state(_OpenLoops).count:
+        raise StataError(198, "continue is allowed only within a loop")
+    raise _Continue(call.options.leaves)
+
+
+def _run_for(ws: Workspace, call: Call[Options], name: str, texts: Iterable[str]) -> None:
+    set_local(ws, name, "")
+    try:
+        _repeat(ws, call, (set_local(ws, name, text) for text in texts))
+    finally:
+        set_local(ws, name, "")
+
+
+def _repeat(ws: Workspace, call: Call[Options], passes: Iterable[None]) -> None:
+    loops = ws.frame.state(_OpenLoops)
+    loops.count += 1
+    try:
+        for _ in passes:
+            try:
+                run_block(ws, call.body)
+            except _Continue as jump:
+                if jump.leaves:
+                    break
+    finally:
+        loops.count -= 1
+
+
+def _listed(ws: Workspace, kind: str, text: str) -> list[str]:
+    for declared, macros in (("LOCal", ws.frame.macros), ("GLObal", ws.globals)):
+        if spelling(declared).accepts(kind):
+            name, rest = split_name(text)
+            if rest or not name:
+                raise invalid_syntax("expected the name of one macro, not its contents")
+            return words(macros.get(name, ""))
+    if spelling("NUMlist").accepts(kind):
+        return [macro_text(number) for number in read_numlist(text)]
+    is_new = spelling("NEWlist").accepts(kind)
+    if not (is_new or spelling("VARlist").accepts(kind)):
+        raise invalid_syntax("of takes local, global, varlist, newlist or numlist")
+    if not text:
+        raise StataError(100, "varlist required")
+    if is_new:
+        return [ws.data.check_new(name) for name in _new_names(text)]
+    return [str(term) for term in resolve_terms(ws.data, text)]
+
+
+def _new_names(text: str) -> Iterator[str]:
+    """``z1-z3`` counts up."""
+    for entry in parse_varlist(text):
+        if isinstance(entry, Pattern):
+            yield entry.text
+            continue
+        if not isinstance(entry, NameRange):
+            raise StataError(101, "factor-variable and time-series operators not allowed")
+        stub = entry.first.rstrip("0123456789")
+        first, last = entry.first.removeprefix(stub), entry.last.removeprefix(stub)
+        if not (first and last.isdecimal() and int(first) <= int(last)):
+            raise StataError(198, f"{entry.first}-{entry.last} invalid name")
+        yield from (f"{stub}{number}" for number in range(int(first), int(last) + 1))
