@@ -1,8 +1,9 @@
 """Declaring and finding the functions that expressions call.
 
-A function is declared in any module of ``functions/``, in one of three ways:
+A function is declared in any module of ``functions/``, in one of four ways:
 
 - ``@numeric``: arrays in and out, with NaN for missing on both sides;
+- ``@textual``: plain ``str`` and ``float`` as annotated, called once for each distinct row;
 - ``@function``: evaluated values in, missing codes and strings as they are;
 - ``@special``: the evaluator and the unevaluated arguments.
 
@@ -22,8 +23,10 @@ import numpy as np
 
 from stataish.data.missing import missing_to_nan, nan_to_missing
 from stataish.declarations import declared_names
-from stataish.errors import StataError, did_you_mean
-from stataish.expressions.values import Value, as_numbers, settled
+from stataish.errors import StataError, did_you_mean, not_supported
+from stataish.expressions.distinct import map_distinct
+from stataish.expressions.unsupported import UNSUPPORTED_FUNCTIONS
+from stataish.expressions.values import Value, as_numbers, as_strings, settled
 from stataish.language.expression import Expression
 
 if TYPE_CHECKING:
@@ -57,6 +60,10 @@ def numeric(*names: str) -> Callable[[F], F]:
     return _declare(names, _call_numeric)
 
 
+def textual(*names: str) -> Callable[[F], F]:
+    return _declare(names, _call_textual)
+
+
 def function(*names: str) -> Callable[[F], F]:
     return _declare(names, _call_with_values)
 
@@ -76,14 +83,21 @@ def find_function(name: str) -> Function:
     if name not in _LOADED:
         modules = function_modules()
         if name not in modules:
+            if name in UNSUPPORTED_FUNCTIONS:
+                raise not_supported(f"function {name}()", 133)
             raise StataError(133, f"unknown function {name}()", hint=did_you_mean(name, modules))
         import_module(modules[name])
     return _LOADED[name]
 
 
+def is_known_function(name: str) -> bool:
+    """Whether stataish has this function. Imports none of them."""
+    return name in function_modules()
+
+
 @cache
 def function_modules() -> dict[str, str]:
-    return declared_names("stataish.expressions.functions", "numeric|function|special")
+    return declared_names("stataish.expressions.functions", "numeric|textual|function|special")
 
 
 def _declare(names: tuple[str, ...], caller: _Caller) -> Callable[[F], F]:
@@ -114,3 +128,12 @@ def _call_numeric(code: Callable[..., Any], on: Evaluator, nodes: Sequence[Expre
     values = [missing_to_nan(as_numbers(on.value(node))) for node in nodes]
     with np.errstate(all="ignore"):
         return settled(nan_to_missing(code(*values)))
+
+
+def _call_textual(code: Callable[..., Any], on: Evaluator, nodes: Sequence[Expression]) -> Value:
+    *kinds, result = (kind in (str, "str") for kind in code.__annotations__.values())
+    values = [
+        (as_strings if is_text else as_numbers)(on.value(node))
+        for is_text, node in zip(kinds, nodes, strict=False)
+    ]
+    return settled(map_distinct(code, values, object if result else np.float64))
