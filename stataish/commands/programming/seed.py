@@ -1,0 +1,39 @@
+"""set seed, set rngstate and set rng."""
+
+from stataish.errors import StataError, not_supported
+from stataish.inference.random.stream import LARGEST_SEED, RandomStream
+from stataish.runtime.call import Call
+from stataish.runtime.option_kinds import read_integer
+from stataish.runtime.options import BadArgument, Options
+from stataish.runtime.registry import command
+from stataish.runtime.syntax import Anything, Syntax
+from stataish.runtime.workspace import Workspace
+
+_FIRST_VERSION = 14  # earlier versions of Stata have another generator
+
+
+@command("SEt SEed", "SEt rngstate", syntax=Syntax(Anything("# | state")))
+def set_seed(ws: Workspace, call: Call[Options]) -> None:
+    """Start the random numbers from a seed, or continue them from a saved c(rngstate).
+
+    Examples:
+        set seed 123
+        display runiform()
+    """
+    if call.main.value.startswith("X"):
+        ws.state(RandomStream).state = call.main.value
+        return
+    try:
+        ws.state(RandomStream).seed(read_integer(call.main, ws, 0, LARGEST_SEED))
+    except BadArgument:
+        message = f"the seed must be a whole number from 0 to {LARGEST_SEED:,}"
+        raise StataError(198, message) from None
+    if (ws.frame.version or _FIRST_VERSION) < _FIRST_VERSION:
+        ws.out.line("(the random numbers are those of version 14 and later)")
+
+
+@command("SEt rng", syntax=Syntax(Anything("default | mt64")))
+def set_rng(ws: Workspace, call: Call[Options]) -> None:
+    """Choose the random-number generator. The only one is mt64, the default."""
+    if call.main.text not in ("default", "mt64"):
+        raise not_supported(f"the generator {call.main.text}")
