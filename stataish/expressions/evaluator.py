@@ -60,11 +60,11 @@ class Evaluator:
 
     def column(self, expression: Expression | str) -> Array:
         """Strings or doubles with missing codes, one for each row."""
-        return broadcast(self.value(expression), self.size)
+        return broadcast(self._in_row_order(expression), self.size)
 
     def numbers(self, expression: Expression | str) -> Floats:
         """Doubles with missing codes, one for each row."""
-        return broadcast(as_numbers(self.value(expression)), self.size)
+        return broadcast(as_numbers(self._in_row_order(expression)), self.size)
 
     def truth(self, expression: Expression | str) -> Mask:
         """Where the expression is not zero; missing counts as true."""
@@ -133,6 +133,11 @@ class Evaluator:
         place = np.floor(self.numbers(index))
         inside = (place >= 1) & (place <= length)
         return np.where(inside, np.where(inside, place, 1).astype(np.intp) - 1 + start, -1)
+
+    def _in_row_order(self, expression: Expression | str) -> Value:
+        from stataish.expressions.drawing import value_in_row_order  # it extends this class
+
+        return value_in_row_order(self, expression) if self.size > 1 else self.value(expression)
 
     def _named(self, name: str) -> Value:
         if name == "_n":
