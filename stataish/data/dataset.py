@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
 from itertools import takewhile
@@ -12,9 +12,13 @@ import numpy as np
 
 from stataish import limits
 from stataish.arrays import Integers, Mask
+from stataish.data.groups import sort_order
 from stataish.data.names import check_name
 from stataish.data.variable import Variable
 from stataish.errors import StataError, did_you_mean
+
+# Where tsset and xtset keep the names of the time and the panel variable.
+TIME_AND_PANEL_KEYS = ("_TStvar", "_TSpanel", "tis", "iis")
 
 
 @dataclass(frozen=True, eq=False)
@@ -147,6 +151,36 @@ class Dataset:
             size=len(rows),
             sorted_by=tuple(sorted_by),
             marks={key: mark[rows] for key, mark in self.marks.items()},
+        )
+
+    def is_sorted_by(self, names: Sequence[str]) -> bool:
+        return self.sorted_by[: len(names)] == tuple(names)
+
+    def sort(self, names: Sequence[str]) -> Dataset:
+        """Ties keep their order. As in Stata, a new order is no unsaved change."""
+        names = list(dict.fromkeys(names))
+        if self.is_sorted_by(names):
+            return self
+        order = sort_order([self.variables[name].values for name in names])
+        in_order = (order[1:] > order[:-1]).all()
+        ordered = self if in_order else self.take(order)
+        return replace(ordered, sorted_by=tuple(names), changed=self.changed)
+
+    def renamed(self, new_names: Mapping[str, str]) -> Dataset:
+        """All at once, so that names may swap. The sort order and tsset follow."""
+        variables: dict[str, Variable] = {}
+        for variable in self:
+            name = check_name(new_names[variable.name]) if variable.name in new_names else ""
+            renamed = replace(variable, name=name) if name else variable
+            if variables.setdefault(renamed.name, renamed) is not renamed:
+                raise StataError(110, f"variable {renamed.name} already defined")
+        return self.edited(
+            variables=variables,
+            sorted_by=tuple(new_names.get(name, name) for name in self.sorted_by),
+            characteristics={
+                key: new_names.get(text, text) if key in TIME_AND_PANEL_KEYS else text
+                for key, text in self.characteristics.items()
+            },
         )
 
     def padded(self, size: int) -> Dataset:

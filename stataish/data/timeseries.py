@@ -9,6 +9,7 @@ import numpy as np
 
 from stataish.arrays import Floats, Integers
 from stataish.data.dataset import Dataset
+from stataish.data.formats import formatted
 from stataish.data.groups import factorize
 from stataish.errors import StataError
 
@@ -81,3 +82,25 @@ def time_delta(data: Dataset) -> float:
 def _lagged(data: Dataset, values: Floats, periods: int) -> Floats:
     rows = rows_back(data, periods)
     return np.where(rows >= 0, values[rows], np.nan)
+
+
+def declared_variables(data: Dataset) -> tuple[str, str]:
+    """The panel variable and the time variable of tsset or xtset; "" for one that is not set."""
+    keys = data.characteristics
+    if time := keys.get("_TStvar", ""):
+        return keys.get("_TSpanel", ""), time
+    return keys.get("iis", "") or keys.get("_TSpanel", ""), ""
+
+
+def with_declaration(data: Dataset, panel: str = "", time: str = "", delta: float = 1) -> Dataset:
+    """With the characteristics that Stata's tsset writes, or without any if no name is given."""
+    settings = {
+        "_TStvar": time,
+        "_TSpanel": panel,
+        "_TSdelta": time and formatted(delta, "%21x"),
+        "_TSitrvl": time and "1",
+        "tis": time,
+        "iis": panel,
+    }
+    kept = {key: text for key, text in {**data.characteristics, **settings}.items() if text}
+    return data if kept == data.characteristics else data.edited(characteristics=kept)

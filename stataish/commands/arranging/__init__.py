@@ -1,0 +1,1 @@
+"""The order and names of rows and variables, and their structure in time."""

@@ -1,0 +1,241 @@
+"""tsset and xtset."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stataish.arrays import Floats
+from stataish.data.dataset import Dataset
+from stataish.data.formats import formatted, macro_text, parse_format
+from stataish.data.groups import Runs
+from stataish.data.missing import MISSING
+from stataish.data.timeseries import declared_variables, time_delta, with_declaration
+from stataish.errors import StataError, invalid_syntax
+from stataish.language.items import Items
+from stataish.render.table import Column, Table
+from stataish.runtime.call import Call
+from stataish.runtime.option_kinds import custom, display_format, flag
+from stataish.runtime.options import Options
+from stataish.runtime.registry import command
+from stataish.runtime.results import Entry, Results
+from stataish.runtime.syntax import Syntax, Varlist
+from stataish.runtime.workspace import Workspace
+
+# By the letter of the %t format: the option, and the name of one period.
+_UNITS = {
+    "c": ("clocktime", "second"),
+    "d": ("daily", "day"),
+    "w": ("weekly", "week"),
+    "m": ("monthly", "month"),
+    "q": ("quarterly", "quarter"),
+    "h": ("halfyearly", "halfyear"),
+    "y": ("yearly", "year"),
+    "g": ("generic", "unit"),
+}
+_MILLISECONDS = {"week": 604_800_000, "day": 86_400_000, "hour": 3_600_000, "minute": 60_000}
+_MILLISECONDS |= {"min": 60_000, "second": 1000, "sec": 1000}
+
+
+class TssetOptions(Options):
+    clear = flag("clear", "forget the declaration")
+    delta = custom("DELta", "the length of a period, such as 5 or 7 days", "#", lambda i, _: i)
+    format = display_format("Format", "give the time variable this format")
+    clocktime = flag("Clocktime", "times are milliseconds")
+    daily = flag("Daily", "times are days")
+    weekly = flag("Weekly", "times are weeks")
+    monthly = flag("Monthly", "times are months")
+    quarterly = flag("Quarterly", "times are quarters")
+    halfyearly = flag("Halfyearly", "times are half-years")
+    yearly = flag("Yearly", "times are years")
+    generic = flag("Generic", "times have no unit")
+    noquery = flag("noquery", "show and store nothing")
+
+
+@command(
+    "tsset",
+    syntax=Syntax(Varlist("[[panelvar] timevar]", most=2, numeric=True), options=TssetOptions),
+)
+def tsset(ws: Workspace, call: Call[TssetOptions]) -> None:
+    """Declare the time variable, and any panel variable, for the operators L. F. D. and S.
+
+    It sorts the data. Without names it shows the declaration in force.
+
+    Stores:
+        r(timevar)  the time variable
+        r(panelvar)  the panel variable
+        r(tmin)  the first time
+        r(tmax)  the last time
+        r(tdelta)  the length of a period
+        r(gaps)  1 if there are gaps
+        r(balanced)  unbalanced, weakly balanced or strongly balanced
+
+    Examples:
+        set obs 5
+        generate year = 2000 + _n
+        tsset year, yearly
+        generate before = L.year
+    """
+    *_, panel, time = ["", "", *(call.variables if call.main else [])]
+    _run(ws, call, panel, time)
+
+
+@command(
+    "xtset",
+    syntax=Syntax(Varlist("[panelvar [timevar]]", most=2, numeric=True), options=TssetOptions),
+)
+def xtset(ws: Workspace, call: Call[TssetOptions]) -> None:
+    """Declare the panel variable, and any time variable. It stores what tsset stores.
+
+    Examples:
+        set obs 6
+        generate firm = ceil(_n / 3)
+        bysort firm: generate year = 2000 + _n
+        xtset firm year
+    """
+    panel, time, *_ = [*(call.variables if call.main else []), "", ""]
+    _run(ws, call, panel, time)
+
+
+def declaration_in_force(data: Dataset, *, panels: bool) -> tuple[str, str]:
+    """The panel and the time variable. ``panels`` says which of them must be set."""
+    panel, time = declared_variables(data)
+    if panels and not panel:
+        raise StataError(459, "panel variable not set; use xtset varname ...")
+    if not panels and not time:
+        raise StataError(111, "time variable not set, use tsset varname ...")
+    for name in filter(None, (panel, time)):
+        if name not in data:
+            raise StataError(111, f"variable {name} not found", hint="declare the data again")
+    return panel, time
+
+
+def _run(ws: Workspace, call: Call[TssetOptions], panel: str, time: str) -> None:
+    options = call.options
+    if options.clear:
+        if call.main or len(options.given()) > 1:
+            raise invalid_syntax("clear stands alone")
+        ws.data = with_declaration(ws.data)
+        return
+    if not time and (unused := [name for name in options.given() if name != "noquery"]):
+        raise StataError(198, f"option {unused[0]} requires a time variable")
+    if not call.main:
+        panel, time = declaration_in_force(ws.data, panels=call.command.name == "xtset")
+    elif panel == time:
+        raise StataError(198, "the panel variable and the time variable must differ")
+    else:
+        _set_format(ws, time, options)
+        delta = _read_delta(ws, options.delta, _unit(ws.data, time)) if options.delta else 1
+        ws.data = with_declaration(ws.data, panel, time, delta)
+    if time:
+        ws.data = ws.data.sort([name for name in (panel, time) if name])
+    results = Results.of(_panel_facts(ws.data, panel, time) if panel else {})
+    results = results.updated(_time_facts(ws.data, panel, time) if time else {})
+    if not options.noquery:
+        ws.r = results
+        _show(ws, panel, time)
+
+
+def _set_format(ws: Workspace, time: str, options: TssetOptions) -> None:
+    options.at_most_one("format", *(option for option, _ in _UNITS.values()))
+    formats = [f"%t{letter}" for letter, (option, _) in _UNITS.items() if options.given(option)]
+    if chosen := options.format or "".join(formats):
+        if parse_format(chosen).kind == "s":
+            raise StataError(120, "string %fmt not allowed for a time variable")
+        ws.data = ws.data.put(replace(ws.data[time], format=chosen))
+
+
+def _unit(data: Dataset, time: str) -> str:
+    return parse_format(data[time].format).date[:1].lower() or "g"
+
+
+def _read_delta(ws: Workspace, typed: Items, unit: str) -> float:
+    word, scale = typed[-1].text.removesuffix("s"), 1.0
+    if len(typed) > 1 and (word in _MILLISECONDS or word == _UNITS[unit][1]):
+        typed = typed.part(0, -1)
+        if unit in "cd" and word in _MILLISECONDS:
+            scale = _MILLISECONDS[word] / (_MILLISECONDS["day"] if unit == "d" else 1)
+        elif word != _UNITS[unit][1]:
+            raise StataError(198, f"delta() in {word}s does not fit the time variable's format")
+    delta = ws.number(typed.text) * scale
+    if not (0 < delta < MISSING and delta.is_integer()):
+        raise StataError(198, "delta() must be a positive whole number of the time's units")
+    return delta
+
+
+def _whole_numbers(data: Dataset, name: str, role: str) -> Floats:
+    values = data[name].numbers()
+    if (values % 1 > 0).any():
+        raise StataError(451, f"{role} variable must contain only integer values")
+    return values
+
+
+def _panel_facts(data: Dataset, panel: str, time: str) -> dict[str, Entry]:
+    panels = _whole_numbers(data, panel, "panel")
+    times = data[time].numbers() if time else np.zeros(data.size)
+    known = ~np.isnan(panels + times)
+    lengths = Runs.of([np.sort(panels[known])]).lengths
+    if not len(lengths):
+        raise StataError(2000, "no observations")
+    if (lengths != lengths[0]).any():
+        balance = "unbalanced"
+    elif time:
+        by_panel = times[known].reshape(len(lengths), -1)
+        balance = "strongly balanced" if (by_panel == by_panel[0]).all() else "weakly balanced"
+    else:
+        balance = "balanced"
+    low, high = np.nanmin(panels), np.nanmax(panels)
+    return {"imin": low, "imax": high, "panelvar": panel, "balanced": balance}
+
+
+def period_steps(data: Dataset, panel: str, time: str) -> Floats:
+    """In sorted data, the periods from each row to the next of its panel; NaN after the last."""
+    steps = np.diff(data[time].numbers(), append=np.nan) / time_delta(data)
+    if panel:
+        steps[Runs.of([data[panel].values]).starts[1:] - 1] = np.nan
+    return steps
+
+
+def _time_facts(data: Dataset, panel: str, time: str) -> dict[str, Entry]:
+    times = _whole_numbers(data, time, "time")
+    if np.isnan(times).all():
+        raise StataError(2000, "no observations")
+    steps, delta, unit = period_steps(data, panel, time), time_delta(data), _unit(data, time)
+    if (steps == 0).any():
+        raise StataError(451, f"repeated time values {'within panel' if panel else 'in sample'}")
+    if (steps < 1).any():
+        raise StataError(451, "time values with period less than delta() found")
+    low, high, shown = np.nanmin(times), np.nanmax(times), data[time].format
+    return {
+        "tmin": low,
+        "tmax": high,
+        "tdelta": delta,
+        "gaps": (steps > 1).any(),
+        "timevar": time,
+        "unit1": "." if unit == "g" else unit,
+        "unit": "" if unit == "g" else _UNITS[unit][0],
+        "tsfmt": shown,
+        "tmins": formatted(low, shown),
+        "tmaxs": formatted(high, shown),
+        "tdeltas": _delta_text(delta, unit),
+    }
+
+
+def _delta_text(delta: float, unit: str) -> str:
+    word = _UNITS[unit][1]
+    if unit == "c":
+        word = next((w for w in ("day", "hour", "minute") if not delta % _MILLISECONDS[w]), word)
+        delta /= _MILLISECONDS[word]
+    return f"{macro_text(delta)} {word}{'' if delta == 1 else 's'}"
+
+
+def _show(ws: Workspace, panel: str, time: str) -> None:
+    stored = ws.r.macro
+    rows = [["Panel variable:", f"{panel} ({stored('balanced')})"]] if panel else []
+    if time:
+        gaps = int((period_steps(ws.data, panel, time) > 1).sum())
+        note = ("", ", but with a gap", ", but with gaps")[min(gaps, 2)]
+        rows += [["Time variable:", f"{time}, {stored('tmins')} to {stored('tmaxs')}{note}"]]
+        rows += [["Delta:", stored("tdeltas")]]
+    widest = max(len(text) for _, text in rows)
+    ws.out.line()
+    ws.out.emit(Table([Column(len(rows[0][0]), after=1), Column(widest, "<")], rows))

@@ -1,0 +1,1 @@
+"""What describes the data: labels, notes, characteristics, formats and types."""
