@@ -1,0 +1,77 @@
+"""expand and fillin."""
+
+import numpy as np
+
+from stataish.data.formats import counted
+from stataish.data.missing import missing_to_nan
+from stataish.data.reshaping.rows import (
+    ABSENT,
+    Groups,
+    check_room,
+    every_combination,
+    picked_rows,
+    spread,
+)
+from stataish.data.variable import Variable
+from stataish.errors import no_observations
+from stataish.runtime.call import Call
+from stataish.runtime.option_kinds import new_variable
+from stataish.runtime.options import Options
+from stataish.runtime.registry import command
+from stataish.runtime.syntax import Anything, Syntax, Varlist
+from stataish.runtime.workspace import Workspace
+
+
+class ExpandOptions(Options):
+    generate = new_variable("Generate", "mark the copies with 1 and the originals with 0")
+
+
+@command("expand", syntax=Syntax(Anything("[=]exp"), if_in=True, options=ExpandOptions))
+def expand(ws: Workspace, call: Call[ExpandOptions]) -> None:
+    """Make each observation occur a number of times; the copies go at the end.
+
+    The number is rounded. Where it is missing or below 1, the observation stays once.
+
+    Examples:
+        sysuse households
+        expand kids + 1, generate(child)
+    """
+    data, rows = ws.data, np.flatnonzero(call.selected)
+    expression = call.main.part(call.main[0].text == "=").text
+    times = np.floor(missing_to_nan(call.evaluator(rows).numbers(expression)) + 0.5)
+    for kind, odd in (("negative", times < 0), ("zero", times == 0), ("missing", np.isnan(times))):
+        if number := int(np.count_nonzero(odd)):
+            noun = "observation" if number == 1 else "observations"
+            ws.out.line(f"({counted(number, f'{kind} count')} ignored; {noun} not deleted)")
+    extra = np.fmax(times - 1, 0)
+    check_room(data.size + float(extra.sum()))
+    copies = np.repeat(rows, extra.astype(np.intp))
+    if len(copies):
+        ws.data = data.take(np.concatenate([np.arange(data.size), copies]))
+    if call.options.generate:
+        is_copy = np.arange(ws.data.size) >= data.size
+        ws.data = ws.data.add(Variable.from_numbers(call.options.generate, is_copy))
+    ws.out.line(f"({counted(len(copies), 'observation')} created)")
+
+
+@command("fillin", syntax=Syntax(Varlist("varlist", least=2)))
+def fillin(ws: Workspace, call: Call[Options]) -> None:
+    """Add an observation for each combination of some variables that does not occur.
+
+    _fillin marks the new observations, whose other variables are missing.
+
+    Examples:
+        sysuse firms
+        drop if sales < 20
+        fillin firm year
+    """
+    if not ws.data.size:
+        raise no_observations()
+    keys = list(dict.fromkeys(call.variables))
+    codes, columns = every_combination(ws.data, keys)
+    cells = Groups(codes, len(columns[0].values))
+    combinations, places = spread(np.maximum(cells.sizes, 1))
+    rows = cells.member(combinations, places)
+    data = picked_rows(ws.data, rows).put(*(column.take(combinations) for column in columns))
+    marker = Variable.from_numbers("_fillin", rows == ABSENT, label="Filled-in observation")
+    ws.data = data.add(marker).edited(sorted_by=tuple(keys))

@@ -1,0 +1,1 @@
+"""Changing the rows of a dataset: combining, aggregating and pivoting."""
