@@ -1,7 +1,5 @@
 """A matrix as tables, in panels that fit the line."""
 
-import numpy as np
-
 from stataish.data.formats import formatted
 from stataish.data.matrix import Matrix, Stripe
 from stataish.data.names import abbreviate
@@ -10,12 +8,6 @@ from stataish.render.text import display_width
 
 _NAME_WIDTH = 12
 _GAP = 2
-
-
-def is_symmetric(matrix: Matrix) -> bool:
-    """Up to the rounding that a product such as B V B' leaves."""
-    values = matrix.values / 2  # so that the difference of two missing codes cannot overflow
-    return values.shape == values.T.shape and np.allclose(values, values.T, rtol=1e-12, atol=0)
 
 
 def matrix_tables(

@@ -6,6 +6,7 @@ from stataish.arrays import Floats
 from stataish.commands.matrices.list import find_matrix
 from stataish.data.formats import with_commas
 from stataish.data.matrix import Matrix, conformability_error
+from stataish.data.missing import nan_to_missing
 from stataish.data.moments import centred_products
 from stataish.data.names import check_name
 from stataish.data.storage import NUMERIC_TYPES
@@ -14,7 +15,7 @@ from stataish.design.columns import CONSTANT, Column
 from stataish.design.expansion import expand_terms
 from stataish.design.sample import Sample
 from stataish.design.terms import resolve_terms
-from stataish.errors import StataError, invalid_syntax
+from stataish.errors import StataError, invalid_syntax, type_mismatch
 from stataish.runtime.call import Call
 from stataish.runtime.matrices import store_matrix
 from stataish.runtime.option_kinds import flag, name, text, unsupported
@@ -109,8 +110,9 @@ def matrix_score(ws: Workspace, call: Call[ScoreOptions]) -> None:
     score = sample.spread(_score(sample, find_matrix(ws, source), call.options.equation or "#1"))
     if call.options.replace:
         old = ws.data[target[-1].text]
-        score = np.where(sample.mask, score, old.numbers())
-        kept = np.where(sample.mask, Variable.from_numbers("", score, "double").read(), old.read())
+        if old.is_string:
+            raise type_mismatch()
+        kept = np.where(sample.mask, nan_to_missing(score), old.read())
         ws.data = ws.data.put(old.holding(kept, "double" if old.storage != "float" else "float"))
     else:
         new = ws.data.check_new(target[-1].text)

@@ -4,7 +4,7 @@ from stataish.data.formats import parse_format
 from stataish.data.matrix import Matrix
 from stataish.errors import StataError, did_you_mean
 from stataish.language.items import Items
-from stataish.render.matrix import is_symmetric, matrix_tables
+from stataish.render.matrix import matrix_tables
 from stataish.runtime.call import Call
 from stataish.runtime.option_kinds import display_format, flag, text, unsupported
 from stataish.runtime.options import Options
@@ -36,7 +36,7 @@ def matrix_list(ws: Workspace, call: Call[MatrixListOptions]) -> None:
     if parse_format(options.format).kind == "s":
         raise StataError(120, "invalid %format", hint="a matrix needs a numeric format")
     matrix = find_matrix(ws, call.main)
-    symmetric = is_symmetric(matrix)
+    symmetric = matrix.is_symmetric
     if not options.noblank:
         ws.out.line()
     size = f"{call.main.text}[{len(matrix.rows)},{len(matrix.columns)}]"

@@ -60,8 +60,9 @@ def matrix_coleq(ws: Workspace, call: Call[Options]) -> None:
 
 
 def _rename(ws: Workspace, text: str, *, rows: bool, equations: bool) -> None:
-    target, typed = parse_items(text).partition("=")
-    if len(target) != 1 or not typed:
+    items = parse_items(text)
+    target, typed = items.part(0, 1), items.part(2 if items[1].text == "=" else 1)
+    if not typed:
         raise invalid_syntax("expected the name of a matrix, = and the names")
     matrix = find_matrix(ws, target)
     old = matrix.rows if rows else matrix.columns

@@ -32,7 +32,10 @@ def inv(on: Evaluator, matrix: Expression) -> Value:
 
 @special("invsym", "syminv")
 def invsym(on: Evaluator, matrix: Expression) -> Value:
-    """The inverse of a symmetric matrix, with zeros for the columns that depend on others."""
+    """The inverse of a symmetric matrix, with zeros for columns that depend on earlier ones.
+
+    For a singular matrix, Stata may choose other columns to be zero.
+    """
     given = matrix_argument(on, matrix)
     inverse = generalized_inverse(given.symmetric())
     return Matrix.of((inverse + inverse.T) / 2, given.columns, given.rows)
