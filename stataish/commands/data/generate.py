@@ -47,7 +47,7 @@ def generate(ws: Workspace, call: Call[GenerateOptions]) -> None:
     target, expression = call.main.partition("=")
     if not expression:
         raise StataError(100, "=exp required") if expression is None else invalid_syntax()
-    storage, name, value_label = _declaration(target)
+    storage, name, value_label = declaration(target)
     ws.data.check_new(name)
     rows = np.flatnonzero(call.selected)
     values = call.evaluator(rows).column(expression.text)
@@ -59,15 +59,20 @@ def generate(ws: Workspace, call: Call[GenerateOptions]) -> None:
     if value_label and new.is_string:
         raise StataError(181, "may not label strings")
     names = ws.data.names
-    ws.data = ws.data.add(replace(new, value_label=value_label))
+    add_generated(ws, replace(new, value_label=value_label))
     if neighbour := call.options.before or call.options.after:
         names.insert(names.index(neighbour) + bool(call.options.after), name)
         ws.data = ws.data.select(names)
+
+
+def add_generated(ws: Workspace, new: Variable) -> None:
+    """Add the variable and count its missing values aloud."""
+    ws.data = ws.data.add(new)
     if missing := int(new.is_missing().sum()):
         ws.out.line(f"({counted(missing, 'missing value')} generated)")
 
 
-def _declaration(target: Items) -> tuple[str, str, str]:
+def declaration(target: Items) -> tuple[str, str, str]:
     """The type, the name and the value label."""
     head, label = target.partition(":")
     words = [chunk.text for chunk in head.chunks()]

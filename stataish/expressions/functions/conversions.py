@@ -1,23 +1,16 @@
 """Numbers to strings and back."""
 
-import re
-
+from stataish.data.conversion import number_in
 from stataish.data.formats import formatted, parse_format
-from stataish.data.missing import MISSING, MISSING_BY_NAME
+from stataish.data.missing import MISSING, number_or_missing
 from stataish.errors import StataError
 from stataish.expressions.library import textual
-
-_NUMBER = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?", re.ASCII | re.IGNORECASE)
 
 
 @textual("real")
 def real(s: str) -> float:
     """The number written in s; missing if it is none."""
-    text = s.strip()
-    if not _NUMBER.fullmatch(text):
-        return MISSING_BY_NAME.get(text, MISSING)
-    number = float(text.lower().replace("d", "e"))
-    return number if abs(number) < MISSING else MISSING
+    return number_or_missing(number_in(s))
 
 
 @textual("strofreal", "string")
