@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass, field, replace
@@ -10,20 +9,20 @@ from typing import Any, Literal
 
 import numpy as np
 
+from stataish.arrays import Mask
 from stataish.data.names import is_name
 from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.files.text import read_lines
-from stataish.language.items import unquote
 from stataish.language.statements import Statement, read_statements
+from stataish.language.tokens import words
 from stataish.runtime.adopath import find_on_adopath
-from stataish.runtime.call import Call, Context
+from stataish.runtime.call import By, Call, Context
 from stataish.runtime.results import Results
 from stataish.runtime.syntax import Command, Syntax, Verbatim
 from stataish.runtime.workspace import Workspace
 
 SORT_INDEX = "__sortindex"
-_ARGUMENT = re.compile(r"""`".*?"'(?!\S)|"[^"]*"|[^\s"]+""")
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,14 +42,14 @@ class Program:
         return Command((f"={self.name}",), syntax, self)
 
     def run(self, ws: Workspace, call: Call[Any]) -> None:
-        arguments = [unquote(word) for word in _ARGUMENT.findall(call.text)]
         order = _order_kept(ws) if self.keeps_order else nullcontext()
-        with order, ws.new_frame(call.text, arguments) as frame:
+        with order, ws.new_frame(call.text, words(call.text)) as frame:
             run = frame.state(ProgramRun)
             run.program, run.context = self, call.context
             frame.returned = Results() if self.stores == "r" else None
             if call.by:
                 frame.macros["_byvars"] = " ".join(call.by.names)
+                frame.by_group = _by_group(call.by, call.context.within)
             _run_until_exit(ws, self.body)
         if frame.returned is not None:
             ws.r = frame.returned
@@ -100,6 +99,15 @@ def find_program(ws: Workspace, name: str) -> Program | None:
     if name not in defined and is_name(name) and (loaded := _load(ws, name)):
         defined[name] = loaded
     return defined.get(name)
+
+
+def _by_group(by: By, within: Mask | None) -> dict[str, float]:
+    rows = np.flatnonzero(within) if within is not None else ()
+    if not len(rows):
+        return {"by": 1.0}
+    index = float(by.runs.codes[rows[0]] + 1)
+    last = float(index == len(by.runs.starts))
+    return {"by": 1.0, "index": index, "lastcall": last, "n1": rows[0] + 1.0, "n2": rows[-1] + 1.0}
 
 
 def _load(ws: Workspace, name: str) -> Program | None:

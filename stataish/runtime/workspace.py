@@ -36,6 +36,7 @@ class Frame:
     macros: dict[str, str] = field(default_factory=dict)
     version: float | None = None  # as declared by the version command
     returned: Results | None = None  # what an r-class program will leave in r()
+    by_group: dict[str, float] = field(default_factory=dict)  # for _by() and its kin
     cleanup: ExitStack = field(default_factory=ExitStack)  # unwound when the frame ends
     _state: dict[type, Any] = field(default_factory=dict)
 
@@ -142,6 +143,9 @@ class Workspace:
     def stored(self, kind: str, name: str) -> Value:
         if kind == "c":
             return system_value(self, name)
+        if kind == "by":
+            outside = {"by": 0.0, "n2": float(self.data.size)}.get(name, 1.0)
+            return float(self.frame.by_group.get(name, outside))
         if (kind, name) == ("e", "sample"):
             return self.estimation_sample().astype(np.float64)
         kinds = {"r": self.r, "e": self.e, "s": self.s, "return": self.frame.returned}

@@ -39,7 +39,7 @@ def local(ws: Workspace, call: Call[Options]) -> None:
     if call.text.startswith(("++", "--")):
         step_local(ws, call.text[2:].strip(), call.text[:2])
     else:
-        set_local(ws, *_definition(ws, call.text))
+        set_local(ws, *read_definition(ws, call.text))
 
 
 @command("GLobal", "MAcro DEfine", syntax=_DEFINITION)
@@ -50,7 +50,7 @@ def global_(ws: Workspace, call: Call[Options]) -> None:
         global results "tables/2024"
         display "${results}/main.tex"
     """
-    set_global(ws, *_definition(ws, call.text))
+    set_global(ws, *read_definition(ws, call.text))
 
 
 @command("MAcro List", "MAcro DIr", syntax=Syntax(Anything("[names]", required=False)))
@@ -92,7 +92,7 @@ def macro_shift(ws: Workspace, call: Call[Options]) -> None:
     set_positionals(ws, positionals(ws)[count:])
 
 
-def _definition(ws: Workspace, text: str) -> tuple[str, str]:
+def read_definition(ws: Workspace, text: str) -> tuple[str, str]:
     name, rest = split_name(text)
     if rest and rest[0] not in ' \t=:"`':
         raise StataError(198, f"{text.split()[0]} invalid name")

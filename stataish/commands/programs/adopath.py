@@ -1,0 +1,75 @@
+"""adopath, sysdir and which."""
+
+from stataish.data.names import is_name
+from stataish.errors import StataError, invalid_syntax
+from stataish.files.text import read_lines
+from stataish.language.arguments import parse_items
+from stataish.runtime.adopath import AdoPath, find_on_adopath
+from stataish.runtime.call import Call
+from stataish.runtime.options import Options
+from stataish.runtime.registry import command, is_built_in
+from stataish.runtime.syntax import Anything, Syntax, Verbatim
+from stataish.runtime.workspace import Workspace
+
+
+@command("adopath", syntax=Syntax(Verbatim("[+ folder | ++ folder | - folder | - #]")))
+def adopath(ws: Workspace, call: Call[Options]) -> None:
+    """Show the folders searched for .ado files; + adds one last, ++ first, and - removes one.
+
+    Examples:
+        adopath ++ "code/ado"
+    """
+    path = ws.state(AdoPath)
+    rest = call.text.lstrip("+-")
+    sign, folder = call.text.removesuffix(rest), parse_items(rest).value
+    if call.text and not (folder and sign in ("+", "++", "-")):
+        raise invalid_syntax("type adopath + folder")
+    if sign == "-":
+        folder = {str(n): entry for n, entry in enumerate(path.entries, 1)}.get(folder, folder)
+        if folder not in path.entries:
+            raise StataError(111, f"{folder} not found on the adopath")
+    others = [entry for entry in path.entries if entry != folder]
+    path.entries = {"+": [*others, folder], "++": [folder, *others]}.get(sign, others)
+    for number, entry in enumerate(path.entries, 1):
+        word = f"({entry})" if entry in path.system else ""
+        ws.out.line(f'  {f"[{number}]":5}{word:13}"{path.system.get(entry, entry)}"')
+
+
+@command("sysdir", "sysdir List")
+def sysdir(ws: Workspace, call: Call[Options]) -> None:
+    """Show the folders that the code words on the adopath stand for."""
+    for word, folder in ws.state(AdoPath).system.items():
+        ws.out.line(f"{word:>8}:  {folder}".rstrip())
+
+
+@command("sysdir set", syntax=Syntax(Anything("codeword folder")))
+def sysdir_set(ws: Workspace, call: Call[Options]) -> None:
+    """Choose the folder that PLUS, PERSONAL, SITE or another code word stands for.
+
+    Examples:
+        sysdir set PLUS "code/libraries"
+    """
+    system, word = ws.state(AdoPath).system, call.main[0].text.upper()
+    if word not in system or len(call.main) < 2:
+        raise invalid_syntax(f"type one of {', '.join(system)} and a folder")
+    system[word] = call.main.part(1).value
+
+
+@command("which", syntax=Syntax(Anything("name")))
+def which(ws: Workspace, call: Call[Options]) -> None:
+    """Say whether a command is built in, or which .ado file holds it; r(111) if neither.
+
+    Examples:
+        which probit
+    """
+    name = call.main.value.removesuffix(".ado")
+    if is_name(name) and is_built_in(name):
+        ws.out.line(f"built-in command:  {name}")
+        return
+    path = find_on_adopath(ws, name if "." in name else f"{name}.ado")
+    if path is None:
+        raise StataError(111, f"command {name} not found as either built-in or ado-file")
+    ws.out.line(str(path))
+    for line in read_lines(path, path.name):
+        if line.startswith("*!"):
+            ws.out.line(line)

@@ -1,0 +1,146 @@
+"""The lists that syntax reads, before the comma or in an option: variables, names and numbers."""
+
+import math
+import operator
+from itertools import pairwise
+from string import digits
+
+from stataish import limits
+from stataish.commands.programs.error import standard_error
+from stataish.data.dataset import Dataset
+from stataish.data.formats import macro_text
+from stataish.data.missing import MISSING
+from stataish.data.names import is_name
+from stataish.data.storage import is_storage_type
+from stataish.design.terms import Factor, Term, resolve_terms
+from stataish.errors import StataError, invalid_syntax
+from stataish.language.arguments import parse_items
+from stataish.language.description import Element, bad_description
+from stataish.language.items import Items
+from stataish.runtime.option_kinds import read_numlist
+from stataish.runtime.workspace import Workspace
+
+VARLIST_MODIFIERS = ("min=", "max=", "NUMeric", "STRing", "str#", "strl", "fv", "ts")
+_COMPARISONS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
+
+
+def read_varlist(ws: Workspace, text: str, element: Element) -> str:
+    """With the names written out in full."""
+    terms = resolve_terms(ws.data, text)
+    factors = [factor for term in terms for factor in term.factors]
+    has_factors = any(factor.categorical is not None or factor.omitted for factor in factors)
+    has_time = any(factor.source != factor.variable for factor in factors)
+    if (has_factors and not element.has("fv")) or (has_time and not element.has("ts")):
+        banned = [
+            kind
+            for kind, m in (("factor-variable", "fv"), ("time-series", "ts"))
+            if not element.has(m)
+        ]
+        raise StataError(101, f"{' and '.join(banned)} operators not allowed")
+    check_count(len(terms), element, "variables")
+    for factor in factors:
+        if not is_of_kind(ws.data, factor.variable, element):
+            kind = "string" if ws.data[factor.variable].is_string else "numeric"
+            message = (
+                f"{kind} variables not allowed in varlist;\n{factor.variable} is a {kind} variable"
+            )
+            raise StataError(109, message)
+    if element.has("fv"):
+        ws.s = ws.s.updated(fvops="true" * has_factors, tsops="true" * has_time)
+    if not has_factors:
+        return " ".join(map(str, terms))
+    return " ".join(_written_out(ws.data, chunk.text) for chunk in parse_items(text).chunks())
+
+
+def is_of_kind(data: Dataset, name: str, element: Element) -> bool:
+    if element.has("STRing") or element.has("str#") or element.has("strl"):
+        return data[name].is_string
+    return not (element.has("NUMeric") and data[name].is_string)
+
+
+def _written_out(data: Dataset, typed: str) -> str:
+    """Interactions, bases and chosen levels stay as typed: a term's name would lose them."""
+    try:
+        terms = resolve_terms(data, typed)
+    except StataError:  # part of something that has blanks in it, as "a - c" has
+        return typed
+    return typed if "#" in typed or not all(map(_is_simple, terms)) else " ".join(map(str, terms))
+
+
+def _is_simple(term: Term) -> bool:
+    factor = term.factors[0]
+    return factor == Factor(factor.variable, factor.time, factor.categorical or None)
+
+
+def read_new_varlist(ws: Workspace, items: Items) -> dict[str, str]:
+    """The storage type of each name in ``a double b byte(c d) v1-v3``."""
+    found: dict[str, str] = {}
+    storage = ""
+    for item in items:
+        if is_storage_type(item.text) and not storage:
+            storage = item.text
+            continue
+        for word in item.inside.words() if item.kind == "(" else [item.text]:
+            for name in _numbered(word):
+                if name in found:
+                    raise StataError(110, f"variable {name} already defined")
+                found[ws.data.check_new(name)] = storage or ws.settings.type
+        storage = ""
+    if storage:
+        raise invalid_syntax(f"a name must follow {storage}")
+    return found
+
+
+def _numbered(word: str) -> list[str]:
+    first, _, last = word.partition("-")
+    stub = first.rstrip(digits)
+    low, high = first.removeprefix(stub), last.removeprefix(stub)
+    if not (low and last.startswith(stub) and high.isdecimal()):
+        return [word]
+    if not 0 <= int(high) - int(low) < limits.VARIABLES:
+        raise StataError(198, f"{word} invalid name")
+    return [f"{stub}{number}" for number in range(int(low), int(high) + 1)]
+
+
+def read_namelist(text: str, element: Element) -> str:
+    names = text.split()
+    for name in names:
+        if not is_name(f"_{name}" if element.has("local") else name):
+            raise StataError(198, f"{name} invalid name")
+    check_count(len(names), element, "names")
+    return " ".join(names)
+
+
+def check_count(count: int, element: Element, what: str) -> None:
+    single = element.word.endswith("name")
+    if count < element.count("min", 1):
+        raise StataError(102, f"too few {what} specified")
+    if count > element.count("max", 1 if single else math.inf):
+        raise StataError(103, f"too many {what} specified")
+
+
+def checked_numlist(text: str, element: Element) -> str:
+    numbers = read_numlist(text)
+    known = [number for number in numbers if number < MISSING]
+    faults = {
+        122: len(numbers) < element.count("min", 1),
+        123: len(numbers) > element.count("max", math.inf),
+        127: len(known) < len(numbers) and not element.has("MISSingokay"),
+        126: element.has("INTeger") and not all(number.is_integer() for number in known),
+        125: not all(_within(known, bound) for bound in element.modifiers if bound[0] in "<>"),
+        124: (element.has("ASCending") and any(a >= b for a, b in pairwise(numbers)))
+        or (element.has("DESCending") and any(a <= b for a, b in pairwise(numbers))),
+    }
+    for code, is_fault in faults.items():
+        if is_fault:
+            raise standard_error(code)
+    return " ".join(map(macro_text, sorted(numbers) if element.has("sort") else numbers))
+
+
+def _within(numbers: list[float], bound: str) -> bool:
+    sign = bound[:2] if bound[:2] in _COMPARISONS else bound[0]
+    try:
+        limit = float(bound.removeprefix(sign))
+    except ValueError:
+        raise bad_description(f"{bound} is no bound") from None
+    return all(_COMPARISONS[sign](number, limit) for number in numbers)
