@@ -1,0 +1,1 @@
+"""Logs, folders, and files other than datasets."""
