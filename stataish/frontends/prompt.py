@@ -8,6 +8,7 @@ from prompt_toolkit.history import FileHistory, History, InMemoryHistory
 
 from stataish import __version__
 from stataish.commands.programming.do import Attendance
+from stataish.commands.system.log import Logs
 from stataish.folders import cache_folder
 from stataish.frontends.scripts import attempt, screen_writer
 from stataish.language.statements import StatementReader
@@ -55,6 +56,7 @@ class _Prompt:
     def _run(self, ws: Workspace, typed: str) -> None:
         for line in typed.split("\n"):  # pasted text has several
             for statement in self._reader.feed(line):
+                ws.state(Logs).echo(ws.out, statement)
                 run_statement(ws, statement)
 
     def _leave(self, ws: Workspace) -> None:
