@@ -35,6 +35,19 @@ class Factor:
         """The variable with its time-series operators: ``L2.x``."""
         return f"{self.time}.{self.variable}".lstrip(".")
 
+    @property
+    def typed(self) -> str:
+        """With its levels, base and omissions, so that a varlist reads it back."""
+        base = {"": "", "none": "bn", "frequent": "b(freq)"}.get(
+            self.base, f"b{_argument(self.base)}"
+        )
+        levels = _argument(*self.levels)
+        omitted = f"o{_argument(*self.omitted_levels)}" * (
+            self.omitted or bool(self.omitted_levels)
+        )
+        lead = f"i{levels}{base}" if self.categorical else ""
+        return f"{lead}{omitted}{self.time}.{self.variable}".lstrip(".")
+
     def __str__(self) -> str:
         return f"i{self.time}.{self.variable}" if self.categorical else self.source
 
@@ -48,6 +61,15 @@ class Term:
     @property
     def is_continuous_variable(self) -> bool:
         return len(self.factors) == 1 and not self.factors[0].categorical
+
+    @property
+    def typed(self) -> str:
+        if len(self.factors) == 1:
+            return self.factors[0].typed
+        return "#".join(
+            f.typed if f.categorical else ("c" if "." in f.typed else "c.") + f.typed
+            for f in self.factors
+        )
 
     def __str__(self) -> str:
         if len(self.factors) == 1:
@@ -71,6 +93,11 @@ def resolve_terms(data: Dataset, varlist: str | Iterable[Entry]) -> list[Term]:
     """The terms of a varlist that may have factor and time-series operators."""
     entries = _entries(varlist) if isinstance(varlist, str) else varlist
     return [Term(factors) for entry in entries for factors in _products(data, entry)]
+
+
+def _argument(*values: int | str) -> str:
+    text = " ".join(map(str, values))
+    return text if not text or text.isdecimal() else f"({text})"
 
 
 def _entries(text: str) -> list[Entry]:

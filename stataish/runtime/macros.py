@@ -16,6 +16,13 @@ from stataish.runtime.workspace import Workspace
 
 _STORED = re.compile(r"([cers]|return)\(\s*(\w+)\s*\)")
 _CHARACTERISTIC = re.compile(r"(\w+)\[(\w*)\]")
+_SYSTEM_GLOBALS = {
+    "S_DATE": "current_date",
+    "S_TIME": "current_time",
+    "S_OS": "os",
+    "S_FN": "filename",
+    "S_level": "level",
+}
 _STEPS = {"++": 1, "--": -1}
 
 
@@ -105,6 +112,8 @@ class _Macros:
     def global_text(self, reference: str) -> str:
         if reference.startswith(("=", ":")):
             return self.local_text(reference)
+        if reference in _SYSTEM_GLOBALS and reference not in self.ws.globals:
+            return self._stored_text("c", _SYSTEM_GLOBALS[reference])
         return self.ws.globals.get(reference, "")
 
     def _stored_text(self, kind: str, name: str) -> str:

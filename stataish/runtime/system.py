@@ -3,15 +3,111 @@
 from __future__ import annotations
 
 import math
+import os
+import sys
+import time
 from collections.abc import Callable
+from string import ascii_lowercase, ascii_uppercase
 from typing import TYPE_CHECKING
 
+from stataish import limits
+from stataish.data.missing import MISSING
+from stataish.data.storage import INTEGER_TYPES, NUMERIC_TYPES, string_width
 from stataish.errors import StataError, did_you_mean
 from stataish.expressions.values import Scalar
 from stataish.runtime.settings import LANGUAGE_VERSION
 
 if TYPE_CHECKING:
     from stataish.runtime.workspace import Workspace
+
+_MONTHS = "January February March April May June July August September October November December"
+_WEEKDAYS = "Sunday Monday Tuesday Wednesday Thursday Friday Saturday"
+_LARGEST = math.nextafter(MISSING, 0)
+
+_CONSTANTS: dict[str, Scalar] = {
+    "stata_version": LANGUAGE_VERSION,
+    "edition": "BE",
+    "edition_real": "BE",
+    "flavor": "IC",
+    "SE": 0,
+    "MP": 0,
+    "bit": 64,
+    "console": "console",
+    "mode": "",
+    "os": {"win32": "Windows", "darwin": "MacOSX"}.get(sys.platform, "Unix"),
+    "byteorder": "lohi" if sys.byteorder == "little" else "hilo",
+    "dirsep": "/",
+    "frame": "default",
+    "pi": math.pi,
+    "alpha": " ".join(ascii_lowercase),
+    "ALPHA": " ".join(ascii_uppercase),
+    "Mons": " ".join(month[:3] for month in _MONTHS.split()),
+    "Months": _MONTHS,
+    "Wdays": " ".join(day[:3] for day in _WEEKDAYS.split()),
+    "Weekdays": _WEEKDAYS,
+    **{f"min{name}": NUMERIC_TYPES[name].lowest for name in (*INTEGER_TYPES, "float")},
+    **{f"max{name}": NUMERIC_TYPES[name].missing - 1 for name in INTEGER_TYPES},
+    "maxfloat": -NUMERIC_TYPES["float"].lowest,
+    "epsfloat": 2.0**-23,
+    "mindouble": -_LARGEST,
+    "maxdouble": _LARGEST,
+    "epsdouble": sys.float_info.epsilon,
+    "smallestdouble": sys.float_info.min,
+    "namelen": limits.NAME_LENGTH,
+    "namelenchar": limits.NAME_LENGTH,
+    "maxstrvarlen": limits.STRING_WIDTH,
+    "macrolen": limits.LINE_LENGTH,
+    "cmdlen": limits.LINE_LENGTH,
+    "maxvar": limits.VARIABLES,
+    "max_k_theory": limits.VARIABLES,
+    "max_N_theory": limits.OBSERVATIONS,
+    "matsize": limits.FACTOR_CELLS,
+    "max_matdim": limits.FACTOR_CELLS,
+    "more": "off",
+    "rmsg": "off",
+    "trace": "off",
+    "dp": "period",
+}
+
+
+def _constant(value: Scalar) -> Callable[[Workspace], Scalar]:
+    return lambda _: value
+
+
+def _today(_: Workspace) -> str:
+    """In English whatever the locale."""
+    now = time.localtime()
+    return f"{now.tm_mday:2} {_MONTHS.split()[now.tm_mon - 1][:3]} {now.tm_year}"
+
+
+def _width(ws: Workspace) -> float:
+    """The bytes of one observation. A strL counts as its eight-byte reference."""
+    return sum(
+        string_width(v.storage) if v.is_string and v.storage != "strL" else v.values.itemsize
+        for v in ws.data
+    )
+
+
+def _machine(name: str) -> Callable[[Workspace], Scalar]:
+    def look_up(_: Workspace) -> str:
+        import getpass
+        import platform
+        import tempfile
+
+        sources: dict[str, Callable[[], str]] = {
+            "username": getpass.getuser,
+            "hostname": platform.node,
+            "machine_type": platform.machine,
+            "osdtl": platform.release,
+            "tmpdir": tempfile.gettempdir,
+        }
+        try:
+            return sources[name]()
+        except (KeyError, OSError):  # a container's user may have no name
+            return ""
+
+    return look_up
+
 
 SYSTEM_VALUES: dict[str, Callable[[Workspace], Scalar]] = {
     "N": lambda ws: ws.data.size,
@@ -20,18 +116,29 @@ SYSTEM_VALUES: dict[str, Callable[[Workspace], Scalar]] = {
     "filename": lambda ws: ws.data.source,
     "pwd": lambda ws: str(ws.folder),
     "rc": lambda ws: ws.rc,
-    "pi": lambda ws: math.pi,
+    "width": _width,
+    "filedate": lambda ws: ws.data.timestamp,
+    "noisily": lambda ws: not ws.out.quiet,
+    "current_date": _today,
+    "current_time": lambda _: time.strftime("%H:%M:%S"),
+    "processors_mach": lambda _: os.cpu_count() or 1,
+    "processors_max": lambda _: os.cpu_count() or 1,
+    "userversion": lambda ws: ws.frame.version or LANGUAGE_VERSION,
+    **{
+        name: _machine(name) for name in ("username", "hostname", "machine_type", "osdtl", "tmpdir")
+    },
+    **{name: _constant(value) for name, value in _CONSTANTS.items()},
     "version": lambda ws: ws.frame.version or LANGUAGE_VERSION,
 }
 
 
 def system_value(ws: Workspace, name: str) -> Scalar:
     settings = vars(ws.settings)
-    if name in SYSTEM_VALUES:
-        value = SYSTEM_VALUES[name](ws)
-    elif name in settings:
+    if name in settings:
         value = settings[name]
         value = ("on" if value else "off") if isinstance(value, bool) else value
+    elif name in SYSTEM_VALUES:
+        value = SYSTEM_VALUES[name](ws)
     else:
         hint = did_you_mean(name, [*SYSTEM_VALUES, *settings])
         raise StataError(133, f"c({name}) undefined", hint=hint)

@@ -1,23 +1,25 @@
-"""do, run and exit."""
+"""do, run, include and exit."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from stataish.errors import StataError
 from stataish.files.text import read_lines
-from stataish.language.items import Items
-from stataish.language.statements import read_statements
+from stataish.language.statements import Statement, read_statements
 from stataish.runtime.call import Call
 from stataish.runtime.interpreter import Exit, run_script
-from stataish.runtime.option_kinds import flag, unsupported
+from stataish.runtime.option_kinds import flag
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command
 from stataish.runtime.reporting import report_code
 from stataish.runtime.syntax import Anything, Syntax
 from stataish.runtime.workspace import Workspace
 
+_BREAK = 1
+
 
 class DoOptions(Options):
-    nostop = unsupported("nostop", "put capture before the commands that may fail")
+    nostop = flag("nostop", "go on after a command fails")
 
 
 _DO_SYNTAX = Syntax(Anything("filename [arguments]"), options=DoOptions, atomic=False)
@@ -26,14 +28,22 @@ _DO_SYNTAX = Syntax(Anything("filename [arguments]"), options=DoOptions, atomic=
 @command("do", syntax=_DO_SYNTAX)
 def do(ws: Workspace, call: Call[DoOptions]) -> None:
     """Run a do-file, showing each command. Its arguments become the macros `1', `2' and so on."""
-    _run_typed(ws, call.main)
+    _run_typed(ws, call)
 
 
 @command("RUn", syntax=_DO_SYNTAX)
 def run(ws: Workspace, call: Call[DoOptions]) -> None:
     """Run a do-file without showing its commands or their output."""
     with ws.out.volume(quiet=True):
-        _run_typed(ws, call.main)
+        _run_typed(ws, call)
+
+
+@command("include", syntax=Syntax(Anything("filename"), atomic=False))
+def include(ws: Workspace, call: Call[Options]) -> None:
+    """Run a do-file as if its lines stood here: it sees and sets the caller's locals."""
+    statements = _statements(ws, call.main.value)
+    ws.out.line()
+    _run_to_exit(ws, statements)
 
 
 @dataclass
@@ -64,21 +74,23 @@ def exit_(ws: Workspace, call: Call[ExitOptions]) -> None:
     raise Exit(everything=leaves)
 
 
-def run_file(ws: Workspace, name: str, arguments: list[str], typed: str) -> None:
-    """``typed`` is the arguments as they were typed, quotes and all."""
+def _statements(ws: Workspace, name: str) -> Iterator[Statement]:
     path = ws.path(name, ".do")
     shown = name if name.endswith(path.suffix) else name + path.suffix
     if path.suffix == ".dta":
         raise StataError(610, f"file {shown} is not a do-file", hint="load a dataset with use")
-    lines = read_lines(path, shown)
+    return read_statements(read_lines(path, shown), shown)
+
+
+def run_file(
+    ws: Workspace, name: str, arguments: list[str], typed: str, nostop: bool = False
+) -> None:
+    """``typed`` is the arguments as they were typed, quotes and all."""
+    statements = _statements(ws, name)
     ws.out.line()
     with ws.new_frame(typed, arguments):
         try:
-            run_script(ws, read_statements(lines, shown))
-        except Exit as leaving:
-            if leaving.everything:
-                raise
-            ws.out.line()
+            _run_to_exit(ws, statements, nostop)
         except StataError as error:
             if not ws.out.quiet:
                 report_code(ws.out, error)
@@ -87,6 +99,22 @@ def run_file(ws: Workspace, name: str, arguments: list[str], typed: str) -> None
     ws.out.line("end of do-file")
 
 
-def _run_typed(ws: Workspace, main: Items) -> None:
+def _run_to_exit(ws: Workspace, statements: Iterator[Statement], nostop: bool = False) -> None:
+    while True:
+        try:
+            return run_script(ws, statements)
+        except Exit as leaving:
+            if leaving.everything:
+                raise
+            return ws.out.line()
+        except StataError as error:
+            if not nostop or error.code == _BREAK:
+                raise
+            report_code(ws.out, error)
+            ws.out.line()
+
+
+def _run_typed(ws: Workspace, call: Call[DoOptions]) -> None:
+    main = call.main
     name, *arguments = main.words()
-    run_file(ws, name, arguments, main.part(len(main.chunks()[0])).text)
+    run_file(ws, name, arguments, main.part(len(main.chunks()[0])).text, call.options.nostop)

@@ -136,7 +136,7 @@ def _listed(ws: Workspace, kind: str, text: str) -> list[str]:
         raise StataError(100, "varlist required")
     if is_new:
         return [ws.data.check_new(name) for name in _new_names(text)]
-    return [str(term) for term in resolve_terms(ws.data, text)]
+    return [term.typed for term in resolve_terms(ws.data, text)]
 
 
 def _new_names(text: str) -> Iterator[str]:
