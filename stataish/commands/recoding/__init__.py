@@ -1,0 +1,1 @@
+"""Commands that recode variables or convert them between numbers and strings."""

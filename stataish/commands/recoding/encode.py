@@ -1,0 +1,82 @@
+"""encode and decode."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stataish.data.conversion import mapped
+from stataish.data.missing import MISSING
+from stataish.data.variable import Variable
+from stataish.errors import StataError
+from stataish.runtime.call import Call
+from stataish.runtime.option_kinds import flag, integer, name, new_variable
+from stataish.runtime.options import Options
+from stataish.runtime.registry import command
+from stataish.runtime.syntax import Syntax, Varlist
+from stataish.runtime.workspace import Workspace
+
+_MOST_LABELS = 65_536
+_ONE = Varlist("varname", least=1, most=1)
+
+
+class NewVariableOptions(Options):
+    generate = new_variable("Generate", "the new variable").required()
+
+
+class EncodeOptions(NewVariableOptions):
+    label = name("Label", "the value label to use or make; by default the new variable's name")
+    noextend = flag("NOExtend", "stop at a string that the value label lacks")
+
+
+class DecodeOptions(NewVariableOptions):
+    maxlength = integer("MAXLength", "characters to take from each label", low=1)
+
+
+@command("ENcode", syntax=Syntax(_ONE, if_in=True, options=EncodeOptions))
+def encode(ws: Workspace, call: Call[EncodeOptions]) -> None:
+    """Number the values of a string variable in sorted order, and label the numbers with them.
+
+    Examples:
+        sysuse households
+        decode region, generate(place)
+        encode place, generate(place_code)
+    """
+    source, options = ws.data[call.variables[0]], call.options
+    if not source.is_string:
+        raise StataError(107, "not possible with numeric variable")
+    strings = np.where(call.selected, source.values, "")
+    label_name = options.label or options.generate
+    labels = dict(ws.data.value_labels.get(label_name, {}))
+    unseen = sorted(set(strings.tolist()) - {"", *labels.values()})
+    if unseen and options.noextend:
+        raise StataError(459, f"{source.name} contains values not in label {label_name}")
+    highest = max((code for code in labels if code < MISSING), default=0)
+    labels |= {float(code): text for code, text in enumerate(unseen, int(max(highest, 0)) + 1)}
+    if len(labels) > _MOST_LABELS:
+        raise StataError(134, "too many values")
+    codes = {text: code for code, text in sorted(labels.items(), reverse=True)} | {"": MISSING}
+    numbers = mapped(strings, codes.__getitem__, float)
+    new = Variable.from_numbers(options.generate, numbers, "long", source.label)
+    width = min(max([8, *map(len, labels.values())]), 244)
+    ws.data = ws.data.add(replace(new, value_label=label_name, format=f"%{width}.0g"))
+    if labels:
+        ws.data = ws.data.edited(value_labels={**ws.data.value_labels, label_name: labels})
+
+
+@command("DECode", syntax=Syntax(_ONE, if_in=True, options=DecodeOptions))
+def decode(ws: Workspace, call: Call[DecodeOptions]) -> None:
+    """Make a string variable from the value labels of a numeric one.
+
+    Examples:
+        sysuse households
+        decode region, generate(place)
+    """
+    source, options = ws.data[call.variables[0]], call.options
+    if source.is_string:
+        raise StataError(108, "not possible with string variable")
+    if not source.value_label:
+        raise StataError(182, f"{source.name} not labeled")
+    labels = ws.data.labels_of(source)
+    texts = mapped(source.read(), lambda value: labels.get(value, "")[: options.maxlength])
+    strings = np.where(call.selected, texts, "")
+    ws.data = ws.data.add(Variable.from_strings(options.generate, strings, label=source.label))
