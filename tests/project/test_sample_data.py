@@ -1,5 +1,6 @@
-"""The estimators recover the parameters that sample_data/README.md states."""
+"""The samples come from their do-file, and estimators recover the parameters it uses."""
 
+import pandas as pd
 import pytest
 
 WORKS = {"other_income": -0.06, "age": -0.01, "schooling": 0.15, "kids": -0.3, "_cons": 2}
@@ -40,3 +41,15 @@ def test_true_parameters_are_within_three_standard_errors(stata, data, model, tr
 def test_probit_misses_the_effect_of_an_endogenous_regressor(stata):
     stata("sysuse households\nprobit works other_income age schooling kids i.region")
     assert stata.value("(_b[other_income] + 0.06) / _se[other_income]") > 3
+
+
+def test_the_do_file_makes_the_shipped_data(stata, pytestconfig):
+    folder = pytestconfig.rootpath / "sample_data"
+    stata(f'run "{folder / "make_samples.do"}"')
+    for name in ("households.dta", "students.dta", "firms.dta"):
+        with (
+            pd.read_stata(name, iterator=True) as made,
+            pd.read_stata(folder / name, iterator=True) as shipped,
+        ):
+            pd.testing.assert_frame_equal(made.read(), shipped.read(), rtol=1e-6)
+            assert made.variable_labels() == shipped.variable_labels()
