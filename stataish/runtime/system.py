@@ -15,6 +15,7 @@ from stataish.data.missing import MISSING
 from stataish.data.storage import INTEGER_TYPES, NUMERIC_TYPES, string_width
 from stataish.errors import StataError, did_you_mean
 from stataish.expressions.values import Scalar
+from stataish.inference.random.stream import RandomStream
 from stataish.runtime.settings import LANGUAGE_VERSION
 
 if TYPE_CHECKING:
@@ -114,6 +115,10 @@ SYSTEM_VALUES: dict[str, Callable[[Workspace], Scalar]] = {
     "k": lambda ws: len(ws.data.variables),
     "changed": lambda ws: ws.data.changed,
     "filename": lambda ws: ws.data.source,
+    "rng": lambda ws: "default",
+    "rng_current": lambda ws: "mt64",
+    "rngseed_mt64": lambda ws: ws.state(RandomStream).last_seed,
+    **dict.fromkeys(["rngstate", "seed"], lambda ws: ws.state(RandomStream).state),
     "pwd": lambda ws: str(ws.folder),
     "rc": lambda ws: ws.rc,
     "width": _width,
