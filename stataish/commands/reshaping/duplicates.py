@@ -7,6 +7,7 @@ import numpy as np
 from stataish.arrays import Integers
 from stataish.commands.describing.list import ListOptions, list_observations
 from stataish.data.formats import counted
+from stataish.data.groups import factorize
 from stataish.data.reshaping.rows import Groups
 from stataish.data.variable import Variable
 from stataish.errors import StataError
@@ -32,7 +33,7 @@ class DropOptions(Options):
     force = flag("force", "with a varlist, accept the loss of what other variables hold")
 
 
-@command("duplicates Report", syntax=Syntax(Varlist(), if_in=True, by="each"))
+@command("duplicates Report", syntax=Syntax(Varlist(), if_in=True))
 def duplicates_report(ws: Workspace, call: Call[Options]) -> None:
     """Count the observations that occur once, twice and so on.
 
@@ -80,10 +81,9 @@ def duplicates_list(ws: Workspace, call: Call[ListOptions]) -> None:
         duplicates list age kids in 1/40
     """
     rows, groups = _groups(call)
-    repeated = groups.sizes > 1
-    places = groups.order[repeated[groups.codes[groups.order]]]
-    numbers = np.cumsum(repeated)[groups.codes[places]]
-    _list(call, rows[places], {"Group": numbers, "Obs": rows[places] + 1})
+    places = groups.order[np.repeat(groups.sizes > 1, groups.sizes)]
+    numbers, _ = factorize(groups.codes[places])
+    _list(call, rows[places], {"Group": numbers + 1, "Obs": rows[places] + 1})
 
 
 @command("duplicates Tag", syntax=Syntax(Varlist(), if_in=True, options=TagOptions))
@@ -95,7 +95,7 @@ def duplicates_tag(ws: Workspace, call: Call[TagOptions]) -> None:
         duplicates tag age kids, generate(others)
     """
     _, groups = _groups(call)
-    others = call.sample.spread(groups.sizes[groups.codes] - 1.0)
+    others = call.sample.spread(groups.sizes[groups.codes].astype(np.float64) - 1)
     tag = Variable.from_numbers(call.options.generate, others)
     ws.data = ws.data.add(replace(tag, format="%12.0g"))
 

@@ -92,7 +92,10 @@ def merge(ws: Workspace, call: Call[MergeOptions]) -> None:
     data, results = _merged(call, plan)
     if options.expected is not None:
         check_results(results, read_results(options.expected, "assert"))
-    if not (kept := np.isin(results, plan.kept)).all():
+    kept = np.isin(results, plan.kept)
+    if not kept[ws.data.size :].any():  # the rows that a merge adds come last, out of order
+        data = replace(data, sorted_by=_sort_order(ws.data, plan.keys, options))
+    if not kept.all():
         data, results = data.filter(kept), results[kept]
     if plan.result_name:
         data = with_results(data, results, plan.result_name, LABELS, "Matching result from merge")
@@ -155,6 +158,10 @@ def _merged(call: Call[MergeOptions], plan: _Plan) -> tuple[Dataset, Array]:
                 459, f"{subject} not uniquely identify observations in the {side} data"
             )
     pairs = pairs_in_step(*sides)
-    data, results = joined(master, using, pairs, update=options.update, overwrite=options.replace)
-    still_sorted = data.size == master.size
-    return replace(data, sorted_by=tuple(plan.keys) if still_sorted else ()), results
+    return joined(master, using, pairs, update=options.update, overwrite=options.replace)
+
+
+def _sort_order(master: Dataset, keys: list[str], options: MergeOptions) -> tuple[str, ...]:
+    """A finer order than the keys' stands, unless values may have changed."""
+    is_finer = list(master.sorted_by[: len(keys)]) == keys
+    return master.sorted_by if is_finer and not options.update else tuple(keys)

@@ -42,6 +42,14 @@ def pairs_in_step(master: Groups, using: Groups) -> Pairs:
 
     As in Stata, the master's rows come first, sorted, and the rows that the merge adds follow.
     """
+    if using.is_unique:  # the usual case needs only a look-up
+        partners = np.full(using.count, ABSENT)
+        partners[using.codes] = np.arange(len(using.codes))
+        added = partners[(master.sizes == 0) & (partners != ABSENT)]
+        return Pairs(
+            np.concatenate([master.order, np.full(len(added), ABSENT)]),
+            np.concatenate([np.repeat(partners, master.sizes), added]),
+        )
     own_groups, own_places = spread(master.sizes)
     groups, places = spread(np.maximum(using.sizes - master.sizes, 0))
     places = np.concatenate([own_places, places + master.sizes[groups]])

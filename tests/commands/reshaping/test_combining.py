@@ -125,3 +125,11 @@ def test_cross(stata):
     stata("cross using other")
     pairs = sorted(zip(stata.column("a"), stata.column("b"), strict=True))
     assert pairs == [(a, b) for a in range(2) for b in range(3)]
+
+
+def test_merge_claims_a_sort_order_only_where_it_holds(stata):
+    two_files(stata, [3, 1], [2, 3])
+    stata("merge 1:1 k using other, keep(1 3) nogenerate")
+    assert stata.ws.data.sorted_by == ("k",)
+    stata("merge 1:1 k using other")
+    assert stata.ws.data.sorted_by == ()
