@@ -80,7 +80,7 @@ def period_of(days: ArrayLike, unit: str) -> Floats:
 def period_start(periods: Floats, unit: str) -> Floats:
     whole = np.floor(periods)
     if unit == "w":
-        return days_from(1960 + whole // 52, 1, 1) + whole % 52 * 7
+        return np.asarray(days_from(1960 + whole // 52, 1, 1) + whole % 52 * 7)
     return valid_days(month_start(whole * (12 // PERIODS_IN_YEAR[unit])))
 
 

@@ -15,6 +15,7 @@ def map_distinct(
     code: Callable[..., Any], arguments: Sequence[float | str | Array], dtype: DTypeLike
 ) -> Array:
     """One result for each row; an array of no dimensions if no argument varies."""
+    arguments = [a.item() if isinstance(a, np.ndarray) and not a.ndim else a for a in arguments]
     columns = [argument for argument in arguments if isinstance(argument, np.ndarray)]
     if not columns:
         result = np.empty((), dtype=dtype)

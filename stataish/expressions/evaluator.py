@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, replace
 from functools import cached_property
+from pathlib import Path
 from typing import Protocol, TypeVar
 
 import numpy as np
@@ -39,6 +40,8 @@ class Scope(Protocol):
     def coefficient(self, statistic: str, name: str) -> float: ...
 
     def state(self, kind: type[T]) -> T: ...
+
+    def path(self, name: str) -> Path: ...
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,17 +1,15 @@
 """Stata's functions that stataish lacks. A declared function wins over this list."""
 
 _NAMES = """
-    bofd dofb
-    collatorlocale collatorversion ustrcompare ustrcompareex ustrfrom ustrsortkey ustrsortkeyex
-    wordbreaklocale
+    bofd dofb Clockdiff Clockdiff_frac Clockpart clockpart
+    collatorlocale collatorversion wordbreaklocale
+    ustrcompare ustrcompareex ustrfrom ustrsortkey ustrsortkeyex
     dunnettprob invdunnettprob tukeyprob invtukeyprob
     dgammapda dgammapdada dgammapdadx dgammapdx dgammapdxdx
-    lnmvnormalden lnwishartden lniwishartden
-    frval _frval frvalu
-    Clockdiff Clockdiff_frac Clockpart
-    filewrite filereaderror
-    coleqnumb roweqnumb colnfreeparms rownfreeparms get matuniform sweep vech invvech vecp invvecp
-    rcauchy rigaussian rlaplace rweibullph rhypergeometric rnbinomial
+    invigaussian invigaussiantail npnF ntden lnmvnormalden lnwishartden lniwishartden
+    frval _frval frvalu filewrite filereaderror _caller replay
+    coleqnumb roweqnumb colnfreeparms rownfreeparms matuniform vech invvech vecp invvecp
+    rigaussian rweibullph
 """
 
 UNSUPPORTED_FUNCTIONS = frozenset(_NAMES.split())

@@ -9,7 +9,7 @@ from stataish.data.missing import MISSING, missing_to_nan, nan_to_missing
 from stataish.errors import StataError
 from stataish.expressions.distinct import map_distinct
 from stataish.expressions.library import function
-from stataish.expressions.values import Value, as_numbers, as_strings, settled
+from stataish.expressions.values import Value, as_numbers, as_strings
 
 _CLOCK_MASKS = ("DMYhms", "DMYhm", "hms", "hm")
 _LITERAL_MASKS = {
@@ -30,8 +30,8 @@ _EXAMPLES = {
 
 def read_dates(unit: str, text: Value, mask: Value, top_year: Value = MISSING) -> Floats:
     """Text as a count of the unit that follows %t in a format, with missing codes."""
-    top = settled(missing_to_nan(as_numbers(top_year)))
-    found = map_distinct(read_parts, [as_strings(text), as_strings(mask), as_numbers(top)], object)
+    top = missing_to_nan(as_numbers(top_year))
+    found = map_distinct(read_parts, [as_strings(text), as_strings(mask), top], object)
     parts = np.array(found.tolist(), dtype=np.float64).reshape(*found.shape, 6)
     year, month, day, *time = parts.T
     if unit in calendar.PERIODS_IN_YEAR:

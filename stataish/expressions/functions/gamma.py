@@ -29,14 +29,14 @@ def trigamma(x: Floats) -> ArrayLike:
 @numeric("lnfactorial")
 def lnfactorial(n: Floats) -> ArrayLike:
     """The log of n factorial."""
-    return np.where(_is_count(n), special.gammaln(n + 1), np.nan)
+    return np.where(is_count(n), special.gammaln(n + 1), np.nan)
 
 
 @numeric("comb")
 def comb(n: Floats, k: Floats) -> ArrayLike:
     """The number of ways to choose k things from n."""
-    return np.where(_is_count(n) & _is_count(k) & (k <= n), np.rint(special.binom(n, k)), np.nan)
+    return np.where(is_count(n) & is_count(k) & (k <= n), np.rint(special.binom(n, k)), np.nan)
 
 
-def _is_count(n: Floats) -> Mask:
+def is_count(n: Floats) -> Mask:
     return np.asarray((n >= 0) & (n == np.floor(n)))

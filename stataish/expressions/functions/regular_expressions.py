@@ -44,12 +44,7 @@ class _Matches:
         found = np.array(self.last)
         if self.by_row is not None and len(self.by_row) == on.data.size:
             found = self.by_row[on.positions]
-        elif isinstance(key, np.ndarray):
-            found = np.full(on.size, self.last)
-        if found.ndim:
-            return map_distinct(_group, [found, key], object)
-        assert not isinstance(key, np.ndarray)
-        return _group(self.last, key)
+        return settled(map_distinct(_group, [found, key], object))
 
 
 @special("regexm", "regexmatch")

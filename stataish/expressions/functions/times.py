@@ -109,7 +109,7 @@ def mm(time: Floats) -> Floats:
 @numeric("ss")
 def ss(time: Floats) -> Floats:
     """The second of a %tc time, with its fraction."""
-    return np.floor(time - cofd(dofc(time))) % 60_000 / 1000
+    return np.asarray(np.floor(time - cofd(dofc(time))) % 60_000 / 1000)
 
 
 @numeric("hhC")
