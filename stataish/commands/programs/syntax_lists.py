@@ -1,27 +1,20 @@
-"""The lists that syntax reads, before the comma or in an option: variables, names and numbers."""
+"""The lists that syntax reads, before the comma or in an option: variables and names."""
 
 import math
-import operator
-from itertools import pairwise
 from string import digits
 
 from stataish import limits
-from stataish.commands.programs.error import standard_error
 from stataish.data.dataset import Dataset
-from stataish.data.formats import macro_text
-from stataish.data.missing import MISSING
 from stataish.data.names import is_name
 from stataish.data.storage import is_storage_type
 from stataish.design.terms import Factor, Term, resolve_terms
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.arguments import parse_items
-from stataish.language.description import Element, bad_description
+from stataish.language.description import Element
 from stataish.language.items import Items
-from stataish.runtime.option_kinds import read_numlist
 from stataish.runtime.workspace import Workspace
 
 VARLIST_MODIFIERS = ("min=", "max=", "NUMeric", "STRing", "str#", "strl", "fv", "ts")
-_COMPARISONS = {">=": operator.ge, "<=": operator.le, ">": operator.gt, "<": operator.lt}
 
 
 def read_varlist(ws: Workspace, text: str, element: Element) -> str:
@@ -117,30 +110,3 @@ def check_count(count: int, element: Element, what: str) -> None:
         raise StataError(102, f"too few {what} specified")
     if count > element.count("max", 1 if single else math.inf):
         raise StataError(103, f"too many {what} specified")
-
-
-def checked_numlist(text: str, element: Element) -> str:
-    numbers = read_numlist(text)
-    known = [number for number in numbers if number < MISSING]
-    faults = {
-        122: len(numbers) < element.count("min", 1),
-        123: len(numbers) > element.count("max", math.inf),
-        127: len(known) < len(numbers) and not element.has("MISSingokay"),
-        126: element.has("INTeger") and not all(number.is_integer() for number in known),
-        125: not all(_within(known, bound) for bound in element.modifiers if bound[0] in "<>"),
-        124: (element.has("ASCending") and any(a >= b for a, b in pairwise(numbers)))
-        or (element.has("DESCending") and any(a <= b for a, b in pairwise(numbers))),
-    }
-    for code, is_fault in faults.items():
-        if is_fault:
-            raise standard_error(code)
-    return " ".join(map(macro_text, sorted(numbers) if element.has("sort") else numbers))
-
-
-def _within(numbers: list[float], bound: str) -> bool:
-    sign = bound[:2] if bound[:2] in _COMPARISONS else bound[0]
-    try:
-        limit = float(bound.removeprefix(sign))
-    except ValueError:
-        raise bad_description(f"{bound} is no bound") from None
-    return all(_COMPARISONS[sign](number, limit) for number in numbers)
