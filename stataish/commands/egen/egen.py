@@ -7,11 +7,13 @@ import numpy as np
 
 from stataish.commands.data.generate import add_generated, declaration
 from stataish.commands.egen import categories, rowwise, sequences, statistics, strings  # noqa: F401
-from stataish.commands.egen.library import FUNCTIONS, ByOptions, Column, Request
+from stataish.commands.egen.library import FUNCTIONS, ByOptions, Column, Function, Request
 from stataish.data import storage as types
 from stataish.data.missing import MISSING
 from stataish.data.variable import Variable
 from stataish.errors import StataError, did_you_mean, invalid_syntax, type_mismatch
+from stataish.language.arguments import Arguments, option_clauses
+from stataish.language.items import Items
 from stataish.runtime.call import Call
 from stataish.runtime.options import Option, Options
 from stataish.runtime.registry import command
@@ -32,8 +34,37 @@ def _every_option() -> type[Options]:
     return type("EgenOptions", (Options,), repeatable)
 
 
+def _parts(main: Items) -> tuple[Items, str, Items]:
+    """What stands before the equals sign, the function's name and its argument."""
+    target, formula = main.partition("=")
+    if formula is None or len(formula) != 2 or formula[1].kind != "(":
+        raise invalid_syntax("expected newvar = function(arguments)")
+    return target, formula[0].text, formula[1].inside
+
+
+def _function(name: str) -> Function:
+    if name not in FUNCTIONS:
+        raise StataError(133, f"unknown egen function {name}()", hint=did_you_mean(name, FUNCTIONS))
+    return FUNCTIONS[name]
+
+
+def _check(arguments: Arguments) -> None:
+    """A line whose shape macros may yet complete is left alone."""
+    try:
+        name = _parts(arguments.main)[1]
+    except StataError:
+        return
+    options = _function(name).options
+    for clause in option_clauses(arguments.options):
+        options.find(clause)
+
+
 _SYNTAX = Syntax(
-    Anything("[type] newvar = function(arguments)"), if_in=True, options=_every_option(), by="whole"
+    Anything("[type] newvar = function(arguments)"),
+    if_in=True,
+    options=_every_option(),
+    by="whole",
+    check=_check,
 )
 
 
@@ -53,23 +84,17 @@ def egen(ws: Workspace, call: Call[Options]) -> None:
         egen years = rowtotal(schooling partner_schooling)
         egen age_band = cut(age), group(4) label
     """
-    target, formula = call.main.partition("=")
-    if formula is None or len(formula) != 2 or formula[1].kind != "(":
-        raise invalid_syntax("expected newvar = function(arguments)")
+    target, typed, argument = _parts(call.main)
     storage, name, value_label = declaration(target)
     ws.data.check_new(name)
-    typed = formula[0].text
-    if typed not in FUNCTIONS:
-        hint = did_you_mean(typed, FUNCTIONS)
-        raise StataError(133, f"unknown egen function {typed}()", hint=hint)
-    function = FUNCTIONS[typed]
+    function = _function(typed)
     options = function.options.parse(call.arguments.options, ws)
     by = options.by if isinstance(options, ByOptions) else None
     if call.by and not isinstance(options, ByOptions):
         raise StataError(190, f"egen ... {typed}() may not be combined with by")
     if call.by and by:
         raise StataError(190, "option by() may not be combined with by prefix")
-    request = Request(call, formula[1].inside, options, by or [])
+    request = Request(call, argument, options, by or [])
     function.check(request)
     with np.errstate(all="ignore"):
         column = function.code(request)
@@ -83,8 +108,11 @@ def _variable(
     ws: Workspace, name: str, storage: str, column: Column, request: Request[Options]
 ) -> Variable:
     is_string = column.values.dtype == object
-    values = np.full(ws.data.size, "" if is_string else column.elsewhere, "O" if is_string else "d")
-    values[request.rows] = column.values
+    values = column.values
+    if len(values) < ws.data.size:
+        blank = np.array("", dtype=object) if is_string else float(column.elsewhere)
+        values = np.full(ws.data.size, blank)
+        values[request.rows] = column.values
     if is_string:
         return Variable.from_strings(name, values)
     if types.is_string_type(storage):

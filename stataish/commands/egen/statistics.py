@@ -50,10 +50,19 @@ def _declare_statistic(name: str, statistic: str) -> None:
         return Column(request.summary().named(statistic)[request.codes])
 
 
-for _name in ("mean", "median", "sd", "iqr"):
+for _name in ("median", "sd", "iqr"):
     _declare_statistic(_name, _name)
 _declare_statistic("skew", "skewness")
 _declare_statistic("kurt", "kurtosis")
+
+
+@egen_function("mean", "exp", ByOptions)
+def mean(request: Request[ByOptions]) -> Column:
+    """A plain sum in double precision: three times as quick as the summary's compensated one."""
+    summary = request.summary()
+    assert summary.codes is not None
+    sums = np.bincount(summary.codes, summary.values, request.groups)
+    return Column((sums / summary.rows)[request.codes])
 
 
 @egen_function("total sum", "exp", ByMissingOptions)

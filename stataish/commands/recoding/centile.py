@@ -69,7 +69,7 @@ def centile(ws: Workspace, call: Call[CentileOptions]) -> None:
             ws.r = ws.r.updated({f"c_{place}": value, f"lb_{place}": low, f"ub_{place}": high})
     method = "Binomial exact   " if options.cci else "Binom. interp.   "
     interval = Cell(f"[{formatted(level)}% conf. interval]", span=2)
-    heading = ["Variable", "Obs", "Percentile", "Centile", interval]
+    heading: Row = ["Variable", "Obs", "Percentile", "Centile", interval]
     ws.out.line()
     ws.out.line(method.rjust(75).rstrip())
     ws.out.emit(Table(_COLUMNS, [Rule(last=6), *rows], heading=[heading]))

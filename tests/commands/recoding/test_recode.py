@@ -95,3 +95,9 @@ def test_centile_limits_are_those_of_the_sign_test(stata):
     stata.load(x=range(1, 21))
     stata("centile x, cci")
     assert [stata.value(f"r({name}_1)") for name in ("c", "lb", "ub")] == [10.5, 6, 15]
+
+
+def test_centile_matches_statas_published_example(stata, reference_data):
+    stata(f'use "{reference_data}/auto"\ncentile price, centile(5 50 95)')
+    found = [stata.value(f"r({name}_1)") for name in ("c", "lb", "ub")]
+    assert found == pytest.approx([3727.75, 3291.232, 3914.159], abs=5e-4)

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import pytest
 
 N = None
@@ -27,7 +29,9 @@ def test_drops_only_its_own_earlier_variables(small):
 
 
 def test_omitted_level(small):
-    small("char a[omit] 2\nxi i.a")
+    data = small.ws.data
+    small.ws.data = data.put(replace(data["a"], characteristics={"omit": "2"}))
+    small("xi i.a")
     assert small.ws.data.names[3:] == ["_Ia_1", "_Ia_5"]
 
 
@@ -46,3 +50,8 @@ def test_prefix_fits_the_factor_variable_model(stata):
 def test_bad_input(small, text, code):
     small.fails(f"xi {text}", code)
     assert small.ws.data.names == ["a", "s", "x"]
+
+
+def test_under_by_the_command_runs_for_each_group(small):
+    small("bysort s: xi: summarize i.a")
+    assert small.value("r(N)") == 2
