@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import count, takewhile
+from typing import TypeVar
 
 from stataish import limits
 from stataish.data.formats import macro_text
@@ -11,9 +12,13 @@ from stataish.data.matrix import Matrix
 from stataish.data.missing import MISSING
 from stataish.data.names import is_name
 from stataish.errors import StataError, invalid_syntax, not_supported
+from stataish.language.arguments import parse_arguments
 from stataish.language.macros import expand_macros, protected
+from stataish.language.tokens import split_at_comma
+from stataish.runtime.options import Options
 from stataish.runtime.workspace import Workspace
 
+Declared = TypeVar("Declared", bound=Options)
 _STORED = re.compile(r"([cers]|return)\(\s*(\w+)\s*\)")
 _CHARACTERISTIC = re.compile(r"(\w+)\[(\w*)\]")
 _SYSTEM_GLOBALS = {
@@ -63,6 +68,14 @@ def macro_function(ws: Workspace, text: str) -> str:
     from stataish.runtime.macro_functions import evaluate  # loaded when first needed
 
     return evaluate(ws, text)
+
+
+def split_options(ws: Workspace, text: str, declared: type[Declared]) -> tuple[str, Declared]:
+    """For text that may hold anything before its comma, even the words if, in and using."""
+    main, comma_on = split_at_comma(text)
+    if not comma_on:
+        return main, declared()
+    return main, declared.parse(parse_arguments(comma_on).options, ws)
 
 
 def _store(macros: dict[str, str], name: str, text: str, is_valid: bool) -> None:

@@ -16,6 +16,7 @@ from stataish.data.storage import INTEGER_TYPES, NUMERIC_TYPES, string_width
 from stataish.errors import StataError, did_you_mean
 from stataish.expressions.values import Scalar
 from stataish.inference.random.stream import RandomStream
+from stataish.runtime.adopath import AdoPath
 from stataish.runtime.settings import LANGUAGE_VERSION
 
 if TYPE_CHECKING:
@@ -66,7 +67,6 @@ _CONSTANTS: dict[str, Scalar] = {
     "max_matdim": limits.FACTOR_CELLS,
     "more": "off",
     "rmsg": "off",
-    "trace": "off",
     "dp": "period",
 }
 
@@ -75,10 +75,18 @@ def _constant(value: Scalar) -> Callable[[Workspace], Scalar]:
     return lambda _: value
 
 
+def _system_folder(word: str) -> Callable[[Workspace], Scalar]:
+    return lambda ws: ws.state(AdoPath).system[word]
+
+
 def _today(_: Workspace) -> str:
     """In English whatever the locale."""
     now = time.localtime()
     return f"{now.tm_mday:2} {_MONTHS.split()[now.tm_mon - 1][:3]} {now.tm_year}"
+
+
+def _is_noisy(ws: Workspace) -> bool:
+    return not ws.out.quiet
 
 
 def _width(ws: Workspace) -> float:
@@ -121,9 +129,12 @@ SYSTEM_VALUES: dict[str, Callable[[Workspace], Scalar]] = {
     **dict.fromkeys(["rngstate", "seed"], lambda ws: ws.state(RandomStream).state),
     "pwd": lambda ws: str(ws.folder),
     "rc": lambda ws: ws.rc,
+    "trace": lambda ws: "on" if ws.trace_depth else "off",
+    "adopath": lambda ws: ";".join(ws.state(AdoPath).entries),
+    **{f"sysdir_{word.lower()}": _system_folder(word) for word in AdoPath().system},
     "width": _width,
     "filedate": lambda ws: ws.data.timestamp,
-    "noisily": lambda ws: not ws.out.quiet,
+    "noisily": _is_noisy,
     "current_date": _today,
     "current_time": lambda _: time.strftime("%H:%M:%S"),
     "processors_mach": lambda _: os.cpu_count() or 1,

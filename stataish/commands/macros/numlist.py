@@ -39,7 +39,10 @@ def numlist(ws: Workspace, call: Call[NumlistOptions]) -> None:
         numlist "1/3 10(5)20"
         display "`r(numlist)'"
     """
-    options, typed = call.options, call.main.value
+    ws.r = Results.of(numlist=checked_numlist(ws, call.main.value, call.options))
+
+
+def checked_numlist(ws: Workspace, typed: str, options: NumlistOptions) -> str:
     numbers = read_numlist(typed) if typed.strip() else []
     known = [number for number in numbers if number < MISSING]
     for code, is_wrong, fault in (
@@ -52,9 +55,7 @@ def numlist(ws: Workspace, call: Call[NumlistOptions]) -> None:
     ):
         if is_wrong:
             raise StataError(code, f"invalid numlist has {fault}")
-    ws.r = Results.of(
-        numlist=" ".join(map(macro_text, sorted(numbers) if options.sort else numbers))
-    )
+    return " ".join(map(macro_text, sorted(numbers) if options.sort else numbers))
 
 
 def _is_out_of_order(numbers: list[float], options: NumlistOptions) -> bool:

@@ -89,7 +89,8 @@ def _release(ws: Workspace, name: str) -> None:
     ws.matrices.pop(name, None)
     ws.stored_estimates.pop(name, None)
     if name in ws.data:
-        ws.data = replace(ws.data.drop([name]), changed=ws.data.changed)
+        data = ws.data
+        ws.data = replace(data.drop([name]), changed=data.changed, size=data.size, marks=data.marks)
     if name in ws.data.value_labels:
         labels = {key: texts for key, texts in ws.data.value_labels.items() if key != name}
         ws.data = replace(ws.data, value_labels=labels)

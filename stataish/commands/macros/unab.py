@@ -1,18 +1,19 @@
 """unab, tsunab, fvunab and fvexpand."""
 
-from collections.abc import Sequence
+from collections.abc import Callable
 
 from stataish import limits
+from stataish.data.dataset import Dataset
 from stataish.design.expansion import expand_terms
 from stataish.design.terms import resolve_terms, variable_names
 from stataish.errors import StataError, invalid_syntax
 from stataish.runtime.call import Call
-from stataish.runtime.macros import set_local
+from stataish.runtime.macros import set_local, split_options
 from stataish.runtime.option_kinds import integer, text
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command
 from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax, Varlist
+from stataish.runtime.syntax import Syntax, Varlist, Verbatim
 from stataish.runtime.workspace import Workspace
 
 
@@ -22,34 +23,30 @@ class UnabOptions(Options):
     name = text("Name", "what error messages call the list")
 
 
-_UNAB = Syntax(Anything("name : varlist"), options=UnabOptions)
+_UNAB = Syntax(Verbatim("name : varlist"), options=UnabOptions)
 
 
 @command("unab", syntax=_UNAB)
-def unab(ws: Workspace, call: Call[UnabOptions]) -> None:
+def unab(ws: Workspace, call: Call[Options]) -> None:
     """Put the full names of a varlist in a local.
 
     Examples:
         sysuse households
         unab everything : _all
     """
-    typed = _varlist(call)
-    _store(ws, call, variable_names(ws.data, typed) if typed else [])
+    _store(ws, call, variable_names)
 
 
 @command("tsunab", syntax=_UNAB)
-def tsunab(ws: Workspace, call: Call[UnabOptions]) -> None:
+def tsunab(ws: Workspace, call: Call[Options]) -> None:
     """As unab, for a varlist that may have time-series operators."""
-    terms = resolve_terms(ws.data, _varlist(call) or ())
-    if not all(term.is_continuous_variable for term in terms):
-        raise StataError(101, "factor-variable operators not allowed")
-    _store(ws, call, [str(term) for term in terms])
+    _store(ws, call, _series_names)
 
 
 @command("fvunab", syntax=_UNAB)
-def fvunab(ws: Workspace, call: Call[UnabOptions]) -> None:
+def fvunab(ws: Workspace, call: Call[Options]) -> None:
     """As unab, for a varlist that may have factor-variable and time-series operators."""
-    _store(ws, call, [term.typed for term in resolve_terms(ws.data, _varlist(call) or ())])
+    _store(ws, call, lambda data, text: [term.typed for term in resolve_terms(data, text)])
 
 
 @command("fvexpand", syntax=Syntax(Varlist(), if_in=True))
@@ -76,19 +73,23 @@ def fvexpand(ws: Workspace, call: Call[Options]) -> None:
     )
 
 
-def _varlist(call: Call[UnabOptions]) -> str:
-    name, varlist = call.main.partition(":")
-    if len(name) != 1 or varlist is None:
+def _store(ws: Workspace, call: Call[Options], expand: Callable[[Dataset, str], list[str]]) -> None:
+    typed, options = split_options(ws, call.text, UnabOptions)
+    name, colon, varlist = typed.partition(":")
+    if not colon:
         raise invalid_syntax("expected name : varlist")
-    return varlist.text
-
-
-def _store(ws: Workspace, call: Call[UnabOptions], names: Sequence[str]) -> None:
-    options = call.options
+    names = expand(ws.data, varlist) if varlist.strip() else []
     lead = f"{options.name}: " if options.name else ""
     if len(names) < options.least:
         code, fault = (102, "too few variables specified") if names else (100, "varlist required")
         raise StataError(code, lead + fault)
     if len(names) > options.most:
         raise StataError(103, lead + "too many variables specified")
-    set_local(ws, call.main[0].text, " ".join(names))
+    set_local(ws, name.strip(), " ".join(names))
+
+
+def _series_names(data: Dataset, varlist: str) -> list[str]:
+    terms = resolve_terms(data, varlist)
+    if not all(term.is_continuous_variable for term in terms):
+        raise StataError(101, "factor-variable operators not allowed")
+    return [str(term) for term in terms]

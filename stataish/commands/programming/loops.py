@@ -99,9 +99,14 @@ def continue_(ws: Workspace, call: Call[ContinueOptions]) -> None:
 
 
 def _run_for(ws: Workspace, call: Call[Options], name: str, texts: Iterable[str]) -> None:
+    def passes() -> Iterator[None]:
+        for text in texts:
+            set_local(ws, name, text)
+            yield
+
     set_local(ws, name, "")
     try:
-        _repeat(ws, call, (set_local(ws, name, text) for text in texts))
+        _repeat(ws, call, passes())
     finally:
         set_local(ws, name, "")
 

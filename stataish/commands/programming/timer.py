@@ -63,7 +63,8 @@ def timer_list(ws: Workspace, call: Call[Options]) -> None:
         r(t#)  the seconds of timer #
         r(nt#)  its runs
     """
-    rows, stored = [], {}
+    rows = []
+    stored: dict[str, float] = {}
     for number in _chosen(call):
         if laps := ws.state(_Timers).laps.get(number):
             total, runs = round(sum(laps), 3), len(laps)

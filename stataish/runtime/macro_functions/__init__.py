@@ -17,7 +17,7 @@ _FUNCTIONS = {
     **matrices.FUNCTIONS,
     **surroundings.FUNCTIONS,
 }
-_LACKING = ("constraint", "properties", "results", "tsnorm", "adosubdir", "sysdir", "isalias")
+_LACKING = ("constraint", "results", "tsnorm", "adosubdir", "isalias")
 
 
 def evaluate(ws: Workspace, typed: str) -> str:

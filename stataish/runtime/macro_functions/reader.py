@@ -4,17 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import TypeAlias, TypeVar
+from typing import TypeAlias
 
 from stataish.errors import StataError, invalid_syntax
-from stataish.language.arguments import parse_arguments
 from stataish.language.macros import split_name
 from stataish.language.spelling import spelling
 from stataish.language.tokens import next_token
-from stataish.runtime.options import Options
+from stataish.runtime.macros import Declared, split_options
 from stataish.runtime.workspace import Workspace
-
-Declared = TypeVar("Declared", bound=Options)
 
 
 @dataclass
@@ -73,9 +70,8 @@ class Reader:
         return rest
 
     def options(self, declared: type[Declared]) -> Declared:
-        if not self.accept_symbol(","):
-            return declared()
-        return declared.parse(parse_arguments("," + self.rest()).options, self.ws)
+        self.unread, options = split_options(self.ws, self.unread, declared)
+        return options
 
     def end(self) -> None:
         if rest := self.rest():

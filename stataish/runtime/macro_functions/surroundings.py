@@ -7,10 +7,12 @@ from functools import partial
 from pathlib import Path
 
 from stataish.data.matrix import Matrix
-from stataish.errors import StataError, invalid_syntax
+from stataish.errors import StataError, invalid_syntax, not_supported
+from stataish.runtime.adopath import AdoPath
 from stataish.runtime.macro_functions.reader import Functions, Reader
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.options import Options
+from stataish.runtime.programs import find_program
 from stataish.runtime.results import Results
 from stataish.runtime.workspace import Workspace
 
@@ -65,7 +67,21 @@ def _all(names_in: Callable[[Workspace], Iterable[str]], reader: Reader) -> str:
     return " ".join(name for name in [*names_in(reader.ws)][::-1] if _matches(name, pattern))
 
 
+def _system_folder(reader: Reader) -> str:
+    word = reader.word()
+    return reader.ws.state(AdoPath).system.get(word, word)
+
+
+def _properties(reader: Reader) -> str:
+    name = reader.name()
+    if program := find_program(reader.ws, name):
+        return program.properties
+    raise not_supported(f"properties of {name}, which is not a program of yours,")
+
+
 FUNCTIONS: Functions = {
+    "sysdir": _system_folder,
+    "properties": _properties,
     "dir": _folder,
     "ENVironment": lambda reader: os.environ.get(reader.word(), ""),
     "all globals": partial(_all, lambda ws: ws.globals),
