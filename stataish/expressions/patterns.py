@@ -57,7 +57,9 @@ def _piece(text: str, is_ascii: bool) -> str:
         return f"[{_member(text, is_ascii)}]"
     if text.startswith("["):
         opening = "[^" if text.startswith("[^") else "["
-        members = _MEMBER.findall(text[len(opening) : -1])
+        # A hyphen after a class is itself, not a range.
+        inside = re.sub(rf"(\\[wdsWDS]|{_CLASS})-", r"\1\\-", text[len(opening) : -1])
+        members = _MEMBER.findall(inside)
         if "&&" in text and not is_ascii:
             raise not_supported("&& in a regular expression")
         return opening + "".join(_member(member, is_ascii) for member in members) + "]"
@@ -71,11 +73,13 @@ def _member(text: str, is_ascii: bool) -> str:
         return re.escape(chr(int(text[3:-1], 16)))
     if re.fullmatch(_CLASS, text):
         name = text[2:].strip("{}:]")
+        if text == r"\P{ASCII}":
+            return r"\x80-\U0010ffff"
         listed = (_LISTS | _ASCII_LISTS if is_ascii else _LISTS).get(name.lower())
         if listed and text[1] != "P":
             return listed
         return _ranges(_CATEGORIES.get(name.lower(), name), text[1] != "P", is_ascii)
-    return re.escape(text) if text in "[&|~" else text
+    return re.escape(text) if text in ("[", "&", "|", "~", "\\") else text
 
 
 @cache

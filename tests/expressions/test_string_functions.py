@@ -42,6 +42,9 @@ KNOWN = {
     r'ustrregexra("a1b22", "(\d+)", "<$1>")': "a<1>b<22>",
     r'ustrregexra("é-1 Z", "[^\p{L}]", "")': "éZ",
     r'ustrregexra("a.b, c", "[[:punct:][:space:]]", "")': "abc",
+    r'regexr("a\b", "[\]", "/")': "a/b",
+    r'ustrregexra("a-b.c d", "[\w-.]", "")': " ",
+    r'ustrregexra("éa", "\P{ASCII}", "?")': "?a",
     'ustrregexm("ÉA", "éa", 1)': 1,
 }
 
