@@ -3,13 +3,15 @@
 import numpy as np
 
 from stataish.arrays import Floats
+from stataish.commands.programs.syntax_lists import read_new_varlist
 from stataish.commands.storage.use import check_saved
 from stataish.data.dataset import Dataset
 from stataish.data.formats import with_commas
 from stataish.data.matrix import Matrix
 from stataish.data.missing import missing_to_nan
+from stataish.data.storage import is_string_type
 from stataish.data.variable import Variable
-from stataish.errors import StataError
+from stataish.errors import StataError, type_mismatch
 from stataish.inference.random.stream import LARGEST_SEED, RandomStream
 from stataish.language.items import Items
 from stataish.runtime.call import Call
@@ -50,7 +52,7 @@ def drawnorm(ws: Workspace, call: Call[DrawnormOptions]) -> None:
     Examples:
         drawnorm u v, n(500) corr(1 .5 .5 1) sds(1 8) seed(1)
     """
-    options, names = call.options, _new_names(call.main)
+    options = call.options
     options.at_most_one("cov", "corr")
     options.at_most_one("cov", "sds")
     size = options.n or ws.data.size
@@ -60,8 +62,9 @@ def drawnorm(ws: Workspace, call: Call[DrawnormOptions]) -> None:
     if is_new:
         check_saved(ws, options.clear)
         ws.data = Dataset().padded(size)
-    for name in names:
-        ws.data.check_new(name)
+    names = read_new_varlist(ws, call.main)
+    if any(map(is_string_type, names.values())):
+        raise type_mismatch()
     means = _vector(options.means, len(names), 0, "means")
     sds = _vector(options.sds, len(names), 1, "sds")
     if (sds < 0).any():
@@ -71,24 +74,11 @@ def drawnorm(ws: Workspace, call: Call[DrawnormOptions]) -> None:
     if options.seed is not None:
         stream.seed(options.seed)
     columns = means[:, None] + root @ stream.normals(size * len(names)).reshape(-1, size)
-    storage = "double" if options.double else ws.settings.type
-    pairs = zip(names, columns, strict=True)
-    ws.data = ws.data.add(*(Variable.from_numbers(name, x, storage) for name, x in pairs))
+    for (name, typed), column in zip(names.items(), columns, strict=True):
+        storage = "double" if options.double else typed
+        ws.data = ws.data.add(Variable.from_numbers(name, column, storage))
     if is_new:
         ws.out.line(f"(obs {with_commas(size)})")
-
-
-def _new_names(typed: Items) -> list[str]:
-    """``x1-x3`` stands for x1 x2 x3."""
-    names = []
-    for word in typed.words():
-        first, _, last = word.partition("-")
-        stem = first.rstrip("0123456789")
-        ends = [end.removeprefix(stem) for end in (first, last)]
-        is_range = last.startswith(stem) and all(end.isdecimal() and len(end) < 6 for end in ends)
-        numbers = range(int(ends[0]), int(ends[1]) + 1) if is_range else ()
-        names += [f"{stem}{number}" for number in numbers] or [word]
-    return names
 
 
 def _vector(given: Floats | None, size: int, default: float, option: str) -> Floats:
