@@ -1,9 +1,13 @@
 """Where .ado files are looked for."""
 
+from __future__ import annotations
+
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from stataish.runtime.workspace import Workspace
+if TYPE_CHECKING:
+    from stataish.runtime.workspace import Workspace
 
 
 @dataclass

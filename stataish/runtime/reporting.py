@@ -9,8 +9,10 @@ _EXCERPT = 70
 
 
 def echo(out: Output, statement: Statement) -> None:
-    for number, typed in enumerate(statement.typed, 1):
-        lead = ". " if number == 1 else f"{number:3}. "
+    # A loop's head counts as its first line; that of a program or of input does not.
+    first = 0 if statement.typed and statement.typed[-1].strip(" \t;") == "end" else 1
+    for number, typed in enumerate(statement.typed, first):
+        lead = ". " if number == first else f"{number:3}. "
         out.line(lead + typed.replace("\n", "\n> "), "input")
 
 

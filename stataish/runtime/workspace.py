@@ -47,7 +47,7 @@ class Frame:
 
 class Workspace:
     def __init__(self, out: Output) -> None:
-        self.out = out
+        self.out: Output = out
         self.settings = Settings()
         self.folder: Path = Path.cwd()
         self._data = Dataset()
@@ -60,7 +60,7 @@ class Workspace:
         self.globals: dict[str, str] = {}
         self.frames = [Frame()]
         self.rc: int = 0
-        self.trace_depth = 0  # set trace shows the lines of programs nested at most this deep
+        self.trace_depth: int = 0  # set trace shows programs nested at most this deep
         self._state: dict[type, Any] = {}
 
     @property

@@ -52,8 +52,10 @@ def _varies_by_row(ws: Workspace, expression: str) -> bool:
 def _check_rows(ws: Workspace, call: Call[AssertOptions]) -> None:
     rows = np.flatnonzero(call.selected)
     false = ~call.evaluator(rows).truth(call.main.text)
-    if not len(rows) and call.options.null:
-        raise StataError(8, "null assertion")
+    if not len(rows):
+        if call.options.null:
+            raise StataError(8, "null assertion")
+        ws.out.line("(null assertion)")
     if false.any():
         tally = "" if call.options.fast else _tally(false)
         raise StataError(9, f"{tally}assertion is false")

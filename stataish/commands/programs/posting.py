@@ -152,7 +152,7 @@ class TableOptions(DisplayOptions):
 
 @dataclass(frozen=True)
 class _TableOnly(Report[TableOptions]):
-    def show_header(self) -> None:
+    def show_header(self, table_width: int) -> None:
         pass
 
     def show_footer(self) -> None:

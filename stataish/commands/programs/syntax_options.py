@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+from stataish.commands.macros.numlist import NumlistOptions, checked_numlist
 from stataish.commands.programs import syntax_lists as lists
 from stataish.data.formats import macro_text
 from stataish.data.missing import MISSING_BY_NAME
@@ -16,7 +17,6 @@ from stataish.runtime.options import BadArgument, Option, Options
 from stataish.runtime.workspace import Workspace
 
 _KINDS = ("INTeger", "real", "numlist", "varlist", "varname", "name", "namelist", "STRing")
-_NUMLIST_MODIFIERS = ("min=", "max=", "INTeger", "MISSingokay", "ASCending", "DESCending", "sort")
 
 
 def read_options(ws: Workspace, elements: Sequence[Element], typed: Items) -> dict[str, str]:
@@ -83,14 +83,26 @@ def _converter(name: str, details: Element) -> Callable[[Items, Workspace], str]
             details.allow("asis")
             return lambda items, _: items.text if details.modifiers else items.value
         case "numlist":
-            words = tuple(word for word in details.modifiers if word[0] not in "<>")
-            replace(details, modifiers=words).allow(*_NUMLIST_MODIFIERS)
-            return _naming(name, lambda items, _: lists.checked_numlist(items.value, details))
+            return _naming(
+                name,
+                lambda items, ws: checked_numlist(ws, items.value, _numlist_rules(ws, details)),
+            )
         case "name" | "namelist":
             details.allow("min=", "max=", "local")
             return _naming(name, lambda items, _: lists.read_namelist(items.value, details))
     details.allow(*lists.VARLIST_MODIFIERS)
     return _naming(name, lambda items, ws: lists.read_varlist(ws, items.value, details))
+
+
+def _numlist_rules(ws: Workspace, details: Element) -> NumlistOptions:
+    """The modifiers are the numlist command's options in another spelling."""
+    bounds = " ".join(word for word in details.modifiers if word[0] in "<>")
+    pairs = (word.partition("=") for word in details.modifiers if word[0] not in "<>")
+    typed = " ".join(f"{key}({value})" if value else key for key, _, value in pairs)
+    try:
+        return NumlistOptions.parse(parse_items(f"{typed} range({bounds})"), ws)
+    except StataError as error:
+        raise bad_description(error.message) from None
 
 
 def _naming(
@@ -103,7 +115,7 @@ def _naming(
             return convert(items, ws)
         except StataError as error:
             if 121 <= error.code <= 127:
-                error.message = f"{name}() invalid -- {error.message}"
+                error.message, error.at = f"{name}() invalid -- {error.message}", None
             else:
                 error.message += f"\n(error in option {name}())"
             raise

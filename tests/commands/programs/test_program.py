@@ -12,7 +12,7 @@ def test_arguments_exit_and_private_macros(stata):
         end
     """)
     assert stata('show "a b" c\ndisplay "`a\'"') == '"a b" c|a b|c\nouter\n'
-    assert '  2. display `"' in stata("program list show")
+    assert "  3.     exit" in stata("program list show")
     stata.fails("program show\nend", 110)
     stata("program drop show")
     stata.fails("show", 199)
@@ -128,3 +128,9 @@ def test_preserve(stata):
 def test_trace(stata):
     shown = stata("program p\ndisplay `1'\nend\nset trace on\np 4\nset trace off\np 5")
     assert shown == "  - display `1'\n  = display 4\n4\n5\n"
+
+
+def test_properties_and_system_folders_can_be_read_back(stata):
+    stata('program p, properties(svyb mi)\nend\nsysdir set PLUS "lib/"')
+    shown = stata("display \"`: properties p'|`: sysdir PLUS'|`c(sysdir_plus)'\"")
+    assert shown == "svyb mi|lib/|lib/\n"
