@@ -72,7 +72,7 @@ def mark(ws: Workspace, call: Call[MarkOptions]) -> None:
     Examples:
         sysuse households
         mark use if age < 50
-        markout use kids educ
+        markout use kids
     """
     ws.data = ws.data.add(Variable.from_numbers(call.main.text, _chosen(ws, call), "byte"))
 
