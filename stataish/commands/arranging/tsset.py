@@ -187,7 +187,7 @@ def _panel_facts(data: Dataset, panel: str, time: str) -> dict[str, Entry]:
     return {"imin": low, "imax": high, "panelvar": panel, "balanced": balance}
 
 
-def period_steps(data: Dataset, panel: str, time: str) -> Floats:
+def _period_steps(data: Dataset, panel: str, time: str) -> Floats:
     """In sorted data, the periods from each row to the next of its panel; NaN after the last."""
     steps = np.diff(data[time].numbers(), append=np.nan) / time_delta(data)
     if panel:
@@ -199,7 +199,7 @@ def _time_facts(data: Dataset, panel: str, time: str) -> dict[str, Entry]:
     times = _whole_numbers(data, time, "time")
     if np.isnan(times).all():
         raise StataError(2000, "no observations")
-    steps, delta, unit = period_steps(data, panel, time), time_delta(data), _unit(data, time)
+    steps, delta, unit = _period_steps(data, panel, time), time_delta(data), _unit(data, time)
     if (steps == 0).any():
         raise StataError(451, f"repeated time values {'within panel' if panel else 'in sample'}")
     if (steps < 1).any():
@@ -216,11 +216,12 @@ def _time_facts(data: Dataset, panel: str, time: str) -> dict[str, Entry]:
         "tsfmt": shown,
         "tmins": formatted(low, shown),
         "tmaxs": formatted(high, shown),
-        "tdeltas": _delta_text(delta, unit),
+        "tdeltas": delta_text(data, time),
     }
 
 
-def _delta_text(delta: float, unit: str) -> str:
+def delta_text(data: Dataset, time: str) -> str:
+    delta, unit = time_delta(data), _unit(data, time)
     word = _UNITS[unit][1]
     if unit == "c":
         word = next((w for w in ("day", "hour", "minute") if not delta % _MILLISECONDS[w]), word)
@@ -232,7 +233,7 @@ def _show(ws: Workspace, panel: str, time: str) -> None:
     stored = ws.r.macro
     rows = [["Panel variable:", f"{panel} ({stored('balanced')})"]] if panel else []
     if time:
-        gaps = int((period_steps(ws.data, panel, time) > 1).sum())
+        gaps = int((_period_steps(ws.data, panel, time) > 1).sum())
         note = ("", ", but with a gap", ", but with gaps")[min(gaps, 2)]
         rows += [["Time variable:", f"{time}, {stored('tmins')} to {stored('tmaxs')}{note}"]]
         rows += [["Delta:", stored("tdeltas")]]

@@ -1,0 +1,31 @@
+"""clonevar."""
+
+from dataclasses import replace
+
+from stataish.data.formats import counted
+from stataish.errors import invalid_syntax
+from stataish.runtime.call import Call
+from stataish.runtime.options import Options
+from stataish.runtime.registry import command
+from stataish.runtime.syntax import Anything, Syntax
+from stataish.runtime.workspace import Workspace
+
+
+@command("clonevar", syntax=Syntax(Anything("newvar = varname"), if_in=True))
+def clonevar(ws: Workspace, call: Call[Options]) -> None:
+    """Copy a variable with its type, format, labels and notes.
+
+    Examples:
+        sysuse households
+        clonevar children = kids
+    """
+    target, source = call.main.partition("=")
+    if len(target) != 1 or source is None or len(source) != 1:
+        raise invalid_syntax("type clonevar newvar = varname")
+    original = ws.data[source.text]
+    values = original.values.copy()
+    values[~call.selected] = original.blank
+    clone = replace(original, name=target.text, values=values)
+    ws.data = ws.data.add(clone)
+    if missing := int(clone.is_missing().sum()):
+        ws.out.line(f"({counted(missing, 'missing value')} generated)")
