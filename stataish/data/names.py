@@ -25,6 +25,17 @@ def check_name(text: str) -> str:
     return text
 
 
+def numbered_names(typed: str) -> list[str]:
+    """Among new names, ``x1-x3`` stands for x1 x2 x3. Anything else stands for itself."""
+    first, _, last = typed.partition("-")
+    stub = first.rstrip("0123456789")
+    low, high = first.removeprefix(stub), last.removeprefix(stub)
+    is_range = low and last.startswith(stub) and high.isdecimal()
+    if not (is_range and 0 <= int(high) - int(low) < limits.VARIABLES):
+        return [typed]
+    return [f"{stub}{number}" for number in range(int(low), int(high) + 1)]
+
+
 def abbreviate(name: str, width: int) -> str:
     """``displacement`` in 8 columns is ``displa~t``."""
     width = max(width, 3)

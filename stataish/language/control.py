@@ -12,11 +12,14 @@ _NUMBER = r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d{1,2})?)\s*"
 _SPAN = re.compile(f"{_NUMBER}/{_NUMBER}")
 _STEPPED = re.compile(rf"{_NUMBER}[(\[]{_NUMBER}[)\]]{_NUMBER}")
 _BY_EXAMPLE = re.compile(rf"{_NUMBER}[\s,]{_NUMBER}(?:to|:){_NUMBER}")
+_ARITHMETIC_THEN_WORD = re.compile(r"[-+*/^()<>=!&| .0-9]*[0-9)] +(?=[a-z])")
 
 
 @lru_cache(maxsize=1024)
 def split_condition(text: str) -> tuple[Expression, str]:
     """The expression that opens the text, and the command after it."""
+    if arithmetic := _ARITHMETIC_THEN_WORD.match(text):  # quicker than letting the parser fail
+        return parse_expression(arithmetic[0]), text[arithmetic.end() :]
     try:
         return parse_expression(text), ""
     except StataError as error:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -9,8 +10,12 @@ from typing import Any, TypeAlias
 
 from lark import Token, Transformer, v_args
 
+from stataish.errors import StataError
 from stataish.language.grammars import Grammar
 from stataish.language.items import unquote
+
+_ARITHMETIC = re.compile(r"[-+*/^()<>=!&| .0-9]+")
+_DECIMAL = re.compile(r"[0-9]*\.[0-9]+|[0-9]+")
 
 
 @dataclass(frozen=True)
@@ -104,8 +109,31 @@ class Directive:
 
 @lru_cache(maxsize=4096)
 def parse_expression(text: str) -> Expression:
+    if _ARITHMETIC.fullmatch(text) and (shape := _shape(_DECIMAL.sub(" 0 ", text))):
+        return _with_numbers(shape, map(float, _DECIMAL.findall(text)))
     tree: Expression = _GRAMMAR.parse(text, "expression")
     return tree
+
+
+@lru_cache(maxsize=512)
+def _shape(text: str) -> Expression | None:
+    """A loop's counters give new numbers in the same arithmetic, which is parsed only once."""
+    try:
+        tree: Expression = _GRAMMAR.parse(text, "expression")
+    except StataError:
+        return None
+    return tree
+
+
+def _with_numbers(shape: Expression, numbers: Iterator[float]) -> Expression:
+    match shape:
+        case Constant():
+            return Constant(next(numbers))
+        case Unary(operator, operand):
+            return Unary(operator, _with_numbers(operand, numbers))
+        case Binary(operator, left, right):
+            return Binary(operator, _with_numbers(left, numbers), _with_numbers(right, numbers))
+    return shape
 
 
 @lru_cache(maxsize=512)

@@ -3,13 +3,13 @@
 from collections.abc import Iterable, Iterator
 
 from stataish.data.formats import macro_text
+from stataish.data.names import numbered_names
 from stataish.design.terms import resolve_terms
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.control import range_values
 from stataish.language.macros import split_name
 from stataish.language.spelling import spelling
 from stataish.language.tokens import words
-from stataish.language.varlist import NameRange, Pattern, parse_varlist
 from stataish.runtime.call import Call
 from stataish.runtime.interpreter import run_block
 from stataish.runtime.macros import expand, set_local
@@ -140,20 +140,5 @@ def _listed(ws: Workspace, kind: str, text: str) -> list[str]:
     if not text:
         raise StataError(100, "varlist required")
     if is_new:
-        return [ws.data.check_new(name) for name in _new_names(text)]
+        return [ws.data.check_new(name) for word in text.split() for name in numbered_names(word)]
     return [term.typed for term in resolve_terms(ws.data, text)]
-
-
-def _new_names(text: str) -> Iterator[str]:
-    """``z1-z3`` counts up."""
-    for entry in parse_varlist(text):
-        if isinstance(entry, Pattern):
-            yield entry.text
-            continue
-        if not isinstance(entry, NameRange):
-            raise StataError(101, "factor-variable and time-series operators not allowed")
-        stub = entry.first.rstrip("0123456789")
-        first, last = entry.first.removeprefix(stub), entry.last.removeprefix(stub)
-        if not (first and last.isdecimal() and int(first) <= int(last)):
-            raise StataError(198, f"{entry.first}-{entry.last} invalid name")
-        yield from (f"{stub}{number}" for number in range(int(first), int(last) + 1))

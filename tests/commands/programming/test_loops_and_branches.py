@@ -1,4 +1,9 @@
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from stataish.errors import StataError
+from stataish.language.expression import parse_expression
 
 
 @pytest.mark.parametrize(
@@ -62,3 +67,16 @@ def test_else_belongs_to_the_if_at_its_own_depth(stata):
 )
 def test_bad_input(stata, commands, code):
     stata.fails(commands, code)
+
+
+@settings(max_examples=300)
+@given(st.lists(st.sampled_from([*"+-*/^()<!&. ", "==", "1", "20", ".5"]), min_size=1, max_size=6))
+def test_bare_arithmetic_parses_as_the_grammar_says(pieces):
+    def outcome(text):
+        try:
+            return parse_expression(text)
+        except StataError as error:
+            return error.code
+
+    # A tab keeps the text off the shortcut for numbers.
+    assert outcome("".join(pieces)) == outcome("".join(pieces) + "\t")
