@@ -101,7 +101,7 @@ def _patterns(seen: Mask, most: int) -> Table:
         [str(count), f"{share:.2f}", f"{cumulated:.2f}", text]
         for (count, text), share, cumulated in zip(entries, shares, shares.cumsum(), strict=True)
     ]
-    total = [str(len(seen)), "100.00", "", " " + _drawn(seen.any(axis=0), "X")]
+    total = [str(len(seen)), "100.00", "", " " + _drawn(seen.sum(axis=0) > 0, "X")]
     width = max(len(" Pattern"), *(len(text) for _, text in entries))
     columns = [Column(8), Column(10), Column(8, after=1, bar=True), Column(width, "<", 1, 1)]
     heading: list[Row] = [

@@ -23,7 +23,9 @@ _COLUMNS = [
     *[Column(8), Column(8)],
 ]
 _HEADING: list[str | Cell] = [
-    *["Variable", "", "Mean", Cell("Std. dev.", before=1, after=-1), "Min", "Max"],
+    *["Variable", "", "Mean"],
+    Cell("Std. dev.", before=1, after=-1),
+    *["Min", "Max"],
     Cell("Observations", span=2),
 ]
 

@@ -92,11 +92,8 @@ def _keys(data: Dataset, typed: Items) -> tuple[list[str], list[str]]:
 
 def _innermost(ws: Workspace, call: Call[Any]) -> Call[Any]:
     """The command that quietly and its kin wrap. One that cannot be bound fails inside them."""
-    wrapped = ""
-    if call.command.name in ("quietly", "noisily", "capture"):
-        wrapped = call.text.removeprefix(":").strip()
-    elif call.command.name == "version":
-        wrapped = call.text.partition(":")[2].strip()
+    syntax = call.command.syntax
+    wrapped = syntax.wraps(call.text) if syntax.wraps and syntax.by == "whole" else ""
     with suppress(StataError):
         return _innermost(ws, bind(ws, wrapped, call.context)) if wrapped else call
     return call
