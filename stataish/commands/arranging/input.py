@@ -11,7 +11,7 @@ from stataish.data.assignment import clipped
 from stataish.data.dataset import Dataset
 from stataish.data.formats import counted
 from stataish.data.missing import MISSING, MISSING_BY_NAME
-from stataish.data.names import check_name
+from stataish.data.names import check_name, numbered_names
 from stataish.data.variable import Variable
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.items import Items, unquote
@@ -87,21 +87,12 @@ def _declarations(typed: Items, default: str) -> list[_Declared]:
             declared += _declarations(item.inside, storage or default)
             storage = ""
         else:
-            declared += [_Declared(name, storage or default, "") for name in _names(item.text)]
+            names = map(check_name, numbered_names(item.text))
+            declared += [_Declared(name, storage or default, "") for name in names]
             storage = ""
     if storage:
         raise invalid_syntax(f"a name must follow {storage}")
     return declared
-
-
-def _names(word: str) -> list[str]:
-    """One name, or those of ``x1-x5``."""
-    first, _, last = word.partition("-")
-    stub = first.rstrip("0123456789")
-    low, high = first.removeprefix(stub), last.removeprefix(stub)
-    if last.startswith(stub) and low and high.isdecimal() and 0 <= int(high) - int(low) < 10**5:
-        return [check_name(f"{stub}{number}") for number in range(int(low), int(high) + 1)]
-    return [check_name(word)]
 
 
 def _variable(one: _Declared, texts: list[str], labels: _Labels, options: InputOptions) -> Variable:
