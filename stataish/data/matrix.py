@@ -133,7 +133,7 @@ def find_stripe(stripes: Sequence[Stripe], text: str) -> int | None:
 
 def coefficient_identity(name: str) -> tuple[str, ...]:
     """What is left of a name without its marks, so that ``c.x#1.g`` finds ``1b.g#co.x``."""
-    return tuple(sorted(map(_unmarked, name.replace(" ", "").split("#"))))
+    return tuple(sorted(map(_unmarked, name.replace(" ", "").replace("@", "#").split("#"))))
 
 
 def _unmarked(part: str) -> str:

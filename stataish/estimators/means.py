@@ -28,7 +28,7 @@ def fit_means(rows: Rows, outcomes: Sequence[str], groups: Equation, counts_weig
         return (
             totals,
             by_group(block, block.x.dense[0]),
-            np.bincount(block.data[GROUP], None, size) * 1.0,
+            np.bincount(block.data[GROUP], None, size).astype(float),
         )
 
     totals, weights, counts = rows.sum(sums)

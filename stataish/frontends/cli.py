@@ -13,7 +13,8 @@ _USAGE = """\
 stataish                        the prompt, or commands from standard input
        stataish [do] FILE [ARGS]       run a do-file
        stataish -b [do] FILE [ARGS]    run it with the output going to FILE.log
-       stataish -c COMMAND [-c ...]    run these commands"""
+       stataish -c COMMAND [-c ...]    run these commands
+       stataish --check FILE [...]     list what in these do-files is not supported"""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -23,6 +24,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Imported here, so that --help and --version answer at once.
         from stataish.frontends import scripts
 
+        if request.check:
+            return scripts.check_do_files(request.script)
         if request.script:
             name, *arguments = request.script
             run = scripts.run_batch if request.batch else scripts.run_do_file
@@ -61,14 +64,21 @@ def _read_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     parser.add_argument(
         "-c", dest="commands", action="append", metavar="COMMAND", help="run a command; may repeat"
     )
+    parser.add_argument(
+        "--check", action="store_true", help="run nothing; list what would be refused"
+    )
     parser.add_argument("script", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
     request = parser.parse_args(argv)
     if request.script[:1] == ["--"]:
         del request.script[0]
     if says_do := request.script[:1] == ["do"]:
         del request.script[0]
-    if (says_do or request.batch) and not request.script:
-        parser.error("name the do-file to run")
+    if (says_do or request.batch or request.check) and not request.script:
+        parser.error("name the do-file")
+    if request.check and request.batch:
+        parser.error("--check may not be combined with -b")
+    if "--check" in request.script[1:] and not request.check:
+        parser.error("put --check before the do-file")
     if request.commands and request.script:
         parser.error("-c may not be combined with a do-file; put the whole command in quotes")
     return request

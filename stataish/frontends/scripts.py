@@ -37,6 +37,18 @@ def run_batch(name: str, arguments: list[str]) -> int:
     return _run(screen_writer(), run_logged)
 
 
+def check_do_files(names: Sequence[str]) -> int:
+    from stataish.runtime.checking import check_file
+
+    findings: list[object] = []
+
+    def check(ws: Workspace) -> None:
+        findings.extend(finding for name in names for finding in check_file(name))
+        ws.out.line("\n".join(map(str, findings)) or "nothing unsupported found")
+
+    return _run(screen_writer(), check) or int(bool(findings))
+
+
 def run_commands(commands: Sequence[str]) -> int:
     lines = [line for text in commands for line in text.split("\n")]
     return _run_lines(lines, echoed=False)

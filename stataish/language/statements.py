@@ -29,6 +29,11 @@ class Statement:
     body: tuple[Statement, ...] | None = None
 
     @property
+    def is_verbatim(self) -> bool:
+        """Whether its block holds data or another language, not commands."""
+        return bool(_OPENS_VERBATIM.match(self.text))
+
+    @property
     def location(self) -> str:
         return f"{self.file}, line {self.number}" if self.file else ""
 

@@ -91,11 +91,14 @@ class Options:
             raise StataError(184, f"options {names[0]} and {names[1]} may not be combined")
 
     @classmethod
+    def find(cls, clause: OptionClause) -> Option[Any]:
+        return _option_for(clause, cls.declared.values())
+
+    @classmethod
     def match(cls, items: Items) -> list[tuple[Option[Any], OptionClause]]:
         """Check the names and their parentheses. This needs no data."""
-        declared = cls.declared.values()
-        matched = [(_option_for(clause, declared), clause) for clause in option_clauses(items)]
-        for option in declared:
+        matched = [(cls.find(clause), clause) for clause in option_clauses(items)]
+        for option in cls.declared.values():
             if option.is_required and all(option is not found for found, _ in matched):
                 raise StataError(198, f"option {option.name}() required")
         return matched

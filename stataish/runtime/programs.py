@@ -102,7 +102,7 @@ def find_program(ws: Workspace, name: str) -> Program | None:
 
 
 def _by_group(by: By, within: Mask | None) -> dict[str, float]:
-    rows = np.flatnonzero(within) if within is not None else ()
+    rows = np.flatnonzero(within) if within is not None else np.zeros(0, int)
     if not len(rows):
         return {"by": 1.0}
     index = float(by.runs.codes[rows[0]] + 1)

@@ -55,6 +55,10 @@ class Syntax:
     block: Need = "no"
     # A command that only runs other commands keeps what they did before one of them failed.
     atomic: bool = True
+    # For a Verbatim command that runs another: finds that one in its text.
+    wraps: Callable[[str], str] | None = None
+    # For --check: what more than the declaration can be verified without data.
+    check: Callable[[Arguments], None] | None = None
 
     def parse(self, text: str) -> tuple[Arguments, str]:
         """The parts of the line and the prefixed command, if they are allowed. Needs no data."""

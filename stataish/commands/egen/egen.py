@@ -12,6 +12,7 @@ from stataish.data import storage as types
 from stataish.data.missing import MISSING
 from stataish.data.variable import Variable
 from stataish.errors import StataError, did_you_mean, invalid_syntax, type_mismatch
+from stataish.language.arguments import Arguments, option_clauses
 from stataish.language.items import Items
 from stataish.runtime.call import Call
 from stataish.runtime.options import Option, Options
@@ -47,11 +48,23 @@ def _function(name: str) -> Function:
     return FUNCTIONS[name]
 
 
+def _check(arguments: Arguments) -> None:
+    """A line whose shape macros may yet complete is left alone."""
+    try:
+        name = _parts(arguments.main)[1]
+    except StataError:
+        return
+    options = _function(name).options
+    for clause in option_clauses(arguments.options):
+        options.find(clause)
+
+
 _SYNTAX = Syntax(
     Anything("[type] newvar = function(arguments)"),
     if_in=True,
     options=_every_option(),
     by="whole",
+    check=_check,
 )
 
 

@@ -16,7 +16,15 @@ class _LastIf:
     held: bool | None = None
 
 
-@command("if", syntax=Syntax(Verbatim("exp { ... } | exp command"), block="optional", atomic=False))
+@command(
+    "if",
+    syntax=Syntax(
+        Verbatim("exp { ... } | exp command"),
+        block="optional",
+        atomic=False,
+        wraps=lambda text: split_condition(text)[1],
+    ),
+)
 def if_(ws: Workspace, call: Call[Options]) -> None:
     """Run a block or a command if an expression is not zero.
 
@@ -37,7 +45,10 @@ def if_(ws: Workspace, call: Call[Options]) -> None:
     last.held = holds
 
 
-@command("else", syntax=Syntax(Verbatim("{ ... } | command"), block="optional", atomic=False))
+@command(
+    "else",
+    syntax=Syntax(Verbatim("{ ... } | command"), block="optional", atomic=False, wraps=str.strip),
+)
 def else_(ws: Workspace, call: Call[Options]) -> None:
     """Run a block or a command, which may be another if, when the if before it did not hold."""
     last = ws.frame.state(_LastIf)

@@ -10,17 +10,25 @@ from stataish.runtime.syntax import Syntax, Verbatim
 from stataish.runtime.workspace import Workspace
 
 _BREAK = 1
-_WRAPPER = Syntax(Verbatim("[:] command"), by="whole", block="optional", atomic=False)
 
 
-@command("QUIetly", syntax=_WRAPPER)
+def _wrapped(text: str) -> str:
+    return text.removeprefix(":").strip()
+
+
+WRAPPER = Syntax(
+    Verbatim("[:] command"), by="whole", block="optional", atomic=False, wraps=_wrapped
+)
+
+
+@command("QUIetly", syntax=WRAPPER)
 def quietly(ws: Workspace, call: Call[Options]) -> None:
     """Run a command or block, showing only its errors."""
     with ws.out.volume(quiet=True):
         _run_wrapped(ws, call)
 
 
-@command("Noisily", syntax=_WRAPPER)
+@command("Noisily", syntax=WRAPPER)
 def noisily(ws: Workspace, call: Call[Options]) -> None:
     """Run a command or block with its output shown, even within quietly or capture."""
     is_captured = ws.out.errors_hidden  # if not, the statement reports the error, with its line
@@ -34,7 +42,7 @@ def noisily(ws: Workspace, call: Call[Options]) -> None:
             raise error from None
 
 
-@command("CAPture", syntax=_WRAPPER)
+@command("CAPture", syntax=WRAPPER)
 def capture(ws: Workspace, call: Call[Options]) -> None:
     """Run a command or block silently and put its return code in _rc instead of stopping.
 
@@ -54,7 +62,7 @@ def capture(ws: Workspace, call: Call[Options]) -> None:
 
 
 def _run_wrapped(ws: Workspace, call: Call[Options]) -> None:
-    inner = call.text.removeprefix(":").strip()
+    inner = _wrapped(call.text)
     if not inner and call.context.body is None:
         raise invalid_syntax(f"a command must follow {call.command.name}")
     run_line(ws, inner, call.context)

@@ -11,7 +11,13 @@ from stataish.runtime.settings import LANGUAGE_VERSION
 from stataish.runtime.syntax import Syntax, Verbatim
 from stataish.runtime.workspace import Workspace
 
-_SYNTAX = Syntax(Verbatim("[#] [: command]"), by="whole", block="optional", atomic=False)
+_SYNTAX = Syntax(
+    Verbatim("[#] [: command]"),
+    by="whole",
+    block="optional",
+    atomic=False,
+    wraps=lambda text: text.partition(":")[2].strip(),
+)
 
 
 class VersionOptions(Options):

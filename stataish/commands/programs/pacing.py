@@ -17,7 +17,7 @@ from stataish.runtime.registry import command
 from stataish.runtime.syntax import Anything, Syntax, Verbatim
 from stataish.runtime.workspace import Workspace
 
-_WRAPPER = Syntax(Verbatim("command"), by="whole", block="optional", atomic=False)
+_WRAPPER = Syntax(Verbatim("command"), by="whole", block="optional", atomic=False, wraps=str.strip)
 
 
 @command("cls", "MORe")

@@ -26,7 +26,13 @@ class XiOptions(Options):
     noomit = flag("NOOMIT", "make an indicator for every level")
 
 
-_SYNTAX = Syntax(Verbatim("[terms] [: command]"), options=XiOptions, by="each")
+def _wrapped(typed: str) -> str:
+    options, text, is_command = _read(parse_items(typed))
+    XiOptions.match(options)
+    return text.text if is_command else ""
+
+
+_SYNTAX = Syntax(Verbatim("[terms] [: command]"), options=XiOptions, by="each", wraps=_wrapped)
 
 
 @command("xi", syntax=_SYNTAX)
