@@ -22,7 +22,7 @@ from stataish.expressions.values import Scalar, Value
 from stataish.language.expression import Expression
 from stataish.render.output import Output
 from stataish.runtime.results import Estimates, Results
-from stataish.runtime.settings import Settings
+from stataish.runtime.settings import LANGUAGE_VERSION, Settings
 from stataish.runtime.system import system_value
 
 T = TypeVar("T")
@@ -143,9 +143,8 @@ class Workspace:
     def stored(self, kind: str, name: str) -> Value:
         if kind == "c":
             return system_value(self, name)
-        if kind == "by":
-            outside = {"by": 0.0, "n2": float(self.data.size)}.get(name, 1.0)
-            return float(self.frame.by_group.get(name, outside))
+        if kind == "frame":
+            return float(self._about_frame(name))
         if (kind, name) == ("e", "sample"):
             return self.estimation_sample().astype(np.float64)
         kinds = {"r": self.r, "e": self.e, "s": self.s, "return": self.frame.returned}
@@ -156,6 +155,13 @@ class Workspace:
         if "b" not in self.e:
             raise StataError(111, f"[{name}] not found", hint="no model has been fitted")
         return self.e.coefficient(statistic, name)
+
+    def _about_frame(self, name: str) -> float:
+        if name == "caller":
+            return self.frames[max(len(self.frames) - 2, 0)].version or LANGUAGE_VERSION
+        if name == "replay":
+            return self.frame.macros.get("0", "").lstrip()[:1] in ("", ",")
+        return self.frame.by_group.get(name, {"by": 0, "n2": self.data.size}.get(name, 1))
 
 
 def _instance(instances: dict[type, Any], kind: type[T]) -> T:

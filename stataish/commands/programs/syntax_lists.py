@@ -1,11 +1,9 @@
 """The lists that syntax reads, before the comma or in an option: variables and names."""
 
 import math
-from string import digits
 
-from stataish import limits
 from stataish.data.dataset import Dataset
-from stataish.data.names import is_name
+from stataish.data.names import is_name, numbered_names
 from stataish.data.storage import is_storage_type
 from stataish.design.terms import Factor, Term, resolve_terms
 from stataish.errors import StataError, invalid_syntax
@@ -74,7 +72,7 @@ def read_new_varlist(ws: Workspace, items: Items) -> dict[str, str]:
             storage = item.text
             continue
         for word in item.inside.words() if item.kind == "(" else [item.text]:
-            for name in _numbered(word):
+            for name in numbered_names(word):
                 if name in found:
                     raise StataError(110, f"variable {name} already defined")
                 found[ws.data.check_new(name)] = storage or ws.settings.type
@@ -82,17 +80,6 @@ def read_new_varlist(ws: Workspace, items: Items) -> dict[str, str]:
     if storage:
         raise invalid_syntax(f"a name must follow {storage}")
     return found
-
-
-def _numbered(word: str) -> list[str]:
-    first, _, last = word.partition("-")
-    stub = first.rstrip(digits)
-    low, high = first.removeprefix(stub), last.removeprefix(stub)
-    if not (low and last.startswith(stub) and high.isdecimal()):
-        return [word]
-    if not 0 <= int(high) - int(low) < limits.VARIABLES:
-        raise StataError(198, f"{word} invalid name")
-    return [f"{stub}{number}" for number in range(int(low), int(high) + 1)]
 
 
 def read_namelist(text: str, element: Element) -> str:
