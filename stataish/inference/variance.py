@@ -3,8 +3,10 @@
 import numpy as np
 
 from stataish.arrays import Floats
-from stataish.inference.algebra import sandwich
+from stataish.inference.algebra import generalized_inverse, independent_columns, sandwich
 from stataish.inference.fit import Linearization
+from stataish.inference.maximizer import Maximum
+from stataish.inference.scores import Scores
 
 CLUSTER = "cluster"  # the key in Block.data of cluster numbers from 0
 
@@ -23,6 +25,14 @@ def cluster_variance(linear: Linearization, clusters: int) -> Floats:
         _ratio(clusters, 1) * _ratio(size, linear.minus) / _ratio(size, 1) if linear.minus else 1
     )
     return sandwich(linear.influence, totals.T @ totals) * (factor if clusters > 1 else np.nan)
+
+
+def outer_product_variance(scores: Scores, maximum: Maximum) -> Floats:
+    """The inverse of the scores' outer product, in the directions that the fit could move in."""
+    free = maximum.covariance[:, independent_columns(maximum.covariance, 1e-13)]
+    free = np.eye(len(free)) if free.shape[0] == free.shape[1] else free
+    information = sandwich(free.T, scores.outer_product(1))
+    return sandwich(maximum.basis @ free, generalized_inverse(information))
 
 
 def _ratio(count: float, minus: int) -> float:

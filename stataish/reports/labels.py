@@ -85,7 +85,11 @@ class Labeller:
         if not opening or not name.endswith(")"):
             return [Cell(_shortened(name, self.width))]
         if len(name) <= self.width + 1:
-            return [Cell(name, after=0 if function != "cf" or len(name) > self.width else None)]
+            return [
+                Cell(
+                    name, after=None if function in ("cf", "ln") and len(name) <= self.width else 0
+                )
+            ]
         *leading, last = inside[:-1].split(",")
         pieces = [*((text, ",") for text in leading), (last, ")")]
         leads = [function + opening, *[""] * len(leading)]

@@ -9,8 +9,8 @@ from stataish.commands.estimation.shared.control_functions import (
     ControlOptions,
 )
 from stataish.commands.estimation.shared.identification import without_perfect_predictors
-from stataish.commands.estimation.shared.model import sides
-from stataish.commands.estimation.shared.options import MaximizeOptions
+from stataish.commands.estimation.shared.maximize_options import MaximizeOptions
+from stataish.commands.estimation.shared.model import model_syntax, sides
 from stataish.estimators.control_functions import fit_cfprobit
 from stataish.estimators.probit import SIDE
 from stataish.inference.fit import Fit
@@ -19,17 +19,13 @@ from stataish.inference.search import Search
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.registry import command
 from stataish.runtime.results import Entry, Estimates
-from stataish.runtime.syntax import Anything, Syntax
 
 
 class CfprobitOptions(ControlOptions, MaximizeOptions):
     asis = flag("asis", "keep perfect predictors and the observations they decide")
 
 
-@command(
-    "cfprobit",
-    syntax=Syntax(Anything(USAGE, required=False), if_in=True, options=CfprobitOptions, by="each"),
-)
+@command("cfprobit", syntax=model_syntax(USAGE, CfprobitOptions))
 class Cfprobit(ControlFunctionModel[CfprobitOptions]):
     """Fit a probit model with endogenous regressors by control functions.
 

@@ -12,7 +12,7 @@ from stataish.commands.estimation.shared.instrumented import (
     InstrumentedOptions,
     InstrumentedReport,
 )
-from stataish.commands.estimation.shared.model import sides
+from stataish.commands.estimation.shared.model import model_syntax, sides
 from stataish.design.expansion import mark_empty_cells
 from stataish.estimators.instrumented.errors import Correlations
 from stataish.estimators.instrumented.maximum_likelihood import fit_ivprobit
@@ -24,17 +24,13 @@ from stataish.inference.search import Search
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.registry import command
 from stataish.runtime.results import Entry, Estimates
-from stataish.runtime.syntax import Anything, Syntax
 
 
 class IvprobitOptions(InstrumentedOptions):
     asis = flag("asis", "keep perfect predictors and the observations they decide")
 
 
-@command(
-    "ivprobit",
-    syntax=Syntax(Anything(USAGE, required=False), if_in=True, options=IvprobitOptions, by="each"),
-)
+@command("ivprobit", syntax=model_syntax(USAGE, IvprobitOptions))
 class Ivprobit(InstrumentedModel[IvprobitOptions]):
     """Fit a probit model with continuous endogenous regressors.
 

@@ -9,6 +9,7 @@ from stataish.commands.estimation.shared.instrumented import (
     InstrumentedOptions,
     InstrumentedReport,
 )
+from stataish.commands.estimation.shared.model import model_syntax
 from stataish.data.formats import formatted, with_commas
 from stataish.errors import StataError
 from stataish.estimators.instrumented.errors import Cholesky, Regression
@@ -22,7 +23,6 @@ from stataish.render.table import Column, Table
 from stataish.reports.rows import Estimate, Section
 from stataish.runtime.registry import command
 from stataish.runtime.results import Entry, Estimates
-from stataish.runtime.syntax import Anything, Syntax
 
 
 class IvtobitOptions(InstrumentedOptions, LimitOptions):
@@ -62,10 +62,7 @@ class IvtobitReport(InstrumentedReport):
         return Table([Column(14), Column(14, before=1), Column(48, "<", before=1)], rows)
 
 
-@command(
-    "ivtobit",
-    syntax=Syntax(Anything(USAGE, required=False), if_in=True, options=IvtobitOptions, by="each"),
-)
+@command("ivtobit", syntax=model_syntax(USAGE, IvtobitOptions))
 class Ivtobit(InstrumentedModel[IvtobitOptions]):
     """Fit a tobit model with continuous endogenous regressors. It needs ll, ul or both.
 

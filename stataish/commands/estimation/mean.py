@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from stataish.commands.estimation.shared.model import Model
-from stataish.commands.estimation.shared.options import EstimationOptions
+from stataish.commands.estimation.shared.options import EstimationOptions, ReportOptions
 from stataish.commands.estimation.shared.report import Report
 from stataish.commands.estimation.shared.varlists import check_numeric
 from stataish.data.matrix import Matrix, Stripe
@@ -20,7 +20,6 @@ from stataish.inference.rows import Rows
 from stataish.inference.search import Search
 from stataish.reports.coefficients import Headings
 from stataish.reports.header import Header, observations
-from stataish.reports.options import DisplayOptions
 from stataish.runtime.option_kinds import unsupported, variables
 from stataish.runtime.registry import command
 from stataish.runtime.results import Entry, Estimates
@@ -33,7 +32,7 @@ class MeanOptions(EstimationOptions):
     stdweight = unsupported("STDWeight")
 
 
-class MeanReport(Report[DisplayOptions]):
+class MeanReport(Report[ReportOptions]):
     def header(self) -> Header:
         return Header([self.e.macro("title")], [observations(self.e)], value_width=0, width=0)
 

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stataish.arrays import Mask
+from stataish.commands.estimation.shared.options import ReportOptions
 from stataish.commands.estimation.shared.report import Report
 from stataish.commands.matrices.list import find_matrix
 from stataish.commands.programs.error import standard_error
@@ -13,7 +14,6 @@ from stataish.commands.programs.returning import check_class
 from stataish.data.matrix import Matrix, coefficient_identity
 from stataish.errors import StataError, invalid_syntax
 from stataish.reports.coefficients import Headings
-from stataish.reports.options import DisplayOptions
 from stataish.reports.rows import FREE, Estimate, Section, by_equation
 from stataish.runtime.call import WEIGHT_NAMES, Call
 from stataish.runtime.option_kinds import flag, integer, real, text, unsupported, variable
@@ -143,7 +143,7 @@ def _post(
         ws.matrices.pop(name, None)
 
 
-class TableOptions(DisplayOptions):
+class TableOptions(ReportOptions):
     eform = text("EForm", "show exponentiated coefficients under this heading", "heading")
     first = flag("First", "show the first equation only")
     neq = integer("neq", "show the first # equations only", low=1)

@@ -14,7 +14,7 @@ from stataish.commands.estimation.shared.identification import (
 )
 from stataish.commands.estimation.shared.instrumented import check_identified
 from stataish.commands.estimation.shared.model import Model, names_of, sides, stripes_of
-from stataish.commands.estimation.shared.options import EstimationOptions
+from stataish.commands.estimation.shared.options import EstimationOptions, ReportOptions
 from stataish.commands.estimation.shared.report import Report
 from stataish.commands.estimation.shared.storing import with_omitted
 from stataish.commands.estimation.shared.varlists import Block, check_numeric, read_model
@@ -33,7 +33,6 @@ from stataish.estimators.control_functions import (
 from stataish.inference.fit import Fit
 from stataish.language.arguments import parse_items
 from stataish.reports.header import Header
-from stataish.reports.options import DisplayOptions
 from stataish.runtime.option_kinds import flag, terms
 from stataish.runtime.options import Options
 from stataish.runtime.results import Entry, Estimates
@@ -232,7 +231,7 @@ def _stage_outcome(sample: Sample, endogenous: Endogenous) -> Floats:
     return sides(values) if endogenous.model == "probit" else values
 
 
-class ControlFunctionReport(Report[DisplayOptions]):
+class ControlFunctionReport(Report[ReportOptions]):
     def header(self) -> Header:
         return replace(super().header(), bottom="")
 

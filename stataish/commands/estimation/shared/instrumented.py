@@ -10,8 +10,9 @@ from stataish.commands.estimation.shared.identification import (
     without_collinear,
     without_empty_cells,
 )
+from stataish.commands.estimation.shared.maximize_options import MaximizeOptions
 from stataish.commands.estimation.shared.model import Model, names_of, stripes_of
-from stataish.commands.estimation.shared.options import EstimationOptions, MaximizeOptions
+from stataish.commands.estimation.shared.options import EstimationOptions, ReportOptions
 from stataish.commands.estimation.shared.report import Report
 from stataish.commands.estimation.shared.varlists import read_model
 from stataish.data.formats import formatted
@@ -27,7 +28,6 @@ from stataish.inference.fit import Fit
 from stataish.inference.wald import zero_test
 from stataish.reports.coefficients import Headings
 from stataish.reports.header import Header
-from stataish.reports.options import DisplayOptions
 from stataish.reports.rows import FREE, Estimate, Section, by_equation
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.results import Entry, Estimates
@@ -151,7 +151,7 @@ def check_identified(endogenous: Sequence[Column], instruments: Sequence[Column]
         )
 
 
-class InstrumentedReport(Report[DisplayOptions]):
+class InstrumentedReport(Report[ReportOptions]):
     @property
     def is_two_step(self) -> bool:
         return self.e.macro("method") == "twostep"

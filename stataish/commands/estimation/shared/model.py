@@ -9,7 +9,8 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 
 from stataish.arrays import Array, Floats
-from stataish.commands.estimation.shared.options import EstimationOptions, MaximizeOptions
+from stataish.commands.estimation.shared.maximize_options import MaximizeOptions
+from stataish.commands.estimation.shared.options import EstimationOptions, ReportOptions
 from stataish.commands.estimation.shared.report import Report
 from stataish.commands.estimation.shared.storing import stored_estimates
 from stataish.commands.estimation.shared.variances import Variance, estimate_variance, variance_data
@@ -23,12 +24,13 @@ from stataish.inference.fit import Fit
 from stataish.inference.rows import Rows
 from stataish.inference.search import Observer, Search
 from stataish.reports.iteration_log import IterationLog
-from stataish.reports.options import DisplayOptions
 from stataish.runtime.call import Call
 from stataish.runtime.results import Entry, Estimates
+from stataish.runtime.syntax import Anything, Syntax
 from stataish.runtime.workspace import Workspace
 
 Chosen = TypeVar("Chosen", bound=EstimationOptions)
+WEIGHTS = ("fweight", "iweight", "pweight")
 
 
 class Model(ABC, Generic[Chosen]):
@@ -38,8 +40,8 @@ class Model(ABC, Generic[Chosen]):
     """
 
     report: ClassVar[type[Report[Any]]] = Report
-    replay_options: ClassVar[type[DisplayOptions]] = DisplayOptions
-    vce_kinds: tuple[str, ...] = ("oim", "robust", "cluster")  # the first is the default
+    replay_options: ClassVar[type[ReportOptions]] = ReportOptions
+    vce_kinds: tuple[str, ...] = ("oim", "opg", "robust", "cluster")  # the first is the default
 
     # What ``prepare`` sets.
     depvar: str
@@ -88,9 +90,7 @@ class Model(ABC, Generic[Chosen]):
         else:
             model = cls(call)
             fit = model.fit(model.design.rows, model.search(IterationLog(ws.out, model.criterion)))
-            ws.post(
-                model.estimates(fit, estimate_variance(fit, model.vce)), model.design.sample.mask
-            )
+            ws.post(model.estimates(fit, model.variance(fit)), model.design.sample.mask)
             ws.out.gap()
         cls.report(ws, ws.e, call.options).show()
         if call.main and ws.e.scalar("converged") == 0:
@@ -104,6 +104,9 @@ class Model(ABC, Generic[Chosen]):
         if isinstance(self.options, MaximizeOptions):
             return self.options.search(self.ws, log)
         return Search(observer=log)
+
+    def variance(self, fit: Fit) -> Variance:
+        return estimate_variance(fit, self.vce)
 
     def estimates(self, fit: Fit, variance: Variance) -> Estimates:
         e = stored_estimates(
@@ -132,6 +135,15 @@ class Model(ABC, Generic[Chosen]):
         if call.is_restricted or call.arguments.weight:
             raise StataError(100, "varlist required")
         cls.replay_options.match(call.arguments.options)
+
+
+def model_syntax(
+    usage: str, options: type[EstimationOptions], weights: tuple[str, ...] = WEIGHTS
+) -> Syntax:
+    """The varlist is optional, because the name alone replays."""
+    return Syntax(
+        Anything(usage, required=False), if_in=True, weights=weights, options=options, by="each"
+    )
 
 
 def stripes_of(columns: Sequence[Column], equation: str = "") -> list[Stripe]:

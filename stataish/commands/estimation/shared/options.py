@@ -3,12 +3,10 @@
 from dataclasses import dataclass
 
 from stataish.errors import StataError, not_supported
-from stataish.inference.search import Observer, Search
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
 from stataish.reports.options import DisplayOptions
-from stataish.runtime.option_kinds import custom, flag, integer, read_variable, real, variable
-from stataish.runtime.options import Options
+from stataish.runtime.option_kinds import custom, flag, read_variable, variable
 from stataish.runtime.workspace import Workspace
 
 _VCE_KINDS = (
@@ -51,7 +49,15 @@ def _read_vce(items: Items, ws: Workspace) -> Vce:
     return Vce(kind)
 
 
-class EstimationOptions(DisplayOptions):
+class ReportOptions(DisplayOptions):
+    """What a replay takes."""
+
+    noheader = flag("noHEADer", "show only the table")
+    nocoef = flag("nocoef|noTABle", "leave out the table")
+    nocnsreport = flag("NOCNSReport", "do not list the constraints")
+
+
+class EstimationOptions(ReportOptions):
     vce = custom("vce", "the kind of standard errors", "vcetype", _read_vce)
     robust = flag("Robust", "the same as vce(robust)")
     cluster = variable("CLuster", "the same as vce(cluster varname)")
@@ -68,22 +74,3 @@ class EstimationOptions(DisplayOptions):
         if vce.kind not in allowed:
             raise StataError(198, f"vcetype '{vce.kind}' not allowed")
         return vce
-
-
-class MaximizeOptions(Options):
-    iterate = integer("ITERate", "stop after # iterations", low=0, high=16_000)
-    nolog = flag("noLOg", "hide the iteration log")
-    log = flag("LOg", "show the iteration log, as by default")
-    tolerance = real("TOLerance", "tolerance for the coefficients", low=0).otherwise(1e-6)
-    ltolerance = real("LTOLerance", "tolerance for the log likelihood", low=0).otherwise(1e-7)
-    nrtolerance = real("NRTOLerance", "tolerance for the scaled gradient", low=0).otherwise(1e-5)
-
-    def search(self, ws: Workspace, log: Observer) -> Search:
-        self.at_most_one("log", "nolog")
-        return Search(
-            ws.settings.maxiter if self.iterate is None else self.iterate,
-            self.tolerance,
-            self.ltolerance,
-            self.nrtolerance,
-            Observer() if self.nolog else log,
-        )

@@ -2,12 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import groupby
 from typing import Generic, TypeVar
 
-from stataish.data.formats import with_commas
+from stataish.commands.estimation.shared.options import ReportOptions
+from stataish.data.formats import counted
+from stataish.data.matrix import Stripe
 from stataish.reports.coefficients import Headings, coefficient_table
 from stataish.reports.header import Header, likelihood_line, model_test, observations, pseudo_r2
-from stataish.reports.options import DisplayOptions
 from stataish.reports.rows import (
     DERIVED,
     Estimate,
@@ -19,7 +21,7 @@ from stataish.reports.rows import (
 from stataish.runtime.results import Estimates, Results
 from stataish.runtime.workspace import Workspace
 
-Shown = TypeVar("Shown", bound=DisplayOptions, covariant=True)
+Shown = TypeVar("Shown", bound=ReportOptions, covariant=True)
 
 
 @dataclass(frozen=True)
@@ -33,12 +35,13 @@ class Report(Generic[Shown]):
     def show(self) -> None:
         out, level = self.ws.out, self.options.confidence(self.ws)
         rows = self.rows(coefficient_rows(self.e, level))
-        sections = self.sections(rows)
+        sections = self.sections(self._with_offsets(rows))
         table = coefficient_table(self.ws, sections, self.headings(), self.options)
-        self.show_header(table.width)
-        for note in self.notes_above():
-            out.line(note.rjust(table.width))
-        out.emit(table)
+        if not self.options.noheader:
+            self.show_header(table.width)
+        if not self.options.nocoef:
+            self.show_above_table(table.width)
+            out.emit(table)
         self.show_footer()
         if self.e.scalar("converged") == 0:
             out.line("Warning: Convergence not achieved.", "result")
@@ -67,11 +70,11 @@ class Report(Generic[Shown]):
     def sections(self, rows: Sequence[Estimate]) -> list[Section]:
         return by_equation(rows)
 
-    def notes_above(self) -> list[str]:
-        if "N_clust" not in self.e:
-            return []
-        count, name = with_commas(self.e.scalar("N_clust")), self.e.macro("clustvar")
-        return [f"(Std. err. adjusted for {count} cluster{'s' * (count != '1')} in {name})"]
+    def show_above_table(self, table_width: int) -> None:
+        if "N_clust" in self.e:
+            clusters = counted(int(self.e.scalar("N_clust")), "cluster")
+            note = f"(Std. err. adjusted for {clusters} in {self.e.macro('clustvar')})"
+            self.ws.out.line(note.rjust(table_width))
 
     def show_footer(self) -> None:
         failures, successes = self.e.scalar("N_cdf"), self.e.scalar("N_cds")
@@ -79,3 +82,13 @@ class Report(Generic[Shown]):
             counts = f"{failures:.0f} failure{'s' * (failures != 1)} and "
             counts += f"{successes:.0f} success{'es' * (successes != 1)}"
             self.ws.out.line(f"Note: {counts} completely determined.")
+
+    def _with_offsets(self, rows: Sequence[Estimate]) -> list[Estimate]:
+        """e(offset), or e(offset2) for the second equation, ends that equation's rows."""
+        shown: list[Estimate] = []
+        for number, (equation, own) in enumerate(groupby(rows, lambda row: row.stripe.equation), 1):
+            shown += own
+            if name := self.e.macro(f"offset{number}") or self.e.macro("offset") * (number == 1):
+                fixed = Estimate.of(Stripe(name, equation), 1.0, 0.0, 95, shown[-1].df)
+                shown.append(replace(fixed, remark="(exposure)" if "(" in name else "(offset)"))
+        return shown

@@ -9,7 +9,12 @@ from stataish.commands.estimation.shared.options import Vce
 from stataish.data.groups import factorize
 from stataish.design.sample import Sample
 from stataish.inference.fit import Fit
-from stataish.inference.variance import CLUSTER, cluster_variance, robust_variance
+from stataish.inference.variance import (
+    CLUSTER,
+    cluster_variance,
+    outer_product_variance,
+    robust_variance,
+)
 from stataish.runtime.results import Entry
 
 
@@ -29,6 +34,10 @@ def variance_data(sample: Sample, vce: Vce) -> dict[str, Array]:
 
 
 def estimate_variance(fit: Fit, vce: Vce) -> Variance:
+    if vce.kind == "opg":
+        assert fit.linearization and fit.maximum
+        matrix = outer_product_variance(fit.linearization.scores, fit.maximum)
+        return Variance(matrix, {"vce": "opg", "vcetype": "OPG"}, is_conventional=True)
     if not vce.is_robust:
         return Variance(fit.variance, {"vce": vce.kind}, is_conventional=True)
     assert fit.linearization
