@@ -30,6 +30,7 @@ class Search:
     value_tolerance: float = 1e-7
     gradient_tolerance: float = 1e-5  # for g inv(-H) g'
     observer: Observer = field(default_factory=Observer)
+    patience: int | None = None  # the most not-concave or backed-up iterations in a row
 
     def preliminary(self, *, logged: bool = False) -> Search:
         """For a fit that only prepares the main one, which the user's settings are meant for."""
