@@ -1,9 +1,10 @@
-"""The one variance module: every estimator's robust and clustered covariance."""
+"""The one variance module: every estimator's robust, clustered and HAC covariance."""
 
 import numpy as np
 
 from stataish.arrays import Floats
 from stataish.inference.algebra import generalized_inverse, independent_columns, sandwich
+from stataish.inference.autocorrelation import Hac, hac_products
 from stataish.inference.fit import Linearization
 from stataish.inference.maximizer import Maximum
 from stataish.inference.scores import Scores
@@ -25,6 +26,13 @@ def cluster_variance(linear: Linearization, clusters: int) -> Floats:
         _ratio(clusters, 1) * _ratio(size, linear.minus) / _ratio(size, 1) if linear.minus else 1
     )
     return sandwich(linear.influence, totals.T @ totals) * (factor if clusters > 1 else np.nan)
+
+
+def hac_variance(linear: Linearization, hac: Hac) -> tuple[Floats, float]:
+    """With the lags that it used."""
+    meat, lags = hac_products(linear.scores, hac)
+    factor = _ratio(linear.scores.rows.observations, linear.minus)
+    return sandwich(linear.influence, meat) * factor, lags
 
 
 def outer_product_variance(scores: Scores, maximum: Maximum) -> Floats:

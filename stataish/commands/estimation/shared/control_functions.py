@@ -75,7 +75,7 @@ Chosen = TypeVar("Chosen", bound=ControlOptions)
 class ControlFunctionModel(Model[Chosen]):
     """``prepare`` is ``read_equations``, the outcome's own checks, then ``build_stages``."""
 
-    vce_kinds = ("conventional", "robust", "cluster")
+    vce_kinds = ("conventional", "robust", "cluster", "hac")
     main: list[Column]  # the endogenous variables, the main-only ones, the exogenous, the constant
     endogenous: list[Endogenous]
 

@@ -2,7 +2,9 @@
 
 from dataclasses import dataclass
 
+from stataish.commands.estimation.shared.hac import read_hac
 from stataish.errors import StataError, not_supported
+from stataish.inference.autocorrelation import Hac
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
 from stataish.reports.options import DisplayOptions
@@ -29,10 +31,11 @@ class Vce:
 
     kind: str
     cluster: str = ""
+    hac: Hac | None = None
 
     @property
     def is_robust(self) -> bool:
-        return self.kind in ("robust", "cluster")
+        return self.kind in ("robust", "cluster", "hac")
 
 
 def _read_vce(items: Items, ws: Workspace) -> Vce:
@@ -44,6 +47,8 @@ def _read_vce(items: Items, ws: Workspace) -> Vce:
         raise items[0].invalid(f"vcetype '{typed}' not allowed")
     if kind == "cluster":
         return Vce(kind, read_variable(rest.text, ws))
+    if kind == "hac":
+        return Vce(kind, hac=read_hac(rest.text.split()))
     if rest:
         raise rest[0].invalid()
     return Vce(kind)

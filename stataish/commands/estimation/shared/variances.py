@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from stataish.arrays import Array, Floats
+from stataish.commands.estimation.shared.hac import hac_note, hac_results, period_data
 from stataish.commands.estimation.shared.options import Vce
 from stataish.data.groups import factorize
 from stataish.design.sample import Sample
@@ -12,10 +13,11 @@ from stataish.inference.fit import Fit
 from stataish.inference.variance import (
     CLUSTER,
     cluster_variance,
+    hac_variance,
     outer_product_variance,
     robust_variance,
 )
-from stataish.runtime.results import Entry
+from stataish.runtime.results import Entry, Estimates
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,6 +30,8 @@ class Variance:
 
 def variance_data(sample: Sample, vce: Vce) -> dict[str, Array]:
     """What the blocks of rows must carry for this variance."""
+    if vce.hac:
+        return period_data(sample)
     return (
         {CLUSTER: factorize(sample.data[vce.cluster].values[sample.rows])[0]} if vce.cluster else {}
     )
@@ -41,9 +45,19 @@ def estimate_variance(fit: Fit, vce: Vce) -> Variance:
     if not vce.is_robust:
         return Variance(fit.variance, {"vce": vce.kind}, is_conventional=True)
     assert fit.linearization
+    if vce.hac:
+        matrix, lags = hac_variance(fit.linearization, vce.hac)
+        return Variance(matrix, {"vce": "hac", "vcetype": "HAC", **hac_results(vce.hac, lags)})
     results: dict[str, Entry] = {"vce": vce.kind, "vcetype": "Robust"}
     if vce.kind == "robust":
         return Variance(robust_variance(fit.linearization), results)
     count = 1 + max(fit.linearization.scores.rows.map(lambda block: int(block.data[CLUSTER].max())))
     results |= {"clustvar": vce.cluster, "N_clust": count}
     return Variance(cluster_variance(fit.linearization, count), results, units=count)
+
+
+def variance_notes(e: Estimates, lead: str = "HAC VCE: ") -> list[str]:
+    """Lines for the foot of the table."""
+    if e.macro("vce") != "hac":
+        return []
+    return hac_note(lead, e.macro("hac_kernel"), e.scalar("hac_lag"), "hac_opt" in e).split("\n")
