@@ -55,6 +55,11 @@ class Regressors:
         sums = np.bincount(groups[cells.row] * width + cells.col, cells.data, count * width)
         return np.hstack([dense, sums.reshape(count, width)])
 
+    def rows(self, places: Integers) -> Floats:
+        """A few rows of X."""
+        dense = self.dense[:, places].T
+        return dense if self.sparse is None else np.hstack([dense, self.sparse[places].toarray()])
+
     def with_columns(self, columns: dict[int, Floats]) -> Regressors:
         """With other values in these dense columns."""
         dense = self.dense.copy()

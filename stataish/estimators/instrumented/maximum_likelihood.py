@@ -1,38 +1,38 @@
 """ivprobit and ivtobit by maximum likelihood, from Stata's starting values."""
 
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
 from stataish.arrays import Floats
+from stataish.errors import StataError
 from stataish.estimators.instrumented.errors import Correlations, ErrorForm
 from stataish.estimators.instrumented.likelihood import JointLikelihood
-from stataish.estimators.instrumented.system import System
-from stataish.estimators.probit import count_determined, maximize_probit
+from stataish.estimators.instrumented.restart import Start, refined_two_step
+from stataish.estimators.instrumented.system import Maximizer, System
+from stataish.estimators.probit import SIDE, count_determined, maximize_probit
 from stataish.estimators.tobit import CensoredKernel, count_censored, maximize_tobit
 from stataish.inference.algebra import block_diagonal
-from stataish.inference.fit import Fit, fit_likelihood
+from stataish.inference.fit import Fit, fit_at
+from stataish.inference.maximizer import Maximum, maximize
 from stataish.inference.rows import Rows
 from stataish.inference.search import Search
 
+_STALLED = 20  # Newton's method needs far fewer iterations unless it is crawling along a ridge
+
 
 def fit_ivprobit(rows: Rows, system: System, search: Search) -> Fit:
-    """The start is a probit with the first-stage residuals too, rescaled so that var(u) = 1."""
-    first = system.first_stage(rows)
     search.observer.stage("Fitting exogenous probit model")
-    augmented = system.structural.extended(first.residuals)
-    _, probit = maximize_probit(rows, augmented, search.preliminary(logged=True))
-    structural, slopes = np.split(probit.parameters, [system.structural.size])
-    of_v = system.residual_covariance(rows, first)
-    scale = np.sqrt(1 + slopes @ of_v @ slopes)
-    covariance = block_diagonal([np.ones((1, 1)), of_v])
-    covariance[0, 1:] = covariance[1:, 0] = of_v @ slopes / scale
-
+    start = residual_start(rows, system, maximize_probit, search)
     form = Correlations(system.count, unit_variance=True)
     likelihood = JointLikelihood(rows, system, CensoredKernel(all_at_zero=True), form)
-    fit = _fit_jointly(likelihood, structural / scale, first.coefficients, covariance, search)
+    fit = fit_jointly(likelihood, start, maximize_probit, search)
     assert fit.maximum
     index = likelihood.standardized_index(fit.maximum.parameters)
+    if not rows.count(lambda block: block.data[SIDE] * block.x.times(index) <= 0):
+        # Every row is on its right side, so less unexplained variance would always fit better.
+        fit = replace(fit, maximum=replace(fit.maximum, converged=False))
     return fit.with_statistics(**count_determined(rows, lambda block: block.x.times(index)))
 
 
@@ -43,22 +43,59 @@ def fit_ivtobit(rows: Rows, system: System, form: ErrorForm, search: Search) -> 
     _, tobit = maximize_tobit(rows, system.structural, search.preliminary())
     of_u = np.exp(2 * tobit.parameters[-1:, None])
     covariance = block_diagonal([of_u, first.residual_products / rows.total_weight])
-
-    likelihood = JointLikelihood(rows, system, CensoredKernel(), form)
-    fit = _fit_jointly(likelihood, tobit.parameters[:-1], first.coefficients, covariance, search)
+    start = Start(tobit.parameters[:-1], first.coefficients, covariance)
+    fit = fit_jointly(
+        JointLikelihood(rows, system, CensoredKernel(), form), start, maximize_tobit, search
+    )
     return fit.with_statistics(**count_censored(rows))
 
 
-def _fit_jointly(
-    likelihood: JointLikelihood,
-    structural: Floats,
-    reduced: Floats,
-    covariance: Floats,
-    search: Search,
+def residual_start(rows: Rows, system: System, maximizer: Maximizer, search: Search) -> Start:
+    """From a probit that has the first-stage residuals among its regressors."""
+    first = system.first_stage(rows)
+    augmented = system.structural.extended(first.residuals)
+    _, probit = maximizer(rows, augmented, search.preliminary(logged=True))
+    structural, slopes = np.split(probit.parameters, [system.structural.size])
+    of_v = system.residual_covariance(rows, first)
+    return Start.conditional(structural, first.coefficients, slopes, of_v, log_sd=np.empty(0))
+
+
+def fit_jointly(
+    likelihood: JointLikelihood, start: Start, maximizer: Maximizer, search: Search
 ) -> Fit:
-    form = likelihood.form
     search.observer.stage("Fitting full model")
-    start = np.concatenate([structural, reduced.T.ravel(), form.parameters(covariance)])
-    fit = fit_likelihood(likelihood, start, search)
-    estimated = form.covariance(list(fit.coefficients[-len(form.names) :]))
+    may_restart = search.iterations > _STALLED
+    maximum = _climb(
+        likelihood, start, replace(search, iterations=_STALLED) if may_restart else search
+    )
+    restarts = may_restart and not maximum.converged
+    if restarts:
+        maximum = _restarted(likelihood, maximum, maximizer, search)
+    fit = fit_at(likelihood, maximum).with_statistics(restarted=restarts)
+    estimated = likelihood.form.covariance(list(fit.coefficients[-len(likelihood.form.names) :]))
     return replace(fit, matrices={"Sigma": np.array(estimated)})
+
+
+def _restarted(
+    likelihood: JointLikelihood, stalled: Maximum, maximizer: Maximizer, search: Search
+) -> Maximum:
+    """From the two-step solution, unless the search had already climbed higher."""
+    point, source = stalled.parameters, "where it stopped"
+    with suppress(np.linalg.LinAlgError, StataError), np.errstate(all="ignore"):
+        fresh = _parameters(
+            likelihood.form, refined_two_step(likelihood.rows, likelihood.system, maximizer)
+        )
+        if likelihood.value(fresh) >= stalled.value:
+            point, source = fresh, "the two-step solution"
+    search.observer.stage(f"note: the search has stalled; restarting from {source}.")
+    return maximize(likelihood, point, search)
+
+
+def _climb(likelihood: JointLikelihood, start: Start, search: Search) -> Maximum:
+    return maximize(likelihood, _parameters(likelihood.form, start), search)
+
+
+def _parameters(form: ErrorForm, start: Start) -> Floats:
+    return np.concatenate(
+        [start.structural, start.reduced.T.ravel(), form.parameters(start.covariance)]
+    )
