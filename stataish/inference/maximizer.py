@@ -1,21 +1,22 @@
-"""The one maximizer: Newton's method with Stata's step lengths and stopping rule."""
+"""The one maximizer: Newton's method and its kin, with Stata's step lengths and stopping rule."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import count
+from itertools import cycle
 
 import numpy as np
 
 from stataish.arrays import Floats
-from stataish.errors import StataError
-from stataish.inference.algebra import generalized_inverse, inverse_if_definite
+from stataish.errors import StataError, not_supported
+from stataish.inference.algebra import generalized_inverse, inverse_if_definite, sandwich
+from stataish.inference.directions import repaired_inverse, secant_update, step_length
 from stataish.inference.equations import joint_basis
-from stataish.inference.likelihood import Derivatives, Likelihood
+from stataish.inference.likelihood import Likelihood
 from stataish.inference.search import Iteration, Search
 
 _BACKED_UP = 2.0**-6
-_MOST_HALVINGS = 60
 _ROUNDING = 1e-14  # a relative gain below this cannot be told from rounding error
+_STALLED = 5  # iterations in a row without any gain
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,77 +26,142 @@ class Maximum:
     parameters: Floats
     value: float
     gradient: Floats
-    covariance: Floats  # inv(-H)
+    covariance: Floats  # inv(-H), in the free directions
     basis: Floats
     converged: bool
     log: tuple[float, ...]  # the value at each iteration
+    free: Floats | None = None  # the directions that constraints leave open
 
 
 def maximize(likelihood: Likelihood, start: Floats, search: Search) -> Maximum:
     with np.errstate(all="ignore"):
-        return _maximize(likelihood, start, search)
+        return _Climb(likelihood, start, search).run()
 
 
-def _maximize(likelihood: Likelihood, start: Floats, search: Search) -> Maximum:
-    basis = joint_basis(likelihood.equations)
-    point, step, settled = start, 1.0, False
-    log: list[float] = []
-    at = likelihood.derivatives(point)
-    if not np.isfinite(at.value):
-        raise StataError(1400, "initial values not feasible")
-    for number in count():
+class _Climb:
+    """One search. ``gradient``, ``information`` and ``metric`` are in the free directions."""
+
+    def __init__(self, likelihood: Likelihood, start: Floats, search: Search) -> None:
+        self.likelihood, self.search = likelihood, search
+        self.basis = joint_basis(likelihood.equations)
+        self.free: Floats | None = None
+        self.log: list[float] = []
+        self.step, self.settled = 1.0, False
+        self.secant: tuple[Floats, Floats, Floats] | None = None  # the last metric, move and fall
+        self.arrive(self.starting_point(start))
+
+    def starting_point(self, point: Floats) -> Floats:
+        given, constraints = self.search.start, self.search.constraints
+        if given is not None:
+            if len(given) != len(point):
+                raise not_supported("starting values for this model")
+            reported = np.where(np.isnan(given), self.basis @ point, given)
+            point = np.asarray(np.linalg.solve(self.basis, reported), np.float64)
+        if constraints:
+            if constraints.weights.shape[1] != len(point):
+                raise not_supported("constraints for this model")
+            working = constraints.on(self.basis)
+            point, self.free = working.nearest(point), working.free
+        return point
+
+    def arrive(self, point: Floats) -> None:
+        self.point, self.at = point, (at := self.likelihood.derivatives(point))
+        if not self.log and not np.isfinite(at.value):
+            raise StataError(1400, "initial values not feasible")
         if not np.isfinite(at.hessian).all():
-            raise StataError(
-                430, "could not calculate derivatives; the likelihood is flat or overflows"
+            message = "could not calculate derivatives; the likelihood is flat or overflows"
+            raise StataError(430, message)
+        self.gradient = at.gradient if self.free is None else at.gradient @ self.free
+        self.information = self.restricted(-at.hessian)
+        self.covariance = inverse_if_definite(self.information)
+        self.log.append(at.value)
+
+    def run(self) -> Maximum:
+        search, troubled, converged = self.search, 0, False
+        for number, technique in enumerate(self.schedule()):
+            metric = self.metric(technique)
+            concave = technique != "nr" or self.covariance is not None
+            backed_up = self.step <= _BACKED_UP
+            gain = self.gain(metric if self.covariance is None else self.covariance)
+            search.observer.iteration(
+                Iteration(
+                    number, concave, backed_up, self.step, gain, self.point, self.at, self.basis
+                )
             )
-        covariance = inverse_if_definite(-at.hessian)
-        log.append(at.value)
-        search.observer.iteration(
-            Iteration(number, at.value, covariance is not None, step <= _BACKED_UP)
+            level = gain < search.gradient_tolerance
+            if search.quasi_tolerance is not None and technique != "nr":
+                level = self.gain(metric) < search.quasi_tolerance
+            converged = self.settled and self.covariance is not None and level
+            troubled = troubled + 1 if backed_up or not concave else 0
+            impatient = search.patience is not None and troubled > search.patience
+            if converged or number >= search.iterations or impatient or self.has_stalled():
+                break
+            self.advance(metric)
+        return self.maximum(converged)
+
+    def schedule(self) -> Iterator[str]:
+        """Each iteration's technique."""
+        techniques, current = self.search.techniques, ""
+        for name, iterations in cycle(techniques):
+            if len(techniques) > 1 and name != current:
+                self.search.observer.technique(name, first=not current)
+            current = name
+            yield from [name] * iterations
+
+    def metric(self, technique: str) -> Floats:
+        """The technique's inv(-H). DFP and BFGS start, and start again, from BHHH's."""
+        if technique == "nr":
+            information, inverse = self.information, self.covariance
+        elif (
+            technique != "bhhh"
+            and self.secant
+            and (updated := secant_update(technique, *self.secant)) is not None
+        ):
+            return updated
+        else:
+            information = self.restricted(self.likelihood.scores(self.point).outer_product(1))
+            inverse = inverse_if_definite(information)
+        if inverse is None:
+            return repaired_inverse(information, difficult=self.search.difficult)
+        return inverse
+
+    def advance(self, metric: Floats) -> None:
+        before, value, gradient = self.point, self.at.value, self.gradient
+        heading = metric @ gradient
+        direction = heading if self.free is None else self.free @ heading
+        unmeasurable = self.covariance is not None and self.gain(metric) < _ROUNDING * abs(value)
+        self.step = 1.0 if unmeasurable else step_length(self.along(direction), value)
+        self.arrive(before + self.step * direction)
+        self.secant = metric, self.step * heading, gradient - self.gradient
+        moved = _relative_change(self.basis @ self.point, self.basis @ before)
+        self.settled = (
+            moved <= self.search.coefficient_tolerance
+            or _relative_change(self.at.value, value) <= self.search.value_tolerance
         )
-        direction = _uphill(at) if covariance is None else covariance @ at.gradient
-        gain = float(at.gradient @ direction)
-        converged = settled and covariance is not None and gain < search.gradient_tolerance
-        if converged or number >= search.iterations:
-            break
-        unmeasurable = covariance is not None and gain < _ROUNDING * abs(at.value)
-        step = 1.0 if unmeasurable else _step_length(_along(likelihood, point, direction), at.value)
-        before, point = point, point + step * direction
-        at = likelihood.derivatives(point)
-        settled = (
-            _relative_change(basis @ point, basis @ before) <= search.coefficient_tolerance
-            or _relative_change(at.value, log[-1]) <= search.value_tolerance
+
+    def maximum(self, converged: bool) -> Maximum:
+        covariance = self.covariance
+        if covariance is None:
+            covariance = generalized_inverse(self.information)
+        if self.free is not None:
+            covariance = sandwich(self.free, covariance)
+        at = self.at
+        log = tuple(self.log)
+        return Maximum(
+            self.point, at.value, at.gradient, covariance, self.basis, converged, log, self.free
         )
-    if covariance is None:
-        covariance = generalized_inverse(-at.hessian)
-    return Maximum(point, at.value, at.gradient, covariance, basis, converged, tuple(log))
 
+    def has_stalled(self) -> bool:
+        return len(self.log) > _STALLED and self.log[-1] <= self.log[-1 - _STALLED]
 
-def _along(likelihood: Likelihood, point: Floats, direction: Floats) -> Callable[[float], float]:
-    return lambda step: likelihood.value(point + step * direction)
+    def gain(self, metric: Floats) -> float:
+        return float(self.gradient @ (metric @ self.gradient))
 
+    def along(self, direction: Floats) -> Callable[[float], float]:
+        return lambda step: self.likelihood.value(self.point + step * direction)
 
-def _step_length(value_at: Callable[[float], float], current: float) -> float:
-    """A full step that does not fall goes on by 1/8, 1/4, 1/2, ... while the value rises."""
-    best = value_at(1.0)
-    if not best >= current:
-        shorter = (0.5**halvings for halvings in range(1, _MOST_HALVINGS))
-        return next((step for step in shorter if value_at(step) >= current), 0.0)
-    step, extra = 1.0, 0.125
-    while extra < 2.0**_MOST_HALVINGS and (further := value_at(step + extra)) > best:
-        step, extra, best = step + extra, 2 * extra, further
-    return step
-
-
-def _uphill(at: Derivatives) -> Floats:
-    """Where the surface is not concave: Newton's direction with each curvature made negative."""
-    diagonal = np.abs(np.diag(at.hessian))
-    scale = np.where(diagonal > 0, diagonal, 1.0) ** -0.5
-    curvatures, axes = np.linalg.eigh(-at.hessian * np.outer(scale, scale))
-    direction: Floats = axes @ (
-        axes.T @ (scale * at.gradient) / np.maximum(np.abs(curvatures), 1e-8)
-    )
-    return scale * direction
+    def restricted(self, matrix: Floats) -> Floats:
+        return matrix if self.free is None else sandwich(self.free.T, matrix)
 
 
 def _relative_change(new: Floats | float, old: Floats | float) -> float:

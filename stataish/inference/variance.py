@@ -3,7 +3,7 @@
 import numpy as np
 
 from stataish.arrays import Floats
-from stataish.inference.algebra import generalized_inverse, independent_columns, sandwich
+from stataish.inference.algebra import generalized_inverse, sandwich
 from stataish.inference.autocorrelation import Hac, hac_products
 from stataish.inference.fit import Linearization
 from stataish.inference.maximizer import Maximum
@@ -37,8 +37,7 @@ def hac_variance(linear: Linearization, hac: Hac) -> tuple[Floats, float]:
 
 def outer_product_variance(scores: Scores, maximum: Maximum) -> Floats:
     """The inverse of the scores' outer product, in the directions that the fit could move in."""
-    free = maximum.covariance[:, independent_columns(maximum.covariance, 1e-13)]
-    free = np.eye(len(free)) if free.shape[0] == free.shape[1] else free
+    free = np.eye(len(maximum.parameters)) if maximum.free is None else maximum.free
     information = sandwich(free.T, scores.outer_product(1))
     return sandwich(maximum.basis @ free, generalized_inverse(information))
 

@@ -14,5 +14,6 @@ class Settings:
     level: float = 95.0
     type: str = "float"
     maxiter: int = 300
+    iterlog: bool = True
     varabbrev: bool = True
     processors: int = os.cpu_count() or 1

@@ -9,7 +9,7 @@ from stataish.commands.estimation.shared.control_functions import (
     ControlOptions,
 )
 from stataish.commands.estimation.shared.identification import without_perfect_predictors
-from stataish.commands.estimation.shared.maximize_options import MaximizeOptions
+from stataish.commands.estimation.shared.maximize_options import SearchOptions
 from stataish.commands.estimation.shared.model import model_syntax, sides
 from stataish.estimators.control_functions import fit_cfprobit
 from stataish.estimators.probit import SIDE
@@ -21,7 +21,7 @@ from stataish.runtime.registry import command
 from stataish.runtime.results import Entry, Estimates
 
 
-class CfprobitOptions(ControlOptions, MaximizeOptions):
+class CfprobitOptions(ControlOptions, SearchOptions):
     asis = flag("asis", "keep perfect predictors and the observations they decide")
 
 

@@ -65,6 +65,13 @@ def set_maxiter(ws: Workspace, call: Call[SetOptions]) -> None:
     _note_duration(ws, call)
 
 
+@command("SEt iterlog", syntax=Syntax(Anything("on | off"), options=SetOptions))
+def set_iterlog(ws: Workspace, call: Call[SetOptions]) -> None:
+    """Show or hide iteration logs by default."""
+    ws.settings.iterlog = _word(call, "on", "off") == "on"
+    _note_duration(ws, call)
+
+
 @command("SEt processors", syntax=_NUMBER)
 def set_processors(ws: Workspace, call: Call[SetOptions]) -> None:
     """Set how many threads estimation may use."""

@@ -4,14 +4,18 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
 from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
 from stataish.arrays import Array, Floats
-from stataish.commands.estimation.shared.maximize_options import MaximizeOptions
+from stataish.commands.estimation.shared.constraints import check_imposed, chosen_constraints
+from stataish.commands.estimation.shared.maximize_options import MaximizeOptions, SearchOptions
 from stataish.commands.estimation.shared.options import EstimationOptions, ReportOptions
 from stataish.commands.estimation.shared.report import Report
+from stataish.commands.estimation.shared.starting_values import starting_values
 from stataish.commands.estimation.shared.storing import stored_estimates
 from stataish.commands.estimation.shared.variances import Variance, estimate_variance, variance_data
 from stataish.data.matrix import Stripe
@@ -20,6 +24,7 @@ from stataish.design.design import Design, build_design
 from stataish.design.sample import Sample
 from stataish.design.terms import Term
 from stataish.errors import FailedAfterStoring, StataError
+from stataish.inference.constraints import Constraints
 from stataish.inference.fit import Fit
 from stataish.inference.rows import Rows
 from stataish.inference.search import Observer, Search
@@ -89,11 +94,12 @@ class Model(ABC, Generic[Chosen]):
             cls._check_replay(ws, call)
         else:
             model = cls(call)
-            fit = model.fit(model.design.rows, model.search(IterationLog(ws.out, model.criterion)))
+            fit = model.fit(model.design.rows, model.search(model.iteration_log()))
             ws.post(model.estimates(fit, model.variance(fit)), model.design.sample.mask)
             ws.out.gap()
         cls.report(ws, ws.e, call.options).show()
-        if call.main and ws.e.scalar("converged") == 0:
+        only_evaluates = isinstance(call.options, SearchOptions) and call.options.iterate == 0
+        if call.main and ws.e.scalar("converged") == 0 and not only_evaluates:
             raise FailedAfterStoring(430, "convergence not achieved")
 
     @property
@@ -101,17 +107,44 @@ class Model(ABC, Generic[Chosen]):
         return "Log pseudolikelihood" if self.vce.is_robust else "Log likelihood"
 
     def search(self, log: Observer) -> Search:
-        if isinstance(self.options, MaximizeOptions):
-            return self.options.search(self.ws, log)
-        return Search(observer=log)
+        options = self.options
+        if not isinstance(options, SearchOptions):
+            return Search(observer=log)
+        search = options.search(self.ws, log)
+        if isinstance(options, MaximizeOptions) and options.start:
+            given = starting_values(self.ws, options.start, self.parameters)
+            search = replace(search, start=self.as_maximized(given))
+        return replace(search, constraints=self.constraints)
+
+    def as_maximized(self, coefficients: Floats) -> Floats:
+        """For a model that reports a function of a parameter it searches over: the way back."""
+        return coefficients
+
+    @cached_property
+    def constraints(self) -> Constraints | None:
+        if isinstance(self.options, MaximizeOptions) and self.options.constraints:
+            return chosen_constraints(self.ws, self.options.constraints, self.parameters)
+        return None
+
+    def iteration_log(self) -> IterationLog:
+        details = self.options.details if isinstance(self.options, SearchOptions) else ()
+        estimated = [stripe for stripe in self.parameters if not stripe.note]
+        return IterationLog(
+            self.ws.out, self.criterion, details, estimated, self.ws.settings.linesize
+        )
 
     def variance(self, fit: Fit) -> Variance:
         return estimate_variance(fit, self.vce)
 
     def estimates(self, fit: Fit, variance: Variance) -> Estimates:
+        sample, constraints = self.design.sample, self.constraints
+        if constraints:
+            check_imposed(constraints, fit)
         e = stored_estimates(
-            self.call, self.design.sample, self.parameters, self.slopes(), fit, variance
+            self.call, sample, self.parameters, self.slopes(), fit, variance, constraints
         )
+        if isinstance(self.options, SearchOptions) and fit.maximum:
+            e = e.updated(technique=self.options.technique_text)
         e = e.updated(depvar=self.depvar).with_hidden(
             self.hidden_results(fit), criterion=self.criterion
         )

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from stataish.commands.estimation.shared.hac import read_hac
+from stataish.commands.estimation.shared.maximize_options import SearchOptions
 from stataish.errors import StataError, not_supported
 from stataish.inference.autocorrelation import Hac
 from stataish.language.items import Items
@@ -67,6 +68,9 @@ class EstimationOptions(ReportOptions):
     robust = flag("Robust", "the same as vce(robust)")
     cluster = variable("CLuster", "the same as vce(cluster varname)")
 
+    def prefers_opg(self) -> bool:
+        return isinstance(self, SearchOptions) and self.technique_names == {"bhhh"}
+
     def chosen_vce(self, allowed: tuple[str, ...], weight_kind: str) -> Vce:
         """The first of ``allowed`` is the default. Sampling weights need a robust variance."""
         self.at_most_one("vce", "cluster")
@@ -75,7 +79,8 @@ class EstimationOptions(ReportOptions):
             raise StataError(184, f"options vce({vce.kind}) and robust may not be combined")
         if weight_kind == "pweight" and vce and not vce.is_robust:
             raise StataError(198, f"vce({vce.kind}) may not be used with pweights")
-        vce = vce or Vce("robust" if self.robust or weight_kind == "pweight" else allowed[0])
+        usual = "opg" if "opg" in allowed and self.prefers_opg() else allowed[0]
+        vce = vce or Vce("robust" if self.robust or weight_kind == "pweight" else usual)
         if vce.kind not in allowed:
             raise StataError(198, f"vcetype '{vce.kind}' not allowed")
         return vce

@@ -8,8 +8,10 @@ from typing import Generic, TypeVar
 from stataish.commands.estimation.shared.options import ReportOptions
 from stataish.data.formats import counted
 from stataish.data.matrix import Stripe
+from stataish.inference.constraints import Constraints
 from stataish.reports.coefficients import Headings, coefficient_table
 from stataish.reports.header import Header, likelihood_line, model_test, observations, pseudo_r2
+from stataish.reports.hypotheses import restriction_text, show_numbered
 from stataish.reports.rows import (
     DERIVED,
     Estimate,
@@ -34,12 +36,13 @@ class Report(Generic[Shown]):
 
     def show(self) -> None:
         out, level = self.ws.out, self.options.confidence(self.ws)
-        rows = self.rows(coefficient_rows(self.e, level))
+        rows = self.rows(self._marked_constrained(coefficient_rows(self.e, level)))
         sections = self.sections(self._with_offsets(rows))
         table = coefficient_table(self.ws, sections, self.headings(), self.options)
         if not self.options.noheader:
             self.show_header(table.width)
         if not self.options.nocoef:
+            self.show_constraints()
             self.show_above_table(table.width)
             out.emit(table)
         self.show_footer()
@@ -70,6 +73,11 @@ class Report(Generic[Shown]):
     def sections(self, rows: Sequence[Estimate]) -> list[Section]:
         return by_equation(rows)
 
+    def show_constraints(self) -> None:
+        if "Cns" in self.e and not self.options.nocnsreport:
+            stripes, rows = self.e.b.columns, self.e.matrix("Cns").values
+            show_numbered(self.ws.out, [restriction_text(stripes, r[:-1], r[-1]) for r in rows])
+
     def show_above_table(self, table_width: int) -> None:
         if "N_clust" in self.e:
             clusters = counted(int(self.e.scalar("N_clust")), "cluster")
@@ -82,6 +90,16 @@ class Report(Generic[Shown]):
             counts = f"{failures:.0f} failure{'s' * (failures != 1)} and "
             counts += f"{successes:.0f} success{'es' * (successes != 1)}"
             self.ws.out.line(f"Note: {counts} completely determined.")
+
+    def _marked_constrained(self, rows: list[Estimate]) -> list[Estimate]:
+        if "Cns" not in self.e:
+            return rows
+        matrix = self.e.matrix("Cns").values
+        fixed = Constraints(matrix[:, :-1], matrix[:, -1]).fixed
+        return [
+            replace(row, remark="(constrained)" if row.value else "(omitted)") if is_fixed else row
+            for row, is_fixed in zip(rows, fixed, strict=True)
+        ]
 
     def _with_offsets(self, rows: Sequence[Estimate]) -> list[Estimate]:
         """e(offset), or e(offset2) for the second equation, ends that equation's rows."""

@@ -1,6 +1,7 @@
 """The contents of e() that all models have."""
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from stataish.commands.estimation.shared.variances import Variance
 from stataish.data.matrix import Matrix, Stripe
 from stataish.design.sample import Sample
 from stataish.inference.algebra import independent_columns
+from stataish.inference.constraints import Constraints
 from stataish.inference.distributions import chi2_tail
 from stataish.inference.fit import Fit
 from stataish.inference.maximizer import Maximum
@@ -27,16 +29,20 @@ def stored_estimates(
     slopes: list[int] | None,
     fit: Fit,
     variance: Variance,
+    constraints: Constraints | None = None,
 ) -> Estimates:
-    b, covariance = (
-        with_omitted(parameters, fit.coefficients),
-        with_omitted(parameters, variance.matrix),
-    )
+    estimated, own_variance = fit.coefficients, variance.matrix
+    if constraints:
+        # Rounding would leave a fixed coefficient a tiny variance, and so a huge z.
+        estimated = constraints.imposed(estimated)
+        own_variance = own_variance * np.outer(~constraints.fixed, ~constraints.fixed)
+    b, covariance = with_omitted(parameters, estimated), with_omitted(parameters, own_variance)
+    rank = independent_columns(own_variance, 1e-13).sum()
     weighting = sample.weighting
     e = Estimates.of(
         fit.statistics,
         N=sample.observations,
-        rank=independent_columns(variance.matrix, 1e-13).sum(),
+        rank=min(rank, len(estimated) - len(constraints or ())),
         cmdline=call.line,
         cmd=call.command.name,
         wtype=sample.weight_kind,
@@ -46,7 +52,12 @@ def stored_estimates(
         V=Matrix.of(covariance, parameters, parameters),
     )
     e = e.updated(variance.results)
-    if slopes is not None:
+    if constraints:
+        e = e.updated(Cns=_constraint_matrix(parameters, constraints))
+    if slopes is not None and constraints:
+        slopes = _free_slopes(parameters, slopes, constraints)
+        e = e.updated(_wald_model_test(b, covariance, slopes, variance))
+    elif slopes is not None:
         e = e.updated(_model_test(b, covariance, slopes, fit, variance))
     if not variance.is_conventional:
         e = e.updated(
@@ -75,11 +86,31 @@ def _model_test(
         if variance.is_conventional:
             chi2 = 2 * (value - null) if df else 0.0
             return results | {"chi2type": "LR", "df_m": df, "chi2": chi2, "p": chi2_tail(df, chi2)}
-    wald = zero_test(b, covariance, slopes)
+    return results | _wald_model_test(b, covariance, slopes, variance)
+
+
+def _wald_model_test(
+    b: Floats, covariance: Floats, slopes: list[int], variance: Variance
+) -> dict[str, Entry]:
+    wald, df = zero_test(b, covariance, slopes), len(slopes)
     # Too few clusters, or a singular variance, cannot test all the slopes; Stata then tests none.
     testable = int(max(min(wald.df, variance.units - 2), 0))
     chi2 = wald.chi2 if testable == df else np.nan
-    return results | {"chi2type": "Wald", "df_m": testable, "chi2": chi2, "p": chi2_tail(df, chi2)}
+    return {"chi2type": "Wald", "df_m": testable, "chi2": chi2, "p": chi2_tail(df, chi2)}
+
+
+def _free_slopes(
+    parameters: Sequence[Stripe], slopes: list[int], constraints: Constraints
+) -> list[int]:
+    """Less those that the constraints tie to earlier ones."""
+    overlap = with_omitted(parameters, constraints.free @ constraints.free.T)
+    return list(compress(slopes, independent_columns(overlap[np.ix_(slopes, slopes)])))
+
+
+def _constraint_matrix(parameters: Sequence[Stripe], constraints: Constraints) -> Matrix:
+    weights = [with_omitted(parameters, row) for row in constraints.weights]
+    values = np.column_stack([np.array(weights), constraints.values])
+    return Matrix.of(values, columns=[*parameters, Stripe("_r", "_Cns")])
 
 
 def _maximization(parameters: Sequence[Stripe], maximum: Maximum) -> dict[str, Entry]:
