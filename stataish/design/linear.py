@@ -24,6 +24,7 @@ from stataish.language.expression import (
 
 # Where an operand is due, a slash starts a free parameter's name; elsewhere it divides.
 _FREE_PARAMETER = re.compile(r"(^|[-+*(])\s*(/[^\W\d]\w*(?:\([^()]*\))?)")
+_AFTER_EQUATION = re.compile(r"\]\s+(?=\w)")
 _WHOLE_EQUATIONS = re.compile(r"\[([^\[\]]+)\]\s*(?::(.*))?")
 _ARITHMETIC = re.compile(r"[-+*^]|/[\s\d.(]|^\s*$")
 
@@ -50,7 +51,8 @@ class LinearReader:
 
     def combination(self, text: str) -> Linear:
         """Such as ``2*a - [y]b + _b[c]/3 + /lnsigma - 1``."""
-        return self._linear(parse_expression(_FREE_PARAMETER.sub(r"\1_b[\2]", text.strip())))
+        text = _AFTER_EQUATION.sub("]", _FREE_PARAMETER.sub(r"\1_b[\2]", text.strip()))
+        return self._linear(parse_expression(text))
 
     def restrictions(self, text: str) -> list[Linear]:
         """``exp = exp [= ...]``, ``coefficients``, ``[eq][: names]``, ``[eq1=eq2][: names]``"""
@@ -115,6 +117,8 @@ class LinearReader:
         """A variable's name means its coefficient even if the model lacks it: never its value."""
         match node:
             case Coefficient("b", name) | Operated(name):
+                return name
+            case Name("_cons" as name):
                 return name
             case Name(name) if self.place(name) is not None or self.data.find(name):
                 return name

@@ -103,6 +103,11 @@ def test_unusable_constraints_are_noted_even_under_quietly(stata, fit):
     assert len(stata.ws.e.matrix("Cns").rows) == 1
 
 
+def test_an_absent_constant_is_not_the_number_one(stata, fit):
+    shown = stata(f"constraint 1 [works] kids = _cons\n{PROBIT} noconstant constraints(1)")
+    assert "caused error r(111)" in shown
+
+
 def test_constraints_are_listed_and_dropped(stata):
     stata("constraint 3 a = b = c\nconstraint def 1 [y]: a\nconstraint drop 1\nconstraint get 3")
     assert stata.value("r(contents)") == "a = b = c"
