@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TypeAlias
@@ -13,6 +14,7 @@ from stataish.data.matrix import Stripe
 
 # Gives a variable, or one such as L2.x, over the rows in hand.
 Values: TypeAlias = Callable[[str], Floats]
+JOINTS = re.compile(r"[#@](?![^()]*\))")  # not within cf(c.x#c.z)
 
 
 @dataclass(frozen=True)
@@ -67,7 +69,7 @@ class Column:
     def named(stripe: Stripe | str) -> Column:
         """Back from a coefficient's name."""
         name, note = (stripe, "") if isinstance(stripe, str) else (stripe.name, stripe.note)
-        parts, omitted = zip(*map(Part.parse, name.replace("@", "#").split("#")), strict=True)
+        parts, omitted = zip(*map(Part.parse, JOINTS.split(name)), strict=True)
         bases = [part.mark == "b" for part in parts]
         if not note and (any(omitted) or all(bases)):
             note = "base" if any(bases) else "omitted"

@@ -9,7 +9,7 @@ from textwrap import wrap
 
 from stataish.data.dataset import Dataset
 from stataish.data.names import abbreviate
-from stataish.design.columns import Column, Part
+from stataish.design.columns import JOINTS, Column, Part
 from stataish.render.table import Cell
 from stataish.reports.options import DisplayOptions
 from stataish.reports.rows import DERIVED, FREE, Estimate, Section
@@ -106,7 +106,7 @@ class Labeller:
             p.name(in_interaction=marked) if p.level is None else p.source for p in column.parts
         ]
         broken, line = [], names[0]
-        for joint, following in zip((c for c in name if c in "#@"), names[1:], strict=True):
+        for joint, following in zip(JOINTS.findall(name), names[1:], strict=True):
             if computed or len(line) + len(following) >= self.width:
                 broken.append(Cell(_shortened(line, self.width) + joint, after=0))
                 line = following
