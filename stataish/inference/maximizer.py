@@ -77,7 +77,7 @@ class _Climb:
         self.log.append(at.value)
 
     def run(self) -> Maximum:
-        search, troubled, converged = self.search, 0, False
+        search, converged = self.search, False
         for number, technique in enumerate(self.schedule()):
             metric = self.metric(technique)
             concave = technique != "nr" or self.covariance is not None
@@ -92,9 +92,7 @@ class _Climb:
             if search.quasi_tolerance is not None and technique != "nr":
                 level = self.gain(metric) < search.quasi_tolerance
             converged = self.settled and self.covariance is not None and level
-            troubled = troubled + 1 if backed_up or not concave else 0
-            impatient = search.patience is not None and troubled > search.patience
-            if converged or number >= search.iterations or impatient or self.has_stalled():
+            if converged or number >= search.iterations or self.has_stalled():
                 break
             self.advance(metric)
         return self.maximum(converged)

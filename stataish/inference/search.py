@@ -67,7 +67,6 @@ class Search:
     value_tolerance: float = 1e-7
     gradient_tolerance: float = 1e-5  # for g inv(-H) g'
     observer: Observer = field(default_factory=Observer)
-    patience: int | None = None  # the most not-concave or backed-up iterations in a row
     start: Floats | None = None  # NaN keeps the model's own starting value
     constraints: Constraints | None = None
     techniques: tuple[tuple[str, int], ...] = (("nr", 5),)  # in turn, for so many iterations

@@ -64,10 +64,10 @@ def fit_jointly(
     likelihood: JointLikelihood, start: Start, maximizer: Maximizer, search: Search
 ) -> Fit:
     search.observer.stage("Fitting full model")
-    may_restart = search.iterations > _STALLED
-    maximum = _climb(
-        likelihood, start, replace(search, iterations=_STALLED) if may_restart else search
-    )
+    may_restart = search.iterations > _STALLED and not search.constraints
+    by_newton = all(name == "nr" for name, _ in search.techniques)
+    first_try = replace(search, iterations=_STALLED) if may_restart and by_newton else search
+    maximum = maximize(likelihood, _parameters(likelihood.form, start), first_try)
     restarts = may_restart and not maximum.converged
     if restarts:
         maximum = _restarted(likelihood, maximum, maximizer, search)
@@ -88,11 +88,7 @@ def _restarted(
         if likelihood.value(fresh) >= stalled.value:
             point, source = fresh, "the two-step solution"
     search.observer.stage(f"note: the search has stalled; restarting from {source}.")
-    return maximize(likelihood, point, search)
-
-
-def _climb(likelihood: JointLikelihood, start: Start, search: Search) -> Maximum:
-    return maximize(likelihood, _parameters(likelihood.form, start), search)
+    return maximize(likelihood, point, replace(search, start=None))
 
 
 def _parameters(form: ErrorForm, start: Start) -> Floats:

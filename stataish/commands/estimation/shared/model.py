@@ -74,6 +74,10 @@ class Model(ABC, Generic[Chosen]):
         """What replay and prediction need that Stata's e() has no name for."""
         return {}
 
+    def obstacle(self, fit: Fit) -> str:
+        """Why the likelihood has no maximum, if it has none and the model can tell."""
+        return ""
+
     def allowed_vces(self) -> tuple[str, ...]:
         return self.vce_kinds
 
@@ -100,7 +104,8 @@ class Model(ABC, Generic[Chosen]):
         cls.report(ws, ws.e, call.options).show()
         only_evaluates = isinstance(call.options, SearchOptions) and call.options.iterate == 0
         if call.main and ws.e.scalar("converged") == 0 and not only_evaluates:
-            raise FailedAfterStoring(430, "convergence not achieved")
+            unseen = ws.e.hidden.macro("obstacle") * ws.out.quiet
+            raise FailedAfterStoring(430, "convergence not achieved", hint=unseen)
 
     @property
     def criterion(self) -> str:
@@ -146,7 +151,7 @@ class Model(ABC, Generic[Chosen]):
         if isinstance(self.options, SearchOptions) and fit.maximum:
             e = e.updated(technique=self.options.technique_text)
         e = e.updated(depvar=self.depvar).with_hidden(
-            self.hidden_results(fit), criterion=self.criterion
+            self.hidden_results(fit), criterion=self.criterion, obstacle=self.obstacle(fit)
         )
         return e.updated(self.results(fit, e))
 

@@ -10,7 +10,14 @@ from stataish.data.formats import counted
 from stataish.data.matrix import Stripe
 from stataish.inference.constraints import Constraints
 from stataish.reports.coefficients import Headings, coefficient_table
-from stataish.reports.header import Header, likelihood_line, model_test, observations, pseudo_r2
+from stataish.reports.header import (
+    WIDTH,
+    Header,
+    likelihood_line,
+    model_test,
+    observations,
+    pseudo_r2,
+)
 from stataish.reports.hypotheses import restriction_text, show_numbered
 from stataish.reports.rows import (
     DERIVED,
@@ -46,6 +53,8 @@ class Report(Generic[Shown]):
             self.show_above_table(table.width)
             out.emit(table)
         self.show_footer()
+        if obstacle := self.e.hidden.macro("obstacle"):
+            out.hanging("Warning: ", f"The likelihood has no maximum: {obstacle}", WIDTH)
         if self.e.scalar("converged") == 0:
             out.line("Warning: Convergence not achieved.", "result")
         derived = [
