@@ -2,17 +2,24 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from math import prod
+from math import prod, sqrt
 from typing import TypeAlias
 
 import numpy as np
 
 from stataish.arrays import Floats
 from stataish.errors import StataError
+from stataish.estimators.first_stages import maximize_fractional, maximize_poisson
 from stataish.estimators.least_squares import project
 from stataish.estimators.probit import count_determined, maximize_probit
 from stataish.inference.algebra import block_diagonal, sandwich
-from stataish.inference.equations import Equation, joint_loading, stacked_products, uncentred
+from stataish.inference.equations import (
+    CONSTANT,
+    Equation,
+    joint_loading,
+    stacked_products,
+    uncentred,
+)
 from stataish.inference.fit import Fit, Linearization, fit_at
 from stataish.inference.likelihood import RowTerms
 from stataish.inference.rows import Block, Rows
@@ -21,13 +28,18 @@ from stataish.inference.search import Search
 
 # Each row's error, and how fast the error falls as the index rises.
 Errors: TypeAlias = Callable[[Block], tuple[Floats, Floats]]
+_MAXIMIZERS = {
+    "probit": maximize_probit,
+    "fprobit": maximize_fractional,
+    "poisson": maximize_poisson,
+}
 
 
 @dataclass(frozen=True, eq=False)
 class Stage:
     """The model of one endogenous variable."""
 
-    model: str  # "linear" or "probit"
+    model: str  # linear, probit, fprobit or poisson
     equation: Equation
     position: int  # of the variable among the stored columns
     key: str  # of the variable in Block.data, as the model's kernel reads it
@@ -43,6 +55,13 @@ class ControlTerm:
 
 
 @dataclass(frozen=True, eq=False)
+class ControlSystem:
+    main: Equation  # its regressors include the terms
+    stages: Sequence[Stage]
+    terms: Sequence[ControlTerm]
+
+
+@dataclass(frozen=True, eq=False)
 class Solved:
     """One equation at its estimates. Its error times its regressors sums to zero."""
 
@@ -50,36 +69,45 @@ class Solved:
     coefficients: Floats
     bread: Floats  # the inverse of minus the derivative of those sums
     errors: Errors
+    dispersion: float | None = None  # the error's variance over its slope, where the model fixes it
 
 
-def fit_cfprobit(
-    rows: Rows,
-    main: Equation,
-    stages: Sequence[Stage],
-    terms: Sequence[ControlTerm],
-    search: Search,
-) -> Fit:
-    first = [solve_stage(rows, stage) for stage in stages]
-    rows = with_control_functions(rows, first, terms)
+def fit_cfprobit(rows: Rows, system: ControlSystem, search: Search) -> Fit:
+    first, main = [solve_stage(rows, stage) for stage in system.stages], system.main
+    rows = with_control_functions(rows, first, system.terms)
     likelihood, maximum = maximize_probit(rows, main, search)
-    row_terms = likelihood.row_terms(maximum.parameters)
-    second = Solved(main, maximum.parameters, maximum.covariance, _errors_of(row_terms))
+    errors = _errors_of(likelihood.row_terms(maximum.parameters))
+    second = Solved(main, maximum.parameters, maximum.covariance, errors, dispersion=1.0)
     fit = fit_at(likelihood, maximum)
     fit = fit.with_statistics(**count_determined(rows, main.index(maximum.parameters)))
-    return _with_first_stages(fit, rows, first, second, terms)
+    return _with_first_stages(fit, rows, first, second, system.terms)
+
+
+def fit_cfregress(rows: Rows, system: ControlSystem, outcome: Floats, size: float) -> Fit:
+    """``size`` is the number of observations that the weights stand for."""
+    first, main = [solve_stage(rows, stage) for stage in system.stages], system.main
+    rows = with_control_functions(rows, first, system.terms)
+    second = _least_squares(rows, outcome, main)
+    fit = Fit(main.basis @ second.coefficients, sandwich(main.basis, second.bread))
+    fit = _with_first_stages(fit, rows, first, second, system.terms)
+
+    # The control functions are part of the error, so the fit leaves them out, as 2SLS does.
+    fitted = main.loading @ second.coefficients
+    fitted[[term.position for term in system.terms]] = 0
+    residual, spread = outcome[:, 0] - fitted, outcome[:, 0].copy()
+    if main.constant is not None:
+        spread[CONSTANT] -= rows.gram[CONSTANT] @ spread / rows.total_weight
+    scale = size / rows.total_weight
+    rss, total = (max(float(v @ rows.gram @ v), 0) * scale for v in (residual, spread))
+    return replace(fit, variance=fit.variance / scale).with_statistics(
+        rss=rss, mss=total - rss, r2=1 - rss / total if total else np.nan, rmse=sqrt(rss / size)
+    )
 
 
 def solve_stage(rows: Rows, stage: Stage) -> Solved:
     if stage.model == "linear":
-        fitted = project(rows, uncentred(rows, [stage.position]), stage.equation)
-        residual = fitted.residuals[:, 0]
-        return Solved(
-            stage.equation,
-            fitted.coefficients[:, 0],
-            fitted.inverse_gram,
-            lambda block: (block.x.times(residual), block.x.dense[0]),
-        )
-    likelihood, maximum = maximize_probit(rows, stage.equation, Search(), stage.key)
+        return _least_squares(rows, uncentred(rows, [stage.position]), stage.equation)
+    likelihood, maximum = _MAXIMIZERS[stage.model](rows, stage.equation, Search(), stage.key)
     if not maximum.converged:
         raise StataError(430, "convergence not achieved in a first-stage model")
     errors = _errors_of(likelihood.row_terms(maximum.parameters))
@@ -95,6 +123,17 @@ def with_control_functions(
         return replace(block, x=block.x.with_columns(columns))
 
     return rows.transformed(filled)
+
+
+def _least_squares(rows: Rows, outcome: Floats, equation: Equation) -> Solved:
+    fitted = project(rows, outcome, equation)
+    residual = fitted.residuals[:, 0]
+    return Solved(
+        equation,
+        fitted.coefficients[:, 0],
+        fitted.inverse_gram,
+        lambda block: (block.x.times(residual), block.x.dense[0]),
+    )
 
 
 def _errors_of(row_terms: Callable[[Block], RowTerms]) -> Errors:
@@ -146,7 +185,7 @@ def _with_first_stages(
     )
     # If the model is right, the main error is uncorrelated with all that the first stages see.
     meat = block_diagonal(
-        [_homoskedastic_meat(rows, first), _homoskedastic_meat(rows, [second], 1.0)]
+        [_homoskedastic_meat(rows, first), _homoskedastic_meat(rows, [second], second.dispersion)]
     )
     return replace(
         fit,

@@ -5,32 +5,35 @@ from collections.abc import Mapping
 from stataish.commands.estimation.shared.control_functions import (
     USAGE,
     ControlFunctionModel,
-    ControlFunctionReport,
     ControlOptions,
 )
-from stataish.commands.estimation.shared.identification import without_perfect_predictors
+from stataish.commands.estimation.shared.identification import (
+    rules_matrix,
+    without_perfect_predictors,
+)
 from stataish.commands.estimation.shared.maximize_options import SearchOptions
 from stataish.commands.estimation.shared.model import model_syntax, sides
+from stataish.design.perfect import Rule
+from stataish.design.sample import Sample
 from stataish.estimators.control_functions import fit_cfprobit
 from stataish.estimators.probit import SIDE
 from stataish.inference.fit import Fit
 from stataish.inference.rows import Rows
 from stataish.inference.search import Search
-from stataish.runtime.option_kinds import flag
 from stataish.runtime.registry import command
 from stataish.runtime.results import Entry, Estimates
 
 
 class CfprobitOptions(ControlOptions, SearchOptions):
-    asis = flag("asis", "keep perfect predictors and the observations they decide")
+    pass
 
 
 @command("cfprobit", syntax=model_syntax(USAGE, CfprobitOptions))
 class Cfprobit(ControlFunctionModel[CfprobitOptions]):
     """Fit a probit model with endogenous regressors by control functions.
 
-    Each pair of parentheses may name its first-stage model (linear or probit) and, in
-    interact(), variables that multiply its control functions.
+    Each pair of parentheses may name its first-stage model (linear, probit, fprobit or
+    poisson) and, in interact(), variables that multiply its control functions.
 
     Stores:
         e(b), e(V)  the coefficients and their variance, which covers both stages
@@ -40,25 +43,33 @@ class Cfprobit(ControlFunctionModel[CfprobitOptions]):
         sysuse students
         cfprobit graduates family_income (gpa = i.school_rank), vce(robust)
         cfprobit graduates (gpa = i.school_rank) (tutoring = lottery distance, probit)
+        cfprobit graduates family_income (absences = lottery distance, poisson), first
     """
 
-    report = ControlFunctionReport
-
     def prepare(self) -> None:
-        sample = self.read_equations()
-        sample, self.main, _ = without_perfect_predictors(
+        self.rules: list[Rule] = []
+        sample = self.screened(self.read_equations())
+        self.build_system(sample, {SIDE: sides(sample.values(self.depvar))})
+
+    def screen_main(self, sample: Sample) -> Sample:
+        sample, self.main, rules = without_perfect_predictors(
             self.ws.out, sample, self.depvar, self.main, asis=self.options.asis
         )
-        self.build_stages(sample, {SIDE: sides(sample.values(self.depvar))})
+        self.rules += rules
+        return sample
 
     def fit(self, rows: Rows, search: Search) -> Fit:
-        main = self.design.equation(self.main + self.controls)
-        return fit_cfprobit(rows, main, self.stages, self.terms, search)
+        return fit_cfprobit(rows, self.system, search)
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         return {
             **super().results(fit, e),
             "title": "Control-function probit regression",
-            "asis": "asis" * self.options.asis,
             "method": "ml",
+            "user": "mopt__probit_d2()",
+            "marginsok": "default Pr XB XBV",
+            "marginsnotok": "stdp SCores",
         }
+
+    def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
+        return {**super().hidden_results(fit), "rules": rules_matrix(self.rules)}

@@ -3,6 +3,7 @@
 import numpy as np
 
 from stataish.design.columns import Column
+from stataish.design.terms import resolve_terms
 from stataish.errors import StataError
 from stataish.inference.wald import linear_test
 from stataish.reports.hypotheses import restriction_text, show_numbered, show_wald
@@ -31,7 +32,9 @@ def estat_endogenous(ws: Workspace, call: Call[Options]) -> None:
         raise StataError(321, "estat endogenous not valid")
     controls = {f"cf({name})" for name in _chosen(ws, call.main.words())}
     places = [
-        place for place, stripe in enumerate(stripes) if controls & set(stripe.name.split("#"))
+        place
+        for place, stripe in enumerate(stripes)
+        if any(part.variable in controls for part in Column.named(stripe).parts)
     ]
     # As Stata writes it: the first equals each of the others, and is zero.
     unit = np.eye(len(stripes))[places]
@@ -46,11 +49,12 @@ def _chosen(ws: Workspace, typed: list[str]) -> list[str]:
     endogenous = ws.e.macro("endog").split()
     chosen = []
     for word in typed:
-        names = [] if word in endogenous else ws.data.matching(word.removeprefix("i."))
+        terms = [] if word in endogenous else resolve_terms(ws.data, word)
+        sources = [sorted(factor.source for factor in term.factors) for term in terms]
         own = [
             e
             for e in endogenous
-            if e == word or any(p.variable in names for p in Column.named(e).parts)
+            if e == word or sorted(p.source for p in Column.named(e).parts) in sources
         ]
         if not own:
             raise StataError(498, f"{word} is not an endogenous variable of the model")

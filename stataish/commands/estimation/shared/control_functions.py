@@ -1,30 +1,38 @@
-"""Preparing and showing a model with control functions."""
+"""Preparing and storing a model with control functions."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations
 from typing import TypeVar
 
-import numpy as np
-
-from stataish.arrays import Array, Floats
+from stataish.arrays import Array
+from stataish.commands.estimation.shared.control_blocks import (
+    BlockOptions,
+    Endogenous,
+    modelled_terms,
+)
+from stataish.commands.estimation.shared.control_report import (
+    ControlFunctionReport,
+    ControlReportOptions,
+)
 from stataish.commands.estimation.shared.identification import (
+    rules_matrix,
     without_collinear,
     without_empty_cells,
 )
 from stataish.commands.estimation.shared.instrumented import check_identified
-from stataish.commands.estimation.shared.model import Model, names_of, sides, stripes_of
-from stataish.commands.estimation.shared.options import EstimationOptions, ReportOptions
-from stataish.commands.estimation.shared.report import Report
+from stataish.commands.estimation.shared.model import Model, names_of, stripes_of
+from stataish.commands.estimation.shared.options import EstimationOptions
 from stataish.commands.estimation.shared.storing import with_omitted
-from stataish.commands.estimation.shared.varlists import Block, check_numeric, read_model
+from stataish.commands.estimation.shared.varlists import check_numeric, read_model
 from stataish.data.matrix import Matrix
-from stataish.design.columns import CONSTANT, Column, Part, estimated
+from stataish.design.collinearity import omit_collinear
+from stataish.design.columns import CONSTANT, Column, by_term, estimated
 from stataish.design.expansion import expand_terms, mark_empty_cells
 from stataish.design.sample import Sample
-from stataish.design.terms import Term
 from stataish.errors import StataError
 from stataish.estimators.control_functions import (
+    ControlSystem,
     ControlTerm,
     Stage,
     solve_stage,
@@ -32,52 +40,31 @@ from stataish.estimators.control_functions import (
 )
 from stataish.inference.fit import Fit
 from stataish.language.arguments import parse_items
-from stataish.reports.header import Header
 from stataish.runtime.option_kinds import flag, terms
-from stataish.runtime.options import Options
 from stataish.runtime.results import Entry, Estimates
 
 USAGE = "depvar [indepvars] (endogenous = instruments [, cfopts]) ..."
-MODELS = {"linear": "Linear", "probit": "Probit"}
 
 
-class BlockOptions(Options):
-    linear = flag("LINear", "a linear first stage, the default")
-    probit = flag("probit", "a probit first stage, for a 0/1 variable")
-    interact = terms("INTeract", "multiply the control functions by these").otherwise([])
-
-    @property
-    def model(self) -> str:
-        self.at_most_one(*MODELS)
-        return next(iter(self.given(*MODELS)), "linear")
-
-
-class ControlOptions(EstimationOptions):
+class ControlOptions(EstimationOptions, ControlReportOptions):
     mainonly = terms("MAINonly", "regressors that stay out of the first stages").otherwise([])
     cfinteract = flag("CFINTeract", "add the products of the control functions")
-
-
-@dataclass
-class Endogenous:
-    column: Column
-    model: str
-    instruments: list[Column]
-    interactions: list[Column]
-
-    @property
-    def control(self) -> Part:
-        return Part(f"cf({self.column})")
+    noconstant = flag("noCONstant", "leave the constant out of the main equation")
+    asis = flag("asis", "keep perfect predictors and the observations they decide")
 
 
 Chosen = TypeVar("Chosen", bound=ControlOptions)
 
 
 class ControlFunctionModel(Model[Chosen]):
-    """``prepare`` is ``read_equations``, the outcome's own checks, then ``build_stages``."""
+    """``prepare`` is ``read_equations``, ``screened``, then ``build_system``."""
 
+    report = ControlFunctionReport
+    replay_options = ControlReportOptions
     vce_kinds = ("conventional", "robust", "cluster", "hac")
     main: list[Column]  # the endogenous variables, the main-only ones, the exogenous, the constant
     endogenous: list[Endogenous]
+    system: ControlSystem
 
     def read_equations(self) -> Sample:
         ws, mainonly = self.ws, self.options.mainonly
@@ -85,99 +72,116 @@ class ControlFunctionModel(Model[Chosen]):
         chosen = [BlockOptions.parse(parse_items(block.options), ws) for block in typed.blocks]
         others = [*mainonly, *(term for options in chosen for term in options.interact)]
         check_numeric(ws.data, others)
+        if any(f.source == typed.depvar for term in others for f in term.factors):
+            raise StataError(498, f"{typed.depvar} may not be in mainonly() or interact()")
         self.depvar, sample = typed.depvar, self.complete_sample([*typed.needed, *others])
-        in_main = [
-            *(term for block in typed.blocks for term in block.endogenous),
-            *mainonly,
-            *typed.regressors,
+        modelled = [
+            modelled_terms(sample, block.endogenous, options.model)
+            for block, options in zip(typed.blocks, chosen, strict=True)
         ]
-
-        self.exogenous = without_empty_cells(
-            ws.out, sample, expand_terms(sample, typed.regressors, in_main)
+        in_main = [*(term for own in modelled for term in own), *mainonly, *typed.regressors]
+        exogenous, only, *blocks = (
+            without_empty_cells(ws.out, sample, expand_terms(sample, own, in_main))
+            for own in (typed.regressors, mainonly, *modelled)
         )
-        self.mainonly = without_empty_cells(ws.out, sample, expand_terms(sample, mainonly, in_main))
-        self.main, self.endogenous = [], []
-        for block, options in zip(typed.blocks, chosen, strict=True):
-            self._add_block(sample, block, options, typed.regressors)
-        self.main += [*self.mainonly, *self.exogenous, CONSTANT]
+        self.endogenous = []
+        for block, options, columns in zip(typed.blocks, chosen, blocks, strict=True):
+            listed = expand_terms(sample, block.instruments, typed.regressors)
+            instruments = [column for column in listed if column not in exogenous]
+            interactions = list(dict.fromkeys(expand_terms(sample, options.interact)))
+            for cells in by_term(columns):
+                if not estimated(cells):
+                    raise StataError(498, f"the endogenous variable {cells[0]} does not vary")
+            for column in estimated(columns):
+                each = Endogenous(column, options.model, exogenous, instruments, interactions)
+                each.check_range(sample)
+                self.endogenous.append(each)
+        self.main = [*(column for columns in blocks for column in columns), *only, *exogenous]
+        # Places outlast the notes that later checks put on the columns.
+        self.exogenous_start = len(self.main) - len(exogenous)
+        self.mainonly_start = self.exogenous_start - len(only)
+        self.main += [CONSTANT] * (not self.options.noconstant)
         return sample
 
-    def build_stages(self, sample: Sample, data: Mapping[str, Array]) -> None:
-        out, controls = self.ws.out, self._control_columns()
-        outcomes = {
-            f"first{j}": _stage_outcome(sample, e) for j, e in enumerate(self.endogenous, 1)
-        }
-        shared = [column for e in self.endogenous for column in (*e.instruments, *e.interactions)]
-        stored = [*self.main, *self.exogenous, *shared, *controls]
-        self.design = design = self.build(sample, stored, {**data, **outcomes})
+    def screen_main(self, sample: Sample) -> Sample:
+        """A chance to drop rows, and columns of the main equation."""
+        return sample
 
-        exogenous = without_collinear(
-            out, design, [*mark_empty_cells(sample, self.exogenous), CONSTANT]
-        )
-        self.stages, self.first_columns = [], []
-        for key, e in zip(outcomes, self.endogenous, strict=True):
-            e.instruments = without_collinear(
-                out, design, mark_empty_cells(sample, e.instruments), exogenous
-            )
-            check_identified([self.main[self.main.index(e.column)]], e.instruments)
-            self.first_columns.append(columns := [*exogenous[:-1], *e.instruments, CONSTANT])
-            self.stages.append(
-                Stage(e.model, design.equation(columns), design.positions[e.column], key)
-            )
-        instruments = list(
-            dict.fromkeys(c for e in self.endogenous for c in estimated(e.instruments))
-        )
-        check_identified([e.column for e in self.endogenous], instruments)
-        self._settle_main(exogenous, controls)
+    def screened(self, sample: Sample) -> Sample:
+        """The rows that one equation drops may leave a perfect predictor in another."""
+        size = -1
+        while sample.size != size:
+            sample = self.screen_main(sample)
+            size = sample.size
+            for each in () if self.options.asis else self.endogenous:
+                sample = each.screen(self.ws.out, sample)
+        return sample
+
+    def build_system(
+        self, sample: Sample, data: Mapping[str, Array], outcome: Sequence[Column] = ()
+    ) -> None:
+        """The main outcome is either in ``data`` or a column to store."""
+        self.main = mark_empty_cells(sample, self.main)
+        controls = self._control_columns(sample)
+        outcomes = {f"first{j}": e.outcome(sample) for j, e in enumerate(self.endogenous, 1)}
+        staged = [c for e in self.endogenous for c in (e.column, *e.regressors, *e.interactions)]
+        stored = [*self.main, *staged, *controls, *outcome]
+        self.design = self.build(sample, stored, {**data, **outcomes})
+        start = self.exogenous_start
+        self.main[start:] = without_collinear(self.ws.out, self.design, self.main[start:])
+        stages = [self._stage(e, key) for key, e in zip(outcomes, self.endogenous, strict=True)]
+        check_identified(self._endogenous_in_main(), self._instruments())
+        self._settle_main(stages, controls)
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
-        instruments = dict.fromkeys(
-            column for each in self.endogenous for column in each.instruments
-        )
+        exogenous, name = self.main[self.exogenous_start :], self.call.command.name
         return {
             "k_endog": len(self.endogenous),
             "endog": names_of([each.column for each in self.endogenous]),
-            "exog": names_of([*self.exogenous, *instruments]),
-            "exogr": names_of(self.exogenous),
-            "exog_main": names_of(self.mainonly),
+            "exog": names_of([*exogenous, *self._instruments()]),
+            "exogr": names_of(exogenous),
+            "exog_main": names_of(self.main[self.mainonly_start : self.exogenous_start]),
             "modeltypes": " ".join(each.model for each in self.endogenous),
             "cfinteract": "cfinteract" * self.options.cfinteract,
+            "constant": "noconstant" * self.options.noconstant,
+            "asis": "asis" * self.options.asis,
+            "estat_cmd": f"{name}_estat",
+            "predict": f"{name}_p",
+            "footnote": f"{name}_footnote",
         }
 
     def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
-        """Each first stage's coefficients and instruments."""
+        """Each first stage's coefficients, instruments and perfect predictors."""
         hidden: dict[str, Entry] = {}
-        for each, stage, columns in zip(
-            self.endogenous, self.stages, self.first_columns, strict=True
-        ):
-            stripes = stripes_of(columns, str(each.column))
-            hidden[stage.key] = Matrix.of(
-                with_omitted(stripes, fit.matrices[stage.key]), ["y1"], stripes
-            )
+        for each, stage in zip(self.endogenous, self.system.stages, strict=True):
+            stripes = stripes_of(each.regressors, str(each.column))
+            coefficients = with_omitted(stripes, fit.matrices[stage.key])
+            hidden[stage.key] = Matrix.of(coefficients, ["y1"], stripes)
             hidden[f"{stage.key}_instruments"] = names_of(each.instruments)
+            hidden[f"{stage.key}_rules"] = rules_matrix(each.rules)
         return hidden
 
-    def _add_block(
-        self, sample: Sample, block: Block, options: BlockOptions, exogenous: list[Term]
-    ) -> None:
-        instruments = [
-            c for c in expand_terms(sample, block.instruments, exogenous) if c not in self.exogenous
-        ]
-        interactions = mark_empty_cells(sample, expand_terms(sample, options.interact))
-        for term in block.endogenous:
-            if options.model == "probit" and term.is_continuous_variable:
-                if not np.isin(sample.values(str(term)), (0, 1)).all():
-                    raise StataError(450, f"{term} must be coded 0/1 for a probit first stage")
-                term = Term((replace(term.factors[0], categorical=True),))
-            columns = expand_terms(sample, [term])
-            if not estimated(columns):
-                raise StataError(498, f"the endogenous variable {term} does not vary")
-            self.main += columns
-            self.endogenous += [
-                Endogenous(c, options.model, instruments, interactions) for c in estimated(columns)
-            ]
+    def _instruments(self) -> list[Column]:
+        return list(dict.fromkeys(c for e in self.endogenous for c in estimated(e.instruments)))
 
-    def _control_columns(self) -> list[Column]:
+    def _endogenous_in_main(self) -> list[Column]:
+        return [self.main[self.main.index(each.column)] for each in self.endogenous]
+
+    def _stage(self, each: Endogenous, key: str) -> Stage:
+        design, sample = self.design, self.design.sample
+        # The main equation has already told the user about the exogenous variables.
+        given = omit_collinear(design, [*mark_empty_cells(sample, each.exogenous), CONSTANT])
+        each.exogenous = given[:-1]
+        each.instruments = without_collinear(
+            self.ws.out, design, mark_empty_cells(sample, each.instruments), given
+        )
+        if design.rows.observations <= len(estimated(each.regressors)):
+            raise StataError(2001, "insufficient observations")
+        check_identified(omit_collinear(design, [each.column], each.regressors), each.instruments)
+        equation = design.equation(each.regressors)
+        return Stage(each.model, equation, design.positions[each.column], key)
+
+    def _control_columns(self, sample: Sample) -> list[Column]:
         """The control functions, then their products, then their products with variables."""
         controls = [each.control for each in self.endogenous]
         pairs = combinations(controls, 2) if self.options.cfinteract else ()
@@ -187,35 +191,26 @@ class ControlFunctionModel(Model[Chosen]):
             *(
                 Column((each.control, *other.parts), other.note and "omitted")
                 for each in self.endogenous
-                for other in each.interactions
+                for other in mark_empty_cells(sample, each.interactions)
             ),
         ]
 
-    def _settle_main(self, exogenous: Sequence[Column], controls: Sequence[Column]) -> None:
+    def _settle_main(self, stages: Sequence[Stage], controls: Sequence[Column]) -> None:
         """Collinearity in the main equation shows only once the control functions are known."""
-        out, design = self.ws.out, self.design
-        self.terms = [self._control_term(column) for column in estimated(controls)]
-        first = [solve_stage(design.rows, stage) for stage in self.stages]
-        filled = replace(design, rows=with_control_functions(design.rows, first, self.terms))
-        # The exogenous columns, already checked, keep their place ahead of the others.
-        split = len(self.main) - len(exogenous)
-        shared = [
-            own if own.note else checked
-            for own, checked in zip(self.main[split:], exogenous, strict=True)
-        ]
-        self.exogenous = shared[:-1]
-        self.main = [*without_collinear(out, filled, self.main[:split], shared), *shared]
-        self.controls = without_collinear(out, filled, controls, self.main)
-        check_identified(
-            [self.main[self.main.index(each.column)] for each in self.endogenous], self.main
-        )
-        for column in self.controls[: len(self.endogenous)]:
+        out, design, start = self.ws.out, self.design, self.exogenous_start
+        products = [self._control_term(column) for column in dict.fromkeys(estimated(controls))]
+        first = [solve_stage(design.rows, stage) for stage in stages]
+        filled = replace(design, rows=with_control_functions(design.rows, first, products))
+        self.main[:start] = without_collinear(out, filled, self.main[:start], self.main[start:])
+        check_identified(self._endogenous_in_main(), self.main)
+        controls = without_collinear(out, filled, controls, self.main)
+        for column in controls[: len(stages)]:
             if column.note:
                 hint = f"{column} is collinear with the regressors: the instruments add nothing"
                 raise StataError(481, "equation not identified", hint=hint)
-        self.parameters = stripes_of(self.main, self.depvar) + stripes_of(
-            self.controls, f"e.{self.depvar}"
-        )
+        self.system = ControlSystem(design.equation([*self.main, *controls]), stages, products)
+        self.parameters = stripes_of(self.main, self.depvar)
+        self.parameters += stripes_of(controls, f"e.{self.depvar}")
 
     def _control_term(self, column: Column) -> ControlTerm:
         controls = [each.control for each in self.endogenous]
@@ -224,35 +219,3 @@ class ControlFunctionModel(Model[Chosen]):
         return ControlTerm(
             self.design.positions[column], stages, self.design.variables([other])[:, 0]
         )
-
-
-def _stage_outcome(sample: Sample, endogenous: Endogenous) -> Floats:
-    values = endogenous.column.values(sample.values)
-    return sides(values) if endogenous.model == "probit" else values
-
-
-class ControlFunctionReport(Report[ReportOptions]):
-    def header(self) -> Header:
-        return replace(super().header(), bottom="")
-
-    def show_header(self, table_width: int) -> None:
-        super().show_header(table_width)
-        out = self.ws.out
-        pairs = list(
-            zip(self.e.macro("endog").split(), self.e.macro("modeltypes").split(), strict=True)
-        )
-        out.line(f"Endogenous variable model{'s' * (len(pairs) > 1)}:")
-        for model, title in MODELS.items():
-            if names := [name for name, own in pairs if own == model]:
-                out.hanging(f"    {title}: ", " ".join(names), self.ws.settings.linesize)
-        out.line()
-
-    def show_footer(self) -> None:
-        names = self.e.macro("endog").split()
-        lists = [self.e.hidden.macro(f"first{j}_instruments") for j in range(1, len(names) + 1)]
-        leads = [
-            f"Instrument{'s' * (' ' in own)} for {name}: "
-            for name, own in zip(names, lists, strict=True)
-        ]
-        for lead, own in zip(leads, lists, strict=True):
-            self.ws.out.hanging(lead.ljust(max(map(len, leads))), own, self.ws.settings.linesize)
