@@ -1,17 +1,20 @@
 """The limits of a censored outcome."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from stataish.arrays import Array
+from stataish.data.formats import formatted, with_commas
 from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.estimators.probit import SIDE
 from stataish.estimators.tobit import OUTCOME
+from stataish.reports.header import Header, Statistic, likelihood_line, observations
 from stataish.runtime.option_kinds import real
 from stataish.runtime.options import Options
-from stataish.runtime.results import Entry
+from stataish.runtime.results import Entry, Estimates
 
 
 @dataclass(frozen=True)
@@ -43,3 +46,20 @@ class LimitOptions(Options):
         if limits.lower >= limits.upper:
             raise StataError(198, "the lower limit ll() must be less than the upper limit ul()")
         return limits
+
+
+def censoring_header(e: Estimates, tests: Sequence[Statistic]) -> Header:
+    """The limits and the counts of censored observations, with ``tests`` below the counts."""
+    width = 17
+    kinds = {"N_unc": "Uncensored", "N_lc": "Left-censored", "N_rc": "Right-censored"}
+    counts = [(kind.rjust(width), with_commas(e.scalar(name))) for name, kind in kinds.items()]
+    lower, upper = _limit_text(e, "llopt", "-inf"), _limit_text(e, "ulopt", "+inf")
+    room = max(len(lower), len(upper))
+    limits = [f"Limits: Lower = {lower:>{room}}", f"        Upper = {upper:>{room}}"]
+    right = [observations(e), *counts, ("", ""), *tests]
+    return Header([e.macro("title"), "", *limits], right, likelihood_line(e), label_width=width)
+
+
+def _limit_text(e: Estimates, name: str, absent: str) -> str:
+    """A limit is stored as a scalar, or as a macro with a number or a variable's name."""
+    return (e.macro(name) or formatted(e.scalar(name))) if name in e else absent
