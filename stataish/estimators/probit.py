@@ -34,13 +34,19 @@ class ProbitKernel:
 
 
 def fit_probit(rows: Rows, equation: Equation, search: Search) -> Fit:
-    likelihood, maximum = maximize_probit(rows, equation, search)
+    return binary_fit(rows, equation, *maximize_probit(rows, equation, search), _DETERMINED)
+
+
+def binary_fit(
+    rows: Rows, equation: Equation, likelihood: IndexLikelihood, maximum: Maximum, beyond: float
+) -> Fit:
+    """With the constant-only likelihood, and the counts of rows whose index is past ``beyond``."""
     share = success_share(rows, SIDE)
     null = rows.total_weight * (share * np.log(share) + (1 - share) * np.log1p(-share))
     fit = fit_at(likelihood, maximum)
     if equation.constant is not None and not equation.offset:
         fit = fit.with_statistics(ll_0=null)
-    return fit.with_statistics(**count_determined(rows, equation.index(maximum.parameters)))
+    return fit.with_statistics(**count_determined(rows, equation.index(maximum.parameters), beyond))
 
 
 def maximize_probit(

@@ -9,6 +9,7 @@ from stataish.commands.estimation.shared.identification import (
     without_perfect_predictors,
 )
 from stataish.commands.estimation.shared.model import sides
+from stataish.commands.estimation.shared.obstacles import separation
 from stataish.commands.estimation.shared.single_equation import (
     LikelihoodOptions,
     SingleEquationModel,
@@ -37,6 +38,9 @@ class BinaryModel(SingleEquationModel[Chosen]):
 
     def outcome_data(self, sample: Sample) -> Mapping[str, Array]:
         return {SIDE: sides(sample.values(self.depvar))}
+
+    def obstacle(self, fit: Fit) -> str:
+        return separation(fit, self.equation, self.parameters)
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         return {**super().results(fit, e), "rules": rules_matrix(self.rules)}

@@ -46,6 +46,7 @@ class Model(ABC, Generic[Chosen]):
 
     report: ClassVar[type[Report[Any]]] = Report
     replay_options: ClassVar[type[ReportOptions]] = ReportOptions
+    also_replays: ClassVar[tuple[str, ...]] = ()  # commands that store the same results
     vce_kinds: tuple[str, ...] = ("oim", "opg", "robust", "cluster")  # the first is the default
 
     # What ``prepare`` sets.
@@ -168,7 +169,7 @@ class Model(ABC, Generic[Chosen]):
 
     @classmethod
     def _check_replay(cls, ws: Workspace, call: Call[Chosen]) -> None:
-        if ws.e.command != call.command.name or call.by:
+        if ws.e.command not in (call.command.name, *cls.also_replays) or call.by:
             raise StataError(301, "last estimates not found")
         if call.is_restricted or call.arguments.weight:
             raise StataError(100, "varlist required")
