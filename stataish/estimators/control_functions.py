@@ -9,8 +9,9 @@ import numpy as np
 
 from stataish.arrays import Floats
 from stataish.errors import StataError
-from stataish.estimators.first_stages import maximize_fractional, maximize_poisson
+from stataish.estimators.fractional import maximize_fractional
 from stataish.estimators.least_squares import project
+from stataish.estimators.poisson import maximize_poisson
 from stataish.estimators.probit import count_determined, maximize_probit
 from stataish.inference.algebra import block_diagonal, sandwich
 from stataish.inference.equations import (
