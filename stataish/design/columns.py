@@ -149,6 +149,20 @@ def cell_of_rows(cells: Sequence[Column], values_of: Values) -> Integers:
     return np.asarray(table[row_key])
 
 
+def column_means(columns: Sequence[Column], values_of: Values, weights: Floats) -> Floats:
+    """One pass for each term, however many cells it has."""
+    means, shares = {CONSTANT: 1.0}, weights / weights.sum()
+    for cells in by_term(column for column in columns if column != CONSTANT):
+        continuous = Column(tuple(part for part in cells[0].parts if part.level is None))
+        values = shares * continuous.values(values_of) if continuous.parts else shares
+        if cells[0].is_categorical:
+            totals = np.bincount(cell_of_rows(cells, values_of), values, len(cells))
+            means.update(zip(cells, totals.tolist(), strict=False))
+        else:
+            means[cells[0]] = float(values.sum())
+    return np.array([means[column] for column in columns])
+
+
 def _level_places(values: Floats, levels: Integers) -> Integers:
     """Each value's place among the sorted levels, or ``len(levels)``."""
     if levels[-1] < 1 << 20:

@@ -46,7 +46,9 @@ def remove_perfect_predictors(
 ) -> tuple[Sample, list[Rule]]:
     """Drop the rows that each such column decides, until none is left. Base cells count too."""
     rules: list[Rule] = []
-    candidates = [c for c in columns if c != CONSTANT and c.note in ("", "base")]
+    # A base cell has a coefficient of its own only by way of the constant.
+    notes = ("", "base") if CONSTANT in columns else ("",)
+    candidates = [c for c in columns if c != CONSTANT and c.note in notes]
     while True:
         success = check_outcome_varies(sample.values(outcome))
         found = _first_threshold(sample, success, candidates, CONSTANT in columns)

@@ -81,12 +81,7 @@ class Term:
 
 def variable_names(data: Dataset, text: str) -> list[str]:
     """The variables of a varlist without operators, in the order typed."""
-    names = []
-    for entry in _entries(text):
-        if not isinstance(entry, nodes.Pattern | nodes.NameRange):
-            raise StataError(101, "factor-variable and time-series operators not allowed")
-        names += _names(data, entry)
-    return names
+    return [name for entry in _entries(text) for name in _plain_names(data, entry)]
 
 
 def resolve_terms(data: Dataset, varlist: str | Iterable[Entry]) -> list[Term]:
@@ -112,6 +107,14 @@ def _names(data: Dataset, entry: nodes.Pattern | nodes.NameRange) -> list[str]:
     if isinstance(entry, nodes.Pattern):
         return data.matching(entry.text)
     return data.between(entry.first, entry.last)
+
+
+def _plain_names(data: Dataset, entry: Entry) -> list[str]:
+    if isinstance(entry, nodes.Group):
+        return [name for inner in entry.entries for name in _plain_names(data, inner)]
+    if not isinstance(entry, nodes.Pattern | nodes.NameRange):
+        raise StataError(101, "factor-variable and time-series operators not allowed")
+    return _names(data, entry)
 
 
 def _products(data: Dataset, entry: Entry) -> list[tuple[Factor, ...]]:

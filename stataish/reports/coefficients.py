@@ -49,13 +49,14 @@ def coefficient_table(
         else max(min(_needed(ws, sections, headings, options), room), _NARROWEST)
     )
     labeller = Labeller(ws.data, options, width)
+    all_rows = [row for section in sections for row in section.rows]
+    several = len({row.stripe.equation for row in all_rows} - {FREE, DERIVED}) > 1
     rows: list[Row] = []
     for lines in filter(None, map(labeller.lines, sections)):
         rows += [
             Rule(),
-            *([label, *_cells(row, options, tests, intervals)] for label, row in lines),
+            *([label, *_cells(row, options, tests, intervals, several)] for label, row in lines),
         ]
-    all_rows = [row for section in sections for row in section.rows]
     statistic = "z" if all(np.isnan(row.df) for row in all_rows) else "t"
     corner = abbreviate(headings.corner, width)
     if options.legend:
@@ -101,13 +102,17 @@ def _titles(corner: str, headings: Headings, statistic: str, level: float) -> li
 
 
 def _cells(
-    row: Estimate | None, options: DisplayOptions, tests: bool, intervals: bool
+    row: Estimate | None,
+    options: DisplayOptions,
+    tests: bool,
+    intervals: bool,
+    several_equations: bool,
 ) -> list[str | Cell]:
     if row is None:
         return []
     value = formatted(row.value, options.cformat)
     if options.legend:
-        return [value, _legend(row)]
+        return [value, _legend(row, several_equations)]
     if row.remark:
         return [value, Cell(row.remark, "<", span=1 + 2 * tests + 2 * intervals, before=1, after=0)]
     cells: list[str | Cell] = [value, formatted(row.error, options.cformat)]
@@ -119,8 +124,10 @@ def _cells(
     return cells
 
 
-def _legend(row: Estimate) -> str:
+def _legend(row: Estimate, several_equations: bool) -> str:
     stripe = row.stripe
     if stripe.equation == DERIVED or row.remark in ("(offset)", "(exposure)"):
         return row.remark
-    return f"_b[/{stripe.name}]" if stripe.equation == FREE else f"_b[{stripe}]"
+    if stripe.equation == FREE:
+        return f"_b[/{stripe.name}]"
+    return f"_b[{stripe if several_equations else stripe.name}]"

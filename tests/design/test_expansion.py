@@ -56,3 +56,9 @@ def test_refusals(expand, stata, typed, code):
         for column in expand(typed):
             column.values(Sample.of(stata.ws.data, np.ones(6, bool)).values)
     assert caught.value.code == code
+
+
+def test_a_plain_varlist_may_have_parentheses(stata):
+    stata.load(a=[1], b=[2], c=[3])
+    assert stata("order (c b)\nds").split() == ["c", "b", "a"]
+    stata.fails("order (i.a)", 101)

@@ -11,7 +11,7 @@ from stataish.commands.estimation.shared.single_equation import USAGE
 from stataish.estimators.logit import fit_logit
 from stataish.inference.fit import Fit
 from stataish.inference.rows import Rows
-from stataish.inference.search import Search
+from stataish.inference.search import Observer, Search
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.registry import command
 from stataish.runtime.results import Entry, Estimates
@@ -58,6 +58,7 @@ class Logit(BinaryModel[LogitOptions]):
 
     report: ClassVar[type[RatioReport[OddsOptions]]] = LogitReport
     replay_options = OddsOptions
+    family = "logit"
     also_replays = ("logit", "logistic")
 
     def fit(self, rows: Rows, search: Search) -> Fit:
@@ -81,3 +82,6 @@ class Logistic(Logit):
     """
 
     report = LogisticReport
+
+    def search(self, log: Observer) -> Search:
+        return super().search(log if self.options.log or self.options.details else Observer())

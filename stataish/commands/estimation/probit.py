@@ -29,6 +29,8 @@ class Probit(BinaryModel[BinaryOptions]):
         probit works c.age##c.age kids, vce(cluster village)
     """
 
+    family = "probit"
+
     def fit(self, rows: Rows, search: Search) -> Fit:
         return fit_probit(rows, self.equation, search)
 

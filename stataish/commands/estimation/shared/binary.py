@@ -1,10 +1,13 @@
 """What probit and logit share: a binary outcome, and its perfect predictors."""
 
 from collections.abc import Mapping
-from typing import TypeVar
+from typing import ClassVar, TypeVar
+
+import numpy as np
 
 from stataish.arrays import Array
 from stataish.commands.estimation.shared.identification import (
+    hidden_rules,
     rules_matrix,
     without_perfect_predictors,
 )
@@ -14,7 +17,8 @@ from stataish.commands.estimation.shared.single_equation import (
     LikelihoodOptions,
     SingleEquationModel,
 )
-from stataish.design.columns import Column
+from stataish.data.matrix import Matrix
+from stataish.design.columns import Column, column_means
 from stataish.design.sample import Sample
 from stataish.estimators.probit import SIDE
 from stataish.inference.fit import Fit
@@ -30,6 +34,8 @@ Chosen = TypeVar("Chosen", bound=BinaryOptions)
 
 
 class BinaryModel(SingleEquationModel[Chosen]):
+    family: ClassVar[str]  # probit or logit
+
     def screen(self, sample: Sample, columns: list[Column]) -> tuple[Sample, list[Column]]:
         sample, columns, self.rules = without_perfect_predictors(
             self.ws.out, sample, self.depvar, columns, asis=self.options.asis
@@ -43,4 +49,19 @@ class BinaryModel(SingleEquationModel[Chosen]):
         return separation(fit, self.equation, self.parameters)
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
-        return {**super().results(fit, e), "rules": rules_matrix(self.rules)}
+        sample = self.design.sample
+        weights = np.ones(sample.size) if sample.weights is None else sample.weights
+        means = column_means(self.columns, sample.values, weights)
+        return {
+            **super().results(fit, e),
+            "rules": rules_matrix(self.rules),
+            "mns": Matrix.of(means, ["r1"], [column.stripe() for column in self.columns]),
+            "user": f"mopt__{self.family}_d2()",
+            "predict": f"{self.family}_p",
+            "estat_cmd": f"{self.family}_estat",
+            "marginsok": "default Pr",
+            "marginsnotok": "stdp DEViance SCore",
+        }
+
+    def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
+        return hidden_rules(self.rules)

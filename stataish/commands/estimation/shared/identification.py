@@ -13,6 +13,7 @@ from stataish.design.expansion import mark_empty_cells
 from stataish.design.perfect import Rule, check_outcome_varies, remove_perfect_predictors
 from stataish.design.sample import Sample
 from stataish.render.output import Output
+from stataish.runtime.results import Entry, Estimates
 
 
 def without_empty_cells(out: Output, sample: Sample, columns: Sequence[Column]) -> list[Column]:
@@ -54,6 +55,28 @@ def rules_matrix(rules: Sequence[Rule]) -> Matrix:
         for r in rules
     ]
     return Matrix.of(np.array(rows or [[0] * 4], dtype=float), [str(rule.column) for rule in rules])
+
+
+def hidden_rules(rules: Sequence[Rule]) -> dict[str, Entry]:
+    """For e.hidden: all that ``stored_rules`` needs, which e(rules) has no room for."""
+    if not rules:
+        return {}
+    values = np.array([[r.value, r.below, r.above, r.dropped] for r in rules], dtype=float)
+    return {"rules": Matrix.of(values), "ruled": " ".join(str(rule.column) for rule in rules)}
+
+
+def stored_rules(e: Estimates) -> list[Rule]:
+    """In the order found: the first that applies to a row decides it."""
+    names = e.hidden.macro("ruled").split()
+    rows = e.hidden.matrix("rules").numbers().tolist() if names else []
+    return [
+        Rule(Column.named(name), value, _outcome(below), _outcome(above), int(dropped))
+        for name, (value, below, above, dropped) in zip(names, rows, strict=True)
+    ]
+
+
+def _outcome(stored: float) -> bool | None:
+    return None if np.isnan(stored) else bool(stored)
 
 
 def _rule_note(rule: Rule) -> str:
