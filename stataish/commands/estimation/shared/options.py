@@ -22,6 +22,9 @@ _VCE_KINDS = (
     "conventional",
     "TWOstep",
     "hac",
+    "hc2",
+    "hc3",
+    "UNadjusted",
 )
 _RESAMPLING = ("BOOTstrap", "JACKknife", "JKNIFE")
 
@@ -36,10 +39,10 @@ class Vce:
 
     @property
     def is_robust(self) -> bool:
-        return self.kind in ("robust", "cluster", "hac")
+        return self.kind in ("robust", "cluster", "hac", "hc2", "hc3")
 
 
-def _read_vce(items: Items, ws: Workspace) -> Vce:
+def read_vce(items: Items, ws: Workspace) -> Vce:
     typed, rest = items[0].text, items.part(1)
     if any(spelling(kind).accepts(typed) for kind in _RESAMPLING):
         raise not_supported(f"vce({typed})")
@@ -64,7 +67,7 @@ class ReportOptions(DisplayOptions):
 
 
 class EstimationOptions(ReportOptions):
-    vce = custom("vce", "the kind of standard errors", "vcetype", _read_vce)
+    vce = custom("vce", "the kind of standard errors", "vcetype", read_vce)
     robust = flag("Robust", "the same as vce(robust)")
     cluster = variable("CLuster", "the same as vce(cluster varname)")
 

@@ -9,6 +9,7 @@ from stataish.commands.estimation.shared.options import ReportOptions
 from stataish.data.formats import counted
 from stataish.data.matrix import Stripe
 from stataish.inference.constraints import Constraints
+from stataish.render.table import Table
 from stataish.reports.coefficients import Headings, coefficient_table
 from stataish.reports.header import (
     WIDTH,
@@ -45,7 +46,7 @@ class Report(Generic[Shown]):
         out, level = self.ws.out, self.options.confidence(self.ws)
         rows = self.rows(self._marked_constrained(coefficient_rows(self.e, level)))
         sections = self.sections(self._with_offsets(rows))
-        table = coefficient_table(self.ws, sections, self.headings(), self.options)
+        table = self.table(sections)
         if not self.options.noheader:
             self.show_header(table.width)
         if not self.options.nocoef:
@@ -61,6 +62,9 @@ class Report(Generic[Shown]):
             row for section in sections for row in section.rows if row.stripe.equation == DERIVED
         ]
         self.ws.r = Results.of(level=level, table=results_table([*rows, *derived]))
+
+    def table(self, sections: Sequence[Section]) -> Table:
+        return coefficient_table(self.ws, sections, self.headings(), self.options)
 
     def show_header(self, table_width: int) -> None:
         header = self.header()

@@ -1,0 +1,86 @@
+"""Showing a linear regression."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from stataish.commands.estimation.shared.linear import fit_lines
+from stataish.commands.estimation.shared.options import ReportOptions
+from stataish.commands.estimation.shared.report import Report
+from stataish.data.formats import formatted, with_commas
+from stataish.errors import StataError
+from stataish.render.table import Cell, Column, Row, Rule, Table, stub
+from stataish.reports.coefficients import Headings
+from stataish.reports.header import Header, model_test, observations
+from stataish.reports.rows import Estimate, Section
+from stataish.runtime.option_kinds import flag, text
+
+
+class RegressReportOptions(ReportOptions):
+    beta = flag("Beta", "show standardized coefficients in place of the intervals")
+    eform = text("EForm", "show exp(b) under this heading")
+    depname = text("DEPname", "show this name for the dependent variable")
+
+
+class RegressReport(Report[RegressReportOptions]):
+    def header(self) -> Header:
+        e = self.e
+        right = [observations(e), *model_test(e), *fit_lines(e, adjusted="vcetype" not in e)]
+        return Header([e.macro("title")], right, label_width=17, value_width=10)
+
+    def show_header(self, table_width: int) -> None:
+        if "vcetype" in self.e:
+            super().show_header(table_width)
+        else:
+            self.ws.out.emit(self._analysis_of_variance())
+            self.ws.out.line()
+
+    def _analysis_of_variance(self) -> Table:
+        model, residual, df_m, df_r = map(self.e.scalar, ("mss", "rss", "df_m", "df_r"))
+        rule: list[str | Cell] = [Cell("-" * 13 + "+" + "-" * 34, span=4, before=0, after=0)]
+        left: list[list[str | Cell]] = [
+            ["Source", Cell("SS", after=3), "df", Cell("MS", after=3)],
+            rule,
+            _source("Model", model, df_m),
+            _source("Residual", residual, df_r),
+            rule,
+            _source("Total", model + residual, df_m + df_r),
+        ]
+        columns = [stub(), Column(12), Column(10), Column(12)]
+        columns += [Column(16, "<", before=3), Column(1), Column(10)]
+        pairs = zip(left, self.header().right, strict=True)
+        return Table(columns, [[*cells, label, "=", value] for cells, (label, value) in pairs])
+
+    def headings(self) -> Headings:
+        corner = self.options.depname or self.e.macro("depvar")
+        estimate = self.options.eform or "Coefficient"
+        return replace(super().headings(), corner=corner, estimate=estimate)
+
+    def rows(self, rows: list[Estimate]) -> list[Estimate]:
+        return [row.exponential() for row in rows] if self.options.eform else rows
+
+    def table(self, sections: Sequence[Section]) -> Table:
+        if not self.options.beta:
+            return super().table(sections)
+        for other in ("eform", "noci", "legend"):
+            self.options.at_most_one("beta", other)
+        if "N_clust" in self.e:
+            raise StataError(184, "options vce(cluster) and beta may not be combined")
+        # Beta takes the place of the interval's upper end.
+        pairs = zip(sections[0].rows, self.e.hidden.matrix("beta").numbers()[0], strict=True)
+        table = super().table([Section([replace(row, high=beta) for row, beta in pairs])])
+        *above, titles = table.heading
+        assert not isinstance(titles, Rule)
+        rows: list[Row] = [
+            row
+            if isinstance(row, Rule) or len(row) < len(table.columns)
+            else [*row[:-2], "", row[-1]]
+            for row in table.rows
+        ]
+        return replace(table, rows=rows, heading=[*above, [*titles[:-1], "", "Beta"]])
+
+
+def _source(name: str, squares: float, df: float) -> list[str | Cell]:
+    mean = squares / df if df > 0 else np.nan
+    return [name, formatted(squares, "%11.0g"), with_commas(df), formatted(mean, "%11.0g")]
