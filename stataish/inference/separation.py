@@ -56,7 +56,10 @@ def _smallest(costs: Floats, mean: Floats, demands: Floats) -> Floats | None:
     left = -np.vstack([mean, demands])
     right = np.append(-1.0, np.zeros(len(demands)))
     solved = linprog(np.tile(costs, 2), np.hstack([left, -left]), right)
-    return np.subtract(*np.split(solved.x, 2)) if solved.success else None
+    if not solved.success:
+        return None
+    positive, negative = np.split(np.asarray(solved.x, np.float64), 2)
+    return positive - negative
 
 
 def _most_broken(rows: Rows, side: str, direction: Floats) -> Floats:

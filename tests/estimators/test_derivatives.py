@@ -10,6 +10,7 @@ from stataish.estimators.instrumented.errors import Cholesky, Correlations, Regr
 from stataish.estimators.instrumented.likelihood import JointLikelihood
 from stataish.estimators.instrumented.system import System
 from stataish.estimators.probit import SIDE, ProbitKernel
+from stataish.estimators.scaled import Scaled
 from stataish.estimators.tobit import OUTCOME, CensoredKernel
 from stataish.inference.equations import LONE, Equation, joint_basis, uncentred
 from stataish.inference.likelihood import IndexLikelihood
@@ -34,7 +35,9 @@ def joint(count, form, binary):
         Equation.over(rows, [4, 5, 6, 7, 0]),
         uncentred(rows, endogenous),
     )
-    return JointLikelihood(rows, system, CensoredKernel(all_at_zero=binary), form)
+    return JointLikelihood(
+        rows, system, Scaled(ProbitKernel()) if binary else CensoredKernel(), form
+    )
 
 
 def single(kernel, sides, *lone):

@@ -13,6 +13,7 @@ from stataish.commands.estimation.shared.identification import (
 )
 from stataish.commands.estimation.shared.maximize_options import SearchOptions
 from stataish.commands.estimation.shared.model import model_syntax, sides
+from stataish.commands.estimation.shared.obstacles import separation
 from stataish.design.perfect import Rule
 from stataish.design.sample import Sample
 from stataish.estimators.control_functions import fit_cfprobit
@@ -60,6 +61,9 @@ class Cfprobit(ControlFunctionModel[CfprobitOptions]):
 
     def fit(self, rows: Rows, search: Search) -> Fit:
         return fit_cfprobit(rows, self.system, search)
+
+    def obstacle(self, fit: Fit) -> str:
+        return separation(fit, self.system.main, self.parameters)
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         return {

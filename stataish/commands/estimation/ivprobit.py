@@ -9,8 +9,7 @@ from stataish.commands.estimation.shared.identification import (
 from stataish.commands.estimation.shared.instrumented import (
     USAGE,
     InstrumentedModel,
-    InstrumentedOptions,
-    InstrumentedReport,
+    TwoStepOptions,
 )
 from stataish.commands.estimation.shared.model import model_syntax, sides
 from stataish.design.expansion import mark_empty_cells
@@ -26,7 +25,7 @@ from stataish.runtime.registry import command
 from stataish.runtime.results import Entry, Estimates
 
 
-class IvprobitOptions(InstrumentedOptions):
+class IvprobitOptions(TwoStepOptions):
     asis = flag("asis", "keep perfect predictors and the observations they decide")
 
 
@@ -45,8 +44,6 @@ class Ivprobit(InstrumentedModel[IvprobitOptions]):
         ivprobit works schooling kids (other_income = partner_schooling local_wage)
         ivprobit works schooling kids (other_income = partner_schooling local_wage), twostep
     """
-
-    report = InstrumentedReport
 
     def prepare(self) -> None:
         sample, count = self.read_equations(), len(self.endogenous)
@@ -73,6 +70,7 @@ class Ivprobit(InstrumentedModel[IvprobitOptions]):
         return {
             **super().results(fit, e),
             "title": f"{model} with endogenous regressors",
+            "marginsok": "default xb" if self.is_two_step else "default xb pr",
             "asis": "asis" * self.options.asis,
             "rules": rules_matrix(self.rules),
         }

@@ -2,17 +2,17 @@
 
 from collections.abc import Mapping
 
-from stataish.commands.estimation.shared.censoring import LimitOptions
+from stataish.commands.estimation.shared.censoring import LimitOptions, censoring_header
 from stataish.commands.estimation.shared.instrumented import (
     USAGE,
     InstrumentedModel,
-    InstrumentedOptions,
-    InstrumentedReport,
+    TwoStepOptions,
 )
+from stataish.commands.estimation.shared.instrumented_report import InstrumentedReport
 from stataish.commands.estimation.shared.model import model_syntax
 from stataish.data.formats import formatted, with_commas
 from stataish.errors import StataError
-from stataish.estimators.instrumented.errors import Cholesky, Regression
+from stataish.estimators.instrumented.errors import Cholesky, Correlations, ErrorForm, Regression
 from stataish.estimators.instrumented.maximum_likelihood import fit_ivtobit
 from stataish.estimators.instrumented.two_step import fit_two_step_tobit
 from stataish.inference import jets
@@ -20,17 +20,29 @@ from stataish.inference.fit import Fit
 from stataish.inference.rows import Rows
 from stataish.inference.search import Search
 from stataish.render.table import Column, Table
+from stataish.reports.header import Header, model_test
 from stataish.reports.rows import Estimate, Section
 from stataish.runtime.registry import command
 from stataish.runtime.results import Entry, Estimates
 
+_CORRELATIONS_SINCE = 15  # the release of Stata that changed ivtobit's parameters and table
 
-class IvtobitOptions(InstrumentedOptions, LimitOptions):
+
+class IvtobitOptions(TwoStepOptions, LimitOptions):
     pass
 
 
 class IvtobitReport(InstrumentedReport):
+    @property
+    def is_modern(self) -> bool:
+        return self.e.hidden.scalar("version") >= _CORRELATIONS_SINCE
+
+    def header(self) -> Header:
+        return censoring_header(self.e, model_test(self.e)) if self.is_modern else super().header()
+
     def error_sections(self, free: Mapping[str, Estimate]) -> list[Section]:
+        if self.is_modern:
+            return super().error_sections(free)
         sections = [Section(list(free.values()))]
         if "alpha" in free:
             sections.append(
@@ -39,6 +51,9 @@ class IvtobitReport(InstrumentedReport):
         return sections
 
     def show_footer(self) -> None:
+        if self.is_modern:
+            super().show_footer()
+            return
         has_alpha = any(stripe.name == "alpha" for stripe in self.e.b.columns[-3:])
         self.show_exogeneity_test(" (/alpha = 0)" if has_alpha and not self.is_two_step else "")
         self.show_variables()
@@ -66,6 +81,9 @@ class IvtobitReport(InstrumentedReport):
 class Ivtobit(InstrumentedModel[IvtobitOptions]):
     """Fit a tobit model with continuous endogenous regressors. It needs ll, ul or both.
 
+    Under a declared version of 15 or later it shows correlations and standard deviations, as
+    those releases do; otherwise /alpha, /lns and /lnv.
+
     Stores:
         e(b), e(V)  the coefficients and their variance
         e(chi2_exog), e(p_exog)  the Wald test of exogeneity
@@ -84,7 +102,9 @@ class Ivtobit(InstrumentedModel[IvtobitOptions]):
             raise StataError(198, "you must specify at least one of ll and ul")
         sample, count = self.read_equations(), len(self.endogenous)
         self.limits = self.options.limits(sample, self.depvar)
-        form = Regression() if count == 1 else Cholesky(count)
+        form: ErrorForm = Regression() if count == 1 else Cholesky(count)
+        if (self.ws.frame.version or 0) >= _CORRELATIONS_SINCE:
+            form = Correlations(count, unit_variance=False)
         self.build_system(sample, self.limits.data(sample, self.depvar), form)
 
     def fit(self, rows: Rows, search: Search) -> Fit:
@@ -95,4 +115,17 @@ class Ivtobit(InstrumentedModel[IvtobitOptions]):
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         model = "Two-step tobit" if self.options.twostep else "Tobit model"
         title = f"{model} with endogenous regressors"
-        return {**super().results(fit, e), **self.limits.results(), "title": title}
+        allowed = (
+            "default xb"
+            if self.is_two_step
+            else "default xb pr(passthru) e(passthru) ystar(passthru)"
+        )
+        return {
+            **super().results(fit, e),
+            **self.limits.results(),
+            "title": title,
+            "marginsok": allowed,
+        }
+
+    def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
+        return {**super().hidden_results(fit), "version": self.ws.frame.version}

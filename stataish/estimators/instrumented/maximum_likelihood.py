@@ -1,18 +1,21 @@
-"""ivprobit and ivtobit by maximum likelihood, from Stata's starting values."""
+"""ivprobit, ivfprobit and ivtobit by maximum likelihood, from Stata's starting values."""
 
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from stataish.arrays import Floats
 from stataish.errors import StataError
+from stataish.estimators.fractional import FractionalProbitKernel, maximize_fractional
 from stataish.estimators.instrumented.errors import Correlations, ErrorForm
 from stataish.estimators.instrumented.likelihood import JointLikelihood
 from stataish.estimators.instrumented.restart import Start, refined_two_step
 from stataish.estimators.instrumented.system import Maximizer, System
-from stataish.estimators.probit import SIDE, count_determined, maximize_probit
-from stataish.estimators.tobit import CensoredKernel, count_censored, maximize_tobit
+from stataish.estimators.probit import SIDE, ProbitKernel, count_determined, maximize_probit
+from stataish.estimators.scaled import Scaled
+from stataish.estimators.tobit import OUTCOME, CensoredKernel, count_censored, maximize_tobit
 from stataish.inference.algebra import block_diagonal
 from stataish.inference.fit import Fit, fit_at
 from stataish.inference.maximizer import Maximum, maximize
@@ -26,7 +29,7 @@ def fit_ivprobit(rows: Rows, system: System, search: Search) -> Fit:
     search.observer.stage("Fitting exogenous probit model")
     start = residual_start(rows, system, maximize_probit, search)
     form = Correlations(system.count, unit_variance=True)
-    likelihood = JointLikelihood(rows, system, CensoredKernel(all_at_zero=True), form)
+    likelihood = JointLikelihood(rows, system, Scaled(ProbitKernel()), form)
     fit = fit_jointly(likelihood, start, maximize_probit, search)
     assert fit.maximum
     index = likelihood.standardized_index(fit.maximum.parameters)
@@ -34,6 +37,15 @@ def fit_ivprobit(rows: Rows, system: System, search: Search) -> Fit:
         # Every row is on its right side, so less unexplained variance would always fit better.
         fit = replace(fit, maximum=replace(fit.maximum, converged=False))
     return fit.with_statistics(**count_determined(rows, lambda block: block.x.times(index)))
+
+
+def fit_ivfprobit(rows: Rows, system: System, search: Search) -> Fit:
+    maximizer = partial(maximize_fractional, key=OUTCOME)
+    search.observer.stage("Fitting exogenous fractional probit model")
+    start = residual_start(rows, system, maximizer, search)
+    form = Correlations(system.count, unit_variance=True)
+    likelihood = JointLikelihood(rows, system, Scaled(FractionalProbitKernel(OUTCOME)), form)
+    return fit_jointly(likelihood, start, maximizer, search)
 
 
 def fit_ivtobit(rows: Rows, system: System, form: ErrorForm, search: Search) -> Fit:

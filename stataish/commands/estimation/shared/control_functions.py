@@ -13,8 +13,8 @@ from stataish.commands.estimation.shared.control_blocks import (
 )
 from stataish.commands.estimation.shared.control_report import (
     ControlFunctionReport,
-    ControlReportOptions,
 )
+from stataish.commands.estimation.shared.first_stage import FirstStageOptions
 from stataish.commands.estimation.shared.identification import (
     rules_matrix,
     without_collinear,
@@ -46,7 +46,7 @@ from stataish.runtime.results import Entry, Estimates
 USAGE = "depvar [indepvars] (endogenous = instruments [, cfopts]) ..."
 
 
-class ControlOptions(EstimationOptions, ControlReportOptions):
+class ControlOptions(EstimationOptions, FirstStageOptions):
     mainonly = terms("MAINonly", "regressors that stay out of the first stages").otherwise([])
     cfinteract = flag("CFINTeract", "add the products of the control functions")
     noconstant = flag("noCONstant", "leave the constant out of the main equation")
@@ -60,7 +60,7 @@ class ControlFunctionModel(Model[Chosen]):
     """``prepare`` is ``read_equations``, ``screened``, then ``build_system``."""
 
     report = ControlFunctionReport
-    replay_options = ControlReportOptions
+    replay_options = FirstStageOptions
     vce_kinds = ("conventional", "robust", "cluster", "hac")
     main: list[Column]  # the endogenous variables, the main-only ones, the exogenous, the constant
     endogenous: list[Endogenous]

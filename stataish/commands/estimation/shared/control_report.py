@@ -3,22 +3,16 @@
 from dataclasses import replace
 
 from stataish.commands.estimation.shared.control_blocks import STAGE_KINDS, with_variable
-from stataish.commands.estimation.shared.first_stage import show_first_stage
+from stataish.commands.estimation.shared.first_stage import FirstStageOptions, show_first_stage
 from stataish.commands.estimation.shared.model import names_of
-from stataish.commands.estimation.shared.options import ReportOptions
 from stataish.commands.estimation.shared.report import Report
 from stataish.commands.estimation.shared.variances import variance_notes
 from stataish.design.columns import Column
 from stataish.design.sample import Sample
 from stataish.reports.header import Header
-from stataish.runtime.option_kinds import flag
 
 
-class ControlReportOptions(ReportOptions):
-    first = flag("first", "show the first stages")
-
-
-class ControlFunctionReport(Report[ControlReportOptions]):
+class ControlFunctionReport(Report[FirstStageOptions]):
     @property
     def stages(self) -> list[tuple[str, str]]:
         """Each endogenous variable, with its model."""

@@ -1,21 +1,20 @@
-"""What ivprobit and ivtobit share: their equations, options, stored results and layout."""
+"""What ivprobit, ivfprobit and ivtobit share: their equations, options and stored results."""
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
-from itertools import combinations
+from collections.abc import Mapping, Sequence
 from typing import TypeVar
 
 from stataish.arrays import Array
+from stataish.commands.estimation.shared.first_stage import FirstStageOptions
 from stataish.commands.estimation.shared.identification import (
     without_collinear,
     without_empty_cells,
 )
+from stataish.commands.estimation.shared.instrumented_report import InstrumentedReport
 from stataish.commands.estimation.shared.maximize_options import MaximizeOptions
 from stataish.commands.estimation.shared.model import Model, names_of, stripes_of
-from stataish.commands.estimation.shared.options import EstimationOptions, ReportOptions
-from stataish.commands.estimation.shared.report import Report
+from stataish.commands.estimation.shared.obstacles import instrumented_obstacle
+from stataish.commands.estimation.shared.options import EstimationOptions
 from stataish.commands.estimation.shared.varlists import read_model
-from stataish.data.formats import formatted
 from stataish.data.matrix import Matrix, Stripe
 from stataish.design.columns import CONSTANT, Column, estimated
 from stataish.design.expansion import expand_terms
@@ -23,19 +22,21 @@ from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.estimators.instrumented.errors import ErrorForm
 from stataish.estimators.instrumented.system import System
-from stataish.inference import jets
 from stataish.inference.fit import Fit
 from stataish.inference.wald import zero_test
-from stataish.reports.coefficients import Headings
-from stataish.reports.header import Header
-from stataish.reports.rows import FREE, Estimate, Section, by_equation
+from stataish.reports.header import WIDTH
+from stataish.reports.rows import FREE
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.results import Entry, Estimates
 
 USAGE = "depvar [varlist] (endogenous = instruments)"
 
 
-class InstrumentedOptions(EstimationOptions, MaximizeOptions):
+class InstrumentedOptions(EstimationOptions, MaximizeOptions, FirstStageOptions):
+    pass
+
+
+class TwoStepOptions(InstrumentedOptions):
     mle = flag("Mle|ml", "maximum likelihood, the default")
     twostep = flag("TWOstep", "Newey's minimum chi-squared estimator")
 
@@ -46,17 +47,24 @@ Chosen = TypeVar("Chosen", bound=InstrumentedOptions)
 class InstrumentedModel(Model[Chosen]):
     """``prepare`` is ``read_equations``, the outcome's own checks, then ``build_system``."""
 
+    report = InstrumentedReport
+    replay_options = FirstStageOptions
+
     endogenous: list[Column]
     exogenous: list[Column]  # the constant is last
     instruments: list[Column]
     system: System
     form: ErrorForm
 
+    @property
+    def is_two_step(self) -> bool:
+        return isinstance(self.options, TwoStepOptions) and self.options.twostep
+
     def allowed_vces(self) -> tuple[str, ...]:
         options = self.options
-        options.at_most_one("mle", "twostep")
-        if not options.twostep:
+        if not self.is_two_step:
             return self.vce_kinds
+        options.at_most_one("mle", "twostep")
         if (weights := self.call.sample.weight_kind) not in ("", "fweight"):
             raise StataError(101, f"{weights}s not allowed with the two-step estimator")
         for name in options.given(*MaximizeOptions.declared):
@@ -96,17 +104,18 @@ class InstrumentedModel(Model[Chosen]):
             out, design, self.endogenous, self.exogenous + self.instruments
         )
         check_identified(self.endogenous, self.instruments)
+        self._note_binary_variables(sample)
 
         structural = self.endogenous + self.exogenous
-        reduced = [*self.exogenous[:-1], *self.instruments, CONSTANT]
+        self.reduced = reduced = [*self.exogenous[:-1], *self.instruments, CONSTANT]
         self.form = form
         self.system = System(
             design.equation(structural), design.equation(reduced), design.variables(self.endogenous)
         )
         if design.rows.observations <= self.system.reduced.size + self.system.count:
             raise StataError(2001, "insufficient observations")
-        self.parameters = stripes_of(structural, "" if self.options.twostep else self.depvar)
-        if not self.options.twostep:
+        self.parameters = stripes_of(structural, "" if self.is_two_step else self.depvar)
+        if not self.is_two_step:
             for column in self.endogenous:
                 self.parameters += stripes_of(reduced, str(column))
             self.parameters += [Stripe(name, FREE) for name in form.names]
@@ -121,14 +130,19 @@ class InstrumentedModel(Model[Chosen]):
             "exog": exogenous,
             "instd": endogenous,
             "insts": exogenous,
+            "estat_cmd": f"{e.command}_estat",
+            "predict": f"{e.command}_p",
+            "footnote": f"{e.command}_footnote",
+            "marginsprop": "nochainrule",
         }
-        if self.options.twostep:
+        if self.is_two_step:
             return results | {"method": "twostep"}
         places = [e.place(FREE + name) for name in self.form.endogeneity]
         test = zero_test(e.b.numbers()[0], e.matrix("V").numbers(), places)
         errors = [f"e.{name}" for name in (self.depvar, *endogenous.split())]
         return results | {
             "method": "ml",
+            "user": f"{e.command}_d2()",
             "k_dv": len(errors),
             "k_aux": len(self.form.names),
             "endog_ct": self.system.count,
@@ -136,6 +150,26 @@ class InstrumentedModel(Model[Chosen]):
             "p_exog": test.p,
             "Sigma": Matrix.of(fit.matrices["Sigma"], errors, errors),
         }
+
+    def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
+        """The reduced form's columns with their marks, and the excluded instruments among them."""
+        return {
+            "reduced_form": " ".join(column.name for column in self.reduced[:-1]),
+            "instruments": names_of(self.instruments),
+        }
+
+    def obstacle(self, fit: Fit) -> str:
+        return instrumented_obstacle(fit, self.system.structural, self.parameters)
+
+    def _note_binary_variables(self, sample: Sample) -> None:
+        for column in self.endogenous:
+            values = column.values(sample.values)
+            if ((values == values.min()) | (values == values.max())).all():
+                note = (
+                    f"{column} takes only two values, but {self.call.command.name} assumes that it "
+                    "is continuous; cfprobit with a probit first stage allows a binary one."
+                )
+                self.ws.out.hanging("note: ", note, WIDTH)
 
 
 def check_identified(endogenous: Sequence[Column], instruments: Sequence[Column]) -> None:
@@ -149,47 +183,3 @@ def check_identified(endogenous: Sequence[Column], instruments: Sequence[Column]
             "equation not identified; must have at least as many instruments\n"
             "not in the regression as there are instrumented variables",
         )
-
-
-class InstrumentedReport(Report[ReportOptions]):
-    @property
-    def is_two_step(self) -> bool:
-        return self.e.macro("method") == "twostep"
-
-    def header(self) -> Header:
-        header = super().header()
-        return replace(header, label_width=15, value_width=10) if self.is_two_step else header
-
-    def headings(self) -> Headings:
-        return replace(super().headings(), corner="")
-
-    def sections(self, rows: Sequence[Estimate]) -> list[Section]:
-        structural = Section(by_equation(rows)[0].rows)
-        free = {row.stripe.name: row for row in rows if row.stripe.equation == FREE}
-        return [structural, *self.error_sections(free)] if free else [structural]
-
-    def error_sections(self, free: Mapping[str, Estimate]) -> list[Section]:
-        return [Section(list(self._correlations_and_deviations(free)))]
-
-    def show_footer(self) -> None:
-        self.show_exogeneity_test("" if self.is_two_step else " (corr = 0)")
-        self.show_variables()
-        super().show_footer()
-
-    def show_exogeneity_test(self, hypothesis: str) -> None:
-        e = self.e
-        df, chi2 = len(e.macro("endog").split()), formatted(e.scalar("chi2_exog"), "%10.2f")
-        test = f"Wald test of exogeneity{hypothesis}: chi2({df}) = {chi2}"
-        self.ws.out.line(f"{test:<57} Prob > chi2 = {formatted(e.scalar('p_exog'), '%6.4f')}")
-
-    def show_variables(self) -> None:
-        self.ws.out.hanging("Endogenous: ", self.e.macro("endog"), self.ws.settings.linesize)
-        self.ws.out.hanging("Exogenous:  ", self.e.macro("exog"), self.ws.settings.linesize)
-
-    def _correlations_and_deviations(self, free: Mapping[str, Estimate]) -> Iterator[Estimate]:
-        errors = dict(enumerate((stripe.name for stripe in self.e.matrix("Sigma").rows), 1))
-        for j, i in combinations(errors, 2):
-            yield free[f"athrho{i}_{j}"].transformed(f"corr({errors[i]},{errors[j]})", jets.tanh)
-        for i, name in errors.items():
-            if f"lnsigma{i}" in free:
-                yield free[f"lnsigma{i}"].transformed(f"sd({name})", jets.exp)
