@@ -1,13 +1,17 @@
-"""Fractional probit: the mean of a share is Phi(xb), by the Bernoulli quasi-likelihood."""
+"""Fractional probit and logit: the mean of a share, by the Bernoulli quasi-likelihood."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
-from scipy.special import ndtri
+import numpy as np
+from scipy.special import expit, log_expit, logit, ndtri
 
 from stataish.arrays import Floats
+from stataish.estimators.constant_only import fit_with_null
 from stataish.inference.distributions import log_normal_cdf, log_normal_cdf_derivatives
 from stataish.inference.equations import Equation
+from stataish.inference.fit import Fit
 from stataish.inference.likelihood import IndexLikelihood, RowTerms
 from stataish.inference.maximizer import Maximum, maximize
 from stataish.inference.rows import Block, Rows
@@ -34,9 +38,32 @@ class FractionalProbitKernel:
         )
 
 
+@dataclass(frozen=True)
+class FractionalLogitKernel:
+    key: str
+
+    def value(self, block: Block, indexes: Sequence[Floats]) -> Floats:
+        share, index = block.data[self.key], indexes[0]
+        value: Floats = share * log_expit(index) + (1 - share) * log_expit(-index)
+        return value
+
+    def terms(self, block: Block, indexes: Sequence[Floats]) -> RowTerms:
+        share = block.data[self.key]
+        index = np.broadcast_to(indexes[0], share.shape)
+        mean = expit(index)
+        return RowTerms(self.value(block, indexes), [share - mean], [[-mean * expit(-index)]])
+
+
+def fit_fractional(rows: Rows, equation: Equation, search: Search, key: str, link: str) -> Fit:
+    return fit_with_null(partial(maximize_fractional, key=key, link=link), rows, equation, search)
+
+
 def maximize_fractional(
-    rows: Rows, equation: Equation, search: Search, key: str
+    rows: Rows, equation: Equation, search: Search, key: str, link: str = "probit"
 ) -> tuple[IndexLikelihood, Maximum]:
     """From no slopes, and the constant that fits the mean share."""
-    likelihood = IndexLikelihood(rows, FractionalProbitKernel(key), [equation])
-    return likelihood, maximize(likelihood, equation.at_constant(ndtri(rows.mean(key))), search)
+    is_logit = link == "logit"
+    kernel = FractionalLogitKernel(key) if is_logit else FractionalProbitKernel(key)
+    start = equation.at_constant((logit if is_logit else ndtri)(rows.mean(key)))
+    likelihood = IndexLikelihood(rows, kernel, [equation])
+    return likelihood, maximize(likelihood, start, search)

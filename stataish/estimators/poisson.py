@@ -2,12 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from scipy.special import gammaln
+from scipy.special import gammaln, xlogy
 
 from stataish.arrays import Floats
+from stataish.estimators.constant_only import fit_with_null
+from stataish.inference.algebra import generalized_inverse, sandwich
 from stataish.inference.equations import Equation
+from stataish.inference.fit import Fit
 from stataish.inference.likelihood import IndexLikelihood, RowTerms
 from stataish.inference.maximizer import Maximum, maximize
 from stataish.inference.rows import Block, Rows
@@ -22,16 +26,42 @@ class PoissonKernel:
         return self.terms(block, indexes).value
 
     def terms(self, block: Block, indexes: Sequence[Floats]) -> RowTerms:
-        count, mean = block.data[self.key], np.exp(indexes[0])
-        return RowTerms(count * indexes[0] - mean - gammaln(count + 1), [count - mean], [[-mean]])
+        count = block.data[self.key]
+        index = np.broadcast_to(indexes[0], count.shape)
+        mean, gap = np.exp(index), index - np.log(count)
+        # Measured from a perfect fit, so that rounding in large counts cannot hide a rise.
+        perfect = xlogy(count, count) - count - gammaln(count + 1)
+        value = np.where(count > 0, perfect + count * (gap - np.expm1(gap)), -mean)
+        return RowTerms(value, [count - mean], [[-mean]])
+
+
+def fit_poisson(rows: Rows, equation: Equation, search: Search, key: str) -> Fit:
+    return fit_with_null(partial(maximize_poisson, key=key), rows, equation, search)
 
 
 def maximize_poisson(
     rows: Rows, equation: Equation, search: Search, key: str
 ) -> tuple[IndexLikelihood, Maximum]:
-    """From no slopes, and the constant that fits the total count."""
-    exposure = equation.index(np.zeros(equation.size))
-    total_exposure = rows.sum(lambda block: block.total(np.exp(exposure(block))))
-    start = equation.at_constant(np.log(rows.mean(key) * rows.total_weight / total_exposure))
     likelihood = IndexLikelihood(rows, PoissonKernel(key), [equation])
+    start = _matching_total(rows, equation, key, _log_linear(rows, equation, key))
     return likelihood, maximize(likelihood, start, search)
+
+
+def _log_linear(rows: Rows, equation: Equation, key: str) -> Floats:
+    """One step of reweighted least squares, from means close to the counts themselves."""
+    shift, offset = rows.mean(key) / 10, equation.index(np.zeros(equation.size))
+
+    def sums(block: Block) -> tuple[Floats, Floats]:
+        mean = block.data[key] + shift
+        weights, target = block.weighted(mean), np.log(mean) - shift / mean - offset(block)
+        return block.x.gram(weights), block.x.totals(weights * target)
+
+    gram, totals = rows.sum(sums)
+    return generalized_inverse(sandwich(equation.loading.T, gram)) @ (totals @ equation.loading)
+
+
+def _matching_total(rows: Rows, equation: Equation, key: str, start: Floats) -> Floats:
+    """With the constant at which the means add up to the counts, as they do at the maximum."""
+    index = equation.index(start)
+    fitted = rows.sum(lambda block: block.total(np.exp(index(block)) * block.x.dense[0]))
+    return start + equation.at_constant(np.log(rows.mean(key) * rows.total_weight / fitted))

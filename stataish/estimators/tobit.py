@@ -1,11 +1,12 @@
 """Tobit: a normal outcome that is seen only between limits."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from stataish.arrays import Floats
+from stataish.estimators.constant_only import fit_with_null
 from stataish.estimators.probit import SIDE
 from stataish.inference.algebra import generalized_inverse, sandwich
 from stataish.inference.distributions import (
@@ -14,6 +15,7 @@ from stataish.inference.distributions import (
     log_normal_cdf_derivatives,
 )
 from stataish.inference.equations import LONE, Equation
+from stataish.inference.fit import Fit
 from stataish.inference.likelihood import IndexLikelihood, RowTerms
 from stataish.inference.maximizer import Maximum, maximize
 from stataish.inference.rows import Block, Rows
@@ -61,11 +63,28 @@ class CensoredKernel:
         return residual
 
 
+def fit_tobit(rows: Rows, equation: Equation, search: Search) -> Fit:
+    """The last coefficient is the variance of the error."""
+    fit = fit_with_null(maximize_tobit, rows, equation, search)
+    assert fit.linearization
+    variance = np.exp(2 * fit.coefficients[-1])
+    jacobian = np.diag(np.append(np.ones(equation.size), 2 * variance))
+    return replace(
+        fit,
+        coefficients=np.append(fit.coefficients[:-1], variance),
+        variance=sandwich(jacobian, fit.variance),
+        linearization=replace(fit.linearization, influence=jacobian @ fit.linearization.influence),
+    ).with_statistics(**count_censored(rows))
+
+
 def maximize_tobit(
     rows: Rows, equation: Equation, search: Search
 ) -> tuple[IndexLikelihood, Maximum]:
     """The last parameter is the log of the standard deviation. The start is least squares."""
-    totals = rows.sum(lambda block: block.x.totals(block.weighted(block.data[OUTCOME])))
+    offset = equation.index(np.zeros(equation.size))
+    totals = rows.sum(
+        lambda block: block.x.totals(block.weighted(block.data[OUTCOME] - offset(block)))
+    )
     slopes = generalized_inverse(sandwich(equation.loading.T, rows.gram)) @ (
         totals @ equation.loading
     )

@@ -5,22 +5,30 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stataish.arrays import Array
+from stataish.arrays import Array, Floats
 from stataish.data.formats import formatted, with_commas
+from stataish.data.names import is_name
+from stataish.data.variable import Variable
 from stataish.design.sample import Sample
-from stataish.errors import StataError
+from stataish.errors import StataError, type_mismatch
 from stataish.estimators.probit import SIDE
 from stataish.estimators.tobit import OUTCOME
+from stataish.language.items import Items
 from stataish.reports.header import Header, Statistic, likelihood_line, observations
-from stataish.runtime.option_kinds import real
+from stataish.runtime.option_kinds import custom, read_number, real
 from stataish.runtime.options import Options
 from stataish.runtime.results import Entry, Estimates
+from stataish.runtime.workspace import Workspace
 
 
 @dataclass(frozen=True)
 class Limits:
-    lower: float  # infinite where there is none
-    upper: float
+    lower: float | Floats  # one for all rows, or one for each; infinite where there is none
+    upper: float | Floats
+
+    def __post_init__(self) -> None:
+        if np.any(self.lower >= self.upper):
+            raise StataError(198, "the lower limit ll() must be less than the upper limit ul()")
 
     def data(self, sample: Sample, depvar: str) -> dict[str, Array]:
         outcome = sample.values(depvar)
@@ -31,7 +39,11 @@ class Limits:
 
     def results(self) -> dict[str, Entry]:
         limits = {"llopt": self.lower, "ulopt": self.upper}
-        return {name: limit for name, limit in limits.items() if np.isfinite(limit)}
+        return {
+            name: limit
+            for name, limit in limits.items()
+            if isinstance(limit, float) and np.isfinite(limit)
+        }
 
 
 class LimitOptions(Options):
@@ -42,10 +54,43 @@ class LimitOptions(Options):
         outcome = sample.values(depvar)
         lower = float(outcome.min()) if isinstance(self.ll, str) else self.ll
         upper = float(outcome.max()) if isinstance(self.ul, str) else self.ul
-        limits = Limits(-np.inf if lower is None else lower, np.inf if upper is None else upper)
-        if limits.lower >= limits.upper:
-            raise StataError(198, "the lower limit ll() must be less than the upper limit ul()")
-        return limits
+        return Limits(-np.inf if lower is None else lower, np.inf if upper is None else upper)
+
+
+def _read_limit(items: Items, ws: Workspace) -> float | Variable:
+    named = ws.data.find(items.text) if is_name(items.text) else None
+    if named and named.is_string:
+        raise type_mismatch()
+    return named or read_number(items, ws)
+
+
+class VaryingLimitOptions(Options):
+    """Limits that may be variables. A row whose limit is missing has none."""
+
+    ll = custom(
+        "ll", "the lower limit; alone, the smallest outcome", "#|varname", _read_limit
+    ).or_bare("observed")
+    ul = custom(
+        "ul", "the upper limit; alone, the largest outcome", "#|varname", _read_limit
+    ).or_bare("observed")
+
+    def limits(self, sample: Sample, depvar: str) -> Limits:
+        def limit(
+            typed: float | Variable | str | None, extreme: float, absent: float
+        ) -> float | Floats:
+            if isinstance(typed, Variable):
+                return np.nan_to_num(sample.values(typed.name), nan=absent)
+            return extreme if isinstance(typed, str) else absent if typed is None else typed
+
+        outcome = sample.values(depvar)
+        return Limits(
+            limit(self.ll, float(outcome.min()), -np.inf),
+            limit(self.ul, float(outcome.max()), np.inf),
+        )
+
+    def limit_variables(self) -> dict[str, Entry]:
+        typed = {"llopt": self.ll, "ulopt": self.ul}
+        return {name: limit.name for name, limit in typed.items() if isinstance(limit, Variable)}
 
 
 def censoring_header(e: Estimates, tests: Sequence[Statistic]) -> Header:

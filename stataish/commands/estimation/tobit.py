@@ -1,0 +1,119 @@
+"""tobit."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from stataish.arrays import Array, Floats
+from stataish.commands.estimation.shared.censoring import VaryingLimitOptions, censoring_header
+from stataish.commands.estimation.shared.model import WEIGHTS, model_syntax
+from stataish.commands.estimation.shared.obstacles import separation
+from stataish.commands.estimation.shared.options import ReportOptions
+from stataish.commands.estimation.shared.report import Report
+from stataish.commands.estimation.shared.single_equation import (
+    USAGE,
+    LikelihoodOptions,
+    SingleEquationModel,
+)
+from stataish.commands.estimation.shared.variances import Variance
+from stataish.design.columns import Column
+from stataish.design.sample import Sample
+from stataish.errors import StataError
+from stataish.estimators.tobit import fit_tobit
+from stataish.inference.algebra import sandwich
+from stataish.inference.distributions import f_tail
+from stataish.inference.fit import Fit
+from stataish.inference.rows import Rows
+from stataish.inference.search import Search
+from stataish.reports.header import Header, model_test, pseudo_r2
+from stataish.reports.rows import Estimate
+from stataish.runtime.registry import command
+from stataish.runtime.results import Entry, Estimates
+
+
+class TobitOptions(LikelihoodOptions, VaryingLimitOptions):
+    pass
+
+
+class TobitReport(Report[ReportOptions]):
+    def header(self) -> Header:
+        return censoring_header(self.e, [*model_test(self.e), *pseudo_r2(self.e)])
+
+    def rows(self, rows: list[Estimate]) -> list[Estimate]:
+        """The variance has no test, and its interval comes from the log scale."""
+        row = rows[-1]
+        with np.errstate(all="ignore"):
+            factor = np.exp(np.divide(row.critical * row.error, row.value))
+        low, high = float(row.value / factor), float(row.value * factor)
+        return [
+            *rows[:-1],
+            replace(row, low=low, high=high, statistic=np.nan, p=np.nan, tested=False),
+        ]
+
+
+@command("TOBit", syntax=model_syntax(USAGE, TobitOptions, ("aweight", *WEIGHTS)))
+class Tobit(SingleEquationModel[TobitOptions]):
+    """Fit a linear model to an outcome that is censored at ll(), ul() or both.
+
+    Stores:
+        e(b), e(V)  the coefficients, then the error's variance, and their variance
+        e(N), e(ll), e(ll_0), e(r2_p)  observations, log likelihoods and pseudo R-squared
+        e(N_unc), e(N_lc), e(N_rc)  the uncensored, left- and right-censored observations
+        e(chi2), e(F), e(df_m), e(df_r), e(p)  the model test, F if the variance is robust
+        e(llopt), e(ulopt)  the limits, as numbers or names of variables
+
+    Examples:
+        sysuse households
+        tobit earnings schooling kids, ll(0)
+        tobit earnings schooling i.region, ll ul(30) vce(cluster village)
+    """
+
+    report = TobitReport
+
+    def screen(self, sample: Sample, columns: list[Column]) -> tuple[Sample, list[Column]]:
+        if (weighting := sample.weighting) and weighting.kind == "aweight":
+            relative = weighting.column / weighting.column[sample.rows].mean()
+            sample = replace(sample, weighting=replace(weighting, column=relative))
+        return sample, columns
+
+    def outcome_data(self, sample: Sample) -> Mapping[str, Array]:
+        self.limits = self.options.limits(sample, self.depvar)
+        return self.limits.data(sample, self.depvar)
+
+    def free_parameters(self) -> list[str]:
+        return [f"var(e.{self.depvar})"]
+
+    def slopes(self) -> list[int]:
+        return [place for place in super().slopes() or [] if place < len(self.columns)]
+
+    def as_maximized(self, coefficients: Floats) -> Floats:
+        if coefficients[-1] <= 0:
+            raise StataError(
+                1400, "initial values not feasible", hint="a variance must be positive"
+            )
+        return np.append(coefficients[:-1], np.log(coefficients[-1]) / 2)
+
+    def fit(self, rows: Rows, search: Search) -> Fit:
+        return fit_tobit(rows, self.equation, search)
+
+    def variance(self, fit: Fit) -> Variance:
+        variance = super().variance(fit)
+        if self.vce.kind != "opg":
+            return variance
+        # The outer product is in the parameters of the search, which has the log sd.
+        jacobian = np.diag(np.append(np.ones(self.equation.size), 2 * fit.coefficients[-1]))
+        return replace(variance, matrix=sandwich(jacobian, variance.matrix))
+
+    def obstacle(self, fit: Fit) -> str:
+        return separation(fit, self.equation, self.parameters, max(fit.coefficients[-1], 1e-300))
+
+    def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
+        tested = e.scalar("df_m")
+        residual = e.scalar("N") - tested
+        results: dict[str, Entry] = {"title": "Tobit regression", "df_r": residual, "k_aux": 1}
+        if e.macro("chi2type") == "Wald":
+            f = e.scalar("chi2") / tested if tested else np.nan
+            results |= {"F": f, "p": f_tail(tested, residual, f), "chi2": None, "chi2type": None}
+        limits = self.limits.results() | self.options.limit_variables()
+        return {**super().results(fit, e), **limits, **results}
