@@ -5,8 +5,6 @@ import pytest
 import statsmodels.api as sm
 from scipy.special import ndtr
 
-from stataish.errors import NotSupported
-
 MODELS = {"linear": "c", "probit": "d", "fprobit": "s", "poisson": "k"}
 
 
@@ -178,7 +176,6 @@ def test_perfect_predictors(stata, data):
     assert (stata.value("e(N)"), stata.value("e(asis)")) == (500, "asis")
 
 
-@pytest.mark.xfail(raises=NotSupported, reason="needs regress, poisson and fracreg")
 def test_first_shows_the_stages_that_were_used(stata, data):
     blocks = "(c = z i.f) (d = z, probit) (s = z, fprobit) (k = z, poisson) (i.g = z z2 w c.z#c.w)"
     shown = stata(f"cfprobit yc x {blocks} if t > 9 [pw=f], first")
