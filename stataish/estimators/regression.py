@@ -40,6 +40,8 @@ def fit_statistics(
     total = squares(rows, about_mean(rows, outcome) if centred else outcome) * scale
     rss, rounding = squares(rows, residual) * scale, _ROUNDING * squares(rows, outcome) * scale
     total, rss = (0.0 if value <= rounding else value for value in (total, rss))
+    if abs(total - rss) <= 1e-14 * total:  # nothing is explained, but for rounding
+        rss = total
     return {
         "mss": total - rss,
         "rss": rss,

@@ -125,6 +125,7 @@ class Regress(SingleEquationModel[RegressOptions]):
                 statistic, df, e.scalar("N_clust") - 1 if self.vce.cluster else residual_df
             ),
             "N": found["N"],
+            "rank": self.equation.size if not found["rss"] else e.scalar("rank"),
             "beta": e.hidden.matrix("beta") if self.options.beta else None,
             "title": "Linear regression",
             "model": "ols",

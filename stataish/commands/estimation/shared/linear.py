@@ -1,4 +1,4 @@
-"""What regress and ivregress share: the meaning of weights, the F test and the header's fit."""
+"""What regress and ivregress share: the meaning of weights, hascons and the model test."""
 
 import numpy as np
 
@@ -17,7 +17,6 @@ from stataish.inference.distributions import f_tail
 from stataish.inference.rows import Rows
 from stataish.inference.wald import linear_test
 from stataish.render.output import Output
-from stataish.reports.header import Statistic
 from stataish.runtime.results import Entry, Estimates
 
 LINEAR_WEIGHTS = ("aweight", *WEIGHTS)
@@ -66,13 +65,3 @@ def f_test(statistic: float, df: float, residual_df: float) -> dict[str, Entry]:
 
 def with_f_probability(e: Estimates) -> Estimates:
     return e.with_hidden(p=f_tail(e.scalar("df_m"), e.scalar("df_r"), e.scalar("F")))
-
-
-def fit_lines(e: Estimates, adjusted: bool) -> list[Statistic]:
-    r2 = e.scalar("r2")
-    is_shown = r2 >= 0 or e.command == "regress"
-    return [
-        ("R-squared", formatted(r2 if is_shown else np.nan, "%7.4f")),
-        *[("Adj R-squared", formatted(e.scalar("r2_a"), "%7.4f"))] * adjusted,
-        ("Root MSE", formatted(e.scalar("rmse"), "%7.0g")),
-    ]

@@ -5,25 +5,24 @@ from dataclasses import replace
 
 import numpy as np
 
-from stataish.commands.estimation.shared.linear import fit_lines
-from stataish.commands.estimation.shared.options import ReportOptions
-from stataish.commands.estimation.shared.report import Report
+from stataish.commands.estimation.shared.linear_report import (
+    LinearReport,
+    LinearReportOptions,
+    fit_lines,
+)
 from stataish.data.formats import formatted, with_commas
 from stataish.errors import StataError
 from stataish.render.table import Cell, Column, Row, Rule, Table, stub
-from stataish.reports.coefficients import Headings
 from stataish.reports.header import Header, model_test, observations
-from stataish.reports.rows import Estimate, Section
-from stataish.runtime.option_kinds import flag, text
+from stataish.reports.rows import Section
+from stataish.runtime.option_kinds import flag
 
 
-class RegressReportOptions(ReportOptions):
+class RegressReportOptions(LinearReportOptions):
     beta = flag("Beta", "show standardized coefficients in place of the intervals")
-    eform = text("EForm", "show exp(b) under this heading")
-    depname = text("DEPname", "show this name for the dependent variable")
 
 
-class RegressReport(Report[RegressReportOptions]):
+class RegressReport(LinearReport[RegressReportOptions]):
     def header(self) -> Header:
         e = self.e
         right = [observations(e), *model_test(e), *fit_lines(e, adjusted="vcetype" not in e)]
@@ -51,14 +50,6 @@ class RegressReport(Report[RegressReportOptions]):
         columns += [Column(16, "<", before=3), Column(1), Column(10)]
         pairs = zip(left, self.header().right, strict=True)
         return Table(columns, [[*cells, label, "=", value] for cells, (label, value) in pairs])
-
-    def headings(self) -> Headings:
-        corner = self.options.depname or self.e.macro("depvar")
-        estimate = self.options.eform or "Coefficient"
-        return replace(super().headings(), corner=corner, estimate=estimate)
-
-    def rows(self, rows: list[Estimate]) -> list[Estimate]:
-        return [row.exponential() for row in rows] if self.options.eform else rows
 
     def table(self, sections: Sequence[Section]) -> Table:
         if not self.options.beta:
