@@ -22,14 +22,15 @@ from stataish.inference.equations import (
     uncentred,
 )
 from stataish.inference.fit import Fit, Linearization, fit_at
-from stataish.inference.likelihood import RowTerms
+from stataish.inference.likelihood import IndexLikelihood, RowTerms
+from stataish.inference.maximizer import Maximum
 from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
 from stataish.inference.search import Search
 
 # Each row's error, and how fast the error falls as the index rises.
 Errors: TypeAlias = Callable[[Block], tuple[Floats, Floats]]
-_MAXIMIZERS = {
+_MAXIMIZERS: dict[str, Callable[[Rows, Equation, Search, str], tuple[IndexLikelihood, Maximum]]] = {
     "probit": maximize_probit,
     "fprobit": maximize_fractional,
     "poisson": maximize_poisson,

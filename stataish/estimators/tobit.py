@@ -27,40 +27,25 @@ OUTCOME = "outcome"
 
 @dataclass(frozen=True)
 class CensoredKernel:
-    """In the indexes (mean, log of the standard deviation).
-
-    A probit with a free scale is the case of every row censored at zero.
-    """
-
-    all_at_zero: bool = False
+    """In the indexes (mean, log of the standard deviation)."""
 
     def value(self, block: Block, indexes: Sequence[Floats]) -> Floats:
-        residual, side = self._residual(block, indexes), block.data[SIDE]
-        censored = log_normal_cdf(-side * residual)
-        return censored if self.all_at_zero else _mixed(side, censored, residual, indexes[1])
+        r, side = _residual(block, indexes), block.data[SIDE]
+        return _mixed(side, log_normal_cdf(-side * r), r, indexes[1])
 
     def terms(self, block: Block, indexes: Sequence[Floats]) -> RowTerms:
-        r, side = self._residual(block, indexes), block.data[SIDE]
-        value = log_normal_cdf(signed := -side * r)
-        ratio, curvature = log_normal_cdf_derivatives(signed, value)
+        r, side = _residual(block, indexes), block.data[SIDE]
+        censored, seen = log_normal_cdf(signed := -side * r), side == 0
+        ratio, curvature = log_normal_cdf_derivatives(signed, censored)
         # slope and curvature are derivatives in the standardized residual r.
-        slope, seen = -side * ratio, side == 0
-        if not self.all_at_zero:
-            value = _mixed(side, value, r, indexes[1])
-            slope, curvature = np.where(seen, -r, slope), np.where(seen, -1.0, curvature)
+        slope, curvature = np.where(seen, -r, -side * ratio), np.where(seen, -1.0, curvature)
         precision = np.exp(-indexes[1])
         crossed = curvature * r + slope
         return RowTerms(
-            value,
+            _mixed(side, censored, r, indexes[1]),
             [slope * -precision, -slope * r - seen],
             [[curvature * precision**2], [crossed * precision, crossed * r]],
         )
-
-    def _residual(self, block: Block, indexes: Sequence[Floats]) -> Floats:
-        mean, log_sd = indexes
-        limit = 0.0 if self.all_at_zero else block.data[OUTCOME]
-        residual: Floats = (limit - mean) * np.exp(-log_sd)
-        return residual
 
 
 def fit_tobit(rows: Rows, equation: Equation, search: Search) -> Fit:
@@ -102,6 +87,11 @@ def count_censored(rows: Rows) -> dict[str, float]:
         "N_lc": rows.count(lambda block: block.data[SIDE] < 0),
         "N_rc": rows.count(lambda block: block.data[SIDE] > 0),
     }
+
+
+def _residual(block: Block, indexes: Sequence[Floats]) -> Floats:
+    residual: Floats = (block.data[OUTCOME] - indexes[0]) * np.exp(-indexes[1])
+    return residual
 
 
 def _mixed(side: Floats, censored: Floats, residual: Floats, log_sd: Floats) -> Floats:

@@ -46,7 +46,7 @@ def separating_regressors(rows: Rows, equation: Equation, side: str) -> list[int
 
 
 def _counted(block: Block) -> Floats:
-    return block.x.dense[0] if block.weights is None else (block.weights != 0).astype(float)
+    return np.ones(len(block.x)) if block.weights is None else np.where(block.weights, 1.0, 0.0)
 
 
 def _smallest(costs: Floats, mean: Floats, demands: Floats) -> Floats | None:

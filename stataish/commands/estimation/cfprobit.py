@@ -8,7 +8,7 @@ from stataish.commands.estimation.shared.control_functions import (
     ControlOptions,
 )
 from stataish.commands.estimation.shared.identification import (
-    rules_matrix,
+    hidden_rules,
     without_perfect_predictors,
 )
 from stataish.commands.estimation.shared.maximize_options import SearchOptions
@@ -76,4 +76,4 @@ class Cfprobit(ControlFunctionModel[CfprobitOptions]):
         }
 
     def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
-        return {**super().hidden_results(fit), "rules": rules_matrix(self.rules)}
+        return {**super().hidden_results(fit), **hidden_rules(self.rules)}

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from stataish.commands.estimation.shared.identification import (
+    hidden_rules,
     rules_matrix,
     without_perfect_predictors,
 )
@@ -74,3 +75,6 @@ class Ivprobit(InstrumentedModel[IvprobitOptions]):
             "asis": "asis" * self.options.asis,
             "rules": rules_matrix(self.rules),
         }
+
+    def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
+        return {**super().hidden_results(fit), **hidden_rules(self.rules)}

@@ -16,7 +16,7 @@ from stataish.estimators.instrumented.system import Maximizer, System
 from stataish.estimators.probit import SIDE, ProbitKernel, count_determined, maximize_probit
 from stataish.estimators.scaled import Scaled
 from stataish.estimators.tobit import OUTCOME, CensoredKernel, count_censored, maximize_tobit
-from stataish.inference.algebra import block_diagonal
+from stataish.inference.algebra import block_diagonal, inverse_if_definite
 from stataish.inference.fit import Fit, fit_at
 from stataish.inference.maximizer import Maximum, maximize
 from stataish.inference.rows import Rows
@@ -27,10 +27,10 @@ _STALLED = 20  # Newton's method needs far fewer iterations unless it is crawlin
 
 def fit_ivprobit(rows: Rows, system: System, search: Search) -> Fit:
     search.observer.stage("Fitting exogenous probit model")
-    start = residual_start(rows, system, maximize_probit, search)
+    start = _residual_start(rows, system, maximize_probit, search)
     form = Correlations(system.count, unit_variance=True)
     likelihood = JointLikelihood(rows, system, Scaled(ProbitKernel()), form)
-    fit = fit_jointly(likelihood, start, maximize_probit, search)
+    fit = _fit_jointly(likelihood, start, maximize_probit, search)
     assert fit.maximum
     index = likelihood.standardized_index(fit.maximum.parameters)
     if not rows.count(lambda block: block.data[SIDE] * block.x.times(index) <= 0):
@@ -42,27 +42,40 @@ def fit_ivprobit(rows: Rows, system: System, search: Search) -> Fit:
 def fit_ivfprobit(rows: Rows, system: System, search: Search) -> Fit:
     maximizer = partial(maximize_fractional, key=OUTCOME)
     search.observer.stage("Fitting exogenous fractional probit model")
-    start = residual_start(rows, system, maximizer, search)
+    start = _residual_start(rows, system, maximizer, search)
     form = Correlations(system.count, unit_variance=True)
     likelihood = JointLikelihood(rows, system, Scaled(FractionalProbitKernel(OUTCOME)), form)
-    return fit_jointly(likelihood, start, maximizer, search)
+    return _fit_jointly(likelihood, start, maximizer, search)
 
 
 def fit_ivtobit(rows: Rows, system: System, form: ErrorForm, search: Search) -> Fit:
-    """The start is a plain tobit and the first stage, with uncorrelated errors."""
-    first = system.first_stage(rows)
     search.observer.stage("Fitting exogenous tobit model")
-    _, tobit = maximize_tobit(rows, system.structural, search.preliminary())
-    of_u = np.exp(2 * tobit.parameters[-1:, None])
-    covariance = block_diagonal([of_u, first.residual_products / rows.total_weight])
-    start = Start(tobit.parameters[:-1], first.coefficients, covariance)
-    fit = fit_jointly(
-        JointLikelihood(rows, system, CensoredKernel(), form), start, maximize_tobit, search
-    )
+    start = None
+    if isinstance(form, Correlations):
+        # Stata's start is known only for its older parameters, so these get the best there is.
+        start = _two_step_start(rows, system, maximize_tobit)
+    likelihood = JointLikelihood(rows, system, CensoredKernel(), form)
+    fit = _fit_jointly(likelihood, start or _exogenous_start(rows, system), maximize_tobit, search)
     return fit.with_statistics(**count_censored(rows))
 
 
-def residual_start(rows: Rows, system: System, maximizer: Maximizer, search: Search) -> Start:
+def _exogenous_start(rows: Rows, system: System) -> Start:
+    """A plain tobit and the first stage, with uncorrelated errors."""
+    first = system.first_stage(rows)
+    _, tobit = maximize_tobit(rows, system.structural, Search())
+    of_u = np.exp(2 * tobit.parameters[-1:, None])
+    covariance = block_diagonal([of_u, first.residual_products / rows.total_weight])
+    return Start(tobit.parameters[:-1], first.coefficients, covariance)
+
+
+def _two_step_start(rows: Rows, system: System, maximizer: Maximizer) -> Start | None:
+    with suppress(np.linalg.LinAlgError, StataError), np.errstate(all="ignore"):
+        start = refined_two_step(rows, system, maximizer)
+        return start if inverse_if_definite(start.covariance) is not None else None
+    return None
+
+
+def _residual_start(rows: Rows, system: System, maximizer: Maximizer, search: Search) -> Start:
     """From a probit that has the first-stage residuals among its regressors."""
     first = system.first_stage(rows)
     augmented = system.structural.extended(first.residuals)
@@ -72,7 +85,7 @@ def residual_start(rows: Rows, system: System, maximizer: Maximizer, search: Sea
     return Start.conditional(structural, first.coefficients, slopes, of_v, log_sd=np.empty(0))
 
 
-def fit_jointly(
+def _fit_jointly(
     likelihood: JointLikelihood, start: Start, maximizer: Maximizer, search: Search
 ) -> Fit:
     search.observer.stage("Fitting full model")
@@ -93,10 +106,8 @@ def _restarted(
 ) -> Maximum:
     """From the two-step solution, unless the search had already climbed higher."""
     point, source = stalled.parameters, "where it stopped"
-    with suppress(np.linalg.LinAlgError, StataError), np.errstate(all="ignore"):
-        fresh = _parameters(
-            likelihood.form, refined_two_step(likelihood.rows, likelihood.system, maximizer)
-        )
+    if start := _two_step_start(likelihood.rows, likelihood.system, maximizer):
+        fresh = _parameters(likelihood.form, start)
         if likelihood.value(fresh) >= stalled.value:
             point, source = fresh, "the two-step solution"
     search.observer.stage(f"note: the search has stalled; restarting from {source}.")

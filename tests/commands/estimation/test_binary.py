@@ -155,3 +155,37 @@ def test_long_labels_stay_within_the_line_and_aligned(stata, data, linesize):
     printed = stata("probit y c.a_reg#c.z#i.g L(0/1).a_reg, nolog noheader").splitlines()
     assert max(map(len, printed)) <= linesize
     assert len({line.index("|") for line in printed if "|" in line}) == 1
+
+
+def test_importance_weights_scale_the_likelihood(stata, data, model):
+    stata(f"{model} y x z [fweight = w]")
+    b, se = stata.value("_b[x]"), stata.value("_se[x]")
+    stata(f"{model} y x z [iweight = w/4]")
+    assert [stata.value(x) for x in ("_b[x]", "_se[x]", "e(N)")] == pytest.approx([b, 2 * se, 300])
+
+
+def test_collinear_variables_stay_for_constraints_to_identify(stata, data, model):
+    stata(f"{model} y x")
+    slope = stata.value("_b[x]")
+    stata("generate double again = x\nconstraint 1 x = again")
+    stata(f"{model} y x again, collinear constraints(1)")
+    assert stata.value("_b[again]") == pytest.approx(slope / 2, rel=1e-6)
+
+
+def test_formats_of_statistics_and_p_values(stata, data):
+    printed = stata("probit y x, sformat(%8.4f) pformat(%5.1f)")
+    row = next(line for line in printed.splitlines() if " x |" in line).split()
+    assert row[4:6] == [f"{stata.value('_b[x] / _se[x]'):.4f}", "0.0"]
+    stata.fails("probit, pformat(%9.4f)", 198)
+
+
+@pytest.mark.parametrize(("weight", "counts"), [("", (2, 1)), ("[fweight = 3]", (6, 3))])
+def test_completely_determined_outcomes_are_counted(stata, data, model, weight, counts):
+    stata("replace x = -50 in 1/2\nreplace y = 0 in 1/2\nreplace x = 50 in 3\nreplace y = 1 in 3")
+    assert "completely determined" in stata(f"{model} y x {weight}")
+    assert (stata.value("e(N_cdf)"), stata.value("e(N_cds)")) == counts
+
+
+def test_a_row_without_weight_does_not_spoil_a_perfect_predictor(stata, data, model):
+    stata("generate sure = (y & t < 40) | t == 299\nreplace y = 0 in l\nreplace w = 0 in l")
+    assert "sure != 0 predicts success perfectly" in stata(f"{model} y x sure [pweight = w]")
