@@ -11,8 +11,10 @@ from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
+from scipy.special import expit, log_ndtr, ndtr
 
 from stataish.arrays import Floats
+from stataish.inference import distributions
 
 Quantity: TypeAlias = Any  # a float, an array with one entry for each row, or a Jet of either
 
@@ -103,3 +105,10 @@ def differentiable(
 exp = differentiable(np.exp, lambda _, y: (y, y))
 log = differentiable(np.log, lambda x, _: (1 / x, -1 / x**2))
 tanh = differentiable(np.tanh, lambda _, y: (1 - y**2, -2 * y * (1 - y**2)))
+normal_density = differentiable(
+    lambda x: np.exp(-0.5 * x * x - distributions.LOG_ROOT_2PI),
+    lambda x, y: (-x * y, (x * x - 1) * y),
+)
+normal_cdf = differentiable(ndtr, lambda x, _: (slope := normal_density(x), -x * slope))
+log_normal_cdf = differentiable(log_ndtr, distributions.log_normal_cdf_derivatives)
+logistic = differentiable(expit, lambda x, y: (slope := y * expit(-x), slope * (1 - 2 * y)))

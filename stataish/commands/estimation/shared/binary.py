@@ -17,6 +17,7 @@ from stataish.commands.estimation.shared.single_equation import (
     LikelihoodOptions,
     SingleEquationModel,
 )
+from stataish.commands.predictors.binary import BinaryPredictor
 from stataish.data.matrix import Matrix
 from stataish.design.columns import Column, column_means
 from stataish.design.sample import Sample
@@ -34,6 +35,7 @@ Chosen = TypeVar("Chosen", bound=BinaryOptions)
 
 
 class BinaryModel(SingleEquationModel[Chosen]):
+    predictor = BinaryPredictor
     family: ClassVar[str]  # probit or logit
 
     def screen(self, sample: Sample, columns: list[Column]) -> tuple[Sample, list[Column]]:

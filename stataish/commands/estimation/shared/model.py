@@ -18,6 +18,7 @@ from stataish.commands.estimation.shared.report import Report
 from stataish.commands.estimation.shared.starting_values import starting_values
 from stataish.commands.estimation.shared.storing import stored_estimates
 from stataish.commands.estimation.shared.variances import Variance, estimate_variance, variance_data
+from stataish.commands.predictors.predictor import Predictor
 from stataish.data.matrix import Stripe
 from stataish.design.columns import Column
 from stataish.design.design import Design, build_design
@@ -45,6 +46,7 @@ class Model(ABC, Generic[Chosen]):
     """
 
     report: ClassVar[type[Report[Any]]] = Report
+    predictor: ClassVar[type[Predictor[Any]]] = Predictor
     replay_options: ClassVar[type[ReportOptions]] = ReportOptions
     also_replays: ClassVar[tuple[str, ...]] = ()  # commands that store the same results
     vce_kinds: tuple[str, ...] = ("oim", "opg", "robust", "cluster")  # the first is the default

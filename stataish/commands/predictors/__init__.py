@@ -1,0 +1,1 @@
+"""What each family of models can predict. Start reading at ``predictor``."""
