@@ -33,6 +33,8 @@ class Fit:
     maximum: Maximum | None = None
     statistics: Mapping[str, float] = field(default_factory=dict)  # by their names in e()
     matrices: Mapping[str, Floats] = field(default_factory=dict)
+    # Other estimates made along the way, whose variances the model wants under the same vce().
+    companions: Mapping[str, Fit] = field(default_factory=dict)
 
     def with_statistics(self, **statistics: float) -> Fit:
         return replace(self, statistics={**self.statistics, **statistics})

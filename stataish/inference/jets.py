@@ -105,6 +105,7 @@ def differentiable(
 exp = differentiable(np.exp, lambda _, y: (y, y))
 log = differentiable(np.log, lambda x, _: (1 / x, -1 / x**2))
 tanh = differentiable(np.tanh, lambda _, y: (1 - y**2, -2 * y * (1 - y**2)))
+arctanh = differentiable(np.arctanh, lambda x, _: (slope := 1 / (1 - x * x), 2 * x * slope**2))
 normal_density = differentiable(
     lambda x: np.exp(-0.5 * x * x - distributions.LOG_ROOT_2PI),
     lambda x, y: (-x * y, (x * x - 1) * y),

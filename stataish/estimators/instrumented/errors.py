@@ -53,9 +53,12 @@ class Correlations:
         return matrix
 
     def parameters(self, covariance: Floats) -> Floats:
-        sds = np.sqrt(np.diag(covariance))
-        correlations = [covariance[i, j] / (sds[i] * sds[j]) for i, j in self.pairs]
-        return np.concatenate([np.arctanh(correlations), np.log(sds[int(self.unit_variance) :])])
+        return np.array(self.of_entries([list(row) for row in covariance]))
+
+    def of_entries(self, covariance: list[list[Quantity]]) -> list[Quantity]:
+        sds = [row[place] ** 0.5 for place, row in enumerate(covariance)]
+        angles = [jets.arctanh(covariance[i][j] / (sds[i] * sds[j])) for i, j in self.pairs]
+        return angles + [jets.log(sd) for sd in sds[self.unit_variance :]]
 
 
 class Regression:

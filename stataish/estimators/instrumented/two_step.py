@@ -1,69 +1,124 @@
 """Newey's (1987) minimum chi-squared estimator."""
 
-from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from stataish.arrays import Floats
-from stataish.errors import StataError
+from stataish.estimators.instrumented.errors import Correlations
+from stataish.estimators.instrumented.reduced_form import (
+    ReducedForm,
+    Robust,
+    converged,
+    fit_reduced_form,
+)
 from stataish.estimators.instrumented.system import Maximizer, System
 from stataish.estimators.least_squares import project
 from stataish.estimators.probit import count_determined, maximize_probit
 from stataish.estimators.tobit import count_censored, maximize_tobit
+from stataish.inference import jets
 from stataish.inference.algebra import generalized_inverse, sandwich
-from stataish.inference.equations import Equation
-from stataish.inference.fit import Fit
-from stataish.inference.maximizer import Maximum
-from stataish.inference.rows import Block, Rows
-from stataish.inference.search import Search
-from stataish.inference.wald import zero_test
+from stataish.inference.fit import Fit, fit_at
+from stataish.inference.rows import Rows
+
+
+@dataclass(frozen=True, eq=False)
+class MinimumDistance:
+    """The working coefficients d that bring D d nearest to the reduced form's alpha."""
+
+    reduced: ReducedForm
+    conditional: Fit  # of the outcome on its regressors and the first-stage residuals
+    coefficients: Floats
+    jacobian: Floats  # of d in the reduced form's coefficients
+    distance: float
+
+    @property
+    def overidentifying(self) -> int:
+        return self.reduced.system.reduced.size - self.reduced.system.structural.size
 
 
 def fit_two_step_probit(rows: Rows, system: System) -> Fit:
-    fit, index = _minimum_chi_squared(rows, system, maximize_probit)
-    return fit.with_statistics(**count_determined(rows, index))
+    nearest = minimum_distance(rows, system, maximize_probit)
+    assert nearest.conditional.maximum
+    augmented = system.structural.extended(nearest.reduced.first.residuals)
+    index = augmented.index(nearest.conditional.maximum.parameters)
+    return _as_fit(nearest).with_statistics(**count_determined(rows, index))
 
 
 def fit_two_step_tobit(rows: Rows, system: System) -> Fit:
-    fit, _ = _minimum_chi_squared(rows, system, maximize_tobit)
-    return fit.with_statistics(**count_censored(rows))
+    return _as_fit(minimum_distance(rows, system, maximize_tobit)).with_statistics(
+        **count_censored(rows)
+    )
 
 
-def _minimum_chi_squared(
-    rows: Rows, system: System, maximizer: Maximizer
-) -> tuple[Fit, Callable[[Block], Floats]]:
-    """The coefficients d that bring D d nearest to the reduced form's alpha.
-
-    The index returned is that of the fit on the regressors and the first-stage residuals.
-    """
-    first = system.first_stage(rows)
-    count, k_reduced, k_structural = system.count, system.reduced.size, system.structural.size
-    reduced = _converged(maximizer, rows, system.reduced.extended(first.residuals))
-    augmented = system.structural.extended(first.residuals)
-    conditional = _converged(maximizer, rows, augmented)
-
-    # The variance of alpha - D d: alpha's own, plus what estimating the first stage adds.
-    gap = reduced.parameters[k_reduced : k_reduced + count] - conditional.parameters[:count]
-    added = gap @ system.residual_covariance(rows, first) @ gap * first.inverse_gram
-    weight = generalized_inverse(reduced.covariance[:k_reduced, :k_reduced] + added)
+def minimum_distance(
+    rows: Rows, system: System, maximizer: Maximizer, variance: Robust = None
+) -> MinimumDistance:
+    """Weighted by the inverse of that variance of alpha - D d."""
+    reduced = fit_reduced_form(rows, system, maximizer)
+    likelihood, conditional = converged(
+        maximizer, rows, system.structural.extended(reduced.first.residuals)
+    )
+    of_alpha, _, _, of_pi, _ = reduced.places
+    of_gap = (
+        of_alpha - np.kron(conditional.parameters[: system.count], np.eye(len(of_alpha))) @ of_pi
+    )
+    weight = generalized_inverse(sandwich(of_gap, reduced.variance(variance)))
 
     mapping = project(rows, system.structural.loading, system.reduced).coefficients
-    variance = generalized_inverse(sandwich(mapping.T, weight))
-    coefficients = variance @ mapping.T @ weight @ reduced.parameters[:k_reduced]
-
-    residual_places = list(range(k_structural, k_structural + count))
-    exogeneity = zero_test(conditional.parameters, conditional.covariance, residual_places)
-    basis = system.structural.basis
-    fit = Fit(
-        basis @ coefficients,
-        sandwich(basis, variance),
-        statistics={"chi2_exog": exogeneity.chi2, "df_exog": exogeneity.df, "p_exog": exogeneity.p},
+    solution = generalized_inverse(sandwich(mapping.T, weight)) @ mapping.T @ weight
+    alpha = of_alpha @ reduced.fit.coefficients
+    gap = alpha - mapping @ solution @ alpha
+    return MinimumDistance(
+        reduced,
+        fit_at(likelihood, conditional),
+        solution @ alpha,
+        solution @ of_gap,
+        float(gap @ weight @ gap),
     )
-    return fit, augmented.index(conditional.parameters[: augmented.size])
 
 
-def _converged(maximizer: Maximizer, rows: Rows, equation: Equation) -> Maximum:
-    _, maximum = maximizer(rows, equation, Search())
-    if not maximum.converged:
-        raise StataError(
-            430, "convergence not achieved", hint="a step of the two-step fit has no maximum"
-        )
-    return maximum
+def _as_fit(nearest: MinimumDistance) -> Fit:
+    basis = nearest.reduced.system.structural.basis
+    fit = nearest.reduced.mapped(basis @ nearest.coefficients, basis @ nearest.jacobian)
+    return replace(
+        fit, companions={"conditional": nearest.conditional, "complete": _complete(nearest)}
+    )
+
+
+def _complete(nearest: MinimumDistance) -> Fit:
+    """Every parameter of the likelihood as the two steps estimate it, for predictions to use."""
+    reduced, system = nearest.reduced, nearest.reduced.system
+    count, values = system.count, reduced.fit.coefficients
+    _, of_lambda, of_log_sd, of_pi, of_covariance = reduced.places
+    slopes = of_lambda @ values - nearest.coefficients[:count]
+    inputs = np.concatenate([slopes, of_log_sd @ values, of_covariance @ values])
+    of_inputs = np.vstack([of_lambda - nearest.jacobian[:count], of_log_sd, of_covariance])
+    scale, *errors = _unconditional(jets.variables(inputs), count, is_probit=not len(of_log_sd))
+
+    structural, pi = system.structural.basis, np.kron(np.eye(count), system.reduced.basis)
+    d = structural @ nearest.coefficients
+    coefficients = [d * scale.value, pi @ of_pi @ values, [error.value for error in errors]]
+    jacobian = [
+        structural @ nearest.jacobian * scale.value + np.outer(d, scale.first @ of_inputs),
+        pi @ of_pi,
+        np.array([error.first for error in errors]) @ of_inputs,
+    ]
+    return reduced.mapped(np.concatenate(coefficients), np.vstack(jacobian))
+
+
+def _unconditional(inputs: list[jets.Jet], count: int, is_probit: bool) -> list[jets.Jet]:
+    """From the slopes of u on v, a tobit's log sd given v, and the covariance of v: the factor
+    that makes a probit's var(u) 1, then the parameters of ``Correlations``."""
+    slopes, triangle = inputs[:count], iter(inputs[count + (not is_probit) :])
+    of_v = {(i, j): next(triangle) for i in range(count) for j in range(i + 1)}
+    of_v |= {(j, i): entry for (i, j), entry in of_v.items()}
+    shared = [sum(of_v[i, j] * slopes[j] for j in range(count)) for i in range(count)]
+    of_u = sum(a * s for a, s in zip(slopes, shared, strict=True))
+    of_u += 1.0 if is_probit else jets.exp(2 * inputs[count])
+    covariance = [
+        [of_u, *shared],
+        *([shared[i], *(of_v[i, j] for j in range(count))] for i in range(count)),
+    ]
+    form = Correlations(count, unit_variance=is_probit)
+    return [of_u ** (-0.5 * is_probit), *form.of_entries(covariance)]

@@ -14,13 +14,14 @@ from stataish.commands.estimation.shared.maximize_options import MaximizeOptions
 from stataish.commands.estimation.shared.model import Model, names_of, stripes_of
 from stataish.commands.estimation.shared.obstacles import instrumented_obstacle
 from stataish.commands.estimation.shared.options import EstimationOptions
+from stataish.commands.estimation.shared.storing import with_omitted
 from stataish.commands.estimation.shared.varlists import read_model
 from stataish.data.matrix import Matrix, Stripe
 from stataish.design.columns import CONSTANT, Column, estimated
 from stataish.design.expansion import expand_terms
 from stataish.design.sample import Sample
 from stataish.errors import StataError
-from stataish.estimators.instrumented.errors import ErrorForm
+from stataish.estimators.instrumented.errors import Correlations, ErrorForm
 from stataish.estimators.instrumented.system import System
 from stataish.inference.fit import Fit
 from stataish.inference.wald import zero_test
@@ -70,7 +71,7 @@ class InstrumentedModel(Model[Chosen]):
         for name in options.given(*MaximizeOptions.declared):
             if name != "nolog":
                 raise StataError(198, f"option {name} not allowed with the two-step estimator")
-        return ("twostep",)
+        return ("twostep", "robust", "cluster")
 
     def read_equations(self) -> Sample:
         typed = read_model(self.ws.data, self.call.main.text, instrumented=True)
@@ -114,11 +115,9 @@ class InstrumentedModel(Model[Chosen]):
         )
         if design.rows.observations <= self.system.reduced.size + self.system.count:
             raise StataError(2001, "insufficient observations")
-        self.parameters = stripes_of(structural, "" if self.is_two_step else self.depvar)
-        if not self.is_two_step:
-            for column in self.endogenous:
-                self.parameters += stripes_of(reduced, str(column))
-            self.parameters += [Stripe(name, FREE) for name in form.names]
+        self.parameters = (
+            stripes_of(structural) if self.is_two_step else self._joint_parameters(form)
+        )
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         endogenous, exogenous = (
@@ -136,7 +135,15 @@ class InstrumentedModel(Model[Chosen]):
             "marginsprop": "nochainrule",
         }
         if self.is_two_step:
-            return results | {"method": "twostep"}
+            conditional, first = fit.companions["conditional"], self.system.structural.size
+            residuals = list(range(first, first + self.system.count))
+            test = zero_test(conditional.coefficients, self.variance(conditional).matrix, residuals)
+            return results | {
+                "method": "twostep",
+                "chi2_exog": test.chi2,
+                "df_exog": test.df,
+                "p_exog": test.p,
+            }
         places = [e.place(FREE + name) for name in self.form.endogeneity]
         test = zero_test(e.b.numbers()[0], e.matrix("V").numbers(), places)
         errors = [f"e.{name}" for name in (self.depvar, *endogenous.split())]
@@ -152,14 +159,28 @@ class InstrumentedModel(Model[Chosen]):
         }
 
     def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
-        """The reduced form's columns with their marks, and the excluded instruments among them."""
-        return {
+        """The reduced form's columns, and after two steps their estimate of the whole model."""
+        complete: dict[str, Entry] = {}
+        if whole := fit.companions.get("complete"):
+            is_probit = isinstance(self.form, Correlations) and self.form.unit_variance
+            stripes = self._joint_parameters(Correlations(self.system.count, is_probit))
+            variance = with_omitted(stripes, self.variance(whole).matrix)
+            complete["complete_b"] = Matrix.of(
+                with_omitted(stripes, whole.coefficients), ["y1"], stripes
+            )
+            complete["complete_V"] = Matrix.of(variance, stripes, stripes)
+        return complete | {
             "reduced_form": " ".join(column.name for column in self.reduced[:-1]),
             "instruments": names_of(self.instruments),
         }
 
     def obstacle(self, fit: Fit) -> str:
         return instrumented_obstacle(fit, self.system.structural, self.parameters)
+
+    def _joint_parameters(self, form: ErrorForm) -> list[Stripe]:
+        reduced = [stripe for c in self.endogenous for stripe in stripes_of(self.reduced, str(c))]
+        structural = stripes_of(self.endogenous + self.exogenous, self.depvar)
+        return [*structural, *reduced, *(Stripe(name, FREE) for name in form.names)]
 
     def _note_binary_variables(self, sample: Sample) -> None:
         for column in self.endogenous:
