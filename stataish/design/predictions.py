@@ -10,7 +10,7 @@ import numpy as np
 from stataish.arrays import Floats
 from stataish.data.matrix import Matrix
 from stataish.design.columns import CONSTANT, Column, Values, by_term, cell_of_rows
-from stataish.inference.jets import Quantity
+from stataish.inference.jets import Quantity, variables
 
 
 @dataclass(frozen=True)
@@ -71,6 +71,7 @@ class Prediction:
     # Variables that the model makes from the observed data, such as cf(x), and what they read.
     computed: Mapping[str, Callable[[Values], Floats]] = field(default_factory=dict)
     computed_from: Sequence[str] = ()
+    may_be_missing: Sequence[str] = ()  # among ``observed``, as the limits of an interval may
 
     @property
     def sources(self) -> list[str]:
@@ -78,7 +79,8 @@ class Prediction:
         parts = (part for index in self.indexes for c in index.columns for part in c.parts)
         offsets = (index.offset_source for index in self.indexes if index.offset)
         used = [*(part.source for part in parts if not part.is_computed), *offsets]
-        return list(dict.fromkeys([*used, *self.observed, *self.computed_from]))
+        observed = (source for source in self.observed if source not in self.may_be_missing)
+        return list(dict.fromkeys([*used, *observed, *self.computed_from]))
 
     def with_computed(self, observed: Values, current: Values | None = None) -> Values:
         """``current``, or else the observed data, with the computed variables added."""
@@ -92,3 +94,24 @@ class Prediction:
         with np.errstate(all="ignore"):
             indexes = [index.values(b, values_of) for index in self.indexes]
             return np.broadcast_to(self.formula(*indexes, *map(observed, self.observed)), size)
+
+    def slopes(self, observed: Values, size: int) -> Floats:
+        """The derivative in each index: one row for each."""
+        values_of, b = self.with_computed(observed), self.b.numbers()[0]
+        with np.errstate(all="ignore"):
+            indexes = [np.broadcast_to(index.values(b, values_of), size) for index in self.indexes]
+            return np.asarray(
+                self.formula(*variables(indexes), *map(observed, self.observed)).first
+            )
+
+    def gradient(self, observed: Values, size: int) -> Floats:
+        """The derivative in each coefficient of b: one row for each."""
+        values_of, gradient = self.with_computed(observed), np.zeros((len(self.b.columns), size))
+        for index, slope in zip(self.indexes, self.slopes(observed, size), strict=True):
+            for column, place in zip(index.columns, index.places, strict=True):
+                gradient[place] += slope * column.values(values_of) if column.parts else slope
+        return gradient
+
+    def standard_errors(self, observed: Values, size: int) -> Floats:
+        gradient = self.gradient(observed, size)
+        return np.sqrt(np.maximum((self.variance @ gradient * gradient).sum(axis=0), 0))

@@ -14,6 +14,7 @@ from stataish.commands.estimation.shared.identification import (
 from stataish.commands.estimation.shared.maximize_options import SearchOptions
 from stataish.commands.estimation.shared.model import model_syntax, sides
 from stataish.commands.estimation.shared.obstacles import separation
+from stataish.commands.predictors.control_functions import CfprobitPredictor
 from stataish.design.perfect import Rule
 from stataish.design.sample import Sample
 from stataish.estimators.control_functions import fit_cfprobit
@@ -46,6 +47,8 @@ class Cfprobit(ControlFunctionModel[CfprobitOptions]):
         cfprobit graduates (gpa = i.school_rank) (tutoring = lottery distance, probit)
         cfprobit graduates family_income (absences = lottery distance, poisson), first
     """
+
+    predictor = CfprobitPredictor
 
     def prepare(self) -> None:
         self.rules: list[Rule] = []

@@ -10,6 +10,7 @@ from stataish.commands.estimation.shared.control_functions import (
 )
 from stataish.commands.estimation.shared.control_report import ControlFunctionReport
 from stataish.commands.estimation.shared.model import WEIGHTS, model_syntax
+from stataish.commands.predictors.control_functions import CfregressPredictor
 from stataish.data.formats import formatted
 from stataish.design.columns import Column
 from stataish.errors import StataError
@@ -50,6 +51,7 @@ class Cfregress(ControlFunctionModel[ControlOptions]):
         estat endogenous
     """
 
+    predictor = CfregressPredictor
     report = CfregressReport
 
     def prepare(self) -> None:

@@ -12,6 +12,7 @@ from stataish.commands.estimation.shared.single_equation import (
     LikelihoodOptions,
     SingleEquationModel,
 )
+from stataish.commands.predictors.means import FracregPredictor
 from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.estimators.fractional import fit_fractional
@@ -64,6 +65,7 @@ class Fracreg(SingleEquationModel[FracregOptions]):
         fracreg logit attendance distance lottery, or vce(cluster school)
     """
 
+    predictor = FracregPredictor
     report = FracregReport
     replay_options = ShareReportOptions
     vce_kinds = ("robust", "cluster")
@@ -97,4 +99,9 @@ class Fracreg(SingleEquationModel[FracregOptions]):
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         title = f"Fractional {'logistic' if self.link == 'logit' else 'probit'} regression"
-        return {**super().results(fit, e), "title": title, "estimator": self.link}
+        return {
+            **super().results(fit, e),
+            "title": title,
+            "estimator": self.link,
+            "marginsok": "default CM XB",
+        }

@@ -8,6 +8,7 @@ from stataish.commands.estimation.shared.instrumented import (
     InstrumentedOptions,
 )
 from stataish.commands.estimation.shared.model import model_syntax
+from stataish.commands.predictors.instrumented import IvfprobitPredictor
 from stataish.errors import StataError
 from stataish.estimators.instrumented.errors import Correlations
 from stataish.estimators.instrumented.maximum_likelihood import fit_ivfprobit
@@ -35,6 +36,7 @@ class Ivfprobit(InstrumentedModel[InstrumentedOptions]):
         ivfprobit attendance family_income (gpa = i.school_rank)
     """
 
+    predictor = IvfprobitPredictor
     vce_kinds = ("robust", "cluster")
 
     def prepare(self) -> None:

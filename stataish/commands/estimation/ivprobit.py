@@ -13,6 +13,7 @@ from stataish.commands.estimation.shared.instrumented import (
     TwoStepOptions,
 )
 from stataish.commands.estimation.shared.model import model_syntax, sides
+from stataish.commands.predictors.instrumented import IvprobitPredictor
 from stataish.design.expansion import mark_empty_cells
 from stataish.estimators.instrumented.errors import Correlations
 from stataish.estimators.instrumented.maximum_likelihood import fit_ivprobit
@@ -45,6 +46,8 @@ class Ivprobit(InstrumentedModel[IvprobitOptions]):
         ivprobit works schooling kids (other_income = partner_schooling local_wage)
         ivprobit works schooling kids (other_income = partner_schooling local_wage), twostep
     """
+
+    predictor = IvprobitPredictor
 
     def prepare(self) -> None:
         sample, count = self.read_equations(), len(self.endogenous)

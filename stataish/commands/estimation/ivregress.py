@@ -21,6 +21,7 @@ from stataish.commands.estimation.shared.model import Model, model_syntax, names
 from stataish.commands.estimation.shared.options import Vce
 from stataish.commands.estimation.shared.variances import Variance, estimate_variance, variance_data
 from stataish.commands.estimation.shared.varlists import ModelVarlist, read_model
+from stataish.commands.predictors.linear import IvregressPredictor
 from stataish.data.formats import formatted
 from stataish.data.matrix import Matrix
 from stataish.design.collinearity import omit_collinear
@@ -62,6 +63,7 @@ class Ivregress(Model[IvregressOptions]):
         ivregress gmm earnings age (other_income = partner_schooling local_wage)
     """
 
+    predictor = IvregressPredictor
     report = IvregressReport
     replay_options = IvregressReportOptions
     vce_kinds = ("unadjusted", "robust", "cluster", "hac")

@@ -10,6 +10,7 @@ from stataish.commands.estimation.shared.instrumented import (
 )
 from stataish.commands.estimation.shared.instrumented_report import InstrumentedReport
 from stataish.commands.estimation.shared.model import model_syntax
+from stataish.commands.predictors.instrumented import IvtobitPredictor
 from stataish.data.formats import formatted, with_commas
 from stataish.errors import StataError
 from stataish.estimators.instrumented.errors import Cholesky, Correlations, ErrorForm, Regression
@@ -95,6 +96,7 @@ class Ivtobit(InstrumentedModel[IvtobitOptions]):
         ivtobit earnings schooling kids (other_income = partner_schooling local_wage), ll(0)
     """
 
+    predictor = IvtobitPredictor
     report = IvtobitReport
 
     def prepare(self) -> None:

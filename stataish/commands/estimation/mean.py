@@ -9,6 +9,7 @@ from stataish.commands.estimation.shared.model import Model
 from stataish.commands.estimation.shared.options import EstimationOptions, ReportOptions
 from stataish.commands.estimation.shared.report import Report
 from stataish.commands.estimation.shared.varlists import check_numeric
+from stataish.commands.predictors.predictor import NoPredictor
 from stataish.data.matrix import Matrix, Stripe
 from stataish.design.columns import CONSTANT, Column, cell_of_rows, estimated
 from stataish.design.expansion import expand_terms, mark_empty_cells
@@ -63,6 +64,7 @@ class Mean(Model[MeanOptions]):
         mean other_income [pweight = popweight], over(region)
     """
 
+    predictor = NoPredictor
     report = MeanReport
     vce_kinds = ("analytic", "robust", "cluster")
 

@@ -12,6 +12,7 @@ from stataish.commands.estimation.shared.single_equation import (
     ExposureOptions,
     SingleEquationModel,
 )
+from stataish.commands.predictors.means import PoissonPredictor
 from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.estimators.poisson import fit_poisson
@@ -54,6 +55,7 @@ class Poisson(SingleEquationModel[PoissonOptions]):
         poisson, irr
     """
 
+    predictor = PoissonPredictor
     report = PoissonReport
     replay_options = RateOptions
 
@@ -77,4 +79,8 @@ class Poisson(SingleEquationModel[PoissonOptions]):
         return separation(fit, self.equation, self.parameters)
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
-        return {**super().results(fit, e), "title": "Poisson regression"}
+        return {
+            **super().results(fit, e),
+            "title": "Poisson regression",
+            "marginsok": "default N IR XB Pr(passthru)",
+        }

@@ -16,6 +16,7 @@ from stataish.commands.estimation.shared.single_equation import (
 )
 from stataish.commands.estimation.shared.storing import with_omitted
 from stataish.commands.estimation.shared.variances import Variance
+from stataish.commands.predictors.linear import RegressPredictor
 from stataish.data.matrix import Matrix
 from stataish.design.columns import CONSTANT, Column
 from stataish.design.design import Design
@@ -66,6 +67,7 @@ class Regress(SingleEquationModel[RegressOptions]):
         regress earnings schooling kids, vce(cluster village)
     """
 
+    predictor = RegressPredictor
     report = RegressReport
     replay_options = RegressReportOptions
     vce_kinds = ("ols", "robust", "cluster", "hc2", "hc3")

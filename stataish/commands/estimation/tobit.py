@@ -17,6 +17,7 @@ from stataish.commands.estimation.shared.single_equation import (
     SingleEquationModel,
 )
 from stataish.commands.estimation.shared.variances import Variance
+from stataish.commands.predictors.censored import TobitPredictor
 from stataish.design.columns import Column
 from stataish.design.sample import Sample
 from stataish.errors import StataError
@@ -69,6 +70,7 @@ class Tobit(SingleEquationModel[TobitOptions]):
         tobit earnings schooling i.region, ll ul(30) vce(cluster village)
     """
 
+    predictor = TobitPredictor
     report = TobitReport
 
     def screen(self, sample: Sample, columns: list[Column]) -> tuple[Sample, list[Column]]:
@@ -115,5 +117,6 @@ class Tobit(SingleEquationModel[TobitOptions]):
         if e.macro("chi2type") == "Wald":
             f = e.scalar("chi2") / tested if tested else np.nan
             results |= {"F": f, "p": f_tail(tested, residual, f), "chi2": None, "chi2type": None}
+        results["marginsok"] = "default XB Pr(passthru) E(passthru) YStar(passthru)"
         limits = self.limits.results() | self.options.limit_variables()
         return {**super().results(fit, e), **limits, **results}

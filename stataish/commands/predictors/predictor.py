@@ -2,15 +2,18 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from stataish.arrays import Floats
 from stataish.design.predictions import Index, Prediction
+from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.inference.jets import Quantity
 from stataish.language.arguments import parse_items
-from stataish.runtime.option_kinds import flag
+from stataish.reports.rows import FREE
+from stataish.runtime.option_kinds import flag, text
 from stataish.runtime.options import Options
 from stataish.runtime.registry import find_command, is_built_in
 from stataish.runtime.results import Estimates
@@ -18,10 +21,25 @@ from stataish.runtime.workspace import Workspace
 
 
 class PredictOptions(Options):
-    statistics: ClassVar[tuple[str, ...]] = ("xb",)  # the attributes that exclude each other
+    # The attributes of the statistics: functions of the indexes, and those for predict alone.
+    statistics: ClassVar[tuple[str, ...]] = ("xb",)
+    diagnostics: ClassVar[tuple[str, ...]] = ("stdp",)
 
     xb = flag("xb", "the linear prediction")
+    stdp = flag("stdp", "the standard error of the linear prediction")
     nooffset = flag("noOFFset", "leave out the offset or exposure")
+    equation = text("EQuation", "the equation of xb, stdp or scores", "name|#number")
+
+
+class ScoreOptions(PredictOptions):
+    diagnostics: ClassVar[tuple[str, ...]] = ("stdp", "scores")
+
+    scores = flag("SCores", "the derivative of the log likelihood in each equation")
+
+
+class Predicted(NamedTuple):
+    label: str
+    values: Floats  # for every row of the dataset
 
 
 Chosen = TypeVar("Chosen", bound=PredictOptions, covariant=True)
@@ -29,7 +47,10 @@ Chosen = TypeVar("Chosen", bound=PredictOptions, covariant=True)
 
 @dataclass(frozen=True)
 class Predictor(Generic[Chosen]):
-    """It reads only e(). This one, the linear prediction, serves any model with an e(b)."""
+    """It reads only e(). This one, the linear prediction, serves any model with an e(b).
+
+    A subclass extends ``prediction``, and ``log_likelihood`` or ``diagnostic`` if it has more.
+    """
 
     option_class: ClassVar[type[PredictOptions]] = PredictOptions
     default: ClassVar[str] = "xb"
@@ -41,18 +62,71 @@ class Predictor(Generic[Chosen]):
     @property
     def statistic(self) -> str:
         """The attribute of the one that was asked for."""
-        self.options.at_most_one(*self.options.statistics)
-        return next((s for s in self.options.statistics if self.options.given(s)), self.default)
+        known = (*self.options.statistics, *self.options.diagnostics)
+        self.options.at_most_one(*known)
+        chosen = next((s for s in known if self.options.given(s)), self.default)
+        if self.options.equation and chosen not in ("xb", "stdp", "scores"):
+            raise StataError(198, "option equation() is allowed only with xb, stdp and scores")
+        return chosen
+
+    @property
+    def is_default(self) -> bool:
+        return not self.options.given(*self.options.statistics, *self.options.diagnostics)
+
+    @property
+    def depvar(self) -> str:
+        return self.e.macro("depvar")
 
     def predictions(self) -> list[Prediction]:
         """The statistic as a function of the indexes: one, or one for each outcome."""
-        return [self.of_indexes("Linear prediction", lambda xb: xb)]
+        if self.statistic in self.options.diagnostics:
+            hint = "only predict computes it: it is not a function of the model's indexes alone"
+            name = self.options.given(self.statistic)[0]
+            raise StataError(322, f"predict option {name} not appropriate here", hint=hint)
+        return [self.prediction()]
+
+    def prediction(self) -> Prediction:
+        return self.linear()
+
+    def columns(self, sample: Sample) -> list[Predicted]:
+        """What predict stores."""
+        if self.statistic == "scores":
+            return self._scores(sample)
+        if self.statistic in self.options.diagnostics:
+            return [self.diagnostic(sample)]
+        return [Predicted(each.label, evaluated(each, sample)) for each in self.predictions()]
+
+    def diagnostic(self, sample: Sample) -> Predicted:
+        return Predicted("S.E. of the prediction", self.stdp(sample))
+
+    def log_likelihood(self) -> Prediction:
+        """A row's, up to a constant, with one index for each equation and free parameter."""
+        raise StataError(198, "option scores not allowed")
+
+    def linear(self) -> Prediction:
+        return self.of_indexes("Linear prediction", lambda xb: xb)
+
+    def stdp(self, sample: Sample) -> Floats:
+        linear = self.linear()
+        sample = sample.complete(linear.sources)
+        return sample.spread(linear.standard_errors(sample.values, sample.size))
+
+    def residuals(self, sample: Sample) -> Predicted:
+        residual = self.of_indexes("Residuals", lambda xb, y: y - xb, observed=[self.depvar])
+        return Predicted(residual.label, evaluated(residual, sample))
 
     def main_index(self) -> Index:
-        offset = self.e.macro("offset") or self.e.macro("offset1")
-        return Index.of_equation(
-            self.e.b, self.e.b.columns[0].equation, offset * (not self.options.nooffset)
-        )
+        """That of the first equation, unless equation() names another for xb or stdp."""
+        number = 0 if self.statistic == "scores" else self._equation_number()
+        name = self._equations()[number]
+        if name.startswith(FREE):
+            return Index.of_parameter(self.e.place(name))
+        offset = self.e.macro(f"offset{number + 1}") or self.e.macro("offset") * (number == 0)
+        return Index.of_equation(self.e.b, name, offset * (not self.options.nooffset))
+
+    def free_indexes(self) -> list[Index]:
+        stripes = enumerate(self.e.b.columns)
+        return [Index.of_parameter(place) for place, s in stripes if s.equation == FREE]
 
     def of_indexes(
         self,
@@ -66,12 +140,55 @@ class Predictor(Generic[Chosen]):
         variance = e.matrix("V").numbers() if "V" in e else np.full((size, size), np.nan)
         return Prediction(label, e.b, variance, indexes or [self.main_index()], formula, observed)
 
+    def _scores(self, sample: Sample) -> list[Predicted]:
+        likelihood = self.log_likelihood()
+        sample = sample.complete(likelihood.sources)
+        scores = [
+            Predicted(
+                f"Equation-level score for [{name or self.depvar}] from {self.e.command}",
+                sample.spread(slope),
+            )
+            for name, slope in zip(
+                self._equations(), likelihood.slopes(sample.values, sample.size), strict=True
+            )
+        ]
+        return [scores[self._equation_number()]] if self.options.equation else scores
+
+    def _equations(self) -> list[str]:
+        """Each free parameter counts as one."""
+        names = (s.equation + s.name * (s.equation == FREE) for s in self.e.b.columns)
+        return list(dict.fromkeys(names))
+
+    def _equation_number(self) -> int:
+        names = self._equations()
+        numbers = {key: i for i, name in enumerate(names) for key in (name, f"#{i + 1}")}
+        if (typed := self.options.equation or "#1") not in numbers:
+            raise StataError(303, f"equation {typed} not found")
+        return numbers[typed]
+
+
+class NoPredictor(Predictor[PredictOptions]):
+    """For results that are not the coefficients of regressors."""
+
+    def main_index(self) -> Index:
+        raise StataError(321, f"predictions are not possible after {self.e.command}")
+
+
+def evaluated(prediction: Prediction, sample: Sample) -> Floats:
+    """As a whole column: NaN outside the sample and where a needed variable is missing."""
+    sample = sample.complete(prediction.sources)
+    return sample.spread(prediction.values(sample.values, sample.size))
+
+
+def predictor_class(e: Estimates) -> type[Predictor[Any]]:
+    if "b" not in e:
+        raise StataError(301, "last estimates not found")
+    if not is_built_in(e.command):
+        return Predictor
+    return getattr(find_command(e.command)[0].target, "predictor", NoPredictor)
+
 
 def current_predictor(ws: Workspace, typed_options: str = "") -> Predictor[Any]:
     """That of the last estimates, for the options typed in predict or in margins' predict()."""
-    e = ws.e
-    if "b" not in e:
-        raise StataError(301, "last estimates not found")
-    model = find_command(e.command)[0].target if is_built_in(e.command) else None
-    kind: type[Predictor[Any]] = getattr(model, "predictor", Predictor)
-    return kind(ws, e, kind.option_class.parse(parse_items(typed_options), ws))
+    kind = predictor_class(ws.e)
+    return kind(ws, ws.e, kind.option_class.parse(parse_items(typed_options), ws))
