@@ -1,6 +1,7 @@
 """Predictions after ivprobit, ivfprobit and ivtobit."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -56,8 +57,11 @@ class InstrumentedPredictor(Predictor[Chosen]):
         self.options.at_most_one("asf", "fixedasf")
         if self.statistic == "xb":
             return self.linear()
-        self.check_joint()
-        return self.structural()
+        if self.e.macro("method") != "twostep":
+            return self.structural()
+        # Beyond Stata: the two steps estimate the joint model too, with errors that cover both.
+        b, variance = (self.e.hidden.matrix(f"complete_{name}") for name in "bV")
+        return replace(self, e=self.e.updated(b=b, V=variance)).structural()
 
     def check_joint(self) -> None:
         if self.e.macro("method") == "twostep":
