@@ -117,16 +117,11 @@ class Ivtobit(InstrumentedModel[IvtobitOptions]):
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         model = "Two-step tobit" if self.options.twostep else "Tobit model"
         title = f"{model} with endogenous regressors"
-        allowed = (
-            "default xb"
-            if self.is_two_step
-            else "default xb pr(passthru) e(passthru) ystar(passthru)"
-        )
         return {
             **super().results(fit, e),
             **self.limits.results(),
             "title": title,
-            "marginsok": allowed,
+            "marginsok": "default xb pr(passthru) e(passthru) ystar(passthru)",
         }
 
     def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
