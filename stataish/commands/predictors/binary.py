@@ -7,7 +7,7 @@ from scipy.special import xlogy
 
 from stataish.commands.predictors.densities import logit_density, probit_density
 from stataish.commands.predictors.perfect import RuleOptions
-from stataish.commands.predictors.predictor import Predicted, Predictor, evaluated
+from stataish.commands.predictors.predictor import Predicted, Predictor, ScoreOptions, evaluated
 from stataish.design.predictions import Prediction
 from stataish.design.sample import Sample
 from stataish.errors import StataError
@@ -18,8 +18,8 @@ from stataish.runtime.option_kinds import flag
 _BY_PATTERN = ("deviance", "residuals", "number", "hat", "rstandard", "dx2", "ddeviance", "dbeta")
 
 
-class BinaryPredictOptions(RuleOptions):
-    diagnostics = (*RuleOptions.diagnostics, *_BY_PATTERN)
+class BinaryPredictOptions(RuleOptions, ScoreOptions):
+    diagnostics = (*ScoreOptions.diagnostics, *_BY_PATTERN)
 
     xb = flag("xb|Index", "the linear prediction")
     deviance = flag("DEviance", "the deviance residual of the covariate pattern")

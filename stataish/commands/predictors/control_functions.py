@@ -7,6 +7,7 @@ from typing import TypeVar
 
 from stataish.arrays import Floats
 from stataish.commands.predictors.densities import poisson_density, probit_density
+from stataish.commands.predictors.perfect import RuleOptions
 from stataish.commands.predictors.predictor import Predicted, PredictOptions, Predictor
 from stataish.data.matrix import Matrix
 from stataish.design.columns import Column, Values
@@ -63,7 +64,7 @@ def _control_function(model: str, b: Matrix, values_of: Values) -> Floats:
     return residual
 
 
-class CfprobitPredictOptions(ControlPredictOptions):
+class CfprobitPredictOptions(ControlPredictOptions, RuleOptions):
     statistics = ("xb", "xbv", "pr")
 
     pr = flag("Pr", "the probability of a success given the control functions, the default")
@@ -77,6 +78,9 @@ class CfprobitPredictor(ControlPredictor[CfprobitPredictOptions]):
         if self.statistic == "pr":
             return self.with_controls(f"Pr({self.depvar})", jets.normal_cdf)
         return super().prediction()
+
+    def columns(self, sample: Sample) -> list[Predicted]:
+        return self.options.ruled(self.e, self.statistic, sample, super().columns(sample))
 
 
 class CfregressPredictOptions(ControlPredictOptions):

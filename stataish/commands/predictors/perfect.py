@@ -1,19 +1,20 @@
 """What predict gives the rows that a perfect predictor decides."""
 
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 
 from stataish.commands.estimation.shared.identification import stored_rules
-from stataish.commands.predictors.predictor import Predicted, ScoreOptions
+from stataish.commands.predictors.predictor import Predicted, PredictOptions
 from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.results import Estimates
 
 
-class RuleOptions(ScoreOptions):
-    statistics = ("xb", "pr")
+class RuleOptions(PredictOptions):
+    statistics: ClassVar[tuple[str, ...]] = ("xb", "pr")
 
     pr = flag("Pr", "the probability of a success")
     rules = flag("RULEs", "give 0 or 1 where a perfect predictor decides the outcome")
