@@ -114,4 +114,5 @@ class Prediction:
 
     def standard_errors(self, observed: Values, size: int) -> Floats:
         gradient = self.gradient(observed, size)
-        return np.sqrt(np.maximum((self.variance @ gradient * gradient).sum(axis=0), 0))
+        errors: Floats = np.sqrt(np.maximum((self.variance @ gradient * gradient).sum(axis=0), 0))
+        return errors

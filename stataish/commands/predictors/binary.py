@@ -89,7 +89,7 @@ class BinaryPredictor(Predictor[BinaryPredictOptions]):
         return {
             "deviance": Predicted("Deviance residual", deviance),
             "residuals": Predicted("Pearson residual", pearson),
-            "number": Predicted("Covariate pattern", pattern + 1.0),
+            "number": Predicted("Covariate pattern", (pattern + 1).astype(float)),
             "hat": Predicted("Leverage", hat),
             "rstandard": Predicted("Standardized Pearson residual", pearson / np.sqrt(1 - hat)),
             "dx2": Predicted("H-L dX^2", pearson**2 / (1 - hat)),

@@ -47,7 +47,8 @@ class ControlPredictor(Predictor[Chosen]):
             b = e.hidden.matrix(f"first{number}")
             name = b.columns[0].equation
             computed[f"cf({name})"] = partial(_control_function, model, b)
-            read += [p.source for c in (name, *b.columns) for p in Column.named(c).parts]
+            columns = [Column.named(name), *map(Column.named, b.columns)]
+            read += [part.source for column in columns for part in column.parts]
         whole = Index(tuple(map(Column.named, e.b.columns)), tuple(range(len(e.b.columns))))
         prediction = self.of_indexes(label, link, [whole])
         return replace(prediction, computed=computed, computed_from=list(dict.fromkeys(read)))

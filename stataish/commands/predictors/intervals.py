@@ -11,7 +11,7 @@ from stataish.data.missing import MISSING_BY_NAME
 from stataish.data.names import is_name
 from stataish.design.predictions import Prediction
 from stataish.errors import type_mismatch
-from stataish.inference.jets import Quantity, normal_cdf, normal_density
+from stataish.inference.jets import Jet, Quantity, normal_cdf, normal_density
 from stataish.language.items import Items
 from stataish.runtime.option_kinds import custom, flag, read_number
 from stataish.runtime.options import BadArgument
@@ -107,7 +107,7 @@ def _standardized(mean: Quantity, sd: Quantity, lower: Floats, upper: Floats) ->
 
 def _mass(low: Quantity, high: Quantity) -> Quantity:
     """Mirrored in the upper tail, where the difference would cancel."""
-    sign = np.where(getattr(low, "value", low) > 0, -1.0, 1.0)
+    sign = np.where((low.value if isinstance(low, Jet) else low) > 0, -1.0, 1.0)
     return sign * (normal_cdf(sign * high) - normal_cdf(sign * low))
 
 
