@@ -1,8 +1,10 @@
 """Symmetric matrices, handled so that the units of the variables do not matter."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from stataish.arrays import Floats, Mask
+from stataish.arrays import Array, Floats, Mask
 
 # A column is collinear when the earlier ones leave less than this share of its sum of squares.
 # Above it, double precision still gives standard errors about six good digits.
@@ -49,7 +51,7 @@ def generalized_inverse(matrix: Floats, tolerance: float = 1e-13) -> Floats:
     return inverse
 
 
-def block_diagonal(blocks: list[Floats]) -> Floats:
+def block_diagonal(blocks: Sequence[Array]) -> Floats:
     heights, widths = (np.cumsum([0, *(block.shape[axis] for block in blocks)]) for axis in (0, 1))
     matrix = np.zeros((heights[-1], widths[-1]))
     for place, block in enumerate(blocks):

@@ -74,7 +74,7 @@ class Ivprobit(InstrumentedModel[IvprobitOptions]):
         return {
             **super().results(fit, e),
             "title": f"{model} with endogenous regressors",
-            "marginsok": "default xb" if self.is_two_step else "default xb pr",
+            "marginsok": "default xb pr",
             "asis": "asis" * self.options.asis,
             "rules": rules_matrix(self.rules),
         }

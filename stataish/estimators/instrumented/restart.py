@@ -45,7 +45,7 @@ class Start:
 def refined_two_step(rows: Rows, system: System, maximizer: Maximizer) -> Start:
     z, x = system.structural.loading, system.reduced.loading
     free = system.reduced.extended(z[:, : system.count])
-    excluded = slice(system.structural.size - system.count - 1, system.reduced.size - 1)
+    excluded = system.excluded
     first = system.first_stage(rows)
     likelihood, unrestricted = maximizer(rows, free, Search(iterations=12))
     outcome, of_v = unrestricted.parameters, first.residual_products / rows.total_weight

@@ -28,6 +28,11 @@ class System:
     def count(self) -> int:
         return int(self.endogenous.shape[1])
 
+    @property
+    def excluded(self) -> slice:
+        """Where the instruments stand in x."""
+        return slice(self.structural.size - self.count - 1, self.reduced.size - 1)
+
     def first_stage(self, rows: Rows) -> Projection:
         return project(rows, self.endogenous, self.reduced)
 

@@ -114,8 +114,8 @@ def _unconditional(inputs: list[jets.Jet], count: int, is_probit: bool) -> list[
     of_v = {(i, j): next(triangle) for i in range(count) for j in range(i + 1)}
     of_v |= {(j, i): entry for (i, j), entry in of_v.items()}
     shared = [sum(of_v[i, j] * slopes[j] for j in range(count)) for i in range(count)]
-    of_u = sum(a * s for a, s in zip(slopes, shared, strict=True))
-    of_u += 1.0 if is_probit else jets.exp(2 * inputs[count])
+    of_u: jets.Quantity = 1.0 if is_probit else jets.exp(2 * inputs[count])
+    of_u += sum(a * s for a, s in zip(slopes, shared, strict=True))
     covariance = [
         [of_u, *shared],
         *([shared[i], *(of_v[i, j] for j in range(count))] for i in range(count)),

@@ -1,0 +1,1 @@
+"""The estat commands that examine instruments."""
