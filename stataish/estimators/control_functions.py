@@ -10,7 +10,6 @@ import numpy as np
 from stataish.arrays import Floats
 from stataish.errors import StataError
 from stataish.estimators.fractional import maximize_fractional
-from stataish.estimators.least_squares import project
 from stataish.estimators.poisson import maximize_poisson
 from stataish.estimators.probit import count_determined, maximize_probit
 from stataish.inference.algebra import block_diagonal, sandwich
@@ -22,6 +21,7 @@ from stataish.inference.equations import (
     uncentred,
 )
 from stataish.inference.fit import Fit, Linearization, fit_at
+from stataish.inference.least_squares import project
 from stataish.inference.likelihood import IndexLikelihood, RowTerms
 from stataish.inference.maximizer import Maximum
 from stataish.inference.rows import Block, Rows

@@ -7,7 +7,6 @@ import numpy as np
 
 from stataish.arrays import Floats
 from stataish.errors import StataError
-from stataish.estimators.least_squares import project
 from stataish.estimators.regression import adjusted_r2, combined, fit_statistics, squares
 from stataish.inference.algebra import (
     generalized_inverse,
@@ -17,6 +16,7 @@ from stataish.inference.algebra import (
 )
 from stataish.inference.equations import Equation
 from stataish.inference.fit import Fit, Linearization
+from stataish.inference.least_squares import project
 from stataish.inference.rows import Rows
 from stataish.inference.scores import Scores
 

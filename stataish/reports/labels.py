@@ -48,6 +48,9 @@ class Labeller:
     def _term(self, rows: Sequence[Estimate]) -> tuple[list[Line], bool, bool]:
         """A term's lines, and whether a blank row goes before and after them."""
         stripe = rows[0].stripe
+        if rows[0].label:
+            own: list[Line] = [(Cell(row.label[1], after=2), row) for row in rows if row.label]
+            return [(Cell(rows[0].label[0]), None), *own], True, True
         if stripe.equation in (FREE, DERIVED):
             name = (
                 f"/{stripe.name}"
@@ -145,6 +148,8 @@ class Labeller:
 
 def _term_key(row: Estimate) -> object:
     """Equal for the neighbouring rows that print as one group."""
+    if row.label:
+        return row.label[:1]
     if row.stripe.equation in (FREE, DERIVED):
         return row.stripe
     column = Column.named(row.stripe)

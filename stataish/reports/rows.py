@@ -34,6 +34,7 @@ class Estimate:
     tested: bool = True  # whether the statistic and p are shown
     remark: str = ""  # stands in place of the statistics, as "(omitted)" does
     exponentiated: bool = False
+    label: tuple[str, str] | None = None  # a heading and a row's text, in place of its name
 
     @staticmethod
     def of(

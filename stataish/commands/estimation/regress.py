@@ -22,9 +22,9 @@ from stataish.design.columns import CONSTANT, Column
 from stataish.design.design import Design
 from stataish.design.sample import Sample
 from stataish.errors import StataError
-from stataish.estimators.least_squares import project
 from stataish.estimators.regression import fit_regression, standardized, with_leverage
 from stataish.inference.fit import Fit
+from stataish.inference.least_squares import project
 from stataish.inference.rows import Rows
 from stataish.inference.search import Search
 from stataish.inference.variance import robust_variance

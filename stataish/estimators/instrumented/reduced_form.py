@@ -13,10 +13,10 @@ import numpy as np
 from stataish.arrays import Floats
 from stataish.errors import StataError
 from stataish.estimators.instrumented.system import Maximizer, System
-from stataish.estimators.least_squares import Projection
 from stataish.inference.algebra import block_diagonal, sandwich
 from stataish.inference.equations import LONE, Equation
 from stataish.inference.fit import Fit, Linearization
+from stataish.inference.least_squares import Projection
 from stataish.inference.likelihood import IndexLikelihood
 from stataish.inference.maximizer import Maximum
 from stataish.inference.rows import Block, Rows

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from typing import TypeAlias
 
 from stataish.arrays import Floats
-from stataish.estimators.least_squares import Projection, project
 from stataish.inference.equations import Equation
+from stataish.inference.least_squares import Projection, project
 from stataish.inference.likelihood import IndexLikelihood
 from stataish.inference.maximizer import Maximum
 from stataish.inference.rows import Rows

@@ -13,12 +13,12 @@ from stataish.estimators.instrumented.reduced_form import (
     fit_reduced_form,
 )
 from stataish.estimators.instrumented.system import Maximizer, System
-from stataish.estimators.least_squares import project
 from stataish.estimators.probit import count_determined, maximize_probit
 from stataish.estimators.tobit import count_censored, maximize_tobit
 from stataish.inference import jets
 from stataish.inference.algebra import generalized_inverse, sandwich
 from stataish.inference.fit import Fit, fit_at
+from stataish.inference.least_squares import project
 from stataish.inference.rows import Rows
 
 

@@ -11,9 +11,9 @@ from stataish.design.columns import CONSTANT, Column, estimated
 from stataish.design.design import build_design
 from stataish.design.sample import Sample
 from stataish.errors import StataError
-from stataish.estimators.least_squares import project
 from stataish.inference.algebra import COLLINEAR
 from stataish.inference.distributions import f_tail
+from stataish.inference.least_squares import project
 from stataish.inference.rows import Rows
 from stataish.inference.wald import linear_test
 from stataish.render.output import Output

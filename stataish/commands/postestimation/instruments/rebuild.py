@@ -9,16 +9,15 @@ from stataish.commands.estimation.shared.censoring import Limits
 from stataish.commands.estimation.shared.model import sides
 from stataish.commands.estimation.shared.options import Vce
 from stataish.commands.estimation.shared.variances import estimate_variance, variance_data
-from stataish.data.missing import missing_to_nan
+from stataish.commands.postestimation.sample import estimation_weights
 from stataish.design.columns import CONSTANT, Column, estimated
 from stataish.design.design import Design, build_design
-from stataish.design.sample import Sample, Weights
+from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.estimators.instrumented.reduced_form import Robust
 from stataish.estimators.instrumented.system import Maximizer, System
 from stataish.estimators.probit import SIDE, maximize_probit
 from stataish.estimators.tobit import maximize_tobit
-from stataish.expressions.evaluator import Evaluator
 from stataish.inference.autocorrelation import Hac
 from stataish.inference.fit import Fit, Linearization
 from stataish.runtime.results import Estimates
@@ -66,7 +65,7 @@ def rebuild(ws: Workspace, name: str, commands: tuple[str, ...]) -> Rebuilt:
     outcome, vce = Column.named(e.macro("depvar")), _vce(e)
     columns = [outcome, *endogenous, *included, *excluded]
     needed = [part.source for column in columns for part in column.parts]
-    sample = Sample.of(ws.data, ws.estimation_sample(), _weights(ws))
+    sample = Sample.of(ws.data, ws.estimation_sample(), estimation_weights(ws))
     sample = sample.complete([*needed, *filter(None, [vce.cluster])])
     if not sample.size or (
         sample.observations != e.scalar("N") and sample.weight_kind != "iweight"
@@ -127,14 +126,6 @@ def _vce(e: Estimates) -> Vce:
     if e.macro("vce") == "hac":
         return Vce("hac", hac=Hac(e.macro("hac_kernel"), e.scalar("hac_lag")))
     return Vce("robust" if e.macro("vcetype") not in ("", "OPG") else "conventional")
-
-
-def _weights(ws: Workspace) -> Weights | None:
-    if "wtype" not in ws.e:
-        return None
-    expression = ws.e.macro("wexp").removeprefix("=").strip()
-    column = missing_to_nan(Evaluator(ws, ws.data).numbers(expression))
-    return Weights(ws.e.macro("wtype"), expression, column)
 
 
 def _outcome_data(e: Estimates, sample: Sample) -> dict[str, Array]:

@@ -1,0 +1,1 @@
+"""margins, and the older commands for marginal effects. Start reading at ``margins``."""

@@ -1,0 +1,234 @@
+"""margins."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stataish.commands.postestimation.margins.contrasts import (
+    Comparison,
+    check_operator,
+    contrasts,
+    pairwise,
+)
+from stataish.commands.postestimation.margins.legend import at_legend, at_matrix
+from stataish.commands.postestimation.margins.options import (
+    EFFECTS,
+    ComparisonOptions,
+    ContrastOptions,
+    MarginsOptions,
+    TableOptions,
+)
+from stataish.commands.postestimation.margins.report import show_margins
+from stataish.commands.postestimation.margins.setup import Setup
+from stataish.data.dataset import Dataset
+from stataish.data.matrix import Matrix
+from stataish.design.columns import Part
+from stataish.design.margins.grid import AT, PREDICT, Margins
+from stataish.errors import StataError
+from stataish.inference.algebra import sandwich
+from stataish.runtime.call import Call
+from stataish.runtime.registry import command
+from stataish.runtime.results import Entry, Estimates, Results
+from stataish.runtime.syntax import Anything, Syntax
+from stataish.runtime.workspace import Workspace
+
+_NOT_ESTIMABLE = 8  # its code in r(error)
+_SYNTAX = Syntax(
+    Anything("[terms]", required=False),
+    if_in=True,
+    weights=("fweight", "aweight", "iweight", "pweight"),
+    options=MarginsOptions,
+)
+
+
+@command("margins", "margin", syntax=_SYNTAX)
+def margins(ws: Workspace, call: Call[MarginsOptions]) -> None:
+    """Average a prediction, or its derivatives, with variables set to chosen values.
+
+    The terms are factors of the model, such as region or region#married. With r., a. or ar. before
+    a factor, its levels are compared with the base, the next or the previous one.
+
+    Stores:
+        r(b), r(V), r(table)  the margins, their delta-method variance, and the table
+        r(at)  the values of the variables in each scenario
+        r(Jacobian)  the margins' derivatives in the model's coefficients
+        r(N)  the number of observations
+
+    Examples:
+        sysuse households
+        probit works c.age##c.age kids i.region
+        margins, dydx(*)
+        margins region, at(age = (30 45 60))
+        margins r.region
+    """
+    if ws.e.command == "margins":
+        _replay(ws, call)
+        return
+    setup = Setup(call)
+    found, comparisons = _compared(setup, setup.margins())
+    stored = _stored(setup, found).with_hidden(_wording(setup, comparisons))
+    stored = stored.updated(title=stored.hidden.macro("title"))
+    table = show_margins(ws, stored, call.options)
+    ws.r = Results.of(stored.entries, level=call.options.confidence(ws), table=table)
+    if call.options.post:
+        ws.post(stored.updated(properties="b" if call.options.nose else "b V"), setup.sample.mask)
+
+
+def _replay(ws: Workspace, call: Call[MarginsOptions]) -> None:
+    if (
+        call.main
+        or call.is_restricted
+        or set(call.options.given()) - set(call.options.given(*TableOptions.declared))
+    ):
+        raise StataError(
+            301,
+            "margins cannot work with its own posted results",
+            hint="fit or restore the model first",
+        )
+    table = show_margins(ws, ws.e, call.options)
+    ws.r = Results.of(ws.e.entries, level=call.options.confidence(ws), table=table)
+
+
+def _compared(setup: Setup, found: Margins) -> tuple[Margins, list[Comparison]]:
+    options, operators = setup.options, dict(setup.operators)
+    if options.pwcompare:
+        if operators:
+            raise StataError(198, "contrast operators may not be combined with pwcompare")
+        return pairwise(found)
+    if contrast := options.contrast:
+        lists = [
+            ([AT], contrast.atcontrast),
+            (options.over, contrast.overcontrast),
+            ([PREDICT], contrast.predictcontrast),
+        ]
+        operators |= {
+            source: check_operator(typed) for sources, typed in lists if typed for source in sources
+        }
+        operators = operators or {levels[0].source: "r" for term in setup.terms for levels in term}
+    if not (operators or options.contrast):
+        if options.mcompare:
+            raise StataError(198, "option mcompare() needs pwcompare or a contrast")
+        return found, []
+    levels = setup.covariates.levels
+    return contrasts(
+        found,
+        operators,
+        {s: c.parts[0].level or 0 for s, own in levels.items() for c in own if c.note},
+    )
+
+
+def _stored(setup: Setup, found: Margins) -> Estimates:
+    e, options, model = setup.ws.e, setup.options, setup.predictions[0]
+    stripes, estimable = [key.stripe for key in found.keys], np.array(found.estimable)
+    jacobian = np.where(estimable[:, None], found.jacobian, 0.0)
+    is_exact = all(each.label == "Linear prediction" for each in setup.predictions) or "prefix" in e
+    return Estimates.of(
+        N=setup.sample.observations,
+        df_r=options.df or (e.scalar("df_r") if "df_r" in e and is_exact else None),
+        k_predict=len(setup.predictions),
+        k_at=len(setup.settings) * any(setup.settings),
+        cmd="margins",
+        cmdline=setup.call.line,
+        est_cmd=e.command,
+        est_cmdline=e.macro("cmdline"),
+        model_vce=e.macro("vce"),
+        vce="delta" * (not options.nose),
+        vcetype="Delta-method" * (not options.nose),
+        expression=options.expression.text
+        if options.expression
+        else f"predict({''.join(map(str, options.predict[:1]))})",
+        predict_label=model.label,
+        derivatives=EFFECTS.get(setup.effect),
+        xvars=" ".join(dict.fromkeys(key.effect.name for key in found.keys if key.effect)),
+        over=" ".join(options.over),
+        b=Matrix.of(np.where(estimable, found.values, 0.0), ["y1"], stripes),
+        V=None if options.nose else Matrix.of(sandwich(jacobian, model.variance), stripes, stripes),
+        Jacobian=Matrix.of(jacobian, stripes, model.b.columns),
+        error=Matrix.of(~estimable * _NOT_ESTIMABLE, ["r1"], stripes),
+        at=at_matrix(setup.groups, setup.covariates),
+    )
+
+
+def _wording(setup: Setup, comparisons: Sequence[Comparison]) -> dict[str, Entry]:
+    """What the report says around the table."""
+    e, options, effect = setup.ws.e, setup.options, EFFECTS.get(setup.effect, "")
+    kinds = (
+        ("predictive margins", "adjusted predictions"),
+        ("average marginal effects", "conditional marginal effects"),
+    )
+    title = kinds[bool(effect)][setup.fixes_everything]
+    leads = [f"{number}.{PREDICT}: " for number in range(1, len(setup.described) + 1)]
+    about = [
+        f"{lead if len(leads) > 1 else 'Expression: '}\t{text}"
+        for lead, (text, _) in zip(leads, setup.described, strict=True)
+    ]
+    varied = [
+        name
+        for source, levels in setup.effects.items()
+        for name in [str(c) for c in levels if not c.note] or [source]
+    ]
+    about += [f"{effect} wrt:  \t{' '.join(varied)}"] * bool(effect)
+    about += [f"Over:       \t{' '.join(options.over)}"] * bool(options.over)
+    vce = e.macro("vcetype") or {"oim": "OIM", "ols": "OLS"}.get(
+        e.macro("vce"), e.macro("vce").capitalize()
+    )
+    note = f"Note: {effect} for factor levels is the discrete change from the base level."
+    wording: dict[str, Entry] = {
+        "title": title.capitalize(),
+        "model_vce": f"Model VCE: {vce}" if vce and not options.nose else "",
+        "about": "\n".join(about),
+        "legend": "\n".join(at_legend(setup.settings, setup.groups, setup.covariates)),
+        "heading": effect or "Margin",
+        "columns": "estimates" + " tests intervals" * (not options.nose),
+        "note": note * any(setup.effects.values()),
+    }
+    return wording | _comparison_wording(setup, comparisons, title) if comparisons else wording
+
+
+def _comparison_wording(
+    setup: Setup, comparisons: Sequence[Comparison], title: str
+) -> dict[str, Entry]:
+    options = setup.options
+    shown: ContrastOptions | ComparisonOptions = (
+        options.pwcompare or options.contrast or ContrastOptions()
+    )
+    shown.at_most_one("effects", "tests", "intervals")
+    hides_table, hides_wald = (
+        (shown.noeffects, shown.nowald) if isinstance(shown, ContrastOptions) else (False, True)
+    )
+    columns = (
+        ["estimates"] * (not hides_table)
+        + ["tests"] * (shown.effects or shown.tests)
+        + ["intervals"] * (not shown.tests)
+    )
+    method = (options.mcompare or "noadjust").replace(
+        "noadjust", "unadjusted" * bool(options.pwcompare)
+    )
+    return {
+        "title": f"{'Pairwise comparisons' if options.pwcompare else 'Contrasts'} of {title}",
+        "heading": "Contrast",
+        "columns": " ".join(columns[:1] if options.nose else columns),
+        "adjustment": method.capitalize(),
+        "wald": None if hides_wald or options.nose else 1,
+        "labels": "\n".join(
+            _label(setup.ws.data, row, bool(options.pwcompare)) for row in comparisons
+        ),
+    }
+
+
+def _label(data: Dataset, row: Comparison, is_pairwise: bool) -> str:
+    """The term's heading, a tab, and the levels compared."""
+
+    def level(part: Part) -> str:
+        labels = data.labels_of(data[part.variable]) if part.variable in data else {}
+        return labels.get(part.level or 0, str(part.level))
+
+    heading = "#".join(first.source for first, _ in row.pairs)
+    heading += "@" * bool(row.within) + "#".join(part.source for part in row.within)
+    if is_pairwise:
+        sides = [" ".join(map(level, parts)) for parts in zip(*row.pairs, strict=True)]
+        return f"{heading}\t" + " vs ".join(
+            f"({side})" if len(row.pairs) > 1 else side for side in sides
+        )
+    compared = [f"({level(first)} vs {level(second)})" for first, second in row.pairs]
+    return f"{heading}\t{' '.join([*compared, *map(level, row.within)])}"

@@ -1,0 +1,91 @@
+"""The options of margins."""
+
+from stataish.reports.options import DisplayOptions
+from stataish.runtime.option_kinds import (
+    choice,
+    custom,
+    flag,
+    nested,
+    real,
+    text,
+    unsupported,
+    variables,
+)
+from stataish.runtime.options import Options
+
+EFFECTS = {"dydx": "dy/dx", "eyex": "ey/ex", "dyex": "dy/ex", "eydx": "ey/dx"}
+
+
+class ContrastOptions(Options):
+    nowald = flag("NOWald", "leave out the table of tests")
+    wald = flag("wald", "show the table of tests, as by default")
+    noeffects = flag("NOEFFects", "leave out the table of contrasts")
+    effects = flag("EFFects", "show tests and intervals")
+    intervals = flag("CIeffects", "show intervals only")
+    tests = flag("PVeffects", "show tests only")
+    atcontrast = text("ATcontrast", "contrast the at() scenarios", "operator")
+    overcontrast = text("OVERcontrast", "contrast the over() groups", "operator")
+    predictcontrast = text("PREDICTcontrast", "contrast the predictions", "operator")
+
+
+class ComparisonOptions(Options):
+    effects = flag("EFFects", "show tests and intervals")
+    intervals = flag("CIeffects", "show intervals only, as by default")
+    tests = flag("PVeffects", "show tests only")
+    groups = unsupported("GROups")
+    cimargins = unsupported("CIMargins", "run margins without pwcompare")
+    sort = unsupported("sort")
+
+
+class TableOptions(DisplayOptions):
+    """What a replay takes."""
+
+    noatlegend = flag("NOATLegend", "leave out the list of fixed values")
+
+
+class MarginsOptions(TableOptions):
+    predict = (
+        custom("PRedict", "a statistic of predict", "options", lambda items, _: items.text)
+        .or_bare("")
+        .repeated()
+    )
+    expression = custom(
+        "EXPression",
+        "a function of predict(), xb(), variables and _b[]",
+        "exp",
+        lambda items, _: items,
+    )
+    dydx = text("dydx", "derivatives, or changes from the base level", "varlist")
+    eyex = text("eyex", "elasticities", "varlist")
+    dyex = text("dyex", "derivatives in the variables' logarithms", "varlist")
+    eydx = text("eydx", "derivatives of the prediction's logarithm", "varlist")
+    at = custom(
+        "at", "set variables: x=(numlist), (mean) varlist, ...", "atspec", lambda items, _: items
+    ).repeated()
+    atmeans = flag("ATMEANs", "set the other variables to their means")
+    asbalanced = flag("ASBALanced", "give the levels of factors equal shares")
+    asobserved = flag("ASOBServed", "leave the other variables as observed, as by default")
+    over = variables("over", "average within the groups of these variables").otherwise([])
+    subpop = custom(
+        "SUBpop", "average over these rows only", "[varname] [if]", lambda items, _: items.text
+    )
+    noweights = flag("NOWeights", "ignore the weights of the estimation")
+    noesample = flag("NOEsample", "do not keep to e(sample)")
+    nose = flag("nose", "compute no standard errors")
+    noestimcheck = flag("NOESTIMcheck", "report margins that the data do not determine")
+    df = real("df", "use t with these degrees of freedom", low=1)
+    vce = choice("vce", "the delta method is the only kind", "delta")
+    post = flag("post", "make the margins the current estimates")
+    contrast = nested("CONTrast", "how contrasts are shown", ContrastOptions).or_bare(
+        ContrastOptions()
+    )
+    pwcompare = nested("PWcompare", "compare every pair", ComparisonOptions).or_bare(
+        ComparisonOptions()
+    )
+    mcompare = choice("MCOMPare", "adjust for many comparisons", "NOADJust", "BONferroni", "SIDak")
+    continuous = unsupported("CONTinuous", "put the variable in the model without i.")
+    within = unsupported("within")
+    grand = unsupported("grand", "run margins without terms")
+    force = unsupported("force")
+    emptycells = unsupported("emptycells")
+    saving = unsupported("SAVing", "r(table) and r(at) hold the results")

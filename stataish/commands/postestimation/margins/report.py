@@ -1,0 +1,128 @@
+"""Showing margins. It reads only the stored results, so posted ones replay."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import groupby
+
+import numpy as np
+
+from stataish.commands.postestimation.margins.options import TableOptions
+from stataish.data.formats import formatted
+from stataish.data.matrix import Matrix
+from stataish.design.columns import Column as ModelColumn
+from stataish.inference.distributions import chi2_tail, critical_value, f_tail
+from stataish.inference.wald import zero_test
+from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
+from stataish.reports.coefficients import Headings, coefficient_table
+from stataish.reports.header import Header, observations
+from stataish.reports.rows import Estimate, Section, coefficient_rows, results_table
+from stataish.runtime.results import Estimates
+from stataish.runtime.workspace import Workspace
+
+
+def show_margins(ws: Workspace, margins: Estimates, options: TableOptions) -> Matrix:
+    """Gives r(table)."""
+    out, hidden = ws.out, margins.hidden
+    rows = _rows(margins, options.confidence(ws))
+    sections = [
+        Section(list(own), str(ModelColumn.named(name)) if name else "")
+        for name, own in groupby(rows, lambda row: row.stripe.equation)
+    ]
+    shown = hidden.macro("columns")
+    headings = Headings(
+        estimate=hidden.macro("heading"),
+        vcetype=margins.macro("vcetype"),
+        above_test=hidden.macro("adjustment"),
+        above_interval=hidden.macro("adjustment"),
+        tests="tests" in shown,
+        intervals="intervals" in shown,
+    )
+    sections = [s for s in sections if not (s.title and s.rows[0].stripe.note == "base")]
+    table = coefficient_table(ws, sections, headings, options)
+    left = [margins.macro("title"), *filter(None, [hidden.macro("model_vce")])]
+    out.gap()
+    out.emit(Header(left, [observations(margins)], value_width=0).table())
+    out.line()
+    for lead, _, text in (line.partition("\t") for line in hidden.macro("about").splitlines()):
+        out.hanging(lead, text, ws.settings.linesize)
+    if hidden.macro("legend") and not options.noatlegend:
+        out.line(hidden.macro("legend"))
+    if "wald" in hidden:
+        out.line()
+        out.emit(_wald_table(margins, rows))
+    if "estimates" in shown:
+        out.line()
+        out.emit(table)
+    if hidden.macro("note"):
+        out.line(hidden.macro("note"))
+    return results_table(rows)
+
+
+def _rows(margins: Estimates, level: float) -> list[Estimate]:
+    rows = coefficient_rows(margins, level)
+    errors = margins.matrix("error").values[0]
+    for place, label in enumerate(margins.hidden.macro("labels").splitlines()):
+        heading, _, text = label.partition("\t")
+        rows[place] = replace(rows[place], label=(heading, text))
+    method = margins.hidden.macro("adjustment")
+    for place, row in enumerate(rows):
+        if errors[place]:
+            row = replace(row, value=np.nan, remark="(not estimable)")
+        elif row.value == 0 and np.isnan(row.error) and "V" in margins:
+            row = replace(row, remark=row.remark or "(omitted)")
+        elif method in ("Bonferroni", "Sidak"):
+            family = sum(_family(other) == _family(row) for other in rows)
+            row = _adjusted(row, method, family, level)
+        rows[place] = row
+    return rows
+
+
+def _family(row: Estimate) -> object:
+    return row.stripe.equation, row.label and row.label[0]
+
+
+def _adjusted(row: Estimate, method: str, count: int, level: float) -> Estimate:
+    if method == "Bonferroni":
+        p, each = min(row.p * count, 1), 100 - (100 - level) / count
+    else:
+        p, each = 1 - (1 - row.p) ** count, 100 * (level / 100) ** (1 / count)
+    critical = critical_value(each, row.df)
+    return replace(
+        row,
+        p=p,
+        critical=critical,
+        low=row.value - critical * row.error,
+        high=row.value + critical * row.error,
+    )
+
+
+def _wald_table(margins: Estimates, rows: Sequence[Estimate]) -> Table:
+    """Each contrast, and each term's contrasts jointly."""
+    b, variance, df_r = margins.b.numbers()[0], margins.matrix("V").numbers(), rows[0].df
+
+    def tested(text: str, places: list[int]) -> Row:
+        if any(rows[place].remark for place in places):
+            return [text, Cell("(not testable)", "<", span=3, before=2)]
+        wald = zero_test(b, variance, places)
+        statistic = wald.chi2 if np.isnan(df_r) else wald.chi2 / wald.df
+        p = chi2_tail(wald.df, statistic) if np.isnan(df_r) else f_tail(wald.df, df_r, statistic)
+        return [
+            Cell(text, after=2),
+            str(wald.df),
+            formatted(statistic, "%9.2f"),
+            formatted(p, "%6.4f"),
+        ]
+
+    lines: list[Row] = []
+    for _, own in groupby(range(len(rows)), lambda place: _family(rows[place])):
+        places = list(own)
+        labels = [rows[place].label or ("", "") for place in places]
+        lines += [Rule(), [f"{rows[places[0]].stripe.equation} {labels[0][0]}".strip()]]
+        lines += [tested(text, [place]) for (_, text), place in zip(labels, places, strict=True)]
+        lines += [tested("Joint", places)] * (len(places) > 1)
+    if not np.isnan(df_r):
+        lines += [Rule(), ["Denominator", formatted(df_r)]]
+    width = max(12, *(len(text) + 1 for row in rows for text in row.label or ()))
+    name = "chi2" if np.isnan(df_r) else "F"
+    columns = [stub(width), Column(11), Column(12), Column(11)]
+    return Table(columns, [*lines, BORDER], heading=[BORDER, ["", "df", name, f"P>{name}"]])

@@ -1,0 +1,185 @@
+"""From a typed margins command to the request that the numerics answer."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from stataish.arrays import Floats
+from stataish.commands.postestimation.margins.at import Covariates, read_settings, scenario_of
+from stataish.commands.postestimation.margins.contrasts import read_terms
+from stataish.commands.postestimation.margins.expression import expression_prediction
+from stataish.commands.postestimation.margins.options import EFFECTS, MarginsOptions
+from stataish.commands.postestimation.sample import estimation_weights, subpopulation
+from stataish.commands.predictors.predictor import current_predictor
+from stataish.data.missing import missing_to_nan
+from stataish.design.columns import Column, Part, cell_of_rows, estimated
+from stataish.design.expansion import expand_terms, mark_empty_cells
+from stataish.design.margins.averages import source_rows
+from stataish.design.margins.estimability import undetermined_directions
+from stataish.design.margins.grid import Group, Margins, Request, compute_margins
+from stataish.design.margins.scenario import covariates
+from stataish.design.predictions import Prediction
+from stataish.design.sample import Sample
+from stataish.design.terms import Factor, Term
+from stataish.errors import StataError
+from stataish.language.arguments import parse_items
+from stataish.runtime.call import Call
+
+
+class Setup:
+    def __init__(self, call: Call[MarginsOptions]) -> None:
+        self.ws, self.call, self.options = call.ws, call, call.options
+        options = self.options
+        options.at_most_one(*EFFECTS)
+        options.at_most_one("predict", "expression")
+        options.at_most_one("contrast", "pwcompare")
+        self.described = self._predictions()
+        self.predictions = [prediction for _, prediction in self.described]
+        offsets = [
+            index.offset_source
+            for each in self.predictions
+            for index in each.indexes
+            if index.offset
+        ]
+        self.covariates = Covariates(self.ws.data, covariates(self.predictions), offsets)
+        self.terms, self.operators = read_terms(call.main, self.covariates)
+        defaults = ["mean"] * options.atmeans + ["asbalanced"] * options.asbalanced
+        self.settings = read_settings(options.at, defaults, self.covariates)
+        self.effect = next(iter(options.given(*EFFECTS)), "")
+        self._check_overlap()
+
+    @cached_property
+    def effects(self) -> dict[str, Sequence[Column]]:
+        """The variables to differentiate by, in the model's order, with the factors' levels."""
+        if not self.effect:
+            return {}
+        words = parse_items(getattr(self.options, self.effect)).words()
+        named = {source for word in words for source in self.covariates.named(word)}
+        effects = {
+            source: levels for source, levels in self.covariates.levels.items() if source in named
+        }
+        if not effects:
+            raise StataError(322, f"the model has no covariates for {self.effect}()")
+        if self.effect.endswith("ex") and any(effects.values()):
+            raise StataError(459, f"factor variables not allowed with option {self.effect}()")
+        # A lone indicator, such as 1.x, changes from zero.
+        return {source: _with_base(levels) for source, levels in effects.items()}
+
+    @cached_property
+    def sample(self) -> Sample:
+        ws, options, typed = self.ws, self.options, self.call.sample
+        mask = typed.mask if options.noesample else typed.mask & self._estimation_sample.mask
+        if options.subpop:
+            mask = mask & subpopulation(ws, options.subpop)
+        inherited = None if options.noweights else estimation_weights(ws)
+        sample = Sample.of(ws.data, mask, typed.weighting or inherited)
+        needed = [source for each in self.predictions for source in each.sources]
+        return sample.complete([*needed, *options.over]).not_empty()
+
+    @cached_property
+    def groups(self) -> list[Group]:
+        sample = self.sample
+        if not self.options.over:
+            return [self._group((), sample)]
+        over = Term(
+            tuple(Factor(name, categorical=True, base="none") for name in self.options.over)
+        )
+        cells = estimated(mark_empty_cells(sample, expand_terms(sample, [over])))
+        places = cell_of_rows(cells, sample.values)
+        return [
+            self._group(cell.parts, sample.keeping(places == place))
+            for place, cell in enumerate(cells)
+        ]
+
+    @property
+    def fixes_everything(self) -> bool:
+        """Then there is nothing to average over, and the titles say so."""
+        varied = [{levels[0].source for levels in term} for term in self.terms] or [set()]
+        return all(
+            scenario.fixes(source)
+            or source in term
+            or bool(self.effects.get(source)) * (len(self.effects) == 1)
+            for scenario in self.groups[0].scenarios
+            for term in varied
+            for source in self.covariates.levels
+        )
+
+    def margins(self) -> Margins:
+        effect = self.effect
+        request = Request(
+            self.predictions,
+            self.groups,
+            self.terms,
+            self.effects,
+            effect[:2] == "ey",
+            effect[2:] == "ex",
+        )
+        return compute_margins(request, self._directions())
+
+    @cached_property
+    def _estimation_sample(self) -> Sample:
+        sample = Sample(self.ws.data, self.ws.estimation_sample())
+        if not (sample.size or self.options.noesample):
+            hint = "fit the model on these data, or use estimates esample or the option noesample"
+            raise StataError(322, "e(sample) does not identify the estimation sample", hint=hint)
+        return sample
+
+    def _directions(self) -> Floats:
+        first = self.predictions[0]
+        if self.options.noestimcheck:
+            return np.empty((0, len(first.b.columns)))
+        sample = self._estimation_sample if self._estimation_sample.size else self.sample
+        return np.vstack(
+            [
+                undetermined_directions(each, sample.complete(each.sources))
+                for each in self.predictions
+            ]
+        )
+
+    def _predictions(self) -> list[tuple[str, Prediction]]:
+        """Each with the words that say what it is."""
+        if self.options.expression:
+            prediction = expression_prediction(self.ws, self.options.expression)
+            return [(prediction.label, prediction)]
+        described = [
+            (f"{prediction.label}, predict({typed})", prediction)
+            for typed in self.options.predict or [""]
+            for prediction in current_predictor(self.ws, str(typed)).predictions()
+        ]
+        if any(prediction.b is not described[0][1].b for _, prediction in described):
+            raise StataError(198, "after twostep, xb may not be combined with other predictions")
+        return described
+
+    def _check_overlap(self) -> None:
+        for source in {levels[0].source for term in self.terms for levels in term}:
+            if any(source in own and own[source].value is not None for own in self.settings):
+                raise StataError(
+                    198, f"{source} may not be both a term of margins and fixed by at()"
+                )
+            if source in self.effects:
+                raise StataError(
+                    198, f"{source} may not be both a term of margins and in {self.effect}()"
+                )
+
+    def _group(self, parts: tuple[Part, ...], sample: Sample) -> Group:
+        scenarios = [scenario_of(own, self.covariates, sample) for own in self.settings]
+        keys = {key for scenario in scenarios for key in scenario.replaced.values()}
+        evaluator = self.call.evaluator(np.flatnonzero(sample.mask)) if keys else None
+        generated = {key: missing_to_nan(evaluator.numbers(key[1:])) for key in keys if evaluator}
+        return Group(
+            parts,
+            source_rows(sample, self.predictions, generated, self.ws.settings.processors),
+            scenarios,
+        )
+
+
+def _with_base(levels: Sequence[Column]) -> Sequence[Column]:
+    if not levels or any(level.parts[0].mark for level in levels):
+        return levels
+    taken = {level.parts[0].level for level in levels}
+    other = min(set(range(len(levels) + 1)) - taken)
+    return [Column((replace(levels[0].parts[0], level=other, mark="b"),), "base"), *levels]

@@ -1,0 +1,117 @@
+"""Weighted means of a prediction and of its slopes, with their exact derivatives in b."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from stataish.arrays import Floats, Integers
+from stataish.design.columns import Values
+from stataish.design.design import build_rows
+from stataish.design.margins.scenario import Scenario, SetTerm, set_terms
+from stataish.design.predictions import Index, Prediction
+from stataish.design.sample import Sample
+from stataish.inference import jets
+from stataish.inference.rows import Block, Rows
+
+
+@dataclass(frozen=True)
+class Slope:
+    source: str
+    per_log: bool = False  # with respect to the variable's logarithm
+
+
+def source_rows(
+    sample: Sample, predictions: Sequence[Prediction], more: Mapping[str, Floats], threads: int
+) -> Rows:
+    """Blocks that hold the variables as they are; no indicator column is ever made."""
+    sources = dict.fromkeys(s for each in predictions for s in (*each.sources, *each.observed))
+    data = {source: sample.values(source) for source in sources} | dict(more)
+    return replace(
+        build_rows(sample.values, sample.size, [], data, sample.weights)[0], threads=threads
+    )
+
+
+def in_logs(prediction: Prediction) -> Prediction:
+    return replace(prediction, formula=lambda *arguments: jets.log(prediction.formula(*arguments)))
+
+
+def average(
+    rows: Rows, prediction: Prediction, scenario: Scenario, slopes: Sequence[Slope] = ()
+) -> Floats:
+    """A row for each slope, or one for the prediction itself: the mean, then its gradient in b."""
+    b = prediction.b.numbers()[0]
+    terms = [
+        set_terms(index, b, Scenario() if index.held else scenario) for index in prediction.indexes
+    ]
+
+    def sums(block: Block) -> Floats:
+        observed = prediction.with_computed(block.data.__getitem__)
+        current = scenario.applied_to(observed)
+        pairs = zip(prediction.indexes, terms, strict=True)
+        indexes = [
+            _BlockIndex(index, own, observed if index.held else current) for index, own in pairs
+        ]
+        size, weights = len(block.x), block.weighted(block.x.dense[0])
+        arguments = jets.variables([np.broadcast_to(index.value, size) for index in indexes])
+        jet = prediction.formula(*arguments, *map(observed, prediction.observed)) + 0 * arguments[0]
+        result = np.zeros((len(slopes) or 1, 1 + len(b)))
+        if slopes:
+            _add_slopes(result, jet, indexes, slopes, weights, current)
+            return result
+        result[0, 0] = np.dot(jet.value, weights)
+        for index, first in zip(indexes, jet.first, strict=True):
+            index.add_gradient(result[:, 1:], (first * weights)[None])
+        return result
+
+    return rows.sum(sums) / rows.total_weight
+
+
+def _add_slopes(
+    result: Floats,
+    jet: jets.Jet,
+    indexes: Sequence[_BlockIndex],
+    slopes: Sequence[Slope],
+    weights: Floats,
+    current: Values,
+) -> None:
+    """The slope is the sum of f_j D_j, where D_j is index j's own derivative in the variable."""
+    first, second = jet.first * weights, jet.second * weights
+    through = np.zeros((len(indexes), len(slopes), len(weights)))
+    for row, slope in enumerate(slopes):
+        factor = current(slope.source) if slope.per_log else 1.0
+        for j, index in enumerate(indexes):
+            for term, cell, derivative in index.derivatives(slope.source):
+                moved = term.slopes[cell] * (derivative := derivative * factor)
+                result[row, 0] += (
+                    np.dot(first[j], moved) if np.ndim(moved) else first[j].sum() * moved
+                )
+                term.add_gradient(result[row : row + 1, 1:], first[j][None], cell, derivative)
+                through[:, row] += second[j] * moved
+    for index, weighted in zip(indexes, through, strict=True):
+        index.add_gradient(result[:, 1:], weighted)
+
+
+class _BlockIndex:
+    """An index over one block of rows."""
+
+    def __init__(self, index: Index, terms: Sequence[SetTerm], values: Values) -> None:
+        self.index, self.values = index, values
+        self.parts = [(term, term.cell(values), term.product(values)) for term in terms]
+        self.value: Any = index.offset_values(values)
+        for term, cell, product in self.parts:
+            self.value = self.value + term.slopes[cell] * product
+
+    def derivatives(self, source: str) -> list[tuple[SetTerm, Integers | int, Any]]:
+        return [
+            (term, cell, term.product_derivative(self.values, source))
+            for term, cell, _ in self.parts
+            if source in term.continuous and not self.index.held
+        ]
+
+    def add_gradient(self, gradient: Floats, weights: Floats) -> None:
+        for term, cell, product in self.parts:
+            term.add_gradient(gradient, weights, cell, product)
