@@ -24,6 +24,7 @@ class Headings:
     above_estimate: str = ""
     above_test: str = ""
     above_interval: str = ""
+    errors: bool = True
     tests: bool = True
     intervals: bool = True
 
@@ -67,6 +68,8 @@ def coefficient_table(
         ]
     else:
         titles = _titles(corner, headings, statistic * tests, options.confidence(ws) * intervals)
+    if not (headings.errors or options.legend):
+        numbers = numbers[:1]
     return Table([stub(width), *numbers], [*rows, BORDER], heading=[BORDER, *titles])
 
 

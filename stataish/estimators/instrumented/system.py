@@ -31,7 +31,8 @@ class System:
     @property
     def excluded(self) -> slice:
         """Where the instruments stand in x."""
-        return slice(self.structural.size - self.count - 1, self.reduced.size - 1)
+        constant = self.reduced.constant is not None
+        return slice(self.structural.size - self.count - constant, self.reduced.size - constant)
 
     def first_stage(self, rows: Rows) -> Projection:
         return project(rows, self.endogenous, self.reduced)

@@ -14,16 +14,27 @@ from stataish.design.columns import CONSTANT, Column, estimated
 from stataish.design.design import Design, build_design
 from stataish.design.sample import Sample
 from stataish.errors import StataError
+from stataish.estimators.diagnostics.validity import LinearModel
 from stataish.estimators.instrumented.reduced_form import Robust
 from stataish.estimators.instrumented.system import Maximizer, System
 from stataish.estimators.probit import SIDE, maximize_probit
 from stataish.estimators.tobit import maximize_tobit
 from stataish.inference.autocorrelation import Hac
 from stataish.inference.fit import Fit, Linearization
+from stataish.inference.variance import CLUSTER
+from stataish.runtime.option_kinds import flag
+from stataish.runtime.options import Options
 from stataish.runtime.results import Estimates
 from stataish.runtime.workspace import Workspace
 
 LIMITED = ("ivprobit", "ivtobit", "cfprobit")  # the models whose diagnostics go beyond Stata
+
+
+class RobustnessOptions(Options):
+    forcenonrobust = flag(
+        "FORCENONrobust", "also give the statistics that assume a conventional vce"
+    )
+    forceweights = flag("FORCEWeights", "accepted; weights are always used")
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +65,18 @@ class Rebuilt:
             return estimate_variance(Fit(np.empty(0), np.empty(0), linear), self.vce).matrix
 
         return variance if self.vce.is_robust else None
+
+    @property
+    def linear(self) -> LinearModel:
+        outcome = self.design.variables([self.outcome])[:, 0]
+        return LinearModel(self.design.rows, self.system, outcome, self.robust)
+
+    def residual_df(self, spent: int | None = None) -> float:
+        """Of an F test in a regression with so many coefficients; the first stage's by default."""
+        rows = self.design.rows
+        if self.vce.cluster:
+            return max(rows.map(lambda block: int(block.data[CLUSTER].max())))
+        return rows.observations - (spent or len(self.included) + len(self.excluded))
 
 
 def rebuild(ws: Workspace, name: str, commands: tuple[str, ...]) -> Rebuilt:

@@ -34,6 +34,7 @@ def show_margins(ws: Workspace, margins: Estimates, options: TableOptions) -> Ma
         vcetype=margins.macro("vcetype"),
         above_test=hidden.macro("adjustment"),
         above_interval=hidden.macro("adjustment"),
+        errors="V" in margins,
         tests="tests" in shown,
         intervals="intervals" in shown,
     )

@@ -1,0 +1,1 @@
+"""Statistics on the instruments of a linear first stage."""
