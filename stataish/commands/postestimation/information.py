@@ -1,0 +1,84 @@
+"""estat ic, and the table of information criteria for any models."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from stataish.commands.postestimation.validity import check_model, not_valid
+from stataish.data.formats import formatted
+from stataish.data.matrix import Matrix
+from stataish.data.names import abbreviate
+from stataish.inference.algebra import independent_columns
+from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
+from stataish.runtime.call import Call
+from stataish.runtime.option_kinds import integer, unsupported
+from stataish.runtime.options import Options
+from stataish.runtime.registry import command
+from stataish.runtime.results import Estimates, Results
+from stataish.runtime.syntax import Syntax
+from stataish.runtime.workspace import Workspace
+
+_NAMES = ("N", "ll0", "ll", "df", "AIC", "BIC")
+_TITLES = ("Model", "N", "ll(null)", "ll(model)", "df", "AIC", "BIC")
+_FORMATS = ("%10.0fc", "%9.0g", "%9.0g", "%6.0f", "%9.0g", "%9.0g")
+
+
+class InformationOptions(Options):
+    n = integer("n", "the number of observations in BIC", low=1)
+    df = integer("df", "the number of parameters", low=0)
+    aiccorrected = unsupported("AICCorrected")
+    aicconsistent = unsupported("AICCONsistent")
+    all = unsupported("all")
+
+
+@command("estat IC", syntax=Syntax(options=InformationOptions))
+def estat_ic(ws: Workspace, call: Call[InformationOptions]) -> None:
+    """Show Akaike's and the Bayesian information criterion of the last model.
+
+    Stores:
+        r(S)  one row: N, the null and the model's log likelihood, df, AIC and BIC
+
+    Examples:
+        sysuse households
+        probit works schooling kids
+        estat ic
+    """
+    check_model(ws.e, "estat ic")
+    if "ll" not in ws.e:
+        raise not_valid("estat ic", "the last estimates have no likelihood")
+    show_criteria(ws, [(".", ws.e)], call.options.n, call.options.df)
+
+
+def criteria(e: Estimates, n: float | None = None, df: float | None = None) -> dict[str, float]:
+    """By the names of r(S)'s columns; NaN for what the model lacks."""
+    size, ll = n or e.scalar("N"), e.scalar("ll")
+    df = _parameters(e) if df is None else df
+    aic, bic = (penalty * df - 2 * ll for penalty in (2, float(np.log(size or np.nan))))
+    return dict(zip(_NAMES, (size, e.scalar("ll_0"), ll, df, aic, bic), strict=True))
+
+
+def show_criteria(
+    ws: Workspace,
+    models: Sequence[tuple[str, Estimates]],
+    n: float | None = None,
+    df: float | None = None,
+) -> None:
+    """Print a row for each named model, and store r(S)."""
+    names = [name for name, _ in models]
+    values = [list(criteria(e, n, df).values()) for _, e in models]
+    rows: list[Row] = [
+        [abbreviate(name, 12), *map(formatted, row, _FORMATS)]
+        for name, row in zip(names, values, strict=True)
+    ]
+    columns = [stub(), *map(Column, (11, 11, 11, 8, 11, 11))]
+    ws.out.line("\nAkaike's information criterion and Bayesian information criterion\n")
+    ws.out.emit(Table(columns, [*rows, BORDER], heading=[BORDER, _TITLES, Rule()]))
+    size = formatted(n, "%18.0g") if n else "number of observations"
+    ws.out.line(f"Note: BIC uses N = {size}. See [R] IC note.")
+    ws.r = Results.of(S=Matrix.of(values, names, _NAMES))
+
+
+def _parameters(e: Estimates) -> float:
+    if "rank" in e or "V" not in e:
+        return e.scalar("rank")
+    return float(independent_columns(e.matrix("V").numbers(), 1e-13).sum())
