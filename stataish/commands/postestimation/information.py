@@ -1,6 +1,6 @@
 """estat ic, and the table of information criteria for any models."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -46,7 +46,7 @@ def estat_ic(ws: Workspace, call: Call[InformationOptions]) -> None:
     check_model(ws.e, "estat ic")
     if "ll" not in ws.e:
         raise not_valid("estat ic", "the last estimates have no likelihood")
-    show_criteria(ws, [(".", ws.e)], call.options.n, call.options.df)
+    show_criteria(ws, {".": ws.e}, call.options.n, call.options.df)
 
 
 def criteria(e: Estimates, n: float | None = None, df: float | None = None) -> dict[str, float]:
@@ -59,13 +59,13 @@ def criteria(e: Estimates, n: float | None = None, df: float | None = None) -> d
 
 def show_criteria(
     ws: Workspace,
-    models: Sequence[tuple[str, Estimates]],
+    models: Mapping[str, Estimates],
     n: float | None = None,
     df: float | None = None,
 ) -> None:
     """Print a row for each named model, and store r(S)."""
-    names = [name for name, _ in models]
-    values = [list(criteria(e, n, df).values()) for _, e in models]
+    names = list(models)
+    values = [list(criteria(e, n, df).values()) for e in models.values()]
     rows: list[Row] = [
         [abbreviate(name, 12), *map(formatted, row, _FORMATS)]
         for name, row in zip(names, values, strict=True)
