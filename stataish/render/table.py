@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal, TypeAlias
 
 Align: TypeAlias = Literal["<", ">", "^"]
@@ -67,3 +67,16 @@ class Table:
 def stub(width: int = 12, align: Align = ">") -> Column:
     """The usual first column: names, a blank, a bar."""
     return Column(width, align, after=1, bar=True)
+
+
+def boxed(table: Table) -> Table:
+    """With a line on all four sides."""
+
+    def inside(rows: Sequence[Row]) -> list[Row]:
+        return [DIVIDER if isinstance(row, Rule) else ["", *row] for row in rows]
+
+    columns = [Column(0, bar=True), *table.columns]
+    columns[1] = replace(columns[1], before=1)
+    columns[-1] = replace(columns[-1], bar=True)
+    rows, heading = [*inside(table.rows), BORDER], [BORDER, *inside(table.heading)]
+    return Table(columns, rows, heading=heading, indent=table.indent)

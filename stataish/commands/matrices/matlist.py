@@ -6,7 +6,7 @@ from stataish.data.formats import formatted, parse_format
 from stataish.data.matrix import Matrix
 from stataish.data.names import abbreviate
 from stataish.errors import StataError
-from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
+from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, boxed, stub
 from stataish.runtime.call import Call
 from stataish.runtime.matrices import evaluate_matrix
 from stataish.runtime.option_kinds import choice, display_format, flag, integer, text, unsupported
@@ -22,7 +22,7 @@ class MatlistOptions(Options):
     rowtitle = text("ROWtitle", "text to put above the row names").otherwise("")
     twidth = integer("TWidth", "room for the row names", 1, 80).otherwise(12)
     left = integer("LEFt", "indent the table by # blanks", 0, 80).otherwise(0)
-    border = choice("BORder", "lines around the table", "Rows", "Top", "Bottom", "None")
+    border = choice("BORder", "lines around the table", "All", "Rows", "Top", "Bottom", "None")
     names = choice("NAMes", "which names to show", "Rows", "Columns", "All", "None")
     nonames = flag("NONAMes", "show no names")
     nohalf = flag("NOHAlf", "show all of a symmetric matrix")
@@ -49,6 +49,19 @@ def matlist(ws: Workspace, call: Call[MatlistOptions]) -> None:
         matlist A', format(%6.2f) title("Transposed") border(rows)
     """
     options, matrix = call.options, evaluate_matrix(ws, call.main.text)
+    panels = ruled_panels(matrix, options, ws.settings.linesize)
+    if not options.noblank:
+        ws.out.line()
+    if options.title:
+        ws.out.line(options.title)
+    for place, panel in enumerate(panels):
+        if place or options.title:
+            ws.out.line()
+        ws.out.emit(panel)
+
+
+def ruled_panels(matrix: Matrix, options: MatlistOptions, linesize: int) -> list[Table]:
+    """As many as the columns need to fit the line."""
     if parse_format(options.format).kind == "s":
         raise StataError(120, "invalid %format", hint="a matrix needs a numeric format")
     half = matrix.is_symmetric and matrix.rows == matrix.columns and not options.nohalf
@@ -59,15 +72,10 @@ def matlist(ws: Workspace, call: Call[MatlistOptions]) -> None:
     if options.nodotz:
         cells = [["" if cell == ".z" else cell for cell in row] for row in cells]
     width = max(parse_format(options.format).width, *(len(cell) for row in cells for cell in row))
-    count = max((ws.settings.linesize - options.twidth - options.left - 2) // (width + 2), 1)
-    if not options.noblank:
-        ws.out.line()
-    if options.title:
-        ws.out.line(options.title)
-    for start in range(0, len(matrix.columns), count):
-        if start or options.title:
-            ws.out.line()
-        ws.out.emit(_panel(matrix, cells, slice(start, start + count), width, options))
+    count = max((linesize - options.twidth - options.left - 2) // (width + 2), 1)
+    starts = range(0, len(matrix.columns), count)
+    panels = [_panel(matrix, cells, slice(at, at + count), width, options) for at in starts]
+    return [boxed(panel) for panel in panels] if options.border == "all" else panels
 
 
 def _panel(

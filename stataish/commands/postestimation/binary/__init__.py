@@ -1,0 +1,1 @@
+"""How well a model of a binary outcome fits and classifies."""
