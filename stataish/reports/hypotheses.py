@@ -35,20 +35,25 @@ def show_numbered(out: Output, restrictions: Sequence[str]) -> None:
         out.line(f" ({number:2})  {text}")
 
 
-def show_wald(out: Output, wald: Wald, residual_df: float = np.nan) -> Results:
-    """A chi-squared test, or an F test if there are residual degrees of freedom. Gives r()."""
-    dropped = np.flatnonzero(~wald.used) + 1
-    for number in dropped:
-        out.line(f"       Constraint {number} dropped")
+def wald_results(wald: Wald, residual_df: float = np.nan) -> Results:
+    """r() of a chi-squared test, or of an F test if there are residual degrees of freedom."""
     if np.isnan(residual_df):
-        results = Results.of(drop=bool(len(dropped)), chi2=wald.chi2, df=wald.df, p=wald.p)
-        lines = [(f"chi2({wald.df:3})", wald.chi2), ("Prob > chi2", wald.p)]
+        results = Results.of(chi2=wald.chi2, df=wald.df, p=wald.p)
     else:
         f = wald.chi2 / wald.df if wald.df else np.nan
-        p = f_tail(wald.df, residual_df, f)
-        results = Results.of(drop=bool(len(dropped)), df_r=residual_df, F=f, df=wald.df, p=p)
-        lines = [(f"F({wald.df:3},{formatted(residual_df):>6})", f), ("Prob > F", p)]
+        results = Results.of(df_r=residual_df, F=f, df=wald.df, p=f_tail(wald.df, residual_df, f))
+    dropped = {f"dropped_{n}": place + 1 for n, place in enumerate(np.flatnonzero(~wald.used), 1)}
+    return results.updated(dropped, drop=bool(dropped))
+
+
+def show_wald(out: Output, wald: Wald, residual_df: float = np.nan) -> Results:
+    """Gives r()."""
+    for number in np.flatnonzero(~wald.used) + 1:
+        out.line(f"       Constraint {number} dropped")
+    results = wald_results(wald, residual_df)
+    name = "F" if "F" in results else "chi2"
+    df = f"{wald.df:3},{formatted(results.scalar('df_r')):>6}" if name == "F" else f"{wald.df:3}"
     out.line()
-    for (label, value), display_format in zip(lines, ("%8.2f", "%10.4f"), strict=True):
-        out.line(f"{label:>20} ={padded(value, display_format)}")
-    return results.updated({f"dropped_{n}": float(number) for n, number in enumerate(dropped, 1)})
+    out.line(f"{f'{name}({df})':>20} ={padded(results.scalar(name), '%8.2f')}")
+    out.line(f"{f'Prob > {name}':>20} ={padded(results.scalar('p'), '%10.4f')}")
+    return results

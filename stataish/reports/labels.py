@@ -85,7 +85,7 @@ class Labeller:
     def _single(self, name: str) -> list[Cell]:
         """A name such as corr(e.a,e.b) touches the bar, and breaks after its comma."""
         function, opening, inside = name.partition("(")
-        if not opening or not name.endswith(")"):
+        if not (function and opening and name.endswith(")")):
             return [Cell(_shortened(name, self.width))]
         if len(name) <= self.width + 1:
             return [

@@ -4,10 +4,12 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from stataish.commands.postestimation.estimates.names import named_estimates
 from stataish.commands.postestimation.validity import check_model, not_valid
 from stataish.data.formats import formatted
 from stataish.data.matrix import Matrix
 from stataish.data.names import abbreviate
+from stataish.errors import StataError
 from stataish.inference.algebra import independent_columns
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
 from stataish.runtime.call import Call
@@ -15,7 +17,7 @@ from stataish.runtime.option_kinds import integer, unsupported
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command
 from stataish.runtime.results import Estimates, Results
-from stataish.runtime.syntax import Syntax
+from stataish.runtime.syntax import Anything, Syntax
 from stataish.runtime.workspace import Workspace
 
 _NAMES = ("N", "ll0", "ll", "df", "AIC", "BIC")
@@ -82,3 +84,16 @@ def _parameters(e: Estimates) -> float:
     if "rank" in e or "V" not in e:
         return e.scalar("rank")
     return float(independent_columns(e.matrix("V").numbers(), 1e-13).sum())
+
+
+@command("ESTimates STATs", syntax=Syntax(Anything("[names]", False), options=InformationOptions))
+def estimates_stats(ws: Workspace, call: Call[InformationOptions]) -> None:
+    """Show the information criteria of several models.
+
+    Stores:
+        r(S)  a row for each model, as after estat ic
+    """
+    models = named_estimates(ws, call.main.words())
+    if not models:
+        raise StataError(301, "no stored estimates")
+    show_criteria(ws, models, call.options.n, call.options.df)

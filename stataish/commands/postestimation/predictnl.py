@@ -13,6 +13,7 @@ from stataish.commands.predictors.predictor import current_predictor
 from stataish.data.matrix import Matrix
 from stataish.data.missing import missing_to_nan
 from stataish.errors import StataError
+from stataish.inference.delta import numerical_jacobian
 from stataish.inference.distributions import critical_value
 from stataish.language.items import Items
 from stataish.runtime.call import Call
@@ -81,12 +82,7 @@ def _inference(
     new: str,
 ) -> list[tuple[str | None, Floats, str]]:
     b, covariance = ws.e.b.numbers()[0], ws.e.matrix("V").numbers()
-    # A step in proportion to the standard error does not depend on the regressors' units.
-    steps = np.maximum(1e-4 * np.sqrt(covariance.diagonal()), 1e-8 * abs(b))
-    gradient = np.zeros((len(b), len(value))) * value
-    for place in np.flatnonzero(steps):
-        step = steps * (np.arange(len(b)) == place)
-        gradient[place] = (function(b + step) - function(b - step)) / (2 * steps[place])
+    gradient = numerical_jacobian(function, b, covariance).T
     variance = np.maximum((covariance @ gradient * gradient).sum(axis=0), 0)
     error, df = np.sqrt(variance), options.df or ws.e.scalar("df_r")
     ratio, level = -abs(value / error), options.level or ws.settings.level

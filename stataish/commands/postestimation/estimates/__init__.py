@@ -1,0 +1,1 @@
+"""The estimates command: results kept by name or in files."""

@@ -1,0 +1,133 @@
+"""hausman."""
+
+import numpy as np
+
+from stataish.arrays import Floats
+from stataish.commands.postestimation.estimates.names import CURRENT, named_estimates
+from stataish.data.formats import formatted
+from stataish.data.names import abbreviate
+from stataish.design.columns import Column as ModelColumn
+from stataish.errors import StataError
+from stataish.inference.distributions import chi2_tail
+from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
+from stataish.reports.alignment import aligned, with_equation_named
+from stataish.reports.rows import FREE, Estimate, coefficient_rows
+from stataish.runtime.call import Call
+from stataish.runtime.option_kinds import flag, integer, unsupported
+from stataish.runtime.options import Options
+from stataish.runtime.registry import command
+from stataish.runtime.results import Estimates, Results
+from stataish.runtime.syntax import Anything, Syntax
+from stataish.runtime.workspace import Workspace
+
+
+class HausmanOptions(Options):
+    constant = flag("Constant", "compare the constants too")
+    alleqs = flag("Alleqs", "compare all equations, not only the first")
+    sigmamore = flag("SIGmamore", "use the efficient model's error variance for both")
+    sigmaless = flag("sigmaless", "use the consistent model's error variance for both")
+    df = integer("df", "the degrees of freedom", low=1)
+    force = flag("force", "test even with robust variances or sampling weights")
+    equations = unsupported("EQuations", "the first equations are matched whatever their names")
+    skipeqs = unsupported("SKipeqs")
+
+
+@command("hausman", syntax=Syntax(Anything("consistent [efficient]"), options=HausmanOptions))
+def hausman(ws: Workspace, call: Call[HausmanOptions]) -> None:
+    """Test whether an efficient estimator agrees with one that is consistent in any case.
+
+    Stores:
+        r(chi2), r(df), r(p), r(rank)  the test, and the rank of the difference in variances
+
+    Examples:
+        sysuse households
+        ivregress 2sls earnings schooling (other_income = partner_schooling)
+        estimates store instrumented
+        regress earnings schooling other_income
+        hausman instrumented, sigmamore
+    """
+    options, typed = call.options, call.main.words()
+    models = named_estimates(ws, typed + [CURRENT] * (len(typed) == 1))
+    if len(models) != 2:
+        raise StataError(198, "name two different sets of estimates")
+    pair = list(models.values())
+    if not options.force and any(
+        e.macro("vcetype") == "Robust" or e.macro("prefix") == "svy" for e in pair
+    ):
+        raise StataError(
+            198, "hausman cannot be used with vce(robust), vce(cluster cvar), or p-weighted data"
+        )
+    rows = [with_equation_named(coefficient_rows(e, 95), 1, "") for e in pair]
+    lines = [
+        (first, second)
+        for first, second in (line.estimates for line in aligned(rows))
+        if first and second and _is_compared(first, options) and not second.remark
+    ]
+    if not lines:
+        raise StataError(498, "no coefficients in common")
+    gap = np.array([first.value - second.value for first, second in lines])
+    variances = []
+    for side, (e, scale) in enumerate(zip(pair, _scales(pair, options), strict=True)):
+        places = [rows[side].index(line[side]) for line in lines]
+        variances.append(e.matrix("V").numbers()[np.ix_(places, places)] * scale)
+
+    # On the scale of the standard errors, so that the rank does not depend on the units.
+    errors, difference = np.sqrt(np.diag(variances[0])), variances[0] - variances[1]
+    roots, axes = np.linalg.eigh(difference / np.outer(errors, errors))
+    kept = abs(roots) > 1e-8
+    chi2, rank = float(((gap / errors @ axes)[kept] ** 2 / roots[kept]).sum()), int(kept.sum())
+    df = options.df or rank
+    ws.r = Results.of(chi2=chi2, df=df, p=chi2_tail(df, chi2) if chi2 >= 0 else np.nan, rank=rank)
+
+    out = ws.out
+    if rank < len(lines):
+        out.line(
+            f"\nNote: The difference in variances has rank {rank}, for {len(lines)} coefficients."
+        )
+    out.line()
+    out.emit(_table(list(models), lines, np.diag(difference)))
+    out.line(f"b = Consistent under H0 and Ha; obtained from {pair[0].command}.".rjust(78))
+    out.line(
+        f"B = Inconsistent under Ha, efficient under H0; obtained from {pair[1].command}.".rjust(78)
+    )
+    out.line("\nTest of H0: Difference in coefficients not systematic\n")
+    out.line(f"{f'chi2({df})':>11} = (b-B)'[(V_b-V_B)^(-1)](b-B)")
+    out.line(f"{'':11} = {formatted(chi2, '%10.2f'):>6}")
+    out.line(f"Prob > chi2 = {formatted(ws.r.scalar('p'), '%6.4f')}")
+    if (roots[kept] < 0).any():
+        out.line("(V_b-V_B is not positive definite)")
+
+
+def _is_compared(row: Estimate, options: HausmanOptions) -> bool:
+    stripe = row.stripe
+    return (
+        not row.remark
+        and (options.alleqs or not stripe.equation)
+        and (options.constant or (stripe.name != "_cons" and stripe.equation != FREE))
+    )
+
+
+def _scales(pair: list[Estimates], options: HausmanOptions) -> list[float]:
+    options.at_most_one("sigmamore", "sigmaless")
+    if not (options.sigmamore or options.sigmaless):
+        return [1, 1]
+    errors = [e.scalar("sigma_e" if "sigma_e" in e and "rmse" not in e else "rmse") for e in pair]
+    if np.isnan(errors).any():
+        raise StataError(198, "options sigmamore and sigmaless need linear models")
+    return [(errors[options.sigmamore] / own) ** 2 for own in errors]
+
+
+def _table(names: list[str], lines: list[tuple[Estimate, Estimate]], variances: Floats) -> Table:
+    rows: list[Row] = []
+    for line, variance in zip(lines, variances, strict=True):
+        b, other = line[0].value, line[1].value
+        numbers = (b, other, b - other, np.sqrt(variance) if variance >= 0 else np.nan)
+        rows.append(
+            [abbreviate(str(ModelColumn.named(line[0].stripe)), 12), *map(formatted, numbers)]
+        )
+    heading: list[Row] = [
+        ["", "(b)", "(B)", "(b-B)", "sqrt(diag(V_b-V_B))"],
+        ["", *(abbreviate(name, 12) for name in names), "Difference", "Std. err."],
+        Rule(),
+    ]
+    return Table([stub(), *map(Column, (13, 13, 16, 22))], [*rows, BORDER], heading=heading)

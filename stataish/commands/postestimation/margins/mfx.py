@@ -1,0 +1,182 @@
+"""mfx: the older command for marginal effects at a point, computed by margins."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from stataish.arrays import Floats
+from stataish.commands.postestimation.margins.options import EFFECTS
+from stataish.commands.postestimation.margins.setup import Setup
+from stataish.data.formats import formatted
+from stataish.data.matrix import Matrix, Stripe
+from stataish.data.names import abbreviate
+from stataish.design.margins.grid import Margins
+from stataish.errors import StataError
+from stataish.inference.algebra import sandwich
+from stataish.language.items import Items
+from stataish.render.table import BORDER, Column, Row, Rule, Table
+from stataish.reports.rows import Estimate, estimates_of
+from stataish.runtime.call import Call
+from stataish.runtime.dispatcher import bind
+from stataish.runtime.option_kinds import custom, flag, real, text
+from stataish.runtime.options import Options
+from stataish.runtime.registry import command
+from stataish.runtime.syntax import Anything, Syntax
+from stataish.runtime.workspace import Workspace
+
+_STATISTICS = {"mean": "(mean) _all", "median": "(median) _all", "zero": "(zero) _all"}
+
+
+@dataclass(frozen=True)
+class PointEffects:
+    """The effects at one point. Those of ``dummies`` are changes from 0 to 1."""
+
+    label: str
+    prediction: float
+    point: dict[str, float]
+    dummies: list[str]
+    values: Floats
+    variance: Floats
+
+    def rows(self, level: float) -> list[Estimate]:
+        return estimates_of(
+            [Stripe(name) for name in self.point], self.values, self.variance, level
+        )
+
+    def matrix(self, values: Floats) -> Matrix:
+        return Matrix.of(values, ["r1"], list(self.point))
+
+
+def point_effects(
+    ws: Workspace,
+    effect: str = "dydx",
+    *,
+    at: str = "(mean) _all",
+    variables: str = "*",
+    options: str = "",
+    rows: str = "",
+    discrete: bool = True,
+) -> PointEffects:
+    def margins(more: str) -> tuple[Setup, Margins]:
+        setup = Setup(bind(ws, f"margins {rows}, {options} {more}"))
+        return setup, setup.margins()
+
+    setup, level = margins(f"at({at})")
+    if any(setup.covariates.levels.values()):
+        hint = "use margins, dydx(*) atmeans"
+        raise StataError(101, "factor variables are not allowed", hint=hint)
+    chosen, found = margins(f"at({at}) {effect}({variables})")
+    point = {name: setup.groups[0].scenarios[0].values[name] for name in chosen.effects}
+    values, jacobian = found.values.copy(), found.jacobian.copy()
+    is_dummy = (np.isin(setup.sample.values(name), (0, 1)).all() for name in point)
+    dummies = [name for name, is_one in zip(point, is_dummy, strict=True) if is_one]
+    dummies = dummies if discrete and effect == "dydx" else []
+    fixed = setup.groups[0].scenarios[0].values
+    for name in dummies:
+        others = " ".join(f"{other}={value!r}" for other, value in fixed.items() if other != name)
+        ends, place = margins(f"at({others} {name}=(0 1))")[1], list(point).index(name)
+        values[place], jacobian[place] = np.diff(ends.values)[0], np.diff(ends.jacobian, axis=0)[0]
+    variance = sandwich(jacobian, setup.predictions[0].variance)
+    label = setup.predictions[0].label
+    return PointEffects(label, float(level.values[0]), point, dummies, values, variance)
+
+
+def effects_table(
+    found: PointEffects, rows: list[Estimate], titles: list[str], point_last: bool
+) -> Table:
+    body: list[Row] = []
+    for row in rows:
+        name = row.stripe.name
+        tests = [formatted(row.statistic, "%8.2f"), formatted(row.p, "%5.3f")]
+        interval = [formatted(end, "%8.0g") for end in (row.low, row.high)]
+        point = formatted(found.point[name], "%8.0g")
+        rest = [*interval, point] if point_last else [point, *interval]
+        label = abbreviate(name, 8) + ("*" if name in found.dummies else " ")
+        body.append([label, formatted(row.value), formatted(row.error), *tests, *rest])
+    columns = [Column(9, bar=True), *map(Column, (11, 11, 8, 8, 10, 10, 10))]
+    return Table(columns, [*body, BORDER], heading=[BORDER, titles, Rule()])
+
+
+def _read_at(items: Items, _: Workspace) -> str:
+    first, *rest = items.text.replace(",", " ").split(maxsplit=1)
+    if first in _STATISTICS:
+        return f"{_STATISTICS[first]} {''.join(rest)}"
+    if "=" not in items.text:
+        raise StataError(198, "at() takes mean, median or zero, and name=value")
+    return f"(mean) _all {items.text.replace(',', ' ')}"
+
+
+class MfxOptions(Options):
+    predict = custom("PRedict", "a statistic of predict", "options", lambda items, _: items.text)
+    at = custom("at", "the point: mean, median or zero, and name=value", "spec", _read_at)
+    varlist = text("VARlist", "only these variables", "varlist")
+    dydx = flag("dydx", "derivatives, as by default")
+    eyex = flag("eyex", "elasticities")
+    dyex = flag("dyex", "derivatives in the variables' logarithms")
+    eydx = flag("eydx", "derivatives of the prediction's logarithm")
+    nodiscrete = flag("noDiscrete", "differentiate by 0/1 variables too")
+    noesample = flag("noEsample", "do not keep to e(sample)")
+    nowght = flag("noWght", "ignore the weights of the estimation")
+    level = real("Level", "the confidence level", 10, 99.99)
+
+
+@command("mfx", syntax=Syntax(Anything("[compute]", False), if_in=True, options=MfxOptions))
+def mfx(ws: Workspace, call: Call[MfxOptions]) -> None:
+    """Show the marginal effects at the means. margins has replaced it.
+
+    Stores:
+        e(Xmfx_dydx), e(Xmfx_se_dydx)  the effects and their errors; likewise for eyex and others
+        e(Xmfx_y), e(Xmfx_X)  the prediction and the point
+
+    Examples:
+        sysuse households
+        probit works schooling kids married
+        mfx
+    """
+    options, arguments = call.options, call.arguments
+    if call.main and not "compute".startswith(call.main.text):
+        raise call.main[0].invalid()
+    options.at_most_one(*EFFECTS)
+    effect = next(iter(options.given(*EFFECTS)), "dydx")
+    rows = f"if {arguments.condition.text} " if arguments.condition else ""
+    rows += f"in {arguments.range.text}" if arguments.range else ""
+    passed = ["noesample"] * options.noesample + ["noweights"] * options.nowght
+    found = point_effects(
+        ws,
+        effect,
+        at=options.at or _STATISTICS["mean"],
+        variables=options.varlist or "*",
+        options=" ".join([f"predict({options.predict or ''})", *passed]),
+        rows=rows,
+        discrete=not options.nodiscrete,
+    )
+    level, kind = (
+        options.level or ws.settings.level,
+        "Marginal effects" if effect == "dydx" else "Elasticities",
+    )
+    asked = f"predict, {options.predict}" if options.predict else "predict"
+    ws.out.line(f"\n{kind} after {ws.e.command}\n      y  = {found.label} ({asked})")
+    ws.out.line(f"         = {formatted(found.prediction, '%10.0g'):>10}")
+    titles = [
+        "variable ",
+        EFFECTS[effect],
+        "Std. err.",
+        "z",
+        "P>|z|",
+        f"[   {level:g}%",
+        "C.I.   ]",
+        "X",
+    ]
+    ws.out.emit(effects_table(found, found.rows(level), titles, point_last=True))
+    if found.dummies:
+        ws.out.line("(*) dy/dx is for discrete change of dummy variable from 0 to 1")
+    ws.e = ws.e.updated(
+        {
+            f"Xmfx_{effect}": found.matrix(found.values),
+            f"Xmfx_se_{effect}": found.matrix(np.sqrt(found.variance.diagonal())),
+        },
+        Xmfx_X=found.matrix(np.array(list(found.point.values()))),
+        Xmfx_y=found.prediction,
+        Xmfx_type=effect,
+        Xmfx_dummy=" ".join(str(int(name in found.dummies)) for name in found.point),
+    )
