@@ -26,8 +26,13 @@ MODELS = {
 STRENGTHS = {"irrelevant": 0.0, "weak": 0.04, "strong": 0.4}
 
 
-def simulate(ws: Workspace, seed: int, strength: float, errors: str = "") -> None:
-    """Clustered errors and instruments share a part within clusters; robust ones are uneven."""
+def simulate(
+    ws: Workspace, seed: int, strength: float, errors: str = "", direct: float = 0
+) -> None:
+    """Clustered errors and instruments share a part within clusters; robust ones are uneven.
+
+    ``direct`` is the effect of z1 on the outcome, which makes it an invalid instrument.
+    """
     rng = np.random.default_rng(seed)
     group = np.arange(SIZE) % CLUSTERS
     draws = rng.normal(size=(7, SIZE))
@@ -37,7 +42,7 @@ def simulate(ws: Workspace, seed: int, strength: float, errors: str = "") -> Non
     if errors == "robust":
         v = v * np.sqrt(0.2 + 0.8 * z1**2)
     w, w2 = strength * (z1 + z2 - z3) + 0.5 * x + v, strength * (z1 + z3) + v2
-    latent = BETA * w - 0.5 * x + SLOPE * v + noise
+    latent = BETA * w - 0.5 * x + SLOPE * v + direct * z1 + noise
     effect = BETA * np.exp(-((latent - noise) ** 2) / 2) / np.sqrt(2 * np.pi)
     truths = {"effect": effect, "chance": ndtr(latent - noise)}
     columns = dict(
@@ -95,7 +100,7 @@ def weak_cells() -> Iterator[tuple[str, str, str, str]]:
 
 
 def main() -> None:
-    replications = int(sys.argv[1]) if len(sys.argv) > 1 else 2000
+    replications = int(sys.argv[1]) if len(sys.argv) > 1 else 1500
     with ProcessPoolExecutor() as pool:
         weak = [pool.submit(weak_cell, *cell, replications) for cell in weak_cells()]
         coverage = [

@@ -82,7 +82,7 @@ class Dprobit(Probit):
 
     Examples:
         sysuse households
-        dprobit works schooling kids married
+        dprobit works schooling kids
     """
 
     report = DprobitReport

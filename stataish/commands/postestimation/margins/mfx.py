@@ -130,7 +130,7 @@ def mfx(ws: Workspace, call: Call[MfxOptions]) -> None:
 
     Examples:
         sysuse households
-        probit works schooling kids married
+        probit works schooling kids
         mfx
     """
     options, arguments = call.options, call.arguments
