@@ -1,0 +1,1 @@
+"""Prefixes that fit one estimator to several sets of terms: stepwise and nestreg."""
