@@ -69,3 +69,17 @@ def test_nestreg_agrees_with_testparm_and_lrtest(data):
 def test_refusals_leave_no_estimates(data, line, code):
     data.fails(line, code)
     assert not data.ws.e.entries
+
+
+def test_nestreg_around_svy_agrees_with_the_adjusted_wald_test(data):
+    data("svyset _n [pw=w]\nnestreg: svy: regress y a (b c)")
+    f, p = data.value("el(r(wald),2,1)"), data.value("el(r(wald),2,4)")
+    data("svy: regress y a b c\ntest b c")
+    assert (f, p) == pytest.approx((data.value("r(F)"), data.value("r(p)")))
+
+
+def test_a_program_that_cannot_replay(data):
+    data("program mine\nsyntax varlist(min=2) [if]\nregress `varlist' `if'\nend")
+    data("stepwise, pr(.001): mine y a c")
+    assert names(data) == ["a", "_cons"]
+    assert data.value("e(N)") == 180

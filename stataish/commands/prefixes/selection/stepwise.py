@@ -68,10 +68,8 @@ def stepwise(ws: Workspace, call: Call[StepwiseOptions]) -> None:
     model = Search(
         ws.out, test, locked, candidates, options.pr, options.pe, forward, options.hierarchical
     ).run()
-    ws.post(family.fit(model).updated(stepwise="stepwise"), family.full.sample)
-    replay_options = getattr(family.inner.command.target, "replay_options", Options)
-    shown, _ = _divide(family.arguments.options, replay_options)
-    dispatch(ws, f"{family.inner.command.name}, {shown}".removesuffix(", "))
+    _show(family, model)
+    ws.e = ws.e.updated(stepwise="stepwise")
 
 
 @command("sw", syntax=Syntax(Verbatim("[, options :] command"), by="each"))
@@ -121,6 +119,17 @@ def _terms(family: Family, *, lock: bool) -> tuple[list[Block], list[Block]]:
             terms += [Block((term,)) for term in single_columns(data, e, block.terms[0])]
     terms = list(dict.fromkeys(terms))
     return terms[:lock], terms[lock:]
+
+
+def _show(family: Family, model: Sequence[Block]) -> None:
+    """By replay, which has no iteration log. A user's program may not replay, so it runs again."""
+    estimator = family.inner.command
+    if replay_options := getattr(estimator.target, "replay_options", None):
+        family.ws.post(family.fit(model), family.full.sample)
+        shown, _ = _divide(family.arguments.options, replay_options)
+        dispatch(family.ws, f"{estimator.name}, {shown}".removesuffix(", "))
+    else:
+        family.run(model)
 
 
 def _divide(typed: Items, declared: type[Options]) -> tuple[str, str]:
