@@ -53,6 +53,9 @@ class Observer:
     def iteration(self, iteration: Iteration) -> None:
         """Told at each point reached, the starting values included."""
 
+    def reading(self, lead: str, value: float, name: str = "") -> None:
+        """Progress outside the maximizer: the criterion's value, unless another is named."""
+
     def brief(self) -> Observer:
         """The observer of a preliminary fit, whose coefficients are not the model's."""
         return self

@@ -22,7 +22,8 @@ class IterationLog(Observer):
 
     def stage(self, title: str) -> None:
         self.out.gap()
-        self.out.line(title)
+        if title:
+            self.out.line(title)
 
     def technique(self, name: str, *, first: bool) -> None:
         self.out.line(f"({'setting' if first else 'switching'} technique to {name})")
@@ -34,6 +35,10 @@ class IterationLog(Observer):
         self.out.line(f"{lead:<13} {self.criterion} = {value}  {remark}".rstrip())
         if self.details:
             self._show_details(iteration)
+
+    def reading(self, lead: str, value: float, name: str = "") -> None:
+        shown = formatted(value, "%10.0g")
+        self.out.line(f"{lead:<13} {name or self.criterion} = {shown}")
 
     def brief(self) -> Observer:
         return replace(self, details=())

@@ -147,7 +147,7 @@ class Setup:
             return [(prediction.label, prediction)]
         described = [
             (f"{prediction.label}, predict({typed})", prediction)
-            for typed in self.options.predict or [""]
+            for typed in self.options.predict or [self.ws.e.hidden.macro("margins_statistic")]
             for prediction in current_predictor(self.ws, str(typed)).predictions()
         ]
         if any(prediction.b is not described[0][1].b for _, prediction in described):
