@@ -1,6 +1,7 @@
 """Means within groups, as regressions on the groups' indicators."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -58,3 +59,18 @@ def fit_means(rows: Rows, outcomes: Sequence[str], groups: Equation, counts_weig
                 "sd": np.sqrt(np.einsum("iig->ig", covariances) * counts).ravel(),
             },
         )
+
+
+def as_totals(means: Fit, outcomes: Sequence[str]) -> Fit:
+    assert means.linearization
+    weights = 1 / means.linearization.influence.diagonal()
+    scores = replace(
+        means.linearization.scores,
+        multipliers=lambda block: [block.data[name] for name in outcomes],
+    )
+    return replace(
+        means,
+        coefficients=means.coefficients * weights,
+        variance=means.variance * np.outer(weights, weights),
+        linearization=Linearization(scores, np.eye(len(weights))),
+    )

@@ -4,8 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, reduce
+from threading import current_thread, main_thread
 from typing import Any, TypeVar
 
 import numpy as np
@@ -54,7 +56,7 @@ class Rows:
         if len(self.blocks) == 1:
             yield silently(self.blocks[0])
             return
-        with _blas().limit(limits=1, user_api="blas"):
+        with one_blas_thread():
             yield from (map if self.threads == 1 else _pool(self.threads).map)(
                 silently, self.blocks
             )
@@ -100,9 +102,16 @@ def _pool(threads: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(threads, thread_name_prefix="stataish")
 
 
+def one_blas_thread() -> AbstractContextManager[Any]:
+    """BLAS's own threads would only compete with ours. Only the main thread may set that."""
+    if current_thread() is not main_thread():
+        return nullcontext()
+    limit: AbstractContextManager[Any] = _blas().limit(limits=1, user_api="blas")
+    return limit
+
+
 @cache
 def _blas() -> Any:
-    """BLAS's own threads would only compete with ours."""
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()

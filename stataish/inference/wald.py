@@ -39,3 +39,9 @@ def linear_test(
 
 def zero_test(b: Floats, variance: Floats, places: list[int]) -> Wald:
     return wald_test(b[places], variance[np.ix_(places, places)])
+
+
+def survey_adjusted(chi2: float, df: float, design_df: float) -> tuple[float, float]:
+    """Wald's statistic as an F, with its denominator degrees of freedom."""
+    below = design_df - df + 1
+    return (chi2 * below / (df * design_df) if df and below > 0 else np.nan), below

@@ -22,7 +22,18 @@ class Text:
     style: Style = "text"
 
 
-Item: TypeAlias = Text | Table
+@dataclass(frozen=True)
+class Progress:
+    """One step of a long job: a bar on a terminal, and ``text`` everywhere else."""
+
+    title: str
+    done: int
+    total: int
+    failures: int
+    text: str
+
+
+Item: TypeAlias = Text | Table | Progress
 
 
 class Writer(Protocol):
@@ -41,7 +52,7 @@ class PlainWriter:
 
 
 def plain_text(item: Item) -> str:
-    if isinstance(item, Text):
+    if not isinstance(item, Table):
         return item.text
     return "".join(f"{line}\n" for line in table_lines(item))
 

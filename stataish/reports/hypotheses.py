@@ -8,7 +8,7 @@ from stataish.arrays import Floats
 from stataish.data.formats import formatted, padded
 from stataish.data.matrix import Stripe
 from stataish.inference.distributions import f_tail
-from stataish.inference.wald import Wald
+from stataish.inference.wald import Wald, survey_adjusted
 from stataish.render.output import Output
 from stataish.runtime.results import Results
 
@@ -35,22 +35,26 @@ def show_numbered(out: Output, restrictions: Sequence[str]) -> None:
         out.line(f" ({number:2})  {text}")
 
 
-def wald_results(wald: Wald, residual_df: float = np.nan) -> Results:
+def wald_results(wald: Wald, residual_df: float = np.nan, adjusted: bool = False) -> Results:
     """r() of a chi-squared test, or of an F test if there are residual degrees of freedom."""
     if np.isnan(residual_df):
         results = Results.of(chi2=wald.chi2, df=wald.df, p=wald.p)
     else:
         f = wald.chi2 / wald.df if wald.df else np.nan
+        if adjusted:
+            f, residual_df = survey_adjusted(wald.chi2, wald.df, residual_df)
         results = Results.of(df_r=residual_df, F=f, df=wald.df, p=f_tail(wald.df, residual_df, f))
     dropped = {f"dropped_{n}": place + 1 for n, place in enumerate(np.flatnonzero(~wald.used), 1)}
     return results.updated(dropped, drop=bool(dropped))
 
 
-def show_wald(out: Output, wald: Wald, residual_df: float = np.nan) -> Results:
+def show_wald(
+    out: Output, wald: Wald, residual_df: float = np.nan, adjusted: bool = False
+) -> Results:
     """Gives r()."""
     for number in np.flatnonzero(~wald.used) + 1:
         out.line(f"       Constraint {number} dropped")
-    results = wald_results(wald, residual_df)
+    results = wald_results(wald, residual_df, adjusted)
     name = "F" if "F" in results else "chi2"
     df = f"{wald.df:3},{formatted(results.scalar('df_r')):>6}" if name == "F" else f"{wald.df:3}"
     out.line()

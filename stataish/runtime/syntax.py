@@ -51,6 +51,8 @@ class Syntax:
     by: Literal["no", "each", "whole"] = "no"
     # A prefix has a colon and then another command, in call.inner.
     prefix: bool = False
+    # Whether a prefix may stand without its colon, to show its last results again.
+    replays: bool = False
     # Whether it owns a { } block or the lines up to "end", in call.body.
     block: Need = "no"
     # A command that only runs other commands keeps what they did before one of them failed.
@@ -63,7 +65,7 @@ class Syntax:
     def parse(self, text: str) -> tuple[Arguments, str]:
         """The parts of the line and the prefixed command, if they are allowed. Needs no data."""
         inner = ""
-        if self.prefix:
+        if self.prefix and not (self.replays and text[:1] in ("", ",") and ":" not in text):
             text, inner = split_prefix(text)
             if not inner:
                 raise StataError(198, "invalid syntax", hint="a command must follow the colon")

@@ -73,7 +73,8 @@ class Ivregress(Model[IvregressOptions]):
         out, typed = self.ws.out, self._read_varlist()
         block, weighting = typed.blocks[0], self.weighting
         sample = self.complete_sample([*typed.needed, *filter(None, [weighting.cluster])])
-        linear.announce_weights(out, sample)
+        if not self.method:
+            linear.announce_weights(out, sample)
         endogenous, exogenous, excluded = (
             without_empty_cells(out, sample, expand_terms(sample, own, beside))
             for own, beside in (

@@ -41,16 +41,11 @@ class MeanReport(Report[ReportOptions]):
         return Headings("", self.e.command.capitalize(), self.e.macro("vcetype"), tests=False)
 
 
-@command(
-    "mean",
-    syntax=Syntax(
-        Varlist("varlist"),
-        if_in=True,
-        weights=("aweight", "fweight", "iweight", "pweight"),
-        options=MeanOptions,
-        by="each",
-    ),
-)
+def mean_syntax(weights: tuple[str, ...] = ("aweight", "fweight", "iweight", "pweight")) -> Syntax:
+    return Syntax(Varlist("varlist"), if_in=True, weights=weights, options=MeanOptions, by="each")
+
+
+@command("mean", syntax=mean_syntax())
 class Mean(Model[MeanOptions]):
     """Estimate means with their standard errors, using the rows where all variables are known.
 
@@ -72,10 +67,7 @@ class Mean(Model[MeanOptions]):
         over = Term(
             tuple(Factor(name, categorical=True, base="none") for name in self.options.over)
         )
-        # Every level of a factor has a mean, the base too.
-        terms = [
-            Term(tuple(replace(f, base="none") for f in term.factors)) for term in self.call.terms
-        ]
+        terms = self.outcome_terms()
         check_numeric(self.ws.data, terms)
         self.depvar, sample = "", self.complete_sample([*terms, over])
         self.columns = [replace(column, note="") for column in expand_terms(sample, terms)]
@@ -89,6 +81,12 @@ class Mean(Model[MeanOptions]):
         self.design = self.build(sample, self.groups, {**self.outcomes, GROUP: group})
         self.parameters = [
             _stripe(column, group) for column in self.columns for group in self.groups
+        ]
+
+    def outcome_terms(self) -> list[Term]:
+        """Every level of a factor has a mean, the base too."""
+        return [
+            Term(tuple(replace(f, base="none") for f in term.factors)) for term in self.call.terms
         ]
 
     def fit(self, rows: Rows, search: Search) -> Fit:

@@ -77,7 +77,8 @@ class Regress(SingleEquationModel[RegressOptions]):
         return {}
 
     def screen(self, sample: Sample, columns: list[Column]) -> tuple[Sample, list[Column]]:
-        linear.announce_weights(self.ws.out, sample)
+        if not self.method:
+            linear.announce_weights(self.ws.out, sample)
         if self.options.hascons:
             columns = linear.with_own_constant(self.ws.out, sample, columns)
         return sample, columns
@@ -98,7 +99,7 @@ class Regress(SingleEquationModel[RegressOptions]):
 
     def variance(self, fit: Fit) -> Variance:
         kind = self.vce.kind
-        if kind not in _LEVERAGE_POWERS:
+        if kind not in _LEVERAGE_POWERS or self.method:
             return super().variance(fit)
         assert fit.linearization
         matrix = robust_variance(with_leverage(fit.linearization, _LEVERAGE_POWERS[kind]))

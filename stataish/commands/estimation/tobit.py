@@ -101,7 +101,7 @@ class Tobit(SingleEquationModel[TobitOptions]):
 
     def variance(self, fit: Fit) -> Variance:
         variance = super().variance(fit)
-        if self.vce.kind != "opg":
+        if self.vce.kind != "opg" or self.method:
             return variance
         # The outer product is in the parameters of the search, which has the log sd.
         jacobian = np.diag(np.append(np.ones(self.equation.size), 2 * fit.coefficients[-1]))

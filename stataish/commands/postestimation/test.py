@@ -37,6 +37,7 @@ class TestOptions(Options):
     constant = flag("CONStant", "include the constant in [eq1=eq2]")
     common = flag("common", "accepted; [eq1=eq2] always keeps to the shared coefficients")
     df = real("df", "use F with these denominator degrees of freedom", low=1)
+    nosvyadjust = flag("NOSVYadjust", "after svy, do not adjust for the design degrees of freedom")
     coef = unsupported("coef", "fit the model with constraints()")
     matvlc = unsupported("matvlc")
 
@@ -83,7 +84,14 @@ def test(ws: Workspace, call: Call[TestOptions]) -> None:
     if not restrictions:
         raise StataError(302 if ws.e.b.columns else 301, "last test not found")
     residual_df = options.df or ws.e.scalar("df_r")
-    _run(ws, restrictions, residual_df, tested=not options.notest, each=options.mtest)
+    _run(
+        ws,
+        restrictions,
+        residual_df,
+        tested=not options.notest,
+        adjusted=not options.nosvyadjust,
+        each=options.mtest,
+    )
 
 
 @command("testparm", syntax=Syntax(Anything("varlist"), options=TestparmOptions))
@@ -172,6 +180,7 @@ def _run(
     residual_df: float,
     *,
     tested: bool = True,
+    adjusted: bool = True,
     each: str | None = None,
 ) -> None:
     e, last = ws.e, ws.state(_LastTest)
@@ -180,7 +189,10 @@ def _run(
         np.array([r.weights for r in restrictions]),
         np.array([-r.constant for r in restrictions]),
     )
+    is_survey = e.macro("prefix") == "svy" and not np.isnan(residual_df)
     ws.out.line()
+    if is_survey and tested:
+        ws.out.line(f"{'Adjusted' if adjusted else 'Unadjusted'} Wald test\n")
     show_numbered(
         ws.out,
         [restriction_text(e.b.columns, *pair) for pair in zip(weights, values + 0.0, strict=True)],
@@ -190,7 +202,7 @@ def _run(
         return
     joint = linear_test(b, variance, weights, values)
     if not each:
-        ws.r = show_wald(ws.out, joint, residual_df)
+        ws.r = show_wald(ws.out, joint, residual_df, is_survey and adjusted)
         return
     alone = [
         linear_test(b, variance, row[None], value)
@@ -203,7 +215,9 @@ def _show_each(
     ws: Workspace, alone: Sequence[Wald], joint: Wald, residual_df: float, method: str
 ) -> None:
     name = "chi2" if np.isnan(residual_df) else "F"
-    results = [wald_results(wald, residual_df) for wald in (*alone, joint)]
+    results = [
+        wald_results(wald, residual_df, ws.e.macro("prefix") == "svy") for wald in (*alone, joint)
+    ]
     table = np.array([[own.scalar(key) for key in (name, "df", "p")] for own in results])
     plain, count = table[:-1, 2], len(alone)
     ranks = np.argsort(np.argsort(plain))

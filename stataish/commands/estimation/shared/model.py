@@ -13,6 +13,7 @@ import numpy as np
 from stataish.arrays import Array, Floats
 from stataish.commands.estimation.shared.constraints import check_imposed, chosen_constraints
 from stataish.commands.estimation.shared.maximize_options import MaximizeOptions, SearchOptions
+from stataish.commands.estimation.shared.methods import VarianceMethod
 from stataish.commands.estimation.shared.options import EstimationOptions, ReportOptions
 from stataish.commands.estimation.shared.report import Report
 from stataish.commands.estimation.shared.starting_values import starting_values
@@ -29,6 +30,7 @@ from stataish.inference.constraints import Constraints
 from stataish.inference.fit import Fit
 from stataish.inference.rows import Rows
 from stataish.inference.search import Observer, Search
+from stataish.inference.wald import zero_test
 from stataish.reports.iteration_log import IterationLog
 from stataish.runtime.call import Call
 from stataish.runtime.results import Entry, Estimates
@@ -56,8 +58,8 @@ class Model(ABC, Generic[Chosen]):
     design: Design
     parameters: list[Stripe]  # the columns of e(b); those with a note are not estimated
 
-    def __init__(self, call: Call[Chosen]) -> None:
-        self.ws, self.call, self.options = call.ws, call, call.options
+    def __init__(self, call: Call[Chosen], method: VarianceMethod | None = None) -> None:
+        self.ws, self.call, self.options, self.method = call.ws, call, call.options, method
         self.vce = self.options.chosen_vce(self.allowed_vces(), call.sample.weight_kind)
         self.prepare()
 
@@ -94,15 +96,24 @@ class Model(ABC, Generic[Chosen]):
         ]
 
     @classmethod
-    def run(cls, ws: Workspace, call: Call[Chosen]) -> None:
+    def run(cls, ws: Workspace, call: Call[Chosen], method: VarianceMethod | None = None) -> None:
+        """``method`` comes from a prefix such as bootstrap or svy."""
         call.options.check_formats()
-        ws.out.line()
+        asked = call.options.vce.method if call.options.vce else None
+        if method and (asked or not call.main):
+            raise StataError(198, "this prefix needs a varlist, and no vce() that resamples")
+        if method := method or asked:
+            ws.out.line(f"(running {call.command.name} on estimation sample)")
+        else:
+            ws.out.line()
         if not call.main:
             cls._check_replay(ws, call)
         else:
-            model = cls(call)
-            fit = model.fit(model.design.rows, model.search(model.iteration_log()))
-            ws.post(model.estimates(fit, model.variance(fit)), model.design.sample.mask)
+            model = cls(call, method)
+            with ws.out.volume(quiet=ws.out.quiet or method is not None):
+                fit = model.fit(model.design.rows, model.search(model.iteration_log()))
+            e = model.estimates(fit, model.variance(fit))
+            ws.post(*(method.finished(model, e) if method else (e, model.design.sample.mask)))
             ws.out.gap()
         cls.report(ws, ws.e, call.options).show()
         only_evaluates = isinstance(call.options, SearchOptions) and call.options.iterate == 0
@@ -142,7 +153,19 @@ class Model(ABC, Generic[Chosen]):
         )
 
     def variance(self, fit: Fit) -> Variance:
-        return estimate_variance(fit, self.vce)
+        return self.method.variance(self, fit) if self.method else estimate_variance(fit, self.vce)
+
+    def wald_test(self, e: Estimates) -> tuple[float, float]:
+        """The model test under e(V), with its degrees of freedom; NaN if there is none."""
+        if (slopes := self.slopes()) is None:
+            return np.nan, np.nan
+        test = zero_test(e.b.numbers()[0], e.matrix("V").numbers(), slopes)
+        return test.chi2 if test.df == len(slopes) or self.constraints else np.nan, test.df
+
+    @property
+    def resampling_cluster(self) -> str:
+        """The variable whose groups a replicate must keep whole, such as a panel's."""
+        return ""
 
     def estimates(self, fit: Fit, variance: Variance) -> Estimates:
         sample, constraints = self.design.sample, self.constraints
@@ -161,12 +184,17 @@ class Model(ABC, Generic[Chosen]):
     # Steps for ``prepare``.
 
     def complete_sample(self, needed: Iterable[str | Term]) -> Sample:
-        return self.call.sample.complete([*needed, *filter(None, [self.vce.cluster])]).not_empty()
+        others = [*filter(None, [self.vce.cluster]), *(self.method.needed() if self.method else ())]
+        return self.call.sample.complete([*needed, *others]).not_empty()
 
     def build(self, sample: Sample, columns: Iterable[Column], data: Mapping[str, Array]) -> Design:
         if sample.weights is not None and sample.weights.sum() <= 0:
             raise StataError(402, "the weights do not sum to a positive number")
-        data = {**data, **variance_data(sample, self.vce)}
+        data = {
+            **data,
+            **variance_data(sample, self.vce),
+            **(self.method.block_data(sample) if self.method else {}),
+        }
         return build_design(sample, columns, data, self.ws.settings.processors)
 
     @classmethod

@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 from stataish.commands.estimation.shared.hac import read_hac
 from stataish.commands.estimation.shared.maximize_options import SearchOptions
-from stataish.errors import StataError, not_supported
+from stataish.commands.estimation.shared.methods import VarianceMethod
+from stataish.errors import StataError
 from stataish.inference.autocorrelation import Hac
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
@@ -36,6 +37,7 @@ class Vce:
     kind: str
     cluster: str = ""
     hac: Hac | None = None
+    method: VarianceMethod | None = None  # for one that resamples
 
     @property
     def is_robust(self) -> bool:
@@ -45,7 +47,7 @@ class Vce:
 def read_vce(items: Items, ws: Workspace) -> Vce:
     typed, rest = items[0].text, items.part(1)
     if any(spelling(kind).accepts(typed) for kind in _RESAMPLING):
-        raise not_supported(f"vce({typed})")
+        return _resampling(typed, items, ws)
     kind = next((spelling(kind).full for kind in _VCE_KINDS if spelling(kind).accepts(typed)), "")
     if not kind:
         raise items[0].invalid(f"vcetype '{typed}' not allowed")
@@ -56,6 +58,26 @@ def read_vce(items: Items, ws: Workspace) -> Vce:
     if rest:
         raise rest[0].invalid()
     return Vce(kind)
+
+
+def _resampling(typed: str, items: Items, ws: Workspace) -> Vce:
+    # These are loaded only when asked for, and are built on Model themselves.
+    from stataish.commands.resampling.bootstrap import BootstrapPlan
+    from stataish.commands.resampling.jackknife import JackknifePlan
+    from stataish.commands.resampling.method import Resampling
+    from stataish.commands.resampling.options import BootstrapOptions, JackknifeOptions
+
+    word, suboptions = items.partition(",")
+    if len(word) > 1:
+        raise word[1].invalid()
+    is_bootstrap = typed.startswith("b")
+    options = (BootstrapOptions if is_bootstrap else JackknifeOptions).parse(
+        suboptions or Items(), ws
+    )
+    for name in options.given("reject", "nodrop", "noisily", "idcluster"):
+        raise StataError(198, f"option {name} not allowed in vce()", hint="use the prefix")
+    plan = BootstrapPlan if is_bootstrap else JackknifePlan
+    return Vce(plan.name, method=Resampling(plan, options))
 
 
 class ReportOptions(DisplayOptions):
@@ -77,7 +99,8 @@ class EstimationOptions(ReportOptions):
     def chosen_vce(self, allowed: tuple[str, ...], weight_kind: str) -> Vce:
         """The first of ``allowed`` is the default. Sampling weights need a robust variance."""
         self.at_most_one("vce", "cluster")
-        vce = self.vce or (Vce("cluster", self.cluster) if self.cluster else None)
+        own = None if self.vce and self.vce.method else self.vce
+        vce = own or (Vce("cluster", self.cluster) if self.cluster else None)
         if self.robust and vce and not vce.is_robust:
             raise StataError(184, f"options vce({vce.kind}) and robust may not be combined")
         if weight_kind == "pweight" and vce and not vce.is_robust:

@@ -25,7 +25,11 @@ class RegressReportOptions(LinearReportOptions):
 class RegressReport(LinearReport[RegressReportOptions]):
     def header(self) -> Header:
         e = self.e
-        right = [observations(e), *model_test(e), *fit_lines(e, adjusted="vcetype" not in e)]
+        right = [
+            observations(e),
+            *model_test(e),
+            *fit_lines(e, adjusted="vcetype" not in e or "N_reps" in e),
+        ]
         return Header([e.macro("title")], right, label_width=17, value_width=10)
 
     def show_header(self, table_width: int) -> None:

@@ -6,7 +6,6 @@ from itertools import groupby
 from typing import Generic, TypeVar
 
 from stataish.commands.estimation.shared.options import ReportOptions
-from stataish.data.formats import counted
 from stataish.data.matrix import Stripe
 from stataish.inference.constraints import Constraints
 from stataish.render.table import Table
@@ -20,6 +19,12 @@ from stataish.reports.header import (
     pseudo_r2,
 )
 from stataish.reports.hypotheses import restriction_text, show_numbered
+from stataish.reports.replication import (
+    cluster_note,
+    replication_headings,
+    replication_notes,
+    with_replication,
+)
 from stataish.reports.rows import (
     DERIVED,
     Estimate,
@@ -54,6 +59,8 @@ class Report(Generic[Shown]):
             self.show_above_table(table.width)
             out.emit(table)
         self.show_footer()
+        for note in replication_notes(self.e):
+            out.hanging("Note: ", note, WIDTH)
         if obstacle := self.e.hidden.macro("obstacle"):
             out.hanging("Warning: ", f"The likelihood has no maximum: {obstacle}", WIDTH)
         if self.e.scalar("converged") == 0:
@@ -64,10 +71,14 @@ class Report(Generic[Shown]):
         self.ws.r = Results.of(level=level, table=results_table([*rows, *derived]))
 
     def table(self, sections: Sequence[Section]) -> Table:
-        return coefficient_table(self.ws, sections, self.headings(), self.options)
+        return coefficient_table(
+            self.ws, sections, replication_headings(self.headings(), self.e), self.options
+        )
 
     def show_header(self, table_width: int) -> None:
-        header = self.header()
+        header = with_replication(self.header(), self.e)
+        if self.e.macro("prefix") == "svy":
+            self.ws.out.line(self.e.macro("title") + "\n")
         self.ws.out.emit(replace(header, width=header.width or table_width).table())
         self.ws.out.line()
 
@@ -92,9 +103,7 @@ class Report(Generic[Shown]):
             show_numbered(self.ws.out, [restriction_text(stripes, r[:-1], r[-1]) for r in rows])
 
     def show_above_table(self, table_width: int) -> None:
-        if "N_clust" in self.e:
-            clusters = counted(int(self.e.scalar("N_clust")), "cluster")
-            note = f"(Std. err. adjusted for {clusters} in {self.e.macro('clustvar')})"
+        if note := cluster_note(self.e):
             self.ws.out.line(note.rjust(table_width))
 
     def show_footer(self) -> None:

@@ -1,0 +1,133 @@
+"""bootstrap, jackknife and their kin."""
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from stataish.commands.resampling import method
+
+IV = "kids (other_income = partner_schooling local_wage)"
+MODELS = [
+    "probit works kids i.region",
+    "logit works kids schooling",
+    "regress earnings kids i.region",
+    "tobit earnings kids schooling, ll(0)",
+    "poisson kids age",
+    f"ivprobit works {IV}",
+    f"ivprobit works {IV}, twostep",
+    f"ivtobit earnings {IV}, ll(0)",
+    f"ivtobit earnings {IV}, ll(0) twostep",
+    f"cfprobit works {IV}",
+    f"ivregress gmm earnings {IV}",
+    "mean age kids",
+]
+
+
+@pytest.fixture(autouse=True)
+def _households(stata):
+    stata("sysuse households")
+
+
+def variance(stata):
+    return stata.ws.e.matrix("V").numbers()
+
+
+@pytest.mark.parametrize("model", MODELS)
+def test_reweighting_equals_rerunning_on_copied_rows(stata, model):
+    stata(f"bootstrap, reps(4) seed(1) cluster(village): {model}")
+    reweighted = variance(stata).diagonal()
+    stata(f"bootstrap, reps(4) seed(1) cluster(village) reject(0): {model}")
+    assert reweighted == pytest.approx(variance(stata).diagonal(), 2e-3)
+
+
+def test_threads_change_no_digit(stata):
+    found = []
+    for threads in (1, 2):
+        stata(f"set processors {threads}\nprobit works kids, vce(bootstrap, reps(30) seed(4))")
+        found.append(variance(stata).tolist())
+    assert found[0] == found[1]
+
+
+def test_jackknife_of_a_mean_is_its_standard_error(stata):
+    stata("keep in 1/40\nmean age [fweight = 1 + kids]")
+    expected = stata.value("_se[age]")
+    stata("mean age [fweight = 1 + kids], vce(jackknife)")
+    assert stata.value("_se[age]") == pytest.approx(expected)
+
+
+def test_bayesian_bootstrap_of_a_mean(stata):
+    stata("bayesboot, reps(1000) rseed(1): mean age")
+    assert stata.value("_se[age]") == pytest.approx(stats.sem(stata.column("age")), 0.07)
+
+
+def test_intervals_are_scipys(stata):
+    stata("keep in 1/60\nbootstrap, reps(999) seed(1) bca saving(reps): mean other_income")
+    e, values = stata.ws.e, np.array(stata.column("other_income"))
+    stata("use reps, clear")
+    earlier = stats.bootstrap([values], np.mean, n_resamples=2, method="percentile")
+    earlier.bootstrap_distribution = np.array(stata.column("_b_other_income"))
+    for kind in ("percentile", "bca"):
+        peer = stats.bootstrap(
+            [values], np.mean, n_resamples=0, method=kind, bootstrap_result=earlier
+        )
+        ends = e.matrix(f"ci_{kind}").numbers().ravel()
+        assert ends == pytest.approx(
+            np.array(peer.confidence_interval), abs=0.1 * peer.standard_error
+        )
+
+
+def test_lost_regressors_and_perfect_predictors_fail_a_replicate(stata):
+    stata("generate rare = id <= 4\nreplace works = id <= 2 if rare")
+    failed = []
+    for more in ("", "reject(0)"):
+        assert "could not be estimated" in stata(f"bootstrap, seed(3) {more}: probit works rare")
+        failed.append(stata.value("e(N_misreps)"))
+    assert failed[0] == failed[1] > 0
+
+
+def test_strata_keep_their_sizes_and_clusters_get_new_numbers(stata):
+    stata("bsample, strata(region) cluster(village) idcluster(drawn)")
+    assert np.bincount(np.array(stata.column("region"), int)).tolist() == [0, 250, 250, 250, 250]
+    assert len(set(stata.column("drawn"))) == 40 > len(set(stata.column("village")))
+
+
+def test_interrupt_leaves_everything(stata, monkeypatch):
+    stata("regress age kids")
+    before = stata.ws.data, stata.ws.e
+
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr(method, "reweighted", interrupt)
+    stata.fails("bootstrap: probit works kids", 1)
+    assert (stata.ws.data, stata.ws.e) == before
+
+
+def test_refusals(stata):
+    stata.fails("bootstrap: probit works kids [pweight = popweight]", 101)
+    stata.fails("jackknife: regress age kids [aweight = popweight]", 101)
+    stata.fails("bootstrap: probit works kids, vce(jackknife)", 198)
+    stata.fails("bootstrap r(nothing): summarize age", 322)
+
+
+def test_simulate_continues_one_stream(stata):
+    stata("""
+        program draw, rclass
+            return scalar u = runiform()
+        end
+        simulate u = r(u), reps(3) seed(123): draw""")
+    assert stata.column("u") == pytest.approx([0.31320018, 0.55597912, 0.93828511])
+
+
+def test_permutation_p_value_is_near_the_t_tests(stata):
+    stata("generate odd = mod(id, 2)\nttest age, by(odd)")
+    expected = stata.value("r(p)")
+    stata("permute odd t = r(t), reps(400) seed(1): ttest age, by(odd)")
+    assert stata.value("el(r(p_twosided), 1, 1)") == pytest.approx(expected, abs=0.1)
+
+
+def test_statsby_equals_a_run_on_the_group(stata):
+    stata("regress earnings kids if region == 3")
+    expected = stata.value("_se[kids]")
+    stata("statsby _b _se, by(region): regress earnings kids")
+    assert stata.column("_se_kids")[2] == pytest.approx(expected)
