@@ -87,8 +87,11 @@ class Summary:
 
     @cached_property
     def mean(self) -> Floats:
-        # Rounding must not give a constant a variance.
-        return np.where(self.min == self.max, self.min, _ratio(self.sum, self.sum_of_weights))
+        # The second pass takes out the rounding of the first, so a constant keeps its value.
+        with np.errstate(over="ignore", invalid="ignore"):
+            rough = _ratio(self._add_plainly(self._weighted(self.values)), self.sum_of_weights)
+            left = self._add_plainly(self._weighted(self.values - self._by_row(rough)))
+            return rough + np.nan_to_num(_ratio(left, self.sum_of_weights))
 
     @cached_property
     def min(self) -> Floats:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -63,6 +64,12 @@ class Variable:
             return np.asarray(self.values == "", dtype=bool)
         return self.values >= types.NUMERIC_TYPES[self.storage].missing
 
+    @cached_property
+    def has_missing(self) -> bool:
+        if self.is_string or not len(self.values):
+            return bool(self.is_missing().any())
+        return bool(self.values.max() >= types.NUMERIC_TYPES[self.storage].missing)
+
     def read(self, rows: Integers | Mask | slice = slice(None)) -> Array:
         """The values as expressions see them: strings, or doubles with missing codes."""
         chosen = self.values[rows]
@@ -72,6 +79,8 @@ class Variable:
         """Doubles with NaN for missing, for statistics."""
         if self.is_string:
             raise type_mismatch()
+        if isinstance(rows, slice) and not self.has_missing:
+            return self.values[rows].astype(np.float64, copy=False)
         return missing_to_nan(self.read(rows))
 
     def holding(self, values: Array, storage: str = "") -> Variable:

@@ -154,12 +154,12 @@ def column_means(columns: Sequence[Column], values_of: Values, weights: Floats) 
     means, shares = {CONSTANT: 1.0}, weights / weights.sum()
     for cells in by_term(column for column in columns if column != CONSTANT):
         continuous = Column(tuple(part for part in cells[0].parts if part.level is None))
-        values = shares * continuous.values(values_of) if continuous.parts else shares
         if cells[0].is_categorical:
+            values = shares * continuous.values(values_of) if continuous.parts else shares
             totals = np.bincount(cell_of_rows(cells, values_of), values, len(cells))
             means.update(zip(cells, totals.tolist(), strict=False))
         else:
-            means[cells[0]] = float(values.sum())
+            means[cells[0]] = float(np.einsum("i,i", shares, continuous.values(values_of)))
     return np.array([means[column] for column in columns])
 
 

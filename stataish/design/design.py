@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -12,10 +11,11 @@ from stataish.arrays import Array, Floats
 from stataish.design.columns import CONSTANT, Column, Values, by_term, cell_of_rows, estimated
 from stataish.design.sample import Sample
 from stataish.inference.equations import Equation, uncentred
-from stataish.inference.regressors import Regressors
-from stataish.inference.rows import BLOCK_SIZE, Block, Rows
+from stataish.inference.regressors import Cells, Regressors
+from stataish.inference.rows import BLOCK_SIZE, Block, BlocksOnDemand, Rows
 
-_MOST_DENSE_CELLS = 16  # a term with more cells is cheaper as a sparse matrix
+_MOST_DENSE_CELLS = 16  # a term with more cells is cheaper without its columns
+_MOST_KEPT = 2**25  # numbers; a larger design trades some speed for half the memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,9 +43,9 @@ def build_design(
 ) -> Design:
     """``data`` holds what else the kernel reads, one entry for each row of the sample."""
     rows, positions = build_rows(
-        sample.values, sample.size, estimated(columns), data or {}, sample.weights
+        sample.values, sample.size, estimated(columns), data or {}, sample.weights, threads
     )
-    rows = replace(rows, frequency_weights=sample.weight_kind == "fweight", threads=threads)
+    rows = replace(rows, frequency_weights=sample.weight_kind == "fweight")
     return Design(sample, rows, positions)
 
 
@@ -55,6 +55,7 @@ def build_rows(
     columns: Iterable[Column],
     data: Mapping[str, Array],
     weights: Floats | None = None,
+    threads: int = 1,
 ) -> tuple[Rows, dict[Column, int]]:
     """Columns that an estimator computes are left as zeros for it to fill."""
     terms = by_term(column for column in columns if column != CONSTANT)
@@ -68,44 +69,38 @@ def build_rows(
     spans = [slice(start, min(start + length, size)) for start in range(0, size, length)]
 
     centres = np.zeros(len(stored))
-    arrays = [np.empty((len(dense), span.stop - span.start)) for span in spans]
-    for position, column in enumerate(dense):
-        if column == CONSTANT or _is_computed(column):
-            values = np.broadcast_to(float(column == CONSTANT), size)
-        else:
-            values = column.values(values_of)
-            centres[position] = values[:: size // 1000 + 1].mean()
-        for array, span in zip(arrays, spans, strict=True):
-            np.subtract(values[span], centres[position], out=array[position])
+    sources = [
+        np.broadcast_to(float(column == CONSTANT), size)
+        if column == CONSTANT or _is_computed(column)
+        else column.values(values_of)
+        for column in dense
+    ]
+    centres[1 : len(dense)] = [values[:: size // 1000 + 1].mean() for values in sources[1:]]
+    factors = [_cells(cells, values_of) for cells in large]
 
-    sparse = _sparse_cells(large, values_of) if large else None
-    blocks = [
-        Block(
-            Regressors(array, None if sparse is None else sparse[span]),
+    def block(place: int) -> Block:
+        span = spans[place]
+        array = np.empty((len(dense), span.stop - span.start))
+        for row, values, centre in zip(array, sources, centres, strict=False):
+            np.subtract(values[span], centre, out=row)
+        return Block(
+            Regressors(array, [cells.take(span) for cells in factors]),
             {key: values[span] for key, values in data.items()},
             None if weights is None else weights[span],
         )
-        for array, span in zip(arrays, spans, strict=True)
-    ]
-    return Rows(blocks, centres), {column: position for position, column in enumerate(stored)}
+
+    on_demand = BlocksOnDemand(block, len(spans))
+    rows = Rows(on_demand, centres, threads=threads)
+    if size * len(dense) <= _MOST_KEPT:
+        rows = replace(rows, blocks=list(rows.map(lambda made: made)))
+    return rows, {column: position for position, column in enumerate(stored)}
 
 
 def _is_computed(column: Column) -> bool:
     return any(part.is_computed for part in column.parts)
 
 
-def _sparse_cells(terms: Sequence[Sequence[Column]], values_of: Values) -> Any:
-    """A row has at most one entry for each term."""
-    from scipy import sparse
-
-    matrices = []
-    for cells in terms:
-        places = cell_of_rows(cells, values_of)
-        inside = places < len(cells)
-        continuous = Column(tuple(part for part in cells[0].parts if part.level is None))
-        values = continuous.values(values_of) if continuous.parts else np.ones(len(places))
-        starts = np.concatenate([[0], np.cumsum(inside)])
-        matrices.append(
-            sparse.csr_array((values[inside], places[inside], starts), (len(places), len(cells)))
-        )
-    return sparse.hstack(matrices, format="csr")
+def _cells(cells: Sequence[Column], values_of: Values) -> Cells:
+    continuous = Column(tuple(part for part in cells[0].parts if part.level is None))
+    values = continuous.values(values_of) if continuous.parts else None
+    return Cells(cell_of_rows(cells, values_of), len(cells), values)

@@ -79,7 +79,10 @@ class Sample:
         }
         mask = self.mask.copy()
         for source in sources:
-            mask &= ~(np.isnan(self._operated(source)) if "." in source else self._missing(source))
+            if "." in source:
+                mask &= ~np.isnan(self._operated(source))
+            elif self.data[source].has_missing:
+                mask &= ~self.data[source].is_missing()
         return replace(self, mask=mask)
 
     def keeping(self, keep: Mask) -> Sample:
@@ -98,9 +101,6 @@ class Sample:
         column = np.full(len(self.mask), np.nan)
         column[self.rows] = values
         return column
-
-    def _missing(self, name: str) -> Mask:
-        return self.data[name].is_missing()
 
     def _operated(self, source: str) -> Floats:
         if source not in self._lagged:

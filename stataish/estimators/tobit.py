@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stataish.arrays import Floats
+from stataish.arrays import Floats, Integers
 from stataish.estimators.constant_only import fit_with_null
 from stataish.estimators.probit import SIDE
 from stataish.inference.algebra import generalized_inverse, sandwich
@@ -30,19 +30,23 @@ class CensoredKernel:
     """In the indexes (mean, log of the standard deviation)."""
 
     def value(self, block: Block, indexes: Sequence[Floats]) -> Floats:
-        r, side = _residual(block, indexes), block.data[SIDE]
-        return _mixed(side, log_normal_cdf(-side * r), r, indexes[1])
+        side = block.data[SIDE]
+        return _log_density(side, np.flatnonzero(side != 0), _residual(block, indexes), indexes[1])
 
     def terms(self, block: Block, indexes: Sequence[Floats]) -> RowTerms:
         r, side = _residual(block, indexes), block.data[SIDE]
-        censored, seen = log_normal_cdf(signed := -side * r), side == 0
-        ratio, curvature = log_normal_cdf_derivatives(signed, censored)
+        censored, seen = np.flatnonzero(side != 0), side == 0
+        value, inward = _log_density(side, censored, r, indexes[1]), -side[censored]
         # slope and curvature are derivatives in the standardized residual r.
-        slope, curvature = np.where(seen, -r, -side * ratio), np.where(seen, -1.0, curvature)
+        slope, curvature = -r, np.full(len(r), -1.0)
+        ratio, curvature[censored] = log_normal_cdf_derivatives(
+            inward * r[censored], value[censored]
+        )
+        slope[censored] = inward * ratio
         precision = np.exp(-indexes[1])
         crossed = curvature * r + slope
         return RowTerms(
-            _mixed(side, censored, r, indexes[1]),
+            value,
             [slope * -precision, -slope * r - seen],
             [[curvature * precision**2], [crossed * precision, crossed * r]],
         )
@@ -94,5 +98,7 @@ def _residual(block: Block, indexes: Sequence[Floats]) -> Floats:
     return residual
 
 
-def _mixed(side: Floats, censored: Floats, residual: Floats, log_sd: Floats) -> Floats:
-    return np.where(side == 0, -0.5 * residual * residual - log_sd - LOG_ROOT_2PI, censored)
+def _log_density(side: Floats, censored: Integers, residual: Floats, log_sd: Floats) -> Floats:
+    seen = -0.5 * residual * residual - (log_sd + LOG_ROOT_2PI)
+    seen[censored] = log_normal_cdf(-side[censored] * residual[censored])
+    return seen

@@ -1,6 +1,8 @@
 """The command line: which way in was asked for, and the exit status."""
 
 import argparse
+import atexit
+import gc
 import io
 import os
 import sys
@@ -18,6 +20,9 @@ stataish                        the prompt, or commands from standard input
 
 
 def main(argv: Sequence[str] | None = None) -> int:
+    # Loading numpy and scipy makes many lasting objects, which the collector would keep revisiting.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     request = _read_arguments(argv)
     _prepare_streams()
     try:

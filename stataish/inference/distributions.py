@@ -11,9 +11,8 @@ _NDTR_UNDERFLOWS = -30.0
 
 def log_normal_cdf(x: Floats) -> Floats:
     """Twice as fast as log_ndtr, which is needed only far in the lower tail."""
-    result: Floats = np.log(special.ndtr(np.maximum(x, _NDTR_UNDERFLOWS)))
-    if (far := x < _NDTR_UNDERFLOWS).any():
-        result[far] = special.log_ndtr(x[far])
+    is_near = x.size and x.min() > _NDTR_UNDERFLOWS
+    result: Floats = np.log(special.ndtr(x)) if is_near else special.log_ndtr(x)
     return result
 
 

@@ -11,11 +11,12 @@ from stataish.errors import StataError, not_supported
 from stataish.inference.algebra import generalized_inverse, inverse_if_definite, sandwich
 from stataish.inference.directions import repaired_inverse, secant_update, step_length
 from stataish.inference.equations import joint_basis
-from stataish.inference.likelihood import Likelihood
+from stataish.inference.likelihood import Derivatives, Likelihood
 from stataish.inference.search import Iteration, Search
 
 _BACKED_UP = 2.0**-6
 _ROUNDING = 1e-14  # a relative gain below this cannot be told from rounding error
+_NEAR = 0.01  # a relative gain below this nearly always takes exactly a full step
 _STALLED = 5  # iterations in a row without any gain
 
 
@@ -64,8 +65,8 @@ class _Climb:
             point, self.free = working.nearest(point), working.free
         return point
 
-    def arrive(self, point: Floats) -> None:
-        self.point, self.at = point, (at := self.likelihood.derivatives(point))
+    def arrive(self, point: Floats, known: Derivatives | None = None) -> None:
+        self.point, self.at = point, (at := known or self.likelihood.derivatives(point))
         if not self.log and not np.isfinite(at.value):
             raise StataError(1400, "initial values not feasible")
         if not np.isfinite(at.hessian).all():
@@ -127,15 +128,31 @@ class _Climb:
         before, value, gradient = self.point, self.at.value, self.gradient
         heading = metric @ gradient
         direction = heading if self.free is None else self.free @ heading
-        unmeasurable = self.covariance is not None and self.gain(metric) < _ROUNDING * abs(value)
-        self.step = 1.0 if unmeasurable else step_length(self.along(direction), value)
-        self.arrive(before + self.step * direction)
+        self.step, ahead = self.choose_step(direction, self.gain(metric))
+        self.arrive(before + self.step * direction, ahead if self.step == 1 else None)
         self.secant = metric, self.step * heading, gradient - self.gradient
         moved = _relative_change(self.basis @ self.point, self.basis @ before)
         self.settled = (
             moved <= self.search.coefficient_tolerance
             or _relative_change(self.at.value, value) <= self.search.value_tolerance
         )
+
+    def choose_step(self, direction: Floats, gain: float) -> tuple[float, Derivatives | None]:
+        """With the derivatives after a full step, if it was likely enough to compute them.
+
+        They often show that the top of the line is already reached, which saves two passes.
+        """
+        value, along = self.at.value, self.along(direction)
+        if self.covariance is not None and gain < _ROUNDING * abs(value):
+            return 1.0, None
+        if self.covariance is None or gain > _NEAR * abs(value):
+            return step_length(along, value), None
+        ahead = self.likelihood.derivatives(self.point + direction)
+        slope, curvature = ahead.gradient @ direction, -direction @ ahead.hessian @ direction
+        # A further eighth of a step gains only if the slope is above a sixteenth of the curvature.
+        if ahead.value >= value and curvature > 0 and slope < curvature / 24:
+            return 1.0, ahead
+        return step_length(lambda step: ahead.value if step == 1 else along(step), value), ahead
 
     def maximum(self, converged: bool) -> Maximum:
         covariance = self.covariance

@@ -2,12 +2,41 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from itertools import accumulate, combinations
 
 import numpy as np
 
 from stataish.arrays import Floats, Integers
+
+_PIECE, _FEW = 1024, 30  # the rows and columns up to which BLAS counts a product as small
+
+
+@dataclass(frozen=True, eq=False)
+class Cells:
+    """The columns of a large factor, of which each row has a value in at most one."""
+
+    places: Integers  # ``count`` for a row that is in none
+    count: int
+    values: Floats | None = None  # None for ones
+
+    def scaled(self, weights: Floats) -> Floats:
+        return weights if self.values is None else weights * self.values
+
+    def totals(self, weights: Floats) -> Floats:
+        sums = np.bincount(self.places, self.scaled(weights), self.count + 1)
+        return sums[:-1].astype(np.float64, copy=False)
+
+    def crossed(self, weights: Floats, groups: Integers, count: int) -> Floats:
+        """The totals within each group: a row for each."""
+        width = self.count + 1
+        sums = np.bincount(groups * width + self.places, self.scaled(weights), count * width)
+        return sums.reshape(count, width)[:, :-1].astype(np.float64, copy=False)
+
+    def take(self, rows: Integers | slice) -> Cells:
+        values = None if self.values is None else self.values[rows]
+        return Cells(self.places[rows], self.count, values)
 
 
 @dataclass(frozen=True, eq=False)
@@ -18,47 +47,71 @@ class Regressors:
     """
 
     dense: Floats  # transposed, so that each column is contiguous; row 0 is the constant
-    sparse: Any = None  # a scipy CSR array with n rows, or None
+    factors: Sequence[Cells] = ()
 
     def __len__(self) -> int:
         return int(self.dense.shape[1])
 
+    @staticmethod
+    def joined(parts: Sequence[Regressors]) -> Regressors:
+        factors = [
+            Cells(
+                np.concatenate([each.places for each in own]),
+                own[0].count,
+                None
+                if own[0].values is None
+                else np.hstack([np.asarray(each.values) for each in own]),
+            )
+            for own in zip(*(part.factors for part in parts), strict=True)
+        ]
+        return Regressors(np.hstack([part.dense for part in parts]), factors)
+
+    def take(self, rows: Integers) -> Regressors:
+        return Regressors(self.dense.take(rows, axis=1), [own.take(rows) for own in self.factors])
+
     def times(self, coefficients: Floats) -> Floats:
         """X b with shape (n,), or (X B)' with shape (m, n)."""
-        split = len(self.dense)
-        product: Floats = np.dot(coefficients[:split].T, self.dense)
-        if self.sparse is not None:
-            product += (self.sparse @ coefficients[split:]).T
+        product: Floats = np.dot(coefficients[: len(self.dense)].T, self.dense)
+        for cells, span in self._spans():
+            table = np.concatenate([coefficients[span], 0 * coefficients[:1]])
+            product += cells.scaled(table.T.take(cells.places, axis=-1))
         return product
 
     def totals(self, weights: Floats) -> Floats:
         """X'w"""
         dense: Floats = np.dot(self.dense, weights)
-        return dense if self.sparse is None else np.concatenate([dense, self.sparse.T @ weights])
+        if not self.factors:
+            return dense
+        return np.concatenate([dense, *(cells.totals(weights) for cells in self.factors)])
 
     def gram(self, weights: Floats | None) -> Floats:
         """X' diag(w) X"""
         weighted = self.dense if weights is None else self.dense * weights
-        dense: Floats = np.dot(weighted, self.dense.T)
-        if self.sparse is None:
+        dense = _products(weighted, self.dense)
+        if not self.factors:
             return dense
-        crossed = self.sparse.T @ weighted.T
-        cells = self.sparse.T @ self._sparse_scaled(weights)
-        return np.block([[dense, crossed.T], [crossed, cells.toarray()]])
+        spans, split = self._spans(), len(dense)
+        whole = np.zeros((spans[-1][1].stop,) * 2)
+        whole[:split, :split] = dense
+        for cells, span in spans:
+            whole[:split, span] = [cells.totals(column) for column in weighted]
+            whole[span, :split] = whole[:split, span].T
+            np.fill_diagonal(whole[span, span], cells.totals(cells.scaled(weighted[0])))
+        for (first, above), (second, beside) in combinations(spans, 2):
+            crossed = second.crossed(first.scaled(weighted[0]), first.places, first.count + 1)[:-1]
+            whole[above, beside], whole[beside, above] = crossed, crossed.T
+        return whole
 
     def group_totals(self, weights: Floats, groups: Integers, count: int) -> Floats:
         """X'w within each group, with shape (count, k)."""
         dense = np.array([np.bincount(groups, x * weights, count) for x in self.dense], float).T
-        if self.sparse is None:
-            return dense
-        cells, width = self._sparse_scaled(weights).tocoo(), self.sparse.shape[1]
-        sums = np.bincount(groups[cells.row] * width + cells.col, cells.data, count * width)
-        return np.hstack([dense, sums.reshape(count, width)])
+        return np.hstack([dense, *(own.crossed(weights, groups, count) for own in self.factors)])
 
     def rows(self, places: Integers) -> Floats:
         """A few rows of X."""
-        dense = self.dense[:, places].T
-        return dense if self.sparse is None else np.hstack([dense, self.sparse[places].toarray()])
+        return self.take(places).group_totals(
+            np.ones(len(places)), np.arange(len(places)), len(places)
+        )
 
     def with_columns(self, columns: dict[int, Floats]) -> Regressors:
         """With other values in these dense columns."""
@@ -67,9 +120,19 @@ class Regressors:
             dense[position] = values
         return replace(self, dense=dense)
 
-    def _sparse_scaled(self, weights: Floats | None) -> Any:
-        if weights is None:
-            return self.sparse
-        cells = self.sparse
-        data = cells.data * np.repeat(weights, np.diff(cells.indptr))
-        return type(cells)((data, cells.indices, cells.indptr), shape=cells.shape)
+    def _spans(self) -> list[tuple[Cells, slice]]:
+        """Each factor with its place among the columns."""
+        starts = accumulate((cells.count for cells in self.factors), initial=len(self.dense))
+        pairs = zip(self.factors, starts, strict=False)
+        return [(cells, slice(start, start + cells.count)) for cells, start in pairs]
+
+
+def _products(left: Floats, right: Floats) -> Floats:
+    """left right'. BLAS has a much faster kernel for small matrices, so it is given pieces."""
+    count, size = left.shape
+    whole = size - size % _PIECE if count <= _FEW else 0
+    products: Floats = np.dot(left[:, whole:], right[:, whole:].T)
+    if whole:
+        first, second = (own[:, :whole].reshape(count, -1, _PIECE) for own in (left, right))
+        products += (first.transpose(1, 0, 2) @ second.transpose(1, 2, 0)).sum(axis=0)
+    return products

@@ -7,8 +7,7 @@ from scipy.special import ndtr, ndtri
 
 from stataish.arrays import Floats, Integers
 from stataish.inference.random.stream import RandomStream
-from stataish.inference.regressors import Regressors
-from stataish.inference.rows import Block, Rows
+from stataish.inference.rows import BLOCK_SIZE, Block, Rows
 
 
 def bootstrap_counts(stream: RandomStream, units: int, size: int | None = None) -> Integers:
@@ -31,10 +30,9 @@ def reweighted(rows: Rows, multipliers: Floats, as_frequencies: bool) -> Rows:
     for block in rows.blocks:
         own, start = multipliers[start : start + len(block.x)], start + len(block.x)
         if len(kept := np.flatnonzero(own)):
-            sparse = None if block.x.sparse is None else block.x.sparse[kept]
-            x = Regressors(block.x.dense.take(kept, axis=1), sparse)
-            data = {key: values[kept] for key, values in block.data.items()}
-            blocks.append(Block(x, data, block.weighted(own)[kept]))
+            blocks.append(replace(block, weights=block.weighted(own)).take(kept))
+    if len(blocks) > 1 and np.count_nonzero(multipliers) <= BLOCK_SIZE:
+        blocks = [Block.joined(blocks)]
     is_counted = rows.frequency_weights or rows.blocks[0].weights is None
     return replace(rows, blocks=blocks, frequency_weights=as_frequencies and is_counted, threads=1)
 

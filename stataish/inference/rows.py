@@ -12,11 +12,12 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from stataish.arrays import Array, Floats
+from stataish.arrays import Array, Floats, Integers
 from stataish.inference.regressors import Regressors
 
 T = TypeVar("T")
-BLOCK_SIZE = 8192  # a block's columns then stay in the processor's cache
+BLOCK_SIZE = 32768  # shorter blocks leave threads waiting for the GIL; longer ones miss the cache
+_BATCH = 16  # blocks in one task
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,6 +32,30 @@ class Block:
     def total(self, values: Array) -> float:
         """The weighted sum."""
         return float(values.sum() if self.weights is None else np.dot(values, self.weights))
+
+    def take(self, rows: Integers) -> Block:
+        data = {key: values[rows] for key, values in self.data.items()}
+        return Block(self.x.take(rows), data, None if self.weights is None else self.weights[rows])
+
+    @staticmethod
+    def joined(blocks: Sequence[Block]) -> Block:
+        data = {key: np.concatenate([own.data[key] for own in blocks]) for key in blocks[0].data}
+        weights = [own.weights for own in blocks if own.weights is not None]
+        x = Regressors.joined([own.x for own in blocks])
+        return Block(x, data, np.concatenate(weights) if weights else None)
+
+
+class BlocksOnDemand(Sequence[Block]):
+    """Made anew for each pass, so that a large design takes no memory beside its variables."""
+
+    def __init__(self, make: Callable[[int], Block], count: int) -> None:
+        self._make, self._places = make, range(count)
+
+    def __len__(self) -> int:
+        return len(self._places)
+
+    def __getitem__(self, place: Any) -> Any:
+        return self._make(self._places[place])
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,17 +74,20 @@ class Rows:
     def map(self, compute: Callable[[Block], T]) -> Iterator[T]:
         """Results in block order, so that the number of threads never changes a digit."""
 
-        def silently(block: Block) -> T:
+        def batch(places: range) -> list[T]:
             with np.errstate(all="ignore"):
-                return compute(block)
+                return [compute(self.blocks[place]) for place in places]
 
-        if len(self.blocks) == 1:
-            yield silently(self.blocks[0])
+        everything = range(len(self.blocks))
+        if len(everything) == 1:
+            yield from batch(everything)
             return
+        # Handing threads one block at a time would cost more than it saves.
+        step = min(-(-len(everything) // self.threads), _BATCH)
+        batches = [everything[start : start + step] for start in everything[::step]]
         with one_blas_thread():
-            yield from (map if self.threads == 1 else _pool(self.threads).map)(
-                silently, self.blocks
-            )
+            for results in (map if self.threads == 1 else _pool(self.threads).map)(batch, batches):
+                yield from results
 
     def sum(self, compute: Callable[[Block], T]) -> T:
         """Of numbers, arrays, or tuples of them."""
@@ -67,6 +95,8 @@ class Rows:
         return total
 
     def transformed(self, change: Callable[[Block], Block]) -> Rows:
+        if isinstance(blocks := self.blocks, BlocksOnDemand):
+            return replace(self, blocks=BlocksOnDemand(lambda at: change(blocks[at]), len(blocks)))
         return replace(self, blocks=list(self.map(change)))
 
     @cached_property

@@ -12,8 +12,9 @@ from stataish.commands.estimation.shared.model import Model
 from stataish.commands.estimation.shared.storing import with_omitted
 from stataish.commands.estimation.shared.variances import Variance
 from stataish.commands.resampling.options import ClusterOptions, ReplicationOptions
+from stataish.commands.resampling.parallel import in_parallel
 from stataish.commands.resampling.plan import Plan, Replicates, codes_of
-from stataish.commands.resampling.progress import collected, in_parallel
+from stataish.commands.resampling.progress import collected
 from stataish.commands.resampling.statistics import (
     as_dataset,
     coefficient_statistics,

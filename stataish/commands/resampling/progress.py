@@ -1,9 +1,6 @@
-"""Running replicates one after another or on all cores, and showing how far they are."""
+"""Collecting replicates, and showing how far they are."""
 
-from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
-from itertools import islice
-from typing import TypeVar
+from collections.abc import Iterable
 
 import numpy as np
 
@@ -11,24 +8,6 @@ from stataish.arrays import Floats
 from stataish.commands.resampling.options import RepeatOptions
 from stataish.data.formats import with_commas
 from stataish.render.output import Output, Progress
-
-T = TypeVar("T")
-_BATCH = 8  # draws held at a time, for each thread
-
-
-def in_parallel(job: Callable[[T], Floats], draws: Iterator[T], threads: int) -> Iterator[Floats]:
-    """The draws are made in order on this thread, so the threads never change a digit."""
-    if threads == 1:
-        yield from map(job, draws)
-        return
-    pool = ThreadPoolExecutor(threads, thread_name_prefix="replicate")
-    try:
-        pending = [pool.submit(job, draw) for draw in islice(draws, _BATCH * threads)]
-        while pending:
-            yield pending.pop(0).result()
-            pending += [pool.submit(job, draw) for draw in islice(draws, 1)]
-    finally:
-        pool.shutdown(cancel_futures=True)
 
 
 def collected(

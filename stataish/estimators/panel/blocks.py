@@ -7,7 +7,6 @@ from itertools import pairwise
 import numpy as np
 
 from stataish.arrays import Array, Floats, Integers
-from stataish.inference.regressors import Regressors
 from stataish.inference.rows import BLOCK_SIZE, Block, Rows
 
 PANEL = "panel"  # the key in Block.data of panel numbers from 0
@@ -16,13 +15,13 @@ PERIOD = "period"  # and that of period numbers from 0, where the order in time 
 
 def in_whole_panels(rows: Rows) -> Rows:
     """Each block holds whole panels of one length, each in order. Zero weights are left out."""
-    whole = _joined(rows)
+    whole = Block.joined(rows.blocks)
     panels = whole.data[PANEL]
     lengths = np.bincount(panels)[panels]
     order = np.lexsort([whole.data.get(PERIOD, panels), panels, lengths])
     if whole.weights is not None:
         order = order[whole.weights[order] != 0]
-    return replace(rows, blocks=[_taken(whole, order[span]) for span in _spans(lengths[order])])
+    return replace(rows, blocks=[whole.take(order[span]) for span in _spans(lengths[order])])
 
 
 def panel_length(block: Block) -> int:
@@ -43,26 +42,3 @@ def _spans(lengths: Integers) -> Iterator[slice]:
     for first, stop in pairwise([0, *(np.flatnonzero(np.diff(lengths)) + 1), len(lengths)]):
         step = max(BLOCK_SIZE // lengths[first], 1) * lengths[first]
         yield from (slice(start, min(start + step, stop)) for start in range(first, stop, step))
-
-
-def _joined(rows: Rows) -> Block:
-    blocks, cells = rows.blocks, None
-    if blocks[0].x.sparse is not None:
-        from scipy import sparse
-
-        cells = sparse.vstack([block.x.sparse for block in blocks], format="csr")
-    weights = [block.weights for block in blocks if block.weights is not None]
-    return Block(
-        Regressors(np.hstack([block.x.dense for block in blocks]), cells),
-        {key: np.concatenate([block.data[key] for block in blocks]) for key in blocks[0].data},
-        np.concatenate(weights) if weights else None,
-    )
-
-
-def _taken(block: Block, places: Integers) -> Block:
-    x = block.x
-    return Block(
-        Regressors(x.dense.take(places, axis=1), None if x.sparse is None else x.sparse[places]),
-        {key: values[places] for key, values in block.data.items()},
-        None if block.weights is None else block.weights[places],
-    )
