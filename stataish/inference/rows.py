@@ -106,21 +106,28 @@ class Rows:
 
     @cached_property
     def total_weight(self) -> float:
-        return self.sum(lambda block: block.total(block.x.dense[0]))
+        return float(self.gram[0, 0])
 
     @cached_property
     def observations(self) -> float:
         """Stata's N: a frequency weight counts as that many rows."""
-        return self.total_weight if self.frequency_weights else self.sum(lambda b: len(b.x))
+        return self.total_weight if self.frequency_weights else self._size_and_totals[0]
 
     def mean(self, name: str) -> float:
-        return self.sum(lambda block: block.total(block.data[name])) / self.total_weight
+        return self._size_and_totals[1][name] / self.total_weight
 
     def count(self, condition: Callable[[Block], Array]) -> float:
         """The observations that meet a condition."""
         if self.frequency_weights:
             return self.sum(lambda block: block.total(condition(block)))
         return self.sum(lambda block: float(np.count_nonzero(condition(block))))
+
+    @cached_property
+    def _size_and_totals(self) -> tuple[int, dict[str, float]]:
+        """In one pass, since on a large design even a pass that does little is slow."""
+        each = list(self.map(lambda b: (len(b.x), {k: b.total(v) for k, v in b.data.items()})))
+        totals = {key: sum(own[key] for _, own in each) for key in each[0][1]}
+        return sum(size for size, _ in each), totals
 
 
 def _added(total: Any, part: Any) -> Any:

@@ -51,9 +51,13 @@ class BinaryModel(SingleEquationModel[Chosen]):
         return separation(fit, self.equation, self.parameters)
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
+        rows, stored = self.design.rows, self.design.positions
+        totals = rows.gram[0] / rows.total_weight + rows.centres
+        unstored = [column for column in self.columns if column not in stored]
         sample = self.design.sample
-        weights = np.ones(sample.size) if sample.weights is None else sample.weights
-        means = column_means(self.columns, sample.values, weights)
+        weights = np.broadcast_to(1.0, sample.size) if sample.weights is None else sample.weights
+        others = iter(column_means(unstored, sample.values, weights) if unstored else ())
+        means = [totals[stored[c]] if c in stored else next(others) for c in self.columns]
         return {
             **super().results(fit, e),
             "rules": rules_matrix(self.rules),

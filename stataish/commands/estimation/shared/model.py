@@ -226,4 +226,4 @@ def names_of(columns: Sequence[Column]) -> str:
 
 def sides(outcome: Floats) -> Floats:
     """1 for a success, which is any value but zero, and -1 for a failure."""
-    return np.where(outcome != 0, 1.0, -1.0)
+    return np.asarray((outcome != 0).view(np.int8) * 2 - 1, np.float64)
