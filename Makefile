@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test lint docs bench
+.PHONY: demo test lint docs bench fuzz
 
 demo: $(VENV)/.installed
 	$(BIN)/stataish sample_data/example.do
@@ -24,6 +24,13 @@ bench: $(VENV)/.installed-test
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[bench]'
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/memory.py
+
+# Each parser gets so many seconds. A failing input is kept, and its path printed.
+SECONDS_EACH ?= 60
+fuzz: $(VENV)/.installed
+	$(BIN)/python -m pip install --quiet --disable-pip-version-check atheris
+	for target in statements macros arguments varlists numlists expressions dta delimited; do \
+		$(BIN)/python fuzz/run.py $$target $(SECONDS_EACH) || exit 1; done
 
 $(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "stataish needs Python 3.11 or later: try make PYTHON=python3.11")'

@@ -1,6 +1,7 @@
 """From a typed file name or URL to a dataset, and back to disk."""
 
-from collections.abc import Callable
+import dataclasses
+from collections.abc import Callable, Sequence
 from pathlib import Path, PurePosixPath
 from typing import TypeAlias
 
@@ -29,6 +30,10 @@ def read_dataset(typed: str, locate: Locate, note: Note = None) -> Dataset:
     if is_url(name):
         return read_example(name) if is_example_url(name) else read_dta(download(name), name, note)
     path = locate(name)
+    if is_parquet(name) and path.is_file():
+        from stataish.files.tables.parquet import read_parquet
+
+        return dataclasses.replace(read_parquet(path, name, note or _unsaid), source=name)
     try:
         return read_dta_file(path, name, note)
     except StataError as error:
@@ -37,12 +42,47 @@ def read_dataset(typed: str, locate: Locate, note: Note = None) -> Dataset:
         raise
 
 
-def write_dataset(data: Dataset, typed: str, locate: Locate, *, replace: bool) -> None:
+def is_parquet(name: str) -> bool:
+    return name.lower().endswith(".parquet")
+
+
+def read_bytes(typed: str, locate: Locate, suffixes: Sequence[str]) -> tuple[bytes, str]:
+    """A whole file or download, and its name. A name without a suffix tries each of these."""
+    if not typed or "\0" in typed:
+        raise StataError(198, "invalid file specification")
+    if is_url(typed):
+        return download(typed).getvalue(), typed
+    names = [typed] if locate(typed).suffix else [typed + suffix for suffix in suffixes]
+    for name in names:
+        if locate(name).is_file():
+            return locate(name).read_bytes(), name
+    raise StataError(601, f"file {names[0]} not found")
+
+
+def write_dataset(
+    data: Dataset,
+    typed: str,
+    locate: Locate,
+    *,
+    replace: bool,
+    version: int = 118,
+    note: Note = None,
+) -> None:
     name = dta_name(typed)
     if is_url(name):
         raise StataError(633, "may not write files over Internet")
-    with atomic_path(locate(name), name, replace=replace) as temporary, temporary.open("wb") as out:
-        write_dta(out, data)
+    with atomic_path(locate(name), name, replace=replace) as temporary:
+        if is_parquet(name):
+            from stataish.files.tables.parquet import write_parquet
+
+            write_parquet(temporary, data, note or _unsaid)
+        else:
+            with temporary.open("wb") as out:
+                write_dta(out, data, version)
+
+
+def _unsaid(_: str) -> None:
+    """For a caller that shows no notes."""
 
 
 def _neighbours(path: Path) -> list[str]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from textwrap import wrap
@@ -33,7 +33,16 @@ class Progress:
     text: str
 
 
-Item: TypeAlias = Text | Table | Progress
+@dataclass(frozen=True)
+class Picture:
+    """A graph, for the writers that can show one. ``drawn("png")`` gives a file's bytes."""
+
+    name: str
+    drawn: Callable[[str], bytes]
+    text: str = ""
+
+
+Item: TypeAlias = Text | Table | Progress | Picture
 
 
 class Writer(Protocol):
@@ -69,12 +78,12 @@ class Output:
 
     def emit(self, item: Item) -> None:
         is_error = isinstance(item, Text) and item.style == "error"
-        if self.errors_hidden if is_error else self.quiet:
+        if (self.errors_hidden if is_error else self.quiet) and not isinstance(item, Picture):
             return
         if isinstance(item, Table):
             self.end_line()
             self._after_blank_line = False
-        else:
+        elif item.text:
             starts_line = item.text == "\n" and not self.column
             self._after_blank_line = starts_line or item.text.endswith("\n\n")
             _, line_end, tail = item.text.rpartition("\n")

@@ -79,7 +79,7 @@ def _statements(ws: Workspace, name: str) -> Iterator[Statement]:
     shown = name if name.endswith(path.suffix) else name + path.suffix
     if path.suffix == ".dta":
         raise StataError(610, f"file {shown} is not a do-file", hint="load a dataset with use")
-    return read_statements(read_lines(path, shown), shown)
+    return read_statements(read_lines(path, shown, ws.out.line), shown)
 
 
 def run_file(

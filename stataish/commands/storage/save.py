@@ -1,4 +1,4 @@
-"""save."""
+"""save and saveold."""
 
 import os
 from collections.abc import Mapping
@@ -11,7 +11,7 @@ from stataish.files.datasets import dta_name, write_dataset
 from stataish.files.dta.writer import timestamp_now
 from stataish.folders import shipped_folder
 from stataish.runtime.call import Call
-from stataish.runtime.option_kinds import flag, unsupported
+from stataish.runtime.option_kinds import flag, integer, unsupported
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command
 from stataish.runtime.syntax import Anything, Syntax
@@ -37,6 +37,28 @@ def save(ws: Workspace, call: Call[SaveOptions]) -> None:
         save mine
         save, replace
     """
+    _save(ws, call, 118)
+
+
+class OldOptions(SaveOptions):
+    version = integer("Version", "the release of Stata that is to read it", 11, 18).otherwise(13)
+
+
+@command("saveold", syntax=Syntax(Anything("filename"), options=OldOptions))
+def saveold(ws: Workspace, call: Call[OldOptions]) -> None:
+    """Save the data for Stata 11, 12 or 13. Text that their formats cannot hold is refused.
+
+    Examples:
+        sysuse households
+        saveold mine, version(12)
+    """
+    version = {11: 114, 12: 115, 13: 117}.get(call.options.version, 118)
+    if version < 118:
+        ws.out.line(f"(saving in Stata {call.options.version} format)")
+    _save(ws, call, version)
+
+
+def _save(ws: Workspace, call: Call[SaveOptions], version: int) -> None:
     options = call.options
     options.at_most_one("nolabel", "orphans")
     name = dta_name(file_name(call.main) if call.main else ws.data.source)
@@ -48,7 +70,14 @@ def save(ws: Workspace, call: Call[SaveOptions]) -> None:
     saved = replace(ws.data, source=name, timestamp=timestamp_now(), changed=False)
     labels = {} if options.nolabel else _value_labels(saved, options.orphans)
     is_new = not os.path.lexists(ws.path(name))
-    write_dataset(replace(saved, value_labels=labels), name, ws.path, replace=options.replace)
+    write_dataset(
+        replace(saved, value_labels=labels),
+        name,
+        ws.path,
+        replace=options.replace,
+        version=version,
+        note=ws.out.line,
+    )
     ws.data = saved
     if not saved.size:
         ws.out.line("(dataset contains 0 observations)")

@@ -7,6 +7,7 @@ import numpy as np
 
 from stataish import limits
 from stataish.data.storage import NUMERIC_TYPES
+from stataish.errors import StataError
 
 T = TypeVar("T")
 PLAIN_FORMATS = (102, 103, 104, 105, 108, 110, 111, 113, 114, 115)
@@ -19,7 +20,6 @@ _LETTER_CODES = dict(zip(b"bilfd", NUMERIC_TYPES, strict=True))
 _PLAIN_CODES = dict(zip(range(251, 256), NUMERIC_TYPES, strict=True))
 _TAGGED_CODES = dict(zip(range(65530, 65525, -1), NUMERIC_TYPES, strict=True))
 _TAGGED_CODES |= {32768: "strL", 65525: ALIAS}
-_TAGGED_TYPES = {storage: code for code, storage in _TAGGED_CODES.items()}
 
 
 @dataclass(frozen=True)
@@ -63,13 +63,21 @@ class Layout:
         width = code if self.version >= 111 else code - 127
         return named.get(code, f"str{width}" if 1 <= width <= limits.STRING_WIDTH else None)
 
+    def code(self, storage: str) -> int:
+        """The reverse, from format 111 on."""
+        named = _TAGGED_CODES if self.is_tagged else _PLAIN_CODES
+        return next((code for code, own in named.items() if own == storage), 0) or int(storage[3:])
+
+    def encode(self, text: str) -> bytes:
+        """Formats before 118 state no encoding; their readers mostly assume this one."""
+        try:
+            return text.encode("utf-8" if self.version >= 118 else "cp1252")
+        except UnicodeEncodeError as error:
+            message = f"the character {text[error.start]!a} cannot be saved in this format"
+            raise StataError(459, message, hint="save writes any text") from None
+
     def _since(self, by_first_version: dict[int, T]) -> T:
         return by_first_version[max(first for first in by_first_version if first <= self.version)]
-
-
-def type_code(storage: str) -> int:
-    """In the tagged formats."""
-    return _TAGGED_TYPES.get(storage) or int(storage[3:])
 
 
 def cell_type(storage: str) -> np.dtype[Any]:

@@ -1,4 +1,4 @@
-"""Writing a dataset in format 118, or 119 when it has too many variables for that."""
+"""Writing a dataset in format 118, 119 when it has too many variables for that, or an older one."""
 
 import struct
 from collections.abc import Iterable, Iterator, Mapping
@@ -9,7 +9,13 @@ import numpy as np
 
 from stataish.arrays import Array
 from stataish.data.dataset import Dataset
-from stataish.data.storage import common_type, from_doubles, smallest_string_type, to_doubles
+from stataish.data.storage import (
+    common_type,
+    from_doubles,
+    smallest_string_type,
+    string_width,
+    to_doubles,
+)
 from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.files.dta.layout import (
@@ -18,10 +24,10 @@ from stataish.files.dta.layout import (
     Layout,
     row_blocks,
     row_type,
-    type_code,
 )
 
 _MOST_VARIABLES_IN_118 = 32_767
+_OLD_WIDTH = 244
 _MAP = struct.Struct("<14Q")
 _MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 
@@ -32,24 +38,35 @@ def timestamp_now() -> str:
     return f"{now.day} {_MONTHS[now.month - 1]} {now:%Y %H:%M}"
 
 
-def write_dta(stream: BinaryIO, data: Dataset) -> None:
-    """The stream must be at its start, and able to seek."""
-    layout = Layout(118 if len(data.variables) <= _MOST_VARIABLES_IN_118 else 119)
-    storages = [_storage(variable) for variable in data]
+def write_dta(stream: BinaryIO, data: Dataset, version: int = 118) -> None:
+    """The stream must be at its start, and able to seek. ``version`` is 114, 115, 117 or 118."""
+    is_wide = len(data.variables) > _MOST_VARIABLES_IN_118
+    if is_wide and version < 118:
+        raise StataError(459, "too many variables for this format")
+    layout = Layout(119 if is_wide else version)
+    storages = [_storage(variable, layout) for variable in data]
     strls: list[bytes] = []
     sections: dict[str, Iterable[bytes]] = {
         "map": [bytes(_MAP.size)],
-        "variable_types": (struct.pack("<H", type_code(storage)) for storage in storages),
-        "varnames": (_field(name, layout.name) for name in data.variables),
+        "variable_types": (
+            layout.code(storage).to_bytes(1 + layout.is_tagged, "little") for storage in storages
+        ),
+        "varnames": (_field(name, layout.name, layout) for name in data.variables),
         "sortlist": [_sort_list(data, layout)],
-        "formats": (_field(variable.format, layout.format) for variable in data),
-        "value_label_names": (_field(variable.value_label, layout.name) for variable in data),
-        "variable_labels": (_field(variable.label, layout.label) for variable in data),
+        "formats": (_field(variable.format, layout.format, layout) for variable in data),
+        "value_label_names": (
+            _field(variable.value_label, layout.name, layout) for variable in data
+        ),
+        "variable_labels": (_field(variable.label, layout.label, layout) for variable in data),
         "characteristics": _characteristics(data, layout),
         "data": _rows(data, storages, layout, strls),
         "strls": strls,  # filled while the rows are written
         "value_labels": (_label_set(*named, layout) for named in data.value_labels.items()),
     }
+    if not layout.is_tagged:
+        stream.write(_plain_header(data, layout))
+        stream.writelines(piece for tag in list(sections)[1:] for piece in sections[tag])
+        return
     stream.write(b"<stata_dta>" + _header(data, layout))
     offsets = [0]
     for tag, pieces in sections.items():
@@ -68,37 +85,52 @@ def _tagged(tag: str, *pieces: bytes) -> bytes:
     return b"".join([f"<{tag}>".encode(), *pieces, f"</{tag}>".encode()])
 
 
-def _clipped(text: str, room: int) -> bytes:
-    return text.encode()[:room].decode(errors="ignore").encode()
+def _clipped(text: str, room: int, layout: Layout) -> bytes:
+    raw = layout.encode(text)[:room]
+    return raw.decode(errors="ignore").encode() if layout.version >= 118 else raw
 
 
-def _field(text: str, width: int) -> bytes:
-    return _clipped(text, width - 1).ljust(width, b"\0")
+def _field(text: str, width: int, layout: Layout) -> bytes:
+    return _clipped(text, width - 1, layout).ljust(width, b"\0")
+
+
+def _plain_header(data: Dataset, layout: Layout) -> bytes:
+    sizes = struct.pack("<4BHI", layout.version, 2, 1, 0, len(data.variables), data.size)
+    timestamp = (data.timestamp or timestamp_now()).rjust(17)
+    return sizes + _field(data.label, layout.label, layout) + _field(timestamp, 18, layout)
 
 
 def _header(data: Dataset, layout: Layout) -> bytes:
-    label = _clipped(data.label, layout.label - 1)
-    timestamp = _clipped(data.timestamp or timestamp_now(), 17).rjust(17)
+    label = _clipped(data.label, layout.label - 1, layout)
+    timestamp = _clipped(data.timestamp or timestamp_now(), 17, layout).rjust(17)
     return _tagged(
         "header",
         _tagged("release", b"%d" % layout.version),
         _tagged("byteorder", b"LSF"),
         _tagged("K", len(data.variables).to_bytes(layout.variable_number, "little")),
-        _tagged("N", struct.pack("<Q", data.size)),
-        _tagged("label", struct.pack("<H", len(label)), label),
+        _tagged("N", data.size.to_bytes(layout.row_number, "little")),
+        _tagged("label", len(label).to_bytes(1 + (layout.version >= 118), "little"), label),
         _tagged("timestamp", bytes([len(timestamp)]), timestamp),
     )
 
 
-def _storage(variable: Variable) -> str:
+def _storage(variable: Variable, layout: Layout) -> str:
     """Wide enough for every value, so that no text is cut. Only a strL can hold a zero byte."""
     if not variable.is_string:
         return variable.storage
     distinct = set(variable.values.tolist())
-    if any("\0" in text for text in distinct):
-        return "strL"
-    needed = smallest_string_type(np.array(list(distinct), dtype=object))
-    return common_type(variable.storage, needed)
+    is_binary = any("\0" in text for text in distinct)
+    needed = "strL" if is_binary else smallest_string_type(np.array(list(distinct), dtype=object))
+    storage = common_type(variable.storage, needed)
+    if layout.is_tagged or string_width(storage) <= _OLD_WIDTH:
+        return storage
+    if string_width(needed) > _OLD_WIDTH:
+        raise StataError(
+            459,
+            f"{variable.name} has text that this format cannot hold",
+            hint=f"its strings end at {_OLD_WIDTH} bytes; try version(13)",
+        )
+    return needed
 
 
 def _sort_list(data: Dataset, layout: Layout) -> bytes:
@@ -112,8 +144,16 @@ def _characteristics(data: Dataset, layout: Layout) -> Iterator[bytes]:
     owners = [("_dta", data.characteristics), *((v.name, v.characteristics) for v in data)]
     for owner, characteristics in owners:
         for name, text in characteristics.items():
-            entry = _field(owner, layout.name) + _field(name, layout.name) + text.encode() + b"\0"
-            yield _tagged("ch", struct.pack("<I", len(entry)), entry)
+            entry = (
+                _field(owner, layout.name, layout)
+                + _field(name, layout.name, layout)
+                + layout.encode(text)
+                + b"\0"
+            )
+            sized = struct.pack("<I", len(entry)) + entry
+            yield _tagged("ch", sized) if layout.is_tagged else b"\1" + sized
+    if not layout.is_tagged:
+        yield bytes(5)
 
 
 def _rows(
@@ -129,7 +169,7 @@ def _rows(
         for place, column in enumerate(columns):
             cells = column[block]
             is_text = cells.dtype == object
-            rows[str(place)] = list(map(str.encode, cells.tolist())) if is_text else cells
+            rows[str(place)] = list(map(layout.encode, cells.tolist())) if is_text else cells
         yield rows.tobytes()
 
 
@@ -146,9 +186,10 @@ def _strl_pointers(
         if text not in pointer_of:
             variable, row = places[cell % len(places)] + 1, cell // len(places) + 1
             pointer_of[text] = row << (8 * layout.strl_variable) | variable
-            raw = text.encode()
+            raw = layout.encode(text)
             kind, raw = (BINARY_STRL, raw) if b"\0" in raw else (TEXT_STRL, raw + b"\0")
-            strls.append(b"GSO" + struct.pack("<IQBI", variable, row, kind, len(raw)) + raw)
+            fields = "<IQBI" if layout.version >= 118 else "<IIBI"
+            strls.append(b"GSO" + struct.pack(fields, variable, row, kind, len(raw)) + raw)
     pointers = np.fromiter(map(pointer_of.get, cells), np.uint64, len(cells))
     return dict(zip(places, pointers.reshape(-1, len(places)).T, strict=True))
 
@@ -158,8 +199,9 @@ def _label_set(name: str, labels: Mapping[float, str], layout: Layout) -> bytes:
     values = from_doubles(keys, "long")
     if (to_doubles(values, "long") != keys).any():
         raise StataError(198, f"value label {name} labels a value that a .dta file cannot label")
-    texts = [labels[key].encode() + b"\0" for key in keys.tolist()]
+    texts = [layout.encode(labels[key]) + b"\0" for key in keys.tolist()]
     *starts, length = np.cumsum([0, *map(len, texts)]).tolist()
     numbers = np.array([len(keys), length, *starts, *values.tolist()], "<i4")
     table = numbers.tobytes() + b"".join(texts)
-    return _tagged("lbl", struct.pack("<I", len(table)), _field(name, layout.name), bytes(3), table)
+    whole = struct.pack("<I", len(table)) + _field(name, layout.name, layout) + bytes(3) + table
+    return _tagged("lbl", whole) if layout.is_tagged else whole

@@ -1,0 +1,91 @@
+"""The parsers that stataish wrote itself. Each must succeed or stop with an r(#);.
+
+No target runs a command, so no input can touch a file or the network.
+"""
+
+from io import BytesIO
+
+from stataish.data.dataset import Dataset
+from stataish.data.variable import Variable
+from stataish.design.terms import resolve_terms
+from stataish.expressions.evaluator import Evaluator
+from stataish.files.dta.reader import read_dta
+from stataish.files.dta.writer import write_dta
+from stataish.files.tables.delimited import Reading, read_delimited
+from stataish.language.arguments import option_clauses, parse_arguments
+from stataish.language.numlist import parse_numlist
+from stataish.language.statements import read_statements
+from stataish.render.output import Output
+from stataish.runtime.macros import expand
+from stataish.runtime.workspace import Workspace
+
+DATA = Dataset.of(
+    [
+        Variable.from_numbers("x", [1, 2.5, float("nan")]),
+        Variable.from_numbers("g", [1, 2, 2]),
+        Variable.from_strings("s", ["a", "", "é b"], "strL"),
+    ],
+    value_labels={"g": {1.0: "one"}},
+    characteristics={"note1": "text"},
+)
+
+
+def _workspace() -> Workspace:
+    ws = Workspace(Output())
+    ws.data, ws.globals["g"] = DATA, "a b"
+    ws.frame.macros.update(a="1", b="`a' $g")
+    return ws
+
+
+def _text(raw: bytes) -> str:
+    return raw.decode(errors="replace")
+
+
+def _expression(raw: bytes) -> None:
+    if b"file" not in raw:
+        Evaluator(_workspace(), DATA).numbers(_text(raw))
+
+
+def _macros(raw: bytes) -> None:
+    if b"file" not in raw and b"dir" not in raw:
+        expand(_workspace(), _text(raw))
+
+
+def _dta(version: int) -> bytes:
+    stream = BytesIO()
+    write_dta(stream, DATA.drop(["s"]) if version < 117 else DATA, version)
+    return stream.getvalue()
+
+
+# Each with the inputs that the fuzzer starts from.
+TARGETS = {
+    "statements": (
+        lambda raw: list(read_statements(_text(raw).split("\n"))),
+        [b'if 1 { // a\ndi "x" /* b */ ///\n 2\n}\nelse {\n}\n#delimit ;\na;\n', b"program p\nend"],
+    ),
+    "macros": (
+        _macros,
+        [b"`a'`b'${g}`=1+x[1]'`++a'", b"`: word 1 of `\"a\"' b'`: list a | b'`: di %3.1f 2'"],
+    ),
+    "arguments": (
+        lambda raw: option_clauses(parse_arguments(_text(raw)).options),
+        [b'y (x = z) if x > 1 in 1/2 using "f" [pw=w], vce(cluster g) r'],
+    ),
+    "varlists": (
+        lambda raw: resolve_terms(DATA, _text(raw)),
+        [b"ib(last).g##c.(x x) L(1/2).x x-g 2.g s*"],
+    ),
+    "numlists": (lambda raw: parse_numlist(_text(raw)), [b"1/5 2(2)8 1 3 to 9 .a 1e3"]),
+    "expressions": (
+        _expression,
+        [
+            b'cond(x[_n-1] > 1, ln(x)^-2, strlen(substr(s, 1, 2) + "a")) & !missing(g)',
+            b'td(1jan2000) + real(string(x, "%9.2f")) + regexm(s, "a")',
+        ],
+    ),
+    "dta": (lambda raw: read_dta(BytesIO(raw), "fuzzed"), [_dta(114), _dta(117), _dta(118)]),
+    "delimited": (
+        lambda raw: read_delimited(raw, Reading(), lambda _: None),
+        [b'Title\n\na,"b c"\n1,"x"\n2.5,\n', b"a;b\r\n1,5;1.000\r\n"],
+    ),
+}

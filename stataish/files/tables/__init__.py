@@ -1,0 +1,1 @@
+"""Tables that other programs keep: delimited text, workbooks, SPSS, SAS and Parquet."""

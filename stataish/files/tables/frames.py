@@ -1,0 +1,133 @@
+"""Between datasets and pandas' data frames."""
+
+import datetime as dt
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from stataish.data.dataset import Dataset
+from stataish.data.missing import MISSING
+from stataish.data.storage import INTEGER_TYPES, smallest_numeric_type
+from stataish.data.variable import Variable
+from stataish.errors import StataError
+from stataish.files.tables.names import legal_names, numbered
+from stataish.files.text import Note
+
+_EPOCH, _DAY = np.datetime64("1960-01-01", "ms"), 86_400_000
+_EXACT = 2**53
+
+
+def from_frame(frame: Any, note: Note, case: str = "preserve") -> Dataset:
+    """Categories become labelled numbers, and moments %td or %tc. A named index becomes columns."""
+    if any(name is not None for name in frame.index.names):
+        frame = frame.reset_index()
+    titles = list(map(str, frame.columns))
+    variables, value_labels = [], {}
+    for place, name in enumerate(legal_names(titles, numbered(len(titles)), case, note)):
+        column = frame.iloc[:, place]
+        if (
+            isinstance(column.dtype, pd.CategoricalDtype)
+            and column.cat.categories.dtype.kind not in "iuf"
+        ):
+            value_labels[name] = {
+                float(n): str(text) for n, text in enumerate(column.cat.categories, 1)
+            }
+            codes = column.cat.codes.to_numpy(float)
+            made = replace(
+                Variable.from_numbers(name, np.where(codes < 0, np.nan, codes + 1)),
+                value_label=name,
+            )
+        else:
+            made = _variable(name, column, note)
+        variables.append(
+            replace(made, label=titles[place][:80] * (titles[place].lower() != name.lower()))
+        )
+    return Dataset.of(variables, value_labels=value_labels, changed=True)
+
+
+def to_frame(data: Dataset, categories: bool = True) -> Any:
+    """Every kind of missing number becomes pandas' own."""
+    columns = {own.name: _column(own, data.labels_of(own) if categories else {}) for own in data}
+    return pd.DataFrame(columns, index=pd.RangeIndex(data.size))
+
+
+def _variable(name: str, column: Any, note: Note) -> Variable:
+    if isinstance(column.dtype, pd.CategoricalDtype):
+        column = column.astype("float64")
+    kind = pd.api.types.infer_dtype(column, skipna=True)
+    if kind in ("datetime64", "datetime", "date"):
+        return _moments(name, column, note)
+    if kind in ("timedelta64", "timedelta"):
+        return Variable.from_numbers(
+            name, pd.to_timedelta(column) / pd.Timedelta(milliseconds=1), "double"
+        )
+    if (
+        kind == "integer"
+        and len(column.dropna())
+        and max(int(column.max()), -int(column.min())) > _EXACT
+    ):
+        note(f"note: {name} is a string because its numbers have more digits than a double holds.")
+    elif kind in ("integer", "boolean", "floating", "mixed-integer-float", "decimal", "empty"):
+        values = (
+            column.astype("Float64").to_numpy(np.float64, na_value=np.nan)
+            if column.dtype != object
+            else np.array([np.nan if pd.isna(x) else float(x) for x in column])
+        )
+        values = np.where(abs(values) < MISSING, values, MISSING)
+        storage = smallest_numeric_type(values)
+        if kind not in ("integer", "boolean") or storage not in INTEGER_TYPES:
+            storage = "float" if str(column.dtype).lower() == "float32" else "double"
+        return Variable.from_numbers(name, values, storage)
+    cells = column.tolist()
+    if not all(
+        isinstance(x, str | int | float | dt.time) or x is None or x is pd.NA for x in cells
+    ):
+        raise StataError(109, f"column {name} holds values that are not numbers, text or dates")
+    return Variable.from_strings(name, ["" if pd.isna(x) else str(x) for x in cells])
+
+
+def _moments(name: str, column: Any, note: Note) -> Variable:
+    if getattr(column.dtype, "tz", None):
+        note(f"note: {name} holds clock times of {column.dtype.tz}; the zone itself is not kept.")
+        column = column.dt.tz_localize(None)
+    moments = (
+        column.to_numpy("datetime64[ms]", na_value=np.datetime64("NaT"))
+        if column.dtype != object
+        else np.array([None if pd.isna(x) else x for x in column], "datetime64[ms]")
+    )
+    values = (moments - _EPOCH) / np.timedelta64(1, "ms")
+    if np.nan_to_num(values % _DAY).any():
+        return replace(Variable.from_numbers(name, values, "double"), format="%tc")
+    return replace(Variable.from_numbers(name, values / _DAY, "long"), format="%td")
+
+
+def moment_unit(variable: Variable) -> int:
+    """The milliseconds in one unit of a daily date or a clock time; 0 for anything else."""
+    code = variable.format.replace("%-", "%")
+    return _DAY if code.startswith(("%td", "%d")) else int(code.startswith("%tc"))
+
+
+def _column(variable: Variable, labels: Mapping[float, str]) -> Any:
+    if variable.is_string:
+        return pd.array(variable.values.copy(), dtype="str")
+    values = variable.numbers()
+    known = ~np.isnan(values)
+    if unit := moment_unit(variable):
+        moments = _EPOCH + np.where(known, values * unit, 0).round().astype("timedelta64[ms]")
+        return np.where(known, moments, np.datetime64("NaT"))
+    levels = sorted(level for level in labels if level < MISSING)
+    texts = [labels[level] for level in levels]
+    if levels and len(set(texts)) == len(texts) and np.isin(values[known], levels).all():
+        return pd.Categorical.from_codes(
+            np.where(known, np.searchsorted(levels, values), -1), texts
+        )
+    if variable.storage not in INTEGER_TYPES:
+        return values.astype(variable.values.dtype)
+    return (
+        variable.values.copy()
+        if known.all()
+        else pd.arrays.IntegerArray(variable.values.copy(), ~known)
+    )

@@ -1,0 +1,36 @@
+"""Variable names from the headings of other programs' columns."""
+
+import unicodedata
+from collections.abc import Callable, Sequence
+
+from stataish import limits
+from stataish.data.names import is_variable_name
+from stataish.errors import StataError
+from stataish.files.text import Note
+
+CASES: dict[str, Callable[[str], str]] = {"lower": str.lower, "upper": str.upper, "preserve": str}
+
+
+def legal_names(headings: Sequence[str], spare: Sequence[str], case: str, note: Note) -> list[str]:
+    """Less the characters that a name cannot have. ``spare`` stands in for one that will not do."""
+    if len(headings) > limits.VARIABLES:
+        raise StataError(900, f"no room for more than {limits.VARIABLES:,} variables")
+    names: dict[str, None] = {}
+    renamed = []
+    for heading, fallback in zip(headings, spare, strict=True):
+        composed = unicodedata.normalize("NFC", CASES[case](heading))
+        name = "".join(c for c in composed if f"_{c}".isidentifier())[: limits.NAME_LENGTH]
+        if not is_variable_name(name) or name in names:
+            name = fallback
+            while name in names:
+                name += "_"
+            renamed += [f'"{heading}" is {name}'] * bool(heading)
+        names[name] = None
+    if renamed:
+        shown = ", ".join(renamed[:5] + ["..."] * (len(renamed) > 5))
+        note(f"note: some headings repeat or cannot be names: {shown}.")
+    return list(names)
+
+
+def numbered(count: int, first: int = 1) -> list[str]:
+    return [f"v{number}" for number in range(first, first + count)]
