@@ -1,7 +1,9 @@
 """Running statements: the one path that every front end and every block feeds."""
 
+import gc
 import os
 import sys
+import traceback
 from collections.abc import Iterable
 
 from stataish.errors import StataError
@@ -73,6 +75,8 @@ def as_stata_error(caught: BaseException) -> StataError | None:
         case KeyboardInterrupt():
             return StataError(1, "--Break--")
         case MemoryError():
+            traceback.clear_frames(caught.__traceback__)  # they hold what filled the memory
+            gc.collect()
             return StataError(909, "op. sys. refuses to provide memory")
         case RecursionError():
             return StataError(130, "expression too long")

@@ -37,6 +37,7 @@ def test_no_room_on_disk_leaves_the_old_file(tmp_path, command):
         0
     ]
     assert "r(693);" in said
+    assert "Traceback" not in said
     assert (old.read_bytes(), list(tmp_path.glob(".stataish-*"))) == (b"whole", [])
 
 
@@ -76,8 +77,12 @@ def test_limits_refuse_under_caps_on_memory_and_time(tmp_path, monkeypatch, stat
     ]
     for number, text in enumerate(attempts):
         (tmp_path / f"try{number}.do").write_text(text)
-    job = "".join(f'clear\ncapture run try{n}\ndisplay "rc " _rc\n' for n in range(len(attempts)))
+    job = "".join(
+        f'clear\ncapture noisily run try{n}\ndisplay "rc " _rc\n' for n in range(len(attempts))
+    )
     said = started(tmp_path, job, AS=2 * 2**30, CPU=30).communicate()[0]
     codes = [int(line[3:]) for line in said.splitlines() if line.startswith("rc ")]
     assert len(codes) == len(attempts), said
-    assert not {0, 9999} & set(codes), codes
+    assert [
+        text[:60] for text, code in zip(attempts, codes, strict=True) if code in (0, 9999)
+    ] == []

@@ -23,5 +23,5 @@ def test_success_or_a_return_code(name, edits):
         for share, removed, added in edits:
             at = int(share * len(raw))
             raw = raw[:at] + added + raw[at + removed :]
-        with suppress(StataError) if edits else suppress():
+        with suppress(*[StataError] * bool(edits)):
             target(raw)  # any other exception fails the test

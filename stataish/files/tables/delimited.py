@@ -147,14 +147,15 @@ def _records(text: str, how: Reading, note: Note) -> list[Record]:
 def _likeliest_delimiter(text: str, how: Reading) -> str:
     """The one that splits most of the first lines into the same number of cells."""
 
-    def agreement(delimiter: str) -> int:
+    def agreement(delimiter: str) -> tuple[int, int]:
         head = _parsed(text[: 2**16], replace(how, delimiter=delimiter), strict=False)
-        widths = Counter(len(own.cells) for own in islice(head, 50) if len(own.cells) > 1)
-        return max(widths.values(), default=0)
+        widths = Counter(len(own.cells) for own in islice(head, 50) if own.cells)
+        most = max((count for width, count in widths.items() if width > 1), default=0)
+        return 2 * most - widths.total(), most
 
     best = max(_DELIMITERS, key=agreement)
-    lines = sum(map(bool, text[: 2**16].splitlines()[:50]))
-    return best if 2 * agreement(best) >= lines > 0 or agreement(best) > 2 else ","
+    lead, agreeing = agreement(best)
+    return best if (lead >= 0 and agreeing) or agreeing > 2 else ","
 
 
 def _heading_and_body(

@@ -70,12 +70,16 @@ def looks_numeric(cell: str) -> bool:
     return bool(_PLAIN.fullmatch(text) or _DRESSED.fullmatch(text))
 
 
+def looks_dated(cell: str) -> bool:
+    return bool(_DATE.fullmatch(cell.strip()))
+
+
 def stray_note(name: str, cells: Sequence[str], values: Floats, places: Iterable[str]) -> str:
     """Why a column that seems meant as numbers is a string; "" if it does not seem so."""
     texts = np.flatnonzero(np.isnan(values))
     first, numbers = cells[texts[0]], int((values < MISSING).sum())
     distinct = {cells[row].strip() for row in texts[:1000]}
-    if all(map(_DATE.fullmatch, distinct)):
+    if all(map(looks_dated, distinct)):
         advice = "date() converts it, given the order of day, month and year."
     elif all(map(looks_numeric, distinct)):
         advice = "Try decimalseparator() and groupseparator(), or destring with ignore()."

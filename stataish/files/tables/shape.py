@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from stataish.files.tables.numbers import looks_numeric
+from stataish.files.tables.numbers import looks_dated, looks_numeric
 from stataish.files.text import Note
 
 _LOOKED_AT = 50
@@ -25,8 +25,12 @@ def is_heading(first: Record, below: Sequence[Record]) -> bool:
     for place, cell in enumerate(first.cells):
         under = [own.cells[place] for own in below[:_LOOKED_AT] if own.cells[place:]]
         filled = [text for text in under if text.strip() not in ("", ".")]
-        is_text = cell.strip() not in ("", ".") and not looks_numeric(cell)
-        if is_text and filled and 2 * sum(map(looks_numeric, filled)) >= len(filled):
+        is_text = cell.strip() not in ("", ".") and not (looks_numeric(cell) or looks_dated(cell))
+        if (
+            is_text
+            and filled
+            and 2 * sum(looks_numeric(text) or looks_dated(text) for text in filled) >= len(filled)
+        ):
             return True
     return False
 

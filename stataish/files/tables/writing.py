@@ -1,6 +1,8 @@
 """Writing delimited text and workbooks."""
 
+import gc
 import re
+import sys
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -99,7 +101,22 @@ def write_sheet(
     for number, row in enumerate(rows, corner[0] + 1):
         for place, value in enumerate(row, corner[1] + 1):
             _put(target.cell(number, place), value)
-    book.save(path)
+    _save(book, path)
+
+
+def _save(book: Any, path: Path) -> None:
+    """After a failed write, openpyxl's half-closed streams would each print a traceback."""
+    hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
+    try:
+        try:
+            book.save(path)
+            return
+        except Exception as error:  # its XML library has errors of its own for a full disk
+            reason = str(error)
+        gc.collect()
+    finally:
+        sys.unraisablehook = hook
+    raise OSError(reason)
 
 
 def _put(cell: Any, value: Any) -> None:

@@ -148,7 +148,7 @@ def test_spss_and_sas_transport(stata):
     frame = pd.DataFrame({"q": [1, 9], "day": [dt.date(1960, 1, 2), None]})
     labels = {"variable_value_labels": {"q": {1: "yes"}}, "missing_ranges": {"q": [9]}}
     pyreadstat.write_sav(frame, "in.sav", column_labels=["Asked", ""], **labels)
-    stata("import spss in")
+    stata("import spss in.sav")
     assert contents(stata) == {"q": [1, None], "day": [1, None]}
     assert (stata.ws.data["q"].label, stata.ws.data.value_labels) == ("Asked", {"q": {1: "yes"}})
     pyreadstat.write_xport(frame[["q"]], "in.xpt")
