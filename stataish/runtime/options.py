@@ -71,6 +71,7 @@ class Options:
     """The options typed in one call. The class itself declares none."""
 
     declared: ClassVar[dict[str, Option[Any]]] = {}  # by attribute, the class's own first
+    rightmost_wins: ClassVar[bool] = False  # otherwise an option may not be typed twice
 
     def __init_subclass__(cls) -> None:
         found: dict[str, Any] = {}
@@ -112,9 +113,10 @@ class Options:
                     raise StataError(198, f"option {option.name}() required", at=clause.at)
                 continue  # as in Stata, by() with an empty macro inside is no option at all
             value = _converted(option, clause, ws)
+            is_again = option in values and not cls.rightmost_wins
             if option.repeats:
                 value = (*values.get(option, ()), value)
-            elif option in values and (clause.argument is not None or values[option] != value):
+            elif is_again and (clause.argument is not None or values[option] != value):
                 raise StataError(198, f"option {clause.name} specified twice", at=clause.at)
             values[option] = value
         return cls(values)

@@ -2,6 +2,9 @@
 
 import numpy as np
 
+from stataish.commands.graphs.options import GraphOptions
+from stataish.commands.graphs.showing import show_panels
+from stataish.commands.graphs.styles import StyleOptions
 from stataish.commands.postestimation.binary.scoring import (
     SampleOptions,
     judging,
@@ -12,6 +15,7 @@ from stataish.commands.postestimation.predict import labelled
 from stataish.data.formats import formatted
 from stataish.errors import StataError
 from stataish.inference.classification import Curve, Scored
+from stataish.render.graphs.model import Axis, Layer, Panel, Style, Titles
 from stataish.render.table import Column, Table
 from stataish.runtime.call import Call
 from stataish.runtime.option_kinds import flag, name
@@ -20,13 +24,13 @@ from stataish.runtime.results import Results
 from stataish.runtime.workspace import Workspace
 
 
-class CurveOptions(SampleOptions):
+class CurveOptions(SampleOptions, GraphOptions, StyleOptions):
     nograph = flag("NOGraph", "draw no graph")
 
 
 @command("lroc", syntax=judging(CurveOptions))
 def lroc(ws: Workspace, call: Call[CurveOptions]) -> None:
-    """Show the area under the ROC curve of a binary model.
+    """Draw the ROC curve of a binary model, and give the area under it.
 
     Stores:
         r(N)  the number of observations
@@ -38,14 +42,22 @@ def lroc(ws: Workspace, call: Call[CurveOptions]) -> None:
         lroc, nograph
     """
     sample, scored = scored_sample(call)
-    area = _curve(scored).area
+    curve = _curve(scored)
+    area = curve.area
     rows = [
         ["Number of observations", "=", formatted(sample.observations, "%12.0f")],
         ["Area under ROC curve", "=", formatted(area, "%6.4f")],
     ]
     ws.out.line(model_title(ws.e))
     ws.out.emit(Table([Column(23, "<"), Column(1), Column(8, before=1)], rows))
-    _note_graph(ws, call.options)
+    if not call.options.nograph:
+        ends = np.array([0.0, 1.0])
+        layers = [
+            Layer("line", ends, ends, style=Style(line_colour="#888888", line_width=0.9)),
+            Layer("line", 1 - curve.specificity, curve.sensitivity, style=call.options.style()),
+        ]
+        panel = Panel(layers, Axis("1 - specificity"), Axis("Sensitivity"))
+        show_panels(ws, call.options, [panel], Titles(note=f"Area under ROC curve = {area:.4f}"))
     ws.r = Results.of(N=sample.observations, area=area)
 
 
@@ -58,7 +70,7 @@ class LsensOptions(CurveOptions):
 
 @command("lsens", syntax=judging(LsensOptions))
 def lsens(ws: Workspace, call: Call[LsensOptions]) -> None:
-    """Compute a binary model's sensitivity and specificity at every cutoff.
+    """Draw a binary model's sensitivity and specificity at every cutoff.
 
     Stores:
         r(N)  the number of observations
@@ -82,7 +94,21 @@ def lsens(ws: Workspace, call: Call[LsensOptions]) -> None:
         if new:
             column = sample.spread(values[places])
             ws.data = ws.data.add(labelled(ws.data.check_new(new), column, "double", label))
-    _note_graph(ws, options)
+    if not options.nograph:
+        cutoffs = np.append(0, curve.cutoffs.clip(0, 1))
+        layers = [
+            Layer(
+                "line",
+                cutoffs,
+                np.append(own[0], own),
+                label=label,
+                series=n,
+                style=options.style(n, n),
+            )
+            for n, (_, own, label) in enumerate(wanted[1:])
+        ]
+        axes = Axis("Probability cutoff"), Axis("Sensitivity and specificity")
+        show_panels(ws, options, [Panel(layers, *axes)])
     ws.r = Results.of(N=sample.observations)
 
 
@@ -90,8 +116,3 @@ def _curve(scored: Scored) -> Curve:
     if scored.success.all() or not scored.success.any():
         raise StataError(2000, "outcome does not vary")
     return scored.curve()
-
-
-def _note_graph(ws: Workspace, options: CurveOptions) -> None:
-    if not options.nograph:
-        ws.out.line("note: no graph was drawn.")

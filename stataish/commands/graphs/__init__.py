@@ -1,0 +1,1 @@
+"""The graph commands. Each turns data or results into layers, and ``showing`` does the rest."""

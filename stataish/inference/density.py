@@ -1,0 +1,28 @@
+"""Kernel density estimates."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from stataish.arrays import Floats
+
+KERNELS: dict[str, Callable[[Floats], Floats]] = {
+    "epanechnikov": lambda z: 0.75 * np.maximum(1 - z * z / 5, 0) / np.sqrt(5),
+    "epan2": lambda z: 0.75 * np.maximum(1 - z * z, 0),
+    "gaussian": lambda z: np.exp(-z * z / 2) / np.sqrt(2 * np.pi),
+    "biweight": lambda z: 15 / 16 * np.maximum(1 - z * z, 0) ** 2,
+    "triangle": lambda z: np.maximum(1 - abs(z), 0),
+    "rectangle": lambda z: np.where(abs(z) < 1, 0.5, 0.0),
+}
+
+
+def usual_bandwidth(sd: float, interquartile: float, count: float) -> float:
+    """Silverman's rule."""
+    return float(0.9 * min(sd, interquartile / 1.349 or sd) * count**-0.2)
+
+
+def kernel_density(
+    values: Floats, weights: Floats, points: Floats, bandwidth: float, kernel: str
+) -> Floats:
+    totals = [weights @ KERNELS[kernel]((values - point) / bandwidth) for point in points]
+    return np.asarray(np.array(totals) / (bandwidth * weights.sum()))

@@ -1,0 +1,1 @@
+"""Graphs as plain data (``model``), and how they are drawn, saved and shown."""
