@@ -33,6 +33,7 @@ class Cell:
     span: int = 1
     before: int | None = None
     after: int | None = None
+    raised: str = ""  # marks, such as stars, that follow in the blanks after it
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,7 @@ def _row(columns: Sequence[Column], cells: Sequence[str | Cell]) -> str:
             begin = start + before + _share(spare, cell.align or covered[0].align)
             used = display_width(line)
             crowded = spare < 0 < used or used > start
-            line += " " * max(begin - used, int(crowded)) + cell.text
+            line += " " * max(begin - used, int(crowded)) + cell.text + cell.raised
         if covered[-1].bar:
             line += " " * (stop - display_width(line)) + "|"
         place += cell.span

@@ -50,12 +50,14 @@ def with_equation_named(rows: Sequence[Estimate], number: int, name: str) -> lis
     ]
 
 
-def matching(lines: Sequence[Aligned], patterns: Sequence[str]) -> list[Aligned]:
+def matching(
+    lines: Sequence[Aligned], patterns: Sequence[str], lenient: bool = False
+) -> list[Aligned]:
     """In the order of the patterns: ``name``, ``eq:``, ``eq:name``, ``i.name`` and wildcards."""
     chosen: dict[Stripe, Aligned] = {}
     for pattern in patterns:
         own = {line.stripe: line for line in lines if _matches(line.stripe, Stripe.parse(pattern))}
-        if not own:
+        if not own and not lenient:
             raise StataError(111, f"coefficient {pattern} does not occur in any of the models")
         chosen |= own
     return list(chosen.values())

@@ -55,7 +55,7 @@ def syntax_line(command: Command) -> str:
         "[weight]" if syntax.weights else "",
         f", {required}" if required else "",
         ("[options]" if required else "[, options]") * any(not o.is_required for o in options),
-        ": command" if syntax.prefix else "",
+        ("[: command]" if syntax.stands_alone else ": command") * syntax.prefix,
         _as_needed("{ ... }", syntax.block),
     ]
     return " ".join(filter(None, parts))

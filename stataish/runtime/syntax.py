@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 from stataish.errors import StataError
-from stataish.language.arguments import Arguments, parse_arguments, split_prefix
+from stataish.language.arguments import Arguments, parse_arguments, parse_items, split_prefix
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
 from stataish.runtime.options import Options
@@ -53,6 +53,8 @@ class Syntax:
     prefix: bool = False
     # Whether a prefix may stand without its colon, to show its last results again.
     replays: bool = False
+    # Whether a prefix may do without its colon whatever else is typed.
+    stands_alone: bool = False
     # Whether it owns a { } block or the lines up to "end", in call.body.
     block: Need = "no"
     # A command that only runs other commands keeps what they did before one of them failed.
@@ -65,7 +67,9 @@ class Syntax:
     def parse(self, text: str) -> tuple[Arguments, str]:
         """The parts of the line and the prefixed command, if they are allowed. Needs no data."""
         inner = ""
-        if self.prefix and not (self.replays and text[:1] in ("", ",") and ":" not in text):
+        is_alone = self.replays and text[:1] in ("", ",") and ":" not in text
+        is_alone |= self.stands_alone and len(parse_items(text).split(":")) == 1
+        if self.prefix and not is_alone:
             text, inner = split_prefix(text)
             if not inner:
                 raise StataError(198, "invalid syntax", hint="a command must follow the colon")

@@ -73,8 +73,6 @@ def write_sheet(
     existing: str = "",
 ) -> None:
     """``earlier`` is a workbook to start from; ``existing`` is modify or replace, for its sheet."""
-    from openpyxl import Workbook, load_workbook
-
     if (
         len(rows) + corner[0] > _SHEET_ROWS
         or max(map(len, rows), default=0) + corner[1] > _SHEET_COLUMNS
@@ -84,10 +82,7 @@ def write_sheet(
         )
     if not 0 < len(sheet) <= 31 or set(sheet) & set("\\/*?:[]"):
         raise StataError(198, f"{sheet} cannot be the name of a sheet")
-    try:
-        book = load_workbook(earlier) if earlier else Workbook()
-    except Exception:  # the library raises many kinds for a damaged file
-        raise StataError(603, "the existing file could not be loaded as a workbook") from None
+    book = _workbook(earlier)
     if not earlier:
         book.worksheets[0].title = sheet
     elif sheet in book and not existing:
@@ -102,6 +97,33 @@ def write_sheet(
         for place, value in enumerate(row, corner[1] + 1):
             _put(target.cell(number, place), value)
     _save(book, path)
+
+
+def write_table_sheet(
+    path: Path, rows: Sequence[Sequence[str]], widths: Sequence[int], earlier: Path | None
+) -> None:
+    """A finished table, as text, below whatever the first sheet of ``earlier`` holds."""
+    from openpyxl.styles import Alignment
+    from openpyxl.utils import get_column_letter
+
+    book = _workbook(earlier)
+    sheet = book.worksheets[0]
+    for number, row in enumerate(rows, sheet.max_row + 2 if earlier else 1):
+        for place, text in enumerate(row, 1):
+            _put(cell := sheet.cell(number, place), text or None)
+            cell.alignment = Alignment(horizontal="center" if place > 1 else "left")
+    for place, width in enumerate(widths, 1):
+        sheet.column_dimensions[get_column_letter(place)].width = width + 2
+    _save(book, path)
+
+
+def _workbook(earlier: Path | None) -> Any:
+    from openpyxl import Workbook, load_workbook
+
+    try:
+        return load_workbook(earlier) if earlier else Workbook()
+    except Exception:  # the library raises many kinds for a damaged file
+        raise StataError(603, "the existing file could not be loaded as a workbook") from None
 
 
 def _save(book: Any, path: Path) -> None:

@@ -11,6 +11,7 @@ from stataish.data.names import abbreviate
 from stataish.errors import StataError
 from stataish.render.table import BORDER, Cell, Column, Rule, Table, stub
 from stataish.reports.alignment import Aligned, aligned, matching, with_equation_named
+from stataish.reports.comparison.table import model_scalar
 from stataish.reports.labels import Labeller
 from stataish.reports.options import DisplayOptions
 from stataish.reports.rows import FREE, Estimate, Section, coefficient_rows
@@ -77,7 +78,7 @@ def estimates_table(ws: Workspace, call: Call[TableOptions]) -> None:
     lines = _lines([e for _, e in models], options)
     names = ["active" if name == "." else name for name, _ in models]
     scalars = (options.stats or "").split()
-    values = [[_scalar(e, name) for _, e in models] for name in scalars]
+    values = [[model_scalar(e, name) for _, e in models] for name in scalars]
     if options.title:
         ws.out.line(f"\n{options.title}")
     ws.out.line()
@@ -117,13 +118,6 @@ def _lines(models: list[Estimates], options: TableOptions) -> list[Aligned]:
     if not (lines := [line for line in kept if line.stripe not in dropped]):
         raise StataError(198, "no coefficients are left to show")
     return lines
-
-
-def _scalar(e: Estimates, name: str) -> float:
-    if name in ("aic", "bic") and name not in e:
-        penalty = 2 if name == "aic" else float(np.log(e.scalar("N")))
-        return penalty * e.scalar("rank") - 2 * e.scalar("ll")
-    return e.scalar(name)
 
 
 def _table(

@@ -1,0 +1,1 @@
+"""Tables for a paper: esttab, outreg2, etable and collect."""
