@@ -6,7 +6,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from stataish.expressions.library import find_function, function_modules
-from stataish.runtime.help import function_usage, other_names, read_help, shortest_name, syntax_line
+from stataish.runtime.help import (
+    function_usage,
+    other_names,
+    read_help,
+    shortest_name,
+    syntax_line,
+    topic_of,
+)
 from stataish.runtime.registry import all_commands
 
 _ORIGIN = "`make docs` writes this page from the declarations in the source."
@@ -21,8 +28,9 @@ def _commands_page() -> str:
     for command in all_commands():
         names = ", ".join(map(_code, [command.name, *other_names(command)]))
         shortest, syntax = _code(shortest_name(command)), _code(syntax_line(command))
-        folder = command.target.__module__.split(".")[2]
-        topics[folder].append([names, shortest, syntax, _prose(read_help(command.target).summary)])
+        topics[topic_of(command)].append(
+            [names, shortest, syntax, _prose(read_help(command.target).summary)]
+        )
     return _page("Commands", ["command", "shortest", "syntax", "summary"], dict(topics))
 
 

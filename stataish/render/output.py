@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from textwrap import wrap
@@ -11,7 +11,7 @@ from typing import Literal, Protocol, TextIO, TypeAlias
 from stataish.render.table import Table
 from stataish.render.text import table_lines
 
-Style: TypeAlias = Literal["text", "result", "error", "input"]
+Style: TypeAlias = Literal["text", "result", "error", "input", "heading"]
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,17 @@ class Picture:
     text: str = ""
 
 
-Item: TypeAlias = Text | Table | Progress | Picture
+@dataclass(frozen=True)
+class Sheet:
+    """Data to scroll through. ``cells(column, first, stop)`` gives the texts of those rows."""
+
+    titles: Sequence[str]
+    numbers: Sequence[int]  # of the rows
+    cells: Callable[[int, int, int], Sequence[str]]
+    text: str = ""
+
+
+Item: TypeAlias = Text | Table | Progress | Picture | Sheet
 
 
 class Writer(Protocol):

@@ -30,7 +30,21 @@ def read_help(documented: object) -> Help:
             sections[heading].append(line)
     prose, stores, examples = (dedent("\n".join(lines)).strip() for lines in sections.values())
     summary, _, details = prose.partition("\n\n")
-    return Help(" ".join(summary.split()), details, _stored(stores), tuple(examples.splitlines()))
+    stored = dict(_stored(stores))
+    if isinstance(documented, type):  # an estimator also stores what its base classes do
+        for base in documented.__mro__[1:]:
+            own = " ".join(stored)
+            stored |= {
+                key: text for key, text in read_help(base).stores if key.split(",")[0] not in own
+            }
+    summary = " ".join(summary.split())
+    return Help(summary, details, tuple(stored.items()), tuple(examples.splitlines()))
+
+
+def topic_of(command: Command) -> str:
+    """The folder in commands/ that holds it."""
+    module: str = command.target.__module__
+    return module.split(".")[2]
 
 
 def shortest_name(command: Command) -> str:

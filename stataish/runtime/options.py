@@ -58,13 +58,15 @@ class Option(Generic[T]):
     def repeated(self: Option[U | None]) -> Option[tuple[U, ...]]:
         return cast("Option[tuple[U, ...]]", replace(self, repeats=True, default=()))
 
+    @property
+    def may_be_bare(self) -> bool:
+        return self.bare is not _NO_BARE_FORM
+
     def is_named(self, typed: str) -> bool:
         return any(spelling(declared).accepts(typed) for declared in self.spellings.split("|"))
 
     def fits(self, clause: OptionClause) -> bool:
-        if clause.argument is None:
-            return self.bare is not _NO_BARE_FORM
-        return self.convert is not None
+        return self.may_be_bare if clause.argument is None else self.convert is not None
 
 
 class Options:
@@ -108,7 +110,7 @@ class Options:
     def parse(cls, items: Items, ws: Workspace) -> Self:
         values: dict[Option[Any], Any] = {}
         for option, clause in cls.match(items):
-            if clause.argument is not None and not clause.argument and option.bare is _NO_BARE_FORM:
+            if clause.argument is not None and not clause.argument and not option.may_be_bare:
                 if option.is_required:
                     raise StataError(198, f"option {option.name}() required", at=clause.at)
                 continue  # as in Stata, by() with an empty macro inside is no option at all

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from functools import cache, lru_cache
 from importlib import import_module
@@ -65,6 +65,14 @@ def find_command(line: str) -> tuple[Command, str]:
     if not node.declared:
         raise _unknown_subcommand(" ".join(path), node, line, end)
     return _load(node.declared), line[end:].strip()
+
+
+def next_words(typed: Sequence[str]) -> list[str]:
+    """The words that may follow these in a command's name; for none, every first word."""
+    node: _Node | None = _root()
+    for word in typed:
+        node = node and _child(node, word)
+    return sorted({child.word for child in node.children.values()}) if node else []
 
 
 def all_commands() -> list[Command]:

@@ -15,5 +15,6 @@ class Settings:
     type: str = "float"
     maxiter: int = 300
     iterlog: bool = True
+    more: bool = False
     varabbrev: bool = True
     processors: int = os.cpu_count() or 1

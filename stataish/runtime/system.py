@@ -65,7 +65,6 @@ _CONSTANTS: dict[str, Scalar] = {
     "max_N_theory": limits.OBSERVATIONS,
     "matsize": limits.FACTOR_CELLS,
     "max_matdim": limits.FACTOR_CELLS,
-    "more": "off",
     "rmsg": "off",
     "dp": "period",
 }

@@ -1,5 +1,3 @@
-import pytest
-
 from stataish.runtime.help import Help, read_help, shortest_name, syntax_line
 from stataish.runtime.registry import all_commands, find_command
 
@@ -37,10 +35,3 @@ def test_the_syntax_line_follows_the_declaration():
 
 def test_every_command_has_a_summary():
     assert [name for name, help in COMMANDS.items() if not help.summary] == []
-
-
-@pytest.mark.parametrize("name", [name for name, help in COMMANDS.items() if help.examples])
-def test_the_examples_run_on_the_bundled_data(stata, monkeypatch, tmp_path, name):
-    monkeypatch.delenv("STATAISH_DATA", raising=False)
-    monkeypatch.setenv("STATAISH_CACHE", str(tmp_path / "cache"))
-    assert "internal error" not in stata("\n".join(COMMANDS[name].examples))

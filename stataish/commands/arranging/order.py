@@ -46,13 +46,23 @@ def order(ws: Workspace, call: Call[OrderOptions]) -> None:
 
 @command("aorder", syntax=Syntax(Varlist()))
 def aorder(ws: Workspace, call: Call[Options]) -> None:
-    """Move variables to the front in alphabetical order; the older form of order, sequential."""
+    """Move variables to the front in alphabetical order; the older form of order, sequential.
+
+    Examples:
+        sysuse households
+        aorder
+    """
     _arrange(ws, [*sorted(call.variables, key=sequential_key), *ws.data.names])
 
 
 @command("MOVe", syntax=Syntax(Varlist("varname varname", least=2, most=2)))
 def move(ws: Workspace, call: Call[Options]) -> None:
-    """Move the first variable to where the second stands; an older form of order."""
+    """Move the first variable to where the second stands; an older form of order.
+
+    Examples:
+        sysuse households
+        move kids age
+    """
     moved, target = call.variables
     names = [name for name in ws.data.names if name != moved]
     names.insert(ws.data.names.index(target), moved)

@@ -72,7 +72,12 @@ def rename(ws: Workspace, call: Call[RenameOptions]) -> None:
 
 @command("renpfix", syntax=Syntax(Anything("oldstart [newstart]")))
 def renpfix(ws: Workspace, call: Call[Options]) -> None:
-    """Change or remove the start of variable names; the older form of rename old* new*."""
+    """Change or remove the start of variable names; the older form of rename old* new*.
+
+    Examples:
+        sysuse households
+        renpfix partner_ spouse_
+    """
     old, *new = call.main.words()
     if len(new) > 1:
         raise invalid_syntax("expected the old start and the new one")

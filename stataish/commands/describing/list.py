@@ -1,10 +1,12 @@
-"""list."""
+"""list and browse."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from stataish.arrays import Floats, Integers
+from stataish.commands.programming.do import Attendance
 from stataish.data.dataset import Dataset
 from stataish.data.formats import Format, formatted, parse_format
 from stataish.data.groups import Runs, factorize
@@ -14,6 +16,7 @@ from stataish.data.variable import Variable
 from stataish.design.terms import Term
 from stataish.errors import StataError, not_supported
 from stataish.render.listing import Listed, Listing
+from stataish.render.output import Sheet
 from stataish.render.text import display_width
 from stataish.runtime.call import Call
 from stataish.runtime.option_kinds import flag, integer, unsupported, variables
@@ -91,6 +94,33 @@ def list_observations(ws: Workspace, call: Call[ListOptions]) -> None:
         ws.out.emit(listing.table(_breaks(ws.data, rows, options), divider=options.divider))
 
 
+class BrowseOptions(Options):
+    nolabel = flag("NOLabel", "show numbers instead of their labels")
+
+
+@command("BRowse", syntax=Syntax(Varlist(), if_in=True, options=BrowseOptions))
+def browse(ws: Workspace, call: Call[BrowseOptions]) -> None:
+    """Scroll through the data at the prompt, with the arrow and page keys; q leaves.
+
+    Examples:
+        sysuse households
+        browse age kids region if works
+    """
+    data, rows = ws.data, np.flatnonzero(call.selected)
+    variables = [data[name] for name in call.variables]
+    if not variables:
+        raise StataError(111, "no variables defined")
+
+    def cells(column: int, first: int, stop: int) -> list[str]:
+        variable = variables[column].take(rows[first:stop])
+        return _texts(variable, {} if call.options.nolabel else data.labels_of(variable), 40)
+
+    if ws.state(Attendance).at_prompt:
+        ws.out.emit(Sheet(call.variables, (rows + 1).tolist(), cells))
+    else:
+        ws.out.line("(browse needs the prompt; list shows the data here)")
+
+
 def _breaks(data: Dataset, rows: Integers, options: ListOptions) -> set[int]:
     """The rows with a line above; the one past the data is the first statistic."""
     if options.sepby:
@@ -109,24 +139,26 @@ def _listed(data: Dataset, term: Term, rows: Integers, options: ListOptions) -> 
     variable = _variable(data, term).take(rows)
     shape = _format(variable)
     labels = {} if options.nolabel else data.labels_of(variable)
-    codes, distinct = factorize(variable.read())
-    texts = [
-        _cut(value, options.string)
-        if isinstance(value, str)
-        else labels.get(value) or shape.text(value)
-        for value in distinct.tolist()
-    ]
+    texts = _texts(variable, labels, options.string)
     totals = [
         _statistic(title, variable, shape) if {"*", variable.name} & {*names} else ""
         for title, names in _statistics(options).items()
     ]
     operator = term.factors[0].source.removesuffix(variable.name)
-    width = max(map(display_width, [*texts, *totals, operator]))
+    width = max(map(display_width, {*texts, *totals, operator}))
     width = max(width, shape.width) if options.nocompress else width
     name = abbreviate(variable.name, max(width, options.abbreviate or 8 - 3 * options.compress))
     width = width if options.noheader else max(width, display_width(name))
-    cells = [*np.array(texts, dtype=object)[codes].tolist(), *totals]
-    return Listed(name, operator, cells, width, "<" if shape.align == "<" else ">")
+    return Listed(name, operator, [*texts, *totals], width, "<" if shape.align == "<" else ">")
+
+
+def _texts(variable: Variable, labels: Mapping[float, str], longest: int | None) -> list[str]:
+    shape, (codes, distinct) = _format(variable), factorize(variable.read())
+    texts = [
+        _cut(value, longest) if isinstance(value, str) else labels.get(value) or shape.text(value)
+        for value in distinct.tolist()
+    ]
+    return [texts[code] for code in codes.tolist()]
 
 
 def _variable(data: Dataset, term: Term) -> Variable:

@@ -114,7 +114,13 @@ def use(ws: Workspace, call: Call[FrameOptions]) -> None:
 
 @command("GRaph DIsplay", syntax=Syntax(Anything("[name]", False), options=FrameOptions))
 def display(ws: Workspace, call: Call[FrameOptions]) -> None:
-    """Show a graph again, and make it the current one."""
+    """Show a graph again, and make it the current one.
+
+    Examples:
+        sysuse households
+        histogram age, name(ages)
+        graph display ages
+    """
     graphs = ws.state(Graphs)
     graph = graphs.named(call.main.value)
     name = call.main.value or next(reversed(graphs.kept))
@@ -127,7 +133,13 @@ def display(ws: Workspace, call: Call[FrameOptions]) -> None:
 
 @command("GRaph rename", syntax=Syntax(Anything("[old] new"), options=ReplaceOptions))
 def rename(ws: Workspace, call: Call[ReplaceOptions]) -> None:
-    """Give a graph another name."""
+    """Give a graph another name.
+
+    Examples:
+        sysuse households
+        histogram age, name(ages)
+        graph rename ages first
+    """
     graphs, (*old, new) = ws.state(Graphs), call.main.words()
     graph = graphs.named(" ".join(old))
     if check_name(new) in graphs.kept and not call.options.replace:
@@ -139,7 +151,13 @@ def rename(ws: Workspace, call: Call[ReplaceOptions]) -> None:
 
 @command("GRaph drop", syntax=Syntax(Anything("names | _all")))
 def drop(ws: Workspace, call: Call[Options]) -> None:
-    """Forget graphs."""
+    """Forget graphs.
+
+    Examples:
+        sysuse households
+        histogram age, name(ages)
+        graph drop ages
+    """
     graphs, words = ws.state(Graphs), [word.replace("_all", "*") for word in call.main.words()]
     for word in (word for word in words if "*" not in word):
         graphs.named(word)
@@ -154,6 +172,11 @@ def directory(ws: Workspace, call: Call[Options]) -> None:
 
     Stores:
         r(list)  their names
+
+    Examples:
+        sysuse households
+        histogram age, name(ages)
+        graph dir
     """
     ws.r = Results.of(list=" ".join(ws.state(Graphs).kept))
     ws.out.line(f"    {ws.r.macro('list')}")
@@ -161,7 +184,11 @@ def directory(ws: Workspace, call: Call[Options]) -> None:
 
 @command("SEt GRaphics", syntax=Syntax(Anything("on | off")))
 def set_graphics(ws: Workspace, call: Call[Options]) -> None:
-    """Choose whether new graphs are shown. They can be exported either way."""
+    """Choose whether new graphs are shown. They can be exported either way.
+
+    Examples:
+        set graphics off
+    """
     if call.main.text not in ("on", "off"):
         raise call.main[0].invalid()
     ws.state(Graphs).are_shown = call.main.text == "on"
@@ -169,7 +196,11 @@ def set_graphics(ws: Workspace, call: Call[Options]) -> None:
 
 @command("SEt scheme", "GRaph set", "GRaph close", syntax=Syntax(Verbatim("...")))
 def set_look(ws: Workspace, call: Call[Options]) -> None:
-    """Accepted with a note: stataish has one look for its graphs, and you close their windows."""
+    """Accepted with a note: stataish has one look for its graphs, and you close their windows.
+
+    Examples:
+        set scheme s1mono
+    """
     note_lacking(ws, " ".join(call.line.split()[:2]))
 
 

@@ -73,7 +73,13 @@ def char_list(ws: Workspace, call: Call[Options]) -> None:
 
 @command("char REName", syntax=Syntax(Varlist("oldvar newvar", least=2, most=2)))
 def char_rename(ws: Workspace, call: Call[Options]) -> None:
-    """Move the characteristics of one variable to another."""
+    """Move the characteristics of one variable to another.
+
+    Examples:
+        sysuse households
+        char age[unit] years
+        char rename age kids
+    """
     old, new = call.variables
     moved = ws.data[old].characteristics
     emptied = with_characteristics(ws.data, old, dict.fromkeys(moved, ""))

@@ -51,6 +51,10 @@ def label_dir(ws: Workspace, call: Call[Options]) -> None:
 
     Stores:
         r(names)  the names
+
+    Examples:
+        sysuse households
+        label dir
     """
     names = list(reversed(list(ws.data.value_labels)))
     for name in names:

@@ -47,14 +47,28 @@ def notes(ws: Workspace, call: Call[Options]) -> None:
 
 @command("NOTEs list", syntax=Syntax(Verbatim("[varlist] [in #[/#]]")))
 def notes_list(ws: Workspace, call: Call[Options]) -> None:
-    """List the notes of variables, or of the dataset as _dta."""
+    """List the notes of variables, or of the dataset as _dta.
+
+    Examples:
+        sysuse households
+        notes age: first
+        notes age: second
+        notes list age
+    """
     for owner, chosen in _chosen(ws.data, call.text).items():
         _show(ws, owner, chosen)
 
 
 @command("NOTEs search", syntax=Syntax(Verbatim("text")))
 def notes_search(ws: Workspace, call: Call[Options]) -> None:
-    """List the notes that contain some text."""
+    """List the notes that contain some text.
+
+    Examples:
+        sysuse households
+        notes age: first
+        notes age: second
+        notes search first
+    """
     wanted = call.text.strip('"').lower()
     for owner, chosen in _chosen(ws.data, "").items():
         _show(ws, owner, {n: text for n, text in chosen.items() if wanted in text.lower()})
@@ -62,7 +76,15 @@ def notes_search(ws: Workspace, call: Call[Options]) -> None:
 
 @command("NOTEs drop", syntax=Syntax(Verbatim("varlist [in #[/#]]")))
 def notes_drop(ws: Workspace, call: Call[Options]) -> None:
-    """Remove notes. The others keep their numbers."""
+    """Remove notes. The others keep their numbers.
+
+    Examples:
+        sysuse households
+        notes age: first
+        notes age: second
+        notes drop age in 1
+        notes renumber age
+    """
     if not parse_arguments(call.text).main:
         raise StataError(100, "varlist required", hint="_dta stands for the dataset")
     dropped = _chosen(ws.data, call.text)
@@ -74,7 +96,14 @@ def notes_drop(ws: Workspace, call: Call[Options]) -> None:
 
 @command("NOTEs replace", syntax=Syntax(Verbatim("varname in #: text")))
 def notes_replace(ws: Workspace, call: Call[Options]) -> None:
-    """Change the text of a note."""
+    """Change the text of a note.
+
+    Examples:
+        sysuse households
+        notes age: first
+        notes age: second
+        notes replace age in 1: in years
+    """
     head, colon, text = call.text.partition(":")
     words = head.split()
     if not colon or len(words) != 3 or words[1] != "in" or not words[2].isdecimal():

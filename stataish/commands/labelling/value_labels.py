@@ -97,7 +97,12 @@ class CopyOptions(Options):
 
 @command("LAbel copy", syntax=Syntax(Anything("name newname"), options=CopyOptions))
 def label_copy(ws: Workspace, call: Call[CopyOptions]) -> None:
-    """Copy a value label under another name."""
+    """Copy a value label under another name.
+
+    Examples:
+        label define yesno 0 "No" 1 "Yes"
+        label copy yesno answer
+    """
     if len(call.main) != 2:
         raise invalid_syntax("expected an existing name and a new one")
     source, target = label_names(ws.data, call.main.part(0, 1))[0], call.main[1].text
@@ -108,7 +113,12 @@ def label_copy(ws: Workspace, call: Call[CopyOptions]) -> None:
 
 @command("LAbel drop", syntax=Syntax(Anything("names|_all")))
 def label_drop(ws: Workspace, call: Call[Options]) -> None:
-    """Remove value labels. Variables keep the name, so a new definition applies to them."""
+    """Remove value labels. Variables keep the name, so a new definition applies to them.
+
+    Examples:
+        label define yesno 0 "No" 1 "Yes"
+        label drop yesno
+    """
     dropped = set(label_names(ws.data, call.main))
     kept = {name: texts for name, texts in ws.data.value_labels.items() if name not in dropped}
     if dropped:

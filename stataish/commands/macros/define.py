@@ -73,7 +73,12 @@ def macro_list(ws: Workspace, call: Call[Options]) -> None:
 
 @command("MAcro drop", syntax=Syntax(Anything("names | _all")))
 def macro_drop(ws: Workspace, call: Call[Options]) -> None:
-    """Remove macros. A name may end in *, and a local's name has _ before it."""
+    """Remove macros. A name may end in *, and a local's name has _ before it.
+
+    Examples:
+        global controls age kids
+        macro drop controls
+    """
     for typed in call.main.words():
         for macros, lead in ((ws.globals, ""), (ws.frame.macros, "_")):
             if typed == "_all" or typed.startswith("_") == bool(lead):
@@ -84,7 +89,13 @@ def macro_drop(ws: Workspace, call: Call[Options]) -> None:
 
 @command("MAcro SHift", syntax=Syntax(Anything("[#]", required=False)))
 def macro_shift(ws: Workspace, call: Call[Options]) -> None:
-    """Discard `1' (or the first # arguments) and renumber the rest."""
+    """Discard `1' (or the first # arguments) and renumber the rest.
+
+    Examples:
+        tokenize a b c
+        macro shift
+        display "`1'"
+    """
     try:
         count = read_integer(call.main, ws, low=0) if call.main else 1
     except BadArgument as expected:

@@ -40,7 +40,13 @@ def tempvar(ws: Workspace, call: Call[Options]) -> None:
 
 @command("tempname", syntax=_NAMES)
 def tempname(ws: Workspace, call: Call[Options]) -> None:
-    """Put unused names in locals, for scalars and matrices that go when the program ends."""
+    """Put unused names in locals, for scalars and matrices that go when the program ends.
+
+    Examples:
+        tempname half
+        scalar `half' = 0.5
+        display `half'
+    """
     _fill(ws, call, temporary_name)
 
 

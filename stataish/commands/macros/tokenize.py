@@ -15,7 +15,15 @@ from stataish.runtime.workspace import Workspace
 
 @command("args", syntax=Syntax(Verbatim("names")))
 def args(ws: Workspace, call: Call[Options]) -> None:
-    """Copy the arguments `1', `2' and so on into locals with these names."""
+    """Copy the arguments `1', `2' and so on into locals with these names.
+
+    Examples:
+        program mine
+            args a b
+            display `a' + `b'
+        end
+        mine 2 3
+    """
     texts = dict(ws.frame.macros)
     for number, name in enumerate(call.text.split() or [""], 1):
         set_local(ws, name, texts.get(str(number), ""))

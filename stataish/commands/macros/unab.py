@@ -39,13 +39,27 @@ def unab(ws: Workspace, call: Call[Options]) -> None:
 
 @command("tsunab", syntax=_UNAB)
 def tsunab(ws: Workspace, call: Call[Options]) -> None:
-    """As unab, for a varlist that may have time-series operators."""
+    """As unab, for a varlist that may have time-series operators.
+
+    Examples:
+        set obs 5
+        generate period = _n
+        tsset period
+        tsunab names : L.per
+        display "`names'"
+    """
     _store(ws, call, _series_names)
 
 
 @command("fvunab", syntax=_UNAB)
 def fvunab(ws: Workspace, call: Call[Options]) -> None:
-    """As unab, for a varlist that may have factor-variable and time-series operators."""
+    """As unab, for a varlist that may have factor-variable and time-series operators.
+
+    Examples:
+        sysuse households
+        fvunab names : i.reg sch
+        display "`names'"
+    """
     _store(ws, call, lambda data, text: [term.typed for term in resolve_terms(data, text)])
 
 

@@ -92,6 +92,12 @@ def estimates_stats(ws: Workspace, call: Call[InformationOptions]) -> None:
 
     Stores:
         r(S)  a row for each model, as after estat ic
+
+    Examples:
+        sysuse households
+        probit works kids
+        estimates store small
+        estimates stats small
     """
     models = named_estimates(ws, call.main.words())
     if not models:

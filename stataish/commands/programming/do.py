@@ -27,20 +27,41 @@ _DO_SYNTAX = Syntax(Anything("filename [arguments]"), options=DoOptions, atomic=
 
 @command("do", syntax=_DO_SYNTAX)
 def do(ws: Workspace, call: Call[DoOptions]) -> None:
-    """Run a do-file, showing each command. Its arguments become the macros `1', `2' and so on."""
+    """Run a do-file, showing each command. Its arguments become the macros `1', `2' and so on.
+
+    Examples:
+        file open out using hello.do, write replace
+        file write out "display 1 + 1" _n
+        file close out
+        do hello
+    """
     _run_typed(ws, call)
 
 
 @command("RUn", syntax=_DO_SYNTAX)
 def run(ws: Workspace, call: Call[DoOptions]) -> None:
-    """Run a do-file without showing its commands or their output."""
+    """Run a do-file without showing its commands or their output.
+
+    Examples:
+        file open out using hello.do, write replace
+        file write out "display 1 + 1" _n
+        file close out
+        run hello
+    """
     with ws.out.volume(quiet=True):
         _run_typed(ws, call)
 
 
 @command("include", syntax=Syntax(Anything("filename"), atomic=False))
 def include(ws: Workspace, call: Call[Options]) -> None:
-    """Run a do-file as if its lines stood here: it sees and sets the caller's locals."""
+    """Run a do-file as if its lines stood here: it sees and sets the caller's locals.
+
+    Examples:
+        file open out using hello.do, write replace
+        file write out "display 1 + 1" _n
+        file close out
+        include hello.do
+    """
     statements = _statements(ws, call.main.value)
     ws.out.line()
     _run_to_exit(ws, statements)
@@ -62,7 +83,15 @@ class ExitOptions(Options):
     "Exit", syntax=Syntax(Anything("[code]", required=False), options=ExitOptions, atomic=False)
 )
 def exit_(ws: Workspace, call: Call[ExitOptions]) -> None:
-    """Leave the do-file or program, with a return code if one is given. At the prompt, leave."""
+    """Leave the do-file or program, with a return code if one is given. At the prompt, leave.
+
+    Examples:
+        program mine
+            exit
+            display "not reached"
+        end
+        mine
+    """
     if call.main and (code := ws.number(call.main.text.removeprefix("="))):
         if not (code.is_integer() and 0 < code < 2**31):
             raise StataError(198, "invalid syntax", hint="a return code is a whole number")

@@ -92,7 +92,14 @@ class ContinueOptions(Options):
 
 @command("continue", syntax=Syntax(options=ContinueOptions, atomic=False))
 def continue_(ws: Workspace, call: Call[ContinueOptions]) -> None:
-    """Skip the rest of this pass of the innermost loop."""
+    """Skip the rest of this pass of the innermost loop.
+
+    Examples:
+        forvalues i = 1/3 {
+            if `i' == 2 continue
+            display `i'
+        }
+    """
     if not ws.frame.state(_OpenLoops).count:
         raise StataError(198, "continue is allowed only within a loop")
     raise _Continue(call.options.leaves)

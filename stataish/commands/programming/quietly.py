@@ -23,14 +23,27 @@ WRAPPER = Syntax(
 
 @command("QUIetly", syntax=WRAPPER)
 def quietly(ws: Workspace, call: Call[Options]) -> None:
-    """Run a command or block, showing only its errors."""
+    """Run a command or block, showing only its errors.
+
+    Examples:
+        sysuse households
+        quietly summarize age
+        display r(mean)
+    """
     with ws.out.volume(quiet=True):
         _run_wrapped(ws, call)
 
 
 @command("Noisily", syntax=WRAPPER)
 def noisily(ws: Workspace, call: Call[Options]) -> None:
-    """Run a command or block with its output shown, even within quietly or capture."""
+    """Run a command or block with its output shown, even within quietly or capture.
+
+    Examples:
+        quietly {
+            display "hidden"
+            noisily display "shown"
+        }
+    """
     is_captured = ws.out.errors_hidden  # if not, the statement reports the error, with its line
     with ws.out.volume(quiet=False, errors_hidden=False):
         try:

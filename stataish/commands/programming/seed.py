@@ -34,6 +34,10 @@ def set_seed(ws: Workspace, call: Call[Options]) -> None:
 
 @command("SEt rng", syntax=Syntax(Anything("default | mt64")))
 def set_rng(ws: Workspace, call: Call[Options]) -> None:
-    """Choose the random-number generator. The only one is mt64, the default."""
+    """Choose the random-number generator. The only one is mt64, the default.
+
+    Examples:
+        set rng mt64
+    """
     if call.main.text not in ("default", "mt64"):
         raise not_supported(f"the generator {call.main.text}")

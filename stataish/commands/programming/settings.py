@@ -40,14 +40,22 @@ def set_obs(ws: Workspace, call: Call[Options]) -> None:
 
 @command("SEt LInesize", syntax=_NUMBER)
 def set_linesize(ws: Workspace, call: Call[SetOptions]) -> None:
-    """Set the width of output, from 40 to 255 columns."""
+    """Set the width of output, from 40 to 255 columns.
+
+    Examples:
+        set linesize 120
+    """
     ws.settings.linesize = _whole(ws, call, 40, 255)
     _note_duration(ws, call)
 
 
 @command("SEt Level", syntax=_NUMBER)
 def set_level(ws: Workspace, call: Call[SetOptions]) -> None:
-    """Set the default confidence level, from 10 to 99.99."""
+    """Set the default confidence level, from 10 to 99.99.
+
+    Examples:
+        set level 90
+    """
     try:
         level = read_number(call.main, ws, 10, 99.99)
     except BadArgument:
@@ -60,42 +68,71 @@ def set_level(ws: Workspace, call: Call[SetOptions]) -> None:
 
 @command("SEt maxiter", syntax=_NUMBER)
 def set_maxiter(ws: Workspace, call: Call[SetOptions]) -> None:
-    """Set the default limit on an estimator's iterations, from 0 to 16,000."""
+    """Set the default limit on an estimator's iterations, from 0 to 16,000.
+
+    Examples:
+        set maxiter 50
+    """
     ws.settings.maxiter = _whole(ws, call, 0, 16_000)
     _note_duration(ws, call)
 
 
 @command("SEt iterlog", syntax=Syntax(Anything("on | off"), options=SetOptions))
 def set_iterlog(ws: Workspace, call: Call[SetOptions]) -> None:
-    """Show or hide iteration logs by default."""
+    """Show or hide iteration logs by default.
+
+    Examples:
+        set iterlog off
+    """
     ws.settings.iterlog = _word(call, "on", "off") == "on"
     _note_duration(ws, call)
 
 
+@command("SEt MOre", syntax=Syntax(Anything("on | off"), options=SetOptions))
+def set_more(ws: Workspace, call: Call[SetOptions]) -> None:
+    """At the prompt, pause after each screen of output, or do not. Scripts never pause.
+
+    Examples:
+        set more on
+    """
+    ws.settings.more = _word(call, "on", "off", "0", "1") in ("on", "0")  # Stata 5's numbers
+
+
 @command("SEt processors", syntax=_NUMBER)
 def set_processors(ws: Workspace, call: Call[SetOptions]) -> None:
-    """Set how many threads estimation may use."""
+    """Set how many threads estimation may use.
+
+    Examples:
+        set processors 1
+    """
     ws.settings.processors = _whole(ws, call, 1, 1024)
     _note_duration(ws, call)
 
 
 @command("SEt TYpe", syntax=Syntax(Anything("float | double"), options=SetOptions))
 def set_type(ws: Workspace, call: Call[SetOptions]) -> None:
-    """Set the storage type of new numeric variables."""
+    """Set the storage type of new numeric variables.
+
+    Examples:
+        set type double
+    """
     ws.settings.type = _word(call, "float", "double")
     _note_duration(ws, call)
 
 
 @command("SEt varabbrev", syntax=Syntax(Anything("on | off"), options=SetOptions))
 def set_varabbrev(ws: Workspace, call: Call[SetOptions]) -> None:
-    """Allow or forbid abbreviated variable names."""
+    """Allow or forbid abbreviated variable names.
+
+    Examples:
+        set varabbrev off
+    """
     ws.settings.varabbrev = _word(call, "on", "off") == "on"
     ws.data = ws.data  # assigning passes the setting on to the data
     _note_duration(ws, call)
 
 
 @command(
-    "SEt MOre",
     "SEt MATsize",
     "SEt maxvar",
     "SEt MEMory",
@@ -112,10 +149,13 @@ def set_varabbrev(ws: Workspace, call: Call[SetOptions]) -> None:
     syntax=Syntax(Anything("value"), options=SetOptions),
 )
 def set_without_effect(ws: Workspace, call: Call[SetOptions]) -> None:
-    """Accepted so that do-files run: output never pauses, and memory needs no setting.
+    """Accepted so that do-files run: memory needs no setting here.
 
-    The same holds for set matsize, maxvar, memory, max_memory, min_memory, niceness,
+    The same holds for set maxvar, memory, max_memory, min_memory, niceness,
     segmentsize, rmsg, scrollbufsize, pagesize, virtual, checksum and reventries.
+
+    Examples:
+        set matsize 800
     """
 
 

@@ -48,7 +48,13 @@ def timer_off(ws: Workspace, call: Call[Options]) -> None:
 
 @command("timer clear", syntax=_ONE_OR_ALL)
 def timer_clear(ws: Workspace, call: Call[Options]) -> None:
-    """Reset a timer, or all of them."""
+    """Reset a timer, or all of them.
+
+    Examples:
+        timer on 1
+        timer off 1
+        timer clear 1
+    """
     timers = ws.state(_Timers)
     for number in _chosen(call):
         timers.started.pop(number, None)

@@ -28,7 +28,11 @@ class ConfirmOptions(Options):
 
 @command("CONFirm Existence", syntax=Syntax(Verbatim("text")))
 def confirm_existence(ws: Workspace, call: Call[Options]) -> None:
-    """Stop with r(6) if nothing follows."""
+    """Stop with r(6) if nothing follows.
+
+    Examples:
+        confirm existence something
+    """
     if not call.text:
         raise StataError(6, "'' found where something expected")
 

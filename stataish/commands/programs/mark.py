@@ -44,6 +44,15 @@ def marksample(ws: Workspace, call: Call[MarksampleOptions]) -> None:
     """After syntax, make a temporary variable that is 1 in the observations to use.
 
     Those are the ones that if, in and by select, with a weight and no missing value in `varlist'.
+
+    Examples:
+        sysuse households
+        program mine
+            syntax varlist [if] [in]
+            marksample used
+            count if `used'
+        end
+        mine age if works
     """
     macros = ws.frame.macros
     typed = [

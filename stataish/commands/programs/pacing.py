@@ -22,7 +22,11 @@ _WRAPPER = Syntax(Verbatim("command"), by="whole", block="optional", atomic=Fals
 
 @command("cls", "MORe")
 def cls(ws: Workspace, call: Call[Options]) -> None:
-    """Accepted, as is more, so that do-files run: output is never cleared and never waits."""
+    """Accepted, as is more, so that do-files run: they neither clear the screen nor wait.
+
+    Examples:
+        cls
+    """
 
 
 @dataclass
@@ -33,7 +37,11 @@ class _Debugging:
 
 @command("pause", syntax=Syntax(Verbatim("[on | off | message]")))
 def pause(ws: Workspace, call: Call[Options]) -> None:
-    """After pause on, show the message. The run goes on without waiting."""
+    """After pause on, show the message. The run goes on without waiting.
+
+    Examples:
+        pause off
+    """
     debugging = ws.state(_Debugging)
     if call.text in ("on", "off"):
         debugging.pauses = call.text == "on"
@@ -43,13 +51,26 @@ def pause(ws: Workspace, call: Call[Options]) -> None:
 
 @command("sleep", syntax=Syntax(Anything("#")))
 def sleep(ws: Workspace, call: Call[Options]) -> None:
-    """Wait for # milliseconds."""
+    """Wait for # milliseconds.
+
+    Examples:
+        sleep 100
+    """
     time.sleep(_count(ws, call) / 1000)
 
 
 @command("SEt TRace", syntax=Syntax(Anything("on | off")))
 def set_trace(ws: Workspace, call: Call[Options]) -> None:
-    """Show each line of a program as it runs, before and after its macros are expanded."""
+    """Show each line of a program as it runs, before and after its macros are expanded.
+
+    Examples:
+        set tracedepth 1
+        set trace on
+        program mine
+            display 1
+        end
+        mine
+    """
     if call.main.text not in ("on", "off"):
         raise invalid_syntax("set trace takes on or off")
     ws.trace_depth = ws.state(_Debugging).trace_depth if call.main.text == "on" else 0
@@ -64,14 +85,22 @@ def set_tracedepth(ws: Workspace, call: Call[Options]) -> None:
 
 @command("nobreak", syntax=_WRAPPER)
 def nobreak(ws: Workspace, call: Call[Options]) -> None:
-    """Run a command or block that Ctrl-C cannot interrupt."""
+    """Run a command or block that Ctrl-C cannot interrupt.
+
+    Examples:
+        nobreak display 1
+    """
     with _interrupts(allowed=False):
         run_line(ws, call.text, call.context)
 
 
 @command("break", syntax=_WRAPPER)
 def break_(ws: Workspace, call: Call[Options]) -> None:
-    """Within nobreak, run a command or block that Ctrl-C can interrupt."""
+    """Within nobreak, run a command or block that Ctrl-C can interrupt.
+
+    Examples:
+        break display 1
+    """
     with _interrupts(allowed=True):
         run_line(ws, call.text, call.context)
 

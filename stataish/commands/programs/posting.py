@@ -82,7 +82,17 @@ def ereturn_post(ws: Workspace, call: Call[PostOptions]) -> None:
     ),
 )
 def ereturn_repost(ws: Workspace, call: Call[RepostOptions]) -> None:
-    """In an e-class program, replace e(b), e(V) or e(sample) and keep the rest of e()."""
+    """In an e-class program, replace e(b), e(V) or e(sample) and keep the rest of e().
+
+    Examples:
+        sysuse households
+        probit works kids
+        program mine, eclass
+            matrix V = 2 * e(V)
+            ereturn repost V = V
+        end
+        mine
+    """
     check_class(ws, "e")
     main, old = call.main, ws.e.b
     typed = {main[at].text: main.part(at + 2, at + 3) for at in range(0, len(main), 3)}

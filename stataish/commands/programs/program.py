@@ -93,7 +93,17 @@ def program_drop(ws: Workspace, call: Call[Options]) -> None:
 
 @command("PRogram DIr")
 def program_dir(ws: Workspace, call: Call[Options]) -> None:
-    """Name the programs in memory, the newest first, with their sizes in characters."""
+    """Name the programs in memory, the newest first, with their sizes in characters.
+
+    Examples:
+        program mine
+            display 1
+        end
+        mine
+        program dir
+        program list mine
+        program drop mine
+    """
     for program in reversed(programs_in_scope(ws).values()):
         size = sum(len(line) for statement in program.body for line in statement.typed)
         origin = "" if program.private is None else "ado"
@@ -117,7 +127,11 @@ def program_list(ws: Workspace, call: Call[Options]) -> None:
 
 @command("discard")
 def discard(ws: Workspace, call: Call[Options]) -> None:
-    """Forget the programs read from .ado files, and the results in r(), e() and s()."""
+    """Forget the programs read from .ado files, and the results in r(), e() and s().
+
+    Examples:
+        discard
+    """
     ws.state(Programs).clear_ado()
     ws.r, ws.s, ws.e = Results(), Results(), Estimates()
 

@@ -37,19 +37,46 @@ def return_scalar(ws: Workspace, call: Call[Options]) -> None:
 
 @command("RETurn LOCal", "RETurn hidden LOCal", "RETurn historical LOCal", syntax=_LOCAL)
 def return_local(ws: Workspace, call: Call[Options]) -> None:
-    """Store text that an r-class program leaves in r()."""
+    """Store text that an r-class program leaves in r().
+
+    Examples:
+        program mine, rclass
+            return local unit "years"
+        end
+        mine
+        return list
+    """
     _store(ws, "r", *read_definition(ws, call.text))
 
 
 @command("RETurn MATrix", "RETurn hidden MATrix", "RETurn historical MATrix", syntax=_MATRIX)
 def return_matrix(ws: Workspace, call: Call[MatrixOptions]) -> None:
-    """Move a matrix to the results that an r-class program leaves in r()."""
+    """Move a matrix to the results that an r-class program leaves in r().
+
+    Examples:
+        program mine, rclass
+            matrix A = I(2)
+            return matrix A = A
+        end
+        mine
+        return list
+    """
     _store_matrix(ws, "r", call)
 
 
 @command("RETurn add")
 def return_add(ws: Workspace, call: Call[Options]) -> None:
-    """Add what is now in r() to an r-class program's results, under names not yet taken."""
+    """Add what is now in r() to an r-class program's results, under names not yet taken.
+
+    Examples:
+        sysuse households
+        program mine, rclass
+            summarize age
+            return add
+        end
+        mine
+        return list
+    """
     check_class(ws, "r")
     own = _returned(ws)
     ws.frame.returned = Results({**ws.r.entries, **own})
@@ -57,7 +84,15 @@ def return_add(ws: Workspace, call: Call[Options]) -> None:
 
 @command("RETurn clear")
 def return_clear(ws: Workspace, call: Call[Options]) -> None:
-    """Forget what an r-class program has stored so far; elsewhere, empty r()."""
+    """Forget what an r-class program has stored so far; elsewhere, empty r().
+
+    Examples:
+        program mine, rclass
+            return scalar N = 1
+            return clear
+        end
+        mine
+    """
     if ws.frame.returned is None:
         ws.r = Results()
     else:
@@ -66,31 +101,71 @@ def return_clear(ws: Workspace, call: Call[Options]) -> None:
 
 @command("ERETurn SCAlar", "ERETurn hidden SCAlar", "ERETurn historical SCAlar", syntax=_SCALAR)
 def ereturn_scalar(ws: Workspace, call: Call[Options]) -> None:
-    """In an e-class program, store a number in e()."""
+    """In an e-class program, store a number in e().
+
+    Examples:
+        program mine, eclass
+            ereturn scalar N = 10
+        end
+        mine
+        ereturn list
+    """
     _store(ws, "e", *_scalar(ws, call.main))
 
 
 @command("ERETurn LOCal", "ERETurn hidden LOCal", "ERETurn historical LOCal", syntax=_LOCAL)
 def ereturn_local(ws: Workspace, call: Call[Options]) -> None:
-    """In an e-class program, store text in e()."""
+    """In an e-class program, store text in e().
+
+    Examples:
+        program mine, eclass
+            ereturn local cmd "mine"
+        end
+        mine
+        ereturn list
+    """
     _store(ws, "e", *read_definition(ws, call.text))
 
 
 @command("ERETurn MATrix", "ERETurn hidden MATrix", "ERETurn historical MATrix", syntax=_MATRIX)
 def ereturn_matrix(ws: Workspace, call: Call[MatrixOptions]) -> None:
-    """In an e-class program, move a matrix to e()."""
+    """In an e-class program, move a matrix to e().
+
+    Examples:
+        program mine, eclass
+            matrix A = I(2)
+            ereturn matrix A = A
+        end
+        mine
+        ereturn list
+    """
     _store_matrix(ws, "e", call)
 
 
 @command("ERETurn clear")
 def ereturn_clear(ws: Workspace, call: Call[Options]) -> None:
-    """Empty e()."""
+    """Empty e().
+
+    Examples:
+        sysuse households
+        probit works kids
+        ereturn clear
+    """
     ws.e = Estimates()
 
 
 @command("SRETurn LOCal", syntax=_LOCAL)
 def sreturn_local(ws: Workspace, call: Call[Options]) -> None:
-    """In an s-class program, store text in s()."""
+    """In an s-class program, store text in s().
+
+    Examples:
+        program mine, sclass
+            sreturn clear
+            sreturn local unit "years"
+        end
+        mine
+        sreturn list
+    """
     _store(ws, "s", *read_definition(ws, call.text))
 
 

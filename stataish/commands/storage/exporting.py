@@ -59,7 +59,12 @@ def export_delimited(ws: Workspace, call: Call[DelimitedOptions]) -> None:
 
 @command("OUTSheet", syntax=_syntax(OutsheetOptions))
 def outsheet(ws: Workspace, call: Call[OutsheetOptions]) -> None:
-    """Write the data as text, separated by tabs and with texts in quotes."""
+    """Write the data as text, separated by tabs and with texts in quotes.
+
+    Examples:
+        sysuse households
+        outsheet age kids using mine.csv, comma
+    """
     call.options.at_most_one("comma", "delimiter")
     _write_delimited(
         ws, call, ".out", "," if call.options.comma else "\t", not call.options.noquote

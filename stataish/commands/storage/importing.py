@@ -169,7 +169,13 @@ class InsheetOptions(Options):
     "INSHEet", syntax=Syntax(Anything("[names]", False), using="required", options=InsheetOptions)
 )
 def insheet(ws: Workspace, call: Call[InsheetOptions]) -> None:
-    """Load delimited text, as import delimited does."""
+    """Load delimited text, as import delimited does.
+
+    Examples:
+        sysuse households
+        outsheet using mine.csv, comma
+        insheet using mine.csv, clear
+    """
     options = call.options
     options.at_most_one("tab", "comma", "delimiter")
     options.at_most_one("names", "nonames")
@@ -231,7 +237,12 @@ def _describe(ws: Workspace, raw: bytes, name: str) -> None:
 
 @command("import spss", syntax=_syntax(EncodedOptions, rows=True))
 def import_spss(ws: Workspace, call: Call[EncodedOptions]) -> None:
-    """Load an SPSS .sav or .zsav file, with its labels. Values declared missing become missing."""
+    """Load an SPSS .sav or .zsav file, with its labels. Values declared missing become missing.
+
+    Examples:
+        * With a file of your own:
+        * import spss survey.sav, clear
+    """
     _load_package(ws, call, "spss", (".sav", ".zsav"))
 
 
@@ -241,7 +252,12 @@ class SasOptions(EncodedOptions):
 
 @command("import sas", syntax=_syntax(SasOptions, rows=True))
 def import_sas(ws: Workspace, call: Call[SasOptions]) -> None:
-    """Load a SAS .sas7bdat file."""
+    """Load a SAS .sas7bdat file.
+
+    Examples:
+        * With a file of your own:
+        * import sas survey.sas7bdat, clear
+    """
     catalogue = call.options.bcat and str(ws.path(call.options.bcat, ".sas7bcat"))
     _load_package(ws, call, "sas", (".sas7bdat",), catalogue)
 
@@ -253,7 +269,12 @@ def import_sas(ws: Workspace, call: Call[SasOptions]) -> None:
     syntax=_syntax(EncodedOptions, rows=True),
 )
 def import_xport(ws: Workspace, call: Call[EncodedOptions]) -> None:
-    """Load a SAS transport file."""
+    """Load a SAS transport file.
+
+    Examples:
+        * With a file of your own:
+        * import sasxport survey.xpt, clear
+    """
     _load_package(ws, call, "xport", (".xpt", ".v8xpt"))
 
 

@@ -35,7 +35,11 @@ def cd(ws: Workspace, call: Call[Options]) -> None:
 
 @command("pwd", syntax=Syntax())
 def pwd(ws: Workspace, call: Call[Options]) -> None:
-    """Show the working folder."""
+    """Show the working folder.
+
+    Examples:
+        pwd
+    """
     ws.out.line(str(ws.folder), "result")
 
 
@@ -58,7 +62,12 @@ def mkdir(ws: Workspace, call: Call[MkdirOptions]) -> None:
 
 @command("rmdir", syntax=Syntax(Anything("folder")))
 def rmdir(ws: Workspace, call: Call[Options]) -> None:
-    """Remove an empty folder."""
+    """Remove an empty folder.
+
+    Examples:
+        mkdir results
+        rmdir results
+    """
     name = file_name(call.main)
     try:
         ws.path(name).rmdir()
@@ -73,7 +82,11 @@ class DirOptions(Options):
 
 @command("dir", "ls", syntax=Syntax(Anything("[pattern]", required=False), options=DirOptions))
 def list_folder(ws: Workspace, call: Call[DirOptions]) -> None:
-    """List the files in a folder, or those that fit a pattern such as *.dta."""
+    """List the files in a folder, or those that fit a pattern such as *.dta.
+
+    Examples:
+        dir
+    """
     path = ws.path(file_name(call.main))
     found = path.glob("[!.]*") if path.is_dir() else path.parent.glob(path.name)
     entries = sorted(entry for entry in found if entry.exists())

@@ -97,7 +97,16 @@ def log_close(ws: Workspace, call: Call[Options]) -> None:
 
 @command("log OFf", syntax=_NAMED)
 def log_off(ws: Workspace, call: Call[Options]) -> None:
-    """Pause a log."""
+    """Pause a log.
+
+    Examples:
+        log using mine, text
+        log off
+        display "not logged"
+        log on
+        log query
+        log close
+    """
     for log in _chosen(ws, call):
         log.describe(ws.out, "paused on")
         _detach(ws, log)
@@ -138,7 +147,11 @@ class LogtypeOptions(Options):
 
 @command("SEt LOGType", syntax=Syntax(Anything("text | smcl"), options=LogtypeOptions))
 def set_logtype(ws: Workspace, call: Call[LogtypeOptions]) -> None:
-    """Set whether a log's default suffix is .log or .smcl."""
+    """Set whether a log's default suffix is .log or .smcl.
+
+    Examples:
+        set logtype text
+    """
     try:
         kind = kinds.read_choice(call.main.text, "Text", "Smcl")
     except BadArgument as expected:

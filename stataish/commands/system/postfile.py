@@ -114,7 +114,11 @@ def postclose(ws: Workspace, call: Call[Options]) -> None:
 
 @command("postutil", syntax=Syntax(Anything("dir | clear")))
 def postutil(ws: Workspace, call: Call[Options]) -> None:
-    """List the open postfiles, or close them all."""
+    """List the open postfiles, or close them all.
+
+    Examples:
+        postutil dir
+    """
     postings = ws.state(Postings)
     try:
         action = read_choice(call.main.text, "dir", "clear")

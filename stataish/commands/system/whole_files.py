@@ -18,7 +18,13 @@ from stataish.runtime.workspace import Workspace
 
 @command("erase", "rm", syntax=Syntax(Anything("filename")))
 def erase(ws: Workspace, call: Call[Options]) -> None:
-    """Delete one file. Its suffix must be typed."""
+    """Delete one file. Its suffix must be typed.
+
+    Examples:
+        sysuse households
+        save mine
+        erase mine.dta
+    """
     name = file_name(call.main)
     try:
         ws.path(name).unlink()
@@ -37,7 +43,13 @@ class CopyOptions(Options):
 
 @command("copy", syntax=Syntax(Anything("source destination"), options=CopyOptions))
 def copy(ws: Workspace, call: Call[CopyOptions]) -> None:
-    """Copy a file, or fetch a URL, to a file or into a folder."""
+    """Copy a file, or fetch a URL, to a file or into a folder.
+
+    Examples:
+        sysuse households
+        save mine
+        copy mine.dta backup.dta
+    """
     names = call.main.words()
     if len(names) != 2:
         raise invalid_syntax("type copy source destination, with quotes around names with blanks")
@@ -69,7 +81,14 @@ class TypeOptions(Options):
 
 @command("TYpe", "cat", syntax=Syntax(Anything("filename"), options=TypeOptions))
 def type_file(ws: Workspace, call: Call[TypeOptions]) -> None:
-    """Show a text file."""
+    """Show a text file.
+
+    Examples:
+        file open out using hello.do, write replace
+        file write out "display 1 + 1" _n
+        file close out
+        type hello.do
+    """
     with _opened(ws, file_name(call.main)) as source:
         lines = decode(source.read()).splitlines()
     for line in lines[: call.options.lines]:

@@ -63,7 +63,13 @@ def collect(ws: Workspace, call: Call[GetOptions]) -> None:
 
 @command("collect clear")
 def clear(ws: Workspace, call: Call[Options]) -> None:
-    """Forget the collected results, their layout and their styles."""
+    """Forget the collected results, their layout and their styles.
+
+    Examples:
+        sysuse households
+        collect _r_b _r_se: probit works kids
+        collect clear
+    """
     ws.state(Collection).clear_all()
 
 
@@ -80,7 +86,14 @@ def layout(ws: Workspace, call: Call[Options]) -> None:
 
 @command("collect preview")
 def preview(ws: Workspace, call: Call[Options]) -> None:
-    """Show the collection's table."""
+    """Show the collection's table.
+
+    Examples:
+        sysuse households
+        collect _r_b _r_se: probit works kids
+        collect layout (colname#result) (cmdset)
+        collect preview
+    """
     Export().show(ws, ws.state(Collection).document(ws.data))
 
 
@@ -111,7 +124,14 @@ class HeaderOptions(Options):
 
 @command("collect style header", syntax=Syntax(Anything("dimensions"), options=HeaderOptions))
 def style_header(ws: Workspace, call: Call[HeaderOptions]) -> None:
-    """Hide or show the names of a dimension's levels."""
+    """Hide or show the names of a dimension's levels.
+
+    Examples:
+        sysuse households
+        collect _r_b _r_se: probit works kids
+        collect style header result, level(hide)
+        collect layout (colname#result) (cmdset)
+    """
     hidden, named = ws.state(Collection).hidden, {name for name, _ in read_tags(call.main.text)}
     (hidden.update if call.options.level == "hide" else hidden.difference_update)(named)
 
@@ -125,7 +145,14 @@ class LabelOptions(Options):
     syntax=Syntax(Anything('dimension level "label" ...'), options=LabelOptions),
 )
 def label_levels(ws: Workspace, call: Call[LabelOptions]) -> None:
-    """Label the levels of a dimension."""
+    """Label the levels of a dimension.
+
+    Examples:
+        sysuse households
+        collect _r_b _r_se: probit works kids
+        collect label levels cmdset 1 "Probit"
+        collect layout (colname#result) (cmdset)
+    """
     dimension, *listed = call.main.words()
     if len(listed) % 2:
         raise invalid_syntax("expected pairs of a level and a label")
@@ -139,7 +166,14 @@ class StarOptions(Options):
 
 @command("collect stars", syntax=Syntax(Anything('_r_p # "mark" ...'), options=StarOptions))
 def stars(ws: Workspace, call: Call[StarOptions]) -> None:
-    """Mark the coefficients whose p-values are below some levels."""
+    """Mark the coefficients whose p-values are below some levels.
+
+    Examples:
+        sysuse households
+        collect _r_b _r_se: probit works kids
+        collect stars _r_p 0.01 "**" 0.05 "*", attach(_r_b)
+        collect layout (colname#result) (cmdset)
+    """
     try:
         if call.main[0].text != "_r_p":
             raise BadArgument("_r_p")
@@ -150,11 +184,25 @@ def stars(ws: Workspace, call: Call[StarOptions]) -> None:
 
 @command("collect title", syntax=Syntax(Anything("text")))
 def title(ws: Workspace, call: Call[Options]) -> None:
-    """Give the collection's table a title."""
+    """Give the collection's table a title.
+
+    Examples:
+        sysuse households
+        collect _r_b _r_se: probit works kids
+        collect title "Work and children"
+        collect layout (colname#result) (cmdset)
+    """
     ws.state(Collection).title = call.main.value
 
 
 @command("collect NOTEs", syntax=Syntax(Anything("text")))
 def notes(ws: Workspace, call: Call[Options]) -> None:
-    """Add a note under the collection's table."""
+    """Add a note under the collection's table.
+
+    Examples:
+        sysuse households
+        collect _r_b _r_se: probit works kids
+        collect notes "Simulated data"
+        collect layout (colname#result) (cmdset)
+    """
     ws.state(Collection).notes.append(call.main.value)

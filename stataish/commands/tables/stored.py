@@ -84,13 +84,27 @@ def eststo(ws: Workspace, call: Call[StoreOptions]) -> None:
 
 @command("eststo clear")
 def eststo_clear(ws: Workspace, call: Call[Options]) -> None:
-    """Forget the estimates that eststo stored."""
+    """Forget the estimates that eststo stored.
+
+    Examples:
+        sysuse households
+        probit works kids
+        eststo
+        eststo clear
+    """
     _forget(ws, _listed(ws))
 
 
 @command("eststo drop", syntax=Syntax(Anything("names or numbers")))
 def eststo_drop(ws: Workspace, call: Call[Options]) -> None:
-    """Forget some of the estimates that eststo stored."""
+    """Forget some of the estimates that eststo stored.
+
+    Examples:
+        sysuse households
+        probit works kids
+        eststo small
+        eststo drop small
+    """
     patterns = ["est" * word.isdecimal() + word for word in call.main.words()]
     dropped = [own for own in _listed(ws) if any(fnmatchcase(own, p) for p in patterns)]
     _forget(ws, dropped)
@@ -99,7 +113,14 @@ def eststo_drop(ws: Workspace, call: Call[Options]) -> None:
 
 @command("eststo dir")
 def eststo_dir(ws: Workspace, call: Call[Options]) -> None:
-    """List the estimates that eststo stored."""
+    """List the estimates that eststo stored.
+
+    Examples:
+        sysuse households
+        probit works kids
+        eststo
+        eststo dir
+    """
     if listed := _listed(ws):
         dispatch(ws, f"estimates dir {' '.join(listed)}")
 

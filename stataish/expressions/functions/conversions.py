@@ -9,7 +9,11 @@ from stataish.expressions.library import textual
 
 @textual("real")
 def real(s: str) -> float:
-    """The number written in s; missing if it is none."""
+    """The number written in s; missing if it is none.
+
+    Examples:
+        display real("3.5")
+    """
     return number_or_missing(number_in(s))
 
 

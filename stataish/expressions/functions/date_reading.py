@@ -58,89 +58,149 @@ def date_literal(unit: str, text: Value) -> float:
 
 @function("date", "daily")
 def date(s: Value, mask: Value, top_year: Value = MISSING) -> Floats:
-    """The date in s, whose parts lie as in a mask like "DMY"; top_year places two-digit years."""
+    """The date in s, whose parts lie as in a mask like "DMY"; top_year places two-digit years.
+
+    Examples:
+        display %td date("2020-03-15", "YMD")
+    """
     return read_dates("d", s, mask, top_year)
 
 
 @function("clock")
 def clock(s: Value, mask: Value, top_year: Value = MISSING) -> Floats:
-    """The %tc time in s, whose parts lie as in a mask like "YMD hms"; # skips a part."""
+    """The %tc time in s, whose parts lie as in a mask like "YMD hms"; # skips a part.
+
+    Examples:
+        display %tc clock("2020-03-15 14:30", "YMDhm")
+    """
     return read_dates("c", s, mask, top_year)
 
 
 @function("Clock")
 def leap_clock(s: Value, mask: Value, top_year: Value = MISSING) -> Floats:
-    """Like clock(), for %tC."""
+    """Like clock(), for %tC.
+
+    Examples:
+        display %tC Clock("2020-03-15 14:30", "YMDhm")
+    """
     return read_dates("C", s, mask, top_year)
 
 
 @function("weekly")
 def weekly(s: Value, mask: Value, top_year: Value = MISSING) -> Floats:
-    """The %tw week in s, with the mask "YW" or "WY"."""
+    """The %tw week in s, with the mask "YW" or "WY".
+
+    Examples:
+        display %tw weekly("2020 12", "YW")
+    """
     return read_dates("w", s, mask, top_year)
 
 
 @function("monthly")
 def monthly(s: Value, mask: Value, top_year: Value = MISSING) -> Floats:
-    """The %tm month in s, with the mask "YM" or "MY"."""
+    """The %tm month in s, with the mask "YM" or "MY".
+
+    Examples:
+        display %tm monthly("2020 3", "YM")
+    """
     return read_dates("m", s, mask, top_year)
 
 
 @function("quarterly")
 def quarterly(s: Value, mask: Value, top_year: Value = MISSING) -> Floats:
-    """The %tq quarter in s, with the mask "YQ" or "QY"."""
+    """The %tq quarter in s, with the mask "YQ" or "QY".
+
+    Examples:
+        display %tq quarterly("2020 1", "YQ")
+    """
     return read_dates("q", s, mask, top_year)
 
 
 @function("halfyearly")
 def halfyearly(s: Value, mask: Value, top_year: Value = MISSING) -> Floats:
-    """The %th half-year in s, with the mask "YH" or "HY"."""
+    """The %th half-year in s, with the mask "YH" or "HY".
+
+    Examples:
+        display %th halfyearly("2020 1", "YH")
+    """
     return read_dates("h", s, mask, top_year)
 
 
 @function("yearly")
 def yearly(s: Value, mask: Value, top_year: Value = MISSING) -> Floats:
-    """The year in s, with the mask "Y", "19Y" or "20Y"."""
+    """The year in s, with the mask "Y", "19Y" or "20Y".
+
+    Examples:
+        display yearly("2020", "Y")
+    """
     return read_dates("y", s, mask, top_year)
 
 
 @function("td", "d")
 def td(text: Value) -> float:
-    """A %td value typed out, as in td(25jan2006)."""
+    """A %td value typed out, as in td(25jan2006).
+
+    Examples:
+        display td(15mar2020)
+    """
     return date_literal("d", text)
 
 
 @function("tc")
 def tc(text: Value) -> float:
-    """A %tc value typed out, as in tc(25jan2006 13:30:00)."""
+    """A %tc value typed out, as in tc(25jan2006 13:30:00).
+
+    Examples:
+        display tc(15mar2020 14:30)
+    """
     return date_literal("c", text)
 
 
 @function("tC")
 def leap_tc(text: Value) -> float:
-    """A %tC value typed out, as in tC(25jan2006 13:30:00)."""
+    """A %tC value typed out, as in tC(25jan2006 13:30:00).
+
+    Examples:
+        display tC(15mar2020 14:30)
+    """
     return date_literal("C", text)
 
 
 @function("tw", "w")
 def tw(text: Value) -> float:
-    """A %tw value typed out, as in tw(2006w4)."""
+    """A %tw value typed out, as in tw(2006w4).
+
+    Examples:
+        display tw(2020w12)
+    """
     return date_literal("w", text)
 
 
 @function("tm", "m")
 def tm(text: Value) -> float:
-    """A %tm value typed out, as in tm(2006m1)."""
+    """A %tm value typed out, as in tm(2006m1).
+
+    Examples:
+        display tm(2020m3)
+    """
     return date_literal("m", text)
 
 
 @function("tq", "q")
 def tq(text: Value) -> float:
-    """A %tq value typed out, as in tq(2006q1)."""
+    """A %tq value typed out, as in tq(2006q1).
+
+    Examples:
+        display tq(2020q1)
+    """
     return date_literal("q", text)
 
 
 @function("th", "h")
 def th(text: Value) -> float:
-    """A %th value typed out, as in th(2006h1)."""
+    """A %th value typed out, as in th(2006h1).
+
+    Examples:
+        display th(2020h1)
+    """
     return date_literal("h", text)

@@ -57,13 +57,21 @@ def previousbirthday(born: Value, date: Value, leap_day: Value = "01mar") -> Flo
 
 @function("datediff")
 def datediff(start: Value, end: Value, unit: Value, leap_day: Value = "01mar") -> Floats:
-    """The number of whole "day", "month" or "year" units from start to end."""
+    """The number of whole "day", "month" or "year" units from start to end.
+
+    Examples:
+        display datediff(td(15mar1990), td(01jan2020), "year")
+    """
     return np.trunc(datediff_frac(start, end, unit, leap_day)) + 0.0
 
 
 @function("datediff_frac")
 def datediff_frac(start: Value, end: Value, unit: Value, leap_day: Value = "01mar") -> Floats:
-    """Like datediff(), with the fraction."""
+    """Like datediff(), with the fraction.
+
+    Examples:
+        display datediff_frac(td(15mar1990), td(01jan2020), "year")
+    """
     first, last, months = _days(start), _days(end), _chosen(unit, _MONTHS)
     if not months:
         return nan_to_missing(last - first)
@@ -73,20 +81,32 @@ def datediff_frac(start: Value, end: Value, unit: Value, leap_day: Value = "01ma
 
 @function("clockdiff")
 def clockdiff(start: Value, end: Value, unit: Value) -> Floats:
-    """The whole "day", "hour", "minute", "second" or "ms" units between two %tc times."""
+    """The whole "day", "hour", "minute", "second" or "ms" units between two %tc times.
+
+    Examples:
+        display clockdiff(hms(9, 0, 0), hms(14, 30, 0), "hour")
+    """
     return np.trunc(clockdiff_frac(start, end, unit)) + 0.0
 
 
 @function("clockdiff_frac")
 def clockdiff_frac(start: Value, end: Value, unit: Value) -> Floats:
-    """Like clockdiff(), with the fraction."""
+    """Like clockdiff(), with the fraction.
+
+    Examples:
+        display clockdiff_frac(hms(9, 0, 0), hms(14, 30, 0), "hour")
+    """
     length = missing_to_nan(as_numbers(end)) - missing_to_nan(as_numbers(start))
     return nan_to_missing(length / _chosen(unit, _MILLISECONDS))
 
 
 @function("datepart")
 def datepart(date: Value, unit: Value) -> Floats:
-    """The "year", "month" or "day" of a date."""
+    """The "year", "month" or "day" of a date.
+
+    Examples:
+        display datepart(td(15mar2020), "month")
+    """
     return nan_to_missing(civil(_days(date))[_chosen(unit, _PARTS)])
 
 

@@ -17,13 +17,23 @@ from stataish.language.expression import Expression, Name
 
 @special("fileexists")
 def fileexists(on: Evaluator, name: Expression) -> Value:
-    """1 if a file with this name exists and can be read, otherwise 0."""
+    """1 if a file with this name exists and can be read, otherwise 0.
+
+    Examples:
+        display fileexists("results.tex")
+    """
     return _for_files(on, name, lambda p: os.access(p, os.R_OK) and p.is_file(), np.float64)
 
 
 @special("fileread")
 def fileread(on: Evaluator, name: Expression) -> Value:
-    """The text of a file, or "fileread() error #" with the return code."""
+    """The text of a file, or "fileread() error #" with the return code.
+
+    Examples:
+        sysuse households
+        export delimited age using ages.csv in 1/2
+        display fileread("ages.csv")
+    """
     return _for_files(on, name, _contents, object)
 
 

@@ -33,13 +33,21 @@ def colsof(on: Evaluator, matrix: Expression) -> Value:
 
 @special("rownumb")
 def rownumb(on: Evaluator, matrix: Expression, name: Expression) -> Value:
-    """The number of the row with this name; missing if there is none."""
+    """The number of the row with this name; missing if there is none.
+
+    Examples:
+        display rownumb(I(2), "r2")
+    """
     return _number(matrix_argument(on, matrix).rows, on.value(name))
 
 
 @special("colnumb")
 def colnumb(on: Evaluator, matrix: Expression, name: Expression) -> Value:
-    """The number of the column with this name; missing if there is none."""
+    """The number of the column with this name; missing if there is none.
+
+    Examples:
+        display colnumb(I(2), "c2")
+    """
     return _number(matrix_argument(on, matrix).columns, on.value(name))
 
 

@@ -28,7 +28,12 @@ def identity(n: Value) -> Value:
 
 @special("diag")
 def diag(on: Evaluator, vector: Expression) -> Value:
-    """A square matrix with the vector on its diagonal."""
+    """A square matrix with the vector on its diagonal.
+
+    Examples:
+        matrix A = diag(J(1, 2, 5))
+        matrix list A
+    """
     given = matrix_argument(on, vector)
     if 1 not in given.values.shape:
         raise conformability_error()
@@ -53,13 +58,23 @@ def vec(on: Evaluator, matrix: Expression) -> Value:
 
 @special("hadamard")
 def hadamard(on: Evaluator, x: Expression, y: Expression) -> Value:
-    """The product, element by element."""
+    """The product, element by element.
+
+    Examples:
+        matrix A = hadamard(I(2), J(2, 2, 5))
+        matrix list A
+    """
     return matrices.elementwise(np.multiply, matrix_argument(on, x), matrix_argument(on, y))
 
 
 @special("nullmat")
 def nullmat(on: Evaluator, name: Expression) -> Value:
-    """The matrix if it exists; otherwise nothing, so that a loop can join rows to it."""
+    """The matrix if it exists; otherwise nothing, so that a loop can join rows to it.
+
+    Examples:
+        matrix A = nullmat(A), 1
+        matrix list A
+    """
     if not isinstance(name, Name):
         raise invalid_syntax("nullmat() takes the name of a matrix")
     return matrices.NOTHING if on.scope.named(name.name) is None else matrix_argument(on, name)
@@ -67,7 +82,14 @@ def nullmat(on: Evaluator, name: Expression) -> Value:
 
 @special("get")
 def get(on: Evaluator, name: Expression) -> Value:
-    """get(_b) is e(b), and get(VCE) is e(V)."""
+    """get(_b) is e(b), and get(VCE) is e(V).
+
+    Examples:
+        sysuse households
+        probit works kids
+        matrix A = get(VCE)
+        matrix list A
+    """
     if not isinstance(name, Name) or name.name not in ("_b", "VCE"):
         raise not_supported("get() of anything but _b and VCE")
     stored = on.scope.stored("e", "b" if name.name == "_b" else "V")
@@ -78,6 +100,10 @@ def get(on: Evaluator, name: Expression) -> Value:
 
 @special("matrix")
 def as_matrix(on: Evaluator, exp: Expression) -> Value:
-    """A matrix expression, where names mean matrices first; a 1 by 1 result is a number."""
+    """A matrix expression, where names mean matrices first; a 1 by 1 result is a number.
+
+    Examples:
+        display matrix(J(1, 1, 5))
+    """
     result = matrices.matrix_value(on, exp)
     return as_number(result) if result.values.size == 1 else result

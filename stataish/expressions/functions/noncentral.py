@@ -46,7 +46,11 @@ def invnchi2tail(df: Floats, shift: Floats, p: Floats) -> Floats:
 
 @numeric("npnchi2")
 def npnchi2(df: Floats, x: Floats, p: Floats) -> Floats:
-    """The noncentrality for which nchi2(df, shift, x) is p."""
+    """The noncentrality for which nchi2(df, shift, x) is p.
+
+    Examples:
+        display npnchi2(3, 10, 0.4)
+    """
     return np.where(
         p <= special.chdtr(df, x), special.chndtrinc(x, positive(df), positive(p)), np.nan
     )

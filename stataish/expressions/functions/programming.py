@@ -108,7 +108,12 @@ def reldif(x: Value, y: Value) -> ArrayLike:
 
 @special("scalar")
 def scalar(on: Evaluator, name: Expression) -> Value:
-    """The scalar with this name, even if a variable has it too."""
+    """The scalar with this name, even if a variable has it too.
+
+    Examples:
+        scalar half = 0.5
+        display scalar(half)
+    """
     if not isinstance(name, Name):
         raise invalid_syntax("scalar() takes the name of a scalar")
     value = on.scope.named(name.name)

@@ -49,7 +49,11 @@ class _Matches:
 
 @special("regexm", "regexmatch")
 def regexm(on: Evaluator, s: Expression, pattern: Expression, no_case: Expression = _NO) -> Value:
-    """1 if s matches the regular expression, otherwise 0; regexs() then gives the parts."""
+    """1 if s matches the regular expression, otherwise 0; regexs() then gives the parts.
+
+    Examples:
+        display regexm("room 12", "[0-9]+")
+    """
     return _match(on, s, pattern, no_case, re.ASCII)
 
 
@@ -57,19 +61,33 @@ def regexm(on: Evaluator, s: Expression, pattern: Expression, no_case: Expressio
 def ustrregexm(
     on: Evaluator, s: Expression, pattern: Expression, no_case: Expression = _NO
 ) -> Value:
-    """Like regexm(), with letters and digits of any script; ignores case if no_case is not 0."""
+    """Like regexm(), with letters and digits of any script; ignores case if no_case is not 0.
+
+    Examples:
+        display ustrregexm("room 12", "[0-9]+")
+    """
     return _match(on, s, pattern, no_case, re.UNICODE)
 
 
 @special("regexs", "regexcapture", "ustrregexs")
 def regexs(on: Evaluator, n: Expression) -> Value:
-    """Parenthesised part n of the latest match in this observation; 0 is the whole match."""
+    """Parenthesised part n of the latest match in this observation; 0 is the whole match.
+
+    Examples:
+        display regexm("room 12", "([0-9]+)")
+        display regexs(1)
+    """
     return on.scope.state(_Matches).read(on, as_numbers(on.value(n)))
 
 
 @special("regexcapturenamed")
 def regexcapturenamed(on: Evaluator, name: Expression) -> Value:
-    """The part of the latest match that the pattern marked with (?<name>...)."""
+    """The part of the latest match that the pattern marked with (?<name>...).
+
+    Examples:
+        display regexmatch("room 12", "(?<number>[0-9]+)")
+        display regexcapturenamed("number")
+    """
     return on.scope.state(_Matches).read(on, as_strings(on.value(name)))
 
 

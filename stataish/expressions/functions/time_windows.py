@@ -16,14 +16,28 @@ from stataish.language.expression import Expression
 
 @special("tin")
 def tin(on: Evaluator, dates: Expression) -> Value:
-    """1 if the time variable lies between two typed dates, ends included: tin(2001q1, 2005q4)."""
+    """1 if the time variable lies between two typed dates, ends included: tin(2001q1, 2005q4).
+
+    Examples:
+        set obs 3
+        generate day = td(01jan2020) + _n
+        tsset day, daily
+        count if tin(02jan2020, 03jan2020)
+    """
     time, first, last = _window(on, dates)
     return settled((time >= first) & (time <= last))
 
 
 @special("twithin")
 def twithin(on: Evaluator, dates: Expression) -> Value:
-    """Like tin(), without the ends."""
+    """Like tin(), without the ends.
+
+    Examples:
+        set obs 3
+        generate day = td(01jan2020) + _n
+        tsset day, daily
+        count if twithin(02jan2020, 04jan2020)
+    """
     time, first, last = _window(on, dates)
     return settled((time > first) & (time < last))
 

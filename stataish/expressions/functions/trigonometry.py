@@ -69,7 +69,11 @@ def asinh(x: Floats) -> ArrayLike:
 
 @numeric("acosh")
 def acosh(x: Floats) -> ArrayLike:
-    """The inverse hyperbolic cosine of x."""
+    """The inverse hyperbolic cosine of x.
+
+    Examples:
+        display acosh(2)
+    """
     return np.arccosh(x)
 
 

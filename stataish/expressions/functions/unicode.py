@@ -137,7 +137,11 @@ def uisletter(s: str) -> float:
 
 @textual("ustrnormalize")
 def ustrnormalize(s: str, form: str) -> str:
-    """s in the normal form nfc, nfd, nfkc, nfkd or nfkcc; "" for any other form."""
+    """s in the normal form nfc, nfd, nfkc, nfkd or nfkcc; "" for any other form.
+
+    Examples:
+        display ustrnormalize("café", "nfc")
+    """
     if form not in _FORMS:
         return ""
     return unicodedata.normalize(_FORMS[form], s.casefold() if form == "nfkcc" else s)
@@ -145,7 +149,11 @@ def ustrnormalize(s: str, form: str) -> str:
 
 @textual("ustrto")
 def ustrto(s: str, encoding: str, mode: float) -> str:
-    """s in ASCII or UTF-8. Other characters are replaced (mode 1), dropped (2) or escaped (4)."""
+    """s in ASCII or UTF-8. Other characters are replaced (mode 1), dropped (2) or escaped (4).
+
+    Examples:
+        display ustrto("café", "ascii", 2)
+    """
     if not _is_ascii(encoding) or s.isascii():
         return s
     if mode not in (1, 2, 4):

@@ -94,3 +94,8 @@ def test_export_save_and_combine(stata):
     assert "<b>" not in Path("both.svg").read_text()
     stata.fails("graph export both.png", 602)
     stata.fails("graph box age, name(two)", 110)
+
+
+def test_a_graph_saved_in_format_1_still_opens(stata):
+    stata(f'graph use "{Path(__file__).with_name("format-1.gph")}"\ngraph export old.svg')
+    assert "Saved in format 1" in Path("old.svg").read_text()

@@ -45,6 +45,12 @@ class Model(ABC, Generic[Chosen]):
     """One call of an estimation command, prepared for fitting.
 
     A subclass, declared with ``@command``, fills in ``prepare``, ``fit`` and ``results``.
+
+    Stores:
+        e(b), e(V)  the coefficients and their variance
+        e(N), e(rank), e(sample)  the observations, the rank of e(V), and which rows were used
+        e(cmd), e(depvar), e(vce)  the command, its outcome and the kind of standard errors
+        ...  ereturn list shows them all
     """
 
     report: ClassVar[type[Report[Any]]] = Report

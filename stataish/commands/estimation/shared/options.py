@@ -89,7 +89,12 @@ class ReportOptions(DisplayOptions):
 
 
 class EstimationOptions(ReportOptions):
-    vce = custom("vce", "the kind of standard errors", "vcetype", read_vce)
+    vce = custom(
+        "vce",
+        "the standard errors, such as robust, cluster varname or bootstrap",
+        "vcetype",
+        read_vce,
+    )
     robust = flag("Robust", "the same as vce(robust)")
     cluster = variable("CLuster", "the same as vce(cluster varname)")
 

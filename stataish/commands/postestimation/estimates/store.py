@@ -63,7 +63,14 @@ def restore(ws: Workspace, call: Call[Options]) -> None:
 
 @command("ESTimates Replay", "ESTimates", syntax=Syntax(Verbatim("[names] [, options]")))
 def replay(ws: Workspace, call: Call[Options]) -> None:
-    """Show the current or stored estimates again, with any of their command's display options."""
+    """Show the current or stored estimates again, with any of their command's display options.
+
+    Examples:
+        sysuse households
+        probit works kids
+        estimates store small
+        estimates replay small
+    """
     names, comma, options = call.text.partition(",")
     current, rule = ws.e, "-" * ws.settings.linesize
     for name, e in named_estimates(ws, names.split()).items():
@@ -83,6 +90,12 @@ def directory(ws: Workspace, call: Call[Options]) -> None:
 
     Stores:
         r(names)  their names
+
+    Examples:
+        sysuse households
+        probit works kids
+        estimates store small
+        estimates dir
     """
     found = named_estimates(ws, call.main.words() or ["_all"]).items()
     rows: list[Row] = [
@@ -110,20 +123,41 @@ def directory(ws: Workspace, call: Call[Options]) -> None:
 
 @command("ESTimates DROP", syntax=Syntax(Anything("names")))
 def drop(ws: Workspace, call: Call[Options]) -> None:
-    """Forget stored estimates."""
+    """Forget stored estimates.
+
+    Examples:
+        sysuse households
+        probit works kids
+        estimates store small
+        estimates drop small
+    """
     for name in named_estimates(ws, call.main.words()):
         ws.stored_estimates.pop(active_name(ws) if name == "." else name, None)
 
 
 @command("ESTimates CLEAR")
 def clear(ws: Workspace, call: Call[Options]) -> None:
-    """Forget all stored estimates."""
+    """Forget all stored estimates.
+
+    Examples:
+        sysuse households
+        probit works kids
+        estimates store small
+        estimates clear
+    """
     ws.stored_estimates.clear()
 
 
 @command("ESTimates Query")
 def query(ws: Workspace, call: Call[Options]) -> None:
-    """Say whether the current estimates have been stored."""
+    """Say whether the current estimates have been stored.
+
+    Examples:
+        sysuse households
+        probit works kids
+        estimates store small
+        estimates query
+    """
     name = active_name(ws)
     state = "not yet stored" if name == "." else f"also stored as {name}"
     said = f"active results produced by {ws.e.command}; {state}"
@@ -137,6 +171,12 @@ def describe(ws: Workspace, call: Call[Options]) -> None:
     Stores:
         r(title)  their title
         r(cmdline)  the command
+
+    Examples:
+        sysuse households
+        probit works kids
+        estimates store small
+        estimates describe small
     """
     _, e = one_estimates(ws, call.main.words())
     title = f' "{e.macro("estimates_title")}"' * ("estimates_title" in e)
@@ -147,7 +187,13 @@ def describe(ws: Workspace, call: Call[Options]) -> None:
 
 @command("ESTimates TITle", syntax=Syntax(Verbatim("[: text]")))
 def title(ws: Workspace, call: Call[Options]) -> None:
-    """Set or show the title of the current estimates."""
+    """Set or show the title of the current estimates.
+
+    Examples:
+        sysuse households
+        probit works kids
+        estimates title: Work and children
+    """
     e = current_estimates(ws)
     if not call.text:
         ws.out.line(e.macro("estimates_title"))

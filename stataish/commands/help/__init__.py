@@ -1,0 +1,1 @@
+"""Help, made from the same declarations that the parser reads."""
