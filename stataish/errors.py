@@ -30,6 +30,10 @@ class StataError(Exception):
     def __str__(self) -> str:
         return f"{self.message}; r({self.code})"
 
+    def _render_traceback_(self) -> list[str]:
+        """What IPython shows in place of a traceback."""
+        return [f"StataError: {self}"]
+
 
 class FailedAfterStoring(StataError):
     """A failure whose stored results stay, because scripts inspect them after ``capture``."""

@@ -16,7 +16,8 @@ stataish                        the prompt, or commands from standard input
        stataish [do] FILE [ARGS]       run a do-file
        stataish -b [do] FILE [ARGS]    run it with the output going to FILE.log
        stataish -c COMMAND [-c ...]    run these commands
-       stataish --check FILE [...]     list what in these do-files is not supported"""
+       stataish --check FILE [...]     list what in these do-files is not supported
+       stataish --install-kernel       offer stataish as a kernel in Jupyter"""
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -29,6 +30,10 @@ def main(argv: Sequence[str] | None = None) -> int:
         # Imported here, so that --help and --version answer at once.
         from stataish.frontends import scripts
 
+        if request.install_kernel:
+            from stataish.frontends.notebook.install import install_kernel
+
+            return install_kernel()
         if request.check:
             return scripts.check_do_files(request.script)
         if request.script:
@@ -38,7 +43,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         if request.commands:
             return scripts.run_commands(request.commands)
         if sys.stdin.isatty() and sys.stdout.isatty():
-            from stataish.frontends.prompt import run_prompt
+            from stataish.frontends.terminal.prompt import run_prompt
 
             return run_prompt()
         return scripts.run_standard_input()
@@ -72,6 +77,7 @@ def _read_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     parser.add_argument(
         "--check", action="store_true", help="run nothing; list what would be refused"
     )
+    parser.add_argument("--install-kernel", action="store_true", help="register with Jupyter")
     parser.add_argument("script", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
     request = parser.parse_args(argv)
     if request.script[:1] == ["--"]:
@@ -84,6 +90,8 @@ def _read_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         parser.error("--check may not be combined with -b")
     if "--check" in request.script[1:] and not request.check:
         parser.error("put --check before the do-file")
+    if request.install_kernel and (request.script or request.commands):
+        parser.error("--install-kernel stands alone")
     if request.commands and request.script:
         parser.error("-c may not be combined with a do-file; put the whole command in quotes")
     return request

@@ -1,31 +1,41 @@
-"""The writer for terminals: the same text, with errors in red."""
+"""The writer for terminals: the same text, with errors in red and the tables' lines faint."""
 
 import os
+import re
 from typing import TextIO
 
 from rich.console import Console
 from rich.segment import Segment, Segments
 from rich.style import Style
 
-from stataish.render.output import Item, PlainWriter, Progress, Text
+from stataish.render.output import Item, PlainWriter, Progress, Text, plain_text
 from stataish.render.progress import ProgressBar
+from stataish.render.table import Table
 
-_STYLES = {"error": Style(color="red")}
+_STYLES = {"error": Style(color="red"), "heading": Style(bold=True), "input": Style(color="cyan")}
+_LINES, _FAINT = re.compile(r"([+|]?-{3}[-+|]*|(?<!\S)\|(?!\S))"), Style(dim=True)
 
 
 class ColourWriter:
     def __init__(self, stream: TextIO) -> None:
         self._plain = PlainWriter(stream)
         self._bar = ProgressBar()
-        self._console = Console(file=stream)
-        self._styles = {} if os.environ.get("NO_COLOR") else _STYLES
+        self._console = None if os.environ.get("NO_COLOR") else Console(file=stream)
 
     def write(self, item: Item) -> None:
         if isinstance(item, Progress):
             self._plain.write(Text(self._bar.text(item)))
-        elif isinstance(item, Text) and item.style in self._styles:
+        elif self._console and (segments := _styled(item)):
             # Segments pass through as they are: no markup, wrapping or expansion of tabs.
-            segment = Segment(item.text, self._styles[item.style])
-            self._console.print(Segments([segment]), crop=False, end="")
+            self._console.print(Segments(segments), crop=False, end="")
         else:
             self._plain.write(item)
+
+
+def _styled(item: Item) -> list[Segment]:
+    if isinstance(item, Table):
+        parts = _LINES.split(plain_text(item))
+        return [Segment(part, _FAINT if place % 2 else None) for place, part in enumerate(parts)]
+    if isinstance(item, Text) and item.style in _STYLES:
+        return [Segment(item.text, _STYLES[item.style])]
+    return []

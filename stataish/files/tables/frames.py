@@ -18,6 +18,7 @@ from stataish.files.text import Note
 
 _EPOCH, _DAY = np.datetime64("1960-01-01", "ms"), 86_400_000
 _EXACT = 2**53
+_CATEGORY = "pandas_category"  # the characteristic that holds what value labels cannot
 
 
 def from_frame(frame: Any, note: Note, case: str = "preserve") -> Dataset:
@@ -42,6 +43,10 @@ def from_frame(frame: Any, note: Note, case: str = "preserve") -> Dataset:
             )
         else:
             made = _variable(name, column, note)
+        if isinstance(column.dtype, pd.CategoricalDtype):
+            made = replace(
+                made, characteristics={_CATEGORY: "un" * (not column.cat.ordered) + "ordered"}
+            )
         variables.append(
             replace(made, label=titles[place][:80] * (titles[place].lower() != name.lower()))
         )
@@ -50,7 +55,10 @@ def from_frame(frame: Any, note: Note, case: str = "preserve") -> Dataset:
 
 def to_frame(data: Dataset, categories: bool = True) -> Any:
     """Every kind of missing number becomes pandas' own."""
-    columns = {own.name: _column(own, data.labels_of(own) if categories else {}) for own in data}
+    columns = {
+        own.name: _categories(own, data.labels_of(own)) if categories else _column(own)
+        for own in data
+    }
     return pd.DataFrame(columns, index=pd.RangeIndex(data.size))
 
 
@@ -110,7 +118,20 @@ def moment_unit(variable: Variable) -> int:
     return _DAY if code.startswith(("%td", "%d")) else int(code.startswith("%tc"))
 
 
-def _column(variable: Variable, labels: Mapping[float, str]) -> Any:
+def _categories(variable: Variable, labels: Mapping[float, str]) -> Any:
+    """A variable of which every value has a label of its own; others stay as they are."""
+    if variable.is_string or moment_unit(variable):
+        return _column(variable)
+    values, kind = variable.numbers(), variable.characteristics.get(_CATEGORY)
+    known, levels = ~np.isnan(values), sorted(level for level in labels if level < MISSING)
+    texts = [labels[level] for level in levels]
+    if levels and len(set(texts)) == len(texts) and np.isin(values[known], levels).all():
+        codes = np.where(known, np.searchsorted(levels, values), -1)
+        return pd.Categorical.from_codes(codes, texts, ordered=kind == "ordered")
+    return pd.Categorical(values, ordered=kind == "ordered") if kind else _column(variable)
+
+
+def _column(variable: Variable) -> Any:
     if variable.is_string:
         return pd.array(variable.values.copy(), dtype="str")
     values = variable.numbers()
@@ -118,12 +139,6 @@ def _column(variable: Variable, labels: Mapping[float, str]) -> Any:
     if unit := moment_unit(variable):
         moments = _EPOCH + np.where(known, values * unit, 0).round().astype("timedelta64[ms]")
         return np.where(known, moments, np.datetime64("NaT"))
-    levels = sorted(level for level in labels if level < MISSING)
-    texts = [labels[level] for level in levels]
-    if levels and len(set(texts)) == len(texts) and np.isin(values[known], levels).all():
-        return pd.Categorical.from_codes(
-            np.where(known, np.searchsorted(levels, values), -1), texts
-        )
     if variable.storage not in INTEGER_TYPES:
         return values.astype(variable.values.dtype)
     return (

@@ -1,0 +1,1 @@
+"""Jupyter: the kernel and the cell magic. They need the extra named jupyter."""

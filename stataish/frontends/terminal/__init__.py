@@ -1,0 +1,1 @@
+"""The prompt on a terminal, and what makes it pleasant."""
