@@ -67,8 +67,8 @@ def fit_regression(
     residual = outcome - regressors @ working
     found = fit_statistics(rows, outcome, residual, size, df, centred)
     found["r2_a"] = adjusted_r2(found["r2"], size - centred, df)
-    found["ll"] = _log_likelihood(found["rss"], size)
-    found["ll_0"] = _log_likelihood(found["rss"] + found["mss"], size)
+    found["ll"] = normal_log_likelihood(found["rss"], size)
+    found["ll_0"] = normal_log_likelihood(found["rss"] + found["mss"], size)
     scores = Scores(rows, [equation], combined(residual * (found["rss"] > 0)))
     return Fit(
         equation.basis @ working,
@@ -105,5 +105,5 @@ def _products(rows: Rows, combination: Floats) -> Floats:
     return rows.sum(lambda block: block.x.totals(block.weighted(block.x.times(combination))))
 
 
-def _log_likelihood(rss: float, size: float) -> float:
+def normal_log_likelihood(rss: float, size: float) -> float:
     return -size / 2 * (1 + float(np.log(2 * np.pi * rss / size))) if rss > 0 else np.nan

@@ -36,6 +36,8 @@ class Fit:
     # Other estimates made along the way, whose variances the model wants under the same vce().
     companions: Mapping[str, Fit] = field(default_factory=dict)
 
+    likelihood: Likelihood | None = None  # the one whose maximum it is
+
     def with_statistics(self, **statistics: float) -> Fit:
         return replace(self, statistics={**self.statistics, **statistics})
 
@@ -52,4 +54,5 @@ def fit_at(likelihood: Likelihood, maximum: Maximum) -> Fit:
         Linearization(scores, maximum.basis @ maximum.covariance),
         maximum,
         {"ll": maximum.value},
+        likelihood=likelihood,
     )

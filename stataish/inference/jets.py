@@ -15,6 +15,7 @@ from scipy.special import expit, log_ndtr, ndtr
 
 from stataish.arrays import Floats
 from stataish.inference import distributions
+from stataish.inference.bivariate_normal import bivariate_normal_cdf
 
 Quantity: TypeAlias = Any  # a float, an array with one entry for each row, or a Jet of either
 
@@ -113,3 +114,35 @@ normal_density = differentiable(
 normal_cdf = differentiable(ndtr, lambda x, _: (slope := normal_density(x), -x * slope))
 log_normal_cdf = differentiable(log_ndtr, distributions.log_normal_cdf_derivatives)
 logistic = differentiable(expit, lambda x, y: (slope := y * expit(-x), slope * (1 - 2 * y)))
+
+
+def value_of(x: Quantity) -> Any:
+    return x.value if isinstance(x, Jet) else x
+
+
+def bivariate_normal(first: Quantity, second: Quantity, correlation: Quantity) -> Quantity:
+    """The standard bivariate normal distribution function."""
+    arguments = first, second, correlation
+    h, k, rho = map(value_of, arguments)
+    value, rest = bivariate_normal_cdf(h, k, rho), 1 - rho * rho
+    if not (moving := [(i, x) for i, x in enumerate(arguments) if isinstance(x, Jet)]):
+        return value
+    square = (h * h - 2 * rho * h * k + k * k) / rest
+    density = np.exp(-square / 2) / (2 * np.pi * np.sqrt(rest))
+    in_h, in_k = (
+        normal_density(a) * ndtr((b - rho * a) / np.sqrt(rest)) for a, b in ((h, k), (k, h))
+    )
+    h_rho, k_rho = density * (rho * k - h) / rest, density * (rho * h - k) / rest
+    slopes = in_h, in_k, density
+    curvatures = (
+        (-h * in_h - rho * density, density, h_rho),
+        (density, -k * in_k - rho * density, k_rho),
+        (h_rho, k_rho, density * (rho + h * k - rho * square) / rest),
+    )
+    bent = sum(slopes[i] * x.second for i, x in moving)
+    crossed = sum(
+        curvatures[i][j] * x.first[:, None] * y.first for i, x in moving for j, y in moving
+    )
+    return Jet(
+        value, np.asarray(sum(slopes[i] * x.first for i, x in moving)), np.asarray(bent + crossed)
+    )

@@ -98,18 +98,18 @@ class Options:
         return _option_for(clause, cls.declared.values())
 
     @classmethod
-    def match(cls, items: Items) -> list[tuple[Option[Any], OptionClause]]:
+    def match(cls, items: Items, is_replay: bool = False) -> list[tuple[Option[Any], OptionClause]]:
         """Check the names and their parentheses. This needs no data."""
         matched = [(cls.find(clause), clause) for clause in option_clauses(items)]
-        for option in cls.declared.values():
+        for option in () if is_replay else cls.declared.values():
             if option.is_required and all(option is not found for found, _ in matched):
                 raise StataError(198, f"option {option.name}() required")
         return matched
 
     @classmethod
-    def parse(cls, items: Items, ws: Workspace) -> Self:
+    def parse(cls, items: Items, ws: Workspace, is_replay: bool = False) -> Self:
         values: dict[Option[Any], Any] = {}
-        for option, clause in cls.match(items):
+        for option, clause in cls.match(items, is_replay):
             if clause.argument is not None and not clause.argument and not option.may_be_bare:
                 if option.is_required:
                     raise StataError(198, f"option {option.name}() required", at=clause.at)

@@ -51,7 +51,7 @@ class Syntax:
     by: Literal["no", "each", "whole"] = "no"
     # A prefix has a colon and then another command, in call.inner.
     prefix: bool = False
-    # Whether a prefix may stand without its colon, to show its last results again.
+    # Whether the name alone shows the last results again, without a colon or required options.
     replays: bool = False
     # Whether a prefix may do without its colon whatever else is typed.
     stands_alone: bool = False

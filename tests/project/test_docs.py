@@ -9,7 +9,9 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-@pytest.mark.parametrize("name", ["tutorial", "walkthrough", "resampling", "surveys", "tables"])
+@pytest.mark.parametrize(
+    "name", ["tutorial", "walkthrough", "resampling", "surveys", "tables", "relatives"]
+)
 def test_examples_run(stata, name):
     text = (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
     assert "Number of obs" in stata("".join(re.findall(r"```stata\n(.*?)```", text, re.DOTALL)))

@@ -202,11 +202,9 @@ def graph_bar(ws: Workspace, call: Call[BarOptions]) -> None:
             heights = 100 * heights / np.nansum(heights)
         if options.percentages:
             heights = 100 * heights / np.where(totals := np.nansum(heights, axis=0), totals, np.nan)
-        places, width, layers = (
-            grouping.places(list(heights)),
-            0.8 / (1 if options.stack else len(series)),
-            [],
-        )
+        places = grouping.places(list(heights))
+        width = 0.8 / (1 if options.stack else len(series))
+        layers = []
         for number, (own, height) in enumerate(zip(series, heights, strict=True)):
             earlier = heights[: number * options.stack]
             low = np.where(np.sign(earlier) == np.sign(height), earlier, 0).sum(axis=0)
@@ -338,12 +336,10 @@ def _heights(series: Series) -> Floats:
 def _box(summary: Summary) -> tuple[Floats, Integers, Floats]:
     """The five numbers of each box, and the groups and values of the points outside."""
     assert summary.codes is not None
-    lower, upper, codes, values = (
-        summary.percentile(25),
-        summary.percentile(75),
-        summary.codes,
-        summary.values,
-    )
+    lower = summary.percentile(25)
+    upper = summary.percentile(75)
+    codes = summary.codes
+    values = summary.values
     reach = 1.5 * (upper - lower)
     outside = (values < (lower - reach)[codes]) | (values > (upper + reach)[codes])
     inside = Summary(np.where(outside, np.nan, values), codes=codes, groups=summary.groups)

@@ -48,7 +48,7 @@ class CosmeticOptions(Options):
         return _lacking(clause.name + "()" * (clause.argument is not None))
 
     @classmethod
-    def parse(cls, items: Items, ws: Workspace) -> Self:
+    def parse(cls, items: Items, ws: Workspace, is_replay: bool = False) -> Self:
         options = super().parse(items, ws)
         for option in options.values:
             if option not in cls.declared.values():

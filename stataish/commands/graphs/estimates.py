@@ -58,10 +58,8 @@ def _layers(
 ) -> tuple[list[Layer], Layer]:
     """``numbers`` has rows of estimates, lower and upper ends. Gives the intervals, then them."""
     style, (value, low, high) = (options.plotopts or own).style(0, series), numbers
-    kind, chosen = (
-        options.recastci or options.ciopts.recast or kinds[1],
-        options.ciopts.style(0, series),
-    )
+    kind = options.recastci or options.ciopts.recast or kinds[1]
+    chosen = options.ciopts.style(0, series)
     chosen = replace(
         chosen, line_colour=chosen.line_colour or (None if kind == "rarea" else style.marker_colour)
     )
@@ -130,10 +128,8 @@ def marginsplot(ws: Workspace, call: Call[MarginsplotOptions]) -> None:
         raise StataError(301, "previous command was not margins")
     if found.macro("title").startswith("Pairwise"):
         raise not_supported("marginsplot after pwcompare")
-    b, level = (
-        found.matrix("b"),
-        options.level or np.nan_to_num(found.scalar("level"), nan=ws.settings.level),
-    )
+    b = found.matrix("b")
+    level = options.level or np.nan_to_num(found.scalar("level"), nan=ws.settings.level)
     variance = found.matrix("V").numbers() if "V" in found else np.zeros((len(b.columns),) * 2)
     rows = estimates_of(b.columns, b.numbers()[0], variance, level, found.scalar("df_r"))
     usable = [

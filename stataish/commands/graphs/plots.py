@@ -146,21 +146,15 @@ class Fitted(Plot):
         points = fitted = half = np.empty(0)
         level = self.call.options.confidence(self.call.ws)
         if len(np.unique(x)) > degree:
-            points, weights = (
-                self.points(x.min(), x.max()),
-                np.ones(len(x)) if sample.weights is None else sample.weights,
-            )
+            points = self.points(x.min(), x.max())
+            weights = np.ones(len(x)) if sample.weights is None else sample.weights
             design, at = (np.vander((own - x.mean()) / x.std(), degree + 1) for own in (x, points))
-            inverse, df = (
-                np.linalg.inv(design.T * weights @ design),
-                sample.observations - degree - 1,
-            )
+            inverse = np.linalg.inv(design.T * weights @ design)
+            df = sample.observations - degree - 1
             slopes = inverse @ (design.T @ (weights * y))
             spread = weights @ (y - design @ slopes) ** 2 / (df or np.nan)
-            fitted, half = (
-                at @ slopes,
-                critical_value(level, df) * np.sqrt(spread * (at @ inverse * at).sum(axis=1)),
-            )
+            fitted = at @ slopes
+            half = critical_value(level, df) * np.sqrt(spread * (at @ inverse * at).sum(axis=1))
         line = Layer("line", points, fitted, label="Fitted values")
         if not self.kind.endswith("ci"):
             return [line]

@@ -185,10 +185,8 @@ def _run(
 ) -> None:
     e, last = ws.e, ws.state(_LastTest)
     b, variance = e.b.numbers()[0], e.matrix("V").numbers()
-    weights, values = (
-        np.array([r.weights for r in restrictions]),
-        np.array([-r.constant for r in restrictions]),
-    )
+    weights = np.array([r.weights for r in restrictions])
+    values = np.array([-r.constant for r in restrictions])
     is_survey = e.macro("prefix") == "svy" and not np.isnan(residual_df)
     ws.out.line()
     if is_survey and tested:

@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import xlogy
 
-from stataish.commands.predictors.densities import logit_density, probit_density
 from stataish.commands.predictors.perfect import RuleOptions
 from stataish.commands.predictors.predictor import Predicted, Predictor, ScoreOptions, evaluated
 from stataish.design.predictions import Prediction
 from stataish.design.sample import Sample
 from stataish.errors import StataError
+from stataish.estimators.densities import logit_density, probit_density
 from stataish.expressions.evaluator import Evaluator
 from stataish.inference import jets
 from stataish.runtime.option_kinds import flag

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from stataish.commands.predictors.densities import tobit_density
 from stataish.commands.predictors.intervals import INTERVAL_STATISTICS, Interval, IntervalOptions
 from stataish.commands.predictors.predictor import Predicted, Predictor
 from stataish.design.predictions import Prediction
 from stataish.design.sample import Sample
+from stataish.estimators.densities import tobit_density
 
 FORECAST_LABEL = "S.E. of the forecast"
 

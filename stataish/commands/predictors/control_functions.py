@@ -6,7 +6,6 @@ from functools import partial
 from typing import TypeVar
 
 from stataish.arrays import Floats
-from stataish.commands.predictors.densities import poisson_density, probit_density
 from stataish.commands.predictors.perfect import RuleOptions
 from stataish.commands.predictors.predictor import Predicted, PredictOptions, Predictor
 from stataish.data.matrix import Matrix
@@ -14,6 +13,7 @@ from stataish.design.columns import Column, Values
 from stataish.design.predictions import Index, Prediction
 from stataish.design.sample import Sample
 from stataish.errors import StataError
+from stataish.estimators.densities import poisson_density, probit_density
 from stataish.inference import jets
 from stataish.inference.jets import Quantity
 from stataish.runtime.option_kinds import flag, unsupported

@@ -8,7 +8,6 @@ import numpy as np
 
 from stataish.arrays import Floats
 from stataish.commands.predictors.censored import FORECAST_LABEL
-from stataish.commands.predictors.densities import probit_density, tobit_density
 from stataish.commands.predictors.intervals import IntervalOptions
 from stataish.commands.predictors.means import SharePredictOptions
 from stataish.commands.predictors.perfect import RuleOptions
@@ -16,6 +15,7 @@ from stataish.commands.predictors.predictor import Predicted, Predictor, ScoreOp
 from stataish.design.predictions import Index, Prediction
 from stataish.design.sample import Sample
 from stataish.errors import StataError
+from stataish.estimators.densities import probit_density, tobit_density
 from stataish.estimators.instrumented.errors import (
     Cholesky,
     Conditional,

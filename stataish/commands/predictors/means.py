@@ -6,10 +6,10 @@ import numpy as np
 from scipy.special import gammaln, pdtr, xlogy
 
 from stataish.arrays import Floats
-from stataish.commands.predictors.densities import logit_density, poisson_density, probit_density
 from stataish.commands.predictors.intervals import Interval, limit_text, read_interval, read_limit
 from stataish.commands.predictors.predictor import Predictor, ScoreOptions
 from stataish.design.predictions import Prediction
+from stataish.estimators.densities import logit_density, poisson_density, probit_density
 from stataish.inference import jets
 from stataish.inference.jets import Quantity
 from stataish.language.items import Items

@@ -117,7 +117,13 @@ class Predictor(Generic[Chosen]):
 
     def main_index(self) -> Index:
         """That of the first equation, unless equation() names another for xb or stdp."""
-        number = 0 if self.statistic == "scores" else self._equation_number()
+        return self._index(0 if self.statistic == "scores" else self._equation_number())
+
+    def all_indexes(self) -> list[Index]:
+        """One for each equation and free parameter."""
+        return [self._index(number) for number in range(len(self._equations()))]
+
+    def _index(self, number: int) -> Index:
         name = self._equations()[number]
         if name.startswith(FREE):
             return Index.of_parameter(self.e.place(name))

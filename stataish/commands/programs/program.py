@@ -8,13 +8,7 @@ from stataish.language.items import Items
 from stataish.runtime.call import Call
 from stataish.runtime.option_kinds import custom, flag, read_choice, text, unsupported
 from stataish.runtime.options import Options
-from stataish.runtime.programs import (
-    Program,
-    ProgramRun,
-    Programs,
-    find_program,
-    programs_in_scope,
-)
+from stataish.runtime.programs import Program, ProgramRun, Programs, find_program, programs_in_scope
 from stataish.runtime.registry import command, is_built_in
 from stataish.runtime.results import Estimates, Results
 from stataish.runtime.syntax import Anything, Syntax

@@ -49,10 +49,8 @@ class JackknifePlan(Plan):
         return scatter(values, centre, copies) * (1 - 1 / float(copies.sum()))
 
     def finish(self, found: Replicates, run: Callable[[Plan], Floats]) -> dict[str, Entry]:
-        results, size = (
-            super().finish(found, run),
-            self.copies[~np.isnan(found.values).any(1)].sum(),
-        )
+        results = super().finish(found, run)
+        size = self.copies[~np.isnan(found.values).any(1)].sum()
         pseudovalues = size * found.observed - (size - 1) * found.values
         if isinstance(self.options, JackknifeOptions) and self.options.keep:
             self._keep(found, pseudovalues)

@@ -111,10 +111,8 @@ class Resampling(VarianceMethod):
         save_if_asked(model.ws, saved, self.options)
         whole, start = plan.covariance(_stacked(fit), values), 0
         for each in (fit, *fit.companions.values()):
-            own, start = (
-                slice(start, start + len(each.coefficients)),
-                start + len(each.coefficients),
-            )
+            own = slice(start, start + len(each.coefficients))
+            start = start + len(each.coefficients)
             self._variances[each] = Variance(whole[own, own])
 
 

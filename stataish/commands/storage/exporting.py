@@ -78,10 +78,8 @@ def _write_delimited(
     delimiter, columns = options.delimiter or usual, []
     for own in data:
         labels = {} if options.nolabel else data.labels_of(own)
-        always, cells = (
-            quotes and (own.is_string or bool(labels)),
-            text_cells(own, labels, options.datafmt),
-        )
+        always = quotes and (own.is_string or bool(labels))
+        cells = text_cells(own, labels, options.datafmt)
         columns.append(
             [own.name] * (not options.novarnames)
             + [quoted(cell, delimiter, always) for cell in cells]

@@ -89,10 +89,8 @@ class _JackknifeOptions(Options):
 def _read_jackknife(items: Items, ws: Workspace) -> dict[str, dict[str, str]]:
     """Each variable with the characteristics that it is to have."""
     typed, rest = items.partition(",")
-    names, options = (
-        variable_names(ws.data, typed.text),
-        _JackknifeOptions.parse(rest or Items(), ws),
-    )
+    names = variable_names(ws.data, typed.text)
+    options = _JackknifeOptions.parse(rest or Items(), ws)
     found: dict[str, dict[str, str]] = {name: {} for name in names}
     for key in options.given():
         values = getattr(options, key)

@@ -179,11 +179,9 @@ def _layers(
 
 def _pearson_test(totals: _Totals, design_df: float) -> dict[str, Entry]:
     """With Rao and Scott's second-order correction."""
-    p, size, (height, width) = (
-        totals.values / totals.values.sum(),
-        totals.counts.sum(),
-        totals.values.shape,
-    )
+    p = totals.values / totals.values.sum()
+    size = totals.counts.sum()
+    (height, width) = totals.values.shape
     expected = np.outer(p.sum(axis=1), p.sum(axis=0))
     chi2 = size * ((p - expected) ** 2 / expected).sum()
     contrasts = np.kron(np.diff(np.eye(height), axis=0), np.diff(np.eye(width), axis=0)).astype(

@@ -49,10 +49,8 @@ def strengths(rows: Rows, system: System, robust: Robust) -> list[Strength]:
     z, size, count = system.structural.loading, rows.observations, system.count
     k, has_constant = system.reduced.size, system.reduced.constant is not None
     instruments = k - system.structural.size + count
-    unexplained, net = (
-        np.diag(system.first_stage(rows).residual_products),
-        np.diag(_net_products(rows, system)),
-    )
+    unexplained = np.diag(system.first_stage(rows).residual_products)
+    net = np.diag(_net_products(rows, system))
     fitted = z - project(rows, z, system.reduced).residuals
     plain, instrumented = (
         np.diag(generalized_inverse(sandwich(x.T, rows.gram))) for x in (z, fitted)

@@ -61,10 +61,8 @@ def fit_reduced_form(rows: Rows, system: System, maximizer: Maximizer) -> Reduce
     of_v, total = system.residual_covariance(rows, first), rows.total_weight
     k, p = system.reduced.size, system.count
     i, j = np.tril_indices(p)
-    own, products = (
-        likelihood.scores(outcome.parameters).multipliers,
-        first.residual_products / total,
-    )
+    own = likelihood.scores(outcome.parameters).multipliers
+    products = first.residual_products / total
     residuals = first.residuals
 
     def multipliers(block: Block) -> list[Floats]:

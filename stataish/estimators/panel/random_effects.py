@@ -16,12 +16,7 @@ from stataish.estimators.panel.quadrature import Panels, Quadrature
 from stataish.estimators.probit import SIDE, maximize_probit
 from stataish.inference.algebra import sandwich
 from stataish.inference.distributions import log_normal_cdf, log_normal_cdf_derivatives
-from stataish.inference.equations import (
-    LONE,
-    Equation,
-    joint_loading,
-    stacked_products,
-)
+from stataish.inference.equations import LONE, Equation, joint_loading, stacked_products
 from stataish.inference.fit import Fit, fit_likelihood
 from stataish.inference.likelihood import Derivatives
 from stataish.inference.maximizer import Maximum

@@ -18,13 +18,7 @@ from stataish.data.storage import (
 )
 from stataish.data.variable import Variable
 from stataish.errors import StataError
-from stataish.files.dta.layout import (
-    BINARY_STRL,
-    TEXT_STRL,
-    Layout,
-    row_blocks,
-    row_type,
-)
+from stataish.files.dta.layout import BINARY_STRL, TEXT_STRL, Layout, row_blocks, row_type
 
 _MOST_VARIABLES_IN_118 = 32_767
 _OLD_WIDTH = 244

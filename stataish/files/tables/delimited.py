@@ -55,10 +55,8 @@ class Reading:
 def read_delimited(raw: bytes, how: Reading, note: Note) -> Dataset:
     text = _decoded(raw, how.encoding, note)
     if declared := _DECLARED.match(text):
-        text, how = (
-            "\n" + text[declared.end() :],
-            replace(how, delimiter=how.delimiter or declared[1]),
-        )
+        text = "\n" + text[declared.end() :]
+        how = replace(how, delimiter=how.delimiter or declared[1])
     if not how.delimiter:
         how = replace(how, delimiter=_likeliest_delimiter(text, how))
         if name := _DELIMITERS[how.delimiter]:

@@ -90,10 +90,8 @@ def read_workbook(raw: bytes, shown: str, how: Selection, note: Note) -> Dataset
     places = range(0 if first else min(used), max(used) + 1)
     titles = [*records.pop(0).cells, *[""] * len(places)] if how.has_heading else [""] * places.stop
     titles = [titles[place].strip() if place < len(titles) else "" for place in places]
-    letters, rows = (
-        [column_letters(left + place) for place in places],
-        [own.number for own in records],
-    )
+    letters = [column_letters(left + place) for place in places]
+    rows = [own.number for own in records]
     variables = []
     for place, name, title in zip(
         places, legal_names(titles, letters, how.case, note), titles, strict=True

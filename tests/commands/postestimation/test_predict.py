@@ -70,10 +70,8 @@ def test_intervals_follow_the_truncated_normal(run):
     mean, sd = predicted(run, "xb"), run.ws.e.b.numbers()[0, -1] ** 0.5
     top = np.nan_to_num(column(run, "top"), nan=np.inf)
     low, high = (1 - mean) / sd, (top - mean) / sd
-    mass, inside = (
-        stats.norm.cdf(high) - stats.norm.cdf(low),
-        stats.truncnorm.mean(low, high, mean, sd),
-    )
+    mass = stats.norm.cdf(high) - stats.norm.cdf(low)
+    inside = stats.truncnorm.mean(low, high, mean, sd)
     assert_allclose(predicted(run, "pr(1,top)"), mass)
     assert_allclose(predicted(run, "e(1,top)"), inside)
     censored = stats.norm.cdf(low) + mass * inside + 20 * stats.norm.sf(high)

@@ -11,9 +11,7 @@ from stataish.commands.estimation.shared.control_blocks import (
     Endogenous,
     modelled_terms,
 )
-from stataish.commands.estimation.shared.control_report import (
-    ControlFunctionReport,
-)
+from stataish.commands.estimation.shared.control_report import ControlFunctionReport
 from stataish.commands.estimation.shared.first_stage import FirstStageOptions
 from stataish.commands.estimation.shared.identification import (
     rules_matrix,

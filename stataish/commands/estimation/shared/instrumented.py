@@ -120,10 +120,8 @@ class InstrumentedModel(Model[Chosen]):
         )
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
-        endogenous, exogenous = (
-            names_of(self.endogenous),
-            names_of(self.exogenous + self.instruments),
-        )
+        endogenous = names_of(self.endogenous)
+        exogenous = names_of(self.exogenous + self.instruments)
         results: dict[str, Entry] = {
             "endog": endogenous,
             "exog": exogenous,

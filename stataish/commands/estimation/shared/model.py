@@ -217,7 +217,12 @@ def model_syntax(
 ) -> Syntax:
     """The varlist is optional, because the name alone replays."""
     return Syntax(
-        Anything(usage, required=False), if_in=True, weights=weights, options=options, by="each"
+        Anything(usage, required=False),
+        if_in=True,
+        weights=weights,
+        options=options,
+        by="each",
+        replays=True,
     )
 
 

@@ -11,6 +11,7 @@ from stataish.inference.fit import Fit
 from stataish.inference.separation import looks_flat, separating_regressors
 
 _MOST_NAMED = 12
+_AT_BOUNDARY = 5  # athrho, where rho is 0.9999
 _NEXT_TO_NOTHING = 0.01  # of the outcome's error variance, left by the first-stage errors
 
 
@@ -21,10 +22,8 @@ def separation(
     maximum = fit.maximum
     if not (maximum and fit.linearization) or maximum.free is not None:
         return ""
-    rows, covariance = (
-        fit.linearization.scores.rows,
-        maximum.covariance[: equation.size, : equation.size],
-    )
+    rows = fit.linearization.scores.rows
+    covariance = maximum.covariance[: equation.size, : equation.size]
     if maximum.converged and not looks_flat(rows, equation, covariance / variance):
         return ""
     estimated = [stripe for stripe in parameters if not stripe.note]
@@ -59,3 +58,9 @@ def instrumented_obstacle(fit: Fit, equation: Equation, parameters: Sequence[Str
         "rho is at its boundary: the outcome's error is perfectly correlated with the first-stage "
         "errors. The instruments may be too weak, or the sample too small, for this model."
     )
+
+
+def boundary(athrho: float) -> str:
+    if abs(athrho) < _AT_BOUNDARY:
+        return ""
+    return "rho is at its boundary: the errors of the two equations are perfectly correlated."

@@ -84,11 +84,13 @@ class Report(Generic[Shown]):
 
     def header(self) -> Header:
         e = self.e
-        right = [observations(e), *model_test(e), *pseudo_r2(e)]
+        tested = model_test(e) if "df_m" in e else []
+        right = [observations(e), *tested, *pseudo_r2(e)]
         return Header([e.macro("title")], right, likelihood_line(e))
 
     def headings(self) -> Headings:
-        return Headings(self.e.macro("depvar"), vcetype=self.e.macro("vcetype"))
+        depvar = self.e.macro("depvar")
+        return Headings(depvar * (" " not in depvar), vcetype=self.e.macro("vcetype"))
 
     def rows(self, rows: list[Estimate]) -> list[Estimate]:
         """One for each column of e(b), as r(table) will hold them."""

@@ -41,14 +41,10 @@ class TableOptions(Options):
     modelwidth = integer("MODELwidth", "width of a model's column", 1, 200)
     title = text("TItle", "a title above the table")
     style = unsupported("STYle")
-    noomitted, noemptycells = (
-        DisplayOptions.declared["noomitted"],
-        DisplayOptions.declared["noemptycells"],
-    )
-    baselevels, allbaselevels = (
-        DisplayOptions.declared["baselevels"],
-        DisplayOptions.declared["allbaselevels"],
-    )
+    noomitted = DisplayOptions.declared["noomitted"]
+    noemptycells = DisplayOptions.declared["noemptycells"]
+    baselevels = DisplayOptions.declared["baselevels"]
+    allbaselevels = DisplayOptions.declared["allbaselevels"]
     vsquish, nofvlabel = DisplayOptions.declared["vsquish"], DisplayOptions.declared["nofvlabel"]
 
 

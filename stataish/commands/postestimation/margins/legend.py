@@ -74,10 +74,8 @@ def _entries(
     settings: Settings, scenario: Scenario, covariates: Covariates
 ) -> Iterator[tuple[str, str, str]]:
     for source, setting in settings.items():
-        levels, note = (
-            covariates.levels.get(source),
-            f"({setting.statistic})" * bool(setting.statistic),
-        )
+        levels = covariates.levels.get(source)
+        note = f"({setting.statistic})" * bool(setting.statistic)
         if setting.expression:
             yield source, setting.expression, "="
         elif levels and setting.statistic in ("mean", "asbalanced"):

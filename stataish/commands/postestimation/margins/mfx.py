@@ -150,10 +150,8 @@ def mfx(ws: Workspace, call: Call[MfxOptions]) -> None:
         rows=rows,
         discrete=not options.nodiscrete,
     )
-    level, kind = (
-        options.level or ws.settings.level,
-        "Marginal effects" if effect == "dydx" else "Elasticities",
-    )
+    level = options.level or ws.settings.level
+    kind = "Marginal effects" if effect == "dydx" else "Elasticities"
     asked = f"predict, {options.predict}" if options.predict else "predict"
     ws.out.line(f"\n{kind} after {ws.e.command}\n      y  = {found.label} ({asked})")
     ws.out.line(f"         = {formatted(found.prediction, '%10.0g'):>10}")

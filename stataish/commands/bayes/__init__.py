@@ -1,0 +1,1 @@
+"""The bayes prefix and its summaries."""

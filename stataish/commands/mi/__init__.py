@@ -1,0 +1,1 @@
+"""Multiple imputation. Start reading at ``imputations``."""

@@ -1,0 +1,1 @@
+"""fp and mfp: choosing fractional polynomials by their deviance."""
