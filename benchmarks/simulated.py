@@ -12,9 +12,9 @@ def probit_columns(size: int) -> dict[str, np.ndarray]:
     return {name: np.tile(piece[name], 100) for name in (*REGRESSORS, "y", "group")}
 
 
-def columns(size: int) -> dict[str, np.ndarray]:
+def columns(size: int, seed: int = 1) -> dict[str, np.ndarray]:
     """Ten correlated regressors, of which x1 is endogenous, and two instruments."""
-    rng = np.random.default_rng(1)
+    rng = np.random.default_rng(seed)
     common, v = rng.normal(size=(2, size))
     found = {name: 0.5 * common + rng.normal(size=size) for name in (*REGRESSORS, "z1", "z2")}
     found["x1"] = 0.5 * (found["z1"] + found["z2"] + found["x2"]) + v

@@ -59,6 +59,13 @@ def not_supported(what: str, code: int = 198) -> StataError:
     return NotSupported(code, f"{what} is not supported by stataish")
 
 
+def needs_memory(what: str = "this command") -> StataError:
+    hint = (
+        "the rows are on the workers; save what you need as Parquet, and use it without distributed"
+    )
+    return NotSupported(198, f"{what} needs the data in memory", hint=hint)
+
+
 def did_you_mean(name: str, candidates: Iterable[str]) -> str:
     """A hint naming the candidate nearest to a misspelt name, or "" if none is near."""
     from difflib import get_close_matches

@@ -41,5 +41,17 @@ def promoted_type(storage: str, values: Array) -> str:
     return storage if _within_float_range(known) else "double"
 
 
+def telling_values(values: Array) -> Array:
+    """A few that promote every type as all of these would, in this order."""
+    if values.dtype == object:
+        longest = sorted(set(values.tolist()), key=lambda text: len(text.encode()))[-1:]
+        return np.array(longest, dtype=object)
+    known = values[values < MISSING]
+    fractions = np.flatnonzero(known != np.trunc(known))[:1]
+    whole = known[: fractions[0]] if len(fractions) else known
+    ends = [whole.min(initial=0), whole.max(initial=0)]
+    return np.array([*ends, *known[fractions], known.min(initial=0), known.max(initial=0)])
+
+
 def _within_float_range(known: Floats) -> bool:
     return bool(np.abs(known).max(initial=0) <= -types.NUMERIC_TYPES["float"].lowest)

@@ -12,10 +12,11 @@ import numpy as np
 
 from stataish import limits
 from stataish.arrays import Integers, Mask
+from stataish.cluster.spread import Partitions, Piece, each, kept, partitions_of
 from stataish.data.groups import sort_order
 from stataish.data.names import check_name
 from stataish.data.variable import Variable
-from stataish.errors import StataError, did_you_mean
+from stataish.errors import StataError, did_you_mean, needs_memory
 
 # Where tsset and xtset keep the names of the time and the panel variable.
 TIME_AND_PANEL_KEYS = ("_TStvar", "_TSpanel", "tis", "iis")
@@ -40,6 +41,42 @@ class Dataset:
     # Hidden columns that follow the rows: the samples of estimation results.
     marks: Mapping[object, Mask] = field(default_factory=dict)
     abbreviations: bool = True
+    # If the rows are on a cluster's workers, every column is a Spread and not an array.
+    partitions: Partitions | None = None
+    # For one partition of such data: the rows before it, and those of all partitions.
+    part_of: tuple[int, int] | None = None
+
+    def __post_init__(self) -> None:
+        if self.partitions and not all(map(partitions_of, [*self, *self.marks.values()])):
+            raise needs_memory()
+
+    def on(self, piece: Piece) -> Dataset:
+        """A column is read or computed only if it is asked for."""
+        assert self.partitions
+        sizes = self.partitions.sizes
+        return replace(
+            self,
+            variables=_OnDemand(self.variables, piece),
+            marks=_OnDemand(self.marks, piece),
+            size=sizes[piece.number],
+            partitions=None,
+            part_of=(sum(sizes[: piece.number]), self.size),
+        )
+
+    @property
+    def whole_size(self) -> int:
+        return self.part_of[1] if self.part_of else self.size
+
+    def check_whole(self, what: str = "this command") -> None:
+        """For whatever relates one row to others."""
+        if self.partitions or self.part_of:
+            raise needs_memory(what)
+
+    def filled(self, value: bool) -> Mask:
+        if not self.partitions:
+            return np.full(self.size, value)
+        sizes = self.partitions.sizes
+        return self.partitions.of(lambda piece: np.full(sizes[piece.number], value))
 
     @staticmethod
     def of(variables: Iterable[Variable], **fields: Any) -> Dataset:
@@ -131,10 +168,14 @@ class Dataset:
 
     def select(self, names: Iterable[str]) -> Dataset:
         """With only these variables, in this order. Without variables there are no rows."""
-        kept = {name: self.variables[name] for name in names}
-        sorted_by = tuple(takewhile(kept.__contains__, self.sorted_by))
-        selected = self.edited(variables=kept, sorted_by=sorted_by)
-        return selected if kept else replace(selected, size=0, marks={}, changed=False)
+        chosen = {name: self.variables[name] for name in names}
+        sorted_by = tuple(takewhile(chosen.__contains__, self.sorted_by))
+        selected = self.edited(variables=chosen, sorted_by=sorted_by)
+        return (
+            selected
+            if chosen
+            else replace(selected, size=0, marks={}, changed=False, partitions=None)
+        )
 
     def drop(self, names: Iterable[str]) -> Dataset:
         dropped = set(names)
@@ -142,7 +183,15 @@ class Dataset:
 
     def filter(self, keep: Mask) -> Dataset:
         """With only the marked rows; the sort order stands."""
-        return self.take(np.flatnonzero(keep), self.sorted_by)
+        if not self.partitions:
+            return self.take(np.flatnonzero(keep), self.sorted_by)
+        sizes = tuple(map(int, each(np.count_nonzero, keep := kept(keep))))
+        return self.edited(
+            variables={variable.name: variable.take(keep) for variable in self},
+            size=sum(sizes),
+            marks={key: mark[keep] for key, mark in self.marks.items()},
+            partitions=replace(self.partitions, sizes=sizes),
+        )
 
     def take(self, rows: Integers, sorted_by: Iterable[str] = ()) -> Dataset:
         """With these rows in this order."""
@@ -193,3 +242,20 @@ class Dataset:
             sorted_by=(),
             marks={key: np.pad(mark, (0, size - self.size)) for key, mark in self.marks.items()},
         )
+
+
+class _OnDemand(Mapping[Any, Any]):
+    def __init__(self, spread: Mapping[Any, Any], piece: Piece) -> None:
+        self._spread, self._piece = spread, piece
+
+    def __getitem__(self, key: Any) -> Any:
+        return self._piece.local(self._spread[key])
+
+    def __contains__(self, key: object) -> bool:
+        return key in self._spread
+
+    def __iter__(self) -> Iterator[Any]:
+        return iter(self._spread)
+
+    def __len__(self) -> int:
+        return len(self._spread)

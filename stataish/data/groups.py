@@ -9,6 +9,7 @@ from functools import cached_property
 import numpy as np
 
 from stataish.arrays import Array, Integers
+from stataish.cluster.spread import each
 
 
 def factorize(values: Array) -> tuple[Integers, Array]:
@@ -25,6 +26,10 @@ def factorize(values: Array) -> tuple[Integers, Array]:
         return (np.cumsum(present) - 1)[offsets], levels.astype(values.dtype)
     levels, codes = np.unique(values, return_inverse=True)
     return codes, levels
+
+
+def distinct(values: Array) -> Array:
+    return np.unique(np.concatenate(each(lambda own: factorize(own)[1], values)))
 
 
 def group_codes(keys: Sequence[Array]) -> tuple[Integers, int]:

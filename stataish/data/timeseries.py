@@ -50,6 +50,7 @@ class TimeOperator:
 
 def rows_back(data: Dataset, periods: int) -> Integers:
     """For each row, the row of its panel that lies so many periods earlier, or -1."""
+    data.check_whole("a time-series operator")
     time_name = data.characteristics.get("_TStvar", "")
     panel_name = data.characteristics.get("_TSpanel", "")
     if time_name not in data or (panel_name and panel_name not in data):

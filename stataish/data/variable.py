@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, reduce
+from operator import attrgetter
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from stataish.arrays import Array, Floats, Integers, Mask
+from stataish.cluster.spread import Partitions, Piece, each, partitions_of, rowwise
 from stataish.data import storage as types
 from stataish.data.missing import MISSING, missing_to_nan
 from stataish.errors import type_mismatch
@@ -31,7 +33,25 @@ class Variable:
     characteristics: Mapping[str, str] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
-        self.values.flags.writeable = False
+        if isinstance(self.values, np.ndarray):
+            self.values.flags.writeable = False
+
+    @property
+    def partitions(self) -> Partitions | None:
+        return partitions_of(self.values)
+
+    def on(self, piece: Piece) -> Variable:
+        return replace(self, values=piece.local(self.values))
+
+    @staticmethod
+    def joined(made: Variable) -> Variable:
+        """From a variable that was made piece by piece: its type is the widest of theirs."""
+        if not partitions_of(made) or isinstance(made, Variable):
+            return made
+        empty = each(lambda own: own.take(np.arange(0)), made)
+        storage = reduce(types.common_type, (own.storage for own in empty))
+        widest = next(own for own in empty if own.storage == storage)
+        return replace(widest, values=rowwise(attrgetter("values"), made))
 
     @staticmethod
     def from_numbers(name: str, numbers: ArrayLike, storage: str = "", label: str = "") -> Variable:

@@ -10,6 +10,7 @@ from typing import TypeAlias
 import numpy as np
 
 from stataish.arrays import Floats, Integers
+from stataish.cluster.spread import rowwise
 from stataish.data.matrix import Stripe
 
 # Gives a variable, or one such as L2.x, over the rows in hand.
@@ -141,26 +142,30 @@ def cell_of_rows(cells: Sequence[Column], values_of: Values) -> Integers:
             levels, of_cells = np.unique(
                 [int(c.parts[place].level or 0) for c in cells], return_inverse=True
             )
-            row_key = row_key * (len(levels) + 1) + _level_places(values_of(part.source), levels)
+            row_key = row_key * (len(levels) + 1) + rowwise(
+                _level_places, values_of(part.source), levels
+            )
             cell_key = cell_key * (len(levels) + 1) + of_cells
             size *= len(levels) + 1
     table = np.full(size, len(cells))
     table[cell_key] = np.arange(len(cells))
-    return np.asarray(table[row_key])
+    return rowwise(lambda keys: np.asarray(table[keys]), row_key)
 
 
-def column_means(columns: Sequence[Column], values_of: Values, weights: Floats) -> Floats:
-    """One pass for each term, however many cells it has."""
-    means, shares = {CONSTANT: 1.0}, weights / weights.sum()
-    for cells in by_term(column for column in columns if column != CONSTANT):
+def column_totals(columns: Sequence[Column], values_of: Values, weights: Floats | None) -> Floats:
+    """One pass for each term, however many cells it has. Not for the constant."""
+    totals: dict[Column, float] = {}
+    for cells in by_term(columns):
         continuous = Column(tuple(part for part in cells[0].parts if part.level is None))
+        terms = weights
+        if continuous.parts:
+            terms = continuous.values(values_of) * (1.0 if weights is None else weights)
         if cells[0].is_categorical:
-            values = shares * continuous.values(values_of) if continuous.parts else shares
-            totals = np.bincount(cell_of_rows(cells, values_of), values, len(cells))
-            means.update(zip(cells, totals.tolist(), strict=False))
-        else:
-            means[cells[0]] = float(np.einsum("i,i", shares, continuous.values(values_of)))
-    return np.array([means[column] for column in columns])
+            sums = np.bincount(cell_of_rows(cells, values_of), terms, len(cells))
+            totals.update(zip(cells, sums.tolist(), strict=False))
+        elif terms is not None:
+            totals[cells[0]] = float(terms.sum())
+    return np.array([totals[column] for column in columns])
 
 
 def _level_places(values: Floats, levels: Integers) -> Integers:

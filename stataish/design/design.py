@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
 from stataish.arrays import Array, Floats
+from stataish.cluster.spread import each, rowwise
 from stataish.design.columns import CONSTANT, Column, Values, by_term, cell_of_rows, estimated
 from stataish.design.sample import Sample
 from stataish.inference.equations import Equation, uncentred
@@ -42,46 +43,55 @@ def build_design(
     threads: int = 1,
 ) -> Design:
     """``data`` holds what else the kernel reads, one entry for each row of the sample."""
-    rows, positions = build_rows(
-        sample.values, sample.size, estimated(columns), data or {}, sample.weights, threads
-    )
-    rows = replace(rows, frequency_weights=sample.weight_kind == "fweight")
-    return Design(sample, rows, positions)
-
-
-def build_rows(
-    values_of: Values,
-    size: int,
-    columns: Iterable[Column],
-    data: Mapping[str, Array],
-    weights: Floats | None = None,
-    threads: int = 1,
-) -> tuple[Rows, dict[Column, int]]:
-    """Columns that an estimator computes are left as zeros for it to fill."""
-    terms = by_term(column for column in columns if column != CONSTANT)
+    terms = by_term(column for column in estimated(columns) if column != CONSTANT)
     large = [
         cells for cells in terms if len(cells) > _MOST_DENSE_CELLS and not _is_computed(cells[0])
     ]
     dense = [CONSTANT, *(cell for cells in terms if cells not in large for cell in cells)]
     stored = [*dense, *(cell for cells in large for cell in cells)]
-    # Every block yields a k by k matrix, so a wide model needs long blocks to pay for it.
-    length = max(BLOCK_SIZE, len(stored) ** 2 // 8)
-    spans = [slice(start, min(start + length, size)) for start in range(0, size, length)]
-
+    names = (part.source for column in stored if not _is_computed(column) for part in column.parts)
+    sources = {name: sample.values(name) for name in dict.fromkeys(names)}
+    totals = sum(each(_rough_totals, dense, sources), np.zeros(len(dense)))
     centres = np.zeros(len(stored))
-    sources = [
-        np.broadcast_to(float(column == CONSTANT), size)
-        if column == CONSTANT or _is_computed(column)
-        else column.values(values_of)
-        for column in dense
-    ]
-    centres[1 : len(dense)] = [values[:: size // 1000 + 1].mean() for values in sources[1:]]
-    factors = [_cells(cells, values_of) for cells in large]
+    centres[1 : len(dense)] = totals[1:] / totals[0]
+
+    size = rowwise(np.count_nonzero, sample.mask)
+    blocks = rowwise(
+        _blocks, dense, large, centres, size, sources, {**(data or {})}, sample.weights
+    )
+    rows = Rows(blocks, centres, sample.weight_kind == "fweight", threads)
+    partitions = sample.data.partitions
+    if sample.size * len(dense) <= (partitions.runner.room / 8 if partitions else _MOST_KEPT):
+        rows = rows.stored()
+    return Design(sample, rows, {column: position for position, column in enumerate(stored)})
+
+
+def _rough_totals(dense: Sequence[Column], sources: Mapping[str, Floats]) -> Floats:
+    """Over about a thousand rows, which is enough to centre by."""
+    few = {name: values[:: len(values) // 1000 + 1] for name, values in sources.items()}
+    size = len(next(iter(few.values()))) if few else 1
+    return np.array([_values(column, few, size).sum() for column in dense])
+
+
+def _blocks(
+    dense: Sequence[Column],
+    large: Sequence[Sequence[Column]],
+    centres: Floats,
+    size: int,
+    sources: Mapping[str, Floats],
+    data: Mapping[str, Array],
+    weights: Floats | None,
+) -> Sequence[Block]:
+    # Every block yields a k by k matrix, so a wide model needs long blocks to pay for it.
+    length = max(BLOCK_SIZE, len(centres) ** 2 // 8)
+    spans = [slice(start, min(start + length, size)) for start in range(0, size, length)]
+    columns = [_values(column, sources, size) for column in dense]
+    factors = [_cells(cells, sources.__getitem__) for cells in large]
 
     def block(place: int) -> Block:
         span = spans[place]
         array = np.empty((len(dense), span.stop - span.start))
-        for row, values, centre in zip(array, sources, centres, strict=False):
+        for row, values, centre in zip(array, columns, centres, strict=False):
             np.subtract(values[span], centre, out=row)
         return Block(
             Regressors(array, [cells.take(span) for cells in factors]),
@@ -89,11 +99,14 @@ def build_rows(
             None if weights is None else weights[span],
         )
 
-    on_demand = BlocksOnDemand(block, len(spans))
-    rows = Rows(on_demand, centres, threads=threads)
-    if size * len(dense) <= _MOST_KEPT:
-        rows = replace(rows, blocks=list(rows.map(lambda made: made)))
-    return rows, {column: position for position, column in enumerate(stored)}
+    return BlocksOnDemand(block, len(spans))
+
+
+def _values(column: Column, sources: Mapping[str, Floats], size: int) -> Floats:
+    """Columns that an estimator computes are left as zeros for it to fill."""
+    if column == CONSTANT or _is_computed(column):
+        return np.broadcast_to(float(column == CONSTANT), size)
+    return column.values(sources.__getitem__)
 
 
 def _is_computed(column: Column) -> bool:

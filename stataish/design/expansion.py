@@ -8,7 +8,8 @@ from math import prod
 import numpy as np
 
 from stataish import limits
-from stataish.data.groups import factorize
+from stataish.cluster.spread import rowwise
+from stataish.data.groups import distinct
 from stataish.design.columns import Column, Part, by_term, cell_of_rows
 from stataish.design.sample import Sample
 from stataish.design.terms import Factor, Term
@@ -78,7 +79,7 @@ def _parts(sample: Sample, factor: Factor, declared_base: str) -> list[Part]:
         raise StataError(
             109, f"{factor.variable}: string variables may not be used as factor variables"
         )
-    codes, present = factorize(sample.values(factor.source))
+    present = distinct(values := sample.values(factor.source))
     if (present != np.trunc(present)).any():
         raise StataError(
             452, f"{factor.variable}: factor variables may not contain noninteger values"
@@ -93,6 +94,7 @@ def _parts(sample: Sample, factor: Factor, declared_base: str) -> list[Part]:
         )
     observed = [int(level) for level in present]
     if declared_base == "frequent":
+        codes = rowwise(present.searchsorted, values)
         declared_base = str(observed[int(np.bincount(codes, sample.weights).argmax())])
     levels = sorted(set(factor.levels)) or observed
     base = _base_level(factor, declared_base, observed)

@@ -2,10 +2,12 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import reduce
 
 import numpy as np
 
 from stataish.arrays import Floats, Mask
+from stataish.cluster.spread import each
 from stataish.data.formats import formatted
 from stataish.design.columns import CONSTANT, Column, by_term, cell_of_rows
 from stataish.design.sample import Sample
@@ -39,6 +41,10 @@ class _Ranges:
     @property
     def overlap(self) -> bool:
         return self.failures[1] > self.successes[0] and self.successes[1] > self.failures[0]
+
+    def joined(self, other: "_Ranges") -> "_Ranges":
+        pairs = (self.failures, other.failures), (self.successes, other.successes)
+        return _Ranges(*((min(a[0], b[0]), max(a[1], b[1])) for a, b in pairs))
 
 
 def remove_perfect_predictors(
@@ -102,10 +108,10 @@ def _ranges(
     for cells in by_term(columns):
         if not cells[0].is_indicator:
             for cell in cells:
-                values = cell.values(sample.values)
-                probe = slice(None, None, len(values) // _PROBE + 1)
-                if not _ranges_of(values[probe], success[probe]).overlap:
-                    yield cell, _ranges_of(values, success)
+                yield (
+                    cell,
+                    reduce(_Ranges.joined, each(_probed, cell.values(sample.values), success)),
+                )
             continue
         places = cell_of_rows(cells, sample.values)
         counts = np.bincount(2 * places + success, minlength=2 * len(cells) + 2).reshape(-1, 2)
@@ -114,6 +120,13 @@ def _ranges(
             cells, lowest.astype(float), highest.astype(float), strict=False
         ):
             yield cell, _Ranges((low[0], high[0]), (low[1], high[1]))
+
+
+def _probed(values: Floats, success: Mask) -> _Ranges:
+    """Ranges that overlap need not be exact."""
+    probe = slice(None, None, len(values) // _PROBE + 1)
+    rough = _ranges_of(values[probe], success[probe])
+    return rough if rough.overlap else _ranges_of(values, success)
 
 
 def _ranges_of(values: Floats, success: Mask) -> _Ranges:

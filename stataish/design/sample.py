@@ -8,9 +8,11 @@ from functools import cached_property
 
 import numpy as np
 
-from stataish.arrays import Floats, Integers, Mask
+from stataish.arrays import Array, Floats, Integers, Mask
+from stataish.cluster.spread import kept, rowwise
 from stataish.data.dataset import Dataset
 from stataish.data.timeseries import TimeOperator
+from stataish.data.variable import Variable
 from stataish.design.terms import Term
 from stataish.errors import StataError, no_observations
 
@@ -46,7 +48,7 @@ class Sample:
     @cached_property
     def rows(self) -> Integers | slice:
         """An index that copies nothing when every row is in."""
-        return slice(None) if self.size == len(self.mask) else np.flatnonzero(self.mask)
+        return slice(None) if self.size == self.data.size else rowwise(np.flatnonzero, self.mask)
 
     @property
     def weight_kind(self) -> str:
@@ -67,7 +69,7 @@ class Sample:
     def values(self, source: str) -> Floats:
         """A variable or ``L2.variable`` over the sample, with NaN for missing."""
         if "." not in source:
-            return self.data[source].numbers(self.rows)
+            return rowwise(Variable.numbers, self.data[source], self.rows)
         return self._operated(source)[self.rows]
 
     def complete(self, needed: Iterable[str | Term]) -> Sample:
@@ -77,19 +79,15 @@ class Sample:
             for entry in needed
             for source in ([entry] if isinstance(entry, str) else (f.source for f in entry.factors))
         }
-        mask = self.mask.copy()
-        for source in sources:
-            if "." in source:
-                mask &= ~np.isnan(self._operated(source))
-            elif self.data[source].has_missing:
-                mask &= ~self.data[source].is_missing()
+        variables = [self.data[source] for source in sources if "." not in source]
+        mask = kept(rowwise(_without_missing, self.mask, variables))
+        for source in (source for source in sources if "." in source):
+            mask &= ~np.isnan(self._operated(source))
         return replace(self, mask=mask)
 
     def keeping(self, keep: Mask) -> Sample:
         """``keep`` has one entry for each row of the sample."""
-        mask = np.zeros_like(self.mask)
-        mask[self.rows] = keep
-        return replace(self, mask=mask)
+        return replace(self, mask=kept(rowwise(_placed, keep, self.mask, self.rows, False)))
 
     def not_empty(self) -> Sample:
         if not self.size:
@@ -98,16 +96,29 @@ class Sample:
 
     def spread(self, values: Floats) -> Floats:
         """Values over the sample as a whole column, with NaN elsewhere."""
-        column = np.full(len(self.mask), np.nan)
-        column[self.rows] = values
-        return column
+        return rowwise(_placed, values, self.mask, self.rows, np.nan)
 
     def _operated(self, source: str) -> Floats:
+        self.data.check_whole("a time-series operator")
         if source not in self._lagged:
             operators, _, name = source.partition(".")
             time = TimeOperator.parse(operators) or TimeOperator()
             self._lagged[source] = time.apply(self.data, self.data[name].numbers())
         return self._lagged[source]
+
+
+def _without_missing(mask: Mask, variables: Iterable[Variable]) -> Mask:
+    mask = mask.copy()
+    for variable in variables:
+        if variable.has_missing:
+            mask &= ~variable.is_missing()
+    return mask
+
+
+def _placed(values: Array, mask: Mask, rows: Integers | slice, elsewhere: bool | float) -> Array:
+    column = np.full(len(mask), elsewhere)
+    column[rows] = values
+    return column
 
 
 def _check_weights(kind: str, weights: Floats) -> None:

@@ -132,6 +132,7 @@ class Evaluator:
 
     def subscript_rows(self, index: Expression) -> Integers:
         """The rows that ``x[index]`` reads, or -1 outside the group."""
+        self.data.check_whole("a subscript")
         start, length = self.group_bounds
         place = np.floor(self.numbers(index))
         inside = (place >= 1) & (place <= length)
@@ -144,9 +145,10 @@ class Evaluator:
 
     def _named(self, name: str) -> Value:
         if name == "_n":
-            return settled(self.positions - self.group_bounds[0] + 1)
+            before = self.data.part_of[0] if self.data.part_of else 0
+            return settled(self.positions - self.group_bounds[0] + before + 1)
         if name == "_N":
-            return settled(np.asarray(self.group_bounds[1]))
+            return settled(np.asarray(self.group_bounds[1] if self.runs else self.data.whole_size))
         if name in ("_pi", "_cons"):
             return math.pi if name == "_pi" else 1.0
         found = self._look_up(name)

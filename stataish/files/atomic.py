@@ -34,6 +34,32 @@ def atomic_path(path: Path, shown: str, *, replace: bool) -> Iterator[Path]:
             temporary.unlink()
 
 
+@contextmanager
+def atomic_folder(path: Path, shown: str, suffix: str, *, replace: bool) -> Iterator[Path]:
+    """Likewise for a folder. One that holds anything but files of that suffix is never replaced."""
+    with _reporting(603, f"folder {shown} could not be opened"):
+        target = Path(os.path.realpath(path))
+        held = list(target.iterdir()) if target.exists() else []
+        if any(own.suffix != suffix or not own.is_file() for own in held):
+            raise StataError(602, f"folder {shown} holds files other than {suffix}")
+        if held and not replace:
+            hint = "add the option replace to overwrite it"
+            raise StataError(602, f"file {shown} already exists", hint=hint)
+        temporary, old = (target.with_name(f".stataish-{os.urandom(6).hex()}") for _ in range(2))
+        temporary.mkdir()
+    try:
+        with _reporting(693, f"I/O error writing file {shown}"):
+            yield temporary
+            if target.exists():
+                target.rename(old)
+            temporary.rename(target)
+    finally:
+        if old.exists() and not target.exists():
+            old.rename(target)
+        for leftover in (temporary, old):
+            shutil.rmtree(leftover, ignore_errors=True)
+
+
 def _check_replaceable(target: Path, shown: str, replace: bool) -> None:
     if not target.exists():
         return

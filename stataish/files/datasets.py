@@ -1,12 +1,13 @@
 """From a typed file name or URL to a dataset, and back to disk."""
 
 import dataclasses
+import re
 from collections.abc import Callable, Sequence
 from pathlib import Path, PurePosixPath
 from typing import TypeAlias
 
 from stataish.data.dataset import Dataset
-from stataish.errors import StataError, did_you_mean
+from stataish.errors import StataError, did_you_mean, needs_memory
 from stataish.files.atomic import atomic_path
 from stataish.files.download import download, is_url
 from stataish.files.dta.reader import Note, read_dta, read_dta_file
@@ -30,10 +31,11 @@ def read_dataset(typed: str, locate: Locate, note: Note = None) -> Dataset:
     if is_url(name):
         return read_example(name) if is_example_url(name) else read_dta(download(name), name, note)
     path = locate(name)
-    if is_parquet(name) and path.is_file():
+    if is_parquet(name):
         from stataish.files.tables.parquet import read_parquet
 
-        return dataclasses.replace(read_parquet(path, name, note or _unsaid), source=name)
+        data = read_parquet(parquet_files(path, name), name, note or _unsaid)
+        return dataclasses.replace(data, source=name)
     try:
         return read_dta_file(path, name, note)
     except StataError as error:
@@ -44,6 +46,18 @@ def read_dataset(typed: str, locate: Locate, note: Note = None) -> Dataset:
 
 def is_parquet(name: str) -> bool:
     return name.lower().endswith(".parquet")
+
+
+def parquet_files(path: Path, shown: str) -> list[Path]:
+    """A file, those that a pattern fits, or those in a folder; part2 comes before part10."""
+    pattern = path / "*.parquet" if path.is_dir() else path
+    if path.is_file():
+        return [path]
+    if not (found := [own for own in pattern.parent.glob(pattern.name) if own.is_file()]):
+        raise StataError(601, f"file {shown} not found")
+    return sorted(
+        found, key=lambda own: re.sub(r"\d+", lambda digits: digits[0].zfill(20), own.name)
+    )
 
 
 def read_bytes(typed: str, locate: Locate, suffixes: Sequence[str]) -> tuple[bytes, str]:
@@ -71,6 +85,22 @@ def write_dataset(
     name = dta_name(typed)
     if is_url(name):
         raise StataError(633, "may not write files over Internet")
+    if is_parquet(name) and data.partitions:
+        from stataish.files.tables.partitioned import write_partitioned
+
+        path = locate(name)
+        write_partitioned(
+            path.parent if path.name == "*.parquet" else path,
+            name,
+            data,
+            note or _unsaid,
+            replace=replace,
+        )
+        return
+    if data.partitions:
+        raise needs_memory("saving as anything but .parquet")
+    if "*" in name:
+        raise StataError(198, "invalid file specification", hint="data in memory go into one file")
     with atomic_path(locate(name), name, replace=replace) as temporary:
         if is_parquet(name):
             from stataish.files.tables.parquet import write_parquet

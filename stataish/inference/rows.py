@@ -7,12 +7,14 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, reduce
+from itertools import chain
 from threading import current_thread, main_thread
 from typing import Any, TypeVar
 
 import numpy as np
 
 from stataish.arrays import Array, Floats, Integers
+from stataish.cluster.spread import Spread, each, kept, partitions_of, rowwise
 from stataish.inference.regressors import Regressors
 
 T = TypeVar("T")
@@ -60,7 +62,7 @@ class BlocksOnDemand(Sequence[Block]):
 
 @dataclass(frozen=True, eq=False)
 class Rows:
-    """Estimators reach the data only through ``map`` and ``sum``.
+    """Estimators reach the data only through ``map`` and ``sum``, here or on a cluster.
 
     Stored columns have ``centres`` subtracted, which keeps cross-products accurate when a
     variable lies far from zero. ``Equation`` hides that from the estimators.
@@ -73,13 +75,16 @@ class Rows:
 
     def map(self, compute: Callable[[Block], T]) -> Iterator[T]:
         """Results in block order, so that the number of threads never changes a digit."""
+        if partitions_of(self.blocks):
+            yield from chain(*self._on_workers(lambda rows: list(rows.map(compute))))
+            return
 
         def batch(places: range) -> list[T]:
             with np.errstate(all="ignore"):
                 return [compute(self.blocks[place]) for place in places]
 
         everything = range(len(self.blocks))
-        if len(everything) == 1:
+        if len(everything) <= 1:
             yield from batch(everything)
             return
         # Handing threads one block at a time would cost more than it saves.
@@ -91,12 +96,24 @@ class Rows:
 
     def sum(self, compute: Callable[[Block], T]) -> T:
         """Of numbers, arrays, or tuples of them."""
-        total: T = reduce(_added, self.map(compute))
+        if partitions_of(self.blocks):
+            parts = chain(
+                *self._on_workers(lambda rows: [rows.sum(compute)] if rows.blocks else [])
+            )
+        else:
+            parts = chain(self.map(compute))
+        total: T = reduce(_added, parts)
         return total
 
+    def stored(self) -> Rows:
+        """With each block made once and kept."""
+        if partitions_of(self.blocks):
+            return replace(self, blocks=kept(rowwise(list, self.blocks)))
+        return replace(self, blocks=list(self.map(lambda made: made)))
+
     def transformed(self, change: Callable[[Block], Block]) -> Rows:
-        if isinstance(blocks := self.blocks, BlocksOnDemand):
-            return replace(self, blocks=BlocksOnDemand(lambda at: change(blocks[at]), len(blocks)))
+        if isinstance(self.blocks, BlocksOnDemand | Spread):
+            return replace(self, blocks=rowwise(_changed, self.blocks, change))
         return replace(self, blocks=list(self.map(change)))
 
     @cached_property
@@ -125,9 +142,17 @@ class Rows:
     @cached_property
     def _size_and_totals(self) -> tuple[int, dict[str, float]]:
         """In one pass, since on a large design even a pass that does little is slow."""
-        each = list(self.map(lambda b: (len(b.x), {k: b.total(v) for k, v in b.data.items()})))
-        totals = {key: sum(own[key] for _, own in each) for key in each[0][1]}
-        return sum(size for size, _ in each), totals
+        found = list(self.map(lambda b: (len(b.x), {k: b.total(v) for k, v in b.data.items()})))
+        totals = {key: sum(own[key] for _, own in found) for key in found[0][1]}
+        return sum(size for size, _ in found), totals
+
+    def _on_workers(self, compute: Callable[[Rows], T]) -> list[T]:
+        centres = self.centres
+        return each(lambda blocks: compute(Rows(blocks, centres)), self.blocks)
+
+
+def _changed(blocks: Sequence[Block], change: Callable[[Block], Block]) -> Sequence[Block]:
+    return BlocksOnDemand(lambda place: change(blocks[place]), len(blocks))
 
 
 def _added(total: Any, part: Any) -> Any:

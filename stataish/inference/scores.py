@@ -5,10 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stataish.arrays import Floats, Integers
+from stataish.arrays import Array, Floats
+from stataish.cluster.spread import Piece, each, kept, partitions_of, rowwise
 from stataish.inference.algebra import sandwich
 from stataish.inference.equations import Equation, joint_loading, stacked_products
 from stataish.inference.rows import Block, Rows
+
+_Totals = tuple[Array, Floats]  # distinct groups, and a row of sums for each
+_SHARE, _MOST_SHARES = 2**25, 256  # the bytes of totals that one task adds up, and the most tasks
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,10 +36,39 @@ class Scores:
 
     def group_totals(self, key: str, count: int) -> Floats:
         """The sum of w s within each of the groups that ``Block.data[key]`` numbers from 0."""
+        result = np.zeros((count, sum(equation.size for equation in self.equations)))
+        for present, sums in self.rows.map(self._block_totals(key)):
+            result[present] += sums
+        return result
+
+    def group_products(self, key: str) -> tuple[Floats, int]:
+        """The sum of the outer products of the groups' totals, and the number of groups.
+
+        On a cluster the key is a hash. Each group's totals meet on one worker, and go no further.
+        """
+        if not (partitions := partitions_of(self.rows.blocks)):
+            count = 1 + max(self.rows.map(lambda block: int(block.data[key].max())))
+            totals = self.group_totals(key, count)
+            return totals.T @ totals, count
+        of_block, width = self._block_totals(key), sum(own.size for own in self.equations)
+        nothing = np.zeros(0, np.uint64), np.zeros((0, width))
+        sums = kept(
+            rowwise(lambda blocks: _merged(nothing, *map(of_block, blocks)), self.rows.blocks)
+        )
+        shares = min(1 + sum(each(lambda own: own[1].nbytes, sums)) // _SHARE, _MOST_SHARES)
+
+        def split(piece: Piece) -> list[_Totals]:
+            keys, totals = piece.local(sums)
+            return [(keys[own], totals[own]) for own in keys % shares == np.arange(shares)[:, None]]
+
+        found = partitions.runner.regroup(split, len(partitions.sizes), _products, shares)
+        return np.sum([products for products, _ in found], axis=0), sum(count for _, count in found)
+
+    def _block_totals(self, key: str) -> Callable[[Block], _Totals]:
         lone, multipliers = [equation.is_lone for equation in self.equations], self.multipliers
         loading = joint_loading(self.equations)
 
-        def totals(block: Block) -> tuple[Integers, Floats]:
+        def totals(block: Block) -> _Totals:
             present, groups = np.unique(block.data[key], return_inverse=True)
             sums = [
                 np.bincount(groups, weighted)[:, None]
@@ -47,7 +80,18 @@ class Scores:
             ]
             return present, np.dot(np.hstack(sums), loading)
 
-        result = np.zeros((count, loading.shape[1]))
-        for present, sums in self.rows.map(totals):
-            result[present] += sums
-        return result
+        return totals
+
+
+def _merged(*parts: _Totals) -> _Totals:
+    keys, places = np.unique(np.concatenate([keys for keys, _ in parts]), return_inverse=True)
+    totals, start = np.zeros((len(keys), parts[0][1].shape[1])), 0
+    for own, sums in parts:
+        totals[places[start : start + len(own)]] += sums
+        start += len(own)
+    return keys, totals
+
+
+def _products(*parts: _Totals) -> tuple[Floats, int]:
+    keys, totals = _merged(*parts)
+    return totals.T @ totals, len(keys)

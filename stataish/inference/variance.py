@@ -19,13 +19,14 @@ def robust_variance(linear: Linearization) -> Floats:
     return sandwich(linear.influence, meat) * _ratio(rows.observations, linear.minus)
 
 
-def cluster_variance(linear: Linearization, clusters: int) -> Floats:
-    totals = linear.scores.group_totals(CLUSTER, clusters)
+def cluster_variance(linear: Linearization) -> tuple[Floats, int]:
+    """With the number of clusters."""
+    meat, clusters = linear.scores.group_products(CLUSTER)
     size = linear.scores.rows.observations
     factor = (
         _ratio(clusters, 1) * _ratio(size, linear.minus) / _ratio(size, 1) if linear.minus else 1
     )
-    return sandwich(linear.influence, totals.T @ totals) * (factor if clusters > 1 else np.nan)
+    return sandwich(linear.influence, meat) * (factor if clusters > 1 else np.nan), clusters
 
 
 def hac_variance(linear: Linearization, hac: Hac) -> tuple[Floats, float]:

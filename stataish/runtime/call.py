@@ -2,18 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Generic, TypeVar
 
 import numpy as np
 
-from stataish.arrays import Integers, Mask
+from stataish.arrays import Floats, Integers, Mask
+from stataish.cluster.spread import Partitions, Piece, kept, rowwise
 from stataish.data.groups import Runs
 from stataish.data.missing import missing_to_nan
 from stataish.design.sample import Sample, Weights
 from stataish.design.terms import Term, resolve_terms, variable_names
-from stataish.errors import StataError
+from stataish.errors import StataError, needs_memory
 from stataish.expressions.evaluator import Evaluator
 from stataish.language.arguments import Arguments
 from stataish.language.items import Items
@@ -54,6 +55,14 @@ class Call(Generic[O_co]):
     context: Context = field(default_factory=Context)
 
     @property
+    def partitions(self) -> Partitions | None:
+        return self.ws.partitions
+
+    def on(self, piece: Piece) -> Call[O_co]:
+        context = replace(self.context, within=piece.local(self.context.within))
+        return replace(self, ws=self.ws.on(piece), context=context)
+
+    @property
     def main(self) -> Items:
         return self.arguments.main
 
@@ -92,20 +101,28 @@ class Call(Generic[O_co]):
 
     def evaluator(self, rows: Integers | None = None) -> Evaluator:
         """Over these rows or all, and within the groups of ``by``."""
+        if self.partitions:
+            raise needs_memory()
         everything = rows is None or len(rows) == self.ws.data.size
         runs = self.by.runs if self.by else None
         return Evaluator(self.ws, self.ws.data, None if everything else rows, runs)
 
     def rows_in_range(self) -> Mask:
         """The rows that ``in`` and any prefix allow."""
-        size = self.ws.data.size
-        mask = np.zeros(size, dtype=bool)
-        mask[row_range(self.arguments.range, size)] = True
+        if self.partitions:
+            raise needs_memory()
+        data = self.ws.data
+        before = data.part_of[0] if data.part_of else 0
+        first, stop, _ = row_range(self.arguments.range, data.whole_size).indices(data.whole_size)
+        mask = np.zeros(data.size, dtype=bool)
+        mask[max(first - before, 0) : max(stop - before, 0)] = True
         return mask if self.context.within is None else mask & self.context.within
 
     @cached_property
     def selected(self) -> Mask:
         """The rows that ``if``, ``in`` and any prefix allow."""
+        if self.partitions:
+            return kept(rowwise(_selected, self))
         mask = self.rows_in_range()
         if self.arguments.condition:
             rows = np.flatnonzero(mask)
@@ -121,9 +138,15 @@ class Call(Generic[O_co]):
             if kind == "weight":
                 kind = self.command.syntax.weights[0]
                 self.ws.out.line(f"({WEIGHT_NAMES[kind]} weights assumed)")
-            column = missing_to_nan(self.evaluator().numbers(clause.expression))
+            column = self.column(clause.expression)
             weights = Weights(kind, clause.expression, column)
         return Sample.of(self.ws.data, self.selected, weights)
+
+    def column(self, expression: str) -> Floats:
+        """An expression in every row, with NaN for missing."""
+        return kept(
+            rowwise(lambda call: missing_to_nan(call.evaluator().numbers(expression)), self)
+        )
 
     def _check_varlist(self, count: int, typed_names: list[str]) -> None:
         declared = self.command.syntax.main
@@ -144,6 +167,10 @@ WEIGHT_NAMES = {
     "iweight": "importance",
     "pweight": "sampling",
 }
+
+
+def _selected(call: Call[Options]) -> Mask:
+    return call.selected
 
 
 def row_range(typed: Items | None, size: int) -> slice:

@@ -84,6 +84,13 @@ class Options:
     def __init__(self, values: dict[Option[Any], Any] | None = None) -> None:
         self.values = values or {}
 
+    def __getstate__(self) -> dict[str, Any]:
+        """By name, since a pickled copy of an option would not be that option."""
+        return {name: self.values[own] for name, own in self.declared.items() if own in self.values}
+
+    def __setstate__(self, values: dict[str, Any]) -> None:
+        self.values = {self.declared[name]: value for name, value in values.items()}
+
     def given(self, *attributes: str) -> list[str]:
         """The names of those among these options (or among all) that were typed."""
         chosen = (self.declared[attribute] for attribute in attributes or self.declared)

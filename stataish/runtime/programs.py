@@ -67,6 +67,7 @@ class ProgramRun:
 @dataclass
 class Programs:
     defined: dict[str, Program] = field(default_factory=dict)
+    travels = True
 
     def clear_programs(self) -> None:
         self.defined.clear()

@@ -118,7 +118,7 @@ def _machine(name: str) -> Callable[[Workspace], Scalar]:
 
 
 SYSTEM_VALUES: dict[str, Callable[[Workspace], Scalar]] = {
-    "N": lambda ws: ws.data.size,
+    "N": lambda ws: ws.data.whole_size,
     "k": lambda ws: len(ws.data.variables),
     "changed": lambda ws: ws.data.changed,
     "filename": lambda ws: ws.data.source,

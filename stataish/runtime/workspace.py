@@ -5,18 +5,20 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from copy import copy
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import Any, NoReturn, TypeVar
 
 import numpy as np
 
 from stataish import limits
 from stataish.arrays import Mask
+from stataish.cluster.spread import Partitions, Piece
 from stataish.data.dataset import Dataset
 from stataish.data.matrix import Matrix
 from stataish.data.missing import MISSING
-from stataish.errors import StataError, type_mismatch
+from stataish.errors import StataError, needs_memory, type_mismatch
 from stataish.expressions.evaluator import Evaluator
 from stataish.expressions.values import Scalar, Value
 from stataish.language.expression import Expression
@@ -74,6 +76,22 @@ class Workspace:
         self._data = data if same else replace(data, abbreviations=abbreviations)
 
     @property
+    def partitions(self) -> Partitions | None:
+        return self.data.partitions
+
+    def on(self, piece: Piece) -> Workspace:
+        own = copy(self)
+        own.data = self.data.on(piece)
+        return own
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A copy for a cluster's worker has the features whose class says that it ``travels``."""
+        features = {kind: own for kind, own in self._state.items() if hasattr(kind, "travels")}
+        frames = [Frame(version=self.frame.version)]
+        own = {**vars(self), "out": Output(), "frames": frames, "_state": features}
+        return object.__new__, (Detached,), own
+
+    @property
     def frame(self) -> Frame:
         return self.frames[-1]
 
@@ -121,7 +139,8 @@ class Workspace:
             self.data = replace(self.data, marks={**marks, estimates.sample: sample})
 
     def estimation_sample(self) -> Mask:
-        return self.data.marks.get(self.e.sample, np.zeros(self.data.size, dtype=bool))
+        marks = self.data.marks
+        return marks[self.e.sample] if self.e.sample in marks else self.data.filled(False)
 
     def evaluate(self, expression: Expression | str) -> Scalar:
         """One value; a variable means its first observation."""
@@ -162,6 +181,24 @@ class Workspace:
         if name == "replay":
             return self.frame.macros.get("0", "").lstrip()[:1] in ("", ",")
         return self.frame.by_group.get(name, {"by": 0, "n2": self.data.size}.get(name, 1))
+
+
+class Detached(Workspace):
+    """On a worker, where files and random numbers would not be those of a local run."""
+
+    refusal: StataError | None = None  # remembered, since capture may swallow it
+
+    def state(self, kind: type[T]) -> T:
+        if hasattr(kind, "is_sequential"):
+            self._refuse("drawing random numbers")
+        return super().state(kind)
+
+    def path(self, name: str, suffix: str = "") -> Path:
+        self._refuse("using a file")
+
+    def _refuse(self, what: str) -> NoReturn:
+        self.refusal = needs_memory(what)
+        raise self.refusal
 
 
 def _instance(instances: dict[type, Any], kind: type[T]) -> T:

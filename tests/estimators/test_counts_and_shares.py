@@ -25,6 +25,7 @@ def bernoulli(y, index):
         (FractionalProbitKernel("y"), bernoulli, np.array([0, 0.2, 0.7, 1])),
     ],
 )
+@np.errstate(all="ignore")  # as in every pass over the rows
 def test_kernel_agrees_with_scipy_and_its_numerical_derivatives(kernel, expected, y):
     block, step = SimpleNamespace(data={"y": y}), 1e-4
     below, at, above = (expected(y, INDEX + shift) for shift in (-step, 0, step))

@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from stataish.data.dataset import Dataset
+from stataish.data.variable import Variable
 from stataish.design.columns import Column, Part
-from stataish.design.design import build_rows
+from stataish.design.design import build_design
+from stataish.design.sample import Sample, Weights
 from stataish.estimators.instrumented.errors import Cholesky, Correlations, Regression
 from stataish.estimators.instrumented.likelihood import JointLikelihood
 from stataish.estimators.instrumented.system import System
@@ -24,7 +27,9 @@ OUTCOMES = RNG.normal(size=SIZE)
 
 def rows_with(sides):
     data = {SIDE: np.resize(sides, SIZE), OUTCOME: OUTCOMES, "row": np.arange(SIZE)}
-    return build_rows(COLUMNS.get, SIZE, [Column((Part(n),)) for n in COLUMNS], data, WEIGHTS)[0]
+    table = Dataset.of(Variable.from_numbers(*own) for own in COLUMNS.items())
+    sample = Sample(table, table.filled(True), Weights("iweight", "", WEIGHTS))
+    return build_design(sample, [Column((Part(n),)) for n in COLUMNS], data).rows
 
 
 def joint(count, form, binary):

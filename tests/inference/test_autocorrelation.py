@@ -4,8 +4,11 @@ import numpy as np
 import pytest
 from statsmodels.stats.sandwich_covariance import S_hac_simple
 
+from stataish.data.dataset import Dataset
+from stataish.data.variable import Variable
 from stataish.design.columns import CONSTANT, Column
-from stataish.design.design import build_rows
+from stataish.design.design import build_design
+from stataish.design.sample import Sample
 from stataish.inference.autocorrelation import PERIOD, Hac, hac_products
 from stataish.inference.equations import Equation
 from stataish.inference.scores import Scores
@@ -19,7 +22,8 @@ MOMENTS = np.column_stack([X * ERRORS, ERRORS])
 
 def products(hac, periods=None):
     data = {"e": ERRORS, PERIOD: np.arange(N) if periods is None else periods}
-    rows, _ = build_rows(lambda _: X, N, [Column.named("x"), CONSTANT], data)
+    table = Dataset.of([Variable.from_numbers("x", X)])
+    rows = build_design(Sample(table, table.filled(True)), [Column.named("x"), CONSTANT], data).rows
     equation = Equation.over(rows, [1, 0])
     meat, lags = hac_products(Scores(rows, [equation], lambda block: [block.data["e"]]), hac)
     back = np.linalg.inv(equation.basis)

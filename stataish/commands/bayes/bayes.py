@@ -164,6 +164,7 @@ def _sample(ws: Workspace, call: Call[BayesOptions]) -> None:
     options, inner = call.options, bind(ws, call.inner)
     if inner.command.name not in _MODELS or not inner.main:
         raise not_supported(f"bayes with {inner.command.name}")
+    ws.data.check_whole("bayes")
     model = inner.command.target(inner)
     if model.design.sample.weight_kind not in ("", "fweight"):
         raise StataError(101, f"{model.design.sample.weight_kind}s not allowed with bayes")

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from stataish.arrays import Array
+from stataish.cluster.spread import kept, rowwise
 from stataish.data import storage as types
 from stataish.data.assignment import clipped
 from stataish.data.formats import counted
@@ -49,13 +50,7 @@ def generate(ws: Workspace, call: Call[GenerateOptions]) -> None:
         raise StataError(100, "=exp required") if expression is None else invalid_syntax()
     storage, name, value_label = declaration(target)
     ws.data.check_new(name)
-    rows = np.flatnonzero(call.selected)
-    values = call.evaluator(rows).column(expression.text)
-    if len(rows) < ws.data.size:
-        column = broadcast("" if is_string(values) else MISSING, ws.data.size)
-        column[rows] = values
-        values = column
-    new = _stored(name, values, storage or ("str" if is_string(values) else ws.settings.type))
+    new = Variable.joined(kept(rowwise(_generated, call, name, storage, expression.text)))
     if value_label and new.is_string:
         raise StataError(181, "may not label strings")
     names = ws.data.names
@@ -65,10 +60,20 @@ def generate(ws: Workspace, call: Call[GenerateOptions]) -> None:
         ws.data = ws.data.select(names)
 
 
+def _generated(call: Call[GenerateOptions], name: str, storage: str, expression: str) -> Variable:
+    ws, rows = call.ws, np.flatnonzero(call.selected)
+    values = call.evaluator(rows).column(expression)
+    if len(rows) < ws.data.size:
+        column = broadcast("" if is_string(values) else MISSING, ws.data.size)
+        column[rows] = values
+        values = column
+    return _stored(name, values, storage or ("str" if is_string(values) else ws.settings.type))
+
+
 def add_generated(ws: Workspace, new: Variable) -> None:
     """Add the variable and count its missing values aloud."""
     ws.data = ws.data.add(new)
-    if missing := int(new.is_missing().sum()):
+    if missing := int(rowwise(Variable.is_missing, new).sum()):
         ws.out.line(f"({counted(missing, 'missing value')} generated)")
 
 

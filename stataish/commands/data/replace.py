@@ -1,12 +1,14 @@
 """replace."""
 
 from dataclasses import replace
+from operator import itemgetter
 
 import numpy as np
 
 from stataish.arrays import Array, Integers
+from stataish.cluster.spread import each, kept, rowwise
 from stataish.data import storage as types
-from stataish.data.assignment import as_stored, promoted_type
+from stataish.data.assignment import as_stored, promoted_type, telling_values
 from stataish.data.formats import counted, with_commas
 from stataish.data.missing import MISSING
 from stataish.data.variable import Variable
@@ -44,25 +46,41 @@ def replace_values(ws: Workspace, call: Call[ReplaceOptions]) -> None:
         raise StataError(100, "=exp required")
     if len(name) != 1 or not expression:
         raise invalid_syntax("type replace varname = exp")
-    old, promote = ws.data[name.text], not call.options.nopromote
-    condition = call.arguments.condition
-    rows, values = replaced_values(
-        call.evaluator(np.flatnonzero(call.rows_in_range())),
-        old,
-        parse_expression(expression.text),
-        parse_expression(condition.text) if condition else None,
-        promote,
-    )
-    storage = promoted_type(old.storage, values) if promote else old.storage
-    values = as_stored(values, storage)
-    changed = values != old.read(rows)
+    old, storage = ws.data[name.text], ws.data[name.text].storage
+    assigned = kept(rowwise(_assigned, call, old, expression.text))
+    if not call.options.nopromote and storage != "double":
+        telling = each(lambda own: telling_values(own[1]), assigned)
+        storage = promoted_type(storage, np.concatenate(telling))
+    outcome = kept(rowwise(_applied, old, assigned, storage))
+    changes, lost = np.sum(each(itemgetter(1, 2), outcome), axis=0).tolist()
     if storage != old.storage:
         ws.out.line(f"variable {old.name} was {old.storage} now {storage}")
-    if changed.any() or storage != old.storage:
-        ws.data = ws.data.put(_updated(old, rows, values, storage))
-    lost = int((values[changed] == "" if old.is_string else values[changed] >= MISSING).sum())
+    if changes or storage != old.storage:
+        ws.data = ws.data.put(Variable.joined(rowwise(itemgetter(0), outcome)))
     to_missing = f", {with_commas(lost)} to missing" if lost else ""
-    ws.out.line(f"({counted(int(changed.sum()), 'real change')} made{to_missing})")
+    ws.out.line(f"({counted(changes, 'real change')} made{to_missing})")
+
+
+def _assigned(call: Call[ReplaceOptions], old: Variable, expression: str) -> tuple[Integers, Array]:
+    condition = call.arguments.condition
+    return replaced_values(
+        call.evaluator(np.flatnonzero(call.rows_in_range())),
+        old,
+        parse_expression(expression),
+        parse_expression(condition.text) if condition else None,
+        not call.options.nopromote,
+    )
+
+
+def _applied(
+    old: Variable, assigned: tuple[Integers, Array], storage: str
+) -> tuple[Variable, int, int]:
+    """The new variable, and how many values changed and went missing."""
+    rows, values = assigned[0], as_stored(assigned[1], storage)
+    changed = values[values != old.read(rows)]
+    lost = np.count_nonzero(changed == "" if old.is_string else changed >= MISSING)
+    is_same = not len(changed) and storage == old.storage
+    return old if is_same else _updated(old, rows, values, storage), len(changed), int(lost)
 
 
 def _updated(old: Variable, rows: Integers, values: Array, storage: str) -> Variable:

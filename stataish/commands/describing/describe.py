@@ -6,7 +6,7 @@ from textwrap import wrap
 from stataish.data.dataset import Dataset
 from stataish.data.formats import with_commas
 from stataish.data.names import abbreviate
-from stataish.data.storage import string_width
+from stataish.data.storage import NUMERIC_TYPES, string_width
 from stataish.data.variable import Variable
 from stataish.design.terms import variable_names
 from stataish.files.datasets import read_dataset
@@ -94,6 +94,8 @@ def _describe_whole(ws: Workspace, data: Dataset, options: DescribeOptions) -> N
         *(["", "", line] for line in more),
         ["Variables:", with_commas(len(data.variables)), data.timestamp],
     ]
+    if data.partitions:
+        facts.append(["Partitions:", with_commas(len(data.partitions.sizes)), "(on the workers)"])
     if _has_notes(data.characteristics) and not options.short:
         facts.append(["", "", "(_dta has notes)"])
     remark = Column(max(linesize - _LABEL_START, 20), "<", before=_LABEL_START - 28)
@@ -155,5 +157,6 @@ def _has_notes(characteristics: Mapping[str, str]) -> bool:
 
 def _bytes(variable: Variable) -> float:
     """A strL takes the 8 bytes of a reference."""
-    is_fixed_string = variable.is_string and variable.storage != "strL"
-    return string_width(variable.storage) if is_fixed_string else variable.values.itemsize
+    if variable.is_string:
+        return 8 if variable.storage == "strL" else string_width(variable.storage)
+    return NUMERIC_TYPES[variable.storage].dtype.itemsize

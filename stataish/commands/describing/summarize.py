@@ -1,6 +1,7 @@
 """summarize."""
 
 from collections.abc import Iterator
+from functools import reduce
 from itertools import product
 from math import prod
 
@@ -14,6 +15,7 @@ from stataish.commands.describing.summarize_tables import (
     detail_table,
     summary_table,
 )
+from stataish.data.groups import distinct
 from stataish.data.statistics import Summary
 from stataish.design.sample import Sample
 from stataish.design.terms import Factor, Term
@@ -86,7 +88,7 @@ def summarize(ws: Workspace, call: Call[SummarizeOptions]) -> None:
     ws.r = Results()
     for term in terms:
         for name, levels, values in _columns(sample, term, labelled=not options.nofvlabel):
-            summary = Summary(values, sample.weights, sample.weight_kind)
+            summary = Summary.of(values, sample.weights, sample.weight_kind)
             ws.r = _results(summary, options)
             if silent:
                 continue
@@ -110,16 +112,16 @@ def _columns(sample: Sample, term: Term, labelled: bool) -> Iterator[tuple[str, 
     if term.is_continuous_variable:
         factor = term.factors[0]
         is_text = data[factor.variable].is_string and factor.source == factor.variable
-        values = np.full(sample.size, np.nan) if is_text else sample.values(factor.source)
+        values = _nothing(sample) if is_text else sample.values(factor.source)
         yield factor.source, "", values
         return
     columns = [sample.values(factor.source) for factor in term.factors]
-    known = ~np.isnan(columns).any(axis=0)
+    known = ~reduce(np.logical_or, map(np.isnan, columns))
     choices = [_levels(f, column[known]) for f, column in zip(term.factors, columns, strict=True)]
     if prod(map(len, choices)) > limits.FACTOR_CELLS:
         raise StataError(103, "too many variables specified")
     if not all(choices):
-        yield str(term), "", np.full(sample.size, np.nan)
+        yield str(term), "", _nothing(sample)
     for cell in product(*choices):
         values, names, texts = np.where(known, 1.0, np.nan), [], []
         for factor, column, level in zip(term.factors, columns, cell, strict=True):
@@ -131,10 +133,14 @@ def _columns(sample: Sample, term: Term, labelled: bool) -> Iterator[tuple[str, 
         yield "#".join(names), "#".join(texts), values
 
 
+def _nothing(sample: Sample) -> Floats:
+    return np.where(sample.mask[sample.rows], np.nan, 0.0)
+
+
 def _levels(factor: Factor, values: Floats) -> list[int | None]:
     if not factor.categorical:
         return [None]
-    found = np.unique(values)
+    found = distinct(values)
     for invalid, kind in ((found != np.trunc(found), "noninteger"), (found < 0, "negative")):
         if invalid.any():
             message = f"{factor.variable}:  factor variables may not contain {kind} values"

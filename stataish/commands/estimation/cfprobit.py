@@ -49,6 +49,7 @@ class Cfprobit(ControlFunctionModel[CfprobitOptions]):
     """
 
     predictor = CfprobitPredictor
+    distributes = True
 
     def prepare(self) -> None:
         self.rules: list[Rule] = []

@@ -48,6 +48,7 @@ class Ivprobit(InstrumentedModel[IvprobitOptions]):
     """
 
     predictor = IvprobitPredictor
+    distributes = True
 
     def prepare(self) -> None:
         sample, count = self.read_equations(), len(self.endogenous)

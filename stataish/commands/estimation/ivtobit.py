@@ -97,6 +97,7 @@ class Ivtobit(InstrumentedModel[IvtobitOptions]):
     """
 
     predictor = IvtobitPredictor
+    distributes = True
     report = IvtobitReport
 
     def prepare(self) -> None:

@@ -71,11 +71,12 @@ class Tobit(SingleEquationModel[TobitOptions]):
     """
 
     predictor = TobitPredictor
+    distributes = True
     report = TobitReport
 
     def screen(self, sample: Sample, columns: list[Column]) -> tuple[Sample, list[Column]]:
         if (weighting := sample.weighting) and weighting.kind == "aweight":
-            relative = weighting.column / weighting.column[sample.rows].mean()
+            relative = weighting.column / (weighting.column[sample.rows].sum() / sample.size)
             sample = replace(sample, weighting=replace(weighting, column=relative))
         return sample, columns
 

@@ -18,6 +18,7 @@ _NAMES = Syntax(Verbatim("names"))
 
 class _Issued:
     count = 0
+    travels = True
 
 
 class _Held:

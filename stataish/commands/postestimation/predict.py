@@ -1,11 +1,13 @@
 """predict and _predict."""
 
 from dataclasses import replace
+from operator import itemgetter
 from typing import Any
 
 import numpy as np
 
 from stataish.arrays import Floats
+from stataish.cluster.spread import each, kept, rowwise
 from stataish.commands.data.generate import add_generated
 from stataish.commands.predictors.predictor import Predictor, predictor_class
 from stataish.data import storage as types
@@ -70,20 +72,27 @@ def linear_predict(ws: Workspace, call: Call[Options]) -> None:
 def _store(call: Call[Options], kind: type[Predictor[Any]], announce: bool = True) -> None:
     ws = call.ws
     predictor = kind(ws, ws.e, kind.option_class.parse(call.arguments.options, ws))
-    with np.errstate(all="ignore"):
-        columns = predictor.columns(call.sample)
-    targets = new_variables(ws, call.main, len(columns))
+    if not predictor.is_rowwise:
+        ws.data.check_whole(f"option {predictor.statistic}")
+    made = kept(rowwise(_predicted, call, predictor))
+    labels = each(lambda own: [variable.label for variable in own], made)[0]
     if announce and predictor.is_default:
-        label = columns[0].label
-        label = "fitted values" if predictor.statistic == "xb" else label
+        label = "fitted values" if predictor.statistic == "xb" else labels[0]
         label = label if label.startswith("Pr(") else label[0].lower() + label[1:]
         ws.out.line(f"(option {predictor.statistic} assumed; {label})")
-    for place, ((storage, name), column) in enumerate(zip(targets, columns, strict=True)):
-        new = labelled(name, column.values, storage, column.label)
-        if place:
-            ws.data = ws.data.add(new)
-        else:
-            add_generated(ws, new)
+    first, *others = (Variable.joined(rowwise(itemgetter(n), made)) for n in range(len(labels)))
+    add_generated(ws, first)
+    ws.data = ws.data.add(*others)
+
+
+def _predicted(call: Call[Options], predictor: Predictor[Any]) -> list[Variable]:
+    with np.errstate(all="ignore"):
+        columns = replace(predictor, ws=call.ws).columns(call.sample)
+    targets = new_variables(call.ws, call.main, len(columns))
+    return [
+        labelled(name, column.values, storage, column.label)
+        for (storage, name), column in zip(targets, columns, strict=True)
+    ]
 
 
 def labelled(name: str, values: Floats, storage: str, label: str) -> Variable:

@@ -1,6 +1,7 @@
 """The rows and weights of the last estimates, as the data stand now."""
 
 from stataish.arrays import Mask
+from stataish.cluster.spread import kept, rowwise
 from stataish.data.missing import missing_to_nan
 from stataish.design.sample import Weights
 from stataish.expressions.evaluator import Evaluator
@@ -12,7 +13,9 @@ def estimation_weights(ws: Workspace) -> Weights | None:
     if "wtype" not in ws.e:
         return None
     expression = ws.e.macro("wexp").removeprefix("=").strip()
-    column = missing_to_nan(Evaluator(ws, ws.data).numbers(expression))
+    column = kept(
+        rowwise(lambda ws: missing_to_nan(Evaluator(ws, ws.data).numbers(expression)), ws)
+    )
     return Weights(ws.e.macro("wtype"), expression, column)
 
 
@@ -23,4 +26,4 @@ def subpopulation(ws: Workspace, typed: str) -> Mask:
     if arguments.main:
         name = ws.data[arguments.main.text].name
         conditions.append(f"{name} != 0 & !missing({name})")
-    return Evaluator(ws, ws.data).truth(" & ".join(conditions))
+    return kept(rowwise(lambda ws: Evaluator(ws, ws.data).truth(" & ".join(conditions)), ws))

@@ -41,6 +41,10 @@ class RegressPredictOptions(IntervalOptions):
 class IvregressPredictor(Predictor[IntervalOptions]):
     option_class: ClassVar[type[IntervalOptions]] = IvregressPredictOptions
 
+    @property
+    def is_rowwise(self) -> bool:
+        return True
+
     def prediction(self) -> Prediction:
         if self.statistic not in INTERVAL_STATISTICS:
             return self.linear()

@@ -74,6 +74,11 @@ class Predictor(Generic[Chosen]):
         return not self.options.given(*self.options.statistics, *self.options.diagnostics)
 
     @property
+    def is_rowwise(self) -> bool:
+        """Whether a row's value is known to need no other rows."""
+        return self.statistic in (*self.options.statistics, "stdp", "stdf", "scores")
+
+    @property
     def depvar(self) -> str:
         return self.e.macro("depvar")
 

@@ -12,7 +12,7 @@ from stataish.commands.estimation.shared.model import Model
 from stataish.commands.estimation.shared.storing import with_omitted
 from stataish.commands.estimation.shared.variances import Variance
 from stataish.commands.resampling.options import ClusterOptions, ReplicationOptions
-from stataish.commands.resampling.parallel import in_parallel
+from stataish.commands.resampling.parallel import in_parallel, on_cluster
 from stataish.commands.resampling.plan import Plan, Replicates, codes_of
 from stataish.commands.resampling.progress import collected
 from stataish.commands.resampling.statistics import (
@@ -27,6 +27,7 @@ from stataish.inference.fit import Fit
 from stataish.inference.resampling import reweighted
 from stataish.inference.rows import one_blas_thread
 from stataish.inference.search import Observer, Search
+from stataish.runtime.connection import Connection
 from stataish.runtime.results import Entry, Estimates
 from stataish.runtime.workspace import Workspace
 
@@ -67,7 +68,11 @@ class Refit:
 def refit_all(model: Model[Any], fit: Fit, plan: Plan) -> Floats:
     ws = model.ws
     with one_blas_thread():
-        results = in_parallel(Refit.of(model, fit, plan), plan.draws(), ws.settings.processors)
+        job = Refit.of(model, fit, plan)
+        if workers := ws.state(Connection).live():
+            results = on_cluster(job, plan.draws(), workers, ws.out)
+        else:
+            results = in_parallel(job, plan.draws(), ws.settings.processors)
         return collected(ws.out, plan.options, f"{plan.title} replications", plan.count, results)
 
 

@@ -1,4 +1,4 @@
-"""Running replicates on all cores."""
+"""Running replicates on all cores, or on a cluster."""
 
 import multiprocessing
 import signal
@@ -7,15 +7,22 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, Future, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
-from itertools import islice
+from itertools import chain, islice
+from typing import TYPE_CHECKING, Protocol
 
 from stataish.arrays import Floats
+from stataish.errors import NotSupported
+from stataish.render.output import Output
+
+if TYPE_CHECKING:
+    from stataish.cluster.workers import Workers
 
 Job = Callable[[Floats], Floats]
 _ALONE = 0.02  # seconds of replicates that run here first, to time them
 _TASK = 0.02  # seconds of replicates in one task
+_REMOTE_TASK, _MOST_SENT = 0.1, 2**23  # the same on a cluster, and the bytes of its draws
 _forked_job: Job  # set in worker processes only
 
 
@@ -28,11 +35,37 @@ def in_parallel(job: Job, draws: Iterator[Floats], workers: int) -> Iterator[Flo
         if workers > 1 and time.perf_counter() - started > _ALONE:
             break
     size = max(int(_TASK * done / (time.perf_counter() - started)), 1)
-    yield from _on_workers(job, iter(lambda: list(islice(draws, size)), []), workers)
+    yield from _on_cores(job, _batches(draws, size), workers)
+
+
+def on_cluster(
+    job: Job, draws: Iterator[Floats], workers: "Workers", out: Output, *, verifies: bool = False
+) -> Iterator[Floats]:
+    """The first replicates run here, to time them.
+
+    ``verifies`` is for a job that may depend on more than its draw: the workers take it on only
+    if they give the second replicate's digits without having run the first.
+    """
+    submit, started = workers.submitter(job), time.perf_counter()
+    first = [(draw, job(draw)) for draw in islice(draws, 1 + verifies)]
+    seconds, (draw, expected) = (time.perf_counter() - started) / len(first), first[-1]
+    done = [result for _, result in first]
+    if verifies and not _reproduces(submit([draw]), expected):
+        out.line("note: the replicates run here, since the workers did not reproduce the second.")
+        return chain(done, map(job, draws))
+    size = max(min(int(_REMOTE_TASK / seconds), _MOST_SENT // draw.nbytes), 1)
+    threads = sum(own["nthreads"] for own in workers.described().values())
+    return chain(done, in_order(submit, _batches(draws, size), 3 * max(threads, 1)))
+
+
+class Pending(Protocol):
+    def result(self) -> list[Floats]: ...
+
+    def cancel(self) -> object: ...
 
 
 def in_order(
-    submit: Callable[[list[Floats]], Future[list[Floats]]],
+    submit: Callable[[list[Floats]], Pending],
     batches: Iterator[list[Floats]],
     ahead: int,
 ) -> Iterator[Floats]:
@@ -52,7 +85,18 @@ def run_batch(job: Job, batch: list[Floats]) -> list[Floats]:
     return [job(draw) for draw in batch]
 
 
-def _on_workers(job: Job, batches: Iterator[list[Floats]], workers: int) -> Iterator[Floats]:
+def _batches(draws: Iterator[Floats], size: int) -> Iterator[list[Floats]]:
+    return iter(lambda: list(islice(draws, size)), [])
+
+
+def _reproduces(pending: Pending, expected: Floats) -> bool:
+    try:
+        return bool((pending.result()[0] == expected).all())
+    except NotSupported:
+        return False
+
+
+def _on_cores(job: Job, batches: Iterator[list[Floats]], workers: int) -> Iterator[Floats]:
     """Forked processes share the design without copying it. Only Linux forks safely."""
     pool: Executor
     task: Callable[[list[Floats]], list[Floats]]

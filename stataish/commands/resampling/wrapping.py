@@ -1,7 +1,8 @@
 """Carrying out a plan as a prefix, around a built-in model or any other command."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from stataish.commands.resampling.options import (
     JackknifeOptions,
     ReplicationOptions,
 )
+from stataish.commands.resampling.parallel import on_cluster
 from stataish.commands.resampling.plan import Plan, Replicates, codes_of
 from stataish.commands.resampling.progress import collected
 from stataish.commands.resampling.statistics import (
@@ -30,14 +32,15 @@ from stataish.data.dataset import Dataset
 from stataish.data.matrix import Matrix
 from stataish.data.variable import Variable
 from stataish.design.sample import Sample
-from stataish.errors import StataError
+from stataish.errors import NotSupported, StataError
 from stataish.inference.search import Observer
 from stataish.language.arguments import parse_arguments
 from stataish.reports.header import Header, observations
 from stataish.runtime.call import Call
+from stataish.runtime.connection import Connection
 from stataish.runtime.dispatcher import bind, dispatch
 from stataish.runtime.results import Estimates
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.workspace import Detached, Workspace
 
 _WEIGHT = "__replicate_weight"
 _STUBS = {"jackknife": "_jk", "bayesboot": "_bb"}
@@ -91,6 +94,7 @@ def replicate_command(
 ) -> None:
     """``weighted`` is the data and the command for the first run, if a design adds a weight."""
     options: ReplicationOptions = call.options
+    ws.data.check_whole("resampling")
     data, before = ws.data, ws.e
     ws.out.line(f"(running {inner.command.name} on estimation sample)")
     everything = Sample(data, np.ones(data.size, dtype=bool))
@@ -190,20 +194,34 @@ def _through_coefficients(
 def _through_command(
     ws: Workspace, inner: Call[Any], statistics: Sequence[Statistic]
 ) -> Callable[[Plan], Floats]:
-    def results(plan: Plan) -> Iterator[Floats]:
-        data, options = plan.sample.data, plan.options
+    def run(plan: Plan) -> Floats:
+        job, options = partial(_rerun, plan, inner, statistics), plan.options
+        workers = None if options.noisily else ws.state(Connection).live()
         try:
-            for multipliers in plan.draws():
-                ws.data, line = _replicate(plan, multipliers, inner)
-                values = attempt(ws, line, options, statistics, options.reject or "")
-                lost = (_is_lost(ws, s) for s in statistics)
-                yield values * np.nan if np.isnan(values).any() or any(lost) else values
+            if workers:
+                results = on_cluster(job, plan.draws(), workers, ws.out, verifies=True)
+            else:
+                results = map(job, plan.draws())
+            return collected(ws.out, options, f"{plan.title} replications", plan.count, results)
         finally:
-            ws.data = data
+            ws.data = plan.sample.data
 
-    return lambda plan: collected(
-        ws.out, plan.options, f"{plan.title} replications", plan.count, results(plan)
-    )
+    return run
+
+
+def _rerun(
+    plan: Plan, inner: Call[Any], statistics: Sequence[Statistic], multipliers: Floats
+) -> Floats:
+    ws, options = plan.ws, plan.options
+    ws.data, line = _replicate(plan, multipliers, inner)
+    values = attempt(ws, line, options, statistics, options.reject or "")
+    if isinstance(ws, Detached) and ws.refusal:
+        hint = "type dask disconnect, so that the replicates run here"
+        raise NotSupported(
+            198, "on the workers, a replicate may not use files or random numbers", hint=hint
+        )
+    lost = (_is_lost(ws, statistic) for statistic in statistics)
+    return values * np.nan if np.isnan(values).any() or any(lost) else values
 
 
 def _is_lost(ws: Workspace, statistic: Statistic) -> bool:

@@ -9,6 +9,7 @@ from stataish.data.dataset import Dataset
 from stataish.design.terms import variable_names
 from stataish.errors import StataError, not_supported
 from stataish.files.atomic import atomic_path
+from stataish.files.datasets import write_dataset
 from stataish.files.tables.workbook import cell_place
 from stataish.files.tables.writing import quoted, sheet_cells, text_cells, write_rows, write_sheet
 from stataish.language.items import Items
@@ -145,8 +146,11 @@ def export_parquet(ws: Workspace, call: Call[ExportOptions]) -> None:
     from stataish.files.tables.parquet import write_parquet
 
     data, path = _chosen(ws, call, ".parquet")
-    with atomic_path(path, path.name, replace=call.options.replace) as temporary:
-        write_parquet(temporary, data, ws.out.line)
+    if data.partitions:
+        write_dataset(data, str(path), ws.path, replace=call.options.replace, note=ws.out.line)
+    else:
+        with atomic_path(path, path.name, replace=call.options.replace) as temporary:
+            write_parquet(temporary, data, ws.out.line)
     ws.out.line(f"file {path.name} saved")
 
 

@@ -1,7 +1,6 @@
 """import and insheet."""
 
 from collections.abc import Callable
-from io import BytesIO
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,8 @@ from stataish.data.dataset import Dataset
 from stataish.data.formats import with_commas
 from stataish.design.terms import variable_names
 from stataish.errors import StataError, not_supported
-from stataish.files.datasets import read_bytes
+from stataish.files.datasets import parquet_files, read_bytes
+from stataish.files.download import download, is_url
 from stataish.files.tables.delimited import Reading, read_delimited
 from stataish.files.tables.workbook import Selection, column_letters, read_sheets, read_workbook
 from stataish.language.items import Items
@@ -151,7 +151,7 @@ def import_delimited(ws: Workspace, call: Call[DelimitedOptions]) -> None:
             )
         return data
 
-    _load(ws, call, (".csv",), read)
+    _load_bytes(ws, call, (".csv",), read)
 
 
 class InsheetOptions(Options):
@@ -185,7 +185,7 @@ def insheet(ws: Workspace, call: Call[InsheetOptions]) -> None:
         case="preserve" if options.case else "lower",
         fraction_type="double" if options.double else ws.settings.type,
     )
-    _load(ws, call, (".raw",), lambda raw, _: read_delimited(raw, how, ws.out.line))
+    _load_bytes(ws, call, (".raw",), lambda raw, _: read_delimited(raw, how, ws.out.line))
 
 
 class ExcelOptions(ImportOptions):
@@ -219,7 +219,7 @@ def import_excel(ws: Workspace, call: Call[ExcelOptions]) -> None:
         options.case or "preserve",
         options.allstring,
     )
-    _load(ws, call, suffixes, lambda raw, name: read_workbook(raw, name, how, ws.out.line))
+    _load_bytes(ws, call, suffixes, lambda raw, name: read_workbook(raw, name, how, ws.out.line))
 
 
 def _describe(ws: Workspace, raw: bytes, name: str) -> None:
@@ -280,7 +280,7 @@ def import_xport(ws: Workspace, call: Call[EncodedOptions]) -> None:
 
 @command("import parquet", syntax=_syntax(ImportOptions, rows=True))
 def import_parquet(ws: Workspace, call: Call[ImportOptions]) -> None:
-    """Load a Parquet file.
+    """Load a Parquet file, or those of a folder or a pattern.
 
     Examples:
         sysuse households
@@ -289,13 +289,11 @@ def import_parquet(ws: Workspace, call: Call[ImportOptions]) -> None:
     """
     from stataish.files.tables.parquet import read_parquet
 
-    case = call.options.case or "preserve"
-    _load(
-        ws,
-        call,
-        (".parquet",),
-        lambda raw, name: read_parquet(BytesIO(raw), name, ws.out.line, case),
-    )
+    def read(name: str) -> Dataset:
+        source = download(name) if is_url(name) else parquet_files(ws.path(name, ".parquet"), name)
+        return read_parquet(source, name, ws.out.line, call.options.case or "preserve")
+
+    _load(ws, call, read)
 
 
 def _load_package(
@@ -309,7 +307,7 @@ def _load_package(
 
     case = call.options.case or ("lower" if kind == "xport" else "preserve")
     more = {"encoding": call.options.encoding, "catalog": catalogue}
-    _load(
+    _load_bytes(
         ws,
         call,
         suffixes,
@@ -317,13 +315,17 @@ def _load_package(
     )
 
 
-def _load(
+def _load_bytes(
     ws: Workspace, call: Call[Any], suffixes: tuple[str, ...], read: Callable[[bytes, str], Dataset]
 ) -> None:
+    _load(ws, call, lambda name: read(*read_bytes(name, ws.path, suffixes)))
+
+
+def _load(ws: Workspace, call: Call[Any], read: Callable[[str], Dataset]) -> None:
     """Names before using choose variables if the file has names of its own, and else give them."""
     name = file_name(call.arguments.using or call.main)
     check_saved(ws, call.options.clear)
-    ws.data = read(*read_bytes(name, ws.path, suffixes))
+    ws.data = read(name)
     if call.is_restricted:
         ws.data = ws.data.filter(call.selected)
     if call.arguments.using and call.main and call.command.syntax.if_in:

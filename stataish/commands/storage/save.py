@@ -69,7 +69,7 @@ def _save(ws: Workspace, call: Call[SaveOptions], version: int) -> None:
         raise StataError(111, "no variables defined", hint="add the option emptyok to save anyway")
     saved = replace(ws.data, source=name, timestamp=timestamp_now(), changed=False)
     labels = {} if options.nolabel else _value_labels(saved, options.orphans)
-    is_new = not os.path.lexists(ws.path(name))
+    is_new = not (os.path.lexists(ws.path(name)) or saved.partitions)
     write_dataset(
         replace(saved, value_labels=labels),
         name,

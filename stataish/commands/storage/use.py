@@ -5,9 +5,11 @@ from dataclasses import replace
 from stataish.data.dataset import Dataset
 from stataish.design.terms import variable_names
 from stataish.errors import StataError
-from stataish.files.datasets import read_dataset
+from stataish.files.datasets import is_parquet, parquet_files, read_dataset
+from stataish.files.download import is_url
 from stataish.language.items import Items
 from stataish.runtime.call import Call
+from stataish.runtime.connection import Connection
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command
@@ -20,17 +22,23 @@ class UseOptions(Options):
     nolabel = flag("NOLabel", "leave out the value labels")
 
 
+class DistributedOptions(UseOptions):
+    distributed = flag(
+        "distributed", "leave the rows of Parquet files on the workers of dask connect"
+    )
+
+
 @command(
     "Use",
     syntax=Syntax(
         Anything("filename | [varlist]", required=False),
         if_in=True,
         using="optional",
-        options=UseOptions,
+        options=DistributedOptions,
     ),
 )
-def use(ws: Workspace, call: Call[UseOptions]) -> None:
-    """Load a .dta file from disk or from a URL.
+def use(ws: Workspace, call: Call[DistributedOptions]) -> None:
+    """Load a .dta file from disk or from a URL, or Parquet files such as "folder/*.parquet".
 
     With using, only the variables and observations that you name are kept.
 
@@ -42,13 +50,27 @@ def use(ws: Workspace, call: Call[UseOptions]) -> None:
     """
     name = file_name(call.arguments.using or call.main)
     check_saved(ws, call.options.clear)
-    ws.data = data = read_dataset(name, ws.path, ws.out.line)
+    if call.options.distributed:
+        ws.data = data = _on_workers(ws, name)
+    else:
+        ws.data = data = read_dataset(name, ws.path, ws.out.line)
     if call.is_restricted:
         data = data.filter(call.selected)
     if call.arguments.using and call.main:
         wanted = set(variable_names(ws.data, call.main.text))
         data = data.select(name for name in data.names if name in wanted)
     load(ws, data, call.options)
+
+
+def _on_workers(ws: Workspace, name: str) -> Dataset:
+    if not is_parquet(name) or is_url(name):
+        raise StataError(198, "option distributed needs .parquet files on disk")
+    if not (workers := ws.state(Connection).live()):
+        raise StataError(677, "not connected to a cluster", hint="type dask connect first")
+    from stataish.files.tables.partitioned import open_partitioned
+
+    paths = parquet_files(ws.path(name), name)
+    return replace(open_partitioned(paths, workers, ws.out.line), source=name)
 
 
 def file_name(typed: Items) -> str:

@@ -10,7 +10,7 @@ import numpy as np
 
 from stataish.arrays import Floats, Integers
 from stataish.design.columns import Values
-from stataish.design.design import build_rows
+from stataish.design.design import build_design
 from stataish.design.margins.scenario import Scenario, SetTerm, set_terms
 from stataish.design.predictions import Index, Prediction
 from stataish.design.sample import Sample
@@ -30,9 +30,7 @@ def source_rows(
     """Blocks that hold the variables as they are; no indicator column is ever made."""
     sources = dict.fromkeys(s for each in predictions for s in (*each.sources, *each.observed))
     data = {source: sample.values(source) for source in sources} | dict(more)
-    return replace(
-        build_rows(sample.values, sample.size, [], data, sample.weights)[0], threads=threads
-    )
+    return build_design(sample, [], data, threads).rows
 
 
 def in_logs(prediction: Prediction) -> Prediction:

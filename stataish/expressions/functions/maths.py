@@ -143,6 +143,7 @@ def maximum(x: Value, y: Value, *more: Value) -> ArrayLike:
 @special("sum")
 def cumulative_sum(on: Evaluator, x: Expression) -> Value:
     """The running sum of x down the observations, within by-groups; missing counts as 0."""
+    on.data.check_whole("sum()")
     terms = on.numbers(x)
     groups = on.runs.codes[on.positions] if on.runs else np.zeros(on.size, dtype=np.intp)
     return nan_to_missing(running_sum(np.where(terms < MISSING, terms, 0.0), groups))

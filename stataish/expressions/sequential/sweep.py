@@ -31,6 +31,7 @@ def replaced_values(
     expression = with_lags(expression, data, name)
     if waiting is None and not has_read(expression, data, name):
         return rows, checked(target, on.column(expression))
+    data.check_whole("reading other rows")
     recurrence = Recurrence.of(on, target, expression, waiting, promote)
     # A row reads what was stored, so rounding feeds forward. A type that widens loses nothing.
     widens = promote and target.storage != "float"

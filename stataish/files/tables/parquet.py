@@ -1,6 +1,8 @@
 """Parquet files. Labels, formats and storage types travel in the file's metadata."""
 
 import json
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -23,9 +25,23 @@ _DESCRIBED = ("storage", "format", "label", "value_label", "characteristics")
 
 
 def read_parquet(source: Any, shown: str, note: Note, case: str = "preserve") -> Dataset:
-    """``source`` is a path or an open file."""
+    """``source`` is a path, an open file, or a list of paths whose rows follow one another."""
+    with readable(shown):
+        tables = [
+            parquet.ParquetFile(own).read()
+            for own in (source if isinstance(source, list) else [source])
+        ]
+        if len({_labels_in(table) for table in tables}) > 1:
+            raise StataError(180, f"the value labels differ between the files {shown}")
+        if any(set(table.column_names) != set(tables[0].column_names) for table in tables):
+            raise StataError(106, f"the files {shown} have different columns")
+        return from_table(pa.concat_tables(tables, promote_options="permissive"), note, case)
+
+
+@contextmanager
+def readable(shown: str) -> Iterator[None]:
     try:
-        return from_table(parquet.ParquetFile(source).read(), note, case)
+        yield
     except (pa.ArrowException, OSError, KeyError, TypeError, json.JSONDecodeError) as error:
         raise StataError(
             610, f"file {shown} is not a readable Parquet file", hint=str(error)[:200]
@@ -35,7 +51,7 @@ def read_parquet(source: Any, shown: str, note: Note, case: str = "preserve") ->
 def from_table(table: Any, note: Note, case: str = "preserve") -> Dataset:
     exact = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
     data = from_frame(table.to_pandas(types_mapper=exact.get), note, case)
-    kept = json.loads((table.schema.metadata or {}).get(_KEY, b"{}"))
+    kept = _kept(table)
     if kept.get("version") != _VERSION:
         return data
     labels = {
@@ -70,6 +86,14 @@ def write_parquet(path: Path, data: Dataset, note: Note) -> None:
         "variables": {own.name: {key: getattr(own, key) for key in _DESCRIBED} for own in data},
     }
     parquet.write_table(table.replace_schema_metadata({_KEY: json.dumps(kept, default=dict)}), path)
+
+
+def _kept(table: Any) -> Any:
+    return json.loads((table.schema.metadata or {}).get(_KEY, b"{}"))
+
+
+def _labels_in(table: Any) -> str:
+    return json.dumps(_kept(table).get("value_labels", {}), sort_keys=True)
 
 
 def _restored(variable: Variable, described: dict[str, Any] | None) -> Variable:

@@ -21,6 +21,8 @@ _BLOCK = 8192  # rows at a time, so that the work stays in the cache
 class RandomStream:
     """A workspace keeps one, as ``ws.state(RandomStream)``."""
 
+    is_sequential = True  # so a cluster's workers may not draw from copies
+
     def __init__(self, seed: int = FIRST_SEED) -> None:
         self.last_seed = seed
 

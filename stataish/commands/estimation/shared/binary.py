@@ -3,8 +3,6 @@
 from collections.abc import Mapping
 from typing import ClassVar, TypeVar
 
-import numpy as np
-
 from stataish.arrays import Array
 from stataish.commands.estimation.shared.identification import (
     hidden_rules,
@@ -19,7 +17,7 @@ from stataish.commands.estimation.shared.single_equation import (
 )
 from stataish.commands.predictors.binary import BinaryPredictor
 from stataish.data.matrix import Matrix
-from stataish.design.columns import Column, column_means
+from stataish.design.columns import Column, column_totals
 from stataish.design.sample import Sample
 from stataish.estimators.probit import SIDE
 from stataish.inference.fit import Fit
@@ -35,7 +33,7 @@ Chosen = TypeVar("Chosen", bound=BinaryOptions)
 
 
 class BinaryModel(SingleEquationModel[Chosen]):
-    predictor = BinaryPredictor
+    predictor, distributes = BinaryPredictor, True
     family: ClassVar[str]  # probit or logit
 
     def screen(self, sample: Sample, columns: list[Column]) -> tuple[Sample, list[Column]]:
@@ -55,8 +53,7 @@ class BinaryModel(SingleEquationModel[Chosen]):
         totals = rows.gram[0] / rows.total_weight + rows.centres
         unstored = [column for column in self.columns if column not in stored]
         sample = self.design.sample
-        weights = np.broadcast_to(1.0, sample.size) if sample.weights is None else sample.weights
-        others = iter(column_means(unstored, sample.values, weights) if unstored else ())
+        others = iter(column_totals(unstored, sample.values, sample.weights) / rows.total_weight)
         means = [totals[stored[c]] if c in stored else next(others) for c in self.columns]
         return {
             **super().results(fit, e),

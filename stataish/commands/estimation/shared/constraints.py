@@ -19,6 +19,8 @@ NUMBERS = range(1, 2000)
 class DefinedConstraints:
     """Kept as typed, since their names mean nothing until there is a model."""
 
+    travels = True
+
     def __init__(self) -> None:
         self.texts: dict[int, str] = {}
 

@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-import numpy as np
-
 from stataish.arrays import Floats
+from stataish.cluster.spread import rowwise
 from stataish.commands.estimation.shared.identification import without_perfect_predictors
 from stataish.commands.estimation.shared.model import sides
 from stataish.data.variable import Variable
@@ -110,15 +109,17 @@ def modelled_terms(sample: Sample, typed: Sequence[Term], model: str) -> list[Te
 def with_variable(sample: Sample, column: Column) -> tuple[Sample, str]:
     """A name for the column as a dependent variable, and a sample whose data have it."""
     values, part = column.values(sample.values), column.parts[0]
-    if np.array_equal(values, sample.values(part.source)):
+    if (values == sample.values(part.source)).all():
         return sample, part.source
     name = "_" + "".join(letter if letter.isalnum() else "_" for letter in str(column))[:24]
     while name in sample.data:
         name += "_"
-    variable = Variable.from_numbers(name, sample.spread(values), "double")
+    variable = Variable.joined(
+        rowwise(Variable.from_numbers, name, sample.spread(values), "double")
+    )
     return replace(sample, data=sample.data.add(variable)), name
 
 
 def _check_binary(name: str, values: Floats) -> None:
-    if not np.isin(values, (0, 1)).all():
+    if not ((values == 0) | (values == 1)).all():
         raise StataError(450, f"{name} must be coded 0/1 for a probit first stage")

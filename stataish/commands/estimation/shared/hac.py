@@ -43,6 +43,7 @@ def read_hac(words: list[str]) -> Hac:
 
 def period_data(sample: Sample) -> dict[str, Array]:
     """What the blocks of rows must carry."""
+    sample.data.check_whole("a HAC variance")
     panel, name = declared_variables(sample.data)
     if name not in sample.data:
         raise StataError(111, "time variable not set", hint="a HAC variance needs tsset data")

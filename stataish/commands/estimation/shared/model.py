@@ -11,6 +11,7 @@ from typing import Any, ClassVar, Generic, TypeVar
 import numpy as np
 
 from stataish.arrays import Array, Floats
+from stataish.cluster.spread import rowwise
 from stataish.commands.estimation.shared.constraints import check_imposed, chosen_constraints
 from stataish.commands.estimation.shared.maximize_options import MaximizeOptions, SearchOptions
 from stataish.commands.estimation.shared.methods import VarianceMethod
@@ -57,6 +58,7 @@ class Model(ABC, Generic[Chosen]):
     predictor: ClassVar[type[Predictor[Any]]] = Predictor
     replay_options: ClassVar[type[ReportOptions]] = ReportOptions
     also_replays: ClassVar[tuple[str, ...]] = ()  # commands that store the same results
+    distributes: ClassVar[bool] = False  # whether it is known to work on distributed data
     vce_kinds: tuple[str, ...] = ("oim", "opg", "robust", "cluster")  # the first is the default
 
     # What ``prepare`` sets.
@@ -66,6 +68,8 @@ class Model(ABC, Generic[Chosen]):
 
     def __init__(self, call: Call[Chosen], method: VarianceMethod | None = None) -> None:
         self.ws, self.call, self.options, self.method = call.ws, call, call.options, method
+        if method or not self.distributes:
+            call.ws.data.check_whole("resampling or svy" if method else call.command.name)
         self.vce = self.options.chosen_vce(self.allowed_vces(), call.sample.weight_kind)
         self.prepare()
 
@@ -237,4 +241,4 @@ def names_of(columns: Sequence[Column]) -> str:
 
 def sides(outcome: Floats) -> Floats:
     """1 for a success, which is any value but zero, and -1 for a failure."""
-    return np.asarray((outcome != 0).view(np.int8) * 2 - 1, np.float64)
+    return rowwise(lambda y: np.asarray((y != 0).view(np.int8) * 2 - 1, np.float64), outcome)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from stataish.arrays import Array, Floats
+from stataish.cluster.spread import rowwise
 from stataish.commands.estimation.shared.hac import hac_note, hac_results, period_data
 from stataish.commands.estimation.shared.options import Vce
 from stataish.data.groups import factorize
@@ -32,9 +33,17 @@ def variance_data(sample: Sample, vce: Vce) -> dict[str, Array]:
     """What the blocks of rows must carry for this variance."""
     if vce.hac:
         return period_data(sample)
-    return (
-        {CLUSTER: factorize(sample.data[vce.cluster].values[sample.rows])[0]} if vce.cluster else {}
-    )
+    if not vce.cluster:
+        return {}
+    ids = sample.data[vce.cluster].values[sample.rows]
+    return {CLUSTER: rowwise(_hashed, ids) if sample.data.partitions else factorize(ids)[0]}
+
+
+def _hashed(ids: Array) -> Array:
+    """Numbering them would take a list of all. Different numbers always get different hashes."""
+    from pandas.util import hash_array
+
+    return np.asarray(hash_array(ids if ids.dtype == object else ids.astype(np.float64) + 0.0))
 
 
 def estimate_variance(fit: Fit, vce: Vce) -> Variance:
@@ -51,9 +60,9 @@ def estimate_variance(fit: Fit, vce: Vce) -> Variance:
     results: dict[str, Entry] = {"vce": vce.kind, "vcetype": "Robust"}
     if vce.kind == "robust":
         return Variance(robust_variance(fit.linearization), results)
-    count = 1 + max(fit.linearization.scores.rows.map(lambda block: int(block.data[CLUSTER].max())))
+    matrix, count = cluster_variance(fit.linearization)
     results |= {"clustvar": vce.cluster, "N_clust": count}
-    return Variance(cluster_variance(fit.linearization, count), results, units=count)
+    return Variance(matrix, results, units=count)
 
 
 def variance_notes(e: Estimates, lead: str = "HAC VCE: ") -> list[str]:

@@ -84,6 +84,7 @@ def rebuild(ws: Workspace, name: str, commands: tuple[str, ...]) -> Rebuilt:
     e = ws.e
     if not e.b.columns or e.command not in commands or e.macro("prefix") == "svy":
         raise StataError(321, f"estat {name} not valid")
+    ws.data.check_whole()
     endogenous, included, excluded = _lists(e, name)
     outcome, vce = Column.named(e.macro("depvar")), _vce(e)
     columns = [outcome, *endogenous, *included, *excluded]

@@ -11,7 +11,7 @@ import numpy as np
 from stataish.data.dataset import Dataset
 from stataish.data.missing import MISSING
 from stataish.data.statistics import Summary
-from stataish.design.columns import Column
+from stataish.design.columns import Column, column_totals
 from stataish.design.margins.scenario import Scenario
 from stataish.design.sample import Sample
 from stataish.design.terms import resolve_terms
@@ -104,11 +104,9 @@ def scenario_of(settings: Settings, covariates: Covariates, sample: Sample) -> S
             continue
         values[source] = _value(setting, columns, source, sample)
         if levels and setting.statistic == "mean":
-            observed = sample.values(source)
-            shares[source] = {
-                level: float(np.average(observed == level, weights=sample.weights))
-                for level in levels
-            }
+            total = sample.size if sample.weights is None else sample.weights.sum()
+            totals = column_totals(columns, sample.values, sample.weights)
+            shares[source] = dict(zip(levels, (totals / total).tolist(), strict=True))
         elif levels:
             shares[source] = {int(values[source]): 1.0}
     replaced = {source: f"={own.expression}" for source, own in settings.items() if own.expression}
@@ -120,11 +118,8 @@ def _value(setting: Setting, levels: Sequence[Column], source: str, sample: Samp
         return float(next((c for c in levels if c.note), levels[0]).parts[0].level or 0)
     if setting.value is not None or setting.statistic == "zero":
         return setting.value or 0.0
-    return float(
-        Summary(sample.values(source), sample.weights, sample.weight_kind).named(setting.statistic)[
-            0
-        ]
-    )
+    summary = Summary.of(sample.values(source), sample.weights, sample.weight_kind)
+    return float(summary.named(setting.statistic)[0])
 
 
 def _choices(items: Items, covariates: Covariates) -> Iterator[tuple[str, list[Setting]]]:

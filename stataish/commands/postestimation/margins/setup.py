@@ -15,7 +15,6 @@ from stataish.commands.postestimation.margins.expression import expression_predi
 from stataish.commands.postestimation.margins.options import EFFECTS, MarginsOptions
 from stataish.commands.postestimation.sample import estimation_weights, subpopulation
 from stataish.commands.predictors.predictor import current_predictor
-from stataish.data.missing import missing_to_nan
 from stataish.design.columns import Column, Part, cell_of_rows, estimated
 from stataish.design.expansion import expand_terms, mark_empty_cells
 from stataish.design.margins.averages import source_rows
@@ -168,8 +167,7 @@ class Setup:
     def _group(self, parts: tuple[Part, ...], sample: Sample) -> Group:
         scenarios = [scenario_of(own, self.covariates, sample) for own in self.settings]
         keys = {key for scenario in scenarios for key in scenario.replaced.values()}
-        evaluator = self.call.evaluator(np.flatnonzero(sample.mask)) if keys else None
-        generated = {key: missing_to_nan(evaluator.numbers(key[1:])) for key in keys if evaluator}
+        generated = {key: self.call.column(key[1:])[sample.rows] for key in keys}
         return Group(
             parts,
             source_rows(sample, self.predictions, generated, self.ws.settings.processors),

@@ -1,0 +1,171 @@
+"""A connection to a Dask scheduler, whose failures become messages with return codes."""
+
+from __future__ import annotations
+
+import atexit
+import logging
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import CancelledError
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass
+from functools import partial
+from operator import getitem
+from typing import Any, TypeVar
+
+import cloudpickle
+from distributed import Client, KilledWorker
+
+from stataish import __version__
+from stataish.cluster import tasks
+from stataish.cluster.spread import Piece
+from stataish.errors import StataError
+
+T = TypeVar("T")
+U = TypeVar("U")
+_FAILED = 677  # Stata's code for a remote connection that failed
+_KEPT_SHARE = 1 / 3  # of the workers' memory; Dask starts moving results to disk at 60%
+_PATIENCE = 0.5  # seconds between looks at the connection
+
+# Dask logs a traceback for each fault, and ours are reported as messages.
+for _name in ("distributed", "distributed.client"):
+    logging.getLogger(_name).setLevel(logging.CRITICAL + 1)
+warnings.filterwarnings("ignore", "Sending large graph", module="distributed")
+
+
+class Workers:
+    """``cleanup`` stops whatever was started for this connection."""
+
+    def __init__(self, address: str, seconds: float, cleanup: ExitStack | None = None) -> None:
+        self.address, self._cleanup = address, cleanup or ExitStack()
+        self.loss_is_reported = False
+        try:
+            self._client: Any = Client(address, timeout=seconds, set_as_default=False)  # type: ignore[no-untyped-call]
+        except (OSError, ValueError, TypeError, RuntimeError) as error:
+            message = f"could not connect to a Dask scheduler at {address}"
+            raise StataError(_FAILED, message, hint=str(error)) from None
+        atexit.register(self.close)  # before Dask's own, which would stop the scheduler first
+
+    @property
+    def is_connected(self) -> bool:
+        return bool(self._client.status == "running")
+
+    def close(self) -> None:
+        atexit.unregister(self.close)
+        with self._cleanup, suppress(OSError, RuntimeError):
+            self._client.close(timeout=5)
+
+    def described(self) -> dict[str, dict[str, Any]]:
+        """What the scheduler knows of each worker, by address."""
+        with self._watching():
+            known = self._client.sync(self._client.scheduler.identity, n_workers=-1)
+        return dict(sorted(known["workers"].items()))
+
+    def check_versions(self) -> None:
+        """Functions travel by name, so other versions might compute other things."""
+
+        def installed() -> str:
+            from importlib import import_module, util
+
+            return import_module("stataish").__version__ if util.find_spec("stataish") else "none"
+
+        with self._watching():
+            found = set(self._client.run(installed).values())
+        if others := found - {__version__}:
+            message = f"every worker needs stataish {__version__}"
+            raise StataError(_FAILED, message, hint=f"some have: {', '.join(sorted(others))}")
+
+    @property
+    def room(self) -> float:
+        return _KEPT_SHARE * sum(own["memory_limit"] or 0.0 for own in self.described().values())
+
+    def results(self, compute: Callable[[Piece], T], count: int) -> list[T]:
+        return self._gathered(self._submitted(tasks.on_piece, compute, count))
+
+    def keep(self, compute: Callable[[Piece], Any], count: int) -> Sequence[object]:
+        return self._finished(self._submitted(tasks.held_on_piece, compute, count))
+
+    def regroup(
+        self, split: Callable[[Piece], Sequence[U]], count: int, join: Callable[..., T], shares: int
+    ) -> list[T]:
+        parts, client = self._submitted(tasks.on_piece, split, count), self._client
+        with self._watching(parts):
+            taken = (client.map(getitem, parts, [share] * count) for share in range(shares))
+            joined = [client.submit(join, *own, pure=False) for own in taken]
+        del parts  # so that each can go once it is split
+        return self._gathered(joined)
+
+    def submitter(self, job: Callable[[U], T]) -> Callable[[list[U]], Batch]:
+        """For running batches of inputs through the job as it is now. It travels once."""
+        code = cloudpickle.dumps(job)
+        with self._watching():
+            # A task, unlike scattered data, is made again if its worker dies.
+            held = self._client.submit(bytes, code, pure=False)
+
+        def submit(batch: list[U]) -> Batch:
+            with self._watching():
+                task = partial(tasks.on_batch, batch=batch)
+                return Batch(self, self._client.submit(task, held, pure=False))
+
+        return submit
+
+    def _submitted(self, task: Callable[..., Any], compute: Any, count: int) -> list[Any]:
+        packed = tasks.Packed(compute, self)
+        with self._watching():
+            own = partial(task, packed.code)
+            return list(self._client.map(own, range(count), *packed.handles, pure=False))
+
+    def _finished(self, futures: list[Any]) -> list[Any]:
+        with self._watching(futures):
+            for future in futures:
+                while not future.done():
+                    with suppress(TimeoutError):
+                        future.exception(_PATIENCE)
+                    self._check_connected()
+                if future.status in ("error", "cancelled"):
+                    future.result()
+        return futures
+
+    def _gathered(self, futures: list[Any]) -> list[Any]:
+        with self._watching(self._finished(futures)):
+            return list(self._client.gather(futures))
+
+    @contextmanager
+    def _watching(self, futures: Sequence[Any] = ()) -> Iterator[None]:
+        """Whatever stops the wait, Ctrl-C too, cancels the tasks."""
+        self._check_connected()
+        try:
+            yield
+        except BaseException as error:
+            if self.is_connected:
+                with suppress(OSError):
+                    self._client.cancel(list(futures), force=True)
+            if isinstance(error, KilledWorker):
+                hint = "give the workers more memory, or write the files with smaller row groups"
+                raise StataError(909, "a task killed every worker that ran it", hint=hint) from None
+            if isinstance(error, CancelledError) or not self.is_connected:
+                raise self.lost() from None
+            raise
+
+    def _check_connected(self) -> None:
+        if not self.is_connected:
+            raise self.lost()
+
+    def lost(self) -> StataError:
+        self.close()
+        self.loss_is_reported = True
+        hint = "type dask connect, and then use any distributed data again"
+        return StataError(_FAILED, f"lost the Dask scheduler at {self.address}", hint=hint)
+
+
+@dataclass(frozen=True)
+class Batch:
+    workers: Workers
+    future: Any
+
+    def result(self) -> list[Any]:
+        return list(self.workers._gathered([self.future])[0])
+
+    def cancel(self) -> None:
+        if self.workers.is_connected:
+            self.future.cancel()

@@ -1,0 +1,193 @@
+"""Many Parquet files as one dataset whose rows stay on the workers."""
+
+import os
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import partial, reduce
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from pyarrow import parquet
+
+from stataish.arrays import Array
+from stataish.cluster.spread import Partitions, Piece, Runner, each
+from stataish.data.dataset import Dataset
+from stataish.data.storage import common_type, default_format
+from stataish.data.variable import Variable
+from stataish.errors import StataError
+from stataish.files.atomic import atomic_folder
+from stataish.files.tables.frames import moment_unit
+from stataish.files.tables.parquet import from_table, readable, write_parquet
+from stataish.files.text import Note
+
+_LEAST_ROWS = 250_000  # small row groups are read together, since every task has its cost
+
+
+@dataclass(frozen=True)
+class _Source:
+    """The row groups that make up one partition."""
+
+    path: Path
+    groups: Sequence[int]
+    stamp: tuple[int, int]
+
+    def read(self, columns: Sequence[str] | None = None) -> Any:
+        """Every pass reads anew, so a file that has changed would mix two datasets."""
+        if _stamp(self.path) != self.stamp:
+            message = f"file {self.path} is not as it was when use opened it"
+            raise StataError(459, message, hint="or the workers do not see it at that path")
+        with readable(self.path.name), parquet.ParquetFile(self.path) as file:
+            return file.read_row_groups(self.groups, columns, use_threads=False)
+
+
+@dataclass(frozen=True)
+class _Survey:
+    """What one partition holds."""
+
+    size: int
+    empty: Dataset  # its variables, without rows
+    fields: dict[str, str]  # each variable's column in the file
+    categories: frozenset[str]  # the variables whose numbers only stand for texts
+    notes: list[str]
+
+
+def open_partitioned(paths: Sequence[Path], runner: Runner, note: Note) -> Dataset:
+    """One pass settles the storage types and labels that all partitions then share."""
+    sources = [source for path in paths for source in _sources(path)]
+    surveys = runner.results(lambda piece: _survey(sources[piece.number]), len(sources))
+    for source, survey in zip(sources, surveys, strict=True):
+        if survey.fields != surveys[0].fields:
+            message = f"files {sources[0].path.name} and {source.path.name} have different columns"
+            raise StataError(106, message)
+    for text in dict.fromkeys(text for survey in surveys for text in survey.notes):
+        note(text)
+    partitions = Partitions(runner, tuple(survey.size for survey in surveys), paths)
+    filled = [survey for survey in surveys if survey.size] or surveys
+    labels, variables = _common_labels(filled), []
+    for name, field in surveys[0].fields.items():
+        own = reduce(_common_variable, (survey.empty[name] for survey in filled))
+        codes = {text: code for code, text in labels.get(own.value_label, {}).items()}
+        column = partial(
+            _column, sources, field, own, codes if name in filled[0].categories else None
+        )
+        variables.append(replace(own, values=partitions.of(column)))
+    return replace(
+        filled[0].empty,
+        variables={own.name: own for own in variables},
+        size=sum(partitions.sizes),
+        value_labels=labels,
+        partitions=partitions,
+    )
+
+
+def write_partitioned(
+    folder: Path, shown: str, data: Dataset, note: Note, *, replace: bool
+) -> None:
+    """A file for each partition, in a folder that appears whole or not at all."""
+    assert data.partitions
+
+    def write(part: Dataset, number: int) -> list[str]:
+        notes: list[str] = []
+        write_parquet(temporary / f"part-{number:06}.parquet", part, notes.append)
+        return notes
+
+    if any(
+        os.path.realpath(path.parent) == os.path.realpath(folder) for path in data.partitions.files
+    ):
+        hint = "the workers still read the rows from there; save them under another name"
+        raise StataError(608, f"file {shown} is in use", hint=hint)
+    with atomic_folder(folder, shown, ".parquet", replace=replace) as temporary:
+        said = each(write, data, data.partitions.of(lambda piece: piece.number))
+        if len(list(temporary.iterdir())) != len(said):
+            raise StataError(693, f"the workers do not see folder {shown} at the same path")
+    for text in dict.fromkeys(text for notes in said for text in notes):
+        note(text)
+
+
+def _stamp(path: Path) -> tuple[int, int]:
+    status = path.stat() if path.is_file() else None
+    return (status.st_size, status.st_mtime_ns) if status else (0, 0)
+
+
+def _sources(path: Path) -> Iterator[_Source]:
+    with readable(path.name):
+        metadata = parquet.read_metadata(path)
+    first = rows = 0
+    for stop in range(1, metadata.num_row_groups + 1):
+        rows += metadata.row_group(stop - 1).num_rows
+        if rows >= _LEAST_ROWS and stop < metadata.num_row_groups:
+            yield _Source(path, list(range(first, stop)), _stamp(path))
+            first, rows = stop, 0
+    yield _Source(path, list(range(first, metadata.num_row_groups)), _stamp(path))
+
+
+def _survey(source: _Source) -> _Survey:
+    notes: list[str] = []
+    table = source.read()
+    data = from_table(table, notes.append)
+    # pandas' record of its index makes some columns lead, and hides those without a name.
+    frame = table.slice(0, 0).to_pandas()
+    index = [name for name in frame.index.names if name is not None]
+    if len(data.names) != len(titles := [*index, *map(str, frame.columns)]) or not set(
+        titles
+    ) <= set(table.column_names):
+        message = f"file {source.path.name} holds a pandas index that is not one of its columns"
+        raise StataError(610, message, hint="write it with index=False")
+    fields = dict(zip(data.names, titles, strict=True))
+    coded = (n for n, own in fields.items() if pa.types.is_dictionary(table.schema.field(own).type))
+    categories = frozenset(name for name in coded if data[name].value_label)
+    return _Survey(data.size, data.take(np.arange(0)), fields, categories, notes)
+
+
+def _common_variable(first: Variable, second: Variable) -> Variable:
+    if first.is_string != second.is_string or bool(moment_unit(first)) != bool(moment_unit(second)):
+        raise StataError(106, f"variable {first.name} is of different kinds in different files")
+    storage = common_type(first.storage, second.storage)
+    finest = min(first, second, key=moment_unit)
+    is_usual = finest.format == default_format(finest.storage)
+    return replace(
+        finest, storage=storage, format=default_format(storage) if is_usual else finest.format
+    )
+
+
+def _common_labels(surveys: Sequence[_Survey]) -> dict[str, dict[float, str]]:
+    """Categories are numbered as they first appear. Labels of real numbers must agree."""
+    labels: dict[str, dict[float, str]] = {}
+    for survey in surveys:
+        for name, own in survey.empty.value_labels.items():
+            known = labels.setdefault(name, {})
+            if name in survey.categories:
+                texts = dict.fromkeys([*known.values(), *own.values()])
+                labels[name] = {float(code): text for code, text in enumerate(texts, 1)}
+            elif any(known.setdefault(code, text) != text for code, text in own.items()):
+                raise StataError(180, f"value label {name} differs between the files")
+    return labels
+
+
+def _column(
+    sources: Sequence[_Source],
+    field: str,
+    wanted: Variable,
+    codes: dict[str, float] | None,
+    piece: Piece,
+) -> Array:
+    table = sources[piece.number].read([field])
+    kind = table.schema.field(field).type
+    if not table.num_rows:
+        return wanted.holding(
+            wanted.values[:0].astype(object if wanted.is_string else float)
+        ).values
+    if pa.types.is_floating(kind) or (pa.types.is_integer(kind) and not wanted.is_string):
+        numbers = table[field].to_numpy()  # far quicker than by way of pandas
+        return Variable.from_numbers(wanted.name, numbers, wanted.storage).values
+    data = from_table(table.replace_schema_metadata(), lambda _: None)
+    (own,) = data
+    if own.is_string:
+        return own.values
+    numbers = own.numbers() * (moment_unit(own) or 1) / (moment_unit(wanted) or 1)
+    if codes is not None:
+        recoded = np.array([np.nan, *(codes[text] for text in data.labels_of(own).values())])
+        numbers = recoded[np.nan_to_num(numbers).astype(np.intp)]
+    return Variable.from_numbers(wanted.name, numbers, wanted.storage).values
