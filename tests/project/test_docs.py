@@ -1,8 +1,12 @@
 """The docs' examples run, and their links lead somewhere."""
 
 import re
+import shutil
+import subprocess
+import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 ROOT = Path(__file__).parents[2]
@@ -30,3 +34,17 @@ def test_the_python_example_runs(capsys):
     text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
     exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], {})
     assert "Probit regression" in capsys.readouterr().out
+
+
+def test_the_worked_examples_add_a_command_and_an_estimator(stata, tmp_path):
+    for folder in ("stataish", "grammar", "sample_data"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    text = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    for path, code in re.findall(r"Save this as `(.*?)`.*?```python\n(.*?)```", text, re.DOTALL):
+        (tmp_path / path).write_text(code, encoding="utf-8")
+    margins = "vce(cluster village)\nmargins, dydx(kids)"
+    lines = f"sysuse households\nsha works\ncloglog works kids, {margins}"
+    shown = subprocess.check_output([sys.executable, "-m", "stataish", "-c", lines], text=True)
+    expected = stata(f"sysuse households\nglm works kids, family(binomial) link(cloglog) {margins}")
+    assert f"{np.mean(stata.column('works')):.1%}" in shown
+    assert shown.splitlines()[-2].split()[:3] == expected.splitlines()[-2].split()[:3]
