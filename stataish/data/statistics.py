@@ -6,9 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
-from stataish.arrays import Floats, Integers
-from stataish.cluster.spread import each, partitions_of
-from stataish.errors import StataError, did_you_mean, needs_memory
+from stataish.arrays import Floats, Integers, Mask
+from stataish.errors import StataError, did_you_mean
 
 # Each name that users type, and the attribute of Summary that answers it.
 STATISTICS = {
@@ -22,12 +21,14 @@ STATISTICS = {
     "lastnm": "last_known",
 }
 _ROUNDING = 1e-13
+_PIECE = 2**16
 
 
 class Summary:
     """Each statistic is an array with one entry for each group, and NaN where it is undefined.
 
     NaN values are left out. ``codes`` number the groups from 0; without them there is one group.
+    A caller that knows of no NaN may give the groups' ``sizes``, which saves two passes.
     An fweight counts as that many rows. An iweight does too, except in ``count``. Aweights and
     pweights are rescaled to add up to the group's rows, except in ``sum`` and ``sum_of_weights``.
     """
@@ -39,20 +40,19 @@ class Summary:
         kind: str = "",
         codes: Integers | None = None,
         groups: int = 1,
+        sizes: Integers | None = None,
     ) -> None:
         self._every_value, self._every_code = values, codes
-        missing = np.isnan(values)
-        known = ~missing if missing.any() else slice(None)
+        known: Mask | slice = slice(None)
+        if sizes is not None:
+            self.rows = sizes
+        elif (missing := np.isnan(values)).any():
+            known = ~missing
         self.values = values[known]
         self.weights = None if weights is None else weights[known]
         self.codes = None if codes is None else codes[known]
         self.kind = "" if weights is None else kind
         self.groups = groups
-
-    @staticmethod
-    def of(values: Floats, weights: Floats | None = None, kind: str = "") -> Summary:
-        """Of one group, whose rows may be on a cluster."""
-        return (_Pooled if partitions_of(values) else Summary)(values, weights, kind)
 
     def named(self, name: str) -> Floats:
         """One of ``STATISTICS``, or a percentile from ``p1`` to ``p99``."""
@@ -84,7 +84,7 @@ class Summary:
     @property
     def rescaled_sum(self) -> Floats:
         """With aweights and pweights rescaled to add up to the group's rows."""
-        return np.where(self.rows > 0, self.sum * _ratio(self._size, self.sum_of_weights), 0.0)
+        return np.where(self.rows > 0, self.sum * ratio(self._size, self.sum_of_weights), 0.0)
 
     @property
     def raw_sum(self) -> Floats:
@@ -95,9 +95,8 @@ class Summary:
     def mean(self) -> Floats:
         # The second pass takes out the rounding of the first, so a constant keeps its value.
         with np.errstate(over="ignore", invalid="ignore"):
-            rough = _ratio(self._add_plainly(self._weighted(self.values)), self.sum_of_weights)
-            left = self._add_plainly(self._weighted(self.values - self._by_row(rough)))
-            return rough + np.nan_to_num(_ratio(left, self.sum_of_weights))
+            rough = self._mean_less(None)
+            return rough + np.nan_to_num(self._mean_less(rough))
 
     @cached_property
     def min(self) -> Floats:
@@ -113,8 +112,8 @@ class Summary:
 
     @cached_property
     def variance(self) -> Floats:
-        squares = self._add_powers(2) * _ratio(self._size, self.sum_of_weights)
-        return np.where((self._size > 1) & (squares >= 0), _ratio(squares, self._size - 1), np.nan)
+        squares = self._add_powers(2) * ratio(self._size, self.sum_of_weights)
+        return np.where((self._size > 1) & (squares >= 0), ratio(squares, self._size - 1), np.nan)
 
     @property
     def sd(self) -> Floats:
@@ -122,11 +121,11 @@ class Summary:
 
     @property
     def semean(self) -> Floats:
-        return np.sqrt(_ratio(self.variance, self._size))
+        return np.sqrt(ratio(self.variance, self._size))
 
     @property
     def cv(self) -> Floats:
-        return _ratio(self.sd, self.mean)
+        return ratio(self.sd, self.mean)
 
     @property
     def skewness(self) -> Floats:
@@ -206,11 +205,23 @@ class Summary:
         weights = self.weights
         if self.kind != "fweight":
             # On a common scale, one group's large weights cannot drown the next group's.
-            weights = weights * self._by_row(_ratio(self.rows, self.sum_of_weights))
+            weights = weights * self._by_row(ratio(self.rows, self.sum_of_weights))
         return np.concatenate([[0.0], np.cumsum(weights[self._order])])
 
     def _by_row(self, by_group: Floats) -> Floats:
         return by_group if self.codes is None else by_group[self.codes]
+
+    def _mean_less(self, centres: Floats | None) -> Floats:
+        """In pieces that stay in the processor's cache."""
+        total, step = np.zeros(self.groups), max(_PIECE, 16 * self.groups)
+        for rows in (slice(start, start + step) for start in range(0, len(self.values), step)):
+            terms, codes = self.values[rows], None if self.codes is None else self.codes[rows]
+            if centres is not None:
+                terms = terms - (centres if codes is None else centres.take(codes, mode="clip"))
+            if self.weights is not None:
+                terms = terms * self.weights[rows]
+            total += terms.sum() if codes is None else np.bincount(codes, terms, self.groups)
+        return ratio(total, self.sum_of_weights)
 
     def _weighted(self, terms: Floats) -> Floats:
         return terms if self.weights is None else terms * self.weights
@@ -236,9 +247,9 @@ class Summary:
             return self._add(self._weighted(terms))
 
     def _standardized_moment(self, power: int) -> Floats:
-        moment, second = (_ratio(self._add_powers(k), self.sum_of_weights) for k in (power, 2))
+        moment, second = (ratio(self._add_powers(k), self.sum_of_weights) for k in (power, 2))
         with np.errstate(over="ignore", invalid="ignore"):
-            return _ratio(moment, second ** (power / 2))
+            return ratio(moment, second ** (power / 2))
 
     def _extreme(self, pick: np.ufunc) -> Floats:
         return self._reduce(pick, self.values, self.codes)
@@ -255,40 +266,6 @@ class Summary:
         return np.append(values, np.nan)[np.nan_to_num(places, nan=-1).astype(np.intp)]
 
 
-class _Pooled(Summary):
-    """From one pass over the partitions, which gives what needs no more than second moments."""
-
-    def __init__(self, values: Floats, weights: Floats | None, kind: str) -> None:
-        self.values, self.weights, self.codes, self.groups = values, weights, None, 1
-        self.kind = "" if weights is None else kind
-        found = np.array(each(_moments, values, weights))
-        rows, weight, total, centre, first, second, low, high = found.T
-        self.rows = rows.sum(keepdims=True).astype(np.intp)
-        self.sum_of_weights, self.sum = weight.sum(keepdims=True), total.sum(keepdims=True)
-        self.min, self.max = np.fmin.reduce(low, keepdims=True), np.fmax.reduce(high, keepdims=True)
-        shift = centre - centre[rows.argmax()]
-        offset = _ratio((first + weight * shift).sum(keepdims=True), self.sum_of_weights)
-        self.mean, shift = centre[rows.argmax()] + offset, shift - offset
-        self._squares: Floats = (second + shift * (2 * first + weight * shift)).sum(keepdims=True)
-
-    def percentile(self, percent: float) -> Floats:
-        raise needs_memory("a percentile")
-
-    def _add_powers(self, power: int) -> Floats:
-        if power != 2:
-            raise needs_memory("the option detail")
-        return self._squares
-
-
-def _moments(values: Floats, weights: Floats | None) -> list[float]:
-    own, centre = Summary(values, weights, "iweight"), np.nan_to_num(Summary(values).mean)
-    first, second = (own._add(own._weighted((own.values - centre) ** power)) for power in (1, 2))
-    return [
-        float(x[0])
-        for x in (own.rows, own.sum_of_weights, own.sum, centre, first, second, own.min, own.max)
-    ]
-
-
-def _ratio(top: Floats | Integers, bottom: Floats) -> Floats:
+def ratio(top: Floats | Integers, bottom: Floats) -> Floats:
     with np.errstate(all="ignore"):
         return np.where(bottom != 0, top / bottom, np.nan)

@@ -16,6 +16,7 @@ from stataish.commands.describing.summarize_tables import (
     summary_table,
 )
 from stataish.data.groups import distinct
+from stataish.data.pooled_statistics import summary_of
 from stataish.data.statistics import Summary
 from stataish.design.sample import Sample
 from stataish.design.terms import Factor, Term
@@ -88,7 +89,7 @@ def summarize(ws: Workspace, call: Call[SummarizeOptions]) -> None:
     ws.r = Results()
     for term in terms:
         for name, levels, values in _columns(sample, term, labelled=not options.nofvlabel):
-            summary = Summary.of(values, sample.weights, sample.weight_kind)
+            summary = summary_of(values, sample.weights, sample.weight_kind)
             ws.r = _results(summary, options)
             if silent:
                 continue

@@ -56,7 +56,9 @@ def collapse(ws: Workspace, call: Call[CollapseOptions]) -> None:
     data = ws.data.select([*by, *sources])
     if sample.size < data.size:
         data = data.filter(sample.mask)
-    ws.data = collapsed(data, targets, by, sample.weights, sample.weight_kind)
+    ws.data = collapsed(
+        data, targets, by, sample.weights, sample.weight_kind, ws.settings.processors
+    )
 
 
 def _targets(data: Dataset, items: Items) -> list[Target]:

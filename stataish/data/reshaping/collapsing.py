@@ -1,6 +1,8 @@
 """One row of statistics for each group."""
 
+from collections import ChainMap
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -40,25 +42,41 @@ class Target:
 
 
 def collapsed(
-    data: Dataset, targets: Sequence[Target], by: Sequence[str], weights: Floats | None, kind: str
+    data: Dataset,
+    targets: Sequence[Target],
+    by: Sequence[str],
+    weights: Floats | None,
+    kind: str,
+    threads: int = 1,
 ) -> Dataset:
     groups = Groups.of(data, by)
-    columns: dict[Target, Variable] = {}
-    # One source at a time, so that its statistics share their work and then free it.
-    for source in dict.fromkeys(target.source for target in targets):
-        variable, summary = data[source], None
-        for target in (target for target in targets if target.source == source):
+    sizes = groups.sizes
+
+    def of_source(variable: Variable) -> dict[Target, Variable]:
+        """Its statistics share their work, and then free it."""
+        found, summary = {}, None
+        for target in (target for target in targets if target.source == variable.name):
             if kind in _WEIGHTS_REFUSED.get(target.statistic, ()):
                 raise StataError(135, f"{target.statistic} not allowed with {kind}s")
             if target.statistic in _PICKS:
-                columns[target] = picked(variable, _end_rows(variable, groups, target.statistic))
+                found[target] = picked(variable, _end_rows(variable, groups, target.statistic))
                 continue
             if variable.is_string:
-                raise StataError(109, "type mismatch", hint=f"{source} is a string variable")
+                raise StataError(109, "type mismatch", hint=f"{variable.name} is a string variable")
             summary = summary or Summary(
-                variable.numbers(), weights, kind, groups.codes, groups.count
+                variable.numbers(),
+                weights,
+                kind,
+                groups.codes,
+                groups.count,
+                None if variable.has_missing else sizes,
             )
-            columns[target] = _stored(variable, target.statistic, summary)
+            found[target] = _stored(variable, target.statistic, summary)
+        return found
+
+    sources = [data[name] for name in dict.fromkeys(target.source for target in targets)]
+    with ThreadPoolExecutor(threads) as pool:
+        columns = ChainMap(*pool.map(of_source, sources))
     made = [
         replace(columns[t], name=t.name, label=t.label, value_label="", characteristics={})
         for t in targets

@@ -32,10 +32,6 @@ class MinimumDistance:
     jacobian: Floats  # of d in the reduced form's coefficients
     distance: float
 
-    @property
-    def overidentifying(self) -> int:
-        return self.reduced.system.reduced.size - self.reduced.system.structural.size
-
 
 def fit_two_step_probit(rows: Rows, system: System) -> Fit:
     nearest = minimum_distance(rows, system, maximize_probit)

@@ -10,7 +10,7 @@ import numpy as np
 
 from stataish.data.dataset import Dataset
 from stataish.data.missing import MISSING
-from stataish.data.statistics import Summary
+from stataish.data.pooled_statistics import summary_of
 from stataish.design.columns import Column, column_totals
 from stataish.design.margins.scenario import Scenario
 from stataish.design.sample import Sample
@@ -118,7 +118,7 @@ def _value(setting: Setting, levels: Sequence[Column], source: str, sample: Samp
         return float(next((c for c in levels if c.note), levels[0]).parts[0].level or 0)
     if setting.value is not None or setting.statistic == "zero":
         return setting.value or 0.0
-    summary = Summary.of(sample.values(source), sample.weights, sample.weight_kind)
+    summary = summary_of(sample.values(source), sample.weights, sample.weight_kind)
     return float(summary.named(setting.statistic)[0])
 
 

@@ -26,13 +26,7 @@ from stataish.errors import StataError
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
 from stataish.runtime.call import Call
 from stataish.runtime.dispatcher import dispatch
-from stataish.runtime.option_kinds import (
-    flag,
-    integer,
-    numlist,
-    read_numlist,
-    unsupported,
-)
+from stataish.runtime.option_kinds import flag, integer, numlist, read_numlist, unsupported
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command
 from stataish.runtime.results import Estimates

@@ -25,13 +25,7 @@ from stataish.language.items import Items
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
 from stataish.runtime.call import Call, Context
 from stataish.runtime.dispatcher import bind, dispatch
-from stataish.runtime.option_kinds import (
-    custom,
-    integer,
-    numlist,
-    read_number,
-    unsupported,
-)
+from stataish.runtime.option_kinds import custom, integer, numlist, read_number, unsupported
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command
 from stataish.runtime.results import Estimates
