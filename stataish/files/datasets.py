@@ -53,10 +53,13 @@ def parquet_files(path: Path, shown: str) -> list[Path]:
     pattern = path / "*.parquet" if path.is_dir() else path
     if path.is_file():
         return [path]
-    if not (found := [own for own in pattern.parent.glob(pattern.name) if own.is_file()]):
+    folder = next(own for own in pattern.parents if own.is_dir())
+    if not (
+        found := [own for own in folder.glob(str(pattern.relative_to(folder))) if own.is_file()]
+    ):
         raise StataError(601, f"file {shown} not found")
     return sorted(
-        found, key=lambda own: re.sub(r"\d+", lambda digits: digits[0].zfill(20), own.name)
+        found, key=lambda own: re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(own))
     )
 
 

@@ -124,6 +124,18 @@ def test_files_that_disagree_or_change_are_refused(stata, cluster):
     stata.fails("summarize x", 459)
 
 
+def test_a_column_may_be_empty_in_some_files(stata, cluster):
+    full = {"text": ["a", None], "day": pd.to_datetime(["2020-01-01", None]), "n": [1, 2]}
+    for year, columns in ((2019, dict.fromkeys(full, (None, None))), (2020, full)):
+        Path(f"year={year}").mkdir()
+        pd.DataFrame(columns).to_parquet(f"year={year}/rows.parquet")
+    commands = 'describe text day\nsummarize day n\ncount if text == ""'
+    expected = stata(f'use "year=*/*.parquet"\n{commands}')
+    cluster.join(stata)
+    assert stata(f'use "year=*/*.parquet", distributed\n{commands}') == expected
+    assert stata.value("r(N)") == 3
+
+
 REPLICATES = [
     "bootstrap, reps(30) seed(1) cluster(village): probit works kids schooling",
     "ivprobit works kids (other_income = local_wage), twostep vce(bootstrap, reps(20) seed(2))",

@@ -50,6 +50,7 @@ class _Survey:
     empty: Dataset  # its variables, without rows
     fields: dict[str, str]  # each variable's column in the file
     categories: frozenset[str]  # the variables whose numbers only stand for texts
+    blank: frozenset[str]  # the variables without any value, which say nothing of their type
     notes: list[str]
 
 
@@ -67,10 +68,11 @@ def open_partitioned(paths: Sequence[Path], runner: Runner, note: Note) -> Datas
     filled = [survey for survey in surveys if survey.size] or surveys
     labels, variables = _common_labels(filled), []
     for name, field in surveys[0].fields.items():
-        own = reduce(_common_variable, (survey.empty[name] for survey in filled))
+        telling = [survey for survey in filled if name not in survey.blank] or filled[:1]
+        own = reduce(_common_variable, (survey.empty[name] for survey in telling))
         codes = {text: code for code, text in labels.get(own.value_label, {}).items()}
         column = partial(
-            _column, sources, field, own, codes if name in filled[0].categories else None
+            _column, sources, field, own, codes if name in telling[0].categories else None
         )
         variables.append(replace(own, values=partitions.of(column)))
     return replace(
@@ -138,18 +140,21 @@ def _survey(source: _Source) -> _Survey:
     fields = dict(zip(data.names, titles, strict=True))
     coded = (n for n, own in fields.items() if pa.types.is_dictionary(table.schema.field(own).type))
     categories = frozenset(name for name in coded if data[name].value_label)
-    return _Survey(data.size, data.take(np.arange(0)), fields, categories, notes)
+    blank = frozenset(name for name, own in fields.items() if table[own].null_count == data.size)
+    return _Survey(data.size, data.take(np.arange(0)), fields, categories, blank, notes)
 
 
 def _common_variable(first: Variable, second: Variable) -> Variable:
-    if first.is_string != second.is_string or bool(moment_unit(first)) != bool(moment_unit(second)):
+    if (
+        len({(own.is_string, bool(moment_unit(own)), own.value_label) for own in (first, second)})
+        > 1
+    ):
         raise StataError(106, f"variable {first.name} is of different kinds in different files")
     storage = common_type(first.storage, second.storage)
     finest = min(first, second, key=moment_unit)
+    common = finest.holding(finest.read(), storage)
     is_usual = finest.format == default_format(finest.storage)
-    return replace(
-        finest, storage=storage, format=default_format(storage) if is_usual else finest.format
-    )
+    return replace(common, format=default_format(storage)) if is_usual else common
 
 
 def _common_labels(surveys: Sequence[_Survey]) -> dict[str, dict[float, str]]:
@@ -175,10 +180,8 @@ def _column(
 ) -> Array:
     table = sources[piece.number].read([field])
     kind = table.schema.field(field).type
-    if not table.num_rows:
-        return wanted.holding(
-            wanted.values[:0].astype(object if wanted.is_string else float)
-        ).values
+    if table[field].null_count == table.num_rows:
+        return wanted.padded(table.num_rows).values
     if pa.types.is_floating(kind) or (pa.types.is_integer(kind) and not wanted.is_string):
         numbers = table[field].to_numpy()  # far quicker than by way of pandas
         return Variable.from_numbers(wanted.name, numbers, wanted.storage).values
