@@ -61,6 +61,13 @@ def effective_sizes(chains: Floats) -> Floats:
     )
 
 
+def shortest_intervals(draws: Floats, share: float) -> Floats:
+    """The two ends, for each column."""
+    ordered, span = np.sort(draws, axis=0), min(int(share * len(draws)), len(draws) - 1)
+    lower = (ordered[span:] - ordered[: len(draws) - span]).argmin(axis=0)
+    return np.take_along_axis(ordered, np.array([lower, lower + span]), axis=0)
+
+
 def gelman_rubin(chains: Floats) -> Floats:
     """Near 1 if the chains agree."""
     count, length, _ = chains.shape

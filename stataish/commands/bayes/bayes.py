@@ -9,6 +9,7 @@ import numpy as np
 from stataish.arrays import Floats
 from stataish.commands.bayes.priors import Prior, named_places, read_prior
 from stataish.commands.bayes.summaries import CredibleOptions, posterior_summary, show_summary
+from stataish.commands.estimation.glm import GeneralizedLinear
 from stataish.commands.estimation.shared.model import Model
 from stataish.commands.resampling.bootstrap import seeded_stream
 from stataish.commands.resampling.options import RepeatOptions, SeedOptions
@@ -21,6 +22,7 @@ from stataish.data.formats import formatted, with_commas
 from stataish.data.matrix import Matrix, Stripe
 from stataish.design.columns import Column as ModelColumn
 from stataish.errors import StataError, not_supported
+from stataish.estimators.generalized import SCALED
 from stataish.inference.algebra import block_diagonal
 from stataish.inference.sampling import effective_sizes, gelman_rubin, metropolis
 from stataish.inference.search import Observer
@@ -28,7 +30,7 @@ from stataish.reports.header import Header, observations
 from stataish.reports.rows import FREE
 from stataish.runtime.call import Call
 from stataish.runtime.dispatcher import bind
-from stataish.runtime.option_kinds import custom, integer, real, unsupported
+from stataish.runtime.option_kinds import custom, flag, integer, real, unsupported
 from stataish.runtime.registry import command
 from stataish.runtime.results import Estimates
 from stataish.runtime.syntax import Syntax
@@ -40,6 +42,7 @@ _MODELS = (
     "logit",
     "logistic",
     "poisson",
+    "glm",
     "oprobit",
     "ologit",
     "hetprobit",
@@ -47,6 +50,9 @@ _MODELS = (
     "heckman",
     "heckprobit",
 )
+_MODEL_OPTIONS = {"noconstant", "offset", "offset1", "offset2", "exposure", "asis", "nolog"}
+_MODEL_OPTIONS |= {"het", "select", "family", "link", "twostep"}
+_RATIOS = {"or", "irr", "eform"}
 _VARIANCE = Stripe("sigma2", FREE)
 _MOST_DRAWS = 50_000_000
 
@@ -58,11 +64,15 @@ class BayesOptions(SeedOptions, CredibleOptions):
     normalprior = real(
         "NORMALPRior", "the sd of the coefficients' usual prior", low=1e-12
     ).otherwise(100.0)
+    eform = flag("eform|or|irr", "summarize the exponentials of the first equation")
     burnin = integer("BURNin", "the steps before the draws count", low=0).otherwise(2500)
     mcmcsize = integer("MCMCSize", "the draws to keep from each chain", low=10).otherwise(10_000)
     thinning = integer("THINning", "keep every #th step", low=1).otherwise(1)
     nchains = integer("NCHAINs", "the number of chains", 1, 100).otherwise(1)
     saving = RepeatOptions.declared["saving"]
+    nomodelsummary = flag("NOMODELSUMMary", "do not list the priors")
+    nodots = flag("nodots", "show no progress, as by default")
+    dots = unsupported("dots")
     gibbs = unsupported("gibbs")
     block = unsupported("block")
 
@@ -148,11 +158,11 @@ def bayes(ws: Workspace, call: Call[BayesOptions]) -> None:
         observations(e),
         *((label, formatted(e.scalar(key), "%6.0g")) for label, key in figures.items() if key in e),
     ]
-    ws.out.line(f"\nPriors:\n{e.hidden.macro('priors')}\n")
+    ws.out.line("" if call.options.nomodelsummary else f"\nPriors:\n{e.hidden.macro('priors')}\n")
     ws.out.emit(
         Header([e.macro("title"), "Random-walk Metropolis-Hastings sampling"], right).table()
     )
-    show_summary(ws, "", call.options.clevel)
+    show_summary(ws, "", call.options, call.options.eform or "eform" in e.hidden)
     if e.scalar("eff_min") < 0.01 or e.scalar("Rc_max") > 1.1:
         ws.out.line(
             "Note: The chain mixes badly, so these figures are unsure. Raise burnin() and "
@@ -168,10 +178,11 @@ def _sample(ws: Workspace, call: Call[BayesOptions]) -> None:
     model = inner.command.target(inner)
     if model.design.sample.weight_kind not in ("", "fweight"):
         raise StataError(101, f"{model.design.sample.weight_kind}s not allowed with bayes")
-    for name in inner.options.given(
-        *{"vce", "robust", "cluster", "constraints"} & set(inner.options.declared)
-    ):
+    typed = set(inner.options.given())
+    for name in sorted(typed - _MODEL_OPTIONS - _RATIOS):
         raise StataError(198, f"option {name} not allowed with bayes")
+    if isinstance(model, GeneralizedLinear) and model.glm.family in SCALED:
+        raise not_supported(f"bayes with the family {model.glm.family}")
     posterior, steps = Posterior.of(model), options.mcmcsize * options.thinning
     stripes, priors = posterior.stripes, _priors(posterior.stripes, options)
     if (steps + options.burnin) * options.nchains * len(stripes) > _MOST_DRAWS:
@@ -204,7 +215,7 @@ def _sample(ws: Workspace, call: Call[BayesOptions]) -> None:
         coefficient_statistics(stripes), pooled, "bayes", RepeatOptions(options.values)
     )
     save_if_asked(ws, saved, RepeatOptions(options.values))
-    summary = posterior_summary(chains, options.clevel)
+    summary = posterior_summary(chains, options)
     lines = (
         f"  {{{' '.join(str(stripes[p]).removeprefix('/:') for p in at)}}} ~ {own}"
         for own, at in priors.items()
@@ -233,7 +244,11 @@ def _sample(ws: Workspace, call: Call[BayesOptions]) -> None:
         Rc_max=gelman_rubin(chains).max() if options.nchains > 1 else None,
     )
     ws.post(
-        e.with_hidden(draws=Matrix.of(pooled, columns=stripes), priors="\n".join(lines)),
+        e.with_hidden(
+            draws=Matrix.of(pooled, columns=stripes),
+            priors="\n".join(lines),
+            eform=1 if typed & _RATIOS or inner.command.name == "logistic" else None,
+        ),
         model.design.sample.mask,
     )
 

@@ -13,11 +13,16 @@ from stataish.data.matrix import Matrix, Stripe
 from stataish.data.names import abbreviate
 from stataish.errors import StataError, not_supported
 from stataish.inference.density import kernel_density, usual_bandwidth
-from stataish.inference.sampling import autocorrelations, effective_sizes, gelman_rubin
+from stataish.inference.sampling import (
+    autocorrelations,
+    effective_sizes,
+    gelman_rubin,
+    shortest_intervals,
+)
 from stataish.render.graphs.model import Axis, Graph, Layer, Panel, Style, Titles
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
 from stataish.runtime.call import Call
-from stataish.runtime.option_kinds import real, unsupported
+from stataish.runtime.option_kinds import flag, real
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command
 from stataish.runtime.results import Results
@@ -29,29 +34,28 @@ _PARAMETERS = Anything("[{parameters}]", False)
 
 class CredibleOptions(Options):
     clevel = real("CLEVel", "the credible level in percent", 10, 99.99).otherwise(95.0)
-    hpd = unsupported("hpd")
+    hpd = flag("hpd", "give the shortest intervals, not those with equal tails")
 
 
-def posterior_summary(chains: Floats, level: float) -> Floats:
-    """Rows of means, sds, Monte Carlo errors, medians, and the ends of equal-tailed intervals."""
-    pooled = chains.reshape(-1, chains.shape[2])
+def posterior_summary(chains: Floats, options: CredibleOptions) -> Floats:
+    """Rows of means, sds, Monte Carlo errors, medians, and the ends of the intervals."""
+    pooled, level = chains.reshape(-1, chains.shape[2]), options.clevel
     sd = pooled.std(axis=0, ddof=1)
-    ends = np.percentile(pooled, [50, 50 - level / 2, 50 + level / 2], axis=0)
-    return np.array([pooled.mean(axis=0), sd, sd / np.sqrt(effective_sizes(chains)), *ends])
+    middle, *ends = np.percentile(pooled, [50, 50 - level / 2, 50 + level / 2], axis=0)
+    if options.hpd:
+        ends = list(shortest_intervals(pooled, level / 100))
+    return np.array([pooled.mean(axis=0), sd, sd / np.sqrt(effective_sizes(chains)), middle, *ends])
 
 
-def show_summary(ws: Workspace, typed: str, level: float) -> None:
+def show_summary(ws: Workspace, typed: str, options: CredibleOptions, eform: bool = False) -> None:
     stripes, chains = _chains(ws, typed)
-    titles = ["Mean", "Std. dev.", "MCSE", "Median", f"[{level:g}% cred.", "interval]"]
-    ws.r = Results.of(
-        summary=_show(
-            ws,
-            stripes,
-            posterior_summary(chains, level),
-            titles,
-            ["Mean", "sd", "MCSE", "Median", "lower", "upper"],
-        )
-    )
+    if eform:
+        is_first = [stripe.equation == stripes[0].equation for stripe in stripes]
+        chains = np.exp(chains, out=chains.copy(), where=is_first)
+    interval = [f"[{options.clevel:g}% {'HPD' if options.hpd else 'cred.'}", "interval]"]
+    titles = ["Mean exp" if eform else "Mean", "Std. dev.", "MCSE", "Median", *interval]
+    names = ["Mean", "sd", "MCSE", "Median", "lower", "upper"]
+    ws.r = Results.of(summary=_show(ws, stripes, posterior_summary(chains, options), titles, names))
 
 
 @command("bayesstats SUMMary", syntax=Syntax(_PARAMETERS, options=CredibleOptions))
@@ -66,7 +70,7 @@ def summary(ws: Workspace, call: Call[CredibleOptions]) -> None:
         bayes, mcmcsize(1000): probit works kids
         bayesstats summary {works:kids}, clevel(90)
     """
-    show_summary(ws, call.main.text, call.options.clevel)
+    show_summary(ws, call.main.text, call.options)
 
 
 @command("bayesstats ess", syntax=Syntax(_PARAMETERS))

@@ -46,6 +46,7 @@ class FmmOptions(SystemOptions, PartOptions):
     starts = integer("STARTS", "try so many starting points", 1, 1000).otherwise(5)
     steps = integer("EMITERate", "the iterations of EM from each start", 0, 10_000).otherwise(20)
     lcinvariant = unsupported("LCINVariant")
+    emopts = unsupported("EMOPTs", "emiterate() sets the iterations of EM")
     startvalues = unsupported("STARTValues", "starts() sets the number of starting points")
 
 
@@ -149,6 +150,8 @@ class Fmm(SeveralEquationModel[FmmOptions]):
     ) -> None:
         """The model's own varlist, rows and options join those of the prefix."""
         if call.inner:
+            if call.inner.startswith("("):
+                raise not_supported("a mixture of different models")
             inner, text = find_command(call.inner)
             if inner.name not in COMPONENTS:
                 raise not_supported(f"fmm with {inner.name}")

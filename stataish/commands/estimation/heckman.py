@@ -8,6 +8,7 @@ import numpy as np
 
 from stataish.arrays import Floats
 from stataish.commands.estimation.shared.maximize_options import MaximizeOptions
+from stataish.commands.estimation.shared.methods import VarianceMethod
 from stataish.commands.estimation.shared.model import model_syntax
 from stataish.commands.estimation.shared.obstacles import boundary
 from stataish.commands.estimation.shared.several_equations import (
@@ -40,9 +41,12 @@ from stataish.inference.likelihood import IndexLikelihood, Kernel
 from stataish.inference.maximizer import maximize
 from stataish.inference.rows import Rows
 from stataish.inference.search import Search
-from stataish.runtime.option_kinds import custom, flag, unsupported
+from stataish.runtime.call import Call
+from stataish.runtime.dispatcher import dispatch
+from stataish.runtime.option_kinds import custom, flag, new_variable, unsupported
 from stataish.runtime.registry import command
 from stataish.runtime.results import Entry, Estimates
+from stataish.runtime.workspace import Workspace
 
 
 class SelectionOptions(SystemOptions, PartOptions):
@@ -173,7 +177,8 @@ class Heckprobit(SelectionModel[SelectionOptions]):
 class HeckmanOptions(SelectionOptions):
     twostep = flag("TWOstep", "Heckman's two-step estimator")
     mle = flag("mle", "maximum likelihood, the default")
-    mills = unsupported("Mills|NShazard", "use predict with mills")
+    mills = new_variable("Mills|NShazard", "store the inverse Mills ratio")
+    rhosigma = unsupported("RHOSigma|RHOTrunc|RHOLimited|RHOForce")
     first = unsupported("FIRst", "fit the probit yourself")
 
 
@@ -192,6 +197,15 @@ class Heckman(SelectionModel[HeckmanOptions]):
     """
 
     title, predictor = "Heckman selection model", HeckmanPredictor
+
+    @classmethod
+    def run(
+        cls, ws: Workspace, call: Call[HeckmanOptions], method: VarianceMethod | None = None
+    ) -> None:
+        super().run(ws, call, method)
+        if call.options.mills:
+            with ws.out.volume(quiet=True):
+                dispatch(ws, f"predict {call.options.mills} if e(sample), mills")
 
     def allowed_vces(self) -> tuple[str, ...]:
         if not self.options.twostep:

@@ -29,7 +29,7 @@ from stataish.inference.jets import Quantity
 from stataish.inference.likelihood import Kernel
 from stataish.inference.rows import Rows
 from stataish.inference.search import Search
-from stataish.runtime.option_kinds import custom, flag
+from stataish.runtime.option_kinds import custom, flag, unsupported
 from stataish.runtime.registry import command
 from stataish.runtime.results import Entry, Estimates
 
@@ -41,6 +41,7 @@ class HetprobitOptions(SystemOptions, PartOptions):
         "varlist[, offset()]",
         lambda items, ws: Part.read(ws, items, "lnsigma"),
     ).required()
+    waldhet = unsupported("WALDhet", "type test [lnsigma]")
 
 
 class HetprobitPredictOptions(ScoreOptions):

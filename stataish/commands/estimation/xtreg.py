@@ -188,6 +188,9 @@ class Areg(GroupModel[AregOptions]):
 class XtregOptions(GroupOptions):
     fe = flag("fe", "fixed effects")
     re = flag("re", "random effects by GLS, the default")
+    i = variable("i", "the panel variable, in place of that of xtset")
+    theta = unsupported("THeta")
+    nonest = unsupported("nonest")
     be = unsupported("be", "collapse the data to their means and use regress")
     mle = unsupported("mle")
     pa = unsupported("pa")
@@ -239,7 +242,8 @@ class Xtreg(GroupModel[XtregOptions]):
         self.options.at_most_one("fe", "re")
         if self.call.sample.weighting and not self.options.fe:
             raise StataError(101, "weights not allowed with random effects")
-        self.setting = PanelSetting.of(self.ws.data)
+        panel = self.options.i
+        self.setting = PanelSetting(panel, "") if panel else PanelSetting.of(self.ws.data)
         self.group, self.vce = self.setting.panel, self.setting.clustered(self.vce)
         super().prepare()
         self.setting.check_nested(self.design.sample, self.vce.cluster)

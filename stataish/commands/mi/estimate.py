@@ -1,4 +1,4 @@
-"""mi estimate."""
+"""mi estimate and mi test."""
 
 from collections.abc import Sequence
 
@@ -9,7 +9,7 @@ from stataish.commands.resampling.wrapping import is_model
 from stataish.data.formats import formatted, with_commas
 from stataish.data.matrix import Matrix
 from stataish.data.names import abbreviate
-from stataish.errors import StataError
+from stataish.errors import StataError, not_supported
 from stataish.inference.distributions import chi2_tail, f_tail
 from stataish.inference.pooling import Pooled
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
@@ -19,10 +19,11 @@ from stataish.reports.options import DisplayOptions
 from stataish.reports.rows import Estimate, by_equation, results_table
 from stataish.runtime.call import Call
 from stataish.runtime.dispatcher import bind, dispatch
-from stataish.runtime.option_kinds import flag, integer
+from stataish.runtime.option_kinds import flag, integer, unsupported
+from stataish.runtime.options import Options
 from stataish.runtime.registry import command
 from stataish.runtime.results import Estimates, Results
-from stataish.runtime.syntax import Syntax
+from stataish.runtime.syntax import Anything, Syntax
 from stataish.runtime.workspace import Workspace
 
 
@@ -39,6 +40,8 @@ class EstimateOptions(DisplayOptions):
     )
     noisily = flag("NOIsily", "show each fit")
     dots = flag("dots", "show a dot for each imputation")
+    saving = unsupported("SAVing")
+    esample = unsupported("ESAMple")
 
 
 @command("mi ESTimate", syntax=Syntax(options=EstimateOptions, prefix=True, replays=True))
@@ -54,6 +57,9 @@ def estimate(ws: Workspace, call: Call[EstimateOptions]) -> None:
         data = ws.data
         fits = _fits(ws, call, Imputations.of(data))
         ws.data = data
+        typed = bind(ws, call.inner).options.given()
+        for name in (own for own in typed if own in ("or", "irr", "eform", "level")):
+            ws.out.line(f"note: option {name} shapes the table only if it stands before the colon.")
         ws.post(_pooled(fits, call))
     elif "b_mi" not in ws.e:
         raise StataError(301, "last estimates not found")
@@ -133,18 +139,50 @@ def _pooled(fits: Sequence[Estimates], call: Call[EstimateOptions]) -> Estimates
         fmi_max_mi=np.nanmax(pooled.missing_information),
     )
     if slopes and "df_m" in first:
-        f, below = pooled.test(slopes)
-        p = (
-            chi2_tail(len(slopes), f * len(slopes))
-            if below > 1e15
-            else f_tail(len(slopes), below, f)
-        )
-        e = e.updated(F_mi=f, df_m_mi=len(slopes), df_r_mi=below, p_mi=p)
-    return (
-        e.updated(b=e.matrix("b_mi"), V=e.matrix("V_mi"), properties="b V")
-        if call.options.post
-        else e
-    )
+        e = e.updated({f"{name}_mi": own for name, own in _joint_test(pooled, slopes).items()})
+    e = e.with_hidden(each_b=Matrix.of(pooled.estimates, columns=stripes))
+    if not call.options.post:
+        return e
+    return e.updated(b=e.matrix("b_mi"), V=e.matrix("V_mi"), properties="b V")
+
+
+def _joint_test(pooled: Pooled, places: list[int]) -> dict[str, float]:
+    (f, below), count = pooled.test(places), len(places)
+    p = chi2_tail(count, f * count) if below > 1e15 else f_tail(count, below, f)
+    return {"F": f, "df_m": count, "df_r": below, "p": p}
+
+
+@command("mi test", syntax=Syntax(Anything("coefficients")))
+def mi_test(ws: Workspace, call: Call[Options]) -> None:
+    """Test that coefficients are zero after mi estimate, with the imputations' degrees of freedom.
+
+    Stores:
+        r(F), r(df), r(df_r), r(p)  the test
+
+    Examples:
+        sysuse households
+        replace age = . in 1/100
+        mi set wide
+        mi register imputed age
+        mi impute regress age works kids, add(5)
+        mi estimate: probit works age kids
+        mi test age kids
+    """
+    if "each_b" not in (e := ws.e).hidden:
+        raise StataError(301, "last estimates not found", hint="this follows mi estimate")
+    if any(mark in call.main.text for mark in "=("):
+        raise not_supported("mi test of anything but a list of coefficients")
+    each, within = e.hidden.matrix("each_b"), e.matrix("W_mi").numbers()
+    places = list(dict.fromkeys(map(Estimates.of(b=each).place, call.main.words())))
+    if not within.diagonal()[places].all():
+        raise StataError(498, "an omitted coefficient cannot be tested")
+    found = _joint_test(Pooled(each.numbers(), within, e.scalar("df_c_mi")), places)
+    ws.out.line()
+    for number, place in enumerate(places, 1):
+        ws.out.line(f" ({number:2})  {each.columns[place]} = 0")
+    name = f"F({len(places):3}, {formatted(found['df_r'], '%9.1f')})"
+    ws.out.line(f"\n{name:>22} = {found['F']:7.2f}\n{'Prob > F':>22} = {found['p']:9.4f}")
+    ws.r = Results.of(F=found["F"], df=len(places), df_r=found["df_r"], p=found["p"])
 
 
 def _show(ws: Workspace, options: EstimateOptions) -> None:

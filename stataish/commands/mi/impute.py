@@ -42,6 +42,8 @@ class ImputeOptions(MethodOptions, SeedOptions):
     replace = flag("replace", "impute anew in the imputations that exist")
     burnin = integer("BURNin", "the rounds of chained before its values count", low=1).otherwise(10)
     force = flag("force", "leave values missing where a regressor is")
+    dots = flag("dots", "show a dot for each imputation")
+    dryrun = unsupported("dryrun")
     by = unsupported("by")
     augment = unsupported("AUGment", "use pmm")
 
@@ -95,6 +97,8 @@ def impute(ws: Workspace, call: Call[ImputeOptions]) -> None:
         filled[place] = _completed(
             Sample(data, call.selected), targets, regressors, options, generator
         )
+        ws.out.write("." * options.dots)
+    ws.out.end_line()
     rows: list[Row] = []
     for name in (own.name for own in targets):
         gaps = (original[name].read() == MISSING) & call.selected

@@ -178,6 +178,24 @@ def declare(ws: Workspace, call: Call[Options]) -> None:
     ws.data = replace(found, original=declared).laid_out()
 
 
+@command("mi misstable", syntax=Syntax(Verbatim("summarize [varlist]")))
+def misstable(ws: Workspace, call: Call[Options]) -> None:
+    """Run misstable on the original.
+
+    Examples:
+        sysuse households
+        replace age = . in 1/50
+        mi set mlong
+        mi misstable summarize
+    """
+    whole = ws.data
+    ws.data = original = Imputations.of(whole).original
+    dispatch(ws, f"misstable {call.text}")
+    if ws.data is not original:
+        raise not_supported("making variables with mi misstable")
+    ws.data = whole
+
+
 @command("mi xeq", syntax=Syntax(Anything("[numlist]", False), prefix=True))
 def xeq(ws: Workspace, call: Call[Options]) -> None:
     """Run a command on the original and on each imputation, or on those listed.

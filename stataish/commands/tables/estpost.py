@@ -3,13 +3,14 @@
 import numpy as np
 
 from stataish.data.matrix import Matrix, Stripe
+from stataish.language.arguments import parse_items
 from stataish.runtime.call import Call, Context
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command
 from stataish.runtime.results import Estimates
-from stataish.runtime.syntax import Syntax, Varlist
+from stataish.runtime.syntax import Syntax, Varlist, Verbatim
 from stataish.runtime.workspace import Workspace
 
 
@@ -65,3 +66,16 @@ def estpost_summarize(ws: Workspace, call: Call[SummarizeOptions]) -> None:
     e = Estimates.of(vectors, N=sample.observations, cmd="estpost", subcmd="summarize")
     ws.post(e, sample.mask if options.esample or options.listwise else None)
     ws.r = r
+
+
+@command("estpost margins", syntax=Syntax(Verbatim("...")))
+def estpost_margins(ws: Workspace, call: Call[Options]) -> None:
+    """The same as margins with the option post.
+
+    Examples:
+        sysuse households
+        probit works kids
+        estpost margins, dydx(kids)
+    """
+    has_options = len(parse_items(call.text).split(",")) > 1
+    dispatch(ws, f"margins {call.text}{' ' if has_options else ', '}post")

@@ -7,7 +7,12 @@ from itertools import pairwise
 
 from stataish.commands.tables.esttab_options import TableOptions
 from stataish.commands.tables.exporting import Export, kind_of
-from stataish.commands.tables.models import outcome_title, with_effects, with_first_stages
+from stataish.commands.tables.models import (
+    outcome_title,
+    with_effects,
+    with_first_stages,
+    with_standardized,
+)
 from stataish.commands.tables.reading import indicated_sets, read_pairs
 from stataish.commands.tables.stored import table_models
 from stataish.errors import StataError, not_supported
@@ -116,6 +121,7 @@ class _Request:
             outcome = outcome_title(ws, e, options.label)
             title = outcome if outcome and (options.depvars or not by_name) else own
             title = typed[place] if place < len(typed) else title
+            e = with_standardized(e) if options.beta else e
             e = with_effects(e) if options.margin else e
             e = with_first_stages(ws, e) if options.first else e
             found.append(Titled(e, "" if options.nomtitles or is_none else title))
@@ -171,7 +177,8 @@ class _Request:
             return [[_styled(own, style) for own in line] for line in options.cells]
         options.at_most_one("se", "t", "p", "ci", "aux", "not_")
         has_stars = not options.nostar and (options.star is not None or not self.is_bare)
-        name, *style = options.main or ["b"]
+        options.at_most_one("beta", "main", "eform")
+        name, *style = ["beta", *options.beta] if options.beta else options.main or ["b"]
         style = list(map(checked_style, style)) or options.b or [self._style]
         first = Statistic(name, style, name, starred=has_stars and not options.staraux)
         asked = options.given("se", "t", "p", "ci")
@@ -229,7 +236,7 @@ class _Request:
             rename=options.rename or {},
             indicate=indicated_sets(options.indicate.words) if options.indicate else (),
             hidden=[remark for remark, is_hidden in hidden.items() if is_hidden],
-            constant=not options.noconstant,
+            constant=not (options.noconstant or (options.beta and not options.constant)),
             unstack=options.unstack,
             lenient=any(own.options.relax for own in lists),
         )
@@ -250,7 +257,9 @@ class _Request:
     def _notes(self, cells: list[list[Statistic]], stars: list[tuple[str, float]]) -> Iterator[str]:
         options = self.call.options
         is_explained = options.notes or not (self.is_bare or options.nonotes)
-        said = ["Marginal effects"] * options.margin
+        said = ["Marginal effects"] * options.margin + ["Standardized coefficients"] * bool(
+            options.beta
+        )
         said += ["Exponentiated coefficients"] * bool(options.eform)
         second = cells[-1][-1] if cells and options.cells is None else Statistic("")
         if second.brackets[0]:

@@ -6,7 +6,7 @@ import numpy as np
 
 from stataish.commands.estimation.shared.first_stage import first_stages
 from stataish.data.matrix import Matrix, Stripe
-from stataish.errors import StataError
+from stataish.errors import StataError, not_supported
 from stataish.runtime.results import Estimates
 from stataish.runtime.workspace import Workspace
 
@@ -27,6 +27,12 @@ def with_effects(e: Estimates) -> Estimates:
         return e
     hint = "store the model after margins, dydx(*) post"
     raise StataError(111, f"no marginal effects are stored with {e.command}", hint=hint)
+
+
+def with_standardized(e: Estimates) -> Estimates:
+    if "beta" not in e.hidden:
+        raise not_supported(f"option beta after {e.command}")
+    return e.updated(beta=e.hidden.matrix("beta"))
 
 
 def with_first_stages(ws: Workspace, e: Estimates) -> Estimates:

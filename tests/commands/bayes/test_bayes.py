@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy.special import log_ndtr
 
+from stataish.inference.sampling import shortest_intervals
+
 
 def test_probit_posterior_is_that_of_quadrature(stata):
     stata("sysuse households\nkeep in 1/30")
@@ -37,3 +39,17 @@ def test_refusals(stata):
     stata.fails("bayes, prior({works:age}, flat): probit works kids", 111)
     stata.fails("bayes: probit works kids [pweight = popweight]", 101)
     stata.fails("bayes: probit works kids, vce(robust)", 198)
+    stata.fails("bayes: probit works kids, level(90)", 198)
+    stata.fails("bayes: glm earnings kids", 198)
+
+
+def test_ratios_summarize_the_exponentiated_draws(stata):
+    stata("sysuse households\nbayes, mcmcsize(999): glm works kids, family(binomial) eform")
+    assert stata.value("el(r(summary), 1, 4)") == pytest.approx(
+        stata.value("exp(el(e(median), 1, 1))")
+    )
+
+
+def test_the_shortest_interval_of_an_exponential_starts_at_zero():
+    draws = -np.log(np.linspace(1, 0, 10_000, endpoint=False))[:, None]
+    assert shortest_intervals(draws, 0.95)[:, 0] == pytest.approx([0, -np.log(0.05)], abs=1e-3)

@@ -162,3 +162,10 @@ def test_a_perfect_predictor_gets_a_warning(stata, model):
 def test_the_name_alone_shows_the_table_again(stata, model, options):
     shown = stata(f"{model}, {options}")
     assert shown.endswith(stata(model.split()[0]).lstrip())
+
+
+def test_two_steps_are_a_regression_on_the_mills_ratio(stata):
+    stata(f"heckman earnings schooling, {SELECT} twostep mills(ratio)")
+    expected = stata.value("_b[lambda]")
+    stata("regress earnings schooling ratio if works")
+    assert stata.value("_b[ratio]") == pytest.approx(expected, 1e-5)

@@ -80,3 +80,11 @@ def test_the_model_test_has_its_size():
         )
         rejected += stats.f.sf(f, 3, df) < 0.05
     assert rejected / 2000 == pytest.approx(0.05, abs=0.012)
+
+
+def test_mi_test_of_one_coefficient_is_its_t_test(stata):
+    stata(MISSING_AT_RANDOM.format("wide") + "\nmi impute regress x y z, add(4)")
+    stata("mi estimate: regress z x")
+    t, df = stata.value("el(r(table), 3, 1)"), stata.value("el(e(df_mi), 1, 1)")
+    stata("mi test x")
+    assert (stata.value("r(F)"), stata.value("r(df_r)")) == pytest.approx((t**2, df))

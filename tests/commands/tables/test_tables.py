@@ -169,3 +169,8 @@ def test_latex_and_rtf_have_no_bare_special_character(text):
     bare = re.sub(r"\\text[a-z]+\{\}|\\[&%$#_{}]|\$[<>|]\$", "", latex_text(text))
     assert not set(bare) & set("&%$#_{}\\~^<>|")
     assert not set(re.sub(r"\\[\\{}]|\\u\d+\?", "", rtf_text(text))) & set("\\{}é")
+
+
+def test_a_lone_regressor_has_its_correlation_as_beta(stata):
+    stata.load(x=[1, 2, 3, 4], y=[1, 3, 2, 4])
+    assert re.search(r"x +0.800\n", stata("regress y x\nesttab, beta not nostar"))

@@ -22,7 +22,7 @@ from stataish.data.formats import formatted
 from stataish.data.matrix import Matrix
 from stataish.data.names import abbreviate
 from stataish.data.variable import Variable
-from stataish.errors import StataError
+from stataish.errors import StataError, not_supported
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
 from stataish.runtime.call import Call
 from stataish.runtime.dispatcher import dispatch
@@ -63,7 +63,9 @@ def _added(data: Dataset, made: Sequence[Variable], replaces: bool) -> Dataset:
     return data.drop([own.name for own in made if replaces]).add(*made)
 
 
-@command("fp", syntax=Syntax(Anything("<varname>"), options=FpOptions, prefix=True))
+@command(
+    "fp", syntax=Syntax(Anything("<varname>"), options=FpOptions, prefix=True, stands_alone=True)
+)
 def fp(ws: Workspace, call: Call[FpOptions]) -> None:
     """Find the powers of a variable that fit best. <varname> marks their place in the model.
 
@@ -76,6 +78,8 @@ def fp(ws: Workspace, call: Call[FpOptions]) -> None:
         fp <age>: probit works <age> kids
     """
     options, data, marker = call.options, ws.data, call.main.text
+    if call.main[0].text in ("plot", "predict"):
+        raise not_supported(f"fp {call.main[0].text}")
     if not re.fullmatch(r"<\w+>", marker) or marker not in call.inner:
         raise StataError(198, "invalid syntax", hint="type fp <x>: command ... <x> ...")
     name = data[marker[1:-1]].name
