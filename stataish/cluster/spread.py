@@ -132,7 +132,9 @@ class Spread(NDArrayOperatorsMixin):
     def __getattr__(self, name: str) -> Any:
         if name.startswith("_"):
             raise AttributeError(name)
-        _refuse()
+        if name not in _METHODS:
+            _refuse()
+        return lambda *more, **options: _refuse() if more or options else _METHODS[name](self)
 
     def __getitem__(self, rows: Any) -> Any:
         if isinstance(rows, Spread):
@@ -155,23 +157,12 @@ class Spread(NDArrayOperatorsMixin):
             _refuse()
         return reduce(_TOTALS[function], each(partial(function, **options), *inputs))
 
-    def astype(self, kind: Any) -> Any:
-        return rowwise(methodcaller("astype", kind), self)
+    def astype(self, kind: Any, **options: Any) -> Any:
+        return rowwise(methodcaller("astype", kind, **options), self)
 
-    def any(self) -> bool:
-        return bool(np.any(self))
 
-    def all(self) -> bool:
-        return bool(np.all(self))
-
-    def sum(self) -> Any:
-        return np.sum(self)
-
-    def min(self) -> Any:
-        return np.min(each(partial(np.min, initial=np.inf), self.astype(float)))
-
-    def max(self) -> Any:
-        return np.max(each(partial(np.max, initial=-np.inf), self.astype(float)))
+def _extreme(pick: Callable[..., Any], beyond: float, values: Spread) -> Any:
+    return pick(each(partial(pick, initial=beyond), values.astype(float)))
 
 
 def _without_whole_columns(inputs: Sequence[Any]) -> Sequence[Any]:
@@ -192,4 +183,11 @@ _TOTALS: dict[Any, Callable[[Any, Any], Any]] = {
     np.bincount: _added_counts,
     np.any: np.logical_or,
     np.all: np.logical_and,
+}
+_METHODS: dict[str, Callable[[Any], Any]] = {
+    "any": np.any,
+    "all": np.all,
+    "sum": np.sum,
+    "min": partial(_extreme, np.min, np.inf),
+    "max": partial(_extreme, np.max, -np.inf),
 }

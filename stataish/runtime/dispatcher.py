@@ -22,8 +22,6 @@ def bind(ws: Workspace, line: str, context: Context = NO_CONTEXT) -> Call[Any]:
         raise StataError(100, "{ required")
     if context.by and syntax.by == "no":
         raise StataError(190, f"{command.name} may not be combined with by")
-    if context.by:
-        ws.data.check_whole("by")
     arguments, inner = syntax.parse(text)
     is_replay = syntax.replays and not (inner or arguments.main)
     options = syntax.options.parse(arguments.options, ws, is_replay)

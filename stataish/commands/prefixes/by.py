@@ -58,6 +58,7 @@ def bysort(ws: Workspace, call: Call[ByOptions]) -> None:
 
 
 def _run(ws: Workspace, call: Call[ByOptions], *, sort: bool) -> None:
+    ws.data.check_whole("by")
     names, ordering = _keys(ws.data, call.main)
     before = ws.data, ws.r, ws.e
     data = ws.data.sort(names + ordering) if sort else ws.data

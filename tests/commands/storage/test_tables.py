@@ -164,3 +164,13 @@ def test_parquet_keeps_descriptions(stata):
     stata("export parquet out\nimport parquet out, clear")
     assert before in stata("describe, fullnames")
     assert pd.read_parquet("out.parquet").day[0] == pd.Timestamp("1960-01-02")
+
+
+def test_parquet_metadata_of_version_1_still_opens(stata):
+    stata(f'use "{Path(__file__).with_name("format-1.parquet")}"')
+    answer, day = stata.ws.data
+    assert (answer.storage, answer.label, day.format) == ("byte", "Agrees", "%td")
+    assert (stata.ws.data.labels_of(answer), stata.column("day")) == (
+        {1: "Yes", 2: "No"},
+        [21916, 21917],
+    )
