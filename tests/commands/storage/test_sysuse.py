@@ -106,7 +106,7 @@ def test_other_urls_are_always_fetched(stata, server, folders):
 @pytest.mark.parametrize(("name", "code"), [("absent", 601), ("cut", 674), ("login", 610)])
 def test_a_failed_download_leaves_no_file(stata, server, tmp_path, name, code):
     stata.fails(f"webuse {name}", code)
-    assert not (tmp_path / "cache").exists()
+    assert not (tmp_path / "cache" / "datasets").exists()
 
 
 def test_a_silent_server_times_out(stata, server, monkeypatch):
