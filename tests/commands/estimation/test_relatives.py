@@ -169,3 +169,12 @@ def test_two_steps_are_a_regression_on_the_mills_ratio(stata):
     expected = stata.value("_b[lambda]")
     stata("regress earnings schooling ratio if works")
     assert stata.value("_b[ratio]") == pytest.approx(expected, 1e-5)
+
+
+def test_random_effects_on_an_unbalanced_panel(stata, reference_data):
+    """The figures are recalled from Stata's manual."""
+    stata(f'use "{reference_data}/nlswork", clear\nxtset idcode')
+    squares = " ".join(f"c.{name}##c.{name}" for name in ("age", "ttl_exp", "tenure"))
+    stata(f"xtreg ln_wage grade {squares} 2.race not_smsa south, re")
+    found = [stata.value(own) for own in ("e(sigma_u)", "e(sigma_e)", "_b[grade]", "_se[grade]")]
+    assert found == pytest.approx([0.25790526, 0.29068923, 0.0646499, 0.0017812], abs=5e-8)

@@ -50,3 +50,10 @@ def test_mfp_finds_a_logarithm_and_drops_noise(stata):
     stata("set seed 1\nset obs 2000\ngenerate x = exp(rnormal())\ngenerate z = runiform()")
     stata("generate y = ln(x) > rnormal()\nmfp, select(.01) alpha(.01): probit y x z")
     assert (stata.value("e(fp_k1)"), stata.value("e(fp_k2)")) == ("0", ".")
+
+
+def test_mfp_leaves_an_indicator_as_it_is(stata):
+    stata("sysuse households\nregress earnings works\nscalar constant = _b[_cons]")
+    stata("mfp: regress earnings works")
+    assert stata.value("e(fp_fvl)") == "works"
+    assert stata.value("_b[_cons] - constant") == pytest.approx(0, abs=1e-10)

@@ -1,6 +1,7 @@
 """mfp."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -72,7 +73,7 @@ class MfpOptions(Options):
 def mfp(ws: Workspace, call: Call[MfpOptions]) -> None:
     """Choose a fractional polynomial for each regressor in turn, by closed tests.
 
-    They are shifted, scaled and centred, in variables such as Iage__1. Factors stay as typed.
+    They are shifted, scaled and centred, in variables such as Iage__1. Indicators stay as typed.
 
     Stores:
         e(fp_fvl)  the final regressors
@@ -137,7 +138,8 @@ class _Selection:
         names = {name: " ".join(term.name for term in terms) for name, terms in made.items()}
         regressors = (names.get(term, term) for term in map(str, self._typed.regressors))
         varlist = " ".join([self._typed.depvar, *regressors])
-        data = self._data.add(*(term for terms in made.values() for term in terms))
+        new = (term for terms in made.values() for term in terms if term.name not in self._data)
+        data = self._data.add(*new)
         return data, self._line.replace(f" {self._varlist}", f" {varlist}", 1)
 
     def _fit(self, name: str, powers: Powers) -> Estimates:
@@ -145,7 +147,15 @@ class _Selection:
 
     def _terms(self, name: str, powers: Powers) -> list[Variable]:
         values, scales = self._data[name].numbers(), powers != LINEAR  # a line keeps its units
-        return Transformed.of(values, self.rows, self._stub(name), scales, True).variables(powers)
+        x, levels = (
+            Transformed.of(values, self.rows, self._stub(name), scales, True),
+            np.unique(values[self.rows]),
+        )
+        if len(levels) == 2 and powers == LINEAR:  # an indicator is centred at its lower value
+            return (
+                replace(x, centre=levels[0]).variables(powers) if levels[0] else [self._data[name]]
+            )
+        return x.variables(powers)
 
     def _stub(self, name: str) -> str:
         is_unique = sum(other[:4] == name[:4] for other in self.powers) == 1
