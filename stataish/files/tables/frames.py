@@ -24,7 +24,7 @@ _CATEGORY = "pandas_category"  # the characteristic that holds what value labels
 def from_frame(frame: Any, note: Note, case: str = "preserve") -> Dataset:
     """Categories become labelled numbers, and moments %td or %tc. A named index becomes columns."""
     if any(name is not None for name in frame.index.names):
-        frame = frame.reset_index()
+        frame = frame.reset_index(allow_duplicates=True)
     titles = list(map(str, frame.columns))
     variables, value_labels = [], {}
     for place, name in enumerate(legal_names(titles, numbered(len(titles)), case, note)):
