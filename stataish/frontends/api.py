@@ -40,9 +40,6 @@ class Interpreter:
             raise TypeError(f"use() takes a pandas DataFrame, not {type(frame).__name__}")
         notes: list[str] = []
         self._ws.data = replace(from_frame(frame.copy(), notes.append), changed=False)
-        names = zip(reversed(frame.columns), reversed(self._ws.data.names), strict=False)
-        if renamed := [f"{old} is now {new}" for old, new in names if old != new]:
-            notes.append(f"some names are not legal or not unique: {'; '.join(renamed[::-1])}")
         for note in notes:
             warnings.warn(note.removeprefix("note: "), stacklevel=2)
 

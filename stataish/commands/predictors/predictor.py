@@ -193,7 +193,8 @@ def evaluated(prediction: Prediction, sample: Sample) -> Floats:
 
 def predictor_class(e: Estimates) -> type[Predictor[Any]]:
     if "b" not in e:
-        raise StataError(301, "last estimates not found")
+        hint = f"{e.command} stores no e(b) to predict from" * bool(e.command)
+        raise StataError(301, "last estimates not found", hint=hint)
     if not is_built_in(e.command):
         return Predictor
     return getattr(find_command(e.command)[0].target, "predictor", NoPredictor)

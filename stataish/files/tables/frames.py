@@ -27,7 +27,9 @@ def from_frame(frame: Any, note: Note, case: str = "preserve") -> Dataset:
         frame = frame.reset_index(allow_duplicates=True)
     titles = list(map(str, frame.columns))
     variables, value_labels = [], {}
-    for place, name in enumerate(legal_names(titles, numbered(len(titles)), case, note)):
+    for place, name in enumerate(
+        legal_names(titles, numbered(len(titles)), case, note, says_all=True)
+    ):
         column = frame.iloc[:, place]
         if (
             isinstance(column.dtype, pd.CategoricalDtype)

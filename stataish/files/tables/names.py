@@ -11,8 +11,13 @@ from stataish.files.text import Note
 CASES: dict[str, Callable[[str], str]] = {"lower": str.lower, "upper": str.upper, "preserve": str}
 
 
-def legal_names(headings: Sequence[str], spare: Sequence[str], case: str, note: Note) -> list[str]:
-    """Less the characters that a name cannot have. ``spare`` stands in for one that will not do."""
+def legal_names(
+    headings: Sequence[str], spare: Sequence[str], case: str, note: Note, says_all: bool = False
+) -> list[str]:
+    """Less the characters that a name cannot have. ``spare`` stands in for one that will not do.
+
+    The note names those, and with ``says_all`` also the names that only lost characters.
+    """
     if len(headings) > limits.VARIABLES:
         raise StataError(900, f"no room for more than {limits.VARIABLES:,} variables")
     names: dict[str, None] = {}
@@ -20,11 +25,12 @@ def legal_names(headings: Sequence[str], spare: Sequence[str], case: str, note: 
     for heading, fallback in zip(headings, spare, strict=True):
         composed = unicodedata.normalize("NFC", CASES[case](heading))
         name = "".join(c for c in composed if f"_{c}".isidentifier())[: limits.NAME_LENGTH]
-        if not is_variable_name(name) or name in names:
+        if is_spare := not is_variable_name(name) or name in names:
             name = fallback
             while name in names:
                 name += "_"
-            renamed += [f'"{heading}" is {name}'] * bool(heading)
+        if heading and (is_spare or (says_all and name != composed)):
+            renamed.append(f'"{heading}" is {name}')
         names[name] = None
     if renamed:
         shown = ", ".join(renamed[:5] + ["..."] * (len(renamed) > 5))

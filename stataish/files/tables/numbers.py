@@ -12,6 +12,7 @@ import numpy as np
 from stataish.arrays import Floats
 from stataish.data.missing import MISSING, MISSING_BY_NAME
 
+_SEPARATORS = "Try decimalseparator() and groupseparator(), or destring with ignore()."
 _PLAIN = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _PLAIN_CHARACTERS = re.compile(r"[-+0-9.eE]*")
 _DRESSED = re.compile(r"[-+(]?[$€£¥]?\s?-?[0-9][0-9.,'\s]*[%$€£]?[-)]?")
@@ -74,15 +75,24 @@ def looks_dated(cell: str) -> bool:
     return bool(_DATE.fullmatch(cell.strip()))
 
 
-def stray_note(name: str, cells: Sequence[str], values: Floats, places: Iterable[str]) -> str:
-    """Why a column that seems meant as numbers is a string; "" if it does not seem so."""
+def stray_note(
+    name: str,
+    cells: Sequence[str],
+    values: Floats,
+    places: Iterable[str],
+    remedy: str = _SEPARATORS,
+) -> str:
+    """Why a column that seems meant as numbers is a string; "" if it does not seem so.
+
+    ``remedy`` is for cells that look like numbers and were not read as such.
+    """
     texts = np.flatnonzero(np.isnan(values))
     first, numbers = cells[texts[0]], int((values < MISSING).sum())
     distinct = {cells[row].strip() for row in texts[:1000]}
     if all(map(looks_dated, distinct)):
         advice = "date() converts it, given the order of day, month and year."
     elif all(map(looks_numeric, distinct)):
-        advice = "Try decimalseparator() and groupseparator(), or destring with ignore()."
+        advice = remedy
     elif numbers >= len(texts) or (numbers and {text.lower() for text in distinct} <= _NO_ANSWER):
         advice = "destring with force would make such cells missing."
     else:

@@ -24,6 +24,7 @@ from stataish.files.text import Note
 Grid = list[Sequence[Any]]
 _DAY = 86_400_000
 _OLD_FORMAT = b"\xd0\xcf\x11\xe0"
+_AS_TEXT = "The sheet stores them as text; destring converts them, if need be with dpcomma."
 _MOST_CELLS = 200_000_000
 
 
@@ -206,8 +207,8 @@ def _variable(name: str, cells: Sequence[Any], where: Sequence[str], note: Note)
         values[known & ~is_moment] = np.nan
     if np.isnan(values).any():
         texts = list(map(_text, cells))
-        if why := stray_note(name, texts, values, where):
-            note(why.partition(" Try ")[0])
+        if why := stray_note(name, texts, values, where, _AS_TEXT):
+            note(why)
         return Variable.from_strings(name, texts)
     if not is_moment.any():
         storage = smallest_numeric_type(values)

@@ -174,3 +174,13 @@ def test_parquet_metadata_of_version_1_still_opens(stata):
         {1: "Yes", 2: "No"},
         [21916, 21917],
     )
+
+
+def test_numbers_stored_as_text_get_a_remedy(stata):
+    book = openpyxl.Workbook()
+    for row in (["wage"], ["1,5"], ["2,5"]):
+        book.active.append(row)
+    book.save("in.xlsx")
+    assert "as text; destring" in stata("import excel in, firstrow")
+    stata("destring wage, replace dpcomma")
+    assert stata.column("wage") == [1.5, 2.5]
