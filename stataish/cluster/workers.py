@@ -33,6 +33,16 @@ for _name in ("distributed", "distributed.client"):
 warnings.filterwarnings("ignore", "Sending large graph", module="distributed")
 
 
+class _Client(Client):
+    def start(self, **options: Any) -> None:
+        """A client that failed to connect is closed now: the collector could deadlock doing it."""
+        try:
+            super().start(**options)  # type: ignore[no-untyped-call]
+        except BaseException:
+            self.close()  # type: ignore[no-untyped-call]
+            raise
+
+
 class Workers:
     """``cleanup`` stops whatever was started for this connection."""
 
@@ -40,7 +50,7 @@ class Workers:
         self.address, self._cleanup = address, cleanup or ExitStack()
         self.loss_is_reported = False
         try:
-            self._client: Any = Client(address, timeout=seconds, set_as_default=False)  # type: ignore[no-untyped-call]
+            self._client: Any = _Client(address, timeout=seconds, set_as_default=False)  # type: ignore[no-untyped-call]
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             message = f"could not connect to a Dask scheduler at {address}"
             raise StataError(_FAILED, message, hint=str(error)) from None

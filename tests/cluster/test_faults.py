@@ -1,5 +1,6 @@
 """Connecting, and what a dead worker, a lost scheduler and Ctrl-C cost."""
 
+import gc
 import signal
 import socket
 import subprocess
@@ -58,6 +59,15 @@ def test_a_missing_scheduler_is_an_error(stata):
         unused.bind(("127.0.0.1", 0))
         stata.fails(f"dask connect tcp://127.0.0.1:{unused.getsockname()[1]}, timeout(.5)", 677)
     stata.fails("dask connect", 198)
+
+
+def test_a_failed_connection_leaves_no_client_for_the_collector(stata):
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        # It fails for want of certificates, and the error keeps the client alive.
+        error = stata.fails(f"dask connect tls://127.0.0.1:{unused.getsockname()[1]}", 677)
+    clients = [own for own in gc.get_objects() if issubclass(type(own), Client)]
+    assert "connecting" not in [own.status for own in clients], error
 
 
 def test_tls_settings_are_honoured(stata, start_cluster, files, tmp_path):
