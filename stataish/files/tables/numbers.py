@@ -98,5 +98,5 @@ def stray_note(
     else:
         return ""
     where = next(place for row, place in enumerate(places) if row == texts[0])
-    more = f", and {len(texts) - 1:,} more cells are not numbers" * (len(texts) > 1)
+    more = f", the first of {len(texts):,} cells that are not numbers" * (len(texts) > 1)
     return f'note: {name} is a string because {where} holds "{first[:40]}"{more}. {advice}'

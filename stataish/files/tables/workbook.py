@@ -155,18 +155,21 @@ def _check_computed(values: Grid, typed: Grid) -> None:
 
 
 def _old_sheets(raw: bytes, wanted: str | None) -> tuple[list[str], dict[str, Grid]]:
+    """Cells come out as openpyxl gives them, so that both formats load alike."""
     import xlrd
+    from openpyxl.styles.numbers import is_timedelta_format
+    from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, from_excel
 
-    book = xlrd.open_workbook(file_contents=raw, logfile=StringIO())
+    book = xlrd.open_workbook(file_contents=raw, logfile=StringIO(), formatting_info=True)
+    epoch = MAC_EPOCH if book.datemode else WINDOWS_EPOCH
 
     def value(cell: Any) -> Any:
         if cell.ctype == xlrd.XL_CELL_DATE:
-            return xlrd.xldate_as_datetime(cell.value, book.datemode)
-        return (
-            xlrd.error_text_from_code[cell.value]
-            if cell.ctype == xlrd.XL_CELL_ERROR
-            else cell.value
-        )
+            shown = book.format_map[book.xf_list[cell.xf_index].format_key].format_str
+            return from_excel(cell.value, epoch, is_timedelta_format(shown))
+        if cell.ctype == xlrd.XL_CELL_ERROR:
+            return xlrd.error_text_from_code[cell.value]
+        return None if cell.value == "" else cell.value
 
     names = book.sheet_names()
     return names, {
@@ -178,7 +181,7 @@ def _old_sheets(raw: bytes, wanted: str | None) -> tuple[list[str], dict[str, Gr
 def _text(cell: Any) -> str:
     if isinstance(cell, dt.datetime):
         return cell.isoformat(" ").removesuffix(" 00:00:00")
-    if isinstance(cell, float):
+    if isinstance(cell, float | bool):
         return f"{cell:.15g}"
     return "" if cell is None else str(cell)
 

@@ -8,6 +8,7 @@ import openpyxl
 import pandas as pd
 import pyreadstat
 import pytest
+import xlwt
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -131,6 +132,48 @@ def test_workbook_with_title_and_dates(stata):
     book.active["C4"] = "=1+1"
     book.save("in.xlsx")
     assert "C4" in stata.fails("import excel in, clear", 603).message
+
+
+# Each column as a spreadsheet stores it: a name, a cell format, and numbers of days or others.
+STORED = [
+    ("day", "yyyy-mm-dd", [21918, 21915, None]),
+    ("at", "yyyy-mm-dd hh:mm", [21916.5, 21917, None]),
+    ("clock", "hh:mm", [0.25, 0, None]),
+    ("span", "[h]:mm:ss", [1.25, 0.5, None]),
+    ("yes", "General", [True, False, None]),
+    ("mixed", "General", [True, 2, "é"]),
+]
+HOUR = 3_600_000
+
+
+@pytest.mark.parametrize("suffix", ["xls", "xlsx"])
+def test_both_workbook_formats_give_the_same_times(stata, suffix):
+    old, new = xlwt.Workbook(), openpyxl.Workbook()
+    sheet = old.add_sheet("Sheet")
+    for place, (name, shown, values) in enumerate(STORED):
+        for row, value in enumerate([name, *values]):
+            sheet.write(row, place, value, xlwt.easyxf(num_format_str=shown))
+            new.active.cell(row + 1, place + 1, value).number_format = shown
+    (old if suffix == "xls" else new).save(f"in.{suffix}")
+    stata("import excel in, firstrow")
+    assert contents(stata) == {
+        "day": [2, -1, None],
+        "at": [12 * HOUR, 24 * HOUR, None],
+        "clock": [6 * HOUR, 0, None],
+        "span": [30 * HOUR, 12 * HOUR, None],
+        "yes": [1, 0, None],
+        "mixed": ["1", "2", "é"],
+    }
+    assert stata.ws.data["clock"].format == "%tcHH:MM:SS"
+
+
+def test_an_old_workbook_may_count_days_from_1904(stata):
+    book = xlwt.Workbook()
+    book.dates_1904 = True
+    book.add_sheet("Sheet").write(0, 0, 20456, xlwt.easyxf(num_format_str="yyyy-mm-dd"))
+    book.save("old.xls")
+    stata("import excel old")
+    assert contents(stata) == {"A": [2]}
 
 
 def test_exported_text_is_no_formula_and_sheets_add_up(stata):
