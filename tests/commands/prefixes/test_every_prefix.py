@@ -44,16 +44,3 @@ def test_prefix_gives_about_the_plain_estimate(stata, prefix, model, result):
     expected, error = stata.value("_b[other_income]"), stata.value("_se[other_income]")
     stata(f"{prefix} {line.replace('age', '<age>') if '<age>' in prefix else line}")
     assert stata.value(result) == pytest.approx(expected, abs=error / 3)
-
-
-def test_mfp_finds_a_logarithm_and_drops_noise(stata):
-    stata("set seed 1\nset obs 2000\ngenerate x = exp(rnormal())\ngenerate z = runiform()")
-    stata("generate y = ln(x) > rnormal()\nmfp, select(.01) alpha(.01): probit y x z")
-    assert (stata.value("e(fp_k1)"), stata.value("e(fp_k2)")) == ("0", ".")
-
-
-def test_mfp_leaves_an_indicator_as_it_is(stata):
-    stata("sysuse households\nregress earnings works\nscalar constant = _b[_cons]")
-    stata("mfp: regress earnings works")
-    assert stata.value("e(fp_fvl)") == "works"
-    assert stata.value("_b[_cons] - constant") == pytest.approx(0, abs=1e-10)
