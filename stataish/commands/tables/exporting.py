@@ -100,5 +100,5 @@ def kind_of(name: str, usual: str = "") -> str:
 def _write_workbook(document: Document, path: Path, earlier: Path | None) -> None:
     from stataish.files.tables.writing import write_table_sheet
 
-    columns = document.table.columns
-    write_table_sheet(path, document.grid(), [column.full_width for column in columns], earlier)
+    widths = [column.full_width for column in document.table.columns]
+    write_table_sheet(path, document.grid(), widths, document.rules(), earlier)

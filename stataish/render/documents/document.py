@@ -36,6 +36,16 @@ class Document:
         body = self.texts([*self.table.heading, *self.table.rows])
         return [*[[self.title]] * bool(self.title), *body, *([note] for note in self.notes)]
 
+    def rules(self) -> set[int]:
+        """For each rule across the whole table, the number of rows of ``grid`` above it."""
+        found, above = set(), int(bool(self.title))
+        for row in (*self.table.heading, *self.table.rows):
+            if not isinstance(row, Rule):
+                above += 1
+            elif not row.first:
+                found.add(above)
+        return found
+
     def plain(self) -> str:
         lines = [*[self.title] * bool(self.title), *table_lines(self.table), *self.notes]
         return "".join(f"{line}\n" for line in lines)

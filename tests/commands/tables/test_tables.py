@@ -128,6 +128,15 @@ def test_etable_and_collect_hold_the_estimates(stata, peer):
     assert cell in Path("c.html").read_text()
 
 
+def test_a_workbook_has_the_rules_of_the_printed_table(fitted_models):
+    lines = fitted_models("esttab, title(Work) nogaps").strip().splitlines()
+    fitted_models("esttab using t.xlsx, title(Work) nogaps")
+    drawn = []
+    for row in openpyxl.load_workbook("t.xlsx").active.iter_rows():
+        drawn += [True] * all(cell.border.top.style for cell in row) + [False]
+    assert drawn == [line.startswith("---") for line in lines]
+
+
 def test_a_label_is_never_a_formula(fitted_models):
     fitted_models("""
         label variable kids "=1+1"
