@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from scipy import stats
+from statsmodels.stats.multitest import multipletests
 
 
 @pytest.fixture(autouse=True)
@@ -88,3 +90,70 @@ def test_expression_of_the_index_is_the_probability(stata):
 def test_empty_cell_is_not_estimable(stata):
     stata("probit works i.region##i.married if region != 1 | married")
     assert "(not estimable)" in stata("margins region")
+
+
+@pytest.mark.parametrize("statistic", ["pr(1,2)", "pr(2,.)"])
+def test_effects_on_count_probabilities_match_differences(stata, statistic):
+    stata(f"poisson kids age\nmargins, dydx(age) at(age = 40) predict({statistic})")
+    found = table(stata)[:, 0]
+    stata(f"margins, at(age = (39.99 40.01)) predict({statistic}) post")
+    stata("lincom (2._at - 1._at) / .02")
+    assert found == pytest.approx([stata.value("r(estimate)"), stata.value("r(se)")], rel=1e-5)
+
+
+def test_an_expression_of_coefficients_and_variables_is_the_prediction(stata):
+    stata("probit works schooling kids\nmargins, dydx(*)")
+    expected = table(stata)
+    index = "_b[schooling] * schooling + _b[kids] * kids + _b[_cons]"
+    stata(f"margins, dydx(*) expression(1 - normal(-({index})))")
+    assert table(stata) == pytest.approx(expected)
+
+
+@pytest.mark.parametrize(
+    ("operator", "pairs"),
+    [("a", ["12", "23", "34"]), ("ar", ["21", "32", "43"]), ("rb3", ["13", "23", "43"])],
+)
+def test_contrasts_are_differences_of_margins(stata, operator, pairs):
+    stata(f"probit works i.region kids\nmargins {operator}.region")
+    found = table(stata)
+    stata("margins region, post")
+    for (one, other), figures in zip(pairs, found.T, strict=True):
+        stata(f"lincom {one}.region - {other}.region")
+        assert figures == pytest.approx([stata.value("r(estimate)"), stata.value("r(se)")])
+
+
+def test_pwcompare_stores_the_margins_beside_their_differences(stata):
+    stata("probit works i.region kids\nmargins region")
+    plain = table(stata)
+    said = stata("margins region, pwcompare post")
+    assert table(stata) == pytest.approx(plain)
+    assert stata("margins") == said
+    first = stata.ws.r.matrix("table_vs").numbers()[:2, 0]
+    stata("lincom 2.region - 1.region")
+    assert first == pytest.approx([stata.value("r(estimate)"), stata.value("r(se)")])
+
+
+@pytest.mark.parametrize("method", ["bonferroni", "sidak"])
+def test_pairwise_comparisons_are_adjusted_as_in_statsmodels(stata, method):
+    stata("probit works i.region kids\nmargins region, pwcompare(effects)")
+    plain = stata.ws.r.matrix("table_vs").numbers()
+    stata(f"margins region, pwcompare(effects) mcompare({method})")
+    adjusted = stata.ws.r.matrix("table_vs").numbers()
+    _, p, *sizes = multipletests(plain[3], method=method)
+    assert adjusted[3] == pytest.approx(p)
+    critical = stats.norm.isf(sizes[method == "bonferroni"] / 2)
+    assert adjusted[5] == pytest.approx(plain[0] + critical * plain[1])
+
+
+def test_balanced_factors_weigh_their_levels_alike(stata):
+    stata("regress earnings i.region i.married kids\nmargins region#married")
+    expected = table(stata)[0].mean()
+    stata("margins, asbalanced")
+    assert table(stata)[0, 0] == pytest.approx(expected)
+
+
+def test_mfx_takes_values_of_its_own(stata):
+    stata("probit works schooling kids\nmargins, dydx(*) at((mean) kids schooling = 9)")
+    expected = table(stata)[0]
+    stata("mfx, at(schooling = 9)")
+    assert stata.ws.e.matrix("Xmfx_dydx").numbers()[0] == pytest.approx(expected)

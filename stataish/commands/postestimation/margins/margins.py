@@ -18,7 +18,7 @@ from stataish.commands.postestimation.margins.options import (
     MarginsOptions,
     TableOptions,
 )
-from stataish.commands.postestimation.margins.report import show_margins
+from stataish.commands.postestimation.margins.report import PAIRED, show_margins
 from stataish.commands.postestimation.margins.setup import Setup
 from stataish.data.dataset import Dataset
 from stataish.data.matrix import Matrix
@@ -28,7 +28,7 @@ from stataish.errors import StataError
 from stataish.inference.algebra import sandwich
 from stataish.runtime.call import Call
 from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Estimates, Results
+from stataish.runtime.results import Entry, Estimates
 from stataish.runtime.syntax import Anything, Syntax
 from stataish.runtime.workspace import Workspace
 
@@ -50,6 +50,7 @@ def margins(ws: Workspace, call: Call[MarginsOptions]) -> None:
 
     Stores:
         r(b), r(V), r(table)  the margins, their delta-method variance, and the table
+        r(b_vs), r(V_vs), r(table_vs)  with pwcompare, the same for the differences
         r(at)  the values of the variables in each scenario
         r(Jacobian)  the margins' derivatives in the model's coefficients
         r(N)  the number of observations
@@ -65,11 +66,15 @@ def margins(ws: Workspace, call: Call[MarginsOptions]) -> None:
         _replay(ws, call)
         return
     setup = Setup(call)
-    found, comparisons = _compared(setup, setup.margins())
-    stored = _stored(setup, found).with_hidden(_wording(setup, comparisons))
+    plain = setup.margins()
+    found, comparisons = _compared(setup, plain)
+    stored = _stored(setup, found)
+    if call.options.pwcompare:
+        pairs = {f"{name}_vs": stored.entries.get(name) for name in PAIRED}
+        stored = _stored(setup, plain).updated(pairs)
+    stored = stored.with_hidden(_wording(setup, comparisons))
     stored = stored.updated(title=stored.hidden.macro("title"))
-    table = show_margins(ws, stored, call.options)
-    ws.r = Results.of(stored.entries, level=call.options.confidence(ws), table=table)
+    ws.r = show_margins(ws, stored, call.options)
     if call.options.post:
         ws.post(stored.updated(properties="b" if call.options.nose else "b V"), setup.sample.mask)
 
@@ -85,8 +90,7 @@ def _replay(ws: Workspace, call: Call[MarginsOptions]) -> None:
             "margins cannot work with its own posted results",
             hint="fit or restore the model first",
         )
-    table = show_margins(ws, ws.e, call.options)
-    ws.r = Results.of(ws.e.entries, level=call.options.confidence(ws), table=table)
+    ws.r = show_margins(ws, ws.e, call.options)
 
 
 def _compared(setup: Setup, found: Margins) -> tuple[Margins, list[Comparison]]:

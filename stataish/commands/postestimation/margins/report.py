@@ -16,12 +16,24 @@ from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
 from stataish.reports.coefficients import Headings, coefficient_table
 from stataish.reports.header import Header, observations
 from stataish.reports.rows import Estimate, Section, coefficient_rows, results_table
-from stataish.runtime.results import Estimates
+from stataish.runtime.results import Estimates, Results
 from stataish.runtime.workspace import Workspace
 
+PAIRED = ("b", "V", "error")  # pwcompare stores its differences under these names with _vs
 
-def show_margins(ws: Workspace, margins: Estimates, options: TableOptions) -> Matrix:
-    """Gives r(table)."""
+
+def show_margins(ws: Workspace, margins: Estimates, options: TableOptions) -> Results:
+    """Gives r()."""
+    level = options.confidence(ws)
+    results = Results.of(margins.entries, level=level)
+    if "b_vs" not in margins:
+        return results.updated(table=_show(ws, margins, options))
+    pairs = margins.updated({name: margins.entries.get(f"{name}_vs") for name in PAIRED})
+    plain = results_table(_rows(replace(margins, hidden=Results()), level))
+    return results.updated(table=plain, table_vs=_show(ws, pairs, options))
+
+
+def _show(ws: Workspace, margins: Estimates, options: TableOptions) -> Matrix:
     out, hidden = ws.out, margins.hidden
     rows = _rows(margins, options.confidence(ws))
     sections = [
