@@ -1,4 +1,5 @@
 import pytest
+from scipy import stats
 
 
 @pytest.fixture(autouse=True)
@@ -59,3 +60,19 @@ def test_two_way_heading(stata):
         "           |           b",
         "         a |         0          1 |     Total",
     ]
+
+
+def test_tests_of_association_agree_with_scipy(stata):
+    counts = [[3, 9], [7, 4]]
+    stata.load(a=[0, 0, 1, 1], b=[0, 1, 0, 1], w=[3, 9, 7, 4])
+    said = stata("tabulate a b [fweight = w], exact V gamma taub expected")
+    assert f"{stats.contingency.expected_freq(counts)[0, 0]:.1f}" in said
+    stata("expand w")
+    expected = {
+        "p_exact": stats.fisher_exact(counts).pvalue,
+        "p1_exact": stats.fisher_exact(counts, "less").pvalue,
+        "CramersV": -stats.contingency.association(counts),
+        "taub": stats.kendalltau(stata.column("a"), stata.column("b")).statistic,
+        "gamma": (3 * 4 - 9 * 7) / (3 * 4 + 9 * 7),
+    }
+    assert {name: stata.value(f"r({name})") for name in expected} == pytest.approx(expected)

@@ -5,6 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 import statsmodels.api as sm
+from statsmodels.stats.multitest import multipletests
 
 RELEASED = Path(__file__).parent / "format-1.ster"
 MODEL = "ivprobit works kids i.region (other_income = partner_schooling)"
@@ -93,3 +94,20 @@ def test_damaged_file_leaves_the_estimates(stata):
     stata("probit works kids")
     stata.fails("estimates use bad", 610)
     assert stata.ws.e.command == "probit"
+
+
+@pytest.mark.parametrize("method", ["bonferroni", "holm", "sidak"])
+def test_multiple_tests_are_adjusted_as_in_statsmodels(stata, method):
+    names = ["age", "local_wage", "popweight", "village"]
+    stata(f"probit works {' '.join(names)}\ntest {' '.join(names)}, mtest({method})")
+    expected = multipletests(peer(stata, *names).pvalues[1:], method=method)[1]
+    assert stata.ws.r.matrix("mtest").numbers()[:4, 3] == pytest.approx(expected, rel=1e-5)
+
+
+def test_equations_are_compared_coefficient_by_coefficient(stata):
+    stata("generate rich = other_income > 45\nbiprobit works rich age kids")
+    stata("test ([works]age = [rich]age) ([works]kids = [rich]kids)")
+    expected = stata.value("r(chi2)")
+    for typed in ("[works = rich]", "[works = rich]: age kids"):
+        stata(f"test {typed}")
+        assert stata.value("r(chi2)") == pytest.approx(expected)

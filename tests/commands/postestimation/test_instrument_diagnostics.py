@@ -80,3 +80,21 @@ def test_statas_figures(stata, reference_data):
         in printed
     )
     assert "  Wu-Hausman F(1,423)             =  2.79259  (p = 0.0954)" in printed
+
+
+def test_robust_endogeneity_tests_come_from_the_augmented_regression(stata):
+    stata(f"set type double\nregress other_income i.region {Z}\npredict v, residuals")
+    stata("regress earnings i.region other_income v, robust\ntest v\nscalar F = r(F)")
+    stata("regress earnings i.region other_income\npredict u, residuals")
+    stata("regress v i.region other_income\npredict r, residuals")
+    stata("generate one = 1\ngenerate product = u * r\nregress one product, noconstant")
+    expected = [stata.value("F"), stata.value("e(N) - e(rss)")]
+    stata(f"ivregress 2sls earnings {ONE}, robust\nestat endogenous")
+    assert [stata.value("r(regF)"), stata.value("r(r_score)")] == pytest.approx(expected)
+
+
+def test_overidentification_after_liml_is_the_f_of_the_instruments(stata):
+    stata(f"ivregress liml earnings {ONE}\npredict double u, residuals\nestat overid")
+    basmann = stata.value("r(basmann)")
+    stata(f"regress u i.region {Z}\ntest {Z}")
+    assert basmann == pytest.approx(stata.value("r(F) * 3 / 2"))

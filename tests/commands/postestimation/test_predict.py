@@ -167,3 +167,93 @@ def test_bad_input(run):
         "mean works\npredict a": 321,
     }.items():
         run.fails(line, code)
+
+
+def test_glm_residuals_agree_with_statsmodels(run):
+    run("glm kids age schooling, family(poisson)")
+    x = regressors(run, "age", "schooling")
+    peer = sm.GLM(column(run, "kids"), x, sm.families.Poisson()).fit(tol=1e-12)
+    for name in ("response", "pearson", "deviance"):
+        assert_allclose(predicted(run, name), getattr(peer, f"resid_{name}"), atol=1e-6)
+    run("glm kids age schooling, family(binomial 12) link(probit)")
+    counts = np.column_stack([column(run, "kids"), 12 - column(run, "kids")])
+    peer = sm.GLM(counts, x, sm.families.Binomial(sm.families.links.Probit())).fit(tol=1e-12)
+    for name in ("pearson", "deviance"):
+        assert_allclose(predicted(run, name), getattr(peer, f"resid_{name}"), atol=1e-6)
+
+
+@pytest.mark.parametrize("model", ["areg earnings age, absorb(village)", "xtreg earnings age, fe"])
+def test_group_effects_are_those_of_indicators(run, model):
+    run("xtset village\nregress earnings age i.village")
+    fitted = predicted(run, "xb")
+    run(model)
+    assert_allclose(predicted(run, "xbu"), fitted)
+    assert_allclose(predicted(run, "e"), column(run, "earnings") - fitted, atol=1e-9)
+    assert_allclose(predicted(run, "u") + predicted(run, "xb"), fitted)
+    assert_allclose(predicted(run, "ue"), predicted(run, "u") + predicted(run, "e"), atol=1e-9)
+
+
+def test_random_effects_are_the_best_linear_predictions(run):
+    run("xtset village\nxtreg earnings age, re")
+    village = column(run, "village")
+    shared = run.value("e(sigma_u)^2") * (village[:, None] == village)
+    variance = shared + run.value("e(sigma_e)^2") * np.eye(len(village))
+    assert shared.any()
+    assert_allclose(predicted(run, "u"), shared @ np.linalg.solve(variance, predicted(run, "ue")))
+
+
+@pytest.mark.parametrize("method", ["", "twostep"])
+def test_heckman_means_use_the_truncated_normal(run, method):
+    run(f"heckman earnings schooling, select(works = schooling kids other_income) {method}")
+    selection = predicted(run, "xbsel")
+    mean = predicted(run, "xb") + run.value("e(lambda)") * stats.truncnorm.mean(-selection, np.inf)
+    assert_allclose(predicted(run, "ycond"), mean)
+    assert_allclose(predicted(run, "yexpected"), mean * stats.norm.cdf(selection))
+
+
+def test_biprobit_probabilities_agree_with_scipy(run):
+    run("generate rich = other_income > 45\nbiprobit works rich schooling kids")
+    rho, indexes = run.value("e(rho)"), np.column_stack([predicted(run, f"xb{n}") for n in "12"])
+    both = stats.multivariate_normal(cov=[[1, rho], [rho, 1]]).cdf(indexes[:9])
+    for name, given in (("pcond1", 1), ("pcond2", 0)):
+        assert_allclose(predicted(run, name)[:9] * stats.norm.cdf(indexes[:9, given]), both, 1e-4)
+
+
+def test_hetprobit_divides_the_index_by_sigma(run):
+    run("hetprobit works schooling kids, het(other_income)")
+    sigma = np.exp(run.value("_b[lnsigma:other_income]") * column(run, "other_income"))
+    assert_allclose(predicted(run, "sigma"), sigma)
+    assert_allclose(predicted(run, "pr"), stats.norm.cdf(predicted(run, "xb") / sigma))
+
+
+def test_intervals_and_forecast_errors_of_linear_indexes(run):
+    run("regress earnings schooling kids")
+    normal = stats.norm(predicted(run, "xb"), run.value("e(rmse)"))
+    assert_allclose(predicted(run, "pr(1,9)"), normal.cdf(9) - normal.cdf(1))
+    peer = sm.OLS(column(run, "earnings"), regressors(run, "schooling", "kids")).fit()
+    assert_allclose(predicted(run, "stdr"), peer.resid / peer.get_influence().resid_studentized)
+    run("tobit earnings schooling kids, ll(0)")
+    spread = predicted(run, "stdf") ** 2 - predicted(run, "stdp") ** 2
+    assert_allclose(spread, run.value("_b[/var(e.earnings)]"))
+
+
+def test_ivtobit_statistics_are_those_of_a_tobit_with_the_residual(run):
+    run("regress other_income kids local_wage\npredict v, residuals")
+    run("tobit earnings other_income kids v, ll(0)")
+    expected = {name: predicted(run, name) for name in ("pr(1,9)", "e(0,.)", "ystar(0,20)")}
+    run("ivtobit earnings kids (other_income = local_wage), ll(0)")
+    for name, values in expected.items():
+        assert_allclose(predicted(run, name), values, 1e-4)
+
+
+def test_means_of_shares_agree_with_statsmodels(run):
+    run("regress other_income kids local_wage\npredict v, residuals")
+    x, links = regressors(run, "other_income", "kids", "v"), sm.families.links
+    for model, link in (
+        ("fracreg logit share other_income kids v", links.Logit()),
+        ("fracreg probit share other_income kids v", links.Probit()),
+        ("ivfprobit share kids (other_income = local_wage)", links.Probit()),
+    ):
+        run(model)
+        peer = sm.GLM(column(run, "share"), x, sm.families.Binomial(link)).fit(tol=1e-12)
+        assert_allclose(predicted(run, "cm"), peer.fittedvalues, 1e-4)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stataish.estimators.instrumented.weak import _conditional_tail
+from stataish.estimators.instrumented.weak import InstrumentCoefficients, _conditional_tail
 
 BLOCK = "schooling i.region (other_income = partner_schooling local_wage)"
 
@@ -79,3 +79,25 @@ def test_two_steps_predict_as_maximum_likelihood_does_when_just_identified(stata
     stepped = stata.ws.e.hidden.matrix("complete_V").values
     stata(f"{model}, robust")
     assert stepped == pytest.approx(stata.ws.e.matrix("V").values, rel=1e-3, abs=1e-8)
+
+
+def test_with_no_instrument_to_spare_the_test_is_the_reduced_forms(stata):
+    stata("sysuse households\nivprobit works kids (other_income = local_wage), twostep")
+    stata("estat weakrobust")
+    found = stata.value("r(p_ar)"), stata.value("r(p_clr)")
+    assert found[0] == found[1]
+    stata("probit works kids local_wage\ntest local_wage")
+    assert stats.norm.isf(found[0] / 2) == pytest.approx(stata.value("sqrt(r(chi2))"), rel=0.05)
+
+
+def test_two_endogenous_variables_keep_the_size_with_weak_instruments():
+    rng, size = np.random.default_rng(1), 4
+    errors = np.array([[1, 0.6, 0.3], [0.6, 1, 0.2], [0.3, 0.2, 1]])
+    variance = np.kron(errors, np.eye(size)).reshape(3, size, 3, size)
+    beta, pi = np.array([0.5, -1]), rng.normal(size=(2, size))
+    rejected = []
+    for noise in np.linalg.cholesky(errors) @ rng.normal(size=(1000, 3, size)):
+        values = np.vstack([beta @ pi, pi]) + noise
+        tests = InstrumentCoefficients(values, variance, beta).tests(beta[None])
+        rejected.append([tests.p_ar[0] < 0.05, tests.p_clr[0] < 0.05])
+    assert np.mean(rejected, axis=0) == pytest.approx([0.05, 0.05], abs=0.02)

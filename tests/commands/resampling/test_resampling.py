@@ -131,3 +131,15 @@ def test_statsby_equals_a_run_on_the_group(stata):
     expected = stata.value("_se[kids]")
     stata("statsby _b _se, by(region): regress earnings kids")
     assert stata.column("_se_kids")[2] == pytest.approx(expected)
+
+
+def test_pseudovalues_of_a_mean_are_the_observations(stata):
+    stata("keep in 1/30\njackknife m = r(mean), keep: summarize age")
+    assert stata.column("m") == pytest.approx(stata.column("age"))
+
+
+def test_bsample_can_count_the_draws_in_a_variable(stata):
+    stata("set seed 1\ngenerate w = .\nbsample, weight(w)\nsummarize age [fweight = w]")
+    expected = stata.value("r(mean)")
+    stata("set seed 1\nbsample\nsummarize age")
+    assert stata.value("r(mean)") == pytest.approx(expected)

@@ -97,3 +97,30 @@ def test_refusals(stata):
     stata.fails("svy: probit works kids [pweight = age]", 101)
     stata.fails("svy: summarize age", 322)
     stata.fails("svyset, clear\nsvy: mean age", 119)
+
+
+def test_jackknife_weights_give_the_designs_own_jackknife(stata):
+    stata("svy jackknife: probit works kids")
+    expected, strata = variance(stata), []
+    for village in range(1, 41):
+        stata(f"summarize region if village == {village}")
+        strata.append(region := int(stata.value("r(mean)")))
+        factor = f"cond(region == {region}, (village != {village}) * 10 / 9, 1)"
+        stata(f"generate double jk{village} = popweight * {factor}")
+    stata(f"svyset [pweight = popweight], jkrweight(jk*, stratum({' '.join(map(str, strata))}))")
+    stata("svy jackknife: probit works kids")
+    assert variance(stata) == pytest.approx(expected, rel=1e-6)
+    assert stata.value("e(df_r)") == 36
+
+
+def test_a_replicated_table_has_the_errors_of_means(stata):
+    stata("svy jackknife: mean works")
+    expected = variance(stata)[0, 0]
+    stata("svy jackknife: tabulate works")
+    assert variance(stata)[1, 1] == pytest.approx(expected)
+
+
+def test_a_lone_unit_can_be_centred_at_the_mean_of_all_units(stata):
+    stata.load(y=[1, 3, 8], stratum=[1, 1, 2])
+    stata("svyset _n, strata(stratum) singleunit(centered)\nsvy: total y")
+    assert variance(stata)[0, 0] == pytest.approx(2 * (1 + 1) + (8 - 4) ** 2)
