@@ -12,6 +12,7 @@ from stataish.cluster.spread import rowwise
 from stataish.data.groups import distinct
 from stataish.design.columns import Column, Part, by_term, cell_of_rows
 from stataish.design.sample import Sample
+from stataish.design.settings import declared_base
 from stataish.design.terms import Factor, Term
 from stataish.errors import StataError
 
@@ -25,7 +26,7 @@ def expand_terms(
 
     @cache
     def parts_of(factor: Factor) -> list[Part]:
-        return _parts(sample, factor, _declared_base(factor, factors))
+        return _parts(sample, factor, _typed_base(factor, factors))
 
     columns: list[Column] = []
     seen: set[Column] = set()
@@ -64,7 +65,7 @@ def _note(term: Term, parts: Sequence[Part], in_model: set[tuple[tuple[str, bool
     return "omitted" if any(f.omitted or p.level in f.omitted_levels for f, p in pairs) else ""
 
 
-def _declared_base(factor: Factor, factors: Sequence[Factor]) -> str:
+def _typed_base(factor: Factor, factors: Sequence[Factor]) -> str:
     """A base given anywhere in the varlist holds throughout it."""
     bases = {other.base for other in factors if other.source == factor.source and other.base}
     if len(bases) > 1:
@@ -72,7 +73,7 @@ def _declared_base(factor: Factor, factors: Sequence[Factor]) -> str:
     return bases.pop() if bases else ""
 
 
-def _parts(sample: Sample, factor: Factor, declared_base: str) -> list[Part]:
+def _parts(sample: Sample, factor: Factor, typed_base: str) -> list[Part]:
     if not factor.categorical:
         return [Part(factor.variable, str(factor.time))]
     if sample.data[factor.variable].is_string:
@@ -93,14 +94,17 @@ def _parts(sample: Sample, factor: Factor, declared_base: str) -> list[Part]:
             452, f"{factor.variable}: factor variables may not contain such large values"
         )
     observed = [int(level) for level in present]
-    if declared_base == "frequent":
+    # A single level, as in 2.x, is that level's indicator whatever fvset says.
+    is_indicator = len(factor.levels) == 1
+    declared = typed_base or ("" if is_indicator else declared_base(sample.data[factor.variable]))
+    if declared == "frequent" and observed:
         codes = rowwise(present.searchsorted, values)
-        declared_base = str(observed[int(np.bincount(codes, sample.weights).argmax())])
+        declared = str(observed[int(np.bincount(codes, sample.weights).argmax())])
     levels = sorted(set(factor.levels)) or observed
-    base = _base_level(factor, declared_base, observed)
+    base = _base_level(factor, declared, observed)
     if base is not None and not factor.levels and base not in levels:
         levels = sorted([*levels, base])
-    marked, mark = (min(observed, default=None), "bn") if declared_base == "none" else (base, "b")
+    marked, mark = (min(observed, default=None), "bn") if declared == "none" else (base, "b")
     return [
         Part(factor.variable, str(factor.time), level, mark * (level == marked)) for level in levels
     ]

@@ -24,7 +24,7 @@ _OTHERS = """
     compare contrast corr2data corrgram cprplot cs csdid csi cumul dfbeta dfgls dfuller didregress
     diff discrim doedit dotplot drdid dtable dyndoc eintreg eivreg eoprobit eprobit eregress esize
     eteffects etpoisson etregress exlogistic expandcl factor fcast filefilter forecast frontier
-    fvrevar fvset gladder glogit gmm gnbreg gprobit grc1leg grstyle gsem heckoprobit heckpoisson
+    fvrevar gladder glogit gmm gnbreg gprobit grc1leg grstyle gsem heckoprobit heckpoisson
     hetoprobit hetregress hexdump hotelling icc icd10 icd9 infile infix intreg ipolate irf irt
     ivpoisson ivqregress java jdbc kap kappa ksmirnov ktau kwallis ladder lasso lowess lpoly ltable
     lvr2plot manova mca mcc mds mecloglog median mediate meglm melogit meologit meoprobit mepoisson
