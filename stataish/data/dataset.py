@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fnmatch import fnmatchcase
+from functools import cached_property
 from itertools import takewhile
 from typing import Any
 
@@ -14,7 +15,7 @@ from stataish import limits
 from stataish.arrays import Integers, Mask
 from stataish.cluster.spread import Partitions, Piece, each, kept, partitions_of
 from stataish.data.groups import sort_order
-from stataish.data.names import check_name
+from stataish.data.names import Abbreviator, check_name
 from stataish.data.variable import Variable
 from stataish.errors import StataError, did_you_mean, needs_memory
 
@@ -132,6 +133,11 @@ class Dataset:
         if start > stop:
             raise StataError(111, f"{first}-{last}: variables out of order")
         return names[start : stop + 1]
+
+    @cached_property
+    def shortened(self) -> Abbreviator:
+        """``shortened(name, width)`` is a name for a table, which fits no other variable."""
+        return Abbreviator(self.variables)
 
     def labels_of(self, variable: Variable) -> Mapping[float, str]:
         return self.value_labels.get(variable.value_label, {})

@@ -8,7 +8,6 @@ from itertools import groupby
 from textwrap import wrap
 
 from stataish.data.dataset import Dataset
-from stataish.data.names import abbreviate
 from stataish.design.columns import JOINTS, Column, Part
 from stataish.render.table import Cell
 from stataish.reports.options import DisplayOptions
@@ -25,9 +24,9 @@ class Labeller:
 
     def lines(self, section: Section) -> list[Line]:
         """The label of each printed line, with the estimate that stands on it, if any."""
-        lines: list[Line] = [(Cell(abbreviate(section.title, self.width), "<"), None)] * bool(
-            section.title
-        )
+        lines: list[Line] = [
+            (Cell(self.data.shortened(section.title, self.width), "<"), None)
+        ] * bool(section.title)
         gap_due = None  # whether the last term wants a blank row after it; None before the first
         for _, rows in groupby(filter(self._is_shown, section.rows), _term_key):
             term, gap_before, gap_after = self._term(list(rows))
@@ -86,7 +85,7 @@ class Labeller:
         """A name such as corr(e.a,e.b) touches the bar, and breaks after its comma."""
         function, opening, inside = name.partition("(")
         if not (function and opening and name.endswith(")")):
-            return [Cell(_shortened(name, self.width))]
+            return [Cell(self._shortened(name, self.width))]
         if len(name) <= self.width + 1:
             return [
                 Cell(
@@ -97,7 +96,7 @@ class Labeller:
         pieces = [*((text, ",") for text in leading), (last, ")")]
         leads = [function + opening, *[""] * len(leading)]
         return [
-            Cell(lead + _shortened(text, self.width - len(lead)) + end, after=0)
+            Cell(lead + self._shortened(text, self.width - len(lead)) + end, after=0)
             for lead, (text, end) in zip(leads, pieces, strict=True)
         ]
 
@@ -111,7 +110,7 @@ class Labeller:
         broken, line = [], names[0]
         for joint, following in zip(JOINTS.findall(name), names[1:], strict=True):
             if computed or len(line) + len(following) >= self.width:
-                broken.append(Cell(_shortened(line, self.width) + joint, after=0))
+                broken.append(Cell(self._shortened(line, self.width) + joint, after=0))
                 line = following
             else:
                 line += joint + following
@@ -135,10 +134,18 @@ class Labeller:
         return [Cell(line, after=2) for line in lines]
 
     def _lags(self, columns: Sequence[Column], rows: Sequence[Estimate]) -> Iterator[Line]:
-        yield Cell(abbreviate(columns[0].parts[0].variable, self.width)), None
+        yield Cell(self.data.shortened(columns[0].parts[0].variable, self.width)), None
         for column, row in zip(columns, rows, strict=True):
             time = column.parts[0].time
             yield Cell(f"{time + '1' * (len(time) == 1) or '--'}."), row
+
+    def _shortened(self, name: str, width: int) -> str:
+        """The operators and the parentheses stay; the variable's name gives way."""
+        if name.endswith(")") and len(name) > width and "(" in name:
+            function, _, inside = name[:-1].partition("(")
+            return f"{function}({self._shortened(inside, width - len(function) - 2)})"
+        operators, dot, variable = name.rpartition(".")
+        return operators + dot + self.data.shortened(variable, width - len(operators + dot))
 
     def _labels(self, part: Part) -> dict[float, str]:
         if self.options.nofvlabel or self.options.fvwrap < 1 or part.variable not in self.data:
@@ -159,15 +166,6 @@ def _term_key(row: Estimate) -> object:
 
 def _ending_in(cells: Sequence[Cell], row: Estimate) -> list[Line]:
     return [*((cell, None) for cell in cells[:-1]), (cells[-1], row)]
-
-
-def _shortened(name: str, width: int) -> str:
-    """The operators and the parentheses stay; the variable's name gives way."""
-    if name.endswith(")") and len(name) > width and "(" in name:
-        function, _, inside = name[:-1].partition("(")
-        return f"{function}({_shortened(inside, width - len(function) - 2)})"
-    operators, dot, variable = name.rpartition(".")
-    return operators + dot + abbreviate(variable, width - len(operators + dot))
 
 
 def _cut(text: str, width: int) -> str:

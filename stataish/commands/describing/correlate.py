@@ -9,7 +9,6 @@ from stataish.arrays import Floats
 from stataish.data.formats import formatted, with_commas
 from stataish.data.matrix import Matrix
 from stataish.data.moments import centred_products, correlations
-from stataish.data.names import abbreviate
 from stataish.design.sample import Sample
 from stataish.errors import StataError, no_observations
 from stataish.inference.distributions import two_sided_p
@@ -81,7 +80,7 @@ def correlate(ws: Workspace, call: Call[CorrelateOptions]) -> None:
     if options.means:
         summary = [means, np.sqrt(np.diag(covariances)), values.min(axis=1), values.max(axis=1)]
         ws.out.line()
-        ws.out.emit(_means_table(names, np.array(summary).T))
+        ws.out.emit(_means_table(ws, names, np.array(summary).T))
         ws.out.line()
     style = "%8.0g" if options.covariance else "%8.4f"
     _show_triangle(ws, names, lambda i, j: [formatted(shown[i, j], style)], whole=options.wrap)
@@ -171,9 +170,9 @@ def _pairwise(sample: Sample, names: Sequence[str]) -> Floats:
     return result
 
 
-def _means_table(names: Sequence[str], summary: Floats) -> Table:
+def _means_table(ws: Workspace, names: Sequence[str], summary: Floats) -> Table:
     rows = [
-        [abbreviate(name, 12), *map(formatted, row)]
+        [ws.data.shortened(name, 12), *map(formatted, row)]
         for name, row in zip(names, summary.tolist(), strict=True)
     ]
     heading: list[Row] = [["Variable", "Mean", "Std. dev.", "Min", "Max"], Rule()]
@@ -194,7 +193,13 @@ def _show_triangle(
         rows: list[Row] = []
         for i in range(start, len(names)):
             lines = zip(*(entry(i, j) for j in across if j <= i), strict=True)
-            rows += [["" if k else abbreviate(names[i], 12), *line] for k, line in enumerate(lines)]
-        heading: list[Row] = [["", *(abbreviate(names[j], _WIDTH - 1) for j in across)], Rule()]
+            rows += [
+                ["" if k else ws.data.shortened(names[i], 12), *line]
+                for k, line in enumerate(lines)
+            ]
+        heading: list[Row] = [
+            ["", *(ws.data.shortened(names[j], _WIDTH - 1) for j in across)],
+            Rule(),
+        ]
         ws.out.line()
         ws.out.emit(Table([stub(), *[Column(_WIDTH)] * len(across)], rows, heading=heading))

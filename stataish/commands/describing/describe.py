@@ -5,7 +5,6 @@ from textwrap import wrap
 
 from stataish.data.dataset import Dataset
 from stataish.data.formats import with_commas
-from stataish.data.names import abbreviate
 from stataish.data.storage import NUMERIC_TYPES, string_width
 from stataish.data.variable import Variable
 from stataish.design.terms import variable_names
@@ -68,7 +67,8 @@ def describe(ws: Workspace, call: Call[DescribeOptions]) -> None:
     data = read_dataset(call.using, ws.path) if call.using else ws.data
     names = variable_names(data, call.main.text) if call.main else data.names
     if options.simple:
-        ws.out.emit(_name_grid(names, ws.settings.linesize))
+        shown = names if options.fullnames else [data.shortened(name, 12) for name in names]
+        ws.out.emit(_name_grid(shown, ws.settings.linesize))
     elif call.main and not options.short:
         ws.out.line()
         ws.out.emit(_variable_table(data, names, options, ws.settings.linesize, framed=False))
@@ -115,9 +115,9 @@ def _variable_table(
     rows: list[Row] = []
     for name in names:
         if options.numbers:
-            shown = f"{numbers[name]:>4}. {abbreviate(name, 8)}"
+            shown = f"{numbers[name]:>4}. {data.shortened(name, 8)}"
         else:
-            shown = name if options.fullnames else abbreviate(name, widths[0] - 1)
+            shown = name if options.fullnames else data.shortened(name, widths[0] - 1)
         rows += _variable_rows(data[name], shown, widths, linesize)
     frame = [BORDER] if framed else []
     columns = [Column(width, "<") for width in widths]

@@ -10,7 +10,6 @@ from stataish.commands.programming.do import Attendance
 from stataish.data.dataset import Dataset
 from stataish.data.formats import Format, formatted, parse_format
 from stataish.data.groups import Runs, factorize
-from stataish.data.names import abbreviate
 from stataish.data.storage import default_format
 from stataish.data.variable import Variable
 from stataish.design.terms import Term
@@ -147,7 +146,7 @@ def _listed(data: Dataset, term: Term, rows: Integers, options: ListOptions) -> 
     operator = term.factors[0].source.removesuffix(variable.name)
     width = max(map(display_width, {*texts, *totals, operator}))
     width = max(width, shape.width) if options.nocompress else width
-    name = abbreviate(variable.name, max(width, options.abbreviate or 8 - 3 * options.compress))
+    name = data.shortened(variable.name, max(width, options.abbreviate or 8 - 3 * options.compress))
     width = width if options.noheader else max(width, display_width(name))
     return Listed(name, operator, [*texts, *totals], width, "<" if shape.align == "<" else ">")
 

@@ -7,7 +7,6 @@ import numpy as np
 from stataish.arrays import Floats
 from stataish.data.formats import formatted, with_commas
 from stataish.data.missing import MISSING
-from stataish.data.names import abbreviate
 from stataish.data.variable import Variable
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
 from stataish.runtime.call import Call
@@ -57,15 +56,16 @@ def misstable_summarize(ws: Workspace, call: Call[MisstableOptions]) -> None:
     rows: list[Row] = []
     ws.r = Results.of(vartype="none")
     for variable in [ws.data[each] for each in call.variables]:
+        title = ws.data.shortened(variable.name, 12)
         if variable.is_string:
             ws.r = Results.of(vartype="string")
             if options.all:
-                rows.append([variable.name, Cell("(string variable)", "^", span=3)])
+                rows.append([title, Cell("(string variable)", "^", span=3)])
             continue
         values = variable.read(call.selected)
         ws.r, has_missing = _counted(values), bool((values >= MISSING).any())
         if has_missing or options.all:
-            rows.append(_row(variable.name, ws.r, options.showzeros))
+            rows.append(_row(title, ws.r, options.showzeros))
         if has_missing and options.generate:
             marks = np.where(call.selected, variable.is_missing(), np.nan)
             new = Variable.from_numbers(options.generate + variable.name, marks, "byte")
@@ -93,7 +93,7 @@ def _row(title: str, results: Results, show_zeros: bool) -> Row:
     counts = [results.scalar(each) for each in _COUNTS]
     unique = results.scalar("K_uniq")
     return [
-        abbreviate(title, 12),
+        title,
         *(with_commas(count) if count or show_zeros else "" for count in counts),
         f">{_MOST_COUNTED}" if np.isnan(unique) else formatted(unique),
         *(formatted(results.scalar(end)) for end in ("min", "max")),

@@ -104,7 +104,7 @@ def summarize(ws: Workspace, call: Call[SummarizeOptions]) -> None:
     if lines and not options.detail:
         ws.out.line()
         show_weight = sample.weight_kind in ("aweight", "iweight")
-        ws.out.emit(summary_table(lines, options.separator, show_weight))
+        ws.out.emit(summary_table(ws.data, lines, options.separator, show_weight))
 
 
 def _columns(sample: Sample, term: Term, labelled: bool) -> Iterator[tuple[str, str, Floats]]:

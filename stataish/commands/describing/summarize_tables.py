@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stataish.arrays import Floats
+from stataish.data.dataset import Dataset
 from stataish.data.formats import formatted, parse_format, with_commas
-from stataish.data.names import abbreviate
 from stataish.design.terms import Term
 from stataish.render.table import DIVIDER, Cell, Column, Row, Rule, Table, stub
 from stataish.runtime.results import Results
@@ -45,12 +45,12 @@ def count_text(count: float, width: int = 10) -> str:
     return formatted(count, f"%{width}.0gc")
 
 
-def summary_table(lines: Sequence[Line], separator: int, show_weight: bool) -> Table:
+def summary_table(data: Dataset, lines: Sequence[Line], separator: int, show_weight: bool) -> Table:
     widths = (8, 12, 12, 11, 11, 11) if show_weight else (11, 12, 12, 11, 11)
     counts = ["Obs", "Weight"] if show_weight else ["Obs"]
     heading: Row = ["Variable", *counts, "Mean", Cell("Std. dev.", after=-1), "Min", "Max"]
     rows: list[Row] = []
-    for place, (line, (*above, name)) in enumerate(zip(lines, _names(lines), strict=True)):
+    for place, (line, (*above, name)) in enumerate(zip(lines, _names(data, lines), strict=True)):
         if place and separator and place % separator == 0:
             rows.append(DIVIDER)
         elif place and _heading(lines[place - 1]) != _heading(line):
@@ -75,12 +75,14 @@ def _heading(line: Line) -> list[str]:
     ]
 
 
-def _names(lines: Sequence[Line]) -> Iterator[list[str | Cell]]:
+def _names(data: Dataset, lines: Sequence[Line]) -> Iterator[list[str | Cell]]:
     """For each line, the stubs of any heading rows and then its own."""
     previous: list[str] = []
     for line in lines:
         heading, factor = _heading(line), line.term.factors[0]
-        *leading, last = (abbreviate(name, _NAME_WIDTH) for name in heading or [factor.variable])
+        *leading, last = (
+            data.shortened(name, _NAME_WIDTH) for name in heading or [factor.variable]
+        )
         names: list[str | Cell] = [*(Cell(f"{name}#", after=0) for name in leading), last]
         above = names if heading != previous else []
         if line.levels:

@@ -8,7 +8,6 @@ from stataish.arrays import Floats
 from stataish.data.categories import Categories
 from stataish.data.formats import formatted, parse_format
 from stataish.data.matrix import Matrix
-from stataish.data.names import abbreviate
 from stataish.data.statistics import Summary
 from stataish.design.sample import Sample
 from stataish.errors import StataError, did_you_mean
@@ -137,10 +136,14 @@ def _show(
     width = max(9, *(len(text) for block in texts for row in block for text in row))
     if options.format and options.format != "own":
         width = max(width, parse_format(options.format).width)
-    down, across, inner = titles, [abbreviate(name, width - 1) for name in names], "Stats"
+    down, across, inner = titles, [ws.data.shortened(name, width - 1) for name in names], "Stats"
     if options.columns.startswith("s") if options.columns else len(names) == 1:
         texts = [[list(row) for row in zip(*block, strict=True)] for block in texts]
-        down, across, inner = [abbreviate(n, options.varwidth) for n in names], titles, "Variable"
+        down, across, inner = (
+            [ws.data.shortened(n, options.varwidth) for n in names],
+            titles,
+            "Variable",
+        )
 
     stubs, corner = [stub(8 if inner == "Stats" else options.varwidth)], [inner]
     ws.out.line()
@@ -156,7 +159,7 @@ def _show(
             label = ws.data[options.by].label
             ws.out.line(f"Group variable: {options.by} " + (f"({label})" if label else ""))
             ws.out.line()
-        corner.insert(0, abbreviate(options.by, outer.width))
+        corner.insert(0, ws.data.shortened(options.by, outer.width))
 
     def rows(shown: slice) -> list[Row]:
         body: list[Row] = []

@@ -6,7 +6,6 @@ from typing import TypeAlias
 import numpy as np
 
 from stataish.data.formats import formatted, padded, with_commas
-from stataish.data.names import abbreviate
 from stataish.inference.distributions import critical_value, two_sided_p
 from stataish.inference.means import Mean, Variances, combined, difference
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
@@ -27,7 +26,7 @@ def one_sample(
 
 def paired(ws: Workspace, samples: Sequence[Named], change: Mean, level: float) -> None:
     _show_means(ws, "Paired t test", "Variable", [samples, [("diff", change)]], level)
-    x, y = (abbreviate(name, 16) for name, _ in samples)
+    x, y = (ws.data.shortened(name, 16) for name, _ in samples)
     _test(ws, "mean(diff)", f"mean({x} - {y})", change, indent=1)
     _store(ws, samples, level)
 
@@ -40,7 +39,7 @@ def two_samples(
     title = f"Two-sample t test with {'equal' if variances == 'equal' else 'unequal'} variances"
     _show_means(ws, title, corner, [samples, [("Combined", both)], [("diff", gap)]], level)
     degrees = _DEGREES if variances == "equal" else f"{variances}'s {_DEGREES.lower()}"
-    meaning = f"mean({abbreviate(x, 16)}) - mean({abbreviate(y, 16)})"
+    meaning = f"mean({ws.data.shortened(x, 16)}) - mean({ws.data.shortened(y, 16)})"
     _test(ws, "diff", meaning, gap, degrees=degrees)
     ws.r = ws.r.updated(sd=both.sd)
     _store(ws, samples, level)
@@ -59,7 +58,7 @@ def _show_means(
     interval = Cell(f"[{level:g}% conf. interval]", span=2)
     rows: list[Row] = []
     for block in blocks:
-        rows += [Rule(), *(_row(name, mean, level) for name, mean in block)]
+        rows += [Rule(), *(_row(ws.data.shortened(name, 8), mean, level) for name, mean in block)]
     heading: list[Row] = [BORDER, [corner, "Obs", "Mean", *deviations, interval]]
     ws.out.line()
     ws.out.line(title)
@@ -70,7 +69,7 @@ def _row(name: str, mean: Mean, level: float) -> Row:
     margin = critical_value(level, mean.df) * mean.se
     count, sd = ("", "") if np.isnan(mean.n) else (with_commas(mean.n), formatted(mean.sd))
     ends = formatted(mean.value - margin), formatted(mean.value + margin)
-    return [abbreviate(name, 8), count, formatted(mean.value), formatted(mean.se), sd, *ends]
+    return [name, count, formatted(mean.value), formatted(mean.se), sd, *ends]
 
 
 def _test(

@@ -6,7 +6,6 @@ from stataish.arrays import Floats, Integers, Mask
 from stataish.commands.arranging.tsset import declaration_in_force, delta_text
 from stataish.data.formats import formatted
 from stataish.data.groups import factorize
-from stataish.data.names import abbreviate
 from stataish.data.timeseries import time_delta
 from stataish.errors import StataError
 from stataish.render.table import Cell, Column, Row, Rule, Table
@@ -54,8 +53,8 @@ def xtdescribe(ws: Workspace, call: Call[XtdescribeOptions]) -> None:
     is_unique = len(np.unique(panels * len(times) + places)) == sample.size
     verb = "uniquely identifies each observation" if is_unique else "does not uniquely identify"
     rows: list[Row] = [
-        [f"{abbreviate(panel, 8)}:", _outline(ids, data[panel].format), "n =", str(len(ids))],
-        [f"{abbreviate(time, 8)}:", _outline(times, data[time].format), "T =", str(len(times))],
+        [f"{data.shortened(panel, 8)}:", _outline(ids, data[panel].format), "n =", str(len(ids))],
+        [f"{data.shortened(time, 8)}:", _outline(times, data[time].format), "T =", str(len(times))],
         ["", Cell(f"Delta({time}) = {delta_text(data, time)}", span=3)],
         ["", Cell(f"Span({time})  = {span} periods", span=3)],
         ["", Cell(f"({panel}*{time} {verb})", span=3)],

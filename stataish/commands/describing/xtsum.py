@@ -6,7 +6,6 @@ from stataish.arrays import Floats
 from stataish.commands.arranging.tsset import declaration_in_force
 from stataish.data.formats import formatted
 from stataish.data.groups import factorize
-from stataish.data.names import abbreviate
 from stataish.design.sample import Sample
 from stataish.render.table import Cell, Column, Row, Rule, Table, stub
 from stataish.runtime.call import Call
@@ -55,7 +54,7 @@ def xtsum(ws: Workspace, call: Call[Options]) -> None:
         if ws.data[name].is_string:
             sample = sample.keeping(np.zeros(sample.size, dtype=bool))
         ws.r, is_balanced = _decomposed(sample, name, panel)
-        rows += [[""] * len(_COLUMNS), *_rows(name, ws.r, is_balanced)]
+        rows += [[""] * len(_COLUMNS), *_rows(ws.data.shortened(name, 8), ws.r, is_balanced)]
     ws.out.line()
     ws.out.emit(Table(_COLUMNS, rows[1:], heading=[_HEADING, Rule()]))
 
@@ -85,7 +84,7 @@ def _spread(values: Floats, suffix: str) -> dict[str, float]:
 def _rows(name: str, results: Results, is_balanced: bool) -> list[Row]:
     def row(part: str, suffix: str, count_label: str, count: str) -> Row:
         spread = [formatted(results.scalar(fact + suffix)) for fact in ("sd", "min", "max")]
-        label, mean = ("", "") if suffix else (abbreviate(name, 8), results.scalar("mean"))
+        label, mean = ("", "") if suffix else (name, results.scalar("mean"))
         shown = formatted(results.scalar(count), "%8.0g" if count == "Tbar" else "%12.0g")
         return [label, part, formatted(mean), *spread, f"{count_label} =", shown]
 

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterable
 from fnmatch import fnmatchcase
 from math import ceil
 
-from stataish.data.names import abbreviate
 from stataish.data.storage import is_storage_type, string_width
 from stataish.data.variable import Variable
 from stataish.errors import StataError
@@ -72,7 +71,8 @@ def ds(ws: Workspace, call: Call[DsOptions]) -> None:
     if names and options.detail:
         run_line(ws, "describe " + " ".join(names))
     elif names:
-        ws.out.emit(_in_columns(names, options, ws.settings.linesize))
+        shown = [ws.data.shortened(name, options.varwidth) for name in names]
+        ws.out.emit(_in_columns(shown, options, ws.settings.linesize))
     ws.r = Results.of(varlist=" ".join(names))
 
 
@@ -117,8 +117,7 @@ def _is_of_type(variable: Variable, typed: str) -> bool:
         raise StataError(198, f"invalid variable type {typed}") from None
 
 
-def _in_columns(names: list[str], options: DsOptions, line_width: int) -> Table:
-    shown = [abbreviate(name, options.varwidth) for name in names]
+def _in_columns(shown: list[str], options: DsOptions, line_width: int) -> Table:
     column = Column(max(map(len, shown)), "<", after=options.skip)
     across = max(1, (line_width - options.indent + options.skip) // column.full_width)
     down = ceil(len(shown) / across)

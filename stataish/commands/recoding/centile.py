@@ -5,7 +5,6 @@ from scipy import special
 
 from stataish.arrays import Floats
 from stataish.data.formats import formatted, with_commas
-from stataish.data.names import abbreviate
 from stataish.data.quantiles import percentiles
 from stataish.data.statistics import Summary
 from stataish.errors import StataError
@@ -53,7 +52,10 @@ def centile(ws: Workspace, call: Call[CentileOptions]) -> None:
     is_held = False
     for name in call.variables:
         summary = Summary(np.empty(0) if ws.data[name].is_string else call.sample.values(name))
-        size, lead = len(summary.values), [abbreviate(name, 12), with_commas(len(summary.values))]
+        size, lead = (
+            len(summary.values),
+            [ws.data.shortened(name, 12), with_commas(len(summary.values))],
+        )
         ws.r = Results.of(N=size, n_cent=len(percents), centiles=" ".join(map(formatted, percents)))
         if not size:
             rows.append(lead)

@@ -8,7 +8,6 @@ from stataish.commands.recoding.targets import overwritten
 from stataish.data.assignment import as_stored
 from stataish.data.formats import counted, formatted
 from stataish.data.missing import MISSING, MISSING_BY_NAME
-from stataish.data.names import abbreviate
 from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.language.arguments import parse_items
@@ -87,14 +86,14 @@ def mvencode(ws: Workspace, call: Call[MvencodeOptions]) -> None:
         for _, number in call.options.mv if checked else ():
             if clashes := int(np.isin(held, _as_held(variable, [number])).sum()):
                 found = f"already {formatted(number)} in {counted(clashes, 'observation')}"
-                raise StataError(9, f"{_lead(variable)} {found}\nno action taken")
+                raise StataError(9, f"{_lead(ws, variable)} {found}\nno action taken")
         _apply(ws, call, variable, call.options.mv, "recoded")
 
 
 def _numeric(ws: Workspace, call: Call[Options]) -> Iterator[Variable]:
     for name in call.variables:
         if ws.data[name].is_string:
-            ws.out.line(f"{_lead(ws.data[name])} string variable ignored")
+            ws.out.line(f"{_lead(ws, ws.data[name])} string variable ignored")
         else:
             yield ws.data[name]
 
@@ -105,7 +104,7 @@ def _apply(ws: Workspace, call: Call[Options], variable: Variable, rules: Rules,
         values = np.where(call.selected & np.isin(old, _as_held(variable, sources)), target, values)
     if changes := int(np.count_nonzero(values != old)):
         ws.data = ws.data.put(overwritten(variable, values))
-        ws.out.line(f"{_lead(variable)} {counted(changes, 'missing value')} {verb}")
+        ws.out.line(f"{_lead(ws, variable)} {counted(changes, 'missing value')} {verb}")
 
 
 def _as_held(variable: Variable, numbers: list[float]) -> list[float]:
@@ -115,5 +114,5 @@ def _as_held(variable: Variable, numbers: list[float]) -> list[float]:
     return list(as_stored(np.array(numbers), "float"))
 
 
-def _lead(variable: Variable) -> str:
-    return f"{abbreviate(variable.name, 12):>12}:"
+def _lead(ws: Workspace, variable: Variable) -> str:
+    return f"{ws.data.shortened(variable.name, 12):>12}:"

@@ -5,8 +5,11 @@ from string import ascii_lowercase, ascii_uppercase
 
 from stataish import limits
 from stataish.data.missing import MISSING
-from stataish.data.names import abbreviate
-from stataish.expressions.library import textual
+from stataish.expressions.distinct import map_distinct
+from stataish.expressions.evaluator import Evaluator
+from stataish.expressions.library import special, textual
+from stataish.expressions.values import Value, as_numbers, as_strings, settled
+from stataish.language.expression import Expression
 
 _WORD = re.compile("[^ ]+")
 _SOUNDS = str.maketrans(ascii_uppercase, "01230120022455012623010202")
@@ -147,10 +150,18 @@ def strmatch(s: str, pattern: str) -> float:
     return fnmatchcase(s, pattern.replace("[", "[[]"))
 
 
-@textual("abbrev")
-def abbrev(s: str, n: float) -> str:
-    """The name s shortened with ~ to n characters: at least 5, or 8 if it holds a period."""
-    return abbreviate(s, max(int(min(n, len(s))), 8 if "." in s else 5))
+@special("abbrev")
+def abbrev(on: Evaluator, s: Expression, n: Expression) -> Value:
+    """The name s shortened with ~ to n characters: at least 5, or 8 if it holds a period.
+
+    A variable's name keeps enough of its end to fit no other variable.
+    """
+
+    def shortened(name: str, width: float) -> str:
+        return on.data.shortened(name, max(int(min(width, len(name))), 8 if "." in name else 5))
+
+    arguments = [as_strings(on.value(s)), as_numbers(on.value(n))]
+    return settled(map_distinct(shortened, arguments, object))
 
 
 @textual("char")

@@ -26,7 +26,8 @@ def test_options(stata):
     assert "a_rather_long~e str3" in stata("describe")
     assert f"{long}\n{' ' * 16}str3" in stata("describe, fullnames")
     assert "   2. a_rath~e  str3" in stata("describe a, numbers")
-    assert stata("describe, simple").split() == ["x", long]
+    assert stata("describe, simple").split() == ["x", "a_rather_l~e"]
+    assert stata("describe, simple fullnames").split() == ["x", long]
     assert "double" not in stata("describe, short varlist")
     assert stata.value("r(varlist)") == f"x {long}"
 
