@@ -7,6 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from stataish.arrays import Floats
+from stataish.data.coefficient_names import unabbreviated
 from stataish.data.dataset import Dataset
 from stataish.data.matrix import Stripe, find_stripe
 from stataish.data.missing import MISSING
@@ -25,6 +26,9 @@ from stataish.language.expression import (
 # Where an operand is due, a slash starts a free parameter's name; elsewhere it divides.
 _FREE_PARAMETER = re.compile(r"(^|[-+*(])\s*(/[^\W\d]\w*(?:\([^()]*\))?)")
 _AFTER_EQUATION = re.compile(r"\]\s+(?=\w)")
+# Names that an expression would read otherwise: x#1.g, cf(x) and cf(x)#z. Brackets are skipped.
+_PART = r"\w[\w.]*(?:\([\w.#,]*\))?"
+_COMPOUND_NAME = re.compile(rf"\[[^\[\]]*\](?:{_PART}(?:#{_PART})*)?|({_PART}(?:#{_PART})*)")
 _WHOLE_EQUATIONS = re.compile(r"\[([^\[\]]+)\]\s*(?::(.*))?")
 _ARITHMETIC = re.compile(r"[-+*^]|/[\s\d.(]|^\s*$")
 
@@ -52,7 +56,7 @@ class LinearReader:
     def combination(self, text: str) -> Linear:
         """Such as ``2*a - [y]b + _b[c]/3 + /lnsigma - 1``."""
         text = _AFTER_EQUATION.sub("]", _FREE_PARAMETER.sub(r"\1_b[\2]", text.strip()))
-        return self._linear(parse_expression(text))
+        return self._linear(parse_expression(_COMPOUND_NAME.sub(self._bracketed, text)))
 
     def restrictions(self, text: str) -> list[Linear]:
         """``exp = exp [= ...]``, ``coefficients``, ``[eq][: names]``, ``[eq1=eq2][: names]``"""
@@ -66,17 +70,18 @@ class LinearReader:
         return [self.combination(part) for part in (text.split() if listed else [text])]
 
     def place(self, name: str) -> int | None:
-        place = find_stripe(self.stripes, name)
-        if place is None:
-            equation, colon, short = name.rpartition(":")
-            if short.isidentifier() and (full := self.data.find(short)):
-                return find_stripe(self.stripes, f"{equation}{colon}{full.name}")
-        return place
+        return find_stripe(self.stripes, unabbreviated(self.stripes, name, self.data))
 
     def coefficient(self, name: str) -> Linear:
         if (place := self.place(name)) is None:
             raise StataError(111, f"[{name}] not found")
         return Linear((np.arange(len(self.stripes)) == place).astype(np.float64))
+
+    def _bracketed(self, found: re.Match[str]) -> str:
+        name = found[1] or ""
+        # ln(2) stays a number, and ln(x) a nonlinear expression, unless the model has that name.
+        is_computed = "(" in name and self.place(name) is not None
+        return f"_b[{name}]" if is_computed or "#" in name else found[0]
 
     def _across(self, equations: list[str], names: list[str]) -> list[Linear]:
         """Zero in one equation, or equal in several. No names means all the shared slopes."""

@@ -87,7 +87,12 @@ def variable_names(data: Dataset, text: str) -> list[str]:
 def resolve_terms(data: Dataset, varlist: str | Iterable[Entry]) -> list[Term]:
     """The terms of a varlist that may have factor and time-series operators."""
     entries = _entries(varlist) if isinstance(varlist, str) else varlist
-    return [Term(factors) for entry in entries for factors in _products(data, entry)]
+    return [
+        # An interaction names its factors before its continuous variables.
+        Term(tuple(sorted(factors, key=lambda factor: not factor.categorical)))
+        for entry in entries
+        for factors in _products(data, entry)
+    ]
 
 
 def _argument(*values: int | str) -> str:

@@ -15,6 +15,7 @@ import numpy as np
 from stataish import limits
 from stataish.arrays import Mask
 from stataish.cluster.spread import Partitions, Piece
+from stataish.data.coefficient_names import unabbreviated
 from stataish.data.dataset import Dataset
 from stataish.data.matrix import Matrix
 from stataish.data.missing import MISSING
@@ -173,7 +174,7 @@ class Workspace:
     def coefficient(self, statistic: str, name: str) -> float:
         if "b" not in self.e:
             raise StataError(111, f"[{name}] not found", hint="no model has been fitted")
-        return self.e.coefficient(statistic, name)
+        return self.e.coefficient(statistic, unabbreviated(self.e.b.columns, name, self.data))
 
     def _about_frame(self, name: str) -> float:
         if name == "caller":
