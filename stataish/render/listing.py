@@ -27,6 +27,7 @@ class Listing:
     variables: Sequence[Listed]
     stubs: Sequence[str]  # for each row: its number, a statistic's name, or ""
     header: bool = True
+    repeats: Collection[int] = ()  # the rows with the names again above them
 
     @property
     def width(self) -> int:
@@ -38,16 +39,22 @@ class Listing:
         columns = [Column(v.width, v.align, 1, 2 - divider, divider) for v in self.variables]
         columns[-1] = replace(columns[-1], after=1, bar=True)
         rows: list[Row] = []
-        for place, row in enumerate(self._rows()):
-            rows += [_SEPARATOR, row] if place in breaks else [row]
         names = self._names(self.variables)
+        for place, row in enumerate(self._rows()):
+            if place in self.repeats:
+                rows += [_SEPARATOR, *names]
+            rows += [_SEPARATOR, row] if place in breaks or place in self.repeats else [row]
         heading: list[Row] = [_EDGE, *names, _SEPARATOR] if names else [_EDGE]
         return Table([self._stub, *columns], [*rows, _EDGE], heading=heading)
 
     def clean_table(self) -> Table:
         stub = Column(self._stub.width)
         columns = [Column(v.width, v.align, before=_PADDING) for v in self.variables]
-        return Table([stub, *columns], list(self._rows()), heading=self._names(self.variables))
+        rows: list[Row] = []
+        names = self._names(self.variables)
+        for place, row in enumerate(self._rows()):
+            rows += [*names, row] if place in self.repeats else [row]
+        return Table([stub, *columns], rows, heading=names)
 
     def boxes(self, linesize: int) -> Iterator[list[Table]]:
         """For each row, the tables that stack up to its box."""

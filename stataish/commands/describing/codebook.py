@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from stataish.arrays import Floats
+from stataish.commands.describing.codebook_problems import report_problems
 from stataish.data.categories import Categories
 from stataish.data.formats import formatted, parse_format, with_commas
 from stataish.data.missing import MISSING
@@ -32,7 +33,7 @@ class CodebookOptions(Options):
     header = unsupported("Header", "use describe")
     notes = unsupported("Notes", "use notes")
     mv = unsupported("Mv", "use misstable summarize")
-    problems = unsupported("Problems")
+    problems = flag("Problems", "list the variables that may need cleaning")
     detail = unsupported("Detail")
     dots = unsupported("dots")
     languages = unsupported("LANGuages")
@@ -42,14 +43,24 @@ class CodebookOptions(Options):
 def codebook(ws: Workspace, call: Call[CodebookOptions]) -> None:
     """Describe the contents of variables: type, range, missing values and distribution.
 
+    Stores:
+        r(cons)  with problems, the variables that are constant or always missing
+        r(labelnotfound), r(notlabeled)  those whose value label is undefined, or incomplete
+        r(str_type)  the strings that compress would narrow
+        r(str_leading), r(str_trailing), r(str_embedded)  the strings with blanks there
+        r(realdate)  the dates that are not whole numbers
+
     Examples:
         sysuse households
         codebook region earnings
         codebook, compact
     """
-    call.options.at_most_one("compact", "tabulate")
+    call.options.at_most_one("compact", "tabulate", "problems")
     rows, width = np.flatnonzero(call.selected), ws.settings.linesize
     variables = [ws.data[name] for name in call.variables]
+    if call.options.problems:
+        report_problems(ws, [each.take(rows) for each in variables])
+        return
     contents = (Categories.of(each, rows, ws.data.labels_of(each)) for each in variables)
     if call.options.compact:
         ws.out.line()
@@ -209,7 +220,7 @@ def _compact_row(values: Categories) -> list[str]:
 def _compact(rows: list[list[str]], width: int) -> Table:
     heading = ["Variable", "Obs", "Unique", "Mean", "Min", "Max", "Label"]
     name, *figures, _ = (max(map(len, cells)) for cells in zip(heading, *rows, strict=True))
-    columns = [Column(name, "<")]
+    columns = [Column(max(name, 9), "<")]
     columns += [
         Column(size, before=gap) for size, gap in zip(figures, (2, 1, 2, 2, 2), strict=True)
     ]

@@ -14,11 +14,12 @@ from stataish.data.storage import default_format
 from stataish.data.variable import Variable
 from stataish.design.terms import Term
 from stataish.errors import StataError, not_supported
+from stataish.expressions.evaluator import Evaluator
 from stataish.render.listing import Listed, Listing
 from stataish.render.output import Sheet
 from stataish.render.text import display_width
 from stataish.runtime.call import Call
-from stataish.runtime.option_kinds import flag, integer, unsupported, variables
+from stataish.runtime.option_kinds import flag, integer, text, unsupported, variables
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command
 from stataish.runtime.syntax import Syntax, Varlist
@@ -34,7 +35,7 @@ class ListOptions(Options):
     abbreviate = integer("ABbreviate", "shorten names to # characters; 8 by default", low=1)
     string = integer("STRing", "cut strings after # characters", low=1)
     compress = flag("Compress", "shorten names as far as 5 characters")
-    nocompress = flag("NOCompress", "make each column as wide as its format")
+    nocompress = flag("NOCompress|fast", "make each column as wide as its format")
     table = flag("Table", "use one table even if it is wider than the line")
     display = flag("Display", "use a box for each observation")
     clean = flag("CLEAN", "use one table without lines")
@@ -44,16 +45,15 @@ class ListOptions(Options):
     mean = variables("MEAN", "add a row of means").or_bare(_EVERY_VARIABLE)
     sum = variables("SUM", "add a row of totals").or_bare(_EVERY_VARIABLE)
     count = variables("=N", "add a row of counts of nonmissing values").or_bare(_EVERY_VARIABLE)
-    header = unsupported("Header")
-    fast = unsupported("fast")
+    header = integer("Header", "repeat the names every # rows", low=0).or_bare(0)
+    sepbyexp = text("sepbyexp", "draw a line where this expression changes", "exp")
+    nodotz = flag("nodotz", "show .z as blanks")
+    subvarname = flag("SUBVARname", "head a column by the characteristic varname, if it has one")
+    linesize = integer("LINEsize", "the width of the line", 40, 255)
     constant = unsupported("CONStant")
     labvar = unsupported("LABVar")
     notrim = unsupported("NOTRim")
     absolute = unsupported("ABSolute")
-    nodotz = unsupported("nodotz")
-    subvarname = unsupported("SUBVARname")
-    linesize = unsupported("LINEsize", "use set linesize")
-    sepbyexp = unsupported("sepbyexp", "use sepby()")
     fvall = unsupported("FVALl")
 
 
@@ -69,19 +69,22 @@ def list_observations(ws: Workspace, call: Call[ListOptions]) -> None:
         list age earnings if kids > 3, noobs mean
     """
     options = call.options
-    for rivals in ("table", "clean", "divider", "separator", "sepby"):
+    for rivals in ("table", "clean", "divider", "separator", "sepby", "sepbyexp"):
         options.at_most_one("display", rivals)
-    options.at_most_one("separator", "sepby")
+    options.at_most_one("separator", "sepby", "sepbyexp")
+    options.at_most_one("header", "noheader")
     options.at_most_one("compress", "nocompress")
     terms, rows = call.terms, np.flatnonzero(call.selected)
     listed = [_listed(ws.data, term, rows, options) for term in terms]
     if not (listed and len(rows)):
         return
     stubs = [""] * len(rows) if options.noobs else [f"{row + 1}." for row in rows.tolist()]
-    listing = Listing(listed, [*stubs, *_statistics(options)], header=not options.noheader)
-    too_wide = listing.width > ws.settings.linesize
-    if options.display or (too_wide and not options.given("table", "clean", "divider", "sepby")):
-        for box in listing.boxes(ws.settings.linesize):
+    repeats = range(options.header, len(rows), options.header) if options.header else ()
+    listing = Listing(listed, [*stubs, *_statistics(options)], not options.noheader, repeats)
+    linesize = options.linesize or ws.settings.linesize
+    too_wide = listing.width > linesize
+    if options.display or (too_wide and not options.given("table", "clean", "divider")):
+        for box in listing.boxes(linesize):
             ws.out.line()
             for band in box:
                 ws.out.emit(band)
@@ -90,7 +93,7 @@ def list_observations(ws: Workspace, call: Call[ListOptions]) -> None:
     if options.clean:
         ws.out.emit(listing.clean_table())
     else:
-        ws.out.emit(listing.table(_breaks(ws.data, rows, options), divider=options.divider))
+        ws.out.emit(listing.table(_breaks(call, rows), divider=options.divider))
 
 
 class BrowseOptions(Options):
@@ -120,11 +123,14 @@ def browse(ws: Workspace, call: Call[BrowseOptions]) -> None:
         ws.out.line("(browse needs the prompt; list shows the data here)")
 
 
-def _breaks(data: Dataset, rows: Integers, options: ListOptions) -> set[int]:
+def _breaks(call: Call[ListOptions], rows: Integers) -> set[int]:
     """The rows with a line above; the one past the data is the first statistic."""
-    if options.sepby:
-        starts = Runs.of([data[name].values[rows] for name in options.sepby]).starts
-        return {*starts[1:].tolist(), len(rows)}
+    options, data = call.options, call.ws.data
+    keys = [data[name].values[rows] for name in options.sepby or ()]
+    if options.sepbyexp:
+        keys.append(Evaluator(call.ws, data, rows).column(options.sepbyexp))
+    if keys:
+        return {*Runs.of(keys).starts[1:].tolist(), len(rows)}
     step = 5 if options.separator is None else options.separator or len(rows)
     return {*range(step, len(rows), step), len(rows)}
 
@@ -139,6 +145,8 @@ def _listed(data: Dataset, term: Term, rows: Integers, options: ListOptions) -> 
     shape = _format(variable)
     labels = {} if options.nolabel else data.labels_of(variable)
     texts = _texts(variable, labels, options.string)
+    if options.nodotz and not variable.is_string:
+        texts = ["" if each == ".z" else each for each in texts]
     totals = [
         _statistic(title, variable, shape) if {"*", variable.name} & {*names} else ""
         for title, names in _statistics(options).items()
@@ -146,7 +154,10 @@ def _listed(data: Dataset, term: Term, rows: Integers, options: ListOptions) -> 
     operator = term.factors[0].source.removesuffix(variable.name)
     width = max(map(display_width, {*texts, *totals, operator}))
     width = max(width, shape.width) if options.nocompress else width
-    name = data.shortened(variable.name, max(width, options.abbreviate or 8 - 3 * options.compress))
+    title = variable.characteristics.get("varname") if options.subvarname else None
+    name = data.shortened(
+        title or variable.name, max(width, options.abbreviate or 8 - 3 * options.compress)
+    )
     width = width if options.noheader else max(width, display_width(name))
     return Listed(name, operator, [*texts, *totals], width, "<" if shape.align == "<" else ">")
 
@@ -180,9 +191,9 @@ def _format(variable: Variable) -> Format:
         return parse_format(default_format(variable.storage))
 
 
-def _cut(text: str, length: int | None) -> str:
-    text = text.replace("\r", " ").replace("\n", " ").replace("\t", " ")
-    return f"{text[:length]}.." if length and len(text) > length else text
+def _cut(value: str, length: int | None) -> str:
+    line = value.replace("\r", " ").replace("\n", " ").replace("\t", " ")
+    return f"{line[:length]}.." if length and len(line) > length else line
 
 
 def _statistic(title: str, variable: Variable, shape: Format) -> str:

@@ -6,7 +6,7 @@ import numpy as np
 
 from stataish.arrays import Floats
 from stataish.data.categories import Categories
-from stataish.data.formats import formatted, parse_format
+from stataish.data.formats import parse_format
 from stataish.data.matrix import Matrix
 from stataish.data.statistics import Summary
 from stataish.design.sample import Sample
@@ -122,6 +122,15 @@ def _statistics(
     return np.array([[summary.named(each) for each in asked] for summary in summaries]).T
 
 
+def _fitting(value: float, display_format: str) -> str:
+    """A number too wide for its column turns to e-notation."""
+    shape = parse_format(display_format)
+    text, room = shape.text(value), max(shape.width, 9)
+    if len(text) <= room or shape.kind != "f":
+        return text
+    return replace(shape, kind="e", width=room, decimals=0).text(value)
+
+
 def _show(
     ws: Workspace, options: TabstatOptions, names: list[str], labels: list[str], values: Floats
 ) -> None:
@@ -130,7 +139,7 @@ def _show(
     if any(parse_format(each).kind == "s" for each in formats if each):
         raise StataError(120, "invalid %format", hint="statistics need a numeric format")
     texts = [
-        [[formatted(v, f or "%9.0g") for v, f in zip(row, formats, strict=True)] for row in block]
+        [[_fitting(v, f or "%9.0g") for v, f in zip(row, formats, strict=True)] for row in block]
         for block in values.tolist()
     ]
     width = max(9, *(len(text) for block in texts for row in block for text in row))

@@ -7,6 +7,7 @@ from stataish.commands.arranging.tsset import declaration_in_force, delta_text
 from stataish.data.formats import formatted
 from stataish.data.groups import factorize
 from stataish.data.timeseries import time_delta
+from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.render.table import Cell, Column, Row, Rule, Table
 from stataish.runtime.call import Call
@@ -53,8 +54,8 @@ def xtdescribe(ws: Workspace, call: Call[XtdescribeOptions]) -> None:
     is_unique = len(np.unique(panels * len(times) + places)) == sample.size
     verb = "uniquely identifies each observation" if is_unique else "does not uniquely identify"
     rows: list[Row] = [
-        [f"{data.shortened(panel, 8)}:", _outline(ids, data[panel].format), "n =", str(len(ids))],
-        [f"{data.shortened(time, 8)}:", _outline(times, data[time].format), "T =", str(len(times))],
+        [_outline(data[panel], ids), "n =", str(len(ids))],
+        [_outline(data[time], times), "T =", str(len(times))],
         ["", Cell(f"Delta({time}) = {delta_text(data, time)}", span=3)],
         ["", Cell(f"Span({time})  = {span} periods", span=3)],
         ["", Cell(f"({panel}*{time} {verb})", span=3)],
@@ -77,9 +78,10 @@ def xtdescribe(ws: Workspace, call: Call[XtdescribeOptions]) -> None:
     ws.r = Results.of(N=len(ids), min=counts.min(), max=counts.max())
 
 
-def _outline(values: Floats, display_format: str) -> str:
-    shown = [formatted(value, display_format) for value in (*values[:2], values[-1])]
-    return ", ".join([*shown[:2], "...", shown[-1]] if len(values) > 2 else shown[:-1])
+def _outline(variable: Variable, values: Floats) -> Cell:
+    shown = [formatted(value, variable.format) for value in (*values[:2], values[-1])]
+    listed = ", ".join([*shown[:2], "...", shown[-1]] if len(values) > 2 else shown[:-1])
+    return Cell(f"{variable.name:>8}:  {listed}", "<", span=2)
 
 
 def _distribution(counts: Integers) -> Table:
@@ -102,7 +104,7 @@ def _patterns(seen: Mask, most: int) -> Table:
     ]
     total = [str(len(seen)), "100.00", "", " " + _drawn(seen.sum(axis=0) > 0, "X")]
     width = max(len(" Pattern"), *(len(text) for _, text in entries))
-    columns = [Column(8), Column(10), Column(8, after=1, bar=True), Column(width, "<", 1, 1)]
+    columns = [Column(8), Column(10), Column(8, after=1, bar=True), Column(width, "<", before=1)]
     heading: list[Row] = [
         [Cell("Freq.", before=1, after=-1), "Percent", "Cum.", " Pattern"],
         Rule(),

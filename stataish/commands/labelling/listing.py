@@ -31,7 +31,8 @@ def label_list(ws: Workspace, call: Call[Options]) -> None:
         label list yesno
     """
     ws.r = Results()
-    for name in label_names(ws.data, call.main):
+    names = label_names(ws.data, call.main)
+    for name in names if call.main else reversed(names):  # the newest first, as in label dir
         texts = ws.data.value_labels[name]
         ws.out.line(f"{name}:")
         columns = [Column(12, after=1), Column(max(map(len, texts.values()), default=1), "<")]

@@ -30,7 +30,7 @@ def compress(ws: Workspace, call: Call[CompressOptions]) -> None:
         compress
     """
     saved = 0
-    for name in call.variables:
+    for name in sorted(call.variables, key=lambda name: ws.data[name].is_string):
         variable = ws.data[name]
         storage = _smallest_type(variable)
         if (saving := _bytes(variable, variable.storage) - _bytes(variable, storage)) > 0:

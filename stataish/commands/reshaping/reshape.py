@@ -16,9 +16,10 @@ from stataish.data.reshaping.pivoting import (
 from stataish.design.terms import variable_names
 from stataish.errors import StataError, no_observations
 from stataish.language.items import Items
+from stataish.language.spelling import spelling
 from stataish.render.table import Cell, Column, Row, Rule, Table
 from stataish.runtime.call import Call
-from stataish.runtime.option_kinds import custom, flag, read_numlist, unsupported, variables
+from stataish.runtime.option_kinds import choice, custom, flag, read_numlist, unsupported, variables
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command
 from stataish.runtime.syntax import Anything, Syntax
@@ -28,11 +29,14 @@ from stataish.runtime.workspace import Workspace
 class ReshapeOptions(Options):
     i = variables("I", "the variables that identify a row of the wide form")
     j = custom(
-        "J", "what tells a unit's long rows apart", "varname [values]", lambda items, _: items
+        "J",
+        "what tells a unit's long rows apart",
+        "varname [values] [, string]",
+        lambda items, _: items,
     )
     string = flag("String", "j is a string")
     atwl = unsupported("ATwl", "rename the variables afterwards")
-    favor = unsupported("favor")
+    favor = choice("favor", "accepted; there is one method", "SPeed", "MEMory")
 
 
 _SYNTAX = Syntax(Anything("[stubs]", required=False), options=ReshapeOptions)
@@ -114,10 +118,14 @@ def _shape(call: Call[ReshapeOptions]) -> Shape:
         return shape
     if not options.i:
         raise StataError(198, "option i() required")
-    j, values = (options.j[0].value, options.j.part(1)) if options.j else ("_j", Items())
+    typed, suboption = (options.j or Items()).partition(",")
+    j, values = (typed[0].value, typed.part(1)) if typed else ("_j", Items())
+    if suboption and not spelling("String").accepts(suboption.text):
+        raise StataError(198, f"option j() does not allow {suboption.text}")
+    is_string = options.string or bool(suboption)
     stubs, i = list(dict.fromkeys(call.main.words())), list(dict.fromkeys(options.i))
-    chosen = values.words() if options.string else _numbers(values)
-    return Shape(stubs, i, j, options.string, list(dict.fromkeys(chosen)))
+    chosen = values.words() if is_string else _numbers(values)
+    return Shape(stubs, i, j, is_string, list(dict.fromkeys(chosen)))
 
 
 def _numbers(typed: Items) -> list[str]:

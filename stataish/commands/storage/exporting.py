@@ -85,8 +85,11 @@ def _write_delimited(
             [own.name] * (not options.novarnames)
             + [quoted(cell, delimiter, always) for cell in cells]
         )
+    is_new = not path.exists()
     with atomic_path(path, path.name, replace=options.replace) as temporary:
         write_rows(temporary, zip(*columns, strict=True), delimiter)
+    if options.replace and is_new:
+        ws.out.line(f"(file {path.name} not found)")
     ws.out.line(f"file {path.name} saved")
 
 

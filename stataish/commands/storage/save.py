@@ -83,7 +83,8 @@ def _save(ws: Workspace, call: Call[SaveOptions], version: int) -> None:
         ws.out.line("(dataset contains 0 observations)")
     if options.replace and is_new:
         ws.out.line(f"(file {name} not found)")
-    ws.out.line(f"file {name} saved")
+    is_evident = ws.path(name).suffix.lower() in (".dta", ".parquet") or saved.partitions
+    ws.out.line(f"file {name} saved{'' if is_evident else ' as .dta format'}")
 
 
 def _value_labels(data: Dataset, orphans: bool) -> dict[str, Mapping[float, str]]:

@@ -23,6 +23,7 @@ class UseOptions(Options):
 
 
 class DistributedOptions(UseOptions):
+    clear = flag("clear|replace", "replace the data in memory even if they have changed")
     distributed = flag(
         "distributed", "leave the rows of Parquet files on the workers of dask connect"
     )

@@ -24,7 +24,7 @@ def test_codebook_copes_with_no_values(stata):
     stata.load(x=[None, None], s=["", ""])
     assert stata("codebook").count(": 2/2") == 2
     assert stata("codebook if 0").count(": 0/0") == 2
-    assert "x           0      0" in stata("codebook if 0, compact")
+    assert "x            0      0" in stata("codebook if 0, compact")
 
 
 def test_misstable_tells_kinds_of_missing_apart(stata):
@@ -34,3 +34,27 @@ def test_misstable_tells_kinds_of_missing_apart(stata):
     assert ["x", "|", "1", "1", "2", "|", "1", "7", "7"] in map(str.split, shown.splitlines())
     assert stata.column("m_x") == [1, 1, 0, 0]
     assert stata("misstable summarize full") == "(variables nonmissing or string)\n"
+
+
+def test_problems(stata):
+    stata.load(
+        fine=[1, 2, 3],
+        same=[4, 4, None],
+        coded=[1, 2, 3],
+        lost=[1, 2, 3],
+        day=[1, 2.5, 3],
+        text=[" a", "b c", "d "],
+    )
+    stata("""
+        label define some 1 "one" 2 "two"
+        label values coded some
+        label values lost undefined
+        format day %td
+        recast str9 text
+    """)
+    assert "constant (or all missing) vars   same\n" in stata("codebook, problems")
+    strings = dict.fromkeys(["str_type", "str_leading", "str_trailing", "str_embedded"], "text")
+    wanted = {"cons": "same", "notlabeled": "coded", "labelnotfound": "lost", "realdate": "day"}
+    for key, names in (wanted | strings).items():
+        assert stata.value(f"r({key})") == names
+    assert stata("codebook fine coded in 1/2, problems").startswith("no potential problems")

@@ -79,3 +79,10 @@ def test_tabstat_by_group(loaded):
 )
 def test_bad_input(loaded, command, code):
     loaded.fails(command, code)
+
+
+def test_a_number_too_wide_for_its_format_turns_to_exponents(stata):
+    stata.load(x=[10813.747, 497463.875])
+    shown = stata("tabstat x, statistics(min max) format(%9.3f)")
+    assert "x | 10813.747  4.97e+05\n" in shown
+    assert "497463.9" in stata("tabstat x, statistics(max) format(%4.1f)")

@@ -75,3 +75,19 @@ def test_no_rows_print_nothing(stata):
 )
 def test_bad_input(pets, typed, code):
     pets.fails(f"list {typed}", code)
+
+
+def test_header_repeats_the_names(stata):
+    stata.load(x=[1, 2, 3, 4])
+    assert stata("list, header(2) clean noobs").split() == ["x", "1", "2", "x", "3", "4"]
+    assert stata("list, header(3)").count("| x |") == 2
+    assert stata("list, header") == stata("list")
+    stata.fails("list, header(2) noheader", 184)
+
+
+def test_sepbyexp_nodotz_subvarname_and_linesize(stata):
+    stata.load(x=[1, 2, 3, 4], big=[0, 0, 1, 1], text=["a" * 40] * 4)
+    assert stata("list x, sepbyexp(x > 2)") == stata("list x, sepby(big)")
+    assert stata("list, linesize(50) sepby(big)") == stata("list, linesize(50) display")
+    stata("replace x = .z in 2\nchar x[varname] Count")
+    assert stata("list x, nodotz subvarname clean noobs").split() == ["Count", "1", "3", "4"]

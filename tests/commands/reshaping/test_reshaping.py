@@ -136,3 +136,12 @@ def test_stack_and_xpose(stata):
 def test_bad_input(stata, line, code):
     loaded(stata, [(1, 1, 1), (1, None, 1)])
     stata.fails(line, code)
+
+
+def test_string_may_stand_inside_j(stata):
+    stata.load(id=[1], xa=[2], xb=[3])
+    stata.fails("reshape long x, i(id) j(kind, numeric)", 198)
+    stata("reshape long x, i(id) j(kind, string)")
+    assert (stata.column("kind"), stata.column("x")) == (["a", "b"], [2, 3])
+    stata("reshape wide x, i(id) j(kind, s)")
+    assert stata.ws.data.names == ["id", "xa", "xb"]

@@ -92,3 +92,15 @@ def test_a_bare_save_spares_the_bundled_samples(people, monkeypatch, tmp_path):
     monkeypatch.setattr("stataish.commands.storage.save.shipped_folder", lambda _: tmp_path)
     people("use people")
     people.fails("save, replace", 608)
+
+
+def test_replace_is_an_old_name_for_clear(stata):
+    stata.load(x=[1])
+    stata("save small\ngenerate y = 1\nuse small, replace")
+    assert stata.ws.data.names == ["x"]
+
+
+def test_a_file_with_another_ending_is_said_to_be_dta(stata):
+    stata.load(x=[1])
+    assert stata("save small.bak") == "file small.bak saved as .dta format\n"
+    assert stata("save small") == "file small.dta saved\n"
