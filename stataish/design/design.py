@@ -27,9 +27,12 @@ class Design:
     rows: Rows
     positions: Mapping[Column, int]
 
-    def equation(self, columns: Iterable[Column], offset: str = "") -> Equation:
+    def equation(
+        self, columns: Iterable[Column], offset: str = "", *, before_cuts: bool = False
+    ) -> Equation:
         """Over those of the columns that are estimated."""
-        return Equation.over(self.rows, [self.positions[c] for c in estimated(columns)], offset)
+        make = Equation.before_cuts if before_cuts else Equation.over
+        return make(self.rows, [self.positions[c] for c in estimated(columns)], offset)
 
     def variables(self, columns: Iterable[Column]) -> Floats:
         """Each column as a combination of the stored ones."""

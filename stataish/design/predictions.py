@@ -10,6 +10,7 @@ import numpy as np
 from stataish.arrays import Floats
 from stataish.data.matrix import Matrix
 from stataish.design.columns import CONSTANT, Column, Values, by_term, cell_of_rows
+from stataish.inference.covariance import Covariance
 from stataish.inference.jets import Quantity, variables
 
 
@@ -64,7 +65,7 @@ class Prediction:
 
     label: str  # such as "Pr(works)" or "Linear prediction"
     b: Matrix  # usually e(b)
-    variance: Floats  # of b
+    variance: Covariance  # of b
     indexes: Sequence[Index]
     formula: Callable[..., Quantity]
     observed: Sequence[str] = ()  # variables that it reads as they are in the data
@@ -111,8 +112,3 @@ class Prediction:
             for column, place in zip(index.columns, index.places, strict=True):
                 gradient[place] += slope * column.values(values_of) if column.parts else slope
         return gradient
-
-    def standard_errors(self, observed: Values, size: int) -> Floats:
-        gradient = self.gradient(observed, size)
-        errors: Floats = np.sqrt(np.maximum((self.variance @ gradient * gradient).sum(axis=0), 0))
-        return errors

@@ -9,6 +9,7 @@ from stataish.arrays import Floats
 from stataish.estimators.probit import maximize_probit
 from stataish.inference import jets
 from stataish.inference.algebra import block_diagonal, generalized_inverse, sandwich
+from stataish.inference.covariance import Covariance
 from stataish.inference.distributions import (
     LOG_ROOT_2PI,
     log_normal_cdf,
@@ -88,5 +89,7 @@ def fit_heckman_two_step(rows: Rows, main: Equation, selection: Equation) -> Fit
     variance = block_diagonal([sigma**2 * sandwich(bread, meat), probit.covariance])
     statistics = {"rho": rho, "sigma": sigma, "lambda": b[-1], "converged": probit.converged}
     return Fit(
-        basis @ np.append(b, probit.parameters), sandwich(basis, variance), statistics=statistics
+        basis @ np.append(b, probit.parameters),
+        Covariance.of(variance, basis),
+        statistics=statistics,
     )

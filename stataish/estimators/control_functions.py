@@ -13,6 +13,7 @@ from stataish.estimators.fractional import maximize_fractional
 from stataish.estimators.poisson import maximize_poisson
 from stataish.estimators.probit import count_determined, maximize_probit
 from stataish.inference.algebra import block_diagonal, sandwich
+from stataish.inference.covariance import Covariance
 from stataish.inference.equations import (
     CONSTANT,
     Equation,
@@ -90,7 +91,7 @@ def fit_cfregress(rows: Rows, system: ControlSystem, outcome: Floats, size: floa
     first, main = [solve_stage(rows, stage) for stage in system.stages], system.main
     rows = with_control_functions(rows, first, system.terms)
     second = _least_squares(rows, outcome, main)
-    fit = Fit(main.basis @ second.coefficients, sandwich(main.basis, second.bread))
+    fit = Fit(main.basis @ second.coefficients, Covariance.of(second.bread, main.basis))
     fit = _with_first_stages(fit, rows, first, second, system.terms)
 
     # The control functions are part of the error, so the fit leaves them out, as 2SLS does.
@@ -101,7 +102,7 @@ def fit_cfregress(rows: Rows, system: ControlSystem, outcome: Floats, size: floa
         spread[CONSTANT] -= rows.gram[CONSTANT] @ spread / rows.total_weight
     scale = size / rows.total_weight
     rss, total = (max(float(v @ rows.gram @ v), 0) * scale for v in (residual, spread))
-    return replace(fit, variance=fit.variance / scale).with_statistics(
+    return replace(fit, variance=fit.variance * (1 / scale)).with_statistics(
         rss=rss, mss=total - rss, r2=1 - rss / total if total else np.nan, rmse=sqrt(rss / size)
     )
 
@@ -191,7 +192,7 @@ def _with_first_stages(
     )
     return replace(
         fit,
-        variance=sandwich(influence, meat),
+        variance=Covariance.of(meat, influence),
         linearization=Linearization(scores, influence, minus=0),
         matrices={f"first{j}": s.equation.basis @ s.coefficients for j, s in enumerate(first, 1)},
     )

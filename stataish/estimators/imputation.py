@@ -68,10 +68,12 @@ def _by_logit(x: Floats, y: Floats, wanted: Floats, generator: np.random.Generat
     fit = fit_logit(rows, Equation.over(rows, range(len(x))), Search(iterations=50))
     if (
         not (fit.maximum and fit.maximum.converged)
-        or (fit.variance @ x * x).sum(axis=0).max() > _SEPARATED**2
+        or fit.variance.mapped(x.T).errors.max() > _SEPARATED
     ):
         raise StataError(
             498, "mi impute logit: perfect predictor(s) detected", hint="leave them out, or use pmm"
         )
-    slopes = fit.coefficients + np.linalg.cholesky(fit.variance) @ generator.normal(size=len(x))
+    slopes = fit.coefficients + np.linalg.cholesky(fit.variance.matrix) @ generator.normal(
+        size=len(x)
+    )
     return np.where(generator.random(wanted.shape[1]) < expit(slopes @ wanted), 1.0, 0.0)

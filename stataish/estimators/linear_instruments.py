@@ -14,6 +14,7 @@ from stataish.inference.algebra import (
     inverse_if_definite,
     sandwich,
 )
+from stataish.inference.covariance import Covariance
 from stataish.inference.equations import Equation
 from stataish.inference.fit import Fit, Linearization
 from stataish.inference.least_squares import project
@@ -145,7 +146,7 @@ def _fit_at(
     found["r2_a"] = adjusted_r2(found["r2"], size - centred, size - x.size)
     scores = Scores(rows, [replace(x, loading=effective)], combined(residual))
     linear = Linearization(scores, x.basis @ inverse, minus)
-    return Fit(x.basis @ working, sandwich(x.basis, inverse), linear, statistics=found)
+    return Fit(x.basis @ working, Covariance.of(inverse, x.basis), linear, statistics=found)
 
 
 def _change(new: Floats, old: Floats) -> float:

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from stataish.arrays import Floats
+from stataish.inference.covariance import Covariance
 from stataish.inference.equations import Equation
 from stataish.inference.fit import Fit, Linearization
 from stataish.inference.rows import Block, Rows
@@ -52,7 +53,7 @@ def fit_means(rows: Rows, outcomes: Sequence[str], groups: Equation, counts_weig
         scores = Scores(rows, [groups] * len(outcomes), deviations)
         return Fit(
             means.ravel(),
-            variance.reshape(means.size, means.size),
+            Covariance.of(variance.reshape(means.size, means.size)),
             Linearization(scores, np.diag(np.tile(1 / weights, len(outcomes)))),
             matrices={
                 "_N": np.tile(counts, len(outcomes)),
@@ -71,6 +72,6 @@ def as_totals(means: Fit, outcomes: Sequence[str]) -> Fit:
     return replace(
         means,
         coefficients=means.coefficients * weights,
-        variance=means.variance * np.outer(weights, weights),
+        variance=means.variance.mapped(np.diag(weights)),
         linearization=Linearization(scores, np.eye(len(weights))),
     )

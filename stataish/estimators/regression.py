@@ -7,6 +7,7 @@ import numpy as np
 
 from stataish.arrays import Floats
 from stataish.inference.algebra import generalized_inverse, sandwich
+from stataish.inference.covariance import Covariance
 from stataish.inference.equations import CONSTANT, Equation
 from stataish.inference.fit import Fit, Linearization
 from stataish.inference.rows import Block, Rows
@@ -72,7 +73,7 @@ def fit_regression(
     scores = Scores(rows, [equation], combined(residual * (found["rss"] > 0)))
     return Fit(
         equation.basis @ working,
-        sandwich(equation.basis, inverse) * found["rmse"] ** 2 * rows.total_weight / size,
+        Covariance.of(inverse, equation.basis) * (found["rmse"] ** 2 * rows.total_weight / size),
         Linearization(scores, equation.basis @ inverse, minus=equation.size),
         statistics=found,
     )

@@ -61,7 +61,7 @@ def fit_tobit(rows: Rows, equation: Equation, search: Search) -> Fit:
     return replace(
         fit,
         coefficients=np.append(fit.coefficients[:-1], variance),
-        variance=sandwich(jacobian, fit.variance),
+        variance=fit.variance.mapped(jacobian),
         linearization=replace(fit.linearization, influence=jacobian @ fit.linearization.influence),
     ).with_statistics(**count_censored(rows))
 

@@ -25,6 +25,8 @@ class Equation:
     basis: Floats
     constant: int | None = None  # its place among the coefficients
     offset: str = ""  # the key of the offset in Block.data
+    # The regressors' centres, if all later parameters are cuts that do a constant's work.
+    level: Floats | None = None
 
     @staticmethod
     def over(rows: Rows, positions: Sequence[int], offset: str = "") -> Equation:
@@ -35,6 +37,12 @@ class Equation:
         basis[constant] -= rows.centres[list(positions)]
         loading[CONSTANT] = np.arange(len(positions)) == constant
         return Equation(loading, basis, constant, offset)
+
+    @staticmethod
+    def before_cuts(rows: Rows, positions: Sequence[int], offset: str = "") -> Equation:
+        """An index without a constant that counts only by its distance from each cut."""
+        loading = np.eye(len(rows.centres))[:, list(positions)]
+        return Equation(loading, np.eye(len(positions)), None, offset, rows.centres @ loading)
 
     @property
     def size(self) -> int:
@@ -81,7 +89,10 @@ def joint_loading(equations: Sequence[Equation]) -> Floats:
 
 
 def joint_basis(equations: Sequence[Equation]) -> Floats:
-    return block_diagonal([equation.basis for equation in equations])
+    basis, first = block_diagonal([equation.basis for equation in equations]), equations[0]
+    if first.level is not None:
+        basis[first.size :, : first.size] = first.level
+    return basis
 
 
 def stacked_totals(block: Block, lone: Sequence[bool], multipliers: Sequence[Floats]) -> Floats:

@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
+import numpy as np
+
 from stataish.arrays import Floats
-from stataish.inference.algebra import sandwich
+from stataish.inference.covariance import Covariance
 from stataish.inference.likelihood import Likelihood
 from stataish.inference.maximizer import Maximum, maximize
 from stataish.inference.scores import Scores
@@ -28,7 +30,7 @@ class Fit:
     """Reported coefficients, without the omitted ones."""
 
     coefficients: Floats
-    variance: Floats  # valid if the model is right
+    variance: Covariance  # valid if the model is right
     linearization: Linearization | None = None
     maximum: Maximum | None = None
     statistics: Mapping[str, float] = field(default_factory=dict)  # by their names in e()
@@ -48,10 +50,15 @@ def fit_likelihood(likelihood: Likelihood, start: Floats, search: Search) -> Fit
 
 def fit_at(likelihood: Likelihood, maximum: Maximum) -> Fit:
     scores = likelihood.scores(maximum.parameters)
+    basis = maximum.basis
+    if (free := maximum.free) is not None:
+        # Rounding would leave a fixed coefficient a tiny variance, and so a huge z.
+        moves = abs(basis @ free) > 1e-13 * abs(basis) @ abs(free)
+        basis = np.where(moves.any(axis=1, keepdims=True), basis, 0.0)
     return Fit(
         maximum.basis @ maximum.parameters,
-        sandwich(maximum.basis, maximum.covariance),
-        Linearization(scores, maximum.basis @ maximum.covariance),
+        Covariance.of(maximum.covariance, basis),
+        Linearization(scores, basis @ maximum.covariance),
         maximum,
         {"ll": maximum.value},
         likelihood=likelihood,

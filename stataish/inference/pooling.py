@@ -6,13 +6,15 @@ from functools import cached_property
 import numpy as np
 
 from stataish.arrays import Floats
-from stataish.inference.algebra import generalized_inverse
+from stataish.inference.covariance import Covariance
+from stataish.inference.resampling import scatter
+from stataish.inference.wald import zero_test
 
 
 @dataclass(frozen=True, eq=False)
 class Pooled:
     estimates: Floats  # a row for each imputation
-    within: Floats  # the mean of their variances
+    within: Covariance  # the mean of their variances
     complete_df: float = np.nan  # what the model would have without missing values
 
     @property
@@ -24,18 +26,18 @@ class Pooled:
         return np.asarray(self.estimates.mean(axis=0))
 
     @cached_property
-    def between(self) -> Floats:
-        return np.atleast_2d(np.cov(self.estimates, rowvar=False)).astype(np.float64)
+    def between(self) -> Covariance:
+        return scatter(self.estimates, self.mean, 1 / (self.count - 1))
 
     @property
-    def variance(self) -> Floats:
-        return self.within + (1 + 1 / self.count) * self.between
+    def variance(self) -> Covariance:
+        return self.within + self.between * (1 + 1 / self.count)
 
     @cached_property
     def increase(self) -> Floats:
         """Of each variance, relative to that of complete data."""
         with np.errstate(all="ignore"):
-            return self.variance.diagonal() / self.within.diagonal() - 1
+            return self.variance.diagonal / self.within.diagonal - 1
 
     @property
     def df(self) -> Floats:
@@ -47,20 +49,17 @@ class Pooled:
         return 1 - (1 - 2 / (self.df + 3)) / complete / (1 + self.increase)
 
     def average_increase(self, places: list[int]) -> float:
-        own = np.ix_(places, places)
-        return float(
-            (1 + 1 / self.count)
-            * np.trace(self.between[own] @ generalized_inverse(self.within[own]))
-            / len(places)
-        )
+        spread = self.within[places].whitened(self.between[places].axes)
+        return float((1 + 1 / self.count) * (spread**2).sum() / len(places))
 
     def test(self, places: list[int]) -> tuple[float, float]:
         """F that these are zero and its denominator df, if they lack equal shares of information.
 
         The df are those of Li, Raghunathan and Rubin (1991), or in small samples of Reiter (2007).
         """
-        k, r, b = len(places), np.float64(self.average_increase(places)), self.mean[places]
-        f = float(b @ generalized_inverse(self.within[np.ix_(places, places)]) @ b / (k * (1 + r)))
+        k, r = len(places), np.float64(self.average_increase(places))
+        wald = zero_test(self.mean, self.within, places)
+        f = float(wald.chi2 / (k * (1 + r))) if wald.df == k else np.nan
         if (t := k * (self.count - 1)) <= 4:
             return f, float((k + 1) * self._df(np.array(r)) / 2)
         with np.errstate(all="ignore"):

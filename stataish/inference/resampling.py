@@ -6,6 +6,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from stataish.arrays import Floats, Integers
+from stataish.inference.covariance import Covariance
 from stataish.inference.random.stream import RandomStream
 from stataish.inference.rows import BLOCK_SIZE, Block, Rows
 
@@ -37,10 +38,17 @@ def reweighted(rows: Rows, multipliers: Floats, as_frequencies: bool) -> Rows:
     return replace(rows, blocks=blocks, frequency_weights=as_frequencies and is_counted, threads=1)
 
 
-def scatter(replicates: Floats, centre: Floats, factors: Floats | float = 1.0) -> Floats:
+def scatter(replicates: Floats, centre: Floats, factors: Floats | float = 1.0) -> Covariance:
     """The sum of each replicate's factor times the outer product of its deviation."""
-    deviations = replicates - centre
-    return (deviations.T * factors) @ deviations
+    return Covariance.of_axes((replicates - centre).T * np.sqrt(factors))
+
+
+def survive_as_floats(replicates: Floats) -> bool:
+    """Whether every combination of them does. Beside a regressor far from zero, some do not."""
+    spread = np.where(np.ptp(replicates, axis=0) > 0, replicates.std(axis=0), np.inf)
+    sizes = np.linalg.svd((replicates - replicates.mean(axis=0)) / spread, compute_uv=False)
+    error = np.linalg.norm((replicates.astype(np.float32) - replicates) / spread, 2)
+    return bool(error <= 1e-4 * sizes[sizes > 1e-13 * sizes[0]].min(initial=np.inf))
 
 
 def percentiles(replicates: Floats, shares: Floats) -> Floats:

@@ -8,7 +8,7 @@ import numpy as np
 from stataish.arrays import Array, Floats
 from stataish.cluster.spread import Piece, each, kept, partitions_of, rowwise
 from stataish.inference.algebra import sandwich
-from stataish.inference.equations import Equation, joint_loading, stacked_products
+from stataish.inference.equations import Equation, joint_loading, stacked_products, stacked_totals
 from stataish.inference.rows import Block, Rows
 
 _Totals = tuple[Array, Floats]  # distinct groups, and a row of sums for each
@@ -22,6 +22,14 @@ class Scores:
     rows: Rows
     equations: Sequence[Equation]
     multipliers: Callable[[Block], Sequence[Floats]]  # unweighted
+
+    def total(self) -> Floats:
+        """The sum of w s, which is next to zero at a solution."""
+        lone, multipliers = [equation.is_lone for equation in self.equations], self.multipliers
+        totals = self.rows.sum(
+            lambda block: stacked_totals(block, lone, [*map(block.weighted, multipliers(block))])
+        )
+        return totals @ joint_loading(self.equations)
 
     def outer_product(self, weight_power: int) -> Floats:
         """The sum of w^power s s'."""

@@ -51,7 +51,7 @@ def _within_strata(stage: Stage, totals: Floats, shares: Floats, single: str) ->
     if single == "centered":
         means[alone] = totals.mean(axis=0)
     factors = factors * sizes / np.maximum(sizes - 1, 1)
-    variance = scatter(totals, means[stage.strata], factors[stage.strata])
+    variance = scatter(totals, means[stage.strata], factors[stage.strata]).matrix
     if alone.any() and (single == "missing" or (alone.all() and single != "centered")):
         return variance * np.nan
     return variance * len(sizes) / (~alone).sum() if single == "scaled" else variance

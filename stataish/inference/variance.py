@@ -2,45 +2,58 @@
 
 import numpy as np
 
-from stataish.arrays import Floats
 from stataish.inference.algebra import generalized_inverse, sandwich
 from stataish.inference.autocorrelation import Hac, hac_products
-from stataish.inference.fit import Linearization
+from stataish.inference.covariance import Covariance
+from stataish.inference.fit import Fit, Linearization
 from stataish.inference.maximizer import Maximum
 from stataish.inference.scores import Scores
 
 CLUSTER = "cluster"  # the key in Block.data of cluster numbers from 0
+_NEAR = 0.01  # standard errors: a search that has converged ends nearer than this to the maximum
 
 
-def robust_variance(linear: Linearization) -> Floats:
+def robust_variance(linear: Linearization) -> Covariance:
     rows = linear.scores.rows
     # A frequency weight stands for several independent rows; any other scales one row.
     meat = linear.scores.outer_product(1 if rows.frequency_weights else 2)
-    return sandwich(linear.influence, meat) * _ratio(rows.observations, linear.minus)
+    return Covariance.of(meat, linear.influence) * _ratio(rows.observations, linear.minus)
 
 
-def cluster_variance(linear: Linearization) -> tuple[Floats, int]:
+def cluster_variance(linear: Linearization) -> tuple[Covariance, int]:
     """With the number of clusters."""
     meat, clusters = linear.scores.group_products(CLUSTER)
     size = linear.scores.rows.observations
     factor = (
         _ratio(clusters, 1) * _ratio(size, linear.minus) / _ratio(size, 1) if linear.minus else 1
     )
-    return sandwich(linear.influence, meat) * (factor if clusters > 1 else np.nan), clusters
+    return Covariance.of(meat, linear.influence) * (factor if clusters > 1 else np.nan), clusters
 
 
-def hac_variance(linear: Linearization, hac: Hac) -> tuple[Floats, float]:
+def hac_variance(linear: Linearization, hac: Hac) -> tuple[Covariance, float]:
     """With the lags that it used."""
     meat, lags = hac_products(linear.scores, hac)
     factor = _ratio(linear.scores.rows.observations, linear.minus)
-    return sandwich(linear.influence, meat) * factor, lags
+    return Covariance.of(meat, linear.influence) * factor, lags
 
 
-def outer_product_variance(scores: Scores, maximum: Maximum) -> Floats:
+def outer_product_variance(scores: Scores, maximum: Maximum) -> Covariance:
     """The inverse of the scores' outer product, in the directions that the fit could move in."""
     free = np.eye(len(maximum.parameters)) if maximum.free is None else maximum.free
     information = sandwich(free.T, scores.outer_product(1))
-    return sandwich(maximum.basis @ free, generalized_inverse(information))
+    return Covariance.of(generalized_inverse(information), maximum.basis @ free)
+
+
+def without_noise(variance: Covariance, fit: Fit) -> Covariance:
+    """Scores that should cancel within a cluster leave rounding, and the search's last error."""
+    clear = variance.judged_by(fit.variance, _NEAR)
+    if clear is variance or clear.weights.all():
+        return clear
+    left = 0.0
+    if linear := fit.linearization:
+        step = linear.influence @ linear.scores.total()
+        left = 3 * float(np.linalg.norm(fit.variance.whitened(step[:, None])))
+    return variance.judged_by(fit.variance, left if left < _NEAR else 0.0)
 
 
 def _ratio(count: float, minus: int) -> float:

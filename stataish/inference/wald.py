@@ -1,18 +1,19 @@
 """Wald tests of linear hypotheses."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from stataish.arrays import Floats, Mask
-from stataish.inference.algebra import generalized_inverse, independent_columns, sandwich
+from stataish.inference.covariance import NO_SHARE, Covariance
 from stataish.inference.distributions import chi2_tail
 
 
 @dataclass(frozen=True, eq=False)
 class Wald:
     chi2: float
-    used: Mask  # false for a restriction that follows from the earlier ones
+    used: Mask  # false for a restriction that follows from the earlier ones, or has no variance
 
     @property
     def df(self) -> int:
@@ -23,25 +24,47 @@ class Wald:
         return chi2_tail(self.df, self.chi2)
 
 
-def wald_test(distances: Floats, variance: Floats) -> Wald:
-    """That all the distances are zero."""
-    used = independent_columns(variance, 1e-13)
-    inverse = generalized_inverse(variance[np.ix_(used, used)])
-    return Wald(float(distances[used] @ inverse @ distances[used]) if used.any() else np.nan, used)
+def wald_test(distances: Floats, variance: Covariance, terms: Floats | None = None) -> Wald:
+    """That all the distances are zero. ``terms`` are the errors of what each was added up from."""
+    axes, weights = variance.axes, variance.weights
+    terms = np.linalg.norm(axes, axis=1) if terms is None else terms
+    used = _independent_rows(axes, weights, terms / variance.reach)
+    if not used.any():
+        return Wald(np.nan, used)
+    orthogonal, triangle = np.linalg.qr(axes[used].T)
+    scaled = np.linalg.solve(triangle.T, distances[used])
+    return Wald(float(scaled @ np.linalg.solve(orthogonal.T * weights @ orthogonal, scaled)), used)
 
 
 def linear_test(
-    b: Floats, variance: Floats, restrictions: Floats, values: Floats | float = 0
+    b: Floats, variance: Covariance, restrictions: Floats, values: Floats | float = 0
 ) -> Wald:
     """That ``restrictions @ b`` equals ``values``."""
-    return wald_test(restrictions @ b - values, sandwich(restrictions, variance))
+    terms = variance.terms(restrictions)
+    return wald_test(restrictions @ b - values, variance.mapped(restrictions), terms)
 
 
-def zero_test(b: Floats, variance: Floats, places: list[int]) -> Wald:
-    return wald_test(b[places], variance[np.ix_(places, places)])
+def zero_test(b: Floats, variance: Covariance, places: Sequence[int]) -> Wald:
+    return wald_test(b[list(places)], variance[places])
 
 
 def survey_adjusted(chi2: float, df: float, design_df: float) -> tuple[float, float]:
     """Wald's statistic as an F, with its denominator degrees of freedom."""
     below = design_df - df + 1
     return (chi2 * below / (df * design_df) if df and below > 0 else np.nan), below
+
+
+def _independent_rows(axes: Floats, weights: Floats, noise: Floats) -> Mask:
+    """Those that add variance to the earlier ones: more than noise, and a share of the expected."""
+    if len(axes) <= len(weights) and (weights == 1).all() and np.isfinite(axes).all():
+        used: Mask = abs(np.linalg.qr(axes.T).R.diagonal()) > noise
+        if used.all():
+            return used
+    used, found = np.zeros(len(axes), dtype=bool), np.zeros((0, len(weights)))
+    for place, row in enumerate(axes):
+        for _ in range(2):  # the second pass removes what rounding left of the first
+            row = row - (found @ (row * weights)) @ found
+        variance = row * weights @ row
+        if variance > max(noise[place] ** 2, NO_SHARE * row @ row):
+            used[place], found = True, np.vstack([found, row / np.sqrt(variance)])
+    return used

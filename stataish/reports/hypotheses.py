@@ -7,6 +7,7 @@ import numpy as np
 from stataish.arrays import Floats
 from stataish.data.formats import formatted, padded
 from stataish.data.matrix import Stripe
+from stataish.inference.covariance import Covariance
 from stataish.inference.distributions import f_tail
 from stataish.inference.wald import Wald, survey_adjusted
 from stataish.render.output import Output
@@ -61,3 +62,13 @@ def show_wald(
     out.line(f"{f'{name}({df})':>20} ={padded(results.scalar(name), '%8.2f')}")
     out.line(f"{f'Prob > {name}':>20} ={padded(results.scalar('p'), '%10.4f')}")
     return results
+
+
+def warn_of_rounding(out: Output, variance: Covariance, jacobian: Floats) -> None:
+    """Where the standard errors of ``jacobian @ b`` are about to be shown or stored."""
+    if variance.loses_digits(jacobian):
+        warning = (
+            "a standard error here is lost in rounding error. If a regressor lies far from zero, "
+            "subtract a constant from it and fit the model again."
+        )
+        out.hanging("warning: ", warning, 78)

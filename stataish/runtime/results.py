@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self, TypeAlias, TypeVar
 
 import numpy as np
 
-from stataish.data.matrix import Matrix, find_stripe
+from stataish.data.matrix import Matrix, Stripe, find_stripe
 from stataish.data.missing import MISSING, missing_to_nan, number_or_missing
 from stataish.errors import StataError, did_you_mean
+from stataish.inference.covariance import Covariance
 
 Result: TypeAlias = float | str | Matrix
 Entry: TypeAlias = Result | np.number | np.bool_ | None
@@ -82,6 +83,24 @@ class Estimates(Results):
         if "b" not in self.entries:
             raise StataError(301, "last estimates not found")
         return self.matrix("b")
+
+    def with_covariance(
+        self, covariance: Covariance, stripes: Sequence[Stripe | str], name: str = "V"
+    ) -> Self:
+        """The matrix for users to read, and its axes, under their weights, to compute with."""
+        axes = Matrix.of(np.vstack([covariance.weights, covariance.axes]))
+        shown = self.updated({name: Matrix.of(covariance.matrix, stripes, stripes)})
+        return shown.with_hidden({f"{name}_axes": axes})
+
+    def covariance(self, name: str = "V") -> Covariance:
+        """By its axes, unless they are absent or the matrix has been replaced since."""
+        matrix = (self.hidden if name in self.hidden else self).matrix(name).numbers()
+        axes = self.hidden.entries.get(f"{name}_axes")
+        if isinstance(axes, Matrix) and len(axes.rows) == len(matrix) + 1:
+            found = Covariance(axes.numbers()[1:], axes.numbers()[0])
+            if found.amounts_to(matrix):
+                return found
+        return Covariance.of_reported(matrix)
 
     def place(self, name: str) -> int:
         """Where a coefficient stands in e(b)."""

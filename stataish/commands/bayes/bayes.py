@@ -97,7 +97,10 @@ class Posterior:
                 raise StataError(430, "the likelihood has no maximum to start the chain from")
             inverse = np.linalg.inv(fit.maximum.basis)
             return Posterior(
-                stripes, lambda b: likelihood.value(inverse @ b), fit.coefficients, fit.variance
+                stripes,
+                lambda b: likelihood.value(inverse @ b),
+                fit.coefficients,
+                fit.variance.matrix,
             )
         if model.call.command.name != "regress":
             raise not_supported("bayes with a two-step estimator")
@@ -112,7 +115,7 @@ class Posterior:
                 -(size * np.log(2 * np.pi * b[-1]) + residual @ rows.gram @ residual / b[-1]) / 2
             )
 
-        covariance = block_diagonal([fit.variance, np.full((1, 1), 2 * variance**2 / size)])
+        covariance = block_diagonal([fit.variance.matrix, np.full((1, 1), 2 * variance**2 / size)])
         named = [Stripe(stripe.name, model.depvar) for stripe in stripes]
         return Posterior(
             [*named, _VARIANCE], normal, np.append(fit.coefficients, variance), covariance

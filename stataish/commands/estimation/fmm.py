@@ -198,10 +198,11 @@ class Fmm(SeveralEquationModel[FmmOptions]):
 
     def obstacle(self, fit: Fit) -> str:
         assert fit.maximum
-        spread = np.sqrt(abs(fit.variance.diagonal()))
+        spread = np.sqrt(abs(fit.maximum.covariance.diagonal()))
         with np.errstate(all="ignore"):
             is_tied = (
-                not np.linalg.cond(np.nan_to_num(fit.variance / np.outer(spread, spread))) < _FLAT
+                not np.linalg.cond(np.nan_to_num(fit.maximum.covariance / np.outer(spread, spread)))
+                < _FLAT
             )
         sizes = [
             abs(own).max()

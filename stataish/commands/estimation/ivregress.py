@@ -19,7 +19,11 @@ from stataish.commands.estimation.shared.ivregress_report import (
 )
 from stataish.commands.estimation.shared.model import Model, model_syntax, names_of, stripes_of
 from stataish.commands.estimation.shared.options import Vce
-from stataish.commands.estimation.shared.variances import Variance, estimate_variance, variance_data
+from stataish.commands.estimation.shared.variances import (
+    Variance,
+    sandwich_variance,
+    variance_data,
+)
 from stataish.commands.estimation.shared.varlists import ModelVarlist, read_model
 from stataish.commands.predictors.linear import IvregressPredictor
 from stataish.data.formats import formatted
@@ -211,7 +215,7 @@ class Ivregress(Model[IvregressOptions]):
     def _moment_variance(self, moments: Linearization) -> Floats:
         rows = moments.scores.rows.transformed(_with_weighting_data)
         moments = replace(moments, scores=replace(moments.scores, rows=rows))
-        return estimate_variance(Fit(np.empty(0), np.empty(0), moments), self.weighting).matrix
+        return sandwich_variance(moments, self.weighting).covariance.matrix
 
     def _iteration(self, rows: Rows) -> Iteration:
         options = self.options

@@ -124,7 +124,15 @@ class Oprobit(SeveralEquationModel[OrderedOptions]):
 
     def prepare(self) -> None:
         typed = read_model(self.ws.data, self.call.main.text)
-        part = Part(typed.depvar, typed.regressors, False, self.options.offset, typed.depvar, True)
+        part = Part(
+            typed.depvar,
+            typed.regressors,
+            False,
+            self.options.offset,
+            typed.depvar,
+            implies_constant=True,
+            has_cuts=True,
+        )
         self.depvar, sample = typed.depvar, self.complete_sample(part.needed)
         categories, self.levels = factorize(sample.values(self.depvar))
         if not 1 < len(self.levels) <= _MOST_OUTCOMES:

@@ -10,6 +10,7 @@ from stataish.commands.estimation.mean import Mean, MeanReport, mean_syntax
 from stataish.commands.estimation.shared.variances import Variance
 from stataish.design.terms import Term
 from stataish.estimators.means import as_totals
+from stataish.inference.covariance import Covariance
 from stataish.inference.fit import Fit
 from stataish.inference.rows import Rows
 from stataish.inference.search import Search
@@ -57,7 +58,7 @@ class Proportion(Mean):
         fit = super().fit(rows, search)
         # The binomial variance has the divisor n.
         shrunk = np.sqrt(1 - 1 / fit.matrices["_N"])
-        return replace(fit, variance=fit.variance * np.outer(shrunk, shrunk))
+        return replace(fit, variance=fit.variance.mapped(np.diag(shrunk)))
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         return {**super().results(fit, e), "title": "Proportion estimation", "sd": None}
@@ -85,7 +86,7 @@ class Total(Mean):
             return variance
         units = variance.units if self.vce.cluster else self.design.rows.observations
         mean_part = np.outer(fit.coefficients, fit.coefficients) / (units - 1)
-        return replace(variance, matrix=variance.matrix - mean_part)
+        return replace(variance, covariance=Covariance.of(variance.covariance.matrix - mean_part))
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         return {**super().results(fit, e), "title": "Total estimation", "sd": None}

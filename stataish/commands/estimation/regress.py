@@ -27,7 +27,7 @@ from stataish.inference.fit import Fit
 from stataish.inference.least_squares import project
 from stataish.inference.rows import Rows
 from stataish.inference.search import Search
-from stataish.inference.variance import robust_variance
+from stataish.inference.variance import robust_variance, without_noise
 from stataish.runtime.option_kinds import flag, unsupported
 from stataish.runtime.registry import command
 from stataish.runtime.results import Entry, Estimates
@@ -104,7 +104,9 @@ class Regress(SingleEquationModel[RegressOptions]):
             return super().variance(fit)
         assert fit.linearization
         matrix = robust_variance(with_leverage(fit.linearization, _LEVERAGE_POWERS[kind]))
-        return Variance(matrix, {"vce": kind, "vcetype": f"Robust {kind.upper()}"})
+        return Variance(
+            without_noise(matrix, fit), {"vce": kind, "vcetype": f"Robust {kind.upper()}"}
+        )
 
     def estimates(self, fit: Fit, variance: Variance) -> Estimates:
         return linear.with_f_probability(super().estimates(fit, variance))

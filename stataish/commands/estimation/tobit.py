@@ -22,7 +22,6 @@ from stataish.design.columns import Column
 from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.estimators.tobit import fit_tobit
-from stataish.inference.algebra import sandwich
 from stataish.inference.distributions import f_tail
 from stataish.inference.fit import Fit
 from stataish.inference.rows import Rows
@@ -106,7 +105,7 @@ class Tobit(SingleEquationModel[TobitOptions]):
             return variance
         # The outer product is in the parameters of the search, which has the log sd.
         jacobian = np.diag(np.append(np.ones(self.equation.size), 2 * fit.coefficients[-1]))
-        return replace(variance, matrix=sandwich(jacobian, variance.matrix))
+        return replace(variance, covariance=variance.covariance.mapped(jacobian))
 
     def obstacle(self, fit: Fit) -> str:
         return separation(fit, self.equation, self.parameters, max(fit.coefficients[-1], 1e-300))

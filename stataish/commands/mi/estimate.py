@@ -1,6 +1,8 @@
 """mi estimate and mi test."""
 
 from collections.abc import Sequence
+from functools import reduce
+from operator import add
 
 import numpy as np
 
@@ -107,9 +109,9 @@ def _fits(ws: Workspace, call: Call[EstimateOptions], found: Imputations) -> lis
 def _pooled(fits: Sequence[Estimates], call: Call[EstimateOptions]) -> Estimates:
     first, stripes = fits[0], fits[0].b.columns
     df = np.nan if call.options.nosmall else min(own.scalar("df_r") for own in fits)
-    within = np.mean([own.matrix("V").numbers() for own in fits], axis=0)
+    within = reduce(add, (own.covariance() for own in fits)) * (1 / len(fits))
     pooled = Pooled(np.array([own.b.numbers()[0] for own in fits]), within, df)
-    estimated = np.flatnonzero(within.diagonal() > 0).tolist()
+    estimated = np.flatnonzero(within.diagonal > 0).tolist()
     slopes = [
         p
         for p in estimated
@@ -121,10 +123,8 @@ def _pooled(fits: Sequence[Estimates], call: Call[EstimateOptions]) -> Estimates
         "rvi": pooled.increase,
         "fmi": pooled.missing_information,
     }
-    squares = {"V": pooled.variance, "W": within, "B": pooled.between}
     e = Estimates.of(
-        {f"{name}_mi": Matrix.of(own, ["y1"], stripes) for name, own in rows.items()}
-        | {f"{name}_mi": Matrix.of(own, stripes, stripes) for name, own in squares.items()},
+        {f"{name}_mi": Matrix.of(own, ["y1"], stripes) for name, own in rows.items()},
         cmd="mi estimate",
         cmd_mi=first.command,
         cmdline_mi=call.line,
@@ -138,12 +138,14 @@ def _pooled(fits: Sequence[Estimates], call: Call[EstimateOptions]) -> Estimates
         rvi_avg_mi=pooled.average_increase(estimated),
         fmi_max_mi=np.nanmax(pooled.missing_information),
     )
+    for name, own in {"V": pooled.variance, "W": within, "B": pooled.between}.items():
+        e = e.with_covariance(own, stripes, f"{name}_mi")
     if slopes and "df_m" in first:
         e = e.updated({f"{name}_mi": own for name, own in _joint_test(pooled, slopes).items()})
     e = e.with_hidden(each_b=Matrix.of(pooled.estimates, columns=stripes))
     if not call.options.post:
         return e
-    return e.updated(b=e.matrix("b_mi"), V=e.matrix("V_mi"), properties="b V")
+    return e.updated(b=e.matrix("b_mi"), properties="b V").with_covariance(pooled.variance, stripes)
 
 
 def _joint_test(pooled: Pooled, places: list[int]) -> dict[str, float]:
@@ -172,9 +174,9 @@ def mi_test(ws: Workspace, call: Call[Options]) -> None:
         raise StataError(301, "last estimates not found", hint="this follows mi estimate")
     if any(mark in call.main.text for mark in "=("):
         raise not_supported("mi test of anything but a list of coefficients")
-    each, within = e.hidden.matrix("each_b"), e.matrix("W_mi").numbers()
+    each, within = e.hidden.matrix("each_b"), e.covariance("W_mi")
     places = list(dict.fromkeys(map(Estimates.of(b=each).place, call.main.words())))
-    if not within.diagonal()[places].all():
+    if not within.diagonal[places].all():
         raise StataError(498, "an omitted coefficient cannot be tested")
     found = _joint_test(Pooled(each.numbers(), within, e.scalar("df_c_mi")), places)
     ws.out.line()

@@ -10,7 +10,6 @@ from stataish.data.formats import formatted
 from stataish.data.matrix import Matrix
 from stataish.data.names import abbreviate
 from stataish.errors import StataError
-from stataish.inference.algebra import independent_columns
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
 from stataish.runtime.call import Call
 from stataish.runtime.option_kinds import integer, unsupported
@@ -83,7 +82,7 @@ def show_criteria(
 def _parameters(e: Estimates) -> float:
     if "rank" in e or "V" not in e:
         return e.scalar("rank")
-    return float(independent_columns(e.matrix("V").numbers(), 1e-13).sum())
+    return e.covariance().rank
 
 
 @command("ESTimates STATs", syntax=Syntax(Anything("[names]", False), options=InformationOptions))

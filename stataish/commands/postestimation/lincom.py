@@ -8,7 +8,7 @@ from stataish.data.matrix import Stripe
 from stataish.design.linear import LinearReader
 from stataish.errors import StataError
 from stataish.reports.coefficients import Headings, coefficient_table
-from stataish.reports.hypotheses import restriction_text, show_numbered
+from stataish.reports.hypotheses import restriction_text, show_numbered, warn_of_rounding
 from stataish.reports.options import DisplayOptions
 from stataish.reports.rows import Estimate, Section, results_table
 from stataish.runtime.call import Call
@@ -48,7 +48,8 @@ def lincom(ws: Workspace, call: Call[LincomOptions]) -> None:
         raise StataError(198, "= is not allowed in the expression", hint="test takes equations")
     linear = LinearReader(e.b.columns, ws.data, ws.number).combination(call.main.text)
     value = float(linear.weights @ e.b.numbers()[0] + linear.constant)
-    variance = float(linear.weights @ e.matrix("V").numbers() @ linear.weights)
+    warn_of_rounding(ws.out, covariance := e.covariance(), linear.weights[None])
+    variance = float(covariance.mapped(linear.weights[None]).diagonal[0])
     level = options.confidence(ws)
     row = Estimate.of(Stripe("(1)"), value, variance, level, options.df or e.scalar("df_r"))
     options.at_most_one(*_RATIOS)

@@ -9,13 +9,13 @@ from stataish.data.matrix import Matrix
 from stataish.data.missing import missing_to_nan
 from stataish.data.names import is_name
 from stataish.errors import StataError
-from stataish.inference.algebra import sandwich
-from stataish.inference.delta import numerical_jacobian
+from stataish.inference.covariance import Covariance
+from stataish.inference.delta import delta_variance, numerical_jacobian
 from stataish.inference.wald import wald_test
 from stataish.language.expression import Coefficient, Name, parse_expression, walk
 from stataish.language.items import Items
 from stataish.reports.coefficients import Headings, coefficient_table
-from stataish.reports.hypotheses import show_wald
+from stataish.reports.hypotheses import show_wald, warn_of_rounding
 from stataish.reports.options import DisplayOptions
 from stataish.reports.rows import Section, coefficient_rows, results_table
 from stataish.runtime.call import Call
@@ -113,7 +113,7 @@ def _combinations(ws: Workspace, call: Call[NlcomOptions]) -> Estimates:
         depvar=e.macro("depvar"),
         properties="b V",
         b=Matrix.of(values, ["y1"], names),
-        V=Matrix.of(variance, names, names),
+        V=Matrix.of(variance.matrix, names, names),
     )
 
 
@@ -126,7 +126,7 @@ def _parenthesized(main: Items) -> list[Items]:
     return [item.inside for item in main] if all(item.kind == "(" for item in main) else [main]
 
 
-def _delta(ws: Workspace, expressions: Sequence[str]) -> tuple[Floats, Floats]:
+def _delta(ws: Workspace, expressions: Sequence[str]) -> tuple[Floats, Covariance]:
     e, trees = ws.e, [parse_expression(text) for text in expressions]
     nodes = [node for tree in trees for node in walk(tree)]
     for node in nodes:
@@ -145,8 +145,10 @@ def _delta(ws: Workspace, expressions: Sequence[str]) -> tuple[Floats, Floats]:
         finally:
             ws.e = e
 
-    b, variance = e.b.numbers()[0], e.matrix("V").numbers()
-    jacobian = numerical_jacobian(function, b, variance, places)
-    if np.isnan(jacobian).any():
+    b, variance = e.b.numbers()[0], e.covariance()
+    found = delta_variance(function, b, variance, sorted(places))
+    if np.isnan(found.diagonal + function(b)).any():
         raise StataError(498, "the expression or its derivatives evaluate to missing")
-    return function(b), sandwich(jacobian, variance)
+    sizes = variance.errors * np.isin(np.arange(len(b)), list(places))
+    warn_of_rounding(ws.out, variance, numerical_jacobian(function, b, sizes))
+    return function(b), found

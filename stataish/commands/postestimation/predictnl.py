@@ -13,9 +13,10 @@ from stataish.commands.predictors.predictor import current_predictor
 from stataish.data.matrix import Matrix
 from stataish.data.missing import missing_to_nan
 from stataish.errors import StataError
-from stataish.inference.delta import numerical_jacobian
+from stataish.inference.delta import delta_variance, numerical_jacobian
 from stataish.inference.distributions import critical_value
 from stataish.language.items import Items
+from stataish.reports.hypotheses import warn_of_rounding
 from stataish.runtime.call import Call
 from stataish.runtime.interpreter import run_line
 from stataish.runtime.option_kinds import custom, name, new_variable, real, unsupported
@@ -81,9 +82,12 @@ def _inference(
     value: Floats,
     new: str,
 ) -> list[tuple[str | None, Floats, str]]:
-    b, covariance = ws.e.b.numbers()[0], ws.e.matrix("V").numbers()
-    gradient = numerical_jacobian(function, b, covariance).T
-    variance = np.maximum((covariance @ gradient * gradient).sum(axis=0), 0)
+    b, covariance = ws.e.b.numbers()[0], ws.e.covariance()
+    variance = delta_variance(function, b, covariance).diagonal + 0 * value
+    gradient = np.empty((0, len(value)))
+    if options.g or covariance.is_reported:
+        gradient = numerical_jacobian(function, b, covariance.errors).T
+        warn_of_rounding(ws.out, covariance, gradient.T)
     error, df = np.sqrt(variance), options.df or ws.e.scalar("df_r")
     ratio, level = -abs(value / error), options.level or ws.settings.level
     reach, (low, high) = critical_value(level, df) * error, options.ci or (None, None)

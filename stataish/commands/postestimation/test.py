@@ -184,7 +184,7 @@ def _run(
     each: str | None = None,
 ) -> None:
     e, last = ws.e, ws.state(_LastTest)
-    b, variance = e.b.numbers()[0], e.matrix("V").numbers()
+    b, variance = e.b.numbers()[0], e.covariance()
     weights = np.array([r.weights for r in restrictions])
     values = np.array([-r.constant for r in restrictions])
     is_survey = e.macro("prefix") == "svy" and not np.isnan(residual_df)

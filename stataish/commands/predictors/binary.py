@@ -84,7 +84,7 @@ class BinaryPredictor(Predictor[BinaryPredictOptions]):
         excess, spread = wins - trials * p, trials * p * (1 - p)
         half = xlogy(wins, wins / (trials * p)) + xlogy(losses, losses / (trials * (1 - p)))
         deviance, pearson = np.sign(excess) * np.sqrt(2 * abs(half)), excess / np.sqrt(spread)
-        model_based = replace(self, e=e.updated(V=e.entries.get("V_modelbased", e.matrix("V"))))
+        model_based = replace(self, variance_name="V_modelbased" if "V_modelbased" in e else "V")
         hat = spread * model_based.stdp(sample)[sample.rows] ** 2
         return {
             "deviance": Predicted("Deviance residual", deviance),

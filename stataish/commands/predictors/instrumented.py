@@ -60,8 +60,8 @@ class InstrumentedPredictor(Predictor[Chosen]):
         if self.e.macro("method") != "twostep":
             return self.structural()
         # Beyond Stata: the two steps estimate the joint model too, with errors that cover both.
-        b, variance = (self.e.hidden.matrix(f"complete_{name}") for name in "bV")
-        return replace(self, e=self.e.updated(b=b, V=variance)).structural()
+        complete = self.e.updated(b=self.e.hidden.matrix("complete_b"))
+        return replace(self, e=complete, variance_name="complete_V").structural()
 
     def check_joint(self) -> None:
         if self.e.macro("method") == "twostep":

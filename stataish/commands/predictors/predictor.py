@@ -2,16 +2,17 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
-
-import numpy as np
 
 from stataish.arrays import Floats
 from stataish.design.predictions import Index, Prediction
 from stataish.design.sample import Sample
 from stataish.errors import StataError
+from stataish.inference.covariance import Covariance
 from stataish.inference.jets import Quantity
 from stataish.language.arguments import parse_items
+from stataish.reports.hypotheses import warn_of_rounding
 from stataish.reports.rows import FREE
 from stataish.runtime.option_kinds import flag, text
 from stataish.runtime.options import Options
@@ -58,6 +59,13 @@ class Predictor(Generic[Chosen]):
     ws: Workspace
     e: Estimates
     options: Chosen
+    variance_name: str = "V"
+
+    @cached_property
+    def variance(self) -> Covariance:
+        if "V" not in self.e:
+            return Covariance.unknown(len(self.e.b.columns))
+        return self.e.covariance(self.variance_name)
 
     @property
     def statistic(self) -> str:
@@ -114,7 +122,9 @@ class Predictor(Generic[Chosen]):
     def stdp(self, sample: Sample) -> Floats:
         linear = self.linear()
         sample = sample.complete(linear.sources)
-        return sample.spread(linear.standard_errors(sample.values, sample.size))
+        gradient = linear.gradient(sample.values, sample.size).T
+        warn_of_rounding(self.ws.out, linear.variance, gradient)
+        return sample.spread(linear.variance.mapped(gradient).errors)
 
     def residuals(self, sample: Sample) -> Predicted:
         residual = self.of_indexes("Residuals", lambda xb, y: y - xb, observed=[self.depvar])
@@ -147,9 +157,8 @@ class Predictor(Generic[Chosen]):
         observed: Sequence[str] = (),
     ) -> Prediction:
         """Over e(b) and e(V). Without ``indexes``, a function of the main one."""
-        e, size = self.e, len(self.e.b.columns)
-        variance = e.matrix("V").numbers() if "V" in e else np.full((size, size), np.nan)
-        return Prediction(label, e.b, variance, indexes or [self.main_index()], formula, observed)
+        indexes = indexes or [self.main_index()]
+        return Prediction(label, self.e.b, self.variance, indexes, formula, observed)
 
     def _scores(self, sample: Sample) -> list[Predicted]:
         likelihood = self.log_likelihood()

@@ -19,6 +19,7 @@ from stataish.data.matrix import Matrix
 from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.inference import resampling
+from stataish.inference.covariance import Covariance
 from stataish.inference.distributions import critical_value
 from stataish.inference.random.stream import RandomStream
 from stataish.reports.options import LevelOptions
@@ -71,11 +72,12 @@ class _RandomPlan(Plan):
         self.count, self.stream = options.reps, seeded_stream(ws, options)
         self.first_state = self.stream.state
 
-    def covariance(self, observed: Floats, values: Floats) -> Floats:
-        values = self._stored(values[~np.isnan(values).any(axis=1)])
+    def covariance(self, observed: Floats, values: Floats) -> Covariance:
+        values = values[~np.isnan(values).any(axis=1)]
+        values = self._stored(values) if resampling.survive_as_floats(values) else values
         if self.options.mse:
-            return resampling.scatter(values, observed) / len(values)
-        return resampling.scatter(values, values.mean(axis=0)) / (len(values) - 1)
+            return resampling.scatter(values, observed, 1 / len(values))
+        return resampling.scatter(values, values.mean(axis=0), 1 / (len(values) - 1))
 
     def finish(self, found: Replicates, run: Callable[[Plan], Floats]) -> dict[str, Entry]:
         results, options = super().finish(found, run), self.options
@@ -85,7 +87,7 @@ class _RandomPlan(Plan):
             if isinstance(options, LevelOptions)
             else self.ws.settings.level
         )
-        errors = np.sqrt(self.covariance(observed, values).diagonal())
+        errors = self.covariance(observed, found.values).errors
         ties = isinstance(options, BootstrapOptions) and options.ties
         bias = resampling.median_bias(values, self._stored(observed), ties)
         shares = {"percentile": 0 * observed, "bc": bias}

@@ -15,6 +15,7 @@ from stataish.data.names import is_name
 from stataish.data.variable import Variable
 from stataish.design.sample import Sample
 from stataish.errors import StataError
+from stataish.inference.covariance import Covariance
 from stataish.inference.resampling import scatter
 from stataish.runtime.call import Call
 from stataish.runtime.registry import command
@@ -42,7 +43,7 @@ class JackknifePlan(Plan):
     def draws(self) -> Iterator[Floats]:
         return (1 - (self.units == unit) / self.copies[unit] for unit in range(self.count))
 
-    def covariance(self, observed: Floats, values: Floats) -> Floats:
+    def covariance(self, observed: Floats, values: Floats) -> Covariance:
         known = ~np.isnan(values).any(axis=1)
         values, copies = values[known], self.copies[known]
         centre = observed if self.options.mse else np.average(values, 0, copies)

@@ -118,7 +118,7 @@ class Resampling(VarianceMethod):
         for each in (fit, *fit.companions.values()):
             own = slice(start, start + len(each.coefficients))
             start = start + len(each.coefficients)
-            self._variances[each] = Variance(whole[own, own])
+            self._variances[each] = Variance(whole[own].judged_by(each.variance))
 
 
 def with_model_clusters(options: ReplicationOptions, model: Model[Any]) -> ReplicationOptions:

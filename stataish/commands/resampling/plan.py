@@ -16,6 +16,7 @@ from stataish.data.groups import group_codes
 from stataish.data.matrix import Stripe
 from stataish.design.sample import Sample
 from stataish.errors import StataError
+from stataish.inference.covariance import Covariance
 from stataish.runtime.results import Entry
 from stataish.runtime.workspace import Workspace
 
@@ -48,7 +49,7 @@ class Plan(ABC):
         """For each replicate, a multiplier of each row's weight."""
 
     @abstractmethod
-    def covariance(self, observed: Floats, values: Floats) -> Floats:
+    def covariance(self, observed: Floats, values: Floats) -> Covariance:
         """``values`` has NaN in the rows of failed replicates."""
 
     def finish(self, found: Replicates, run: "Callable[[Plan], Floats]") -> dict[str, Entry]:

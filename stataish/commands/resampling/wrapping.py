@@ -131,7 +131,6 @@ def replicate_command(
         e.updated(dict.fromkeys(("F", "chi2", "p", "df_r", "N_clust", "clustvar")))
         .updated(
             b=Matrix.of(observed, ["y1"], found.stripes),
-            V=Matrix.of(plan.covariance(observed, found.values), found.stripes, found.stripes),
             N=sample.observations,
             title=options.title or e.macro("title") or f"{plan.title} results",
             cmdname=inner.command.name,
@@ -139,6 +138,7 @@ def replicate_command(
             cmdline=call.line,
             properties="b V",
         )
+        .with_covariance(plan.covariance(observed, found.values), found.stripes)
         .updated(results)
     )
     if not (keeps_own or options.nolegend):

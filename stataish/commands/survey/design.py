@@ -13,6 +13,7 @@ from stataish.data.dataset import Dataset
 from stataish.data.groups import group_codes
 from stataish.design.sample import Sample
 from stataish.errors import StataError
+from stataish.inference.covariance import Covariance
 from stataish.inference.resampling import scatter
 from stataish.inference.survey import Stage, design_variance, group_sums
 from stataish.runtime.results import Entry
@@ -162,7 +163,7 @@ class SurveyPlan(Plan):
             raised = sizes[stratum] / max(sizes[stratum] - 1, 1)
             yield np.where(stage.strata[units] == stratum, raised, 1.0) * (units != unit)
 
-    def covariance(self, observed: Floats, values: Floats) -> Floats:
+    def covariance(self, observed: Floats, values: Floats) -> Covariance:
         known = ~np.isnan(values).any(axis=1)
         values, strata = values[known], self.strata[known]
         means = group_sums(values, strata) / np.maximum(np.bincount(strata), 1)[:, None]

@@ -25,8 +25,9 @@ from stataish.commands.survey.design import Survey, SurveyPlan, design_rows, sam
 from stataish.data.variable import Variable
 from stataish.design.sample import Sample, Weights
 from stataish.errors import StataError
-from stataish.inference.algebra import sandwich
+from stataish.inference.covariance import Covariance
 from stataish.inference.fit import Fit
+from stataish.inference.variance import without_noise
 from stataish.language.arguments import WeightClause, parse_arguments
 from stataish.language.spelling import spelling
 from stataish.runtime.call import Call, Context
@@ -119,7 +120,8 @@ class SurveyMethod(VarianceMethod):
         if self.request.method != "linearized":
             return self.replication.variance(model, fit)
         totals = fit.linearization.scores.group_totals(_UNIT, self.survey.units[1])
-        return Variance(sandwich(fit.linearization.influence, self.survey.variance(totals)))
+        found = Covariance.of(self.survey.variance(totals), fit.linearization.influence)
+        return Variance(without_noise(found, fit))
 
     def finished(self, model: Model[Any], e: Estimates) -> tuple[Estimates, Mask]:
         request, options = self.request, self.request.call.options

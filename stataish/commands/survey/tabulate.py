@@ -76,8 +76,8 @@ class _Totals:
         if self.plan:
             return self.plan.covariance(
                 flat(totals), np.array([flat(own) for own in self.replicates])
-            )
-        return sandwich(numerical_jacobian(flat, totals, np.diag(totals**2)), self.covariance)
+            ).matrix
+        return sandwich(numerical_jacobian(flat, totals, abs(totals)), self.covariance)
 
 
 def survey_table(ws: Workspace, outer: Call[SvyOptions], method: str) -> None:

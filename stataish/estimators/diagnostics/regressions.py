@@ -7,6 +7,7 @@ import numpy as np
 from stataish.arrays import Floats
 from stataish.estimators.instrumented.reduced_form import Robust
 from stataish.inference.algebra import generalized_inverse, sandwich
+from stataish.inference.covariance import Covariance
 from stataish.inference.equations import Equation
 from stataish.inference.fit import Linearization
 from stataish.inference.least_squares import project
@@ -20,7 +21,7 @@ class Block:
     """Some of a regression's coefficients, with the variance that regress would give them."""
 
     coefficients: Floats
-    variance: Floats
+    variance: Covariance
     gram: Floats  # of their regressors, net of the others
 
     @property
@@ -34,16 +35,14 @@ def regression_block(
 ) -> Block:
     """``outcome`` is a combination of the stored columns."""
     fitted = project(rows, outcome[:, None], equation)
-    variance = (
-        fitted.inverse_gram * fitted.residual_products[0, 0] / (rows.observations - equation.size)
-    )
+    spread = fitted.residual_products[0, 0] / (rows.observations - equation.size)
+    variance = Covariance.of(fitted.inverse_gram * spread)
     if robust:
         scores = _scores(rows, fitted.residuals[:, 0], equation)
-        variance = robust(Linearization(scores, fitted.inverse_gram, minus=equation.size))
-    own = (places, places)
-    return Block(
-        fitted.coefficients[places, 0], variance[own], generalized_inverse(fitted.inverse_gram[own])
-    )
+        matrix = robust(Linearization(scores, fitted.inverse_gram, minus=equation.size))
+        variance = Covariance.of(matrix).judged_by(variance)
+    gram = generalized_inverse(fitted.inverse_gram[places, places])
+    return Block(fitted.coefficients[places, 0], variance[places], gram)
 
 
 def two_stage_residual(

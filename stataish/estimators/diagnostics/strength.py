@@ -71,7 +71,10 @@ def strengths(rows: Rows, system: System, robust: Robust) -> list[Strength]:
                 own.chi2 / instruments,
                 conditional.chi2 / (instruments - count + 1),
                 float(
-                    own.coefficients @ own.gram @ own.coefficients / np.sum(own.variance * own.gram)
+                    own.coefficients
+                    @ own.gram
+                    @ own.coefficients
+                    / np.sum(own.variance.matrix * own.gram)
                 ),
                 shea,
                 1 - (1 - shea) * (size - 1) / (size - k + has_constant),

@@ -13,7 +13,8 @@ import numpy as np
 from stataish.arrays import Floats
 from stataish.errors import StataError
 from stataish.estimators.instrumented.system import Maximizer, System
-from stataish.inference.algebra import block_diagonal, sandwich
+from stataish.inference.algebra import block_diagonal
+from stataish.inference.covariance import Covariance
 from stataish.inference.equations import LONE, Equation
 from stataish.inference.fit import Fit, Linearization
 from stataish.inference.least_squares import Projection
@@ -45,14 +46,14 @@ class ReducedForm:
 
     def variance(self, robust: Robust) -> Floats:
         assert self.fit.linearization
-        return robust(self.fit.linearization) if robust else self.fit.variance
+        return robust(self.fit.linearization) if robust else self.fit.variance.matrix
 
     def mapped(self, coefficients: Floats, jacobian: Floats) -> Fit:
         """A function of the reduced form, with its variances by the delta method."""
         linear = self.fit.linearization
         assert linear
         linearization = Linearization(linear.scores, jacobian @ linear.influence)
-        return Fit(coefficients, sandwich(jacobian, self.fit.variance), linearization)
+        return Fit(coefficients, self.fit.variance.mapped(jacobian), linearization)
 
 
 def fit_reduced_form(rows: Rows, system: System, maximizer: Maximizer) -> ReducedForm:
@@ -81,7 +82,7 @@ def fit_reduced_form(rows: Rows, system: System, maximizer: Maximizer) -> Reduce
     shift[:k, start : start + k * p] = np.kron(outcome.parameters[k : k + p], np.eye(k))
     fit = Fit(
         np.concatenate([outcome.parameters, first.coefficients.T.ravel(), products[i, j]]),
-        sandwich(shift, block_diagonal(variances)),
+        Covariance.of(block_diagonal(variances), shift),
         Linearization(scores, shift @ block_diagonal(breads)),
     )
     return ReducedForm(system, first, fit)

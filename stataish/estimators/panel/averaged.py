@@ -11,6 +11,7 @@ from stataish.estimators.panel.blocks import by_panel, in_whole_panels, panel_le
 from stataish.estimators.panel.correlation import Correlation
 from stataish.estimators.probit import SIDE, maximize_probit
 from stataish.inference.algebra import inverse_if_definite, sandwich
+from stataish.inference.covariance import Covariance
 from stataish.inference.distributions import LOG_ROOT_2PI, log_normal_cdf
 from stataish.inference.equations import Equation
 from stataish.inference.fit import Fit, Linearization
@@ -79,7 +80,7 @@ def fit_averaged(
     converged = change <= search.coefficient_tolerance
     return Fit(
         basis @ point,
-        sandwich(basis, covariance),
+        Covariance.of(covariance, basis),
         Linearization(Scores(rows, [equation], equations.multipliers), basis @ covariance),
         statistics={"dif": change, "converged": converged, "rc": 0 if converged else 430},
         matrices={"R": matrix},

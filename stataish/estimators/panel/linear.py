@@ -9,6 +9,7 @@ from stataish.arrays import Floats, Mask
 from stataish.errors import StataError
 from stataish.estimators.regression import normal_log_likelihood
 from stataish.inference.algebra import generalized_inverse, independent_columns, sandwich
+from stataish.inference.covariance import Covariance
 from stataish.inference.equations import Equation
 from stataish.inference.fit import Fit, Linearization
 from stataish.inference.least_squares import project
@@ -142,7 +143,7 @@ def _least_squares(
     scores = Scores(rows, [equation], lambda block: [block.x.times(residual)])
     return Fit(
         equation.basis @ found.coefficients[:, 0],
-        influence @ equation.basis.T * squares / df,
+        Covariance.of(found.inverse_gram, equation.basis) * (squares / df),
         Linearization(scores, influence, equation.size),
         statistics={"rss": rss, "df_r": df, "rmse": np.sqrt(rss / df)},
     ), residual

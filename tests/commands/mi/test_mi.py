@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from stataish.inference.covariance import Covariance
 from stataish.inference.pooling import Pooled
 
 MISSING_AT_RANDOM = """
@@ -75,9 +76,8 @@ def test_the_model_test_has_its_size():
     random, rejected = np.random.default_rng(1), 0
     for _ in range(2000):
         observed = random.normal(size=3) * np.sqrt(1.5)
-        f, df = Pooled(observed + random.normal(size=(8, 3)) * np.sqrt(0.5), np.eye(3)).test(
-            [0, 1, 2]
-        )
+        estimates = observed + random.normal(size=(8, 3)) * np.sqrt(0.5)
+        f, df = Pooled(estimates, Covariance.of(np.eye(3))).test([0, 1, 2])
         rejected += stats.f.sf(f, 3, df) < 0.05
     assert rejected / 2000 == pytest.approx(0.05, abs=0.012)
 

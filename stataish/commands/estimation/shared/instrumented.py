@@ -14,7 +14,7 @@ from stataish.commands.estimation.shared.maximize_options import MaximizeOptions
 from stataish.commands.estimation.shared.model import Model, names_of, stripes_of
 from stataish.commands.estimation.shared.obstacles import instrumented_obstacle
 from stataish.commands.estimation.shared.options import EstimationOptions
-from stataish.commands.estimation.shared.storing import with_omitted
+from stataish.commands.estimation.shared.storing import covariance_with_omitted, with_omitted
 from stataish.commands.estimation.shared.varlists import read_model
 from stataish.data.matrix import Matrix, Stripe
 from stataish.design.columns import CONSTANT, Column, estimated
@@ -135,7 +135,9 @@ class InstrumentedModel(Model[Chosen]):
         if self.is_two_step:
             conditional, first = fit.companions["conditional"], self.system.structural.size
             residuals = list(range(first, first + self.system.count))
-            test = zero_test(conditional.coefficients, self.variance(conditional).matrix, residuals)
+            test = zero_test(
+                conditional.coefficients, self.variance(conditional).covariance, residuals
+            )
             return results | {
                 "method": "twostep",
                 "chi2_exog": test.chi2,
@@ -143,7 +145,7 @@ class InstrumentedModel(Model[Chosen]):
                 "p_exog": test.p,
             }
         places = [e.place(FREE + name) for name in self.form.endogeneity]
-        test = zero_test(e.b.numbers()[0], e.matrix("V").numbers(), places)
+        test = zero_test(e.b.numbers()[0], e.covariance(), places)
         errors = [f"e.{name}" for name in (self.depvar, *endogenous.split())]
         return results | {
             "method": "ml",
@@ -162,11 +164,10 @@ class InstrumentedModel(Model[Chosen]):
         if whole := fit.companions.get("complete"):
             is_probit = isinstance(self.form, Correlations) and self.form.unit_variance
             stripes = self._joint_parameters(Correlations(self.system.count, is_probit))
-            variance = with_omitted(stripes, self.variance(whole).matrix)
-            complete["complete_b"] = Matrix.of(
-                with_omitted(stripes, whole.coefficients), ["y1"], stripes
-            )
-            complete["complete_V"] = Matrix.of(variance, stripes, stripes)
+            variance = covariance_with_omitted(stripes, self.variance(whole).covariance)
+            b = Matrix.of(with_omitted(stripes, whole.coefficients), ["y1"], stripes)
+            found = Estimates.of(complete_b=b).with_covariance(variance, stripes, "complete_V")
+            complete = {**found.entries, **found.hidden.entries}
         return complete | {
             "reduced_form": " ".join(column.name for column in self.reduced[:-1]),
             "instruments": names_of(self.instruments),

@@ -169,7 +169,7 @@ class Model(ABC, Generic[Chosen]):
         """The model test under e(V), with its degrees of freedom; NaN if there is none."""
         if (slopes := self.slopes()) is None:
             return np.nan, np.nan
-        test = zero_test(e.b.numbers()[0], e.matrix("V").numbers(), slopes)
+        test = zero_test(e.b.numbers()[0], e.covariance(), slopes)
         return test.chi2 if test.df == len(slopes) or self.constraints else np.nan, test.df
 
     @property

@@ -62,6 +62,7 @@ class Part:
     depvar: str = ""
     # Other parameters do a constant's work, so a regressor that amounts to one must go.
     implies_constant: bool = False
+    has_cuts: bool = False  # and those are the free parameters, from which the index is taken
 
     @staticmethod
     def read(ws: Workspace, typed: Items, name: str = "") -> "Part":
@@ -126,7 +127,8 @@ class SeveralEquationModel(Model[Chosen]):
             kept: list[Column] = without_collinear(
                 out, design, columns, [CONSTANT] * part.implies_constant
             )
-            self.equations.append(self.design.equation(kept, f"offset{number}" * bool(part.offset)))
+            offset = f"offset{number}" * bool(part.offset)
+            self.equations.append(self.design.equation(kept, offset, before_cuts=part.has_cuts))
             self.parameters += stripes_of(kept, part.name)
         self.equations += [LONE] * len(free)
         self.parameters += [Stripe(name, FREE) for name in free]
@@ -169,7 +171,7 @@ class SeveralEquationModel(Model[Chosen]):
         """That these are zero: by likelihood ratio against e(ll_c) where that is valid."""
         places = [self.parameters.index(stripe) for stripe in names if not stripe.note]
         is_ratio = not (self.vce.is_robust or self.method or self.constraints)
-        wald = zero_test(e.b.numbers()[0], e.matrix("V").numbers(), places).chi2
+        wald = zero_test(e.b.numbers()[0], e.covariance(), places).chi2
         chi2 = 2 * (e.scalar("ll") - e.scalar("ll_c")) if is_ratio else wald
         return {
             "chi2_c": chi2,

@@ -1,6 +1,7 @@
 """The contents of e() that all models have."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from itertools import compress
 from typing import Any
 
@@ -12,6 +13,7 @@ from stataish.data.matrix import Matrix, Stripe
 from stataish.design.sample import Sample
 from stataish.inference.algebra import independent_columns
 from stataish.inference.constraints import Constraints
+from stataish.inference.covariance import Covariance
 from stataish.inference.distributions import chi2_tail
 from stataish.inference.fit import Fit
 from stataish.inference.maximizer import Maximum
@@ -31,27 +33,26 @@ def stored_estimates(
     variance: Variance,
     constraints: Constraints | None = None,
 ) -> Estimates:
-    estimated, own_variance = fit.coefficients, variance.matrix
+    estimated, own = fit.coefficients, variance.covariance
     if constraints:
-        # Rounding would leave a fixed coefficient a tiny variance, and so a huge z.
-        estimated = constraints.imposed(estimated)
-        own_variance = own_variance * np.outer(~constraints.fixed, ~constraints.fixed)
-    b, covariance = with_omitted(parameters, estimated), with_omitted(parameters, own_variance)
-    rank = independent_columns(own_variance, 1e-13).sum()
+        estimated, own = (
+            constraints.imposed(estimated),
+            own.mapped(np.diag(1.0 * ~constraints.fixed)),
+        )
+    b, covariance = with_omitted(parameters, estimated), covariance_with_omitted(parameters, own)
     weighting = sample.weighting
     e = Estimates.of(
         fit.statistics,
         N=sample.observations,
-        rank=min(rank, len(estimated) - len(constraints or ())),
+        rank=min(own.rank, len(estimated) - len(constraints or ())),
         cmdline=call.line,
         cmd=call.command.name,
         wtype=sample.weight_kind,
         wexp=f"= {weighting.expression}" if weighting else None,
         properties="b V",
         b=Matrix.of(b, ["y1"], parameters),
-        V=Matrix.of(covariance, parameters, parameters),
     )
-    e = e.updated(variance.results)
+    e = e.with_covariance(covariance, parameters).updated(variance.results)
     if constraints:
         e = e.updated(Cns=_constraint_matrix(parameters, constraints))
     if slopes is not None and constraints:
@@ -60,9 +61,8 @@ def stored_estimates(
     elif slopes is not None:
         e = e.updated(_model_test(b, covariance, slopes, fit, variance))
     if not variance.is_conventional:
-        e = e.updated(
-            V_modelbased=Matrix.of(with_omitted(parameters, fit.variance), parameters, parameters)
-        )
+        model_based = covariance_with_omitted(parameters, fit.variance)
+        e = e.with_covariance(model_based, parameters, "V_modelbased")
     return e.updated(_maximization(parameters, fit.maximum)) if fit.maximum else e
 
 
@@ -74,8 +74,14 @@ def with_omitted(parameters: Sequence[Stripe], estimated: Array) -> Floats:
     return full
 
 
+def covariance_with_omitted(parameters: Sequence[Stripe], estimated: Covariance) -> Covariance:
+    axes = np.zeros((len(parameters), len(estimated.weights)))
+    axes[[not stripe.note for stripe in parameters]] = estimated.axes
+    return replace(estimated, axes=axes)
+
+
 def _model_test(
-    b: Floats, covariance: Floats, slopes: list[int], fit: Fit, variance: Variance
+    b: Floats, covariance: Covariance, slopes: list[int], fit: Fit, variance: Variance
 ) -> dict[str, Entry]:
     """Against the constant-only model by likelihood ratio where that is valid, else by Wald."""
     results: dict[str, Entry] = {}
@@ -90,7 +96,7 @@ def _model_test(
 
 
 def _wald_model_test(
-    b: Floats, covariance: Floats, slopes: list[int], variance: Variance
+    b: Floats, covariance: Covariance, slopes: list[int], variance: Variance
 ) -> dict[str, Entry]:
     wald, df = zero_test(b, covariance, slopes), len(slopes)
     # Too few clusters, or a singular variance, cannot test all the slopes; Stata then tests none.

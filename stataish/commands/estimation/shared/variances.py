@@ -1,29 +1,31 @@
 """The variance that ``vce()`` asks for, with the words that describe it in e()."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stataish.arrays import Array, Floats
+from stataish.arrays import Array
 from stataish.cluster.spread import rowwise
 from stataish.commands.estimation.shared.hac import hac_note, hac_results, period_data
 from stataish.commands.estimation.shared.options import Vce
 from stataish.data.groups import factorize
 from stataish.design.sample import Sample
-from stataish.inference.fit import Fit
+from stataish.inference.covariance import Covariance
+from stataish.inference.fit import Fit, Linearization
 from stataish.inference.variance import (
     CLUSTER,
     cluster_variance,
     hac_variance,
     outer_product_variance,
     robust_variance,
+    without_noise,
 )
 from stataish.runtime.results import Entry, Estimates
 
 
 @dataclass(frozen=True, eq=False)
 class Variance:
-    matrix: Floats
+    covariance: Covariance
     results: dict[str, Entry] = field(default_factory=dict)  # e(vce), e(vcetype) and the like
     is_conventional: bool = False  # then a likelihood-ratio test is valid too
     units: float = np.inf  # the independent clusters behind it, if few enough to matter
@@ -54,13 +56,18 @@ def estimate_variance(fit: Fit, vce: Vce) -> Variance:
     if not vce.is_robust:
         return Variance(fit.variance, {"vce": vce.kind}, is_conventional=True)
     assert fit.linearization
+    found = sandwich_variance(fit.linearization, vce)
+    return replace(found, covariance=without_noise(found.covariance, fit))
+
+
+def sandwich_variance(linear: Linearization, vce: Vce) -> Variance:
     if vce.hac:
-        matrix, lags = hac_variance(fit.linearization, vce.hac)
+        matrix, lags = hac_variance(linear, vce.hac)
         return Variance(matrix, {"vce": "hac", "vcetype": "HAC", **hac_results(vce.hac, lags)})
     results: dict[str, Entry] = {"vce": vce.kind, "vcetype": "Robust"}
     if vce.kind == "robust":
-        return Variance(robust_variance(fit.linearization), results)
-    matrix, count = cluster_variance(fit.linearization)
+        return Variance(robust_variance(linear), results)
+    matrix, count = cluster_variance(linear)
     results |= {"clustvar": vce.cluster, "N_clust": count}
     return Variance(matrix, results, units=count)
 

@@ -50,7 +50,7 @@ def estat_endogenous(ws: Workspace, call: Call[RobustnessOptions]) -> None:
     restrictions = np.vstack([unit[0] - unit[1:], unit[0]])
     ws.out.line("\nTests of endogeneity\nH0: Variables are exogenous\n")
     show_numbered(ws.out, [restriction_text(stripes, row, 0) for row in restrictions])
-    ws.r = show_wald(ws.out, linear_test(e.b.numbers()[0], e.matrix("V").numbers(), restrictions))
+    ws.r = show_wald(ws.out, linear_test(e.b.numbers()[0], e.covariance(), restrictions))
 
 
 def _after_ivregress(ws: Workspace, call: Call[RobustnessOptions]) -> None:

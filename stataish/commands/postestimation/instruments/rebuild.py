@@ -8,7 +8,10 @@ from stataish.arrays import Array, Floats
 from stataish.commands.estimation.shared.censoring import Limits
 from stataish.commands.estimation.shared.model import sides
 from stataish.commands.estimation.shared.options import Vce
-from stataish.commands.estimation.shared.variances import estimate_variance, variance_data
+from stataish.commands.estimation.shared.variances import (
+    sandwich_variance,
+    variance_data,
+)
 from stataish.commands.postestimation.sample import estimation_weights
 from stataish.design.columns import CONSTANT, Column, estimated
 from stataish.design.design import Design, build_design
@@ -20,7 +23,7 @@ from stataish.estimators.instrumented.system import Maximizer, System
 from stataish.estimators.probit import SIDE, maximize_probit
 from stataish.estimators.tobit import maximize_tobit
 from stataish.inference.autocorrelation import Hac
-from stataish.inference.fit import Fit, Linearization
+from stataish.inference.fit import Linearization
 from stataish.inference.variance import CLUSTER
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.options import Options
@@ -62,7 +65,7 @@ class Rebuilt:
         """The model's kind of variance; None if that is the conventional one."""
 
         def variance(linear: Linearization) -> Floats:
-            return estimate_variance(Fit(np.empty(0), np.empty(0), linear), self.vce).matrix
+            return sandwich_variance(linear, self.vce).covariance.matrix
 
         return variance if self.vce.is_robust else None
 

@@ -58,7 +58,7 @@ def expression_prediction(ws: Workspace, typed: Items) -> Prediction:
         model,
         label=typed.text,
         b=b,
-        variance=np.pad(model.variance, (0, 1)),
+        variance=model.variance.mapped(np.eye(len(b.columns))[:, :-1]),
         indexes=builder.indexes,
         formula=lambda *arguments: formula(arguments[:count], arguments[count:]),
         observed=builder.observed,

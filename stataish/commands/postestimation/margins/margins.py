@@ -25,7 +25,7 @@ from stataish.data.matrix import Matrix
 from stataish.design.columns import Part
 from stataish.design.margins.grid import AT, PREDICT, Margins
 from stataish.errors import StataError
-from stataish.inference.algebra import sandwich
+from stataish.reports.hypotheses import warn_of_rounding
 from stataish.runtime.call import Call
 from stataish.runtime.registry import command
 from stataish.runtime.results import Entry, Estimates
@@ -125,6 +125,8 @@ def _stored(setup: Setup, found: Margins) -> Estimates:
     e, options, model = setup.ws.e, setup.options, setup.predictions[0]
     stripes, estimable = [key.stripe for key in found.keys], np.array(found.estimable)
     jacobian = np.where(estimable[:, None], found.jacobian, 0.0)
+    if not options.nose:
+        warn_of_rounding(setup.ws.out, model.variance, jacobian)
     is_exact = all(each.label == "Linear prediction" for each in setup.predictions) or "prefix" in e
     return Estimates.of(
         N=setup.sample.observations,
@@ -146,7 +148,9 @@ def _stored(setup: Setup, found: Margins) -> Estimates:
         xvars=" ".join(dict.fromkeys(key.effect.name for key in found.keys if key.effect)),
         over=" ".join(options.over),
         b=Matrix.of(np.where(estimable, found.values, 0.0), ["y1"], stripes),
-        V=None if options.nose else Matrix.of(sandwich(jacobian, model.variance), stripes, stripes),
+        V=None
+        if options.nose
+        else Matrix.of(model.variance.mapped(jacobian).matrix, stripes, stripes),
         Jacobian=Matrix.of(jacobian, stripes, model.b.columns),
         error=Matrix.of(~estimable * _NOT_ESTIMABLE, ["r1"], stripes),
         at=at_matrix(setup.groups, setup.covariates),

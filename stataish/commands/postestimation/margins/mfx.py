@@ -12,9 +12,9 @@ from stataish.data.matrix import Matrix, Stripe
 from stataish.data.names import abbreviate
 from stataish.design.margins.grid import Margins
 from stataish.errors import StataError
-from stataish.inference.algebra import sandwich
 from stataish.language.items import Items
 from stataish.render.table import BORDER, Column, Row, Rule, Table
+from stataish.reports.hypotheses import warn_of_rounding
 from stataish.reports.rows import Estimate, estimates_of
 from stataish.runtime.call import Call
 from stataish.runtime.dispatcher import bind
@@ -76,7 +76,8 @@ def point_effects(
         others = " ".join(f"{other}={value!r}" for other, value in fixed.items() if other != name)
         ends, place = margins(f"at({others} {name}=(0 1))")[1], list(point).index(name)
         values[place], jacobian[place] = np.diff(ends.values)[0], np.diff(ends.jacobian, axis=0)[0]
-    variance = sandwich(jacobian, setup.predictions[0].variance)
+    warn_of_rounding(ws.out, setup.predictions[0].variance, jacobian)
+    variance = setup.predictions[0].variance.mapped(jacobian).matrix
     label = setup.predictions[0].label
     return PointEffects(label, float(level.values[0]), point, dummies, values, variance)
 

@@ -111,7 +111,7 @@ def _adjusted(row: Estimate, method: str, count: int, level: float) -> Estimate:
 
 def _wald_table(margins: Estimates, rows: Sequence[Estimate]) -> Table:
     """Each contrast, and each term's contrasts jointly."""
-    b, variance, df_r = margins.b.numbers()[0], margins.matrix("V").numbers(), rows[0].df
+    b, variance, df_r = margins.b.numbers()[0], margins.covariance(), rows[0].df
 
     def tested(text: str, places: list[int]) -> Row:
         if any(rows[place].remark for place in places):

@@ -27,7 +27,7 @@ class Significance:
 
 def wald(e: Estimates, block: Block) -> Significance:
     places = list(estimated_columns(e, block.terms))
-    test = zero_test(e.b.numbers()[0], e.matrix("V").numbers(), places) if places else None
+    test = zero_test(e.b.numbers()[0], e.covariance(), places) if places else None
     if test is None or not test.df:
         raise StataError(498, f"{block} cannot be tested", hint="it has no standard error")
     residual_df = e.scalar("df_r")

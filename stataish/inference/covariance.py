@@ -1,0 +1,184 @@
+"""A variance matrix in the form that keeps its digits."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from stataish.arrays import Floats
+from stataish.inference.algebra import block_diagonal
+
+NO_SHARE = 1e-10  # a variance below this share of what the model expects is rounding error
+_DEFINITE = 1e-6  # a pivot of the correlations above this owes nothing to rounding
+_ROUNDING = 1e-14
+# How far below its terms a standard error may cancel, and keep four digits.
+_REACH_OF_AXES, _REACH_OF_MATRIX = 1e11, 1e6
+
+
+@dataclass(frozen=True, eq=False)
+class Covariance:
+    """The matrix ``axes @ diag(weights) @ axes.T``.
+
+    Beside a regressor far from zero, the terms of g'Vg are huge and cancel. The terms of
+    ``g @ axes`` are their square roots, so that half as many digits are lost. Factor a matrix
+    while it is in working coefficients, then map it to the reported ones.
+
+    A weight is 1, or 0 for a direction in which the model expects variance and this estimate,
+    from too few clusters perhaps, has none. Only a user's own matrix can have weights of -1.
+    """
+
+    axes: Floats  # a row for each estimate; NaN if its variance is unknown
+    weights: Floats
+    reach: float = _REACH_OF_AXES
+
+    @staticmethod
+    def of(matrix: Floats, basis: Floats | None = None) -> Covariance:
+        """Of ``basis @ c``, where c has this variance."""
+        sizes = np.sqrt(abs(matrix.diagonal()))
+        varies = np.isfinite(sizes) & (sizes > 0)
+        scaled = matrix[np.ix_(varies, varies)] / np.outer(sizes[varies], sizes[varies])
+        if not np.isfinite(scaled).all():
+            return Covariance.unknown(len(matrix if basis is None else basis))
+        root, weights = _factored(scaled)
+        axes = np.zeros((len(matrix), len(weights)))
+        axes[varies], axes[~np.isfinite(sizes)] = root * sizes[varies, None], np.nan
+        found = Covariance(axes, weights)
+        return found if basis is None else found.mapped(basis)
+
+    @staticmethod
+    def of_reported(matrix: Floats) -> Covariance:
+        """For a matrix that is all that is left of an estimate, such as a program's e(V)."""
+        return replace(Covariance.of(matrix), reach=_REACH_OF_MATRIX)
+
+    @staticmethod
+    def of_axes(axes: Floats) -> Covariance:
+        return Covariance(axes, np.ones(axes.shape[1]))
+
+    @staticmethod
+    def unknown(size: int) -> Covariance:
+        return Covariance.of_axes(np.full((size, 1), np.nan))
+
+    @staticmethod
+    def joined(parts: Sequence[Covariance]) -> Covariance:
+        """Of independent estimates, end to end."""
+        axes = block_diagonal([part.axes for part in parts])
+        return Covariance(axes, np.concatenate([part.weights for part in parts]))
+
+    def __add__(self, other: Covariance) -> Covariance:
+        weights, reach = np.append(self.weights, other.weights), min(self.reach, other.reach)
+        return Covariance(np.hstack([self.axes, other.axes]), weights, reach)
+
+    def __mul__(self, factor: float) -> Covariance:
+        return replace(self, axes=self.axes * np.sqrt(factor))
+
+    def __getitem__(self, places: Sequence[int] | slice) -> Covariance:
+        return replace(self, axes=self.axes[places if isinstance(places, slice) else list(places)])
+
+    def mapped(self, jacobian: Floats) -> Covariance:
+        """Of ``jacobian @ b``. An unknown variance spoils only the rows that use it."""
+        axes = jacobian @ np.nan_to_num(self.axes)
+        axes[_lengths(axes) < _ROUNDING * self.terms(jacobian)] = 0
+        axes[jacobian[:, np.isnan(self.axes).any(axis=1)].any(axis=1)] = np.nan
+        return replace(self, axes=axes)
+
+    @cached_property
+    def diagonal(self) -> Floats:
+        squares = self.axes * self.axes
+        variances = squares @ self.weights
+        return np.where(abs(variances) < NO_SHARE * squares.sum(axis=1), 0.0, variances)
+
+    @property
+    def errors(self) -> Floats:
+        return np.sqrt(np.where(self.diagonal < 0, np.nan, self.diagonal))
+
+    @cached_property
+    def matrix(self) -> Floats:
+        product = self.axes * self.weights @ self.axes.T
+        sizes = np.outer(root := np.sqrt(abs(self.diagonal)), root)
+        is_zero = (abs(product) < _ROUNDING * sizes) | (sizes == 0)
+        return np.where(is_zero, 0.0, (product + product.T) / 2)
+
+    @property
+    def rank(self) -> int:
+        """Exact for ``of`` and ``judged_by``, and otherwise an upper bound."""
+        return min(int(np.count_nonzero(self.weights)), int((abs(self.diagonal) > 0).sum()))
+
+    @property
+    def is_reported(self) -> bool:
+        return self.reach == _REACH_OF_MATRIX
+
+    def amounts_to(self, matrix: Floats) -> bool:
+        """A check that is much quicker than multiplying the axes out."""
+        if not np.allclose(self.diagonal, matrix.diagonal(), rtol=1e-12, atol=0, equal_nan=True):
+            return False
+        known = self.diagonal > 0
+        probe, axes = np.cos(np.flatnonzero(known)) / self.errors[known], self.axes[known]
+        gap = axes @ (probe @ axes * self.weights) - matrix[np.ix_(known, known)] @ probe
+        return bool((abs(gap) < 1e-9 * self.errors[known]).all())
+
+    def loses_digits(self, jacobian: Floats) -> bool:
+        """Whether rounding leaves a standard error of ``jacobian @ b`` fewer than four digits."""
+        errors = _lengths(self.mapped(jacobian).axes)
+        is_lost = self.terms(jacobian) > self.reach * errors
+        return bool((is_lost if self.is_reported else is_lost & (errors > 0)).any())
+
+    def terms(self, jacobian: Floats) -> Floats:
+        """What the standard errors of ``jacobian @ b`` would be if nothing cancelled."""
+        return abs(jacobian) @ np.nan_to_num(_lengths(self.axes))
+
+    def whitened(self, directions: Floats) -> Floats:
+        """Their coordinates along axes of unit variance: a row for each axis."""
+        root = self.root
+        sizes = _lengths(root)[:, None]
+        scale = np.divide(1, sizes, out=np.zeros_like(sizes), where=sizes > 0)
+        orthogonal, triangle = np.linalg.qr(root * scale)
+        return np.asarray(np.linalg.solve(triangle, orthogonal.T @ (directions * scale)), float)
+
+    @cached_property
+    def root(self) -> Floats:
+        """The axes that have variance, in no more columns than there are estimates that vary."""
+        axes, varies = self.axes[:, self.weights > 0], self.diagonal > 0
+        if axes.shape[1] <= varies.sum():
+            return axes
+        root = np.zeros((len(axes), varies.sum()))
+        root[varies] = np.linalg.qr(axes[varies].T).R.T
+        return root
+
+    def judged_by(self, model: Covariance, floor: float = 0.0) -> Covariance:
+        """Without the directions that hold only noise, by the measure of the model's variance.
+
+        A matrix cannot show that by itself: its diagonal may be noise too. ``floor`` is the
+        size of any noise beyond rounding, in the model's standard errors.
+        """
+        is_blind = (model.diagonal == 0) & (self.diagonal > 0)
+        if np.isnan(self.diagonal + model.diagonal).any() or is_blind.any() or not model.rank:
+            return self
+        own = self.root
+        left, sizes, right = np.linalg.svd(model.whitened(own))
+        largest = sizes.max(initial=0)
+        rank = int((sizes > max(floor, 1e-6, 1e-7 * largest)).sum())
+        unseen = model.root @ left[:, rank:] * (largest if rank else 1)
+        axes = np.hstack([own if rank == own.shape[1] else own @ right[:rank].T, unseen])
+        return Covariance(axes, np.where(np.arange(axes.shape[1]) < rank, 1.0, 0.0))
+
+
+def _lengths(axes: Floats) -> Floats:
+    return np.asarray(np.sqrt(np.einsum("ij,ij->i", axes, axes)))
+
+
+def _factored(correlations: Floats) -> tuple[Floats, Floats]:
+    """Axes and weights. There is always one axis, to carry NaN."""
+    if not len(correlations):
+        return np.zeros((0, 1)), np.zeros(1)
+    try:
+        root = np.asarray(np.linalg.cholesky(correlations), float)
+        if root.diagonal().min() ** 2 > _DEFINITE:
+            return root, np.ones(len(root))
+    except np.linalg.LinAlgError:
+        pass
+    values, vectors = np.linalg.eigh(correlations)
+    kept = (values > 1e-13 * values.max()) | (values < -NO_SHARE)
+    return vectors[:, kept] * np.sqrt(abs(values[kept])), np.sign(values[kept])
