@@ -159,9 +159,14 @@ class Evaluator:
         return found.read(slice(None) if self.rows is None else self.rows)
 
     def _look_up(self, name: str) -> Variable | Scalar | Matrix:
-        """As in Stata, a variable wins over a scalar, even when the name only abbreviates it."""
+        """As in Stata, a variable wins over a scalar, even when the name only abbreviates it.
+
+        In a matrix expression, the scalar wins over an abbreviation.
+        """
         named = self.scope.named(name)
         if isinstance(named, Matrix) and (self.matrices_first or name not in self.data):
+            return named
+        if named is not None and self.matrices_first and name not in self.data:
             return named
         try:
             variable = self.data.find(name)

@@ -85,3 +85,10 @@ def test_matrix_elements(stata):
     shown = stata('di el(A,2,1), rowsof(A), colsof(A), rownumb(A,"q"), colnumb(A,"z"), A[1,3]')
     assert shown == "4 2 3 2 . 3\n"
     stata.fails("display rowsof(B)", 111)
+
+
+def test_a_scalar_wins_over_an_abbreviation_only_in_a_matrix_expression(stata):
+    stata.load(Count=[17])
+    stata("scalar C = 24\nmatrix M = (1, C \\ C + 1, Cou)")
+    assert stata.ws.matrices["M"].values.tolist() == [[1, 24], [25, 17]]
+    assert stata.value("C") == 17

@@ -158,7 +158,7 @@ def _show(
     ws.out.line()
     if options.by:
         labels = [label[: options.labelwidth] for label in labels]
-        outer = stub(max(8, *map(len, labels)))
+        outer = stub(max(8, min(len(options.by), options.labelwidth), *map(len, labels)))
         if options.longstub or options.given("varwidth"):
             stubs.insert(0, replace(outer, align="<", bar=False))
         else:

@@ -14,10 +14,11 @@ _CELL_WIDTH = 11
 def oneway_table(
     rows: Categories, widths: Sequence[int], headings: Sequence[str], cells: Grid, title: str = ""
 ) -> Table:
-    width = rows.width(11, 39)
-    body: list[Row] = [
-        [text, *line] for text, line in zip([*rows.texts(width), "Total"], cells, strict=True)
-    ]
+    """Under a title, which is that of summarize(), value labels are cut to nine characters."""
+    is_narrow = bool(title and rows.labels)
+    width = 11 if is_narrow else rows.width(11, 39)
+    texts = rows.texts(9 if is_narrow else width)
+    body: list[Row] = [[text, *line] for text, line in zip([*texts, "Total"], cells, strict=True)]
     columns = [Column(width) for width in widths]
     heading = _heading(rows.title, width, title, columns, headings)
     return Table([stub(width), *columns], [*body[:-1], DIVIDER, body[-1]], heading=heading)
@@ -62,7 +63,7 @@ def _heading(
     corner: str, width: int, title: str, spanned: Sequence[Column], headings: Sequence[str]
 ) -> list[Row]:
     """The corner's text and the title over the columns both wrap, and end at the bottom."""
-    room = sum(column.width + column.after for column in spanned) - 2
+    room = max(sum(column.width + column.after for column in spanned) - 2, _CELL_WIDTH - 1)
     left = wrap(corner, width)
     right = wrap(title, room)
     height = max(len(left), len(right) + 1)

@@ -124,7 +124,9 @@ def _groups(ws: Workspace, call: Call[TtestOptions], name: str) -> list[Named]:
     if len(groups) < 2:
         raise StataError(420, "1 group found, 2 required")
     values = sample.values(name)
-    means = [(text, _mean(values[groups.codes == k])) for k, text in enumerate(groups.texts(8))]
+    means = [
+        (text.rstrip(), _mean(values[groups.codes == k])) for k, text in enumerate(groups.texts(8))
+    ]
     return means[::-1] if call.options.reverse else means
 
 

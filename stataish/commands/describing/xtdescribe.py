@@ -9,7 +9,7 @@ from stataish.data.groups import factorize
 from stataish.data.timeseries import time_delta
 from stataish.data.variable import Variable
 from stataish.errors import StataError
-from stataish.render.table import Cell, Column, Row, Rule, Table
+from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table
 from stataish.runtime.call import Call
 from stataish.runtime.option_kinds import integer
 from stataish.runtime.options import Options
@@ -66,21 +66,23 @@ def xtdescribe(ws: Workspace, call: Call[XtdescribeOptions]) -> None:
         _distribution(counts),
     ]
     if call.options.patterns:
-        step = -(-span // call.options.width)
+        # Surveys five years apart take a column each, with none for the years between.
+        apart = max(int(np.gcd.reduce(periods)), 1)
+        step = apart * -(-((span - 1) // apart + 1) // call.options.width)
         seen = np.zeros((len(ids), -(-span // step)), dtype=bool)
         seen[panels, periods // step] = True
-        tables.append(_patterns(seen, call.options.patterns))
+        tables.append(_patterns(seen, call.options.patterns, starred=step > 1))
     for table in tables:
         ws.out.line()
         ws.out.emit(table)
     if call.options.patterns and step > 1:
-        ws.out.line(f" Each column of a pattern stands for {step} periods.")
+        ws.out.line(f" *Each column represents {step} periods.")
     ws.r = Results.of(N=len(ids), min=counts.min(), max=counts.max())
 
 
 def _outline(variable: Variable, values: Floats) -> Cell:
     shown = [formatted(value, variable.format) for value in (*values[:2], values[-1])]
-    listed = ", ".join([*shown[:2], "...", shown[-1]] if len(values) > 2 else shown[:-1])
+    listed = ", ".join([*shown[:2], "...", shown[-1]] if len(values) > 1 else shown[:1])
     return Cell(f"{variable.name:>8}:  {listed}", "<", span=2)
 
 
@@ -91,7 +93,7 @@ def _distribution(counts: Integers) -> Table:
     return Table(columns, [heading, ["", *(formatted(point, "%8.0f") for point in points)]])
 
 
-def _patterns(seen: Mask, most: int) -> Table:
+def _patterns(seen: Mask, most: int, *, starred: bool) -> Table:
     patterns, counts = np.unique(seen, axis=0, return_counts=True)
     order = np.argsort(-counts, kind="stable")[:most]
     entries = [(int(counts[place]), " " + _drawn(patterns[place], "1")) for place in order]
@@ -103,13 +105,14 @@ def _patterns(seen: Mask, most: int) -> Table:
         for (count, text), share, cumulated in zip(entries, shares, shares.cumsum(), strict=True)
     ]
     total = [str(len(seen)), "100.00", "", " " + _drawn(seen.sum(axis=0) > 0, "X")]
-    width = max(len(" Pattern"), *(len(text) for _, text in entries))
+    title = " Pattern" + "*" * starred
+    width = max(len(title), *(len(text) for _, text in entries))
     columns = [Column(8), Column(10), Column(8, after=1, bar=True), Column(width, "<", before=1)]
     heading: list[Row] = [
-        [Cell("Freq.", before=1, after=-1), "Percent", "Cum.", " Pattern"],
+        [Cell("Freq.", before=1, after=-1), "Percent", "Cum.", title],
         Rule(),
     ]
-    return Table(columns, [*rows, Rule(), total], heading=heading, indent=1)
+    return Table(columns, [*rows, Rule(), total, *[BORDER] * starred], heading=heading, indent=1)
 
 
 def _drawn(pattern: Mask, mark: str) -> str:

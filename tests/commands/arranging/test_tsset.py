@@ -78,3 +78,12 @@ def test_tsrevar(stata):
     stata("tsset t\ntsrevar x D.x")
     plain, made = stata.value("r(varlist)").split()
     assert (plain, stata.column(made)) == ("x", [None, 2, None])
+
+
+def test_xtdescribe_draws_no_columns_between_evenly_spaced_waves(stata):
+    stata.load(household=[1, 1, 2], year=[89, 94, 94])
+    shown = stata("xtset household year\nxtdescribe")
+    assert "\nhousehold:  1, 2, ..., 2  " in shown
+    assert "50.00   50.00 |  .1\n" in shown
+    assert "100.00 |  11\n" in shown
+    assert shown.endswith(f"|  XX\n {'-' * 38}\n *Each column represents 5 periods.\n")

@@ -76,3 +76,10 @@ def test_tests_of_association_agree_with_scipy(stata):
         "gamma": (3 * 4 - 9 * 7) / (3 * 4 + 9 * 7),
     }
     assert {name: stata.value(f"r({name})") for name in expected} == pytest.approx(expected)
+
+
+def test_summarize_cuts_labels_and_a_lone_column_has_a_title_of_ten(stata):
+    stata.load(kind=[1, 1], y=[2, 4], abcdefghijkl=[5, 5])
+    stata('label define kind 1 "a rather long label"\nlabel values kind kind')
+    assert "\n  a rather  |           3" in stata("tabulate kind, summarize(y)")
+    assert "| abcdefghij\n" in stata("tabulate y abcdefghijkl")
