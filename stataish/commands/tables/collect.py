@@ -7,6 +7,7 @@ from stataish.commands.tables.etable import ExportOptions, ResultStyle, stars_of
 from stataish.commands.tables.exporting import Export
 from stataish.commands.tables.reading import read_pairs
 from stataish.errors import StataError, invalid_syntax, not_supported
+from stataish.reports.comparison.obstacles import warn_of_obstacles
 from stataish.runtime.call import Call
 from stataish.runtime.interpreter import run_line
 from stataish.runtime.option_kinds import choice, flag, text
@@ -82,6 +83,7 @@ def layout(ws: Workspace, call: Call[Options]) -> None:
     collection = ws.state(Collection)
     Export().show(ws, replace(collection, layout=(rows, columns)).document(ws.data))
     collection.layout = rows, columns
+    warn_of_obstacles(ws.out, collection.models.items())
 
 
 @command("collect preview")
@@ -94,13 +96,17 @@ def preview(ws: Workspace, call: Call[Options]) -> None:
         collect layout (colname#result) (cmdset)
         collect preview
     """
-    Export().show(ws, ws.state(Collection).document(ws.data))
+    collection = ws.state(Collection)
+    Export().show(ws, collection.document(ws.data))
+    warn_of_obstacles(ws.out, collection.models.items())
 
 
 @command("collect export", syntax=Syntax(Anything("filename"), options=ExportOptions))
 def export(ws: Workspace, call: Call[ExportOptions]) -> None:
     """Write the collection's table in the format that the suffix names."""
-    call.options.write(ws, ws.state(Collection).document(ws.data), call.main.value)
+    collection = ws.state(Collection)
+    call.options.write(ws, collection.document(ws.data), call.main.value)
+    warn_of_obstacles(ws.out, collection.models.items())
 
 
 @command(

@@ -15,8 +15,8 @@ from stataish.errors import StataError, invalid_syntax
 from stataish.language.tokens import words
 from stataish.render.documents.document import Document, fitted
 from stataish.render.table import BORDER, Cell, Column, Row
+from stataish.reports.comparison.labels import Labels
 from stataish.reports.comparison.layout import Layout, Statistic, number_text
-from stataish.reports.comparison.table import Comparison
 from stataish.reports.rows import FREE, coefficient_rows
 from stataish.runtime.results import Estimates, Results
 
@@ -36,6 +36,7 @@ class Item:
 class Collection:
     items: list[Item] = field(default_factory=list)
     commands: int = 0
+    models: dict[str, Estimates] = field(default_factory=dict)  # by cmdset
     automatic: list[str] = field(default_factory=list)  # what ``result`` alone stands for
     layout: tuple[str, str] | None = None
     styles: dict[str, Statistic] = field(default_factory=dict)  # by result; "" for all
@@ -52,6 +53,7 @@ class Collection:
         self.commands += 1
         tags = {"cmdset": str(self.commands), **tags}
         if isinstance(results, Estimates) and "b" in results:
+            self.models[tags["cmdset"]] = results
             for row in coefficient_rows(results, level):
                 equation, name = row.stripe.equation, row.stripe.name
                 place = {
@@ -83,7 +85,7 @@ class Collection:
         used = [place for place, _ in enumerate(columns) if any(own[place].text for own in cells)]
         if not used:
             raise StataError(198, "the layout matches no results")
-        labeller = Comparison(data, [], Layout([], labelled=True, constant="Intercept"))
+        labeller = Labels(data, Layout([], labelled=True, constant="Intercept"))
         titles = [self._titles(columns[place], labeller) for place in used]
         heading: list[Row] = [
             ["", *(own[depth] if depth < len(own) else "" for own in titles)]
@@ -139,12 +141,12 @@ class Collection:
             text.join(style.brackets), raised=min(passed)[1] * (result == "_r_b") if passed else ""
         )
 
-    def _titles(self, tags: Tags, labeller: Comparison) -> list[str]:
+    def _titles(self, tags: Tags, labeller: Labels) -> list[str]:
         def usual(dimension: str, level: str) -> str:
             if dimension == "result" and level in COEFFICIENT_RESULTS:
                 return COEFFICIENT_RESULTS[level].label
             if dimension in ("colname", "coleq") and level != FREE:
-                return labeller.label(Stripe(level))
+                return labeller.coefficient(Stripe(level))
             return MODEL_LABELS.get(level, level)
 
         return [

@@ -52,8 +52,7 @@ class _Titles(Options):
     none = flag("none", "no titles")
 
 
-class _Groups(_Titles):
-    pattern = texts("PATtern", "1 where a group starts, else 0")
+class _Spanning(_Titles):
     # The LaTeX for spanning, which do-files give here, is what the writer makes by itself.
     span = flag("span", "span the group's columns")
     prefix = text("PRefix", r"\multicolumn{@span}{c}{")
@@ -68,6 +67,20 @@ class _Groups(_Titles):
             and self.prefix in (None, r"\multicolumn{@span}{c}{")
             and self.suffix in (None, "}")
         )
+
+
+class _Groups(_Spanning):
+    pattern = texts("PATtern", "1 where a group starts, else 0")
+
+
+class _Models(_Spanning):
+    titles = flag("TItles", "the titles that were stored with the models")
+    depvars = flag("DEPvars", "the dependent variables")
+    numbers = flag("NUMbers", "number the models")
+
+
+class _Columns(_Spanning):
+    lhs = text("lhs", "a title for the column of labels")
 
 
 class FileOptions(Options):
@@ -114,9 +127,12 @@ class TableOptions(_FormatOptions):
     main = texts("main", "a row vector of e() in place of the coefficients", "name [format]")
     aux = texts("aux", "a row vector of e() in place of the t statistics", "name [format]")
     not_ = flag("not", "show the coefficients alone")
+    nose = flag("nose|nop|noci", "leave out what is not asked for anyway")
     abs = flag("abs", "show absolute t statistics")
     cells = custom("Cells", "the statistics of each coefficient", "b(star) se(par) ...", cell_lines)
     wide = flag("wide", "put the second statistic beside the first")
+    onecell = flag("ONEcell", "put both in one cell")
+    incelldelimiter = text("INCELLdelimiter", "what stands between statistics in one cell")
     noparentheses = flag("noPArentheses", "no parentheses round the second statistic")
     parentheses = flag("PArentheses", "parentheses round it; the default")
     brackets = flag("BRackets", "square brackets round it")
@@ -149,6 +165,9 @@ class TableOptions(_FormatOptions):
     constant = flag("CONstant", "show it; the default")
     nobaselevels = flag("noBASElevels", "leave out base levels")
     noomitted = flag("noOMITted", "leave out omitted coefficients")
+    baselevels = flag("BASElevels", "show base levels; the default")
+    omitted = flag("OMITted", "show omitted coefficients; the default")
+    equations = text("EQuations", "line up equations by their numbers", "[name=]#[:#...], ...")
     unstack = flag("UNStack", "a column for each equation")
 
     label = flag("Label", "use variable and value labels")
@@ -159,14 +178,14 @@ class TableOptions(_FormatOptions):
     mtitles = texts("MTItles|MTitles", "the models' titles; alone, their names").or_bare(
         list[str]()
     )
-    mlabels = _listed("MLabels", "the models' titles, or none", _Titles)
+    mlabels = _listed("MLabels", "the models' titles, or none", _Models)
     nomtitles = flag("noMTItles|noMTitles", "no titles for the models")
     depvars = flag("DEPvars", "dependent variables as titles")
     nodepvars = flag("noDEPvars", "names as titles")
     numbers = flag("NUMbers", "number the models")
     nonumbers = flag("noNUMbers", "do not")
     mgroups = _listed("MGRoups", "titles over several models, with pattern()", _Groups)
-    collabels = _listed("COLLabels", "titles for the statistics' columns, or none", _Titles)
+    collabels = _listed("COLLabels", "titles for the statistics' columns, or none", _Columns)
     eqlabels = _listed("EQLabels", "titles for the equations, or none", _Titles)
     nonotes = flag("noNOTEs", "leave out the usual notes")
     notes = flag("NOTEs|LEgend", "explain the statistics and marks")
@@ -178,9 +197,8 @@ class TableOptions(_FormatOptions):
     nolines = flag("noLInes", "draw none")
     compress = flag("COMpress", "narrower columns")
     plain = flag("plain", "no marks, rules, notes, numbers or rounding")
-    varwidth = integer("VARwidth", "the least width of the labels", 0, 250)
-    modelwidth = integer("MODELwidth", "the least width of a column", 0, 250)
-    noabbrev = flag("noABbrev", "do not shorten labels; they never are")
-    onecell = unsupported("ONEcell")
+    varwidth = integer("VARwidth", "the width of the labels", 0, 250)
+    modelwidth = integer("MODELwidth", "the width of a column", 0, 250)
+    abbrev = flag("ABbrev", "shorten labels and titles to those widths; the default in plain text")
+    noabbrev = flag("noABbrev", "widen the columns instead")
     transform = unsupported("TRansform", "use eform, or nlcom with post")
-    equations = unsupported("EQuations", "first equations are always lined up")

@@ -1,15 +1,17 @@
 """etable."""
 
+import re
 from dataclasses import dataclass, field
 
 from stataish.commands.postestimation.estimates.names import named_estimates
 from stataish.commands.tables.exporting import Export
 from stataish.commands.tables.models import outcome_title
 from stataish.commands.tables.reading import texts
-from stataish.language.items import Items
+from stataish.language.items import Items, unquote
 from stataish.render.documents.document import Document
 from stataish.render.documents.latex import Latex
 from stataish.reports.comparison.layout import Layout, Selection, Statistic, Titled
+from stataish.reports.comparison.obstacles import warn_of_obstacles
 from stataish.reports.comparison.table import Comparison
 from stataish.runtime.call import Call
 from stataish.runtime.option_kinds import (
@@ -104,6 +106,14 @@ def _destination(items: Items, ws: Workspace) -> tuple[str, ExportOptions]:
     return name.value, ExportOptions.parse(rest or Items(), ws)
 
 
+def _new_names(items: Items, ws: Workspace) -> dict[str, str]:
+    """``old = new old = new ...``"""
+    pairs = [word.split("=") for word in re.sub(r"\s*=\s*", "=", items.text).split()]
+    if not all(len(pair) == 2 and all(pair) for pair in pairs):
+        raise BadArgument("old = new")
+    return {unquote(old): unquote(new) for old, new in pairs}
+
+
 class EtableOptions(Options):
     estimates = texts("ESTimates", "show these stored estimates", "names")
     append = flag("append", "add to the last table's models")
@@ -124,6 +134,7 @@ class EtableOptions(Options):
     mstat = custom("MSTAT", "a result of e()", "name [, label()]", _model_statistic).repeated()
     keep = texts("keep", "show only these coefficients")
     equations = texts("EQuations", "show only these equations")
+    eqrecode = custom("EQRecode", "rename equations", "old = new ...", _new_names).repeated()
     showeq = flag("showeq", "name the equations, as is done when there are several")
     stars = custom("stars", "the marks", '# "mark" ...', stars_of)
     showstars = flag("showstars", "mark significance")
@@ -166,7 +177,12 @@ def etable(ws: Workspace, call: Call[EtableOptions]) -> None:
     layout = Layout(
         [[own] for own in cells],
         options.mstat or [Statistic("N", ["0"], MODEL_LABELS["N"])],
-        Selection(keep, hidden=("(base)", "(omitted)", "(empty)")),
+        Selection(
+            keep,
+            hidden=("(base)", "(omitted)", "(empty)"),
+            keep_sorts=True,
+            recode={old: new for own in options.eqrecode for old, new in own.items()},
+        ),
         stars * (options.showstars or options.showstarsnote),
         ws.settings.level,
         labelled=not options.novarlabel,
@@ -183,6 +199,7 @@ def etable(ws: Workspace, call: Call[EtableOptions]) -> None:
     Export().show(ws, document)
     if options.export:
         options.export[1].write(ws, document, options.export[0])
+    warn_of_obstacles(ws.out, models)
     last.models = models
 
 

@@ -1,18 +1,19 @@
 """Showing a document, or writing it in the format that a file's name asks for."""
 
-import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from html import escape
 from pathlib import Path
 
 from stataish.errors import StataError, not_supported
 from stataish.files.atomic import atomic_path
 from stataish.files.text import decode
-from stataish.render.documents.delimited import delimited
+from stataish.render.documents.delimited import Quoting, delimited
 from stataish.render.documents.document import Document
-from stataish.render.documents.latex import Latex
+from stataish.render.documents.latex import Latex, latex_text
+from stataish.render.documents.markup import Typed, is_markup
 from stataish.render.documents.rtf import rtf, rtf_text
-from stataish.render.documents.web import html, markdown
+from stataish.render.documents.web import html, markdown, markdown_text
 from stataish.runtime.workspace import Workspace
 
 SUFFIXES = {
@@ -27,7 +28,12 @@ SUFFIXES = {
     "xlsx": (".xlsx",),
 }
 _DELIMITERS = {"csv": ",", "scsv": ";", "tab": "\t"}
-_LOOKS_LIKE_LATEX = re.compile(r"\\[A-Za-z(%&_]|\$.+\$")
+_ESCAPES: dict[str, Callable[[str], str]] = {
+    "tex": latex_text,
+    "rtf": rtf_text,
+    "html": escape,
+    "markdown": markdown_text,
+}
 
 
 @dataclass(frozen=True)
@@ -37,7 +43,9 @@ class Export:
     append: bool = False
     latex: Latex = Latex()  # noqa: RUF009 (frozen)
     escapes: bool = True
-    as_formulas: bool = False
+    typed: Typed = Typed()  # noqa: RUF009 (frozen)
+    quoting: Quoting = "needed"
+    padded: bool = False
     substitutions: Sequence[tuple[str, str]] = ()
 
     def show(self, ws: Workspace, document: Document) -> None:
@@ -60,25 +68,32 @@ class Export:
                 text = settled.text(document, decode(earlier.read_bytes()) if earlier else "")
                 temporary.write_text(text, encoding="utf-8", newline="")
         texts = (text for row in document.grid() for text in row)
-        if settled.kind == "tex" and self.escapes and any(map(_LOOKS_LIKE_LATEX.search, texts)):
+        if settled.kind == "tex" and any(map(settled._loses_markup, texts)):
             ws.out.line("note: LaTeX commands in labels are written as text; noescape keeps them.")
         return name
 
     def text(self, document: Document, earlier: str = "") -> str:
-        raw = [] if self.escapes else [str]
+        escaped = self._escaped
         if self.kind == "rtf":
             if earlier and not earlier.startswith(r"{\rtf"):
                 raise StataError(610, "the file to append to is not rich text")
-            return self._substituted(rtf(document, rtf_text if self.escapes else str, earlier))
+            return self._substituted(rtf(document, escaped, earlier))
         if self.kind in _DELIMITERS:
-            text = delimited(document, _DELIMITERS[self.kind], self.as_formulas)
+            text = delimited(document, _DELIMITERS[self.kind], self.quoting, self.padded)
         elif self.kind == "tex":
-            text = (self.latex if self.escapes else replace(self.latex, escaped=str)).text(document)
+            text = replace(self.latex, escaped=escaped).text(document)
         elif self.kind in ("html", "markdown"):
-            text = html(document, *raw) if self.kind == "html" else markdown(document, *raw)
+            text = (html if self.kind == "html" else markdown)(document, escaped)
         else:
             text = document.plain()
         return earlier + "\n" * bool(earlier and self.kind != "tex") + self._substituted(text)
+
+    @property
+    def _escaped(self) -> Callable[[str], str]:
+        return self.typed.sparing(_ESCAPES.get(self.kind, str), self.kind) if self.escapes else str
+
+    def _loses_markup(self, text: str) -> bool:
+        return is_markup(text, "tex") and self._escaped(text) == latex_text(text) != text
 
     def _substituted(self, text: str) -> str:
         for old, new in self.substitutions:

@@ -30,6 +30,8 @@ def with_effects(e: Estimates) -> Estimates:
 
 
 def with_standardized(e: Estimates) -> Estimates:
+    if "beta" in e:
+        return e
     if "beta" not in e.hidden:
         raise not_supported(f"option beta after {e.command}")
     return e.updated(beta=e.hidden.matrix("beta"))

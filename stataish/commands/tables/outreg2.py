@@ -1,33 +1,33 @@
-"""outreg2. Its .txt file holds the table so far, so a later run can add columns."""
+"""outreg2."""
 
-import csv
-import io
-from collections import Counter
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from functools import partial
 from pathlib import Path
 
 from stataish.commands.postestimation.estimates.names import named_estimates
 from stataish.commands.tables.exporting import Export
 from stataish.commands.tables.models import outcome_title, with_effects, with_first_stages
+from stataish.commands.tables.outreg2_sheet import Sheet
 from stataish.commands.tables.reading import read_pairs, texts
+from stataish.data.matrix import Matrix
+from stataish.data.statistics import Summary
+from stataish.design.terms import variable_names
 from stataish.errors import StataError, not_supported
-from stataish.files.text import decode
-from stataish.render.documents.document import Document, fitted
 from stataish.render.documents.latex import Latex
-from stataish.render.table import BORDER, Cell, Column, Row
 from stataish.reports.comparison.layout import Layout, Selection, Statistic, Titled
+from stataish.reports.comparison.obstacles import warn_of_obstacles
 from stataish.reports.comparison.table import Comparison
 from stataish.runtime.call import Call
-from stataish.runtime.option_kinds import custom, flag, integer, real, text, unsupported
+from stataish.runtime.option_kinds import choice, custom, flag, integer, real, text
 from stataish.runtime.options import BadArgument, Option, Options
 from stataish.runtime.registry import command
 from stataish.runtime.results import Estimates
 from stataish.runtime.syntax import Anything, Syntax
 from stataish.runtime.workspace import Workspace
 
-_CORNER = "VARIABLES"
 _STATISTICS = {"coef": "b", "se": "se", "tstat": "t", "pval": "p", "ci": "ci"}
+_SUMMARIES = ["N", "mean", "sd", "min", "max"]
+_DETAILS = ["sum_w", "Var", "skewness", "kurtosis", "sum"]
+_DETAILS += [f"p{percent}" for percent in (1, 5, 10, 25, 50, 75, 90, 95, 99)]
 _SECOND = {"se": "Standard errors", "t": "t- or z-statistics", "p": "p-values", "ci": "Intervals"}
 
 
@@ -58,6 +58,7 @@ class OutregOptions(Options):
     e = texts("e", "show these results of e()")
     stats = texts("STats", "of coef, se, tstat, pval and ci")
     se = flag("se", "show standard errors; the default")
+    nose = flag("nose", "show the coefficients alone")
     tstat = flag("TSTAT", "show t or z statistics")
     pvalue = flag("Pvalue", "show p-values")
     ci = flag("ci", "show confidence intervals")
@@ -74,6 +75,7 @@ class OutregOptions(Options):
     alpha = _with_commas("ALPHA", "the levels of the marks")
     symbol = _with_commas("SYMbol", "the marks")
     noaster = flag("noASter", "no marks")
+    two_stars = flag("2aster", "mark only the 1% and 5% levels")
     noparen = flag("noPAren", "no parentheses")
     bracket = texts("BRacket", "square brackets").or_bare(list[str]())
     sideway = flag("SIDEway", "put the second statistic beside the first")
@@ -86,10 +88,14 @@ class OutregOptions(Options):
     noni = flag("noni", "leave out the number of panels")
     adjr2 = flag("ADJr2", "show adjusted R-squared")
     onecol = flag("ONEcol|LONG", "put the equations in one column")
-    sum = unsupported("sum", "use estpost summarize and esttab")
+    sum = choice("sum", "summarize the variables, in place of a model", "log", "detail")
+    eqkeep = texts("EQKeep", "with sum(), show only these statistics")
+    eqdrop = texts("EQDrop", "with sum(), leave out these")
 
 
-_SYNTAX = Syntax(Anything("[names] [[estimates]]", False), using="required", options=OutregOptions)
+_SYNTAX = Syntax(
+    Anything("[names] [[estimates]]", False), if_in=True, using="required", options=OutregOptions
+)
 
 
 @command("outreg2", syntax=_SYNTAX)
@@ -108,10 +114,17 @@ def outreg2(ws: Workspace, call: Call[OutregOptions]) -> None:
     listed = [word for item in call.main if item.kind == "[" for word in item.inside.words()]
     kept = [chunk.text for chunk in call.main.chunks() if chunk[0].kind != "["]
     record = ws.path(f"{stem}.txt")
-    sheet = _Sheet.read(record) if record.is_file() and not options.replace else _Sheet()
+    sheet = Sheet.read(record) if record.is_file() and not options.replace else Sheet()
+    if not options.sum and (call.is_restricted or options.given("eqkeep", "eqdrop")):
+        raise not_supported("if, in, eqkeep() or eqdrop() without sum()")
+    models = {} if options.sum else named_estimates(ws, listed)
     try:
-        for e in named_estimates(ws, listed).values():
-            sheet.add(_comparison(ws, e, options, kept))
+        if options.sum:
+            sheet.add(_summaries(ws, call, kept), options.ctitle or [])
+        for name, e in models.items():
+            names = [name] * bool(listed and name != ".")
+            titles = options.ctitle or [*names, outcome_title(ws, e, options.label)]
+            sheet.add(_comparison(ws, e, options, kept), titles)
     except BadArgument as expected:
         raise StataError(198, "invalid syntax", hint=f"expected {expected}") from None
     document = sheet.document()
@@ -119,9 +132,10 @@ def outreg2(ws: Workspace, call: Call[OutregOptions]) -> None:
     for suffix in _suffixes(call.using, options):
         export = Export(replace=True, latex=latex, escapes=not options.noescape)
         ws.out.line(export.write(ws, document, stem + suffix))
-    ws.out.line(Export("tab", replace=True).write(ws, document, f"{stem}.txt"))
+    ws.out.line(Export("tab", replace=True, padded=True).write(ws, document, f"{stem}.txt"))
     if options.see:
         Export().show(ws, document)
+    warn_of_obstacles(ws.out, models.items())
 
 
 def _stem(name: str) -> str:
@@ -137,11 +151,50 @@ def _suffixes(name: str, options: OutregOptions) -> list[str]:
     return [suffix for suffix in dict.fromkeys([own, *asked]) if suffix not in ("", ".txt")]
 
 
-def _comparison(ws: Workspace, e: Estimates, options: OutregOptions, kept: list[str]) -> Comparison:
-    def style(decimals: int | None) -> list[str]:
-        chosen = options.dec if decimals is None else decimals
-        return [f"c{options.auto}" if chosen is None else f"%20.{chosen}fc"]
+def _summaries(ws: Workspace, call: Call[OutregOptions], kept: list[str]) -> Comparison:
+    options, sample = call.options, call.sample.not_empty()
+    names = variable_names(ws.data, " ".join([*kept, *(options.keep or ())]) or "_all")
+    dropped = variable_names(ws.data, " ".join(options.drop)) if options.drop else []
+    names = [
+        n for n in ws.data.names if n in names and n not in dropped and not ws.data[n].is_string
+    ]
+    known = _SUMMARIES + _DETAILS * (options.sum == "detail")
+    if unknown := {*(options.eqkeep or ()), *(options.eqdrop or ())} - set(known):
+        raise StataError(111, f"statistic {min(unknown)} not found", hint=f"use {' '.join(known)}")
+    shown = [
+        own
+        for own in known
+        if own in (options.eqkeep or known) and own not in (options.eqdrop or ())
+    ]
+    if not (names and shown):
+        raise StataError(102, "there is nothing to summarize")
+    spellings = {"N": "count", "sum_w": "count", "Var": "variance"}
+    summaries = (Summary(sample.values(name)) for name in names)
+    values = [[own.named(spellings.get(each, each))[0] for each in shown] for own in summaries]
+    cells = [
+        Statistic(str(place), ["c3"] if own == "N" else _style(options, options.bdec), own)
+        for place, own in enumerate(shown)
+    ]
+    layout = Layout(
+        [cells],
+        selection=Selection(order=options.sortvar or ()),
+        labelled=options.label,
+        column_titles=shown,
+        lines=False,
+        title=options.title or "",
+        notes=options.addnote or (),
+        numbered=False,
+    )
+    return Comparison(ws.data, [Titled(Estimates(), matrix=Matrix.of(values, names))], layout)
 
+
+def _style(options: OutregOptions, decimals: int | None) -> list[str]:
+    chosen = options.dec if decimals is None else decimals
+    return [f"c{options.auto}" if chosen is None else f"%20.{chosen}fc"]
+
+
+def _comparison(ws: Workspace, e: Estimates, options: OutregOptions, kept: list[str]) -> Comparison:
+    style = partial(_style, options)
     options.at_most_one("se", "tstat", "pvalue", "ci", "stats")
     second = "tstat" * options.tstat or "pval" * options.pvalue or "ci" * options.ci or "se"
     if unknown := set(options.stats or ()) - set(_STATISTICS):
@@ -149,11 +202,12 @@ def _comparison(ws: Workspace, e: Estimates, options: OutregOptions, kept: list[
     brackets = (
         ("", "") if options.noparen else ("(", ")") if options.bracket is None else ("[", "]")
     )
+    names = options.stats or ["coef", *[second] * (not options.nose or second != "se")]
     cells = [
         Statistic("b", style(options.bdec), starred=not options.noaster)
         if name == "coef"
         else Statistic(_STATISTICS[name], style(options.sdec), brackets=brackets)
-        for name in options.stats or ("coef", second)
+        for name in names
     ]
     stars, foot = _stars(options), [("N", "Observations", ["c3"])] * (not options.noobs)
     fit = ("r2_a", "Adjusted R-squared") if options.adjr2 else ("r2", "R-squared")
@@ -168,7 +222,6 @@ def _comparison(ws: Workspace, e: Estimates, options: OutregOptions, kept: list[
     }
     ws.e, added = current, added | read_pairs(options.addtext or [])
     foot += [(f" {label}", label, style(options.adec)) for label in added]
-    title = " ".join(options.ctitle or [outcome_title(ws, e, options.label)])
     robust = "Robust " * ("vcetype" in e and e.macro("vcetype") == "Robust")
     said = [robust + _SECOND[own.name].lower() for own in cells if own.name != "b"]
     notes = [
@@ -197,91 +250,23 @@ def _comparison(ws: Workspace, e: Estimates, options: OutregOptions, kept: list[
         eform=[options.eform],
         labelled=options.label,
         constant="Constant",
+        column_titles=names * options.sideway,
         lines=False,
         title=options.title or "",
         notes=[*notes * (not options.nonotes), *(options.addnote or ())],
         numbered=False,
     )
-    return Comparison(ws.data, [Titled(e, title)], layout)
+    return Comparison(ws.data, [Titled(e)], layout)
 
 
 def _stars(options: OutregOptions) -> list[tuple[str, float]]:
+    options.at_most_one("alpha", "two_stars")
     try:
-        levels = sorted(map(float, options.alpha or ["0.01", "0.05", "0.1"]))
+        usual = ["0.01", "0.05", *["0.1"] * (not options.two_stars)]
+        levels = sorted(map(float, options.alpha or usual))
     except ValueError:
         raise BadArgument("numbers in alpha()") from None
     symbols = options.symbol or ["*" * count for count in range(len(levels), 0, -1)]
     if len(symbols) != len(levels):
         raise BadArgument("as many symbols as levels")
     return [] if options.noaster else list(zip(symbols, levels, strict=True))
-
-
-Key = tuple[str, int, int]  # a label, how many earlier rows have it, and the line under it
-
-
-@dataclass
-class _Sheet:
-    """The table so far, as text."""
-
-    title: str = ""
-    titles: list[str] = field(default_factory=list)
-    body: dict[Key, list[str]] = field(default_factory=dict)
-    foot: dict[Key, list[str]] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
-
-    @staticmethod
-    def read(path: Path) -> "_Sheet":
-        rows = list(csv.reader(io.StringIO(decode(path.read_bytes())), delimiter="\t"))
-        rows = [
-            [own[1:] if own[:2] in ("'=", "'+", "'-", "'@") else own for own in x] for x in rows
-        ]
-        start = next((place for place, row in enumerate(rows) if row[:1] == [_CORNER]), None)
-        table = [row for row in rows[(start or 0) + 1 :] if len(row) > 1]
-        gap = next((n for n, row in reversed(list(enumerate(table))) if not any(row)), None)
-        if start is None or gap is None or any(len(row) != len(rows[start]) for row in table):
-            hint = "add the option replace to start a new table"
-            raise StataError(610, f"file {path.name} is not a table of outreg2", hint=hint)
-        notes = [row[0] for row in rows[start:] if len(row) == 1]
-        body, foot = dict(_keyed(table[:gap])), dict(_keyed(table[gap + 1 :]))
-        return _Sheet(rows[0][0] * (start > 1), rows[start][1:], body, foot, notes)
-
-    def add(self, comparison: Comparison) -> None:
-        document, before = comparison.document(), len(self.titles)
-        width, heading = len(document.table.columns) - 1, document.texts(document.table.heading)
-        titles = [" ".join(dict.fromkeys(filter(None, own))) for own in zip(*heading, strict=True)]
-        self.titles += titles[1:] or [""] * width
-        for part, rows in ((self.body, comparison.body()), (self.foot, comparison.foot())):
-            for key, cells in _keyed(document.texts(list(rows))):
-                part.setdefault(key, [""] * before).extend(cells)
-            for cells in part.values():
-                cells += [""] * (before + width - len(cells))
-        self.title = document.title or self.title
-        self.notes = list(dict.fromkeys([*self.notes, *document.notes]))
-
-    def document(self) -> Document:
-        count, labels = len(self.titles), list(dict.fromkeys(key[:2] for key in self.body))
-        heading: list[Row] = [
-            BORDER,
-            ["", *(f"({number})" for number in range(1, count + 1))],
-            [_CORNER, *self.titles],
-        ]
-        order = sorted(self.body, key=lambda x: (x[0] == "Constant", labels.index(x[:2]), x[2]))
-        body: list[Row] = [[key[0] * (not key[2]), *map(_cell, self.body[key])] for key in order]
-        foot: list[Row] = [[key[0], *cells] for key, cells in self.foot.items()]
-        columns = [Column(12, "<"), *[Column(10, before=1, after=3)] * count]
-        table = fitted(heading, [BORDER, *body, [], *foot, BORDER], columns)
-        return Document(table, self.title, self.notes)
-
-
-def _keyed(rows: Sequence[list[str]]) -> Iterator[tuple[Key, list[str]]]:
-    seen: Counter[str] = Counter()
-    key = ("", 0, -1)
-    for label, *cells in rows:
-        seen[label] += 1
-        key = (label, seen[label], 0) if label else (key[0], key[1], key[2] + 1)
-        yield key, cells
-
-
-def _cell(text: str) -> Cell:
-    number = text.rstrip("*+")
-    return Cell(number, raised=text[len(number) :])

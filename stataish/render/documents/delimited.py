@@ -1,20 +1,27 @@
 """CSV and its kin. A spreadsheet must not take a label for a formula."""
 
-import csv
-import io
 import re
+from collections.abc import Iterator
+from typing import Literal, TypeAlias
 
 from stataish.render.documents.document import Document
+from stataish.render.table import Rule
 
+# "formulas" writes ="(0.25)", which Excel shows as it is and not as -0.25.
+Quoting: TypeAlias = Literal["needed", "always", "formulas"]
 _NUMBER = re.compile(r"-[\d.,]+(e[-+]\d+)?[*+]*")
 
 
-def delimited(document: Document, delimiter: str = ",", as_formulas: bool = False) -> str:
-    """``as_formulas`` writes ="(0.25)", which Excel shows as it is and not as -0.25."""
-    stream, protect = io.StringIO(), _formula if as_formulas else inert
-    writer = csv.writer(stream, delimiter=delimiter, lineterminator="\n")
-    writer.writerows([protect(text) for text in row] for row in document.grid())
-    return stream.getvalue()
+def delimited(
+    document: Document, delimiter: str = ",", quoting: Quoting = "needed", padded: bool = False
+) -> str:
+    """With ``padded``, titles, notes and gaps have as many fields as the other rows."""
+    if padded:
+        rows = [row + [""] * (len(document.table.columns) - len(row)) for row in document.grid()]
+    else:
+        rows = list(_rows(document))
+    fields = ([_field(text, delimiter, quoting) for text in row] for row in rows)
+    return "".join(delimiter.join(row) + "\n" for row in fields)
 
 
 def inert(text: str) -> str:
@@ -22,5 +29,24 @@ def inert(text: str) -> str:
     return "'" + text if is_formula else text
 
 
-def _formula(text: str) -> str:
-    return '="' + text.replace('"', '""') + '"' if text else ""
+def _rows(document: Document) -> Iterator[list[str]]:
+    """A table that has gaps also has one in place of each rule."""
+    rows = [*document.table.heading, *document.table.rows]
+    has_gaps = not all(rows)
+    yield from [[document.title]] * bool(document.title)
+    for row in rows:
+        if isinstance(row, Rule):
+            yield from [[]] * (has_gaps and not row.first)
+        else:
+            yield document.texts([row])[0] if row else []
+    yield from ([note] for note in document.notes)
+
+
+def _field(text: str, delimiter: str, quoting: Quoting) -> str:
+    needs_quotes = any(mark in text for mark in (delimiter, '"', "\n", "\r"))
+    text = "=" + _quoted(text) if quoting == "formulas" else inert(text)
+    return _quoted(text) if needs_quotes or quoting == "always" else text
+
+
+def _quoted(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"'

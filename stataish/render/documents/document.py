@@ -12,6 +12,8 @@ class Document:
     table: Table
     title: str = ""
     notes: Sequence[str] = ()
+    foot: int = 0  # how many of the last rows hold the models' scalars
+    models: int = 0
 
     def cells(self, row: Sequence[str | Cell]) -> list[Cell]:
         """A row filled to the table's width, each cell with its alignment settled."""

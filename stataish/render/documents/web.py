@@ -52,17 +52,15 @@ def _html_rows(
 
 def markdown(document: Document, escaped: Callable[[str], str] | None = None) -> str:
     """A pipe table has one heading row, so the lines of the heading are joined."""
-    table, escaped = document.table, escaped or _markdown_text
+    table, escaped = document.table, escaped or markdown_text
     columns = zip(*document.texts(table.heading) or [[""] * len(table.columns)], strict=True)
-    heading = [" ".join(filter(None, texts)) for texts in columns]
-    first, *rest = (
-        "| " + " | ".join(map(escaped, row)) + " |"
-        for row in (heading, *filter(any, document.texts(table.rows)))
-    )
+    heading = [" ".join(map(escaped, filter(None, texts))) for texts in columns]
+    body = (map(escaped, row) for row in filter(any, document.texts(table.rows)))
+    first, *rest = ("| " + " | ".join(row) + " |" for row in (heading, *body))
     rule = "|:---" + "|:---:" * (len(table.columns) - 1) + "|"
     blocks = [escaped(document.title), "\n".join([first, rule, *rest])]
     return "\n\n".join(filter(None, [*blocks, *map(escaped, document.notes)])) + "\n"
 
 
-def _markdown_text(text: str) -> str:
+def markdown_text(text: str) -> str:
     return _MARKDOWN_MARKS.sub(r"\\\g<0>", " ".join(text.splitlines()))

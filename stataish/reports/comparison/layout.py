@@ -5,8 +5,10 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from math import floor, log10
+from typing import Literal
 
 from stataish.data.formats import formatted, parse_format
+from stataish.data.matrix import Matrix
 from stataish.runtime.results import Estimates
 
 
@@ -20,6 +22,14 @@ class Statistic:
     brackets: tuple[str, str] = ("", "")
     starred: bool = False
     absolute: bool = False
+    p_name: str = "p"  # the statistic that decides the stars
+    keep: Sequence[str] = ()  # the only coefficients that have it
+    drop: Sequence[str] = ()
+    pattern: Sequence[bool] = ()  # whether each model has it; those left over do
+    joined: Sequence[Statistic] = ()  # more, in the same cell
+
+    def is_in(self, model: int) -> bool:
+        return model >= len(self.pattern) or self.pattern[model]
 
 
 @dataclass(frozen=True)
@@ -27,12 +37,13 @@ class Titled:
     """A model, and what stands above its column."""
 
     e: Estimates
-    title: str = ""
+    title: str | None = None  # if no model has one, there is no row of titles
+    matrix: Matrix | None = None  # shown as it is; the statistics "0", "1", ... are its columns
 
 
 @dataclass(frozen=True)
 class Selection:
-    """Which coefficients are shown, by the patterns of ``alignment.matching``."""
+    """Which coefficients are shown, by the patterns of ``lines.named``."""
 
     keep: Sequence[str] = ()
     drop: Sequence[str] = ()
@@ -41,7 +52,9 @@ class Selection:
     indicate: Sequence[tuple[str, Sequence[str]]] = ()  # a row's label, and what it stands for
     hidden: Sequence[str] = ()  # remarks, such as "(base)", whose rows are left out
     constant: bool = True
-    first_equation: bool = False  # alone
+    keep_sorts: bool = False  # whether ``keep`` also gives the order
+    equations: str = ""  # those to line up, as ``lines.matched_equations`` reads them
+    recode: Mapping[str, str] = field(default_factory=dict)  # new names for equations
     unstack: bool = False  # a column for each equation
     lenient: bool = False  # whether a pattern may match nothing
 
@@ -62,13 +75,20 @@ class Layout:
     reference: str = "ref."  # what that row holds
     yes_no: tuple[str, str] = ("Yes", "No")
     equation_titles: Sequence[str] | None = ()  # in place of the names; None hides them
+    names_every_equation: bool = False  # even a model's only one, and that of free parameters
     groups: Sequence[tuple[str, int]] = ()  # a title, and how many models it spans
+    groups_span: bool = True
+    groups_ruled: bool = False
+    # A title stands in its first column, across its columns if they are several, or always centred.
+    title_placing: Literal["first", "across", "centred"] = "across"
+    joint: str = " "  # between the statistics of one cell
     numbered: bool = True
     column_titles: Sequence[str] = ()
     corner: str = ""
     gaps: bool = False
     lines: bool = True
     widths: tuple[int, int] = (12, 12)  # the least, of the labels and of a model
+    shortens: bool = False  # whether labels and titles are cut to those widths
     title: str = ""
     notes: Sequence[str] = ()
 
@@ -76,7 +96,7 @@ class Layout:
 def number_text(value: float, style: str) -> str:
     """``style`` is a display format, a number of decimals, or a3 for three digits that count.
 
-    With c3 in place of a3, thousands have commas and large numbers no decimals.
+    With c3 for a3, thousands have commas, large numbers no decimals and tiny ones exponents.
     """
     if style.isdecimal():
         return formatted(value, f"%20.{style}f")
@@ -87,7 +107,8 @@ def number_text(value: float, style: str) -> str:
         return formatted(value, f"%20.0f{commas}")
     whole = floor(log10(abs(value))) + 1
     decimals = digits - whole if whole < 1 else max(digits + 1 - whole, int(not commas))
-    return formatted(value, f"%20.{decimals}f{commas}" if decimals < 10 else f"%12.{digits - 1}e")
+    is_tiny = whole < -3 if commas else decimals >= 10
+    return formatted(value, f"%20.{digits - 1}e" if is_tiny else f"%20.{decimals}f{commas}")
 
 
 def checked_style(style: str) -> str:

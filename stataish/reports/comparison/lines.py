@@ -2,20 +2,23 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from stataish.data.matrix import Matrix, Stripe, coefficient_identity
+from stataish.data.missing import MISSING_BY_NAME, missing_to_nan
 from stataish.errors import StataError
-from stataish.reports.alignment import Aligned, aligned, matching
+from stataish.reports.alignment import Aligned, aligned, matching, with_equation_named
+from stataish.reports.comparison.labels import unmarked
 from stataish.reports.comparison.layout import Layout, Selection, Titled
-from stataish.reports.rows import FREE, Estimate, coefficient_rows, estimates_of
+from stataish.reports.rows import FREE, Estimate, coefficient_rows
 from stataish.runtime.results import Estimates
 
 _OWN = {"b": "value", "se": "error", "t": "statistic", "z": "statistic", "p": "p"}
 _OWN |= {"ci_l": "low", "ci_u": "high"}
+BLANK = MISSING_BY_NAME[".z"]  # in a matrix, an element that a table leaves empty
 
 
 @dataclass(frozen=True)
@@ -26,7 +29,8 @@ class Entry(Estimate):
 
     def number(self, name: str) -> float | None:
         if name in self.stored:
-            return self.stored[name]
+            value = self.stored[name]
+            return None if value == BLANK else float(missing_to_nan(value))
         return getattr(self, _OWN[name]) if name in _OWN else None
 
 
@@ -40,13 +44,29 @@ class Panel:
 
 
 def panels(models: Sequence[Titled], layout: Layout) -> list[Panel]:
-    names = [statistic.name for line in layout.cells for statistic in line]
-    for name in names:
-        if name not in (*_OWN, "ci") and not any(name in model.e for model in models):
-            raise StataError(111, f"matrix e({name}) not found in any of the models")
-    every = [_entries(model.e, names, layout, place) for place, model in enumerate(models)]
-    if not layout.selection.unstack:
-        return [Panel(place, "", rows) for place, rows in enumerate(_first_lined_up(every))]
+    selection = layout.selection
+    cells = [own for line in layout.cells for cell in line for own in (cell, *cell.joined)]
+    names = [own.name for own in cells]
+    is_known = (n in (*_OWN, "ci") or n in m.e or m.matrix for n in names for m in models)
+    if names and not any(is_known):
+        raise StataError(111, f"matrix e({names[0]}) not found in any of the models")
+    names += [own.p_name for own in cells]
+    every = [
+        _matrix_entries(model.matrix) if model.matrix else _entries(model.e, names, layout, place)
+        for place, model in enumerate(models)
+    ]
+    every = [[_renamed(row, selection.rename) for row in rows] for rows in every]
+    if selection.recode:
+        every = [
+            _recoded(rows, m.e, selection.recode) for rows, m in zip(every, models, strict=True)
+        ]
+    every = matched_equations(every, selection.equations)
+    for rows, model in zip(every, models, strict=True):
+        if not model.matrix and len({_key(row.stripe) for row in rows}) < len(rows):
+            raise StataError(198, "two coefficients of one model would have the same name")
+    if not selection.unstack:
+        every = every if selection.recode or selection.equations else _first_lined_up(every)
+        return [Panel(place, "", rows) for place, rows in enumerate(every)]
     found = []
     for place, rows in enumerate(every):
         rows = _wanted(rows, layout.selection)
@@ -57,7 +77,8 @@ def panels(models: Sequence[Titled], layout: Layout) -> list[Panel]:
             own = [_within(row, "") for row in rows if row.stripe.equation == equation]
             is_first = equation == (equations or [""])[0]
             own += [row for row in rows if row.stripe.equation == FREE and is_first]
-            found.append(Panel(place, equation * (len(equations) > 1), own))
+            is_named = len(equations) > 1 or layout.names_every_equation
+            found.append(Panel(place, equation * is_named, own))
     return found
 
 
@@ -65,26 +86,54 @@ def chosen_lines(
     shown: Sequence[Panel], selection: Selection
 ) -> tuple[list[Aligned], list[tuple[str, list[bool]]]]:
     """The coefficients' rows, and for each indicated set whether each panel has it."""
-    lines = aligned([panel.rows for panel in shown])
+    if len(shown) == 1:  # the rows of a matrix may repeat a name, and have an order of their own
+        lines = [Aligned(row.stripe, [row]) for row in shown[0].rows]
+    else:
+        lines = aligned([panel.rows for panel in shown])
 
-    def named(patterns: Sequence[str]) -> list[Aligned]:
-        plain = [p for p in patterns if not (selection.unstack and ":" in p)]
-        return matching(lines, plain, lenient=selection.lenient)
+    def found(patterns: Sequence[str], lenient: bool = selection.lenient) -> list[Stripe]:
+        return named(lines, [p for p in patterns if not (selection.unstack and ":" in p)], lenient)
 
-    indicated, dropped = [], {line.stripe for line in named(selection.drop)}
+    indicated, dropped = [], set(found(selection.drop))
     for label, patterns in selection.indicate:
-        own = matching(lines, patterns, lenient=selection.lenient)
-        dropped |= {line.stripe for line in own}
-        has = [any(line.estimates[place] for line in own) for place in range(len(shown))]
-        indicated.append((label, has))
+        own = set(named(lines, patterns, selection.lenient))
+        dropped |= own
+        members = [line for line in lines if line.stripe in own]
+        indicated.append((label, [any(x.estimates[n] for x in members) for n in range(len(shown))]))
     is_kept_whole = not selection.keep or (selection.unstack and ":" in "".join(selection.keep))
-    kept = lines if is_kept_whole else named(selection.keep)
-    ranks = {line.stripe: rank for rank, line in enumerate(named(selection.order))}
+    kept = [line.stripe for line in lines] if is_kept_whole else found(selection.keep)
+    first = found(selection.order, lenient=True) or kept * selection.keep_sorts
+    ranks, wanted = {stripe: rank for rank, stripe in enumerate(first)}, set(kept) - dropped
     equations = list(dict.fromkeys(line.stripe.equation for line in lines))
     return sorted(
-        (line for line in kept if line.stripe not in dropped and _is_shown(line, selection)),
+        (line for line in lines if line.stripe in wanted and _is_shown(line, selection)),
         key=lambda x: (equations.index(x.stripe.equation), ranks.get(x.stripe, len(ranks))),
     ), indicated
+
+
+def named(lines: Sequence[Aligned], patterns: Sequence[str], lenient: bool = False) -> list[Stripe]:
+    """As ``matching``, but a wildcard also sees names without their marks: 0.d* finds 0b.d81."""
+    if not patterns:
+        return []
+    twins = [Aligned(replace(x.stripe, name=unmarked(x.stripe.name)), []) for x in lines]
+    owners = {twin.stripe: line.stripe for twin, line in zip(twins, lines, strict=True)}
+    both = [own for pair in zip(lines, twins, strict=True) for own in pair]
+    matched = (own.stripe for own in matching(both, patterns, lenient))
+    return list(dict.fromkeys(owners.get(stripe, stripe) for stripe in matched))
+
+
+def matched_equations(models: list[list[Estimate]], typed: str) -> list[list[Estimate]]:
+    """``[name=]#[:#...], ...`` gives one name to the equations of those numbers."""
+    for count, match in enumerate(typed.split(",") if typed else [], 1):
+        name, _, listed = match.replace(" ", "").rpartition("=")
+        numbers = listed.split(":") if ":" in listed else [listed] * len(models)
+        if len(numbers) != len(models) or not all(n == "." or n.isdecimal() for n in numbers):
+            raise StataError(198, "option equations() incorrectly specified")
+        models = [
+            own if number == "." else with_equation_named(own, int(number), name or f"#{count}")
+            for own, number in zip(models, numbers, strict=True)
+        ]
+    return models
 
 
 def _is_shown(line: Aligned, selection: Selection) -> bool:
@@ -96,9 +145,9 @@ def _wanted(rows: list[Estimate], selection: Selection) -> list[Estimate]:
     """Patterns that name an equation must act before the equations become columns."""
     lines = aligned([rows])
     qualified = [pattern for pattern in selection.drop if ":" in pattern]
-    dropped = {line.stripe for line in matching(lines, qualified, lenient=True)}
+    dropped = set(named(lines, qualified, lenient=True))
     if ":" in "".join(selection.keep):
-        lines = matching(lines, selection.keep, lenient=True)
+        dropped |= {x.stripe for x in lines} - set(named(lines, selection.keep, lenient=True))
     return [row for x in lines for row in x.estimates if row and x.stripe not in dropped]
 
 
@@ -116,14 +165,11 @@ def _entries(e: Estimates, names: Sequence[str], layout: Layout, place: int) -> 
             ]
     else:
         stripes = list(dict.fromkeys(s for vector in vectors.values() for s in vector.columns))
-        unknown = np.full(len(stripes), np.nan)
-        rows = estimates_of(stripes, unknown, np.diag(unknown), layout.level)
+        rows = _unknown(stripes)
     if layout.eform[min(place, len(layout.eform) - 1)]:
         rows = [row if row.stripe.equation == FREE else row.exponential() for row in rows]
-    if layout.selection.first_equation:
-        rows = [row for row in rows if row.stripe.equation == rows[0].stripe.equation]
     stored = {
-        name: dict(zip(map(_key, vector.columns), vector.numbers()[0].tolist(), strict=True))
+        name: dict(zip(map(_key, vector.columns), vector.values[0].tolist(), strict=True))
         for name, vector in vectors.items()
     }
     entries: list[Estimate] = []
@@ -132,12 +178,31 @@ def _entries(e: Estimates, names: Sequence[str], layout: Layout, place: int) -> 
         if row.stripe.equation == rows[0].stripe.equation:
             keys.insert(0, _key(Stripe(row.stripe.name)))
         own_values = {n: by[key] for n, by in stored.items() for key in keys if key in by}
-        name = layout.selection.rename.get(row.stripe.name, row.stripe.name)
-        stripe = replace(row.stripe, name=name)
-        entries.append(replace(Entry(**vars(row), stored=own_values), stripe=stripe))
-    if len({_key(entry.stripe) for entry in entries}) < len(entries):
-        raise StataError(198, "two coefficients of one model would have the same name")
+        entries.append(Entry(**vars(row), stored=own_values))
     return entries
+
+
+def _matrix_entries(matrix: Matrix) -> list[Estimate]:
+    return [
+        Entry(**vars(row), stored={str(column): value for column, value in enumerate(values)})
+        for row, values in zip(_unknown(matrix.rows), matrix.values.tolist(), strict=True)
+    ]
+
+
+def _unknown(stripes: Iterable[Stripe]) -> list[Estimate]:
+    return [Estimate.of(stripe, np.nan, np.nan, 95) for stripe in stripes]
+
+
+def _renamed(row: Estimate, names: Mapping[str, str]) -> Estimate:
+    old = row.stripe.name
+    new = names.get(old) or names.get(unmarked(old))
+    return replace(row, stripe=replace(row.stripe, name=new)) if new else row
+
+
+def _recoded(rows: list[Estimate], e: Estimates, names: Mapping[str, str]) -> list[Estimate]:
+    """An equation without a name has that of the outcome."""
+    equations = (row.stripe.equation or e.macro("depvar") for row in rows)
+    return [_within(row, names.get(own, own)) for row, own in zip(rows, equations, strict=True)]
 
 
 def _key(stripe: Stripe) -> object:

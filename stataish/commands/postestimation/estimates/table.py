@@ -10,7 +10,9 @@ from stataish.data.matrix import Matrix
 from stataish.data.names import abbreviate
 from stataish.errors import StataError
 from stataish.render.table import BORDER, Cell, Column, Rule, Table, stub
-from stataish.reports.alignment import Aligned, aligned, matching, with_equation_named
+from stataish.reports.alignment import Aligned, aligned
+from stataish.reports.comparison.lines import matched_equations, named
+from stataish.reports.comparison.obstacles import warn_of_obstacles
 from stataish.reports.comparison.table import model_scalar
 from stataish.reports.labels import Labeller
 from stataish.reports.options import DisplayOptions
@@ -82,6 +84,7 @@ def estimates_table(ws: Workspace, call: Call[TableOptions]) -> None:
     ws.out.emit(table)
     if legend := _legend(options):
         ws.out.line(f"Legend: {legend}".rjust(table.width))
+    warn_of_obstacles(ws.out, models)
     pairs = [[_with_variance(row) for row in line.estimates] for line in lines]
     columns = [f"{name}_{part}" for name in names for part in ("b", "var")]
     ws.r = Results.of(
@@ -99,18 +102,12 @@ def _lines(models: list[Estimates], options: TableOptions) -> list[Aligned]:
     rows = [coefficient_rows(e, 95) for e in models]
     if options.eform:
         rows = [[r if r.stripe.equation == FREE else r.exponential() for r in own] for own in rows]
-    for count, match in enumerate(options.equations.split(",") if options.equations else [], 1):
-        name, _, typed = match.replace(" ", "").rpartition("=")
-        numbers = typed.split(":") if ":" in typed else [typed] * len(rows)
-        if len(numbers) != len(rows) or not all(n == "." or n.isdecimal() for n in numbers):
-            raise StataError(198, "option equations() incorrectly specified")
-        rows = [
-            own if number == "." else with_equation_named(own, int(number), name or f"#{count}")
-            for own, number in zip(rows, numbers, strict=True)
-        ]
-    lines = aligned(rows)
-    dropped = {line.stripe for line in matching(lines, (options.drop or "").split())}
-    kept = matching(lines, options.keep.split()) if options.keep else lines
+    lines = aligned(matched_equations(rows, options.equations or ""))
+    dropped, by_stripe = (
+        set(named(lines, (options.drop or "").split())),
+        {x.stripe: x for x in lines},
+    )
+    kept = [by_stripe[own] for own in named(lines, (options.keep or "").split())] or lines
     if not (lines := [line for line in kept if line.stripe not in dropped]):
         raise StataError(198, "no coefficients are left to show")
     return lines

@@ -1,0 +1,94 @@
+"""What every estpost command does with its row vectors: show them, and put them in e()."""
+
+from collections.abc import Mapping, Sequence
+from itertools import groupby
+
+from numpy.typing import ArrayLike
+
+from stataish.data.formats import formatted
+from stataish.data.matrix import Matrix, Stripe
+from stataish.data.names import abbreviate
+from stataish.design.sample import Sample
+from stataish.render.table import Cell, Column, Row, Rule, Table, stub
+from stataish.reports.comparison.lines import BLANK
+from stataish.runtime.call import Context
+from stataish.runtime.dispatcher import dispatch
+from stataish.runtime.option_kinds import flag
+from stataish.runtime.options import Options
+from stataish.runtime.results import Entry, Estimates, Results
+from stataish.runtime.workspace import Workspace
+
+_STUB, _WIDTH = 12, 10
+
+
+class PostOptions(Options):
+    quietly = flag("Quietly", "show nothing")
+    esample = flag("ESample", "set e(sample)")
+
+
+class ListwiseOptions(PostOptions):
+    listwise = flag("LISTwise|CASEwise", "use only rows in which no variable is missing")
+
+
+def results_of(ws: Workspace, sample: Sample, command: str, options: Sequence[str] = ()) -> Results:
+    """The r() of a command on this sample. The workspace's own stays as it was."""
+    weight = f"[{sample.weight_kind}={sample.weighting.expression}]" if sample.weighting else ""
+    before = ws.r
+    with ws.out.volume(quiet=True):
+        dispatch(ws, f"{command} {weight}, {' '.join(options)}", Context(within=sample.mask))
+    found, ws.r = ws.r, before
+    return found
+
+
+def row_vectors(rows: Mapping[str, ArrayLike], stripes: Sequence[Stripe]) -> dict[str, Matrix]:
+    return {name: Matrix.of(values, [name], stripes) for name, values in rows.items()}
+
+
+def category_names(labels: Sequence[str], first: int = 1) -> tuple[list[str], dict[str, str]]:
+    """The labels themselves if all can be names; otherwise numbers, and what each stands for."""
+    is_name = (0 < len(own) <= 32 and not set(own) & set('.:#@"') for own in labels)
+    if all(is_name) and len({*(own.replace(" ", "") for own in labels), "Total"}) > len(labels):
+        return list(labels), {}
+    names = [str(number) for number in range(first, first + len(labels))]
+    return names, dict(zip(names, labels, strict=True))
+
+
+def labels_macro(labels: Mapping[str, str]) -> str:
+    """For e(labels), in the form that varlabels() takes."""
+    return " ".join(f'{name} `"{label}"\'' for name, label in labels.items())
+
+
+def post(
+    ws: Workspace,
+    options: PostOptions,
+    sample: Sample,
+    vectors: Mapping[str, Matrix],
+    corner: str = "",
+    ruled: bool = True,
+    **more: Entry,
+) -> None:
+    """``ruled`` says whether a line parts the equations."""
+    if not options.quietly:
+        names, count = list(vectors), max((ws.settings.linesize - _STUB - 3) // (_WIDTH + 1), 1)
+        for start in range(0, len(names), count):
+            ws.out.line()
+            ws.out.emit(
+                _table({n: vectors[n] for n in names[start : start + count]}, corner, ruled)
+            )
+    is_marked = options.esample or (isinstance(options, ListwiseOptions) and options.listwise)
+    e = Estimates.of(vectors, N=sample.observations, cmd="estpost").updated(more)
+    ws.post(e, sample.mask if is_marked else None)
+
+
+def _table(vectors: Mapping[str, Matrix], corner: str, ruled: bool) -> Table:
+    stripes = next(iter(vectors.values())).columns
+    rows: list[Row] = []
+    for equation, own in groupby(enumerate(stripes), lambda pair: pair[1].equation):
+        rows += [Rule()] * (ruled or not rows)
+        rows += [[Cell(abbreviate(equation, _STUB), "<")]] * bool(equation)
+        for place, stripe in own:
+            values = (float(vector.values[0, place]) for vector in vectors.values())
+            texts = ["" if value == BLANK else formatted(value, "%9.0g") for value in values]
+            rows.append([abbreviate(stripe.name, _STUB), *texts])
+    heading = [abbreviate(corner, _STUB), *(abbreviate(f"e({n})", _WIDTH - 1) for n in vectors)]
+    return Table([stub(_STUB), *[Column(_WIDTH, after=1)] * len(vectors)], rows, heading=[heading])

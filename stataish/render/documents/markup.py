@@ -1,0 +1,37 @@
+"""Markup that a do-file's author typed. All other text, and all text from data, is escaped."""
+
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass
+
+_TAG_OR_ENTITY = r"</?[A-Za-z]\w*( [^<>]*)?/?>|&#?\w+;"
+_SIGNS = {
+    # A command or escape, or mathematics; "$5 to $10" is neither.
+    "tex": re.compile(r"\\[A-Za-z(\[%&_$#{}\\,; ]|\$[^$]+\$(?!\d)"),
+    "rtf": re.compile(r"\{\\[a-z]+|\\(line|par|tab)\b"),
+    "html": re.compile(_TAG_OR_ENTITY),
+    "markdown": re.compile(rf"{_TAG_OR_ENTITY}|\$[^$]+\$(?!\d)|^(\*+)[^*\s][^*]*\*+$"),
+}
+
+
+def is_markup(text: str, kind: str) -> bool:
+    return kind in _SIGNS and _SIGNS[kind].search(text) is not None
+
+
+@dataclass(frozen=True)
+class Typed:
+    texts: Collection[str] = ()  # whole labels, titles and notes
+    joint: str = ""  # what stands between the labels of an interaction
+
+    def sparing(self, escape: Callable[[str], str], kind: str) -> Callable[[str], str]:
+        """``escape``, for everything but the typed texts that are markup in this format."""
+
+        def whole(text: str) -> str:
+            return text if text in self.texts and is_markup(text, kind) else escape(text)
+
+        def escaped(text: str) -> str:
+            if text in self.texts or not is_markup(self.joint, kind):
+                return whole(text)
+            return self.joint.join(map(whole, text.split(self.joint)))
+
+        return escaped
