@@ -6,6 +6,7 @@ from stataish.arrays import Floats
 from stataish.commands.describing.tabstat import TabstatOptions
 from stataish.commands.describing.tabulate_counts import frequencies, percent
 from stataish.commands.tables.estpost_results import (
+    TOTAL,
     ListwiseOptions,
     PostOptions,
     category_names,
@@ -24,8 +25,6 @@ from stataish.runtime.option_kinds import flag
 from stataish.runtime.registry import command
 from stataish.runtime.syntax import Syntax, Varlist
 from stataish.runtime.workspace import Workspace
-
-_TOTAL = "Total"
 
 
 class PostTabstatOptions(ListwiseOptions):
@@ -71,7 +70,7 @@ def estpost_tabstat(ws: Workspace, call: Call[PostTabstatOptions]) -> None:
     groups, labels = category_names([r.macro(f"name{n + 1}") for n in range(count)])
     blocks = [r.matrix(f"Stat{n + 1}").values for n in range(count)]
     if not (by and options.nototal):
-        groups, blocks = [*groups, _TOTAL * bool(by)], [*blocks, r.matrix("StatTotal").values]
+        groups, blocks = [*groups, TOTAL * bool(by)], [*blocks, r.matrix("StatTotal").values]
     across, down, values = statistics, names, np.array(blocks)
     if not (options.columns.startswith("s") if options.columns else len(names) == 1):
         across, down, values = names, statistics, values.transpose(0, 2, 1)
@@ -117,7 +116,7 @@ def estpost_tabulate(ws: Workspace, call: Call[PostTabulateOptions]) -> None:
         e(b), e(pct)  the counts, and their percentages of all
         e(cumpct)  in a one-way table, the cumulative percentages
         e(colpct), e(rowpct)  in a two-way table, the percentages of the column and of the row
-        e(labels)  if the labels cannot be names, what the numbers in their place stand for
+        e(labels)  the labels that had to be changed to serve as names
 
     Examples:
         sysuse households
@@ -141,10 +140,10 @@ def estpost_tabulate(ws: Workspace, call: Call[PostTabulateOptions]) -> None:
     down, labels = category_names(rows.texts(2045))
     across, figures = [""], _oneway(sample, rows)
     if others:
-        across, more = category_names(others[0].texts(2045), first=len(rows) + 1)
-        across, labels, figures = [*across, _TOTAL], labels | more, _twoway(sample, rows, others[0])
-    stripes = [Stripe(name, group) for group in across for name in (*down, _TOTAL)]
-    kept = [not options.nototal or _TOTAL not in (own.name, own.equation) for own in stripes]
+        across, more = category_names(others[0].texts(2045))
+        across, labels, figures = [*across, TOTAL], labels | more, _twoway(sample, rows, others[0])
+    stripes = [Stripe(name, group) for group in across for name in (*down, TOTAL)]
+    kept = [not options.nototal or TOTAL not in (own.name, own.equation) for own in stripes]
     vectors = row_vectors(
         {name: values.ravel()[kept] for name, values in figures.items()},
         [stripe for stripe, is_kept in zip(stripes, kept, strict=True) if is_kept],

@@ -1,5 +1,6 @@
 """What every estpost command does with its row vectors: show them, and put them in e()."""
 
+import re
 from collections.abc import Mapping, Sequence
 from itertools import groupby
 
@@ -18,6 +19,7 @@ from stataish.runtime.options import Options
 from stataish.runtime.results import Entry, Estimates, Results
 from stataish.runtime.workspace import Workspace
 
+TOTAL = "Total"
 _STUB, _WIDTH = 12, 10
 
 
@@ -44,18 +46,23 @@ def row_vectors(rows: Mapping[str, ArrayLike], stripes: Sequence[Stripe]) -> dic
     return {name: Matrix.of(values, [name], stripes) for name, values in rows.items()}
 
 
-def category_names(labels: Sequence[str], first: int = 1) -> tuple[list[str], dict[str, str]]:
-    """The labels themselves if all can be names; otherwise numbers, and what each stands for."""
-    is_name = (0 < len(own) <= 32 and not set(own) & set('.:#@"') for own in labels)
-    if all(is_name) and len({*(own.replace(" ", "") for own in labels), "Total"}) > len(labels):
-        return list(labels), {}
-    names = [str(number) for number in range(first, first + len(labels))]
-    return names, dict(zip(names, labels, strict=True))
+def category_names(labels: Sequence[str]) -> tuple[list[str], dict[str, str]]:
+    """Names that line up across models as the labels do, and the labels of those that differ."""
+    names, taken = [], {TOTAL}
+    for label in labels:
+        name = re.sub(r"""[.:#@"`'/]""", "_", label) if label.strip(". ") else "_missing_"
+        while name.replace(" ", "") in taken:
+            name += "_"
+        names.append(name)
+        taken.add(name.replace(" ", ""))
+    pairs = zip(names, labels, strict=True)
+    return names, {name: label for name, label in pairs if label and name != label}
 
 
 def labels_macro(labels: Mapping[str, str]) -> str:
-    """For e(labels), in the form that varlabels() takes."""
-    return " ".join(f'{name} `"{label}"\'' for name, label in labels.items())
+    """For e(labels), in the form that varlabels() takes. A quote in a label must not end it."""
+    safe = {name: label.replace('"', "”").replace("`", "‘") for name, label in labels.items()}
+    return " ".join(f'"{name}" "{label}"' for name, label in safe.items())
 
 
 def post(

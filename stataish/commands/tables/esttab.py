@@ -165,7 +165,7 @@ class _Request:
             statistics.level,
             eform=[word != "0" for word in options.eform or ["0"]],
             labelled=options.label,
-            labels=(self._stored_labels if options.label else {}) | (options.coeflabels or {}),
+            labels=self._stored_labels | (options.coeflabels or {}),
             constant="Constant" if options.label and not self.is_estout else "_cons",
             interaction=r" $\times$ " if times else options.interaction,
             before=read_pairs(options.refcat.words) if options.refcat else {},
@@ -188,7 +188,8 @@ class _Request:
             gaps=options.gaps or (is_spaced and not options.nogaps and kind != "xlsx"),
             lines=options.lines or not (options.plain or options.nolines or is_unstyled),
             widths=self._widths(),
-            shortens=options.abbrev or (is_text and not (options.noabbrev or is_unstyled)),
+            shortens=options.abbrev
+            or (is_text and not (options.noabbrev or options.wrap or is_unstyled)),
             title=options.title or "",
             notes=list(statistics.notes()),
         )

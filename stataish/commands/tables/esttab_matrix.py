@@ -35,7 +35,8 @@ def named_matrix(ws: Workspace, typed: Items) -> NamedMatrix | None:
     if len(typed) != 2 or not name or not (kind in ("e", "r") or spelling("Matrix").accepts(kind)):
         raise invalid_syntax("expected names of estimates, matrix(name), e(name) or r(name)")
     options = _MatrixOptions.parse(rest or Items(), ws)
-    matrix = evaluate_matrix(ws, f"{kind}({name.text})" if kind in ("e", "r") else name.text)
+    results = {"e": ws.e, "r": ws.r}.get(kind)
+    matrix = results.matrix(name.text) if results else evaluate_matrix(ws, name.text)
     matrix = matrix.transposed() if options.transpose else matrix
     formats = [list(map(checked_style, own.split())) for own in options.fmt or [""]]
     columns = [

@@ -6,11 +6,13 @@ from typing import Generic, TypeVar
 from stataish.commands.tables.reading import (
     cell_lines,
     pairs,
+    read_pairs,
     scalar_rows,
     star_levels,
     styles,
     texts,
 )
+from stataish.errors import not_supported
 from stataish.language.items import Items
 from stataish.runtime.option_kinds import choice, custom, flag, integer, real, text, unsupported
 from stataish.runtime.options import Option, Options
@@ -33,6 +35,13 @@ def _listed(spellings: str, help: str, kind: type[Inner]) -> Option[Listed[Inner
         return Listed(listed.words(), kind.parse(rest or Items(), ws))
 
     return custom(spellings, help, "list [, suboptions]", convert)
+
+
+def _labels(items: Items, ws: Workspace) -> dict[str, str]:
+    listed, rest = items.partition(",")
+    if rest:
+        raise not_supported(f"{rest[0].text} among the labels of coefficients")
+    return read_pairs(listed.words())
 
 
 class _Relaxed(Options):
@@ -172,7 +181,9 @@ class TableOptions(_FormatOptions):
 
     label = flag("Label", "use variable and value labels")
     nolabel = flag("noLabel", "use names; the default")
-    coeflabels = pairs("COEFlabels|VARLabels", "labels for coefficients", "name label ...")
+    coeflabels = custom(
+        "COEFlabels|VARLabels", "labels for coefficients", "name label ...", _labels
+    )
     interaction = text("INTERACTion", "what joins the labels of an interaction").otherwise(" # ")
     title = text("TItle", "a title")
     mtitles = texts("MTItles|MTitles", "the models' titles; alone, their names").or_bare(
@@ -201,4 +212,5 @@ class TableOptions(_FormatOptions):
     modelwidth = integer("MODELwidth", "the width of a column", 0, 250)
     abbrev = flag("ABbrev", "shorten labels and titles to those widths; the default in plain text")
     noabbrev = flag("noABbrev", "widen the columns instead")
+    wrap = flag("wrap", "likewise; long labels are not broken into lines")
     transform = unsupported("TRansform", "use eform, or nlcom with post")

@@ -11,7 +11,7 @@ import numpy as np
 
 from stataish.data.dataset import Dataset
 from stataish.data.matrix import coefficient_identity
-from stataish.data.names import abbreviate
+from stataish.data.names import Abbreviator
 from stataish.inference.distributions import f_tail
 from stataish.render.documents.document import Document, fitted
 from stataish.render.table import BORDER, Cell, Column, Row, Rule
@@ -195,8 +195,10 @@ class Comparison:
         return [label, *(cell for text, own in pairs for cell in (text, *[""] * (len(own) - 1)))]
 
     def _shortened(self, rows: Sequence[Row], every: bool = False) -> list[Row]:
-        """The labels, or every text. Numbers are never cut."""
+        """The labels, or every text. Numbers are never cut, and two labels stay distinct."""
         first, other = self.layout.widths
+        labels = (row[0] for row in rows if not isinstance(row, Rule) and row)
+        abbreviate = Abbreviator({*self.data.names, *map(str, labels)})
 
         def title(entry: str | Cell) -> Cell:
             cell = Cell(entry) if isinstance(entry, str) else entry
