@@ -1,5 +1,7 @@
 """A matrix as tables, in panels that fit the line."""
 
+from collections.abc import Callable
+
 from stataish.data.formats import formatted
 from stataish.data.matrix import Matrix, Stripe
 from stataish.data.names import abbreviate
@@ -8,6 +10,7 @@ from stataish.render.text import display_width
 
 _NAME_WIDTH = 12
 _GAP = 2
+Shorten = Callable[[str, int], str]
 
 
 def matrix_tables(
@@ -17,14 +20,15 @@ def matrix_tables(
     *,
     half: bool = False,
     names: bool = True,
+    shorten: Shorten = abbreviate,
 ) -> list[Table]:
     """One table for each panel of columns. ``half`` shows the lower triangle only."""
     cells = [
         [formatted(value, display_format) for value in (row[: place + 1] if half else row)]
         for place, row in enumerate(matrix.values.tolist())
     ]
-    stubs = [_row_name(stripe) if names else "" for stripe in matrix.rows]
-    heading = _heading(matrix.columns) if names else []
+    stubs = [_row_name(stripe, shorten) if names else "" for stripe in matrix.rows]
+    heading = _heading(matrix.columns, shorten) if names else []
     texts = [text for row in cells for text in row]
     texts += [cell.text[: cell.after] for row in heading for cell in row]
     stub = Column(max(map(display_width, stubs), default=0))
@@ -40,26 +44,26 @@ def matrix_tables(
     return [panel(start) for start in range(0, len(matrix.columns), count)]
 
 
-def _row_name(stripe: Stripe) -> str:
-    return str(Stripe(_shortened(stripe.name), abbreviate(stripe.equation, _NAME_WIDTH)))
+def _row_name(stripe: Stripe, shorten: Shorten) -> str:
+    return str(Stripe(_shortened(stripe.name, shorten), shorten(stripe.equation, _NAME_WIDTH)))
 
 
-def _shortened(name: str) -> str:
+def _shortened(name: str, shorten: Shorten) -> str:
     """Operators stay whole, since they are what tells the levels of a factor apart."""
     if "(" in name:
         return name
     parts = (part.rpartition(".") for part in name.split("#"))
-    return "#".join(marks + dot + abbreviate(rest, _NAME_WIDTH) for marks, dot, rest in parts)
+    return "#".join(marks + dot + shorten(rest, _NAME_WIDTH) for marks, dot, rest in parts)
 
 
-def _heading(stripes: tuple[Stripe, ...]) -> list[list[Cell]]:
+def _heading(stripes: tuple[Stripe, ...], shorten: Shorten) -> list[list[Cell]]:
     """A line of equations if there are any, then the names' lines, aligned at the bottom."""
-    stacks = [_name_lines(_shortened(stripe.name)) for stripe in stripes]
+    stacks = [_name_lines(_shortened(stripe.name, shorten)) for stripe in stripes]
     height = max(map(len, stacks), default=0)
     stacks = [[Cell("")] * (height - len(stack)) + stack for stack in stacks]
     lines = [list(line) for line in zip(*stacks, strict=True)]
     if any(stripe.equation for stripe in stripes):
-        lines.insert(0, [_hanging(abbreviate(s.equation, _NAME_WIDTH), ":") for s in stripes])
+        lines.insert(0, [_hanging(shorten(s.equation, _NAME_WIDTH), ":") for s in stripes])
     return lines
 
 

@@ -46,6 +46,8 @@ def test_a_short_name_fits_its_variable_and_grows_only_to_fit_no_other(names, wi
         "pwcorr NY*",
         "list",
         "ds",
+        "matrix accum A = NY*\nmatlist A",
+        "matrix accum A = NY*\nmatrix list A",
         "describe, simple",
         "describe, numbers",
         "centile NY*",

@@ -49,7 +49,13 @@ def fvset_design(ws: Workspace, call: Call[Options]) -> None:
 
 @command("fvset clear", syntax=Syntax(Varlist("varlist", least=1)))
 def fvset_clear(ws: Workspace, call: Call[Options]) -> None:
-    """Remove the declared base level and design of variables."""
+    """Remove the declared base level and design of variables.
+
+    Examples:
+        sysuse households
+        fvset base 2 region
+        fvset clear region
+    """
     _declare(ws, call.variables, {BASE: "", DESIGN: ""})
 
 

@@ -44,7 +44,14 @@ def matrix_list(ws: Workspace, call: Call[MatrixListOptions]) -> None:
     if top := ":  ".join(filter(None, [header, options.title])):
         ws.out.line(top)
     half, names = symmetric and not options.nohalf, not options.nonames
-    panels = matrix_tables(matrix, ws.settings.linesize, options.format, half=half, names=names)
+    panels = matrix_tables(
+        matrix,
+        ws.settings.linesize,
+        options.format,
+        half=half,
+        names=names,
+        shorten=ws.data.shortened,
+    )
     for place, panel in enumerate(panels):
         if place:
             ws.out.line()

@@ -6,6 +6,7 @@ from stataish.data.formats import formatted, parse_format
 from stataish.data.matrix import Matrix
 from stataish.data.names import abbreviate
 from stataish.errors import StataError
+from stataish.render.matrix import Shorten
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, boxed, stub
 from stataish.runtime.call import Call
 from stataish.runtime.matrices import evaluate_matrix
@@ -49,7 +50,7 @@ def matlist(ws: Workspace, call: Call[MatlistOptions]) -> None:
         matlist A', format(%6.2f) title("Transposed") border(rows)
     """
     options, matrix = call.options, evaluate_matrix(ws, call.main.text)
-    panels = ruled_panels(matrix, options, ws.settings.linesize)
+    panels = ruled_panels(matrix, options, ws.settings.linesize, ws.data.shortened)
     if not options.noblank:
         ws.out.line()
     if options.title:
@@ -60,7 +61,9 @@ def matlist(ws: Workspace, call: Call[MatlistOptions]) -> None:
         ws.out.emit(panel)
 
 
-def ruled_panels(matrix: Matrix, options: MatlistOptions, linesize: int) -> list[Table]:
+def ruled_panels(
+    matrix: Matrix, options: MatlistOptions, linesize: int, shorten: Shorten = abbreviate
+) -> list[Table]:
     """As many as the columns need to fit the line."""
     if parse_format(options.format).kind == "s":
         raise StataError(120, "invalid %format", hint="a matrix needs a numeric format")
@@ -74,15 +77,22 @@ def ruled_panels(matrix: Matrix, options: MatlistOptions, linesize: int) -> list
     width = max(parse_format(options.format).width, *(len(cell) for row in cells for cell in row))
     count = max((linesize - options.twidth - options.left - 2) // (width + 2), 1)
     starts = range(0, len(matrix.columns), count)
-    panels = [_panel(matrix, cells, slice(at, at + count), width, options) for at in starts]
+    panels = [
+        _panel(matrix, cells, slice(at, at + count), width, options, shorten) for at in starts
+    ]
     return [boxed(panel) for panel in panels] if options.border == "all" else panels
 
 
 def _panel(
-    matrix: Matrix, cells: list[list[str]], shown: slice, width: int, options: MatlistOptions
+    matrix: Matrix,
+    cells: list[list[str]],
+    shown: slice,
+    width: int,
+    options: MatlistOptions,
+    shorten: Shorten,
 ) -> Table:
     def label(name: str, room: int = options.twidth) -> str:
-        return abbreviate(name.replace("_", " ") if options.underscore else name, room)
+        return shorten(name.replace("_", " ") if options.underscore else name, room)
 
     names = "none" if options.nonames else options.names or "all"
     first = int(names not in ("rows", "all"))  # 1 drops the column of row names

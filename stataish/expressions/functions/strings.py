@@ -155,6 +155,9 @@ def abbrev(on: Evaluator, s: Expression, n: Expression) -> Value:
     """The name s shortened with ~ to n characters: at least 5, or 8 if it holds a period.
 
     A variable's name keeps enough of its end to fit no other variable.
+
+    Examples:
+        display abbrev("displacement", 8)
     """
 
     def shortened(name: str, width: float) -> str:
