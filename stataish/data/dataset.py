@@ -46,6 +46,8 @@ class Dataset:
     partitions: Partitions | None = None
     # For one partition of such data: the rows before it, and those of all partitions.
     part_of: tuple[int, int] | None = None
+    # For a replicate: the data that it was drawn from, and its rows there, whose lags it keeps.
+    drawn_from: tuple[Dataset, Integers] | None = None
 
     def __post_init__(self) -> None:
         if self.partitions and not all(map(partitions_of, [*self, *self.marks.values()])):
@@ -201,7 +203,9 @@ class Dataset:
 
     def take(self, rows: Integers, sorted_by: Iterable[str] = ()) -> Dataset:
         """With these rows in this order."""
+        drawn = self.drawn_from if len(rows) == self.size else None
         return self.edited(
+            drawn_from=drawn and (drawn[0], drawn[1][rows]),
             variables={variable.name: variable.take(rows) for variable in self},
             size=len(rows),
             sorted_by=tuple(sorted_by),
@@ -246,6 +250,7 @@ class Dataset:
             variables={variable.name: variable.padded(size) for variable in self},
             size=size,
             sorted_by=(),
+            drawn_from=None,
             marks={key: np.pad(mark, (0, size - self.size)) for key, mark in self.marks.items()},
         )
 

@@ -41,11 +41,25 @@ class TimeOperator:
         steps += [("S", season) for season in self.seasons]
         return "".join(f"{letter}{count if count > 1 else ''}" for letter, count in steps if count)
 
-    def apply(self, data: Dataset, values: Floats) -> Floats:
-        """On a whole column with NaN for missing. Gaps and panel edges give NaN."""
+    def apply(self, data: Dataset, name: str) -> Floats:
+        """On a whole variable, with NaN for missing. Gaps and panel edges give NaN."""
+        values = data[name].numbers()
+        if str(self) and data.drawn_from and _is_as_drawn(data, data[name].name):
+            whole, rows = data.drawn_from
+            return self.apply(whole, data[name].name)[rows]
         for span in (1,) * self.differences + self.seasons:
             values = values - _lagged(data, values, span)
         return _lagged(data, values, self.lag) if self.lag else values
+
+
+def _is_as_drawn(data: Dataset, name: str) -> bool:
+    """Whether the replicate's program has left this variable, and the dates, as they were."""
+    assert data.drawn_from
+    (whole, rows), time = data.drawn_from, declared_variables(data)[1]
+    return time == declared_variables(whole)[1] and all(
+        own in whole and own in data and np.array_equal(whole[own].values[rows], data[own].values)
+        for own in (name, time)
+    )
 
 
 def rows_back(data: Dataset, periods: int) -> Integers:

@@ -103,7 +103,7 @@ class Sample:
         if source not in self._lagged:
             operators, _, name = source.partition(".")
             time = TimeOperator.parse(operators) or TimeOperator()
-            self._lagged[source] = time.apply(self.data, self.data[name].numbers())
+            self._lagged[source] = time.apply(self.data, name)
         return self._lagged[source]
 
 

@@ -205,7 +205,7 @@ class Evaluator:
             level = letters.removesuffix(after_level)
             if time is None or ("i" in "".join(operators) and not level):
                 raise StataError(198, f"{part} invalid name")
-            values = time.apply(self.data, self.data[name].numbers())
+            values = time.apply(self.data, name)
             product *= np.where(np.isnan(values), np.nan, values == int(level)) if level else values
         return nan_to_missing(product)
 

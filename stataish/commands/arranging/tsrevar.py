@@ -50,7 +50,7 @@ def _substituted(ws: Workspace, factor: Factor) -> str:
     if factor.source == factor.variable:
         return factor.variable
     base = ws.data[factor.variable]
-    values = nan_to_missing(factor.time.apply(ws.data, base.numbers()))
+    values = nan_to_missing(factor.time.apply(ws.data, base.name))
     storage = common_type(base.storage, smallest_numeric_type(values))
     variable = Variable.from_numbers(temporary_name(ws), values, storage)
     ws.data = ws.data.add(replace(variable, characteristics={"tsrevar": factor.source}))

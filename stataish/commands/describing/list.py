@@ -177,7 +177,7 @@ def _variable(data: Dataset, term: Term) -> Variable:
     variable, time = data[term.factors[0].variable], term.factors[0].time
     if not str(time):
         return variable
-    operated = Variable.from_numbers(variable.name, time.apply(data, variable.numbers()), "double")
+    operated = Variable.from_numbers(variable.name, time.apply(data, variable.name), "double")
     if not (time.differences or time.seasons):
         return replace(operated, format=variable.format, value_label=variable.value_label)
     # A difference of dates is no date, and a difference of codes has no label.

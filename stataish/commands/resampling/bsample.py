@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from stataish.commands.resampling.bootstrap import Units
-from stataish.commands.resampling.wrapping import copied_rows
+from stataish.commands.resampling.rerun import Drawn
 from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.inference.random.stream import RandomStream
@@ -46,4 +46,7 @@ def bsample(ws: Workspace, call: Call[SampleOptions]) -> None:
         counted = Variable.from_numbers(own.name, np.nan_to_num(sample.spread(counts)))
         ws.data = ws.data.put(replace(own, values=counted.values, storage=counted.storage))
     else:
-        ws.data = copied_rows(sample, counts, options.cluster, options.idcluster)
+        drawn = Drawn.of(sample, counts)
+        ws.data = replace(drawn.data, drawn_from=None)
+        if options.idcluster:
+            ws.data = drawn.with_ids(ws.data, options.cluster, options.idcluster)

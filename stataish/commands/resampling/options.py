@@ -67,8 +67,8 @@ class ReplicationOptions(RepeatOptions):
 
     @property
     def needs_command(self) -> bool:
-        """Whether the replicates must rerun the command, even that of a built-in model."""
-        return bool(self.reject or self.nodrop or self.noisily)
+        """Whether each replicate must run the command, even if only coefficients are collected."""
+        return bool(self.reject or self.noisily)
 
 
 class ClusterOptions(ReplicationOptions):
@@ -77,13 +77,9 @@ class ClusterOptions(ReplicationOptions):
 
     @property
     def needed(self) -> list[str]:
-        return self.cluster
-
-    @property
-    def needs_command(self) -> bool:
         if self.idcluster and not self.cluster:
             raise StataError(198, "idcluster() can only be specified with the cluster() option")
-        return super().needs_command or bool(self.idcluster)
+        return self.cluster
 
 
 class BootstrapOptions(ClusterOptions, SeedOptions):
@@ -97,7 +93,7 @@ class BootstrapOptions(ClusterOptions, SeedOptions):
 
     @property
     def needed(self) -> list[str]:
-        return [*self.cluster, *self.strata]
+        return [*super().needed, *self.strata]
 
 
 class BayesOptions(ReplicationOptions, SeedOptions):

@@ -38,6 +38,13 @@ class Statistic:
         return float(missing_to_nan([ws.number(self.expression)])[0])
 
     @property
+    def reads_estimates(self) -> bool:
+        return any(
+            isinstance(node, Coefficient) or (isinstance(node, Stored) and node.kind == "e")
+            for node in walk(parse_expression(self.expression))
+        )
+
+    @property
     def reads_only_coefficients(self) -> bool:
         return not any(
             isinstance(node, Stored | Name)

@@ -1,49 +1,49 @@
-"""Carrying out a plan as a prefix, around a built-in model or any other command."""
+"""The resampling prefixes: a model's coefficients, or any statistics of any command."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from typing import Any
 
 import numpy as np
 
-from stataish.arrays import Floats, Mask
+from stataish.arrays import Floats
+from stataish.commands.estimation.shared.methods import with_model_test
 from stataish.commands.estimation.shared.model import Model
 from stataish.commands.estimation.shared.options import ReportOptions
 from stataish.commands.estimation.shared.report import Report
-from stataish.commands.resampling.method import Planner, Resampling, refit_all, with_model_clusters
+from stataish.commands.resampling.method import Planner, Resampling, coefficients
 from stataish.commands.resampling.options import (
     ClusterOptions,
     JackknifeOptions,
     ReplicationOptions,
 )
-from stataish.commands.resampling.parallel import on_cluster
-from stataish.commands.resampling.plan import Plan, Replicates, codes_of
-from stataish.commands.resampling.progress import collected
+from stataish.commands.resampling.plan import Plan, Replicates
+from stataish.commands.resampling.replicates import Refit, replicates, resampled_rows
+from stataish.commands.resampling.rerun import Drawn, Repeated, Rerun
 from stataish.commands.resampling.statistics import (
     Statistic,
     as_dataset,
-    attempt,
     read_statistics,
     run_quietly,
     save_if_asked,
 )
 from stataish.data.dataset import Dataset
 from stataish.data.matrix import Matrix
-from stataish.data.variable import Variable
 from stataish.design.sample import Sample
-from stataish.errors import NotSupported, StataError
+from stataish.errors import StataError
+from stataish.inference.covariance import Covariance
 from stataish.inference.search import Observer
-from stataish.language.arguments import parse_arguments
+from stataish.inference.wald import zero_test
 from stataish.reports.header import Header, observations
 from stataish.runtime.call import Call
-from stataish.runtime.connection import Connection
 from stataish.runtime.dispatcher import bind, dispatch
+from stataish.runtime.registry import is_built_in
 from stataish.runtime.results import Estimates
-from stataish.runtime.workspace import Detached, Workspace
+from stataish.runtime.workspace import Workspace
 
-_WEIGHT = "__replicate_weight"
 _STUBS = {"jackknife": "_jk", "bayesboot": "_bb"}
+_TESTS = ("chi2_exog", "p_exog", "chi2_c", "p_c", "selambda")  # that a model draws from its e(V)
 
 
 def is_model(call: Call[Any]) -> bool:
@@ -55,24 +55,17 @@ def with_display_options(inner: Call[Any], outer: Call[Any]) -> Call[Any]:
     return replace(inner, options=type(inner.options)({**inner.options.values, **shown}))
 
 
-def with_weight(line: str, weight: str) -> str:
-    """``weight`` goes before the options."""
-    options = parse_arguments(line).options
-    end = line.rindex(",", 0, options.spans[0].start) if options else len(line)
-    return f"{line[:end]} {weight}{line[end:]}"
-
-
 def resample(ws: Workspace, call: Call[Any], planner: Planner) -> None:
     """The body of bootstrap, jackknife and bayesboot."""
     if not call.inner:
         _replay(ws, call)
         return
     inner, options = bind(ws, call.inner), call.options
-    if is_model(inner) and call.main.text in ("", "_b") and not options.needs_command:
+    if _can_reweight(inner, options) and call.main.text in ("", "_b"):
         method = Resampling(planner, options, call.line)
         inner.command.target.run(ws, with_display_options(inner, call), method)
     else:
-        replicate_command(ws, call, inner, planner)
+        replicate_statistics(ws, call, inner, planner)
 
 
 class StatisticsReport(Report[ReportOptions]):
@@ -85,7 +78,7 @@ class StatisticsReport(Report[ReportOptions]):
             self.ws.out.line(legend + "\n")
 
 
-def replicate_command(
+def replicate_statistics(
     ws: Workspace,
     call: Call[Any],
     inner: Call[Any],
@@ -95,80 +88,120 @@ def replicate_command(
     """``weighted`` is the data and the command for the first run, if a design adds a weight."""
     options: ReplicationOptions = call.options
     ws.data.check_whole("resampling")
-    data, before = ws.data, ws.e
     ws.out.line(f"(running {inner.command.name} on estimation sample)")
-    everything = Sample(data, np.ones(data.size, dtype=bool))
-    ws.data, line = weighted or (_copied(everything, np.ones(data.size), options), inner.line)
+    data, before, command = ws.data, ws.e, Repeated.of(inner)
+    ws.data, line = weighted or (_with_idcluster(data, options), inner.line)
+    model: Model[Any] | None = None
+    if not weighted and _can_reweight(inner, options):
+        with ws.out.volume(quiet=True):
+            model = inner.command.target(inner, Resampling(planner, options))
     run_quietly(ws, line, options)
     statistics = read_statistics(ws, call.main, _STUBS.get(call.command.name, "_bs"), before)
     observed, first = np.array([s.value(ws) for s in statistics]), ws.e
     for statistic in (s for s, value in zip(statistics, observed, strict=True) if np.isnan(value)):
         raise StataError(322, f"'{statistic.expression}' evaluated to missing in full sample")
-    sample = (
-        everything
-        if weighted
-        else _sample(ws, inner, data, options, first is not before).complete(options.needed)
-    )
-    ws.data = data
-    if is_model(inner) and not (weighted or options.needs_command):
-        with ws.out.volume(quiet=True):
-            model = inner.command.target(inner, Resampling(planner, options))
-        options, sample = with_model_clusters(options, model), model.design.sample
-        if all(statistic.reads_only_coefficients for statistic in statistics):
-            run = _through_coefficients(ws, model, first, statistics)
-        else:
-            run = _through_command(ws, inner, statistics)
+    if model:
+        options, sample = resampled_rows(model, options)
+    elif weighted:
+        sample = Sample(data, data.filled(True))
     else:
-        run = _through_command(ws, inner, statistics)
+        sample = _sample(ws, command, data, options, first is not before).complete(options.needed)
+    ws.data = data
     plan = planner(ws, options, sample.not_empty())
+    run = _runner(command, model, statistics, first)
     found = Replicates([s.stripe for s in statistics], observed, run(plan))
     results = plan.finish(found, run)
     save_if_asked(ws, as_dataset(statistics, found.values, plan.name, options), options)
     keeps_own = all(s.coefficient == s.stripe for s in statistics) and "b" in first
     e = first if keeps_own else Estimates.of(cmd=call.command.name, title=f"{plan.title} results")
-    legend = [("Command", inner.line), *((s.variable, s.expression) for s in statistics)]
-    e = (
-        e.updated(dict.fromkeys(("F", "chi2", "p", "df_r", "N_clust", "clustvar")))
-        .updated(
-            b=Matrix.of(observed, ["y1"], found.stripes),
-            N=sample.observations,
-            title=options.title or e.macro("title") or f"{plan.title} results",
-            cmdname=inner.command.name,
-            command=inner.line,
-            cmdline=call.line,
-            properties="b V",
-        )
-        .with_covariance(plan.covariance(observed, found.values), found.stripes)
-        .updated(results)
+    e = e.updated(dict.fromkeys(("F", "chi2", "p", "df_r", "N_clust", "clustvar"))).updated(
+        b=Matrix.of(observed, ["y1"], found.stripes),
+        N=sample.observations,
+        title=options.title or e.macro("title") or f"{plan.title} results",
+        cmdname=inner.command.name,
+        command=inner.line,
+        cmdline=call.line,
+        properties="b V",
     )
+    e = e.with_covariance(plan.covariance(observed, found.values), found.stripes).updated(results)
+    if keeps_own and is_built_in(e.command):
+        e = _without_stale_tests(e)
     if not (keeps_own or options.nolegend):
+        legend = [("Command", inner.line), *((s.variable, s.expression) for s in statistics)]
         e = e.with_hidden(legend="\n".join(f"{name:>13}: {text}" for name, text in legend))
     ws.post(e, sample.mask)
     ws.out.gap()
     StatisticsReport(ws, e, call.options).show()
 
 
+def _can_reweight(inner: Call[Any], options: ReplicationOptions) -> bool:
+    """A model that names the variable of idcluster() is another model in each replicate."""
+    renumbered = isinstance(options, ClusterOptions) and options.idcluster
+    return is_model(inner) and renumbered not in re.findall(r"\w+", inner.text)
+
+
+def _runner(
+    command: Repeated, model: Model[Any] | None, statistics: Sequence[Statistic], first: Estimates
+) -> Callable[[Plan], Floats]:
+    if not model:
+        return lambda plan: replicates(plan, None, Rerun(command, statistics, first))[:, :-1]
+    ws, refit = model.ws, Refit.of(model, model.fit(model.design.rows, model.search(Observer())))
+    more = [statistic for statistic in statistics if not statistic.reads_only_coefficients]
+    rerun = Rerun(command, more, Estimates(), model.resampling_cluster)
+
+    def values(b: Floats, row: Floats) -> list[float]:
+        ws.e = first.updated(b=Matrix.of(b, first.b.rows, first.b.columns))
+        others = iter(row[len(refit.observed) :])
+        return [next(others) if s in more else s.value(ws) + 0 * row[0] for s in statistics]
+
+    def run(plan: Plan) -> Floats:
+        rows = replicates(plan, refit, rerun if more or plan.options.needs_command else None)
+        found = np.array([*map(values, coefficients(model, rows), rows)])
+        return np.where(np.isnan(found).any(axis=1, keepdims=True), np.nan, found)
+
+    return run
+
+
+def _without_stale_tests(e: Estimates) -> Estimates:
+    """A model that ran inside a program made its tests with another variance than is posted."""
+    e = e.updated({name: np.nan for name in _TESTS if name in e})
+    if "complete_b" in e.hidden:
+        stripes = e.hidden.matrix("complete_b").columns
+        e = e.with_hidden(complete_V=Matrix.of(Covariance.unknown(len(stripes)).matrix))
+    if "df_m" not in e:
+        return e
+    stripes = e.b.columns
+    slopes = [
+        place
+        for place, own in enumerate(stripes)
+        if own.equation == stripes[0].equation and own.name != "_cons" and not own.note
+    ]
+    test = zero_test(e.b.numbers()[0], e.covariance(), slopes)
+    is_same = test.df == len(slopes) == e.scalar("df_m")
+    return with_model_test(
+        e, test.chi2 if is_same else np.nan, e.scalar("df_m"), e.scalar("df_r"), False
+    )
+
+
 def _sample(
-    ws: Workspace, inner: Call[Any], data: Dataset, options: ReplicationOptions, has_fitted: bool
+    ws: Workspace, command: Repeated, data: Dataset, options: ReplicationOptions, has_fitted: bool
 ) -> Sample:
     """e(sample) if the command sets one, and otherwise the rows that it was told to use."""
     if ws.data.size != data.size:
         raise StataError(459, "the command changed the number of observations")
-    marked = ws.estimation_sample()
-    typed = replace(inner, arguments=parse_arguments(inner.text)) if inner.text else inner
+    marked, typed, mask = ws.estimation_sample(), command.innermost, command.chosen
     ws.data = data
     weighting = typed.sample.weighting if typed.arguments.weight else None
     if options.nodrop:
-        return Sample.of(data, np.ones(data.size, dtype=bool), weighting)
+        return Sample.of(data, data.filled(True), weighting)
     if has_fitted and marked.any():
         return Sample.of(data, marked, weighting)
-    mask: Mask = typed.selected
     if isinstance(options, JackknifeOptions):
-        named = [word for word in typed.main.words() if data.find(word)]
+        named = [word for word in typed.main.words() if data.find(word.rpartition(".")[2])]
         mask = Sample(data, mask).complete(named).mask
     elif not options.nowarn:
         warning = (
-            f"{inner.command.name} does not set e(sample), so rows with missing values are "
+            f"{command.call.command.name} does not set e(sample), so rows with missing values are "
             "resampled too. Drop them first if that is not what you want."
         )
         ws.out.line()
@@ -176,92 +209,11 @@ def _sample(
     return Sample.of(data, mask, weighting)
 
 
-def _through_coefficients(
-    ws: Workspace, model: Model[Any], e: Estimates, statistics: Sequence[Statistic]
-) -> Callable[[Plan], Floats]:
-    fit = model.fit(model.design.rows, model.search(Observer()))
-    estimated = [not stripe.note for stripe in model.parameters]
-
-    def values(coefficients: Floats) -> list[float]:
-        b = np.zeros(len(estimated))
-        b[estimated] = coefficients[: sum(estimated)]
-        ws.e = e.updated(b=Matrix.of(b, e.b.rows, e.b.columns))
-        return [np.nan if np.isnan(b).any() else s.value(ws) for s in statistics]
-
-    return lambda plan: np.array([values(row) for row in refit_all(model, fit, plan)])
-
-
-def _through_command(
-    ws: Workspace, inner: Call[Any], statistics: Sequence[Statistic]
-) -> Callable[[Plan], Floats]:
-    def run(plan: Plan) -> Floats:
-        job, options = partial(_rerun, plan, inner, statistics), plan.options
-        workers = None if options.noisily else ws.state(Connection).live()
-        try:
-            if workers:
-                results = on_cluster(job, plan.draws(), workers, ws.out, verifies=True)
-            else:
-                results = map(job, plan.draws())
-            return collected(ws.out, options, f"{plan.title} replications", plan.count, results)
-        finally:
-            ws.data = plan.sample.data
-
-    return run
-
-
-def _rerun(
-    plan: Plan, inner: Call[Any], statistics: Sequence[Statistic], multipliers: Floats
-) -> Floats:
-    ws, options = plan.ws, plan.options
-    ws.data, line = _replicate(plan, multipliers, inner)
-    values = attempt(ws, line, options, statistics, options.reject or "")
-    if isinstance(ws, Detached) and ws.refusal:
-        hint = "type dask disconnect, so that the replicates run here"
-        raise NotSupported(
-            198, "on the workers, a replicate may not use files or random numbers", hint=hint
-        )
-    lost = (_is_lost(ws, statistic) for statistic in statistics)
-    return values * np.nan if np.isnan(values).any() or any(lost) else values
-
-
-def _is_lost(ws: Workspace, statistic: Statistic) -> bool:
-    """Whether a replicate omitted a coefficient that the full sample estimates."""
-    if statistic.coefficient is None or statistic.coefficient.note:
-        return False
-    return bool(ws.e.b.columns[ws.e.place(str(statistic.coefficient))].note)
-
-
-def _replicate(plan: Plan, multipliers: Floats, inner: Call[Any]) -> tuple[Dataset, str]:
-    sample, line = plan.sample, inner.line
-    if plan.copies_rows and (multipliers % 1 == 0).all():
-        if parse_arguments(inner.text).range:
-            raise StataError(198, "in is not allowed here", hint="keep those rows first")
-        return _copied(sample, multipliers, plan.options), line
-    if plan.copies_rows:
-        raise StataError(101, "fweights are allowed only with the coefficients of a built-in model")
-    weights = multipliers if sample.weights is None else multipliers * sample.weights
-    data = sample.data.add(Variable.from_numbers(_WEIGHT, sample.spread(weights), "double"))
-    return data, with_weight(line, f"[iweight = {_WEIGHT}]")
-
-
-def copied_rows(
-    sample: Sample, copies: Floats, cluster: Sequence[str], idcluster: str | None
-) -> Dataset:
-    """Each row so many times, with ``idcluster`` telling the copies of a cluster apart."""
-    counts = copies.astype(np.intp)
-    places = np.repeat(np.arange(sample.size), counts)
-    data = sample.data.take(np.flatnonzero(sample.mask)[places], sample.data.sorted_by)
-    if not idcluster:
+def _with_idcluster(data: Dataset, options: ReplicationOptions) -> Dataset:
+    if not (isinstance(options, ClusterOptions) and options.idcluster):
         return data
-    copy = np.arange(len(places)) - (np.cumsum(counts) - counts)[places]
-    ids = np.unique(codes_of(sample, cluster)[0][places] * len(places) + copy, return_inverse=True)
-    return data.drop([idcluster]).add(Variable.from_numbers(idcluster, ids[1] + 1, "long"))
-
-
-def _copied(sample: Sample, copies: Floats, options: ReplicationOptions) -> Dataset:
-    if isinstance(options, ClusterOptions):
-        return copied_rows(sample, copies, options.cluster, options.idcluster)
-    return copied_rows(sample, copies, [], None)
+    everything = Drawn.of(Sample(data, data.filled(True)), np.ones(data.size))
+    return everything.with_ids(data, options.cluster, options.idcluster)
 
 
 def _replay(ws: Workspace, call: Call[Any]) -> None:

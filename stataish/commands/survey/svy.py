@@ -13,12 +13,12 @@ from stataish.commands.postestimation.sample import subpopulation
 from stataish.commands.resampling.method import Resampling
 from stataish.commands.resampling.options import ReplicationOptions
 from stataish.commands.resampling.plan import Plan, Replicates
+from stataish.commands.resampling.rerun import Repeated
 from stataish.commands.resampling.wrapping import (
     StatisticsReport,
     is_model,
-    replicate_command,
+    replicate_statistics,
     with_display_options,
-    with_weight,
 )
 from stataish.commands.survey.declaration import METHODS, Declaration
 from stataish.commands.survey.design import Survey, SurveyPlan, design_rows, sampling_weights
@@ -89,7 +89,9 @@ class Request:
             if not members.any():
                 raise StataError(461, "no observations in subpop() subpopulation")
         method = method or options.vce or declared["vce"] or "linearized"
-        if method == "linearized" and (given := options.given("saving", "mse", "reject", "nodrop")):
+        if method == "linearized" and (
+            given := options.given("saving", "mse", "reject", "nodrop", "noisily")
+        ):
             raise StataError(198, f"option {given[0]} needs a replication method")
         return Request(ws, call, declared, method, members, rows & ~members)
 
@@ -190,7 +192,7 @@ def svy(ws: Workspace, call: Call[SvyOptions]) -> None:
             101, "weights not allowed with the svy prefix", hint="svyset declares them"
         )
     request = Request.of(call, method, typed.selected)
-    if is_model(inner) and call.main.text in ("", "_b") and not call.options.needs_command:
+    if is_model(inner) and call.main.text in ("", "_b"):
         _fit(request, with_display_options(inner, call))
     elif request.method == "linearized":
         hint = "other commands and lists of statistics need jackknife, brr, bootstrap or sdr"
@@ -227,8 +229,8 @@ def _replicate(request: Request, inner: Call[Any]) -> None:
     members = ws.data.add(
         Variable.from_numbers("__survey_weight", used.spread(weighting.column[used.rows]), "double")
     )
-    line = with_weight(inner.line, "[iweight = __survey_weight]")
-    replicate_command(ws, request.call, inner, lambda *_: plan, (members, line))
+    line = Repeated.of(inner).line(weight="iweight = __survey_weight")
+    replicate_statistics(ws, request.call, inner, lambda *_: plan, (members, line))
 
 
 def _replay(ws: Workspace, call: Call[SvyOptions]) -> None:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stataish.commands.resampling import method
+from stataish.commands.resampling import replicates
 
 IV = "kids (other_income = partner_schooling local_wage)"
 MODELS = [
@@ -98,7 +98,7 @@ def test_interrupt_leaves_everything(stata, monkeypatch):
     def interrupt(*_):
         raise KeyboardInterrupt
 
-    monkeypatch.setattr(method, "reweighted", interrupt)
+    monkeypatch.setattr(replicates, "reweighted", interrupt)
     stata.fails("bootstrap: probit works kids", 1)
     assert (stata.ws.data, stata.ws.e) == before
 

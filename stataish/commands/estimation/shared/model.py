@@ -32,6 +32,7 @@ from stataish.inference.fit import Fit
 from stataish.inference.rows import Rows
 from stataish.inference.search import Observer, Search
 from stataish.inference.wald import zero_test
+from stataish.reports.header import WIDTH
 from stataish.reports.iteration_log import IterationLog
 from stataish.runtime.call import Call
 from stataish.runtime.results import Entry, Estimates
@@ -127,9 +128,12 @@ class Model(ABC, Generic[Chosen]):
             ws.out.gap()
         cls.report(ws, ws.e, call.options).show()
         only_evaluates = isinstance(call.options, SearchOptions) and call.options.iterate == 0
+        unseen = ws.e.hidden.macro("obstacle") * (ws.out.quiet and bool(call.main))
         if call.main and ws.e.scalar("converged") == 0 and not only_evaluates:
-            unseen = ws.e.hidden.macro("obstacle") * ws.out.quiet
             raise FailedAfterStoring(430, "convergence not achieved", hint=unseen)
+        if unseen and not ws.out.errors_hidden:
+            with ws.out.volume(quiet=False):
+                ws.out.hanging("Warning: ", f"{call.command.name} has no maximum: {unseen}", WIDTH)
 
     @property
     def criterion(self) -> str:
