@@ -51,7 +51,7 @@ def estpost_summarize(ws: Workspace, call: Call[SummarizeOptions]) -> None:
         statistic.replace("N", "count"): Matrix.of(
             [own.scalar(statistic) for own in found], [statistic], columns
         )
-        for statistic in dict.fromkeys(name for own in found for name in own.entries)
+        for statistic in max((own.entries for own in found), key=len)
     }
     post(ws, options, sample, vectors, subcmd="summarize")
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
+from stataish.data.names import is_name
 from stataish.errors import not_supported
 from stataish.language.arguments import parse_items
 from stataish.language.items import Items, unquote
@@ -119,7 +120,7 @@ def _joined(first: Statistic, second: Statistic) -> Statistic:
 
 
 def _cell(chunk: Items, ws: Workspace) -> Statistic:
-    if chunk[0].kind != "word" or len(chunk) > 2 or (len(chunk) == 2 and chunk[1].kind != "("):
+    if not is_name(chunk[0].text) or len(chunk) > 2 or (len(chunk) == 2 and chunk[1].kind != "("):
         raise BadArgument("statistics such as b(star fmt(3)) se(par)")
     own, options = chunk[0].text, _CellOptions.parse(chunk[-1].inside, ws)
     sides = options.par or ["", ""]
