@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stataish.arrays import Floats, Integers
+from stataish.errors import StataError
 from stataish.estimators.constant_only import fit_with_null
 from stataish.estimators.probit import SIDE
 from stataish.inference.algebra import generalized_inverse, sandwich
@@ -52,24 +53,58 @@ class CensoredKernel:
         )
 
 
+@dataclass(frozen=True)
+class VarianceKernel:
+    """The same in (mean, variance). A variance that is not positive gives NaN."""
+
+    def value(self, block: Block, indexes: Sequence[Floats]) -> Floats:
+        return CensoredKernel().value(block, [indexes[0], np.log(indexes[1]) / 2])
+
+    def terms(self, block: Block, indexes: Sequence[Floats]) -> RowTerms:
+        logged = CensoredKernel().terms(block, [indexes[0], np.log(indexes[1]) / 2])
+        (in_mean, in_log_sd), (crossed, curvature) = logged.first, logged.second[1]
+        rate = 0.5 / indexes[1]
+        return RowTerms(
+            logged.value,
+            [in_mean, in_log_sd * rate],
+            [logged.second[0], [crossed * rate, (curvature - 2 * in_log_sd) * rate**2]],
+        )
+
+
 def fit_tobit(rows: Rows, equation: Equation, search: Search) -> Fit:
     """The last coefficient is the variance of the error."""
-    fit = fit_with_null(maximize_tobit, rows, equation, search)
-    assert fit.linearization
-    variance = np.exp(2 * fit.coefficients[-1])
-    jacobian = np.diag(np.append(np.ones(equation.size), 2 * variance))
-    return replace(
-        fit,
-        coefficients=np.append(fit.coefficients[:-1], variance),
-        variance=fit.variance.mapped(jacobian),
-        linearization=replace(fit.linearization, influence=jacobian @ fit.linearization.influence),
-    ).with_statistics(**count_censored(rows))
+    fit = fit_with_null(_maximize_in_variance, rows, equation, search)
+    return fit.with_statistics(**count_censored(rows))
+
+
+def _maximize_in_variance(
+    rows: Rows, equation: Equation, search: Search
+) -> tuple[IndexLikelihood, Maximum]:
+    """As Stata's tobit does. The path decides the last digits."""
+    slopes, variance = _least_squares(rows, equation)
+    likelihood = IndexLikelihood(rows, VarianceKernel(), [equation, LONE])
+    start, log = np.append(slopes, variance), search.observer
+    if search.start is None:
+        log.stage("Refining starting values:\n")
+        log.reading("Grid node 0:", likelihood.value(start))
+        log.stage("Fitting full model:\n")
+    # In small units every step would pass for a short one.
+    tolerance = search.coefficient_tolerance * min(variance, 1.0)
+    return likelihood, maximize(likelihood, start, replace(search, coefficient_tolerance=tolerance))
 
 
 def maximize_tobit(
     rows: Rows, equation: Equation, search: Search
 ) -> tuple[IndexLikelihood, Maximum]:
-    """The last parameter is the log of the standard deviation. The start is least squares."""
+    """For the models built on tobit. The last parameter is the log of the standard deviation."""
+    slopes, variance = _least_squares(rows, equation)
+    start = np.append(slopes, 0.5 * np.log(variance))
+    likelihood = IndexLikelihood(rows, CensoredKernel(), [equation, LONE])
+    return likelihood, maximize(likelihood, start, search)
+
+
+def _least_squares(rows: Rows, equation: Equation) -> tuple[Floats, float]:
+    """Working coefficients, and the mean squared residual."""
     offset = equation.index(np.zeros(equation.size))
     totals = rows.sum(
         lambda block: block.x.totals(block.weighted(block.data[OUTCOME] - offset(block)))
@@ -79,10 +114,10 @@ def maximize_tobit(
     )
     fitted = equation.index(slopes)
     squares = rows.sum(lambda block: block.total((block.data[OUTCOME] - fitted(block)) ** 2))
-    with np.errstate(divide="ignore"):
-        start = np.append(slopes, 0.5 * np.log(squares / rows.total_weight))
-    likelihood = IndexLikelihood(rows, CensoredKernel(), [equation, LONE])
-    return likelihood, maximize(likelihood, start, search)
+    if squares == 0:
+        hint = "the regressors fit the outcome exactly, so the error has no variance"
+        raise StataError(1400, "initial values not feasible", hint=hint)
+    return slopes, squares / rows.total_weight
 
 
 def count_censored(rows: Rows) -> dict[str, float]:

@@ -104,7 +104,7 @@ class Ivtobit(InstrumentedModel[IvtobitOptions]):
         if not self.options.given("ll", "ul"):
             raise StataError(198, "you must specify at least one of ll and ul")
         sample, count = self.read_equations(), len(self.endogenous)
-        self.limits = self.options.limits(sample, self.depvar)
+        self.limits = self.options.limits(self.ws.out, sample, self.depvar)
         form: ErrorForm = Regression() if count == 1 else Cholesky(count)
         if (self.ws.frame.version or 0) >= _CORRELATIONS_SINCE:
             form = Correlations(count, unit_variance=False)

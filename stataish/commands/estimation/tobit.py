@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from stataish.arrays import Array, Floats
+from stataish.arrays import Array
+from stataish.commands.estimation.shared.aweights import with_relative_aweights
 from stataish.commands.estimation.shared.censoring import VaryingLimitOptions, censoring_header
 from stataish.commands.estimation.shared.model import WEIGHTS, model_syntax
 from stataish.commands.estimation.shared.obstacles import separation
@@ -16,11 +17,9 @@ from stataish.commands.estimation.shared.single_equation import (
     LikelihoodOptions,
     SingleEquationModel,
 )
-from stataish.commands.estimation.shared.variances import Variance
 from stataish.commands.predictors.censored import TobitPredictor
 from stataish.design.columns import Column
 from stataish.design.sample import Sample
-from stataish.errors import StataError
 from stataish.estimators.tobit import fit_tobit
 from stataish.inference.distributions import f_tail
 from stataish.inference.fit import Fit
@@ -74,13 +73,10 @@ class Tobit(SingleEquationModel[TobitOptions]):
     report = TobitReport
 
     def screen(self, sample: Sample, columns: list[Column]) -> tuple[Sample, list[Column]]:
-        if (weighting := sample.weighting) and weighting.kind == "aweight":
-            relative = weighting.column / (weighting.column[sample.rows].sum() / sample.size)
-            sample = replace(sample, weighting=replace(weighting, column=relative))
-        return sample, columns
+        return with_relative_aweights(sample), columns
 
     def outcome_data(self, sample: Sample) -> Mapping[str, Array]:
-        self.limits = self.options.limits(sample, self.depvar)
+        self.limits = self.options.limits(self.ws.out, sample, self.depvar)
         return self.limits.data(sample, self.depvar)
 
     def free_parameters(self) -> list[str]:
@@ -89,23 +85,8 @@ class Tobit(SingleEquationModel[TobitOptions]):
     def slopes(self) -> list[int]:
         return [place for place in super().slopes() or [] if place < len(self.columns)]
 
-    def as_maximized(self, coefficients: Floats) -> Floats:
-        if coefficients[-1] <= 0:
-            raise StataError(
-                1400, "initial values not feasible", hint="a variance must be positive"
-            )
-        return np.append(coefficients[:-1], np.log(coefficients[-1]) / 2)
-
     def fit(self, rows: Rows, search: Search) -> Fit:
         return fit_tobit(rows, self.equation, search)
-
-    def variance(self, fit: Fit) -> Variance:
-        variance = super().variance(fit)
-        if self.vce.kind != "opg" or self.method:
-            return variance
-        # The outer product is in the parameters of the search, which has the log sd.
-        jacobian = np.diag(np.append(np.ones(self.equation.size), 2 * fit.coefficients[-1]))
-        return replace(variance, covariance=variance.covariance.mapped(jacobian))
 
     def obstacle(self, fit: Fit) -> str:
         return separation(fit, self.equation, self.parameters, max(fit.coefficients[-1], 1e-300))

@@ -6,7 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from stataish.arrays import Array, Floats
-from stataish.data.formats import formatted, with_commas
+from stataish.cluster.spread import rowwise
+from stataish.commands.predictors.censored import is_stored_as_float, nearest_float
+from stataish.data.formats import counted, formatted, with_commas
 from stataish.data.names import is_name
 from stataish.data.variable import Variable
 from stataish.design.sample import Sample
@@ -14,11 +16,14 @@ from stataish.errors import StataError, type_mismatch
 from stataish.estimators.probit import SIDE
 from stataish.estimators.tobit import OUTCOME
 from stataish.language.items import Items
-from stataish.reports.header import Header, Statistic, likelihood_line, observations
+from stataish.render.output import Output
+from stataish.reports.header import WIDTH, Header, Statistic, likelihood_line, observations
 from stataish.runtime.option_kinds import custom, read_number, real
 from stataish.runtime.options import Options
 from stataish.runtime.results import Entry, Estimates
 from stataish.runtime.workspace import Workspace
+
+_Typed = float | Variable | str | None  # the text stands for a bare ll or ul
 
 
 @dataclass(frozen=True)
@@ -50,11 +55,8 @@ class LimitOptions(Options):
     ll = real("ll", "the lower limit; alone, the smallest outcome").or_bare("observed")
     ul = real("ul", "the upper limit; alone, the largest outcome").or_bare("observed")
 
-    def limits(self, sample: Sample, depvar: str) -> Limits:
-        outcome = sample.values(depvar)
-        lower = float(outcome.min()) if isinstance(self.ll, str) else self.ll
-        upper = float(outcome.max()) if isinstance(self.ul, str) else self.ul
-        return Limits(-np.inf if lower is None else lower, np.inf if upper is None else upper)
+    def limits(self, out: Output, sample: Sample, depvar: str) -> Limits:
+        return _typed_limits(out, sample, depvar, self.ll, self.ul)
 
 
 def _read_limit(items: Items, ws: Workspace) -> float | Variable:
@@ -74,23 +76,44 @@ class VaryingLimitOptions(Options):
         "ul", "the upper limit; alone, the largest outcome", "#|varname", _read_limit
     ).or_bare("observed")
 
-    def limits(self, sample: Sample, depvar: str) -> Limits:
-        def limit(
-            typed: float | Variable | str | None, extreme: float, absent: float
-        ) -> float | Floats:
-            if isinstance(typed, Variable):
-                return np.nan_to_num(sample.values(typed.name), nan=absent)
-            return extreme if isinstance(typed, str) else absent if typed is None else typed
-
-        outcome = sample.values(depvar)
-        return Limits(
-            limit(self.ll, float(outcome.min()), -np.inf),
-            limit(self.ul, float(outcome.max()), np.inf),
-        )
+    def limits(self, out: Output, sample: Sample, depvar: str) -> Limits:
+        return _typed_limits(out, sample, depvar, self.ll, self.ul)
 
     def limit_variables(self) -> dict[str, Entry]:
         typed = {"llopt": self.ll, "ulopt": self.ul}
         return {name: limit.name for name, limit in typed.items() if isinstance(limit, Variable)}
+
+
+def _typed_limits(out: Output, sample: Sample, depvar: str, ll: _Typed, ul: _Typed) -> Limits:
+    """A float outcome that was set to a limit holds only the nearest float, which then counts."""
+    outcome = sample.values(depvar)
+    is_float = is_stored_as_float(sample.data, depvar)
+
+    def limit(name: str, typed: _Typed, side: float) -> float | Floats:
+        if typed is None:
+            return side * np.inf
+        if isinstance(typed, str):
+            return float(outcome.max() if side > 0 else outcome.min())
+        exact: float | Floats = (
+            np.nan_to_num(sample.values(typed.name), nan=side * np.inf)
+            if isinstance(typed, Variable)
+            else typed
+        )
+        if not is_float:
+            return exact
+        rounded = rowwise(nearest_float, exact)
+        missed = int(np.count_nonzero((outcome == rounded) & (side * (outcome - exact) < 0)))
+        if not missed:
+            return exact
+        out.hanging(
+            "note: ",
+            f"{depvar} is a float, so {name}() is rounded to float precision; that censors "
+            f"{counted(missed, 'more observation')}.",
+            WIDTH,
+        )
+        return rounded if isinstance(typed, Variable) else float(rounded)
+
+    return Limits(limit("ll", ll, -1.0), limit("ul", ul, 1.0))
 
 
 def censoring_header(e: Estimates, tests: Sequence[Statistic]) -> Header:
