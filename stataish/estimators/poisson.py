@@ -43,8 +43,26 @@ def maximize_poisson(
     rows: Rows, equation: Equation, search: Search, key: str
 ) -> tuple[IndexLikelihood, Maximum]:
     likelihood = IndexLikelihood(rows, PoissonKernel(key), [equation])
-    start = _matching_total(rows, equation, key, _log_linear(rows, equation, key))
+    with np.errstate(all="ignore"):
+        start = np.zeros(equation.size) if search.has_complete_start else _start(likelihood, key)
     return likelihood, maximize(likelihood, start, search)
+
+
+def _start(likelihood: IndexLikelihood, key: str) -> Floats:
+    """Stata's: from slopes of zero, twice set the constant and take a full Newton step."""
+    rows, equation = likelihood.rows, likelihood.equations[0]
+    start, values = np.zeros(equation.size), []
+    for _ in range(2 if equation.constant is not None else 0):
+        start = _matching_total(rows, equation, key, start)
+        at = likelihood.derivatives(start)
+        if not np.isfinite(at.hessian).all():
+            break
+        start = start + generalized_inverse(-at.hessian) @ at.gradient
+        values.append(at.value)
+    # Those steps can overshoot by far where a few counts are much larger than the rest.
+    if len(values) == 2 and likelihood.value(start) >= values[0]:
+        return start
+    return _matching_total(rows, equation, key, _log_linear(rows, equation, key))
 
 
 def _log_linear(rows: Rows, equation: Equation, key: str) -> Floats:

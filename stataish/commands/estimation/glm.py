@@ -1,46 +1,56 @@
 """glm."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
-from stataish.arrays import Array, Floats
-from stataish.commands.estimation.shared.model import model_syntax
+from stataish.arrays import Array
+from stataish.commands.estimation.shared.aweights import with_relative_aweights
+from stataish.commands.estimation.shared.glm_report import (
+    EformOptions,
+    GlmReport,
+    link_function,
+    variance_function,
+)
+from stataish.commands.estimation.shared.model import WEIGHTS, model_syntax
 from stataish.commands.estimation.shared.obstacles import separation
-from stataish.commands.estimation.shared.options import ReportOptions
-from stataish.commands.estimation.shared.ratios import Ratio, RatioReport
+from stataish.commands.estimation.shared.options import Vce, read_vce
 from stataish.commands.estimation.shared.single_equation import (
     USAGE,
     ExposureOptions,
     SingleEquationModel,
 )
-from stataish.commands.predictors.predictor import Predicted, Predictor, ScoreOptions, evaluated
-from stataish.data.formats import formatted, with_commas
+from stataish.commands.estimation.shared.variances import Variance
+from stataish.commands.predictors.generalized import GlmPredictor
 from stataish.design.columns import Column
-from stataish.design.predictions import Prediction
 from stataish.design.sample import Sample
-from stataish.errors import StataError
-from stataish.estimators.generalized import LINKS, OUTCOME, TRIALS, Glm, fit_glm
+from stataish.errors import StataError, not_supported
+from stataish.estimators.generalized import OUTCOME, TRIALS, Glm
+from stataish.estimators.glm_fit import FIRST_MEAN, Method, fit_glm
 from stataish.estimators.probit import SIDE
 from stataish.inference.fit import Fit
-from stataish.inference.jets import Quantity
 from stataish.inference.rows import Rows
-from stataish.inference.search import Search
+from stataish.inference.search import Observer, Search
 from stataish.language.items import Items
-from stataish.reports.header import Header, likelihood_line, observations
 from stataish.runtime.option_kinds import (
     custom,
     flag,
+    integer,
     read_choice,
     read_number,
     read_variable,
+    real,
     unsupported,
+    variable,
 )
 from stataish.runtime.registry import command
 from stataish.runtime.results import Entry, Estimates
 from stataish.runtime.workspace import Workspace
 
 _USUAL_POWERS = {"gaussian": 1.0, "gamma": -1.0, "igaussian": -2.0}
+_LINKS = ("Identity", "log", "Logit", "Probit", "Cloglog", "LOGLog", "logc", "NBinomial")
+_DEVIANCE_TOLERANCE = 1e-6  # for irls
 
 
 def _read_family(items: Items, _: Workspace) -> tuple[str, Items]:
@@ -59,20 +69,21 @@ def _read_family(items: Items, _: Workspace) -> tuple[str, Items]:
 
 
 def _read_link(items: Items, ws: Workspace) -> tuple[str, float]:
-    name = read_choice(
-        items[0].text, "Identity", "log", "Logit", "Probit", "Cloglog", "LOGLog", "POWer"
-    )
-    if name != "power" and len(items) > 1:
+    name = read_choice(items[0].text, *_LINKS, "POWer", "OPOwer")
+    at_zero = {"power": "log", "opower": "logit"}
+    if name not in at_zero and len(items) > 1:
         raise items[1].invalid()
-    power = read_number(items.part(1), ws) if name == "power" else 1.0
-    return "log" if power == 0 else name, power
-
-
-class EformOptions(ReportOptions):
-    eform = flag("EForm", "show exponentiated coefficients")
+    power = read_number(items.part(1), ws) if name in at_zero else 1.0
+    return at_zero[name] if power == 0 else name, power
 
 
 class GlmOptions(ExposureOptions, EformOptions):
+    vce = custom(
+        "vce",
+        "the standard errors, such as eim, robust, cluster varname or bootstrap",
+        "vcetype",
+        lambda items, ws: Vce("eim") if items.text == "eim" else read_vce(items, ws),
+    )
     family = custom(
         "Family",
         "gaussian, igaussian, binomial [trials], poisson, nbinomial [k] or gamma",
@@ -80,7 +91,10 @@ class GlmOptions(ExposureOptions, EformOptions):
         _read_family,
     ).otherwise(("gaussian", Items()))
     link = custom(
-        "Link", "identity, log, logit, probit, cloglog, loglog or power #", "name", _read_link
+        "Link",
+        "identity, log, logit, probit, cloglog, loglog, logc, nbinomial, power # or opower #",
+        "name",
+        _read_link,
     )
     scale = custom(
         "SCAle",
@@ -91,104 +105,18 @@ class GlmOptions(ExposureOptions, EformOptions):
         ),
     )
     ml = flag("ml", "maximum likelihood, as by default")
-    irls = unsupported(
-        "irls",
-        "without it the coefficients are the same, and the errors come from the observed "
-        "information",
-    )
+    irls = flag("irls", "iterated reweighted least squares, with the expected information")
+    vfactor = real("VFactor", "multiply the variance matrix by #", low=1e-300)
+    mu = variable("mu|INIt", "a first guess at each observation's mean")
+    fisher = integer("FISHer", "accepted; the search takes Newton's steps throughout", low=0)
+    look_for_start = flag("search", "accepted; a start that is not feasible is always replaced")
+    asis = flag("asis", "keep perfect predictors, as by default")
+    disp = unsupported("disp", "scale(#) multiplies the variance")
 
 
-class GlmReport(RatioReport[EformOptions]):
-    def ratio(self) -> Ratio | None:
-        return Ratio("exp(b)", "exp(xb)") if self.options.eform else None
-
-    def header(self) -> Header:
-        e = self.e
-        left = [
-            e.macro("title"),
-            f"Family: {e.macro('varfunct')}",
-            f"Link:   {e.macro('linkt')}",
-            *(
-                f"{label:8} = {formatted(e.scalar(key), '%12.0g')}"
-                for label, key in (("Deviance", "deviance"), ("Pearson", "deviance_p"))
-            ),
-        ]
-        shown = {
-            "Scale parameter": "phi",
-            "(1/df) Deviance": "dispers",
-            "(1/df) Pearson": "dispers_p",
-            "AIC": "aic",
-            "BIC": "bic",
-        }
-        right = [(label, formatted(e.scalar(key))) for label, key in shown.items()]
-        return Header(
-            left,
-            [observations(e), ("Residual df", with_commas(e.scalar("df"))), *right],
-            likelihood_line(e),
-        )
-
-
-class GlmPredictOptions(ScoreOptions):
-    statistics = ("xb", "mu")
-    diagnostics = (*ScoreOptions.diagnostics, "response", "pearson", "deviance")
-
-    xb = flag("xb|Eta", "the linear prediction")
-    mu = flag("Mu", "the expected outcome, the default")
-    response = flag("Response", "the outcome less its expectation")
-    pearson = flag("Pearson", "the Pearson residual")
-    deviance = flag("Deviance", "the deviance residual")
-
-
-class GlmPredictor(Predictor[GlmPredictOptions]):
-    option_class = GlmPredictOptions
-    default = "mu"
-
-    @property
-    def glm(self) -> Glm:
-        hidden = self.e.hidden
-        return Glm(
-            hidden.macro("family"), hidden.macro("link"), hidden.scalar("power"), hidden.scalar("k")
-        )
-
-    def prediction(self) -> Prediction:
-        if self.statistic == "xb":
-            return self.linear()
-        return self._with_trials(
-            f"Predicted mean {self.depvar}", lambda xb, n: n * self.glm.mean(xb)
-        )
-
-    def log_likelihood(self) -> Prediction:
-        return self._with_trials("", self.glm.density, self.depvar)
-
-    def diagnostic(self, sample: Sample) -> Predicted:
-        name, glm = self.statistic, self.glm
-        if name == "stdp":
-            return super().diagnostic(sample)
-
-        def residual(xb: Floats, y: Floats, trials: Floats) -> Floats:
-            mean = trials * glm.mean(xb)
-            if name == "deviance":
-                return np.asarray(np.sign(y - mean) * np.sqrt(abs(glm.deviance(mean, y, trials))))
-            return np.asarray(
-                (y - mean) / (np.sqrt(glm.variance(mean, trials)) if name == "pearson" else 1)
-            )
-
-        return Predicted(
-            f"{name.capitalize()} residual",
-            evaluated(self._with_trials("", residual, self.depvar), sample),
-        )
-
-    def _with_trials(
-        self, label: str, formula: Callable[..., Quantity], *observed: str
-    ) -> Prediction:
-        if (trials := self.e.macro("m")).isdecimal():
-            return self.of_indexes(label, lambda *x: formula(*x, float(trials)), observed=observed)
-        return self.of_indexes(label, formula, observed=[*observed, trials])
-
-
-@command("glm", syntax=model_syntax(USAGE, GlmOptions))
+@command("glm", syntax=model_syntax(USAGE, GlmOptions, ("aweight", *WEIGHTS)))
 class GeneralizedLinear(SingleEquationModel[GlmOptions]):
-    """Fit a generalized linear model by maximum likelihood.
+    """Fit a generalized linear model by maximum likelihood or reweighted least squares.
 
     For grouped binary data, the outcome counts the successes and family(binomial n) the trials.
 
@@ -205,7 +133,10 @@ class GeneralizedLinear(SingleEquationModel[GlmOptions]):
     predictor, report, replay_options = GlmPredictor, GlmReport, EformOptions
 
     def prepare(self) -> None:
+        self._check_method()
         family, argument = self.options.family
+        if family == "nbinomial" and argument.text == "ml":
+            raise not_supported("family(nbinomial ml)")
         if argument and family not in ("binomial", "nbinomial"):
             raise argument[0].invalid()
         typed = argument.text if family == "binomial" and argument else "1"
@@ -219,10 +150,17 @@ class GeneralizedLinear(SingleEquationModel[GlmOptions]):
         self.glm = Glm(family, *(self.options.link or usual), k)
         super().prepare()
 
+    def _check_method(self) -> None:
+        options, kind = self.options, self.vce.kind
+        options.at_most_one("ml", "irls")
+        for name in ("constraints", "start", "technique", "difficult", "fisher"):
+            options.at_most_one("irls", name)
+        if options.scale and kind not in ("oim", "eim"):
+            raise StataError(184, f"options scale() and vce({kind}) may not be combined")
+
     def screen(self, sample: Sample, columns: list[Column]) -> tuple[Sample, list[Column]]:
-        return sample.complete(
-            [] if self.trials.isdecimal() else [self.trials]
-        ).not_empty(), columns
+        needed = [] if self.trials.isdecimal() else [self.trials]
+        return with_relative_aweights(sample.complete(needed).not_empty()), columns
 
     def outcome_data(self, sample: Sample) -> Mapping[str, Array]:
         y, family = sample.values(self.depvar), self.glm.family
@@ -235,20 +173,40 @@ class GeneralizedLinear(SingleEquationModel[GlmOptions]):
         too_low = y <= 0 if family in ("gamma", "igaussian") else (y < 0) & (family != "gaussian")
         if (too_low | (y > highest) | (trials <= 0)).any():
             raise StataError(499, f"{self.depvar} has values that family({family}) does not allow")
+        self.is_binary = family == "binomial" and self.trials == "1" and not (y % 1).any()
         return {
+            **({FIRST_MEAN: sample.values(self.options.mu)} if self.options.mu else {}),
             OUTCOME: y,
             TRIALS: trials,
             SIDE: (1.0 * (y == highest) - (y == 0)) * (family != "gaussian"),
         }
 
+    def search(self, log: Observer) -> Search:
+        search = super().search(log)
+        if self.options.irls and not self.options.given("ltolerance"):
+            return replace(search, value_tolerance=_DEVIANCE_TOLERANCE)
+        return search
+
     def fit(self, rows: Rows, search: Search) -> Fit:
-        if self.options.scale and self.vce.kind != "oim":
-            raise StataError(184, f"options scale() and vce({self.vce.kind}) may not be combined")
-        return fit_glm(rows, self.equation, self.glm, search, self.options.scale or "")
+        irls, kind = self.options.irls, self.vce.kind
+        method = Method(irls, kind == "eim" or (irls and kind != "oim"), self.options.scale or "")
+        return fit_glm(rows, self.equation, self.glm, search, method)
 
     def allowed_vces(self) -> tuple[str, ...]:
         is_scaled = self.options.family[0] in _USUAL_POWERS
-        return tuple(kind for kind in self.vce_kinds if not (is_scaled and kind == "opg"))
+        usual = ("eim", "oim") if self.options.irls else ("oim", "eim")
+        return (*usual, *["opg"] * (not is_scaled), "robust", "cluster")
+
+    def variance(self, fit: Fit) -> Variance:
+        variance = super().variance(fit)
+        covariance, results = variance.covariance, variance.results
+        if not fit.statistics["phi"] > 0 and not self.method:
+            covariance = fit.variance  # the scores of an exact fit are only rounding error
+        if self.options.irls and results.get("vcetype") == "Robust":
+            results = {**results, "vcetype": "Semirobust"}
+        return replace(
+            variance, covariance=covariance * (self.options.vfactor or 1), results=results
+        )
 
     def obstacle(self, fit: Fit) -> str:
         return (
@@ -259,16 +217,30 @@ class GeneralizedLinear(SingleEquationModel[GlmOptions]):
 
     def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
         glm = self.glm
-        return {"family": glm.family, "link": glm.link, "power": glm.power, "k": glm.dispersion}
+        model: dict[str, Entry] = {
+            "family": glm.family,
+            "link": glm.link,
+            "power": glm.power,
+            "k": glm.dispersion,
+        }
+        return {**model, "binary": self.is_binary, "scale": self.options.scale}
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         glm = self.glm
         link = (
             glm.link.capitalize()
-            if glm.link in LINKS
+            if glm.link not in ("power", "opower")
             else "Identity"
-            if glm.power == 1
-            else f"Power({glm.power:g})"
+            if (glm.link, glm.power) == ("power", 1)
+            else f"{glm.link.capitalize()}({glm.power:g})"
         )
-        about = {"varfunct": glm.family.capitalize(), "linkt": link, "m": self.trials}
+        about: dict[str, Entry] = {
+            "varfunct": glm.family.capitalize(),
+            "varfuncf": variance_function(glm, self.trials, is_binary=self.is_binary)[1],
+            "linkt": link,
+            "linkf": link_function(glm, self.trials)[1],
+            "m": self.trials,
+            "vf": self.options.vfactor or 1,
+            **({"opt": "irls", "technique": None, "ilog": None} if self.options.irls else {}),
+        }
         return {**super().results(fit, e), **about, "title": "Generalized linear models"}
