@@ -32,6 +32,8 @@ SAME = [
         "tobit hours x i.group [aweight = w], ll ul(3) vce(robust)\nmargins, dydx(*) "
         "predict(ystar(0,.))"
     ),
+    "generate c = max(hours, .1)\ntobit c x, ll(.1)\npredict double s*, scores\nsummarize s2",
+    "generate c = max(hours, .1)\ngenerate double low = .1\ntobit c x, ll(low)",
     f"ivprobit y {IV}, vce(cluster firm)\nmargins, dydx(*) predict(pr)",
     f"ivprobit y {IV} [fweight = w], twostep first\nmargins, at(income = (49 51)) predict(pr)",
     f"ivtobit hours {IV} [pweight = w], ll(0)\npredict double s*, scores\nsummarize s1 if id < 500",

@@ -32,6 +32,7 @@ from stataish.estimators.probit import SIDE
 from stataish.inference.fit import Fit
 from stataish.inference.rows import Rows
 from stataish.inference.search import Observer, Search
+from stataish.language.arguments import parse_items
 from stataish.language.items import Items
 from stataish.runtime.option_kinds import (
     custom,
@@ -53,6 +54,10 @@ _LINKS = ("Identity", "log", "Logit", "Probit", "Cloglog", "LOGLog", "logc", "NB
 _DEVIANCE_TOLERANCE = 1e-6  # for irls
 
 
+def _unquoted(items: Items) -> Items:
+    return parse_items(items.value) or items
+
+
 def _read_family(items: Items, _: Workspace) -> tuple[str, Items]:
     names = (
         "GAUssian",
@@ -64,12 +69,14 @@ def _read_family(items: Items, _: Workspace) -> tuple[str, Items]:
         "NBinomial",
         "GAMma",
     )
-    name = read_choice(items[0].text, *names)
+    items = _unquoted(items)
+    name = read_choice(items[0].text.lower(), *names)
     return {"normal": "gaussian", "bernoulli": "binomial"}.get(name, name), items.part(1)
 
 
 def _read_link(items: Items, ws: Workspace) -> tuple[str, float]:
-    name = read_choice(items[0].text, *_LINKS, "POWer", "OPOwer")
+    items = _unquoted(items)
+    name = read_choice(items[0].text.lower(), *_LINKS, "POWer", "OPOwer")
     at_zero = {"power": "log", "opower": "logit"}
     if name not in at_zero and len(items) > 1:
         raise items[1].invalid()

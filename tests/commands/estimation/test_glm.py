@@ -14,7 +14,7 @@ MODELS = [
     ("age", "link(log)", families.Gaussian(links.Log())),
     ("age", "family(gamma) link(log)", families.Gamma(links.Log())),
     ("age", "family(igaussian)", families.InverseGaussian()),
-    ("kids", "family(poisson)", families.Poisson()),
+    ("kids", 'family("Poisson") link("log")', families.Poisson()),
     ("kids", "family(nbinomial .5)", families.NegativeBinomial(alpha=0.5)),
     ("age", "family(nb .5) link(nb)", families.NegativeBinomial(links.NegativeBinomial(0.5), 0.5)),
     ("works", "family(binomial) link(probit)", families.Binomial(links.Probit())),
