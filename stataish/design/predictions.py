@@ -43,6 +43,11 @@ class Index:
         values = values_of(self.offset_source)
         return values if self.offset == self.offset_source else np.log(values)
 
+    def offset_derivative(self, values_of: Values, source: str) -> Floats | float:
+        if source != self.offset_source:
+            return 0.0
+        return 1.0 if self.offset == source else 1 / values_of(source)
+
     def values(self, b: Floats, values_of: Values) -> Floats | float:
         """A float if it does not vary. The rows must have no missing values."""
         coefficients: dict[Column, float] = {}

@@ -90,7 +90,11 @@ def coefficient_rows(e: Estimates, level: float) -> list[Estimate]:
     """With t statistics if there is an e(df_r)."""
     b = e.b.numbers()[0]
     variance = e.matrix("V").numbers() if "V" in e else np.full((len(b), len(b)), np.nan)
-    return estimates_of(e.b.columns, b, variance, level, e.scalar("df_r"))
+    rows = estimates_of(e.b.columns, b, variance, level, e.scalar("df_r"))
+    return [
+        replace(row, value=np.nan, remark="(not estimable)") if is_lacking else row
+        for row, is_lacking in zip(rows, e.not_estimable, strict=True)
+    ]
 
 
 def by_equation(rows: Sequence[Estimate]) -> list[Section]:

@@ -8,6 +8,7 @@ from typing import Self, TypeAlias, TypeVar
 
 import numpy as np
 
+from stataish.arrays import Floats, Mask
 from stataish.data.matrix import Matrix, Stripe, find_stripe
 from stataish.data.missing import MISSING, missing_to_nan, number_or_missing
 from stataish.errors import StataError, did_you_mean
@@ -93,6 +94,27 @@ class Estimates(Results):
         return shown.with_hidden({f"{name}_axes": axes})
 
     def covariance(self, name: str = "V") -> Covariance:
+        """That of a margin which is not estimable is unknown, although e(V) holds zeros."""
+        found, lacking = self._factored(name), self.not_estimable
+        if name == "V" and lacking.any():
+            return replace(found, axes=np.where(lacking[:, None], np.nan, found.axes))
+        return found
+
+    @property
+    def not_estimable(self) -> Mask:
+        """The entries of e(b) whose zero only holds the place of a margin."""
+        marks, size = self.entries.get("error"), len(self.b.columns)
+        if "est_cmd" in self and isinstance(marks, Matrix) and len(marks.columns) == size:
+            return np.asarray(marks.values[0] != 0)
+        return np.zeros(size, dtype=bool)
+
+    def check_estimable(self, weights: Floats | Mask) -> None:
+        """Of combinations of e(b): one, or one in each row."""
+        for place in np.flatnonzero(self.not_estimable & np.atleast_2d(weights).any(axis=0)):
+            hint = "it depends on an empty cell, so the data say nothing about it"
+            raise StataError(322, f"margin {self.b.columns[place]} is not estimable", hint=hint)
+
+    def _factored(self, name: str) -> Covariance:
         """By its axes, unless they are absent or the matrix has been replaced since."""
         matrix = (self.hidden if name in self.hidden else self).matrix(name).numbers()
         axes = self.hidden.entries.get(f"{name}_axes")
@@ -112,6 +134,8 @@ class Estimates(Results):
 
     def coefficient(self, statistic: str, name: str) -> float:
         place = self.place(name)
+        if self.not_estimable[place]:
+            return MISSING
         if statistic == "b":
             return float(self.b.values[0, place])
         variance = missing_to_nan(self.matrix("V").values[place, place])

@@ -50,6 +50,10 @@ class EffectPredictOptions(PredictOptions):
 class EffectPredictor(Predictor[EffectPredictOptions]):
     option_class = EffectPredictOptions
 
+    @property
+    def has_t_margins(self) -> bool:
+        return "ivar" not in self.e
+
     def diagnostic(self, sample: Sample) -> Predicted:
         if self.statistic == "stdp":
             return super().diagnostic(sample)

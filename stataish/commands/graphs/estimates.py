@@ -1,5 +1,6 @@
 """marginsplot and coefplot: estimates with their intervals."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
@@ -29,6 +30,7 @@ from stataish.runtime.syntax import Anything, Syntax
 from stataish.runtime.workspace import Workspace
 
 _EFFECT = "_deriv"
+_CONTRAST = re.compile(r"([a-z]+)(\d+)(?:vs(\d+))?\.(.+)")  # r2vs1.region or g3.region
 _MOST_TICKS = 12
 _RANGES = ("rcap", "rspike", "rarea", "rline")
 
@@ -193,6 +195,11 @@ def _dimensions(data: Dataset, found: Results, stripe: Stripe) -> dict[str, tupl
     effect = stripe.equation or (stripe.name if effects else "")
     parts = Column.named(stripe.name).parts if stripe.equation or not effects else ()
     for part in parts:
+        if contrast := _CONTRAST.fullmatch(part.source):
+            name, number, other, source = contrast.groups()
+            text = f"{number} vs {other}" if other else f"{name}{number}"
+            cell[source] = float(number), text
+            continue
         if part.source != AT:
             cell[part.source] = float(part.level or 0), _part_text(data, part)
             continue

@@ -47,6 +47,7 @@ def lincom(ws: Workspace, call: Call[LincomOptions]) -> None:
     if any(item.kind == "symbol" for item in call.main):
         raise StataError(198, "= is not allowed in the expression", hint="test takes equations")
     linear = LinearReader(e.b.columns, ws.data, ws.number).combination(call.main.text)
+    e.check_estimable(linear.weights)
     value = float(linear.weights @ e.b.numbers()[0] + linear.constant)
     warn_of_rounding(ws.out, covariance := e.covariance(), linear.weights[None])
     variance = float(covariance.mapped(linear.weights[None]).diagonal[0])

@@ -135,6 +135,7 @@ def _delta(ws: Workspace, expressions: Sequence[str]) -> tuple[Floats, Covarianc
                 198, f"{node.name} is a variable", hint=f"its coefficient is _b[{node.name}]"
             )
     places = {e.place(node.name) for node in nodes if isinstance(node, Coefficient)}
+    e.check_estimable(np.isin(np.arange(len(e.b.columns)), list(places)))
     if not places:
         raise StataError(498, "the expression does not depend on the coefficients, _b[name]")
 

@@ -186,6 +186,7 @@ def _run(
     e, last = ws.e, ws.state(_LastTest)
     b, variance = e.b.numbers()[0], e.covariance()
     weights = np.array([r.weights for r in restrictions])
+    e.check_estimable(weights)
     values = np.array([-r.constant for r in restrictions])
     is_survey = e.macro("prefix") == "svy" and not np.isnan(residual_df)
     ws.out.line()

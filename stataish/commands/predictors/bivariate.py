@@ -55,6 +55,7 @@ class BiprobitPredictOptions(_CellOptions):
 class BiprobitPredictor(Predictor[ScoreOptions]):
     option_class: ClassVar[type[ScoreOptions]] = BiprobitPredictOptions
     default = "p11"
+    covariate_equations = 2
     synonyms: ClassVar[dict[str, str]] = {}
 
     @property

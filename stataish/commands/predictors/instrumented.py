@@ -46,6 +46,8 @@ Chosen = TypeVar("Chosen", bound=StructuralOptions, covariant=True)
 class InstrumentedPredictor(Predictor[Chosen]):
     """A subclass gives ``structural`` and ``outcome_density``."""
 
+    covariate_equations = 1
+
     def structural(self) -> Prediction:
         """The statistic on the outcome's own scale, from the joint model's parameters."""
         raise NotImplementedError

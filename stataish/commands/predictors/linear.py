@@ -40,6 +40,11 @@ class RegressPredictOptions(IntervalOptions):
 
 class IvregressPredictor(Predictor[IntervalOptions]):
     option_class: ClassVar[type[IntervalOptions]] = IvregressPredictOptions
+    is_least_squares = True
+
+    @property
+    def has_t_margins(self) -> bool:
+        return "endog" not in self.e
 
     @property
     def is_rowwise(self) -> bool:

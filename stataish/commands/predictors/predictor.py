@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 from stataish.arrays import Floats
+from stataish.design.columns import Column
 from stataish.design.predictions import Index, Prediction
 from stataish.design.sample import Sample
 from stataish.errors import StataError
@@ -55,6 +56,9 @@ class Predictor(Generic[Chosen]):
 
     option_class: ClassVar[type[PredictOptions]] = PredictOptions
     default: ClassVar[str] = "xb"
+    # How many equations, from the first, hold the covariates of margins; None for all.
+    covariate_equations: ClassVar[int | None] = None
+    is_least_squares: ClassVar[bool] = False  # then a row's score is its residual
 
     ws: Workspace
     e: Estimates
@@ -89,6 +93,16 @@ class Predictor(Generic[Chosen]):
     @property
     def depvar(self) -> str:
         return self.e.macro("depvar")
+
+    @property
+    def has_t_margins(self) -> bool:
+        """Whether margins of the linear prediction use t with e(df_r), if there is one."""
+        return True
+
+    def regressors(self) -> list[Column]:
+        """In the order of e(b), whether or not the chosen statistic reads them."""
+        indexes = self.all_indexes()[: self.covariate_equations]
+        return [column for index in indexes for column in index.columns]
 
     def predictions(self) -> list[Prediction]:
         """The statistic as a function of the indexes: one, or one for each outcome."""

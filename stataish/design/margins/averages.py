@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -41,24 +41,13 @@ def average(
     rows: Rows, prediction: Prediction, scenario: Scenario, slopes: Sequence[Slope] = ()
 ) -> Floats:
     """A row for each slope, or one for the prediction itself: the mean, then its gradient in b."""
-    b = prediction.b.numbers()[0]
-    terms = [
-        set_terms(index, b, Scenario() if index.held else scenario) for index in prediction.indexes
-    ]
+    evaluate = _evaluator(prediction, scenario)
 
     def sums(block: Block) -> Floats:
-        observed = prediction.with_computed(block.data.__getitem__)
-        current = scenario.applied_to(observed)
-        pairs = zip(prediction.indexes, terms, strict=True)
-        indexes = [
-            _BlockIndex(index, own, observed if index.held else current) for index, own in pairs
-        ]
-        size, weights = len(block.x), block.weighted(block.x.dense[0])
-        arguments = jets.variables([np.broadcast_to(index.value, size) for index in indexes])
-        jet = prediction.formula(*arguments, *map(observed, prediction.observed)) + 0 * arguments[0]
-        result = np.zeros((len(slopes) or 1, 1 + len(b)))
+        (jet, indexes), weights = evaluate(block), block.weighted(block.x.dense[0])
+        result = np.zeros((len(slopes) or 1, 1 + len(prediction.b.columns)))
         if slopes:
-            _add_slopes(result, jet, indexes, slopes, weights, current)
+            _add_slopes(result, jet, indexes, slopes, weights)
             return result
         result[0, 0] = np.dot(jet.value, weights)
         for index, first in zip(indexes, jet.first, strict=True):
@@ -68,27 +57,63 @@ def average(
     return rows.sum(sums) / rows.total_weight
 
 
+def row_terms(
+    rows: Rows, prediction: Prediction, scenario: Scenario, slopes: Sequence[Slope] = ()
+) -> Floats:
+    """What ``average`` takes the means of, with a column for each row of the data."""
+    evaluate = _evaluator(prediction, scenario)
+
+    def terms(block: Block) -> Floats:
+        jet, indexes = evaluate(block)
+        pairs = list(zip(jet.first, indexes, strict=True))
+        found = [sum(first * index.slope(slope) for first, index in pairs) for slope in slopes]
+        return np.array([np.broadcast_to(own, len(block.x)) for own in found or [jet.value]])
+
+    return np.hstack(list(rows.map(terms)))
+
+
+def _evaluator(
+    prediction: Prediction, scenario: Scenario
+) -> Callable[[Block], tuple[jets.Jet, list[_BlockIndex]]]:
+    b = prediction.b.numbers()[0]
+    terms = [
+        set_terms(index, b, Scenario() if index.held else scenario) for index in prediction.indexes
+    ]
+
+    def evaluate(block: Block) -> tuple[jets.Jet, list[_BlockIndex]]:
+        observed = prediction.with_computed(block.data.__getitem__)
+        current = scenario.applied_to(observed)
+        pairs = zip(prediction.indexes, terms, strict=True)
+        indexes = [
+            _BlockIndex(index, own, observed if index.held else current) for index, own in pairs
+        ]
+        size = len(block.x)
+        arguments = jets.variables([np.broadcast_to(index.value, size) for index in indexes])
+        jet = prediction.formula(*arguments, *map(observed, prediction.observed)) + 0 * arguments[0]
+        return jet, indexes
+
+    return evaluate
+
+
 def _add_slopes(
     result: Floats,
     jet: jets.Jet,
     indexes: Sequence[_BlockIndex],
     slopes: Sequence[Slope],
     weights: Floats,
-    current: Values,
 ) -> None:
     """The slope is the sum of f_j D_j, where D_j is index j's own derivative in the variable."""
     first, second = jet.first * weights, jet.second * weights
     through = np.zeros((len(indexes), len(slopes), len(weights)))
     for row, slope in enumerate(slopes):
-        factor = current(slope.source) if slope.per_log else 1.0
         for j, index in enumerate(indexes):
-            for term, cell, derivative in index.derivatives(slope.source):
-                moved = term.slopes[cell] * (derivative := derivative * factor)
-                result[row, 0] += (
-                    np.dot(first[j], moved) if np.ndim(moved) else first[j].sum() * moved
-                )
+            if not index.reads(slope.source):
+                continue
+            moved = index.slope(slope)
+            result[row, 0] += np.dot(first[j], moved) if np.ndim(moved) else first[j].sum() * moved
+            through[:, row] += second[j] * moved
+            for term, cell, derivative in index.derivatives(slope):
                 term.add_gradient(result[row : row + 1, 1:], first[j][None], cell, derivative)
-                through[:, row] += second[j] * moved
     for index, weighted in zip(indexes, through, strict=True):
         index.add_gradient(result[:, 1:], weighted)
 
@@ -103,13 +128,30 @@ class _BlockIndex:
         for term, cell, product in self.parts:
             self.value = self.value + term.slopes[cell] * product
 
-    def derivatives(self, source: str) -> list[tuple[SetTerm, Integers | int, Any]]:
+    def reads(self, source: str) -> bool:
+        in_terms = any(source in term.continuous for term, _, _ in self.parts)
+        return not self.index.held and (in_terms or source == self.index.offset_source)
+
+    def slope(self, slope: Slope) -> Any:
+        """Through its terms and its offset."""
+        if not self.reads(slope.source):
+            return 0.0
+        total = self._scaled(self.index.offset_derivative(self.values, slope.source), slope)
+        for term, cell, derivative in self.derivatives(slope):
+            total = total + term.slopes[cell] * derivative
+        return total
+
+    def derivatives(self, slope: Slope) -> list[tuple[SetTerm, Integers | int, Any]]:
+        """Of each term's product."""
         return [
-            (term, cell, term.product_derivative(self.values, source))
+            (term, cell, self._scaled(term.product_derivative(self.values, slope.source), slope))
             for term, cell, _ in self.parts
-            if source in term.continuous and not self.index.held
+            if slope.source in term.continuous
         ]
 
     def add_gradient(self, gradient: Floats, weights: Floats) -> None:
         for term, cell, product in self.parts:
             term.add_gradient(gradient, weights, cell, product)
+
+    def _scaled(self, derivative: Any, slope: Slope) -> Any:
+        return derivative * self.values(slope.source) if slope.per_log else derivative

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import reduce
+from functools import partial, reduce
 from itertools import product
 
 import numpy as np
@@ -12,13 +12,16 @@ import numpy as np
 from stataish.arrays import Floats
 from stataish.data.matrix import Stripe
 from stataish.design.columns import Column, Part
-from stataish.design.margins.averages import Slope, average, in_logs
+from stataish.design.margins.averages import Slope, average, in_logs, row_terms
 from stataish.design.margins.estimability import index_sum, is_blind
 from stataish.design.margins.scenario import Scenario
 from stataish.design.predictions import Prediction
+from stataish.design.sample import Sample
 from stataish.inference.rows import Rows
 
 AT, PREDICT = "_at", "_predict"  # they number the scenarios and predictions, as factors would
+# Gives a row for each slope, or one for the prediction. Margins are linear in what it gives.
+_Measure = Callable[["Group", Prediction, Scenario, Sequence[Slope]], Floats]
 
 
 @dataclass(frozen=True)
@@ -28,12 +31,13 @@ class Key:
     effect: Column | None
     parts: tuple[Part, ...]
 
-    @property
-    def stripe(self) -> Stripe:
+    def stripe(self, firsts: Collection[Part]) -> Stripe:
+        """``firsts`` are marked bn, or else Stata would take them for base levels."""
         note = self.effect.note if self.effect else ""
         if self.effect and not self.parts:
             return self.effect.stripe()
-        return Stripe(Column(self.parts).name, self.effect.name if self.effect else "", note)
+        parts = tuple(replace(part, mark="bn" * (part in firsts)) for part in self.parts)
+        return Stripe(Column(parts).name, self.effect.name if self.effect else "", note)
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,6 +47,7 @@ class Group:
     parts: tuple[Part, ...]
     rows: Rows
     scenarios: Sequence[Scenario]
+    sample: Sample
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +68,16 @@ class Margins:
     # Linear in the same way as the margins, to tell which of their contrasts are estimable.
     probe: Floats
     directions: Floats
+    # What each sampled unit adds to each margin through its covariates, if that was asked for.
+    deviations: Floats | None = None
+
+    @property
+    def stripes(self) -> list[Stripe]:
+        levels: dict[str, set[Part]] = {}
+        for part in (part for key in self.keys for part in key.parts if part.level is not None):
+            levels.setdefault(part.source, set()).add(part)
+        firsts = {min(own, key=lambda p: p.level or 0) for own in levels.values() if len(own) > 1}
+        return [key.stripe(firsts) for key in self.keys]
 
     @property
     def estimable(self) -> list[bool]:
@@ -75,27 +90,49 @@ class Margins:
             weights @ self.jacobian,
             weights @ self.probe,
             self.directions,
+            None if self.deviations is None else weights @ self.deviations,
         )
 
 
 def compute_margins(request: Request, directions: Floats) -> Margins:
-    transform: Callable[[Prediction], Prediction] = in_logs if request.of_log else lambda each: each
-    found = _computed(request, transform)
+    def mean(group: Group, each: Prediction, scenario: Scenario, slopes: Sequence[Slope]) -> Floats:
+        return average(group.rows, in_logs(each) if request.of_log else each, scenario, slopes)
+
+    def linear(
+        group: Group, each: Prediction, scenario: Scenario, slopes: Sequence[Slope]
+    ) -> Floats:
+        return average(group.rows, index_sum(each), scenario, slopes)
+
+    found = _computed(request, mean)
     table = np.array(list(found.values()))
-    probe = np.array(list(_computed(request, index_sum).values())) if len(directions) else table
+    probe = np.array(list(_computed(request, linear).values())) if len(directions) else table
     return Margins(list(found), table[:, 0], table[:, 1:], probe[:, 1:], directions)
 
 
-def _computed(request: Request, transform: Callable[[Prediction], Prediction]) -> dict[Key, Floats]:
+def compute_deviations(request: Request, totals: Callable[[Sample, Floats], Floats]) -> Floats:
+    """``totals`` adds up weighted values, given for a sample's rows, within the sampled units."""
+
+    def deviations(
+        group: Group, each: Prediction, scenario: Scenario, slopes: Sequence[Slope]
+    ) -> Floats:
+        terms = row_terms(group.rows, in_logs(each) if request.of_log else each, scenario, slopes)
+        terms -= terms[:, :1].copy()  # so that a term which does not vary leaves exact zeros
+        terms -= np.average(terms, axis=1, weights=group.sample.weights, keepdims=True)
+        return totals(group.sample, terms / group.rows.total_weight)
+
+    return np.array(list(_computed(request, deviations).values()))
+
+
+def _computed(request: Request, measure: _Measure) -> dict[Key, Floats]:
     """In Stata's order, where the effect's variable varies slowest."""
     by_effect: dict[Column | None, dict[Key, Floats]] = {}
-    for parts, prediction, rows, scenario in _cells(request):
-        for effect, result in _effects(request, rows, transform(prediction), scenario):
+    for parts, prediction, group, scenario in _cells(request):
+        for effect, result in _effects(request, partial(measure, group, prediction), scenario):
             by_effect.setdefault(effect, {})[Key(effect, parts)] = result
     return reduce(dict.__or__, by_effect.values())
 
 
-def _cells(request: Request) -> Iterator[tuple[tuple[Part, ...], Prediction, Rows, Scenario]]:
+def _cells(request: Request) -> Iterator[tuple[tuple[Part, ...], Prediction, Group, Scenario]]:
     numbers = range(len(request.groups[0].scenarios))
     for term in request.terms or [[]]:
         for (place, prediction), at, group, levels in product(
@@ -107,26 +144,25 @@ def _cells(request: Request) -> Iterator[tuple[tuple[Part, ...], Prediction, Row
             lead = [Part(PREDICT, level=place + 1)] * (len(request.predictions) > 1)
             lead += [Part(AT, level=at + 1)] * (len(numbers) > 1)
             parts = tuple(replace(part, mark="") for part in (*lead, *group.parts, *levels))
-            yield parts, prediction, group.rows, scenario
+            yield parts, prediction, group, scenario
 
 
 def _effects(
-    request: Request, rows: Rows, prediction: Prediction, scenario: Scenario
+    request: Request, measure: Callable[[Scenario, Sequence[Slope]], Floats], scenario: Scenario
 ) -> Iterator[tuple[Column | None, Floats]]:
     if not request.effects:
-        yield None, average(rows, prediction, scenario)[0]
+        yield None, measure(scenario, ())[0]
         return
     slopes = [
         Slope(source, request.per_log) for source, levels in request.effects.items() if not levels
     ]
-    derivatives = iter(average(rows, prediction, scenario, slopes) if slopes else ())
+    derivatives = iter(measure(scenario, slopes) if slopes else ())
     for source, levels in request.effects.items():
         if not levels:
             yield Column.named(source), next(derivatives)
             continue
         at_levels = [
-            average(rows, prediction, scenario.at_level(source, c.parts[0].level or 0))[0]
-            for c in levels
+            measure(scenario.at_level(source, c.parts[0].level or 0), ())[0] for c in levels
         ]
         base = next((place for place, level in enumerate(levels) if level.note), 0)
         for place, (level, result) in enumerate(zip(levels, at_levels, strict=True)):

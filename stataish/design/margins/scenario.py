@@ -111,15 +111,17 @@ def set_terms(index: Index, b: Floats, scenario: Scenario) -> list[SetTerm]:
     ]
 
 
-def covariates(predictions: Sequence[Prediction]) -> dict[str, list[Column]]:
+def covariates(
+    regressors: Sequence[Column], predictions: Sequence[Prediction]
+) -> dict[str, list[Column]]:
     """The variables that a scenario can set, in the model's order; a factor has its levels."""
     found: dict[str, dict[Column, Column]] = {}
-    for index in (index for each in predictions for index in each.indexes if not index.held):
-        for part in (part for column in index.columns for part in column.parts):
-            if not part.is_computed:
-                levels = found.setdefault(part.source, {})
-                if part.level is not None:
-                    levels.setdefault(level := Column((part,), "base" * (part.mark == "b")), level)
+    read = (c for each in predictions for i in each.indexes if not i.held for c in i.columns)
+    for part in (part for column in (*regressors, *read) for part in column.parts):
+        if not part.is_computed:
+            levels = found.setdefault(part.source, {})
+            if part.level is not None:
+                levels.setdefault(level := Column((part,), "base" * (part.mark == "b")), level)
     return {
         source: sorted(own, key=lambda c: c.parts[0].level or 0) for source, own in found.items()
     }

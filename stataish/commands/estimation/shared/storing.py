@@ -9,8 +9,11 @@ import numpy as np
 
 from stataish.arrays import Array, Floats
 from stataish.commands.estimation.shared.variances import Variance
+from stataish.data.dataset import Dataset
 from stataish.data.matrix import Matrix, Stripe
+from stataish.design.columns import Column
 from stataish.design.sample import Sample
+from stataish.design.settings import declared_design
 from stataish.inference.algebra import independent_columns
 from stataish.inference.constraints import Constraints
 from stataish.inference.covariance import Covariance
@@ -53,6 +56,7 @@ def stored_estimates(
         b=Matrix.of(b, ["y1"], parameters),
     )
     e = e.with_covariance(covariance, parameters).updated(variance.results)
+    e = e.updated(_declared_designs(sample.data, parameters))
     if constraints:
         e = e.updated(Cns=_constraint_matrix(parameters, constraints))
     if slopes is not None and constraints:
@@ -78,6 +82,16 @@ def covariance_with_omitted(parameters: Sequence[Stripe], estimated: Covariance)
     axes = np.zeros((len(parameters), len(estimated.weights)))
     axes[[not stripe.note for stripe in parameters]] = estimated.axes
     return replace(estimated, axes=axes)
+
+
+def _declared_designs(data: Dataset, parameters: Sequence[Stripe]) -> dict[str, Entry]:
+    """The model's factors by what fvset says of them at the time of the fit."""
+    parts = (part for s in parameters if s.equation != "/" for part in Column.named(s).parts)
+    factors = dict.fromkeys(p.variable for p in parts if p.level is not None and p.variable in data)
+    return {
+        design: " ".join(name for name in factors if declared_design(data[name]) == design)
+        for design in ("asbalanced", "asobserved")
+    }
 
 
 def _model_test(

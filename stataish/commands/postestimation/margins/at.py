@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -11,7 +11,7 @@ import numpy as np
 from stataish.data.dataset import Dataset
 from stataish.data.missing import MISSING
 from stataish.data.pooled_statistics import summary_of
-from stataish.design.columns import Column, column_totals
+from stataish.design.columns import Column, Part, column_totals
 from stataish.design.margins.scenario import Scenario
 from stataish.design.sample import Sample
 from stataish.design.terms import resolve_terms
@@ -42,6 +42,7 @@ class Covariates:
     data: Dataset
     levels: Mapping[str, Sequence[Column]]  # in the model's order; none for a continuous variable
     offsets: Sequence[str] = ()
+    absent: Collection[Part] = ()  # levels that the fit left no rows of, as perfect predictors do
 
     def named(self, varlist: str, *, offsets: bool = False) -> list[str]:
         """Wildcards pick among the covariates; any other name must be one."""
@@ -60,20 +61,19 @@ class Covariates:
 
 
 def read_settings(
-    typed: Sequence[Items], defaults: Sequence[str], covariates: Covariates
+    typed: Sequence[Items], defaults: Mapping[str, Sequence[str]], covariates: Covariates
 ) -> list[Settings]:
-    """``defaults`` are the statistics of the variables that an at() leaves alone; the last wins."""
+    """``defaults`` are statistics, with their variables, where an at() is silent; the last wins."""
     settings: list[Settings] = []
     for items in typed or [Items()]:
         choices = {
             source: [Setting(statistic=default)]
-            for default in defaults
-            for source in _fitting(default, list(covariates.levels), covariates)
+            for default, sources in defaults.items()
+            for source in _fitting(default, sources, covariates)
         }
         choices |= dict(_choices(items, covariates))
-        order = [
-            source for source in (*covariates.levels, *covariates.offsets) if source in choices
-        ]
+        settable = dict.fromkeys((*covariates.levels, *covariates.offsets))
+        order = [source for source in settable if source in choices]
         if (
             len(settings) + np.prod([len(own) for own in choices.values()], dtype=float)
             > _MOST_SCENARIOS
@@ -101,11 +101,15 @@ def scenario_of(settings: Settings, covariates: Covariates, sample: Sample) -> S
             continue
         if setting.statistic == "asbalanced":
             shares[source] = dict.fromkeys(levels, 1 / len(levels))
+            if source in covariates.offsets:
+                values[source] = float(np.mean(levels))
             continue
-        values[source] = _value(setting, columns, source, sample)
+        # Only a variable of an equation that the prediction does not read can be missing here.
+        known = sample.complete([source]).not_empty() if setting.statistic else sample
+        values[source] = _value(setting, columns, source, known)
         if levels and setting.statistic == "mean":
-            total = sample.size if sample.weights is None else sample.weights.sum()
-            totals = column_totals(columns, sample.values, sample.weights)
+            total = known.size if known.weights is None else known.weights.sum()
+            totals = column_totals(columns, known.values, known.weights)
             shares[source] = dict(zip(levels, (totals / total).tolist(), strict=True))
         elif levels:
             shares[source] = {int(values[source]): 1.0}

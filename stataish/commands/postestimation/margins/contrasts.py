@@ -10,31 +10,35 @@ import numpy as np
 
 from stataish.arrays import Floats
 from stataish.commands.postestimation.margins.at import Covariates
+from stataish.commands.postestimation.margins.operators import Contrast, Operator
 from stataish.design.columns import Column, Part
 from stataish.design.margins.grid import Key, Margins
 from stataish.design.terms import resolve_terms
 from stataish.errors import StataError, not_supported
 from stataish.language.items import Items
 
-_LACKING = ("g", "gw", "h", "hw", "j", "jw", "p", "pw", "q", "qw")
-
 
 @dataclass(frozen=True)
 class Comparison:
-    """A row of differences: each compared factor's two levels, within the cell of ``within``."""
+    """A row of differences: a contrast of each compared factor, within the cell of ``within``."""
 
     effect: Column | None
-    operator: str
-    pairs: tuple[tuple[Part, Part], ...]
+    contrasts: tuple[Contrast, ...]
     within: tuple[Part, ...] = ()
+
+    @property
+    def family(self) -> object:
+        """What the rows of one effect and term share."""
+        compared = [own.source for own in self.contrasts]
+        return self.effect, frozenset([*compared, *(part.source for part in self.within)])
 
 
 def read_terms(
     typed: Items, covariates: Covariates
-) -> tuple[list[list[list[Part]]], dict[str, str]]:
+) -> tuple[list[list[list[Part]]], dict[str, Operator]]:
     """Each term's factors with their levels, and the factors' contrast operators."""
     terms = []
-    operators: dict[str, str] = {}
+    operators: dict[str, Operator] = {}
     for chunk in typed.chunks():
         contrasted, _, within = chunk.text.partition("@")
         pieces = [_split_operator(piece) for piece in contrasted.split("#")]
@@ -43,39 +47,43 @@ def read_terms(
             within and not pieces[0][0]
         ):
             raise not_supported(f"the contrast {chunk.text}")
-        operators |= {covariates.named(rest)[0]: operator for operator, rest in pieces if operator}
+        for operator, rest in pieces:
+            if operator and operators.setdefault(covariates.named(rest)[0], operator) != operator:
+                raise not_supported(f"two contrast operators for {rest} in one command")
         for term in resolve_terms(covariates.data, plain):
             terms.append([_levels(f.source, f.levels, covariates) for f in term.factors])
     return terms, operators
 
 
 def contrasts(
-    margins: Margins, operators: Mapping[str, str], bases: Mapping[str, int]
+    margins: Margins, operators: Mapping[str, Operator]
 ) -> tuple[Margins, list[Comparison]]:
-    """Each factor with an operator is differenced in turn; the other factors stay as cells."""
-    rows = [
-        (Comparison(key.effect, "", (), key.parts), unit)
+    """Each factor with an operator is contrasted in turn; the other factors stay as cells."""
+    rows = {
+        Comparison(key.effect, (), key.parts): unit
         for key, unit in zip(margins.keys, np.eye(len(margins.keys)), strict=True)
-    ]
+    }
+    families = {family: n for n, family in enumerate(dict.fromkeys(r.family for r in rows))}
+    ranks: dict[Contrast, int] = {}
     for source, operator in operators.items():
-        cells: dict[object, list[tuple[Part | None, Comparison, Floats]]] = {}
-        for row, weights in rows:
-            own = next((part for part in row.within if part.source == source), None)
-            rest = replace(row, within=tuple(part for part in row.within if part is not own))
-            cells.setdefault((rest, own is None), []).append((own, rest, weights))
-        rows = []
-        for cell in cells.values():
-            by_part = {part: weights for part, _, weights in cell if part}
-            rest = cell[0][1]
-            rows += [(rest, cell[0][2])] * (not by_part)
-            for first, second in _pairs(list(by_part), operator, bases.get(source)):
-                compared = replace(
-                    rest,
-                    operator=operator.rstrip("0123456789").removesuffix("b"),
-                    pairs=(*rest.pairs, (first, second)),
-                )
-                rows.append((compared, by_part[first] - by_part[second]))
-    return _combined(margins, [(row, weights) for row, weights in rows if row.pairs])
+        cells: dict[Comparison, dict[Part, Floats]] = {}
+        for row in list(rows):
+            if own := next((part for part in row.within if part.source == source), None):
+                rest = replace(row, within=tuple(part for part in row.within if part is not own))
+                cells.setdefault(rest, {})[own] = rows.pop(row)
+        for rest, by_level in cells.items():
+            levels = sorted(by_level, key=lambda part: part.level or 0)
+            of_levels = np.array([by_level[part] for part in levels])
+            for contrast, weights in operator.contrasts(levels):
+                compared = replace(rest, contrasts=(*rest.contrasts, contrast))
+                rows[compared] = weights @ of_levels
+                ranks.setdefault(contrast, len(ranks))
+    # A contrast is taken in every cell before the next one begins.
+    order = sorted(
+        (row for row in rows if row.contrasts),
+        key=lambda row: (families[row.family], [ranks[own] for own in row.contrasts]),
+    )
+    return _combined(margins, [(row, rows[row]) for row in order])
 
 
 def pairwise(margins: Margins) -> tuple[Margins, list[Comparison]]:
@@ -87,7 +95,7 @@ def pairwise(margins: Margins) -> tuple[Margins, list[Comparison]]:
     pairs = [pair for places in families.values() for pair in combinations(places, 2)]
     rows = [
         (
-            Comparison(keys[i].effect, "", tuple(zip(keys[j].parts, keys[i].parts, strict=True))),
+            Comparison(keys[i].effect, tuple(map(Contrast.between, keys[j].parts, keys[i].parts))),
             unit[j] - unit[i],
         )
         for i, j in pairs
@@ -104,48 +112,18 @@ def _combined(
             198, "there is nothing to compare", hint="name a factor, or use at() or over()"
         )
     keys = [
-        Key(
-            row.effect,
-            (
-                *(Part(f"{row.operator}{a.level}vs{b.level}.{a.source}") for a, b in row.pairs),
-                *row.within,
-            ),
-        )
+        Key(row.effect, (*(Part(f"{c.name}.{c.source}") for c in row.contrasts), *row.within))
         for row, _ in rows
     ]
-    return margins.combined(np.array([weights for _, weights in rows]), keys), [
-        row for row, _ in rows
-    ]
+    combined = margins.combined(np.array([weights for _, weights in rows]), keys)
+    return combined, [row for row, _ in rows]
 
 
-def _pairs(levels: Sequence[Part], operator: str, base: int | None) -> list[tuple[Part, Part]]:
-    if operator in ("a", "ar") or not levels:
-        neighbours = [(levels[i], levels[i + 1]) for i in range(len(levels) - 1)]
-        return (
-            neighbours if operator == "a" else [(later, earlier) for earlier, later in neighbours]
-        )
-    if operator.startswith("rb"):
-        base = int(operator[2:])
-        if all(part.level != base for part in levels):
-            raise StataError(198, f"level {base} of {levels[0].source} not found")
-    reference = next((part for part in levels if part.level == base), levels[0])
-    return [(part, reference) for part in levels if part != reference]
-
-
-def check_operator(operator: str) -> str:
-    operator = operator.partition(".")[0]
-    if not (
-        operator in ("r", "a", "ar") or (operator.startswith("rb") and operator[2:].isdecimal())
-    ):
-        raise not_supported(f"the contrast operator {operator}.")
-    return operator
-
-
-def _split_operator(piece: str) -> tuple[str, str]:
-    operator, dot, rest = piece.partition(".")
-    if dot and (operator.startswith(("r", "a")) or operator in _LACKING):
-        return check_operator(operator), rest
-    return "", piece
+def _split_operator(piece: str) -> tuple[Operator | None, str]:
+    typed, dot, rest = piece.partition(".")
+    if dot and typed.startswith(tuple("raghjpq")):
+        return Operator.parse(typed), rest
+    return None, piece
 
 
 def _levels(source: str, only: Sequence[int], covariates: Covariates) -> list[Part]:
@@ -155,4 +133,4 @@ def _levels(source: str, only: Sequence[int], covariates: Covariates) -> list[Pa
         raise StataError(322, f"factor {source} not found in list of covariates", hint=hint)
     if absent := set(only) - {part.level for part in parts}:
         raise StataError(322, f"level {min(absent)} of factor {source} not present in estimation")
-    return [part for part in parts if not only or part.level in only]
+    return [p for p in parts if (p.level in only if only else p not in covariates.absent)]

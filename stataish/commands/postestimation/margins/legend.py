@@ -80,7 +80,9 @@ def _entries(
             yield source, setting.expression, "="
         elif levels and setting.statistic in ("mean", "asbalanced"):
             yield from (
-                (str(level), formatted(_set_value(scenario, level)), note) for level in levels
+                (str(level), formatted(share), note)
+                for level in levels
+                if (share := _set_value(scenario, level)) or level.parts[0] not in covariates.absent
             )
         else:
             yield source, formatted(scenario.values[source]), note

@@ -1,16 +1,17 @@
 """margins."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from stataish.commands.postestimation.margins.contrasts import (
     Comparison,
-    check_operator,
     contrasts,
     pairwise,
 )
 from stataish.commands.postestimation.margins.legend import at_legend, at_matrix
+from stataish.commands.postestimation.margins.operators import Operator
 from stataish.commands.postestimation.margins.options import (
     EFFECTS,
     ComparisonOptions,
@@ -19,13 +20,14 @@ from stataish.commands.postestimation.margins.options import (
     TableOptions,
 )
 from stataish.commands.postestimation.margins.report import PAIRED, show_margins
+from stataish.commands.postestimation.margins.saving import margins_dataset
 from stataish.commands.postestimation.margins.setup import Setup
 from stataish.data.dataset import Dataset
 from stataish.data.matrix import Matrix
 from stataish.design.columns import Part
 from stataish.design.margins.grid import AT, PREDICT, Margins
-from stataish.errors import StataError
-from stataish.reports.hypotheses import warn_of_rounding
+from stataish.errors import StataError, not_supported
+from stataish.files.datasets import write_dataset
 from stataish.runtime.call import Call
 from stataish.runtime.registry import command
 from stataish.runtime.results import Entry, Estimates
@@ -45,15 +47,17 @@ _SYNTAX = Syntax(
 def margins(ws: Workspace, call: Call[MarginsOptions]) -> None:
     """Average a prediction, or its derivatives, with variables set to chosen values.
 
-    The terms are factors of the model, such as region or region#married. With r., a. or ar. before
-    a factor, its levels are compared with the base, the next or the previous one.
+    The terms are factors of the model, such as region or region#married. An operator before a
+    factor compares each level with the base (r.), the next (a.), the previous (ar.), the mean of
+    all (g.), of the later (h.) or of the earlier ones (j.). p. and q. give polynomial trends in
+    the levels' values and ranks. gw., hw., jw., pw. and qw. weigh the levels by their sizes.
 
     Stores:
-        r(b), r(V), r(table)  the margins, their delta-method variance, and the table
+        r(b), r(V), r(table)  the margins, their variance, and the table
         r(b_vs), r(V_vs), r(table_vs)  with pwcompare, the same for the differences
         r(at)  the values of the variables in each scenario
         r(Jacobian)  the margins' derivatives in the model's coefficients
-        r(N)  the number of observations
+        r(N), r(N_sub)  the observations, and those in subpop()
 
     Examples:
         sysuse households
@@ -65,18 +69,27 @@ def margins(ws: Workspace, call: Call[MarginsOptions]) -> None:
     if ws.e.command == "margins":
         _replay(ws, call)
         return
-    setup = Setup(call)
+    setup, saving = Setup(call), call.options.saving
     plain = setup.margins()
     found, comparisons = _compared(setup, plain)
+    if saving and comparisons:
+        raise not_supported("saving() with contrasts or pwcompare")
     stored = _stored(setup, found)
     if call.options.pwcompare:
         pairs = {f"{name}_vs": stored.entries.get(name) for name in PAIRED}
         stored = _stored(setup, plain).updated(pairs)
     stored = stored.with_hidden(_wording(setup, comparisons))
     stored = stored.updated(title=stored.hidden.macro("title"))
-    ws.r = show_margins(ws, stored, call.options)
+    shown = show_margins(ws, stored, call.options)
+    if saving:
+        data = margins_dataset(setup, found.keys, shown)
+        name, overwrite = saving
+        write_dataset(data, name, ws.path, replace=overwrite)
+    ws.r = shown
     if call.options.post:
-        ws.post(stored.updated(properties="b" if call.options.nose else "b V"), setup.sample.mask)
+        ws.post(
+            stored.updated(properties="b" if call.options.nose else "b V"), setup.population.mask
+        )
 
 
 def _replay(ws: Workspace, call: Call[MarginsOptions]) -> None:
@@ -106,34 +119,41 @@ def _compared(setup: Setup, found: Margins) -> tuple[Margins, list[Comparison]]:
             ([PREDICT], contrast.predictcontrast),
         ]
         operators |= {
-            source: check_operator(typed) for sources, typed in lists if typed for source in sources
+            source: Operator.parse(typed.partition(".")[0])
+            for sources, typed in lists
+            if typed
+            for source in sources
         }
-        operators = operators or {levels[0].source: "r" for term in setup.terms for levels in term}
+        operators = operators or {
+            levels[0].source: Operator("r") for term in setup.terms for levels in term
+        }
     if not (operators or options.contrast):
         if options.mcompare:
             raise StataError(198, "option mcompare() needs pwcompare or a contrast")
         return found, []
     levels = setup.covariates.levels
-    return contrasts(
-        found,
-        operators,
-        {s: c.parts[0].level or 0 for s, own in levels.items() for c in own if c.note},
-    )
+    for source, operator in operators.items():
+        base = next((c.parts[0].level for c in levels.get(source, ()) if c.note), None)
+        is_weighted = operator.is_weighted and source not in (AT, PREDICT)
+        shares = setup.shares(source) if is_weighted else None
+        operators[source] = replace(operator, usual_base=base, shares=shares)
+    return contrasts(found, operators)
 
 
 def _stored(setup: Setup, found: Margins) -> Estimates:
     e, options, model = setup.ws.e, setup.options, setup.predictions[0]
-    stripes, estimable = [key.stripe for key in found.keys], np.array(found.estimable)
+    stripes, estimable = found.stripes, np.array(found.estimable)
     jacobian = np.where(estimable[:, None], found.jacobian, 0.0)
-    if not options.nose:
-        warn_of_rounding(setup.ws.out, model.variance, jacobian)
-    is_exact = all(each.label == "Linear prediction" for each in setup.predictions) or "prefix" in e
-    return Estimates.of(
-        N=setup.sample.observations,
-        df_r=options.df or (e.scalar("df_r") if "df_r" in e and is_exact else None),
+    is_linear = all(each.label == "Linear prediction" for each in setup.predictions)
+    uses_t = (is_linear and setup.predictor.has_t_margins) or "prefix" in e
+    stored = Estimates.of(
+        N=setup.population.observations,
+        N_sub=setup.sample.observations if options.subpop else None,
+        df_r=options.df or (e.scalar("df_r") if "df_r" in e and uses_t else None),
         k_predict=len(setup.predictions),
         k_at=len(setup.settings) * any(setup.settings),
         cmd="margins",
+        prefix="svy" * (e.macro("prefix") == "svy"),
         cmdline=setup.call.line,
         est_cmd=e.command,
         est_cmdline=e.macro("cmdline"),
@@ -148,13 +168,13 @@ def _stored(setup: Setup, found: Margins) -> Estimates:
         xvars=" ".join(dict.fromkeys(key.effect.name for key in found.keys if key.effect)),
         over=" ".join(options.over),
         b=Matrix.of(np.where(estimable, found.values, 0.0), ["y1"], stripes),
-        V=None
-        if options.nose
-        else Matrix.of(model.variance.mapped(jacobian).matrix, stripes, stripes),
         Jacobian=Matrix.of(jacobian, stripes, model.b.columns),
         error=Matrix.of(~estimable * _NOT_ESTIMABLE, ["r1"], stripes),
         at=at_matrix(setup.groups, setup.covariates),
     )
+    if setup.sampling:
+        stored = stored.updated(setup.sampling.results(setup.sample))
+    return stored if options.nose else stored.with_covariance(setup.variance(found), stripes)
 
 
 def _wording(setup: Setup, comparisons: Sequence[Comparison]) -> dict[str, Entry]:
@@ -183,7 +203,8 @@ def _wording(setup: Setup, comparisons: Sequence[Comparison]) -> dict[str, Entry
     note = f"Note: {effect} for factor levels is the discrete change from the base level."
     wording: dict[str, Entry] = {
         "title": title.capitalize(),
-        "model_vce": f"Model VCE: {vce}" if vce and not options.nose else "",
+        "model_vce": f"Model VCE: {vce}" if vce and not (options.nose or setup.sampling) else "",
+        "obstacle": e.hidden.macro("obstacle"),
         "about": "\n".join(about),
         "legend": "\n".join(at_legend(setup.settings, setup.groups, setup.covariates)),
         "heading": effect or "Margin",
@@ -231,12 +252,13 @@ def _label(data: Dataset, row: Comparison, is_pairwise: bool) -> str:
         labels = data.labels_of(data[part.variable]) if part.variable in data else {}
         return labels.get(part.level or 0, str(part.level))
 
-    heading = "#".join(first.source for first, _ in row.pairs)
+    heading = "#".join(own.source for own in row.contrasts)
     heading += "@" * bool(row.within) + "#".join(part.source for part in row.within)
     if is_pairwise:
-        sides = [" ".join(map(level, parts)) for parts in zip(*row.pairs, strict=True)]
+        pairs = (own.sides for own in row.contrasts)
+        sides = [" ".join(map(level, parts)) for parts in zip(*pairs, strict=True)]
         return f"{heading}\t" + " vs ".join(
-            f"({side})" if len(row.pairs) > 1 else side for side in sides
+            f"({side})" if len(row.contrasts) > 1 else side for side in sides
         )
-    compared = [f"({level(first)} vs {level(second)})" for first, second in row.pairs]
+    compared = [f"({own.wording.format(*map(level, own.sides))})" for own in row.contrasts]
     return f"{heading}\t{' '.join([*compared, *map(level, row.within)])}"

@@ -18,7 +18,7 @@ from stataish.reports.hypotheses import warn_of_rounding
 from stataish.reports.rows import Estimate, estimates_of
 from stataish.runtime.call import Call
 from stataish.runtime.dispatcher import bind
-from stataish.runtime.option_kinds import custom, flag, real, text
+from stataish.runtime.option_kinds import custom, flag, read_numlist, real, text
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command
 from stataish.runtime.syntax import Anything, Syntax
@@ -98,18 +98,24 @@ def effects_table(
     return Table(columns, [*body, BORDER], heading=[BORDER, titles, Rule()])
 
 
-def _read_at(items: Items, _: Workspace) -> str:
+def _read_at(items: Items, ws: Workspace) -> str:
     first, *rest = items.text.replace(",", " ").split(maxsplit=1)
     if first in _STATISTICS:
         return f"{_STATISTICS[first]} {''.join(rest)}"
-    if "=" not in items.text:
-        raise StataError(198, "at() takes mean, median or zero, and name=value")
-    return f"(mean) _all {items.text.replace(',', ' ')}"
+    if "=" in items.text:
+        return f"(mean) _all {items.text.replace(',', ' ')}"
+    # A value for each variable in turn, as numbers or as a matrix. One for the constant may follow.
+    names = list(Setup(bind(ws, "margins")).covariates.levels)
+    matrix = ws.matrices.get(items.text)
+    values = matrix.complete().ravel().tolist() if matrix else read_numlist(items.text)
+    if list(values[len(names) :]) not in ([], [1]) or len(values) < len(names):
+        raise StataError(198, f"at() needs {len(names)} values, for {' '.join(names)}")
+    return " ".join(f"{name}={value!r}" for name, value in zip(names, values, strict=False))
 
 
 class MfxOptions(Options):
     predict = custom("PRedict", "a statistic of predict", "options", lambda items, _: items.text)
-    at = custom("at", "the point: mean, median or zero, and name=value", "spec", _read_at)
+    at = custom("at", "the point: mean, median, zero, name=value, or all values", "spec", _read_at)
     varlist = text("VARlist", "only these variables", "varlist")
     dydx = flag("dydx", "derivatives, as by default")
     eyex = flag("eyex", "elasticities")

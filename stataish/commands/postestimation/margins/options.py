@@ -1,5 +1,6 @@
 """The options of margins."""
 
+from stataish.language.items import Items
 from stataish.reports.options import DisplayOptions
 from stataish.runtime.option_kinds import (
     choice,
@@ -12,6 +13,7 @@ from stataish.runtime.option_kinds import (
     variables,
 )
 from stataish.runtime.options import Options
+from stataish.runtime.workspace import Workspace
 
 EFFECTS = {"dydx": "dy/dx", "eyex": "ey/ex", "dyex": "dy/ex", "eydx": "ey/dx"}
 
@@ -35,6 +37,15 @@ class ComparisonOptions(Options):
     groups = unsupported("GROups")
     cimargins = unsupported("CIMargins", "run margins without pwcompare")
     sort = unsupported("sort")
+
+
+class _FileOptions(Options):
+    replace = flag("replace", "overwrite the file")
+
+
+def _read_saving(items: Items, ws: Workspace) -> tuple[str, bool]:
+    name, typed = items.partition(",")
+    return name.value, _FileOptions.parse(typed or Items(), ws).replace
 
 
 class TableOptions(DisplayOptions):
@@ -64,7 +75,7 @@ class MarginsOptions(TableOptions):
     ).repeated()
     atmeans = flag("ATMEANs", "set the other variables to their means")
     asbalanced = flag("ASBALanced", "give the levels of factors equal shares")
-    asobserved = flag("ASOBServed", "leave the other variables as observed, as by default")
+    asobserved = flag("ASOBServed", "leave the factors as observed, whatever fvset said")
     over = variables("over", "average within the groups of these variables").otherwise([])
     subpop = custom(
         "SUBpop", "average over these rows only", "[varname] [if]", lambda items, _: items.text
@@ -74,7 +85,9 @@ class MarginsOptions(TableOptions):
     nose = flag("nose", "compute no standard errors")
     noestimcheck = flag("NOESTIMcheck", "report margins that the data do not determine")
     df = real("df", "use t with these degrees of freedom", low=1)
-    vce = choice("vce", "the delta method is the only kind", "delta")
+    vce = choice(
+        "vce", "unconditional treats the covariates as sampled too", "delta", "UNCONDitional"
+    )
     post = flag("post", "make the margins the current estimates")
     contrast = nested("CONTrast", "how contrasts are shown", ContrastOptions).or_bare(
         ContrastOptions()
@@ -88,4 +101,4 @@ class MarginsOptions(TableOptions):
     grand = unsupported("grand", "run margins without terms")
     force = unsupported("force")
     emptycells = unsupported("emptycells")
-    saving = unsupported("SAVing", "r(table) and r(at) hold the results")
+    saving = custom("SAVing", "save the margins as a dataset", "filename[, replace]", _read_saving)

@@ -7,14 +7,16 @@ from itertools import groupby
 import numpy as np
 
 from stataish.commands.postestimation.margins.options import TableOptions
-from stataish.data.formats import formatted
+from stataish.data.formats import formatted, with_commas
 from stataish.data.matrix import Matrix
 from stataish.design.columns import Column as ModelColumn
-from stataish.inference.distributions import chi2_tail, critical_value, f_tail
+from stataish.inference.distributions import critical_value
 from stataish.inference.wald import zero_test
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
 from stataish.reports.coefficients import Headings, coefficient_table
-from stataish.reports.header import Header, observations
+from stataish.reports.header import WIDTH, Header, observations
+from stataish.reports.hypotheses import wald_results
+from stataish.reports.replication import cluster_note, survey_header
 from stataish.reports.rows import Estimate, Section, coefficient_rows, results_table
 from stataish.runtime.results import Estimates, Results
 from stataish.runtime.workspace import Workspace
@@ -52,9 +54,8 @@ def _show(ws: Workspace, margins: Estimates, options: TableOptions) -> Matrix:
     )
     sections = [s for s in sections if not (s.title and s.rows[0].stripe.note == "base")]
     table = coefficient_table(ws, sections, headings, options)
-    left = [margins.macro("title"), *filter(None, [hidden.macro("model_vce")])]
     out.gap()
-    out.emit(Header(left, [observations(margins)], value_width=0).table())
+    out.emit(_header(margins).table())
     out.line()
     for lead, _, text in (line.partition("\t") for line in hidden.macro("about").splitlines()):
         out.hanging(lead, text, ws.settings.linesize)
@@ -65,23 +66,35 @@ def _show(ws: Workspace, margins: Estimates, options: TableOptions) -> Matrix:
         out.emit(_wald_table(margins, rows))
     if "estimates" in shown:
         out.line()
+        if note := cluster_note(margins):
+            out.line(note.rjust(sum(column.full_width for column in table.columns)))
         out.emit(table)
     if hidden.macro("note"):
         out.line(hidden.macro("note"))
+    if obstacle := hidden.macro("obstacle"):
+        out.hanging("Warning: ", f"The model's likelihood has no maximum: {obstacle}", WIDTH)
     return results_table(rows)
+
+
+def _header(margins: Estimates) -> Header:
+    left = [margins.macro("title"), *filter(None, [margins.hidden.macro("model_vce")])]
+    if "N_psu" in margins:
+        design = survey_header(margins, [], WIDTH)
+        return replace(
+            design, left=[*left, "", *design.left], right=[("", "")] * 2 + [*design.right]
+        )
+    inside = [("Subpop. no. obs", with_commas(margins.scalar("N_sub")))] * ("N_sub" in margins)
+    return Header(left, [observations(margins), *inside], value_width=0)
 
 
 def _rows(margins: Estimates, level: float) -> list[Estimate]:
     rows = coefficient_rows(margins, level)
-    errors = margins.matrix("error").values[0]
     for place, label in enumerate(margins.hidden.macro("labels").splitlines()):
         heading, _, text = label.partition("\t")
         rows[place] = replace(rows[place], label=(heading, text))
     method = margins.hidden.macro("adjustment")
     for place, row in enumerate(rows):
-        if errors[place]:
-            row = replace(row, value=np.nan, remark="(not estimable)")
-        elif row.value == 0 and np.isnan(row.error) and "V" in margins:
+        if row.value == 0 and np.isnan(row.error) and "V" in margins:
             row = replace(row, remark=row.remark or "(omitted)")
         elif method in ("Bonferroni", "Sidak"):
             family = sum(_family(other) == _family(row) for other in rows)
@@ -117,8 +130,8 @@ def _wald_table(margins: Estimates, rows: Sequence[Estimate]) -> Table:
         if any(rows[place].remark for place in places):
             return [text, Cell("(not testable)", "<", span=3, before=2)]
         wald = zero_test(b, variance, places)
-        statistic = wald.chi2 if np.isnan(df_r) else wald.chi2 / wald.df
-        p = chi2_tail(wald.df, statistic) if np.isnan(df_r) else f_tail(wald.df, df_r, statistic)
+        found = wald_results(wald, df_r, margins.macro("prefix") == "svy")
+        statistic, p = found.scalar("chi2" if np.isnan(df_r) else "F"), found.scalar("p")
         return [
             Cell(text, after=2),
             str(wald.df),

@@ -13,19 +13,28 @@ from stataish.commands.postestimation.margins.at import Covariates, read_setting
 from stataish.commands.postestimation.margins.contrasts import read_terms
 from stataish.commands.postestimation.margins.expression import expression_prediction
 from stataish.commands.postestimation.margins.options import EFFECTS, MarginsOptions
+from stataish.commands.postestimation.margins.unconditional import Sampling
 from stataish.commands.postestimation.sample import estimation_weights, subpopulation
 from stataish.commands.predictors.predictor import current_predictor
 from stataish.design.columns import Column, Part, cell_of_rows, estimated
 from stataish.design.expansion import expand_terms, mark_empty_cells
 from stataish.design.margins.averages import source_rows
 from stataish.design.margins.estimability import undetermined_directions
-from stataish.design.margins.grid import Group, Margins, Request, compute_margins
+from stataish.design.margins.grid import (
+    Group,
+    Margins,
+    Request,
+    compute_deviations,
+    compute_margins,
+)
 from stataish.design.margins.scenario import covariates
 from stataish.design.predictions import Prediction
 from stataish.design.sample import Sample
 from stataish.design.terms import Factor, Term
 from stataish.errors import StataError
+from stataish.inference.covariance import Covariance
 from stataish.language.arguments import parse_items
+from stataish.reports.hypotheses import warn_of_rounding
 from stataish.runtime.call import Call
 
 
@@ -36,18 +45,13 @@ class Setup:
         options.at_most_one(*EFFECTS)
         options.at_most_one("predict", "expression")
         options.at_most_one("contrast", "pwcompare")
+        options.at_most_one("asbalanced", "asobserved")
+        self.predictor = current_predictor(self.ws)
         self.described = self._predictions()
         self.predictions = [prediction for _, prediction in self.described]
-        offsets = [
-            index.offset_source
-            for each in self.predictions
-            for index in each.indexes
-            if index.offset
-        ]
-        self.covariates = Covariates(self.ws.data, covariates(self.predictions), offsets)
+        self.covariates = self._covariates()
         self.terms, self.operators = read_terms(call.main, self.covariates)
-        defaults = ["mean"] * options.atmeans + ["asbalanced"] * options.asbalanced
-        self.settings = read_settings(options.at, defaults, self.covariates)
+        self.settings = read_settings(options.at, self._defaults(), self.covariates)
         self.effect = next(iter(options.given(*EFFECTS)), "")
         self._check_overlap()
 
@@ -70,10 +74,16 @@ class Setup:
 
     @cached_property
     def sample(self) -> Sample:
+        """The rows to average."""
+        whole, typed = self.population, self.options.subpop
+        if not typed:
+            return whole
+        return replace(whole, mask=whole.mask & subpopulation(self.ws, typed)).not_empty()
+
+    @cached_property
+    def population(self) -> Sample:
         ws, options, typed = self.ws, self.options, self.call.sample
         mask = typed.mask if options.noesample else typed.mask & self._estimation_sample.mask
-        if options.subpop:
-            mask = mask & subpopulation(ws, options.subpop)
         inherited = None if options.noweights else estimation_weights(ws)
         sample = Sample.of(ws.data, mask, typed.weighting or inherited)
         needed = [source for each in self.predictions for source in each.sources]
@@ -117,7 +127,57 @@ class Setup:
             effect[:2] == "ey",
             effect[2:] == "ex",
         )
-        return compute_margins(request, self._directions())
+        found = compute_margins(request, self._directions())
+        if not self.sampling:
+            return found
+        return replace(found, deviations=compute_deviations(request, self.sampling.totals))
+
+    def variance(self, found: Margins) -> Covariance:
+        """Zero for the margins that are not estimable."""
+        kept, model = np.array(found.estimable)[:, None], self.predictions[0].variance
+        jacobian = np.where(kept, found.jacobian, 0.0)
+        warn_of_rounding(self.ws.out, model, jacobian)
+        if not self.sampling or found.deviations is None:
+            return model.mapped(jacobian)
+        return self.sampling.variance(jacobian, np.where(kept, found.deviations, 0.0))
+
+    @cached_property
+    def sampling(self) -> Sampling | None:
+        """With vce(unconditional), how the rows were drawn."""
+        options = self.options
+        if options.vce != "unconditional" or options.nose:
+            return None
+        if (
+            self.call.sample.weighting
+            or options.noesample
+            or (options.noweights and "wtype" in self.ws.e)
+        ):
+            raise StataError(198, "vce(unconditional) needs the sample and weights of the fit")
+        return Sampling(self.predictor)
+
+    def shares(self, source: str) -> dict[int, float]:
+        """The weight of each of a factor's levels in the sample."""
+        known = self.sample.complete([source])
+        levels, places = np.unique(known.values(source), return_inverse=True)
+        return dict(zip(map(int, levels), np.bincount(places, known.weights).tolist(), strict=True))
+
+    def _covariates(self) -> Covariates:
+        data = self.ws.data
+        regressors = [
+            column
+            for column in self.predictor.regressors()
+            if all(part.variable in data for part in column.parts)
+        ]
+        indexes = [index for each in self.predictions for index in each.indexes]
+        offsets = [index.offset_source for index in indexes if index.offset]
+        absent = {c.parts[0] for c in regressors if len(c.parts) == 1 and c.note == "empty"}
+        return Covariates(data, covariates(regressors, self.predictions), offsets, absent)
+
+    def _defaults(self) -> dict[str, list[str]]:
+        options, sources = self.options, list(self.covariates.levels)
+        declared = self.ws.e.macro("asbalanced").split() * (not options.asobserved)
+        balanced = [s for s in sources if options.asbalanced or s.rpartition(".")[2] in declared]
+        return {"mean": sources * options.atmeans, "asbalanced": balanced}
 
     @cached_property
     def _estimation_sample(self) -> Sample:
@@ -172,6 +232,7 @@ class Setup:
             parts,
             source_rows(sample, self.predictions, generated, self.ws.settings.processors),
             scenarios,
+            sample,
         )
 
 

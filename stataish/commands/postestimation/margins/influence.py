@@ -1,0 +1,106 @@
+"""What each row adds to the error of e(b), from e() and the data alone."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from stataish.arrays import Floats
+from stataish.commands.predictors.predictor import Predictor
+from stataish.design.columns import CONSTANT, Column, Values, estimated
+from stataish.design.sample import Sample
+from stataish.errors import StataError, not_supported
+from stataish.inference import jets
+from stataish.inference.covariance import Covariance
+
+
+@dataclass(frozen=True, eq=False)
+class Influence:
+    """The error is the weighted sum of the columns of ``bread.axes @ scores``.
+
+    Scores are taken along the axes of the model's variance, where they are all of one size.
+    """
+
+    bread: Covariance
+    scores: Floats
+    spent: int  # the k of the factor N/(N-k); 0 for no factor
+    errors: Floats  # roughly what those of e(b) would be, if the model were right
+
+
+def row_influence(predictor: Predictor[Any], sample: Sample) -> Influence:
+    e = predictor.e
+    if "V_modelbased" not in e:
+        raise not_supported(f"vce(unconditional) after {e.command}")
+    bread = Covariance.of_axes(e.covariance("V_modelbased").root)
+    axes, spent = bread.axes, 1
+    with np.errstate(all="ignore"):
+        if predictor.is_least_squares:
+            scores, curvature = _least_squares(predictor, sample, axes)
+            spent = axes.shape[1] * ("df_r" in e)
+        else:
+            scores, curvature = _likelihood(predictor, sample, axes)
+    # e(V_modelbased) is the inverse Hessian only up to an error variance, a dispersion or a
+    # scaling of the weights. The curvature along the sum of its axes tells that factor.
+    weights = np.ones(sample.size) if sample.weights is None else sample.weights
+    scale = axes.shape[1] / (curvature @ weights)
+    size = np.sqrt(np.mean(scores**2 @ weights**2)) * abs(scale)
+    return Influence(bread, scores * scale, spent, bread.errors * size)
+
+
+def _likelihood(predictor: Predictor[Any], sample: Sample, axes: Floats) -> tuple[Floats, Floats]:
+    e = predictor.e
+    try:
+        density = predictor.log_likelihood()
+    except StataError:
+        error = not_supported(f"vce(unconditional) after this {e.command}")
+        error.hint = "it needs the scores of a model fitted in one step; bootstrap margins instead"
+        raise error from None
+    b, read = e.b.numbers()[0], density.with_computed(sample.values)
+
+    def values(source: str) -> Floats:
+        """A selection model's outcome equation may have gaps where it plays no part."""
+        return np.nan_to_num(read(source))
+
+    indexes = [np.broadcast_to(index.values(b, values), sample.size) for index in density.indexes]
+    jet = density.formula(*jets.variables(indexes), *map(read, density.observed))
+    scores, moves = np.zeros((axes.shape[1], sample.size)), []
+    for index, slope in zip(density.indexes, jet.first, strict=True):
+        along = axes[list(index.places)].T @ _columns(index.columns, values, sample.size)
+        scores += along * slope
+        moves.append(along.sum(axis=0))
+    pairs = np.ndindex(len(moves), len(moves))
+    return scores, -np.sum([jet.second[i][j] * moves[i] * moves[j] for i, j in pairs], axis=0)
+
+
+def _least_squares(
+    predictor: Predictor[Any], sample: Sample, axes: Floats
+) -> tuple[Floats, Floats]:
+    """The regressors of an instrumented model give way to their first-stage fits."""
+    e = predictor.e
+    along = axes.T @ _columns(predictor.main_index().columns, sample.values, sample.size)
+    fitted = along
+    if "excluded" in e.hidden:
+        if e.macro("estimator") == "gmm":
+            raise not_supported("vce(unconditional) after ivregress gmm")
+        lists = (
+            e.hidden.matrix(key).columns for key in ("included", "excluded") if key in e.hidden
+        )
+        fitted = _fitted(along, estimated(Column.named(s) for own in lists for s in own), sample)
+    effective = along + np.nan_to_num(e.scalar("kappa"), nan=1.0) * (fitted - along)
+    residuals = predictor.residuals(sample).values[sample.rows]
+    return fitted * residuals, effective.sum(axis=0) * along.sum(axis=0)
+
+
+def _fitted(outcomes: Floats, instruments: list[Column], sample: Sample) -> Floats:
+    z = _columns(instruments, sample.values, sample.size)
+    if CONSTANT in instruments:
+        z -= z.mean(axis=1, keepdims=True)
+        z[instruments.index(CONSTANT)] = 1
+    roots = np.ones(sample.size) if sample.weights is None else np.sqrt(sample.weights)
+    basis = np.linalg.qr((z * roots).T).Q
+    return np.asarray((outcomes * roots) @ basis @ basis.T / roots)
+
+
+def _columns(columns: Sequence[Column], values: Values, size: int) -> Floats:
+    return np.array([c.values(values) if c.parts else np.ones(size) for c in columns], float)
