@@ -20,6 +20,7 @@ from stataish.inference.fit import Fit
 from stataish.inference.jets import Quantity
 from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
+from stataish.inference.separation import StagedFit
 
 OUTCOME, SECOND = "outcome", "second"  # keys in Block.data; the second is a side
 
@@ -88,8 +89,10 @@ def fit_heckman_two_step(rows: Rows, main: Equation, selection: Equation) -> Fit
     basis = block_diagonal([main.basis, np.eye(1), selection.basis])[order]
     variance = block_diagonal([sigma**2 * sandwich(bread, meat), probit.covariance])
     statistics = {"rho": rho, "sigma": sigma, "lambda": b[-1], "converged": probit.converged}
-    return Fit(
+    return StagedFit(
         basis @ np.append(b, probit.parameters),
         Covariance.of(variance, basis),
         statistics=statistics,
+        rows=rows,
+        stages=[probit],
     )

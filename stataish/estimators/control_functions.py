@@ -28,6 +28,7 @@ from stataish.inference.maximizer import Maximum
 from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
 from stataish.inference.search import Search
+from stataish.inference.separation import Outcome, StagedFit
 
 # Each row's error, and how fast the error falls as the index rises.
 Errors: TypeAlias = Callable[[Block], tuple[Floats, Floats]]
@@ -46,6 +47,19 @@ class Stage:
     equation: Equation
     position: int  # of the variable among the stored columns
     key: str  # of the variable in Block.data, as the model's kernel reads it
+
+    @property
+    def outcome(self) -> Outcome:
+        """Only a zero, or a share of 1, is fitted ever better as its index runs off."""
+        model, key = self.model, self.key
+
+        def side(block: Block) -> Floats:
+            y = block.data[key]
+            return np.asarray(
+                y if model == "probit" else (y == 1) * float(model == "fprobit") - (y == 0)
+            )
+
+        return Outcome(self.equation, side)
 
 
 @dataclass(frozen=True, eq=False)
@@ -73,6 +87,7 @@ class Solved:
     bread: Floats  # the inverse of minus the derivative of those sums
     errors: Errors
     dispersion: float | None = None  # the error's variance over its slope, where the model fixes it
+    maximum: Maximum | None = None
 
 
 def fit_cfprobit(rows: Rows, system: ControlSystem, search: Search) -> Fit:
@@ -114,7 +129,7 @@ def solve_stage(rows: Rows, stage: Stage) -> Solved:
     if not maximum.converged:
         raise StataError(430, "convergence not achieved in a first-stage model")
     errors = _errors_of(likelihood.row_terms(maximum.parameters))
-    return Solved(stage.equation, maximum.parameters, maximum.covariance, errors)
+    return Solved(stage.equation, maximum.parameters, maximum.covariance, errors, maximum=maximum)
 
 
 def with_control_functions(
@@ -191,7 +206,7 @@ def _with_first_stages(
         [_homoskedastic_meat(rows, first), _homoskedastic_meat(rows, [second], second.dispersion)]
     )
     return replace(
-        fit,
+        StagedFit(**vars(fit), rows=rows, stages=[stage.maximum for stage in first]),
         variance=Covariance.of(meat, influence),
         linearization=Linearization(scores, influence, minus=0),
         matrices={f"first{j}": s.equation.basis @ s.coefficients for j, s in enumerate(first, 1)},

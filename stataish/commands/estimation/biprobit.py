@@ -7,7 +7,7 @@ import numpy as np
 
 from stataish.arrays import Floats
 from stataish.commands.estimation.shared.model import model_syntax
-from stataish.commands.estimation.shared.obstacles import boundary
+from stataish.commands.estimation.shared.obstacles import boundary, joint_separation, sides_in
 from stataish.commands.estimation.shared.several_equations import (
     ComparedReport,
     Part,
@@ -94,7 +94,8 @@ class Biprobit(SeveralEquationModel[BiprobitOptions]):
         }
 
     def obstacle(self, fit: Fit) -> str:
-        return boundary(fit.coefficients[-1]) or self.perfect_prediction(fit, 0, 1)
+        outcomes = [self.outcome(n, sides_in(key)) for n, key in enumerate((SIDE, SECOND))]
+        return joint_separation(fit, outcomes, self.parameters) or boundary(fit.coefficients[-1])
 
     def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
         return {"compared": "rho=0"}

@@ -67,7 +67,7 @@ class Cfprobit(ControlFunctionModel[CfprobitOptions]):
         return fit_cfprobit(rows, self.system, search)
 
     def obstacle(self, fit: Fit) -> str:
-        return separation(fit, self.system.main, self.parameters)
+        return super().obstacle(fit) or separation(fit, self.system.main, self.parameters)
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         return {

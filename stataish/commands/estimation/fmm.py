@@ -8,6 +8,7 @@ import numpy as np
 from stataish.arrays import Floats
 from stataish.commands.estimation.shared.methods import VarianceMethod
 from stataish.commands.estimation.shared.model import WEIGHTS
+from stataish.commands.estimation.shared.obstacles import joint_separation
 from stataish.commands.estimation.shared.several_equations import (
     Part,
     PartOptions,
@@ -22,11 +23,12 @@ from stataish.design.sample import Sample
 from stataish.errors import StataError, not_supported
 from stataish.estimators.mixture import COMPONENTS, OUTCOME, Mixture, fit_mixture
 from stataish.inference import jets
-from stataish.inference.equations import split
+from stataish.inference.algebra import block_diagonal, sandwich
 from stataish.inference.fit import Fit
 from stataish.inference.jets import Quantity
-from stataish.inference.rows import Rows
+from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
+from stataish.inference.separation import is_moving, looks_flat
 from stataish.language.arguments import parse_items
 from stataish.runtime.call import Call
 from stataish.runtime.dispatcher import dispatch
@@ -120,6 +122,17 @@ def _outcome(model: str, values: Floats) -> Floats:
     return 1.0 * (values != 0) if model in ("probit", "logit") else values
 
 
+def _root(gram: Floats) -> Floats:
+    return np.asarray(np.linalg.cholesky(gram + np.diag(1e-13 * gram.diagonal() + 1e-300)).T)
+
+
+def _is_singular(covariance: Floats, constraints: int) -> bool:
+    spread = np.sqrt(abs(covariance.diagonal()))
+    with np.errstate(all="ignore"):
+        values = np.linalg.eigvalsh(np.nan_to_num(covariance / np.outer(spread, spread)))
+    return not values[constraints:].min(initial=np.inf) * _FLAT > values[-1]
+
+
 @command(
     "fmm",
     syntax=Syntax(
@@ -197,22 +210,27 @@ class Fmm(SeveralEquationModel[FmmOptions]):
         return None
 
     def obstacle(self, fit: Fit) -> str:
-        assert fit.maximum
-        spread = np.sqrt(abs(fit.maximum.covariance.diagonal()))
-        with np.errstate(all="ignore"):
-            is_tied = (
-                not np.linalg.cond(np.nan_to_num(fit.maximum.covariance / np.outer(spread, spread)))
-                < _FLAT
-            )
-        sizes = [
-            abs(own).max()
-            for own in split(self.equations, fit.maximum.parameters)[self.mixture.classes :]
-        ]
-        if (
-            fit.maximum.converged
-            and not is_tied
-            and max(sizes[: self.mixture.classes - 1], default=0) < _FAR_ODDS
-        ):
+        assert fit.maximum and fit.linearization
+        maximum, rows, mixture = fit.maximum, fit.linearization.scores.rows, self.mixture
+        has_successes = mixture.model != "poisson"
+
+        def side(block: Block) -> Floats:
+            return np.where(block.data[OUTCOME] == 0, -1.0, float(has_successes))
+
+        indexes = [self.outcome(number, side) for number in range(len(self.parts))]
+        classes, odds = indexes[: mixture.classes], indexes[mixture.classes :]
+        if not mixture.has_sd and (found := joint_separation(fit, classes, self.parameters)):
+            return found
+        # In orthonormal regressors, so that how they are shifted or scaled does not matter.
+        roots = [_root(index.gram(rows) / rows.total_weight) for index in indexes]
+        root = block_diagonal([*roots, np.eye(len(self.equations) - len(self.parts))])
+        sizes = [np.linalg.norm((root @ maximum.parameters)[own.slopes]) for own in odds]
+        runs_off = any(
+            looks_flat(rows, maximum, index) and is_moving(rows, maximum, index)
+            for index in (odds if mixture.has_sd else indexes)
+        )
+        is_tied = _is_singular(sandwich(root, maximum.covariance), len(self.constraints or ()))
+        if maximum.converged and not (is_tied or runs_off) and max(sizes, default=0) < _FAR_ODDS:
             return ""
         return (
             "these data do not identify the mixture: classes coincide, vanish or fit some rows "

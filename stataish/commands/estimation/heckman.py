@@ -10,7 +10,13 @@ from stataish.arrays import Floats
 from stataish.commands.estimation.shared.maximize_options import MaximizeOptions
 from stataish.commands.estimation.shared.methods import VarianceMethod
 from stataish.commands.estimation.shared.model import model_syntax
-from stataish.commands.estimation.shared.obstacles import boundary
+from stataish.commands.estimation.shared.obstacles import (
+    boundary,
+    doubtful_rows,
+    joint_separation,
+    named_separation,
+    sides_in,
+)
 from stataish.commands.estimation.shared.several_equations import (
     ComparedReport,
     Part,
@@ -22,6 +28,7 @@ from stataish.commands.estimation.shared.several_equations import (
 )
 from stataish.commands.estimation.shared.varlists import read_model
 from stataish.commands.predictors.bivariate import HeckmanPredictor, HeckprobitPredictor
+from stataish.data.formats import formatted
 from stataish.data.matrix import Stripe
 from stataish.design.sample import Sample
 from stataish.errors import StataError
@@ -39,8 +46,12 @@ from stataish.inference.fit import Fit
 from stataish.inference.formula import FormulaKernel
 from stataish.inference.likelihood import IndexLikelihood, Kernel
 from stataish.inference.maximizer import maximize
-from stataish.inference.rows import Rows
+from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
+from stataish.inference.separation import Outcome
+from stataish.render.table import BORDER, Rule, Table
+from stataish.reports.header import Header
+from stataish.reports.rows import Section
 from stataish.runtime.call import Call
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.option_kinds import custom, flag, new_variable, unsupported
@@ -65,7 +76,6 @@ class SelectionModel(SeveralEquationModel[Chosen]):
     """Without a selection variable, the rows whose outcome is not missing are the selected ones."""
 
     report = ComparedReport
-    binary_parts: tuple[int, ...] = (1,)
 
     def prepare_with(self, free: Sequence[str], outcome: Callable[[Floats], Floats]) -> None:
         typed, options, select = (
@@ -108,11 +118,16 @@ class SelectionModel(SeveralEquationModel[Chosen]):
         rho = np.tanh(e.coefficient("b", "/athrho"))
         return results | self.comparison(e, [Stripe("athrho", "/")]) | {"rho": rho}
 
+    def binary_outcomes(self) -> list[Outcome]:
+        return [self.outcome(1, sides_in(SECOND))]
+
     def obstacle(self, fit: Fit) -> str:
+        outcomes = self.binary_outcomes()
         if not fit.maximum:
-            return ""
+            rows = doubtful_rows(fit, replace(outcomes[0], first=0))
+            return named_separation(rows, outcomes, self.parameters)
         athrho = fit.coefficients[self.equations[0].size + self.equations[1].size]
-        return boundary(athrho) or self.perfect_prediction(fit, *self.binary_parts)
+        return joint_separation(fit, outcomes, self.parameters) or boundary(athrho)
 
 
 def _filled(sample: Sample, seen: Sample, main: Part) -> Sample:
@@ -155,10 +170,15 @@ class Heckprobit(SelectionModel[SelectionOptions]):
     """
 
     title, predictor = "Probit model with sample selection", HeckprobitPredictor
-    binary_parts = (0, 1)
 
     def prepare(self) -> None:
         self.prepare_with(["athrho"], binary_sides)
+
+    def binary_outcomes(self) -> list[Outcome]:
+        def side(block: Block) -> Floats:
+            return np.where(block.data[SECOND] > 0, block.data[OUTCOME], np.nan)
+
+        return [self.outcome(0, side), *super().binary_outcomes()]
 
     def kernel(self) -> Kernel:
         return FormulaKernel(heckprobit_density, (OUTCOME, SECOND))
@@ -172,6 +192,21 @@ class Heckprobit(SelectionModel[SelectionOptions]):
         return np.concatenate([main.parameters, select.parameters, [0]]), {
             "ll_c": main.value + select.value
         }
+
+
+class HeckmanReport(ComparedReport):
+    def header(self) -> Header:
+        header = super().header()
+        return replace(header, left=[*header.left, "(regression model with sample selection)"])
+
+    def table(self, sections: Sequence[Section]) -> Table:
+        """Two steps give rho and sigma no standard errors."""
+        table, e = super().table(sections), self.e
+        if e.macro("method") != "twostep":
+            return table
+        rho, sigma = formatted(e.scalar("rho"), "%9.5f"), formatted(e.scalar("sigma"), "%10.0g")
+        rows = [*table.rows[:-1], Rule(), ["rho", rho], ["sigma", sigma], BORDER]
+        return replace(table, rows=rows)
 
 
 class HeckmanOptions(SelectionOptions):
@@ -196,7 +231,7 @@ class Heckman(SelectionModel[HeckmanOptions]):
         heckman earnings schooling age, select(works = schooling kids other_income) twostep
     """
 
-    title, predictor = "Heckman selection model", HeckmanPredictor
+    title, predictor, report = "Heckman selection model", HeckmanPredictor, HeckmanReport
 
     @classmethod
     def run(

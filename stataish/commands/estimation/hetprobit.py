@@ -6,8 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from stataish.arrays import Floats
+from stataish.commands.estimation.shared.identification import (
+    hidden_rules,
+    rules_matrix,
+    without_perfect_predictors,
+)
 from stataish.commands.estimation.shared.model import model_syntax
-from stataish.commands.estimation.shared.obstacles import separation
+from stataish.commands.estimation.shared.obstacles import separation, sides_in
 from stataish.commands.estimation.shared.several_equations import (
     ComparedReport,
     Part,
@@ -18,18 +23,22 @@ from stataish.commands.estimation.shared.several_equations import (
     logged_probit,
 )
 from stataish.commands.estimation.shared.varlists import read_model
-from stataish.commands.predictors.predictor import Predictor, ScoreOptions
+from stataish.commands.predictors.perfect import RuleOptions
+from stataish.commands.predictors.predictor import Predicted, Predictor, ScoreOptions
 from stataish.design.predictions import Prediction
+from stataish.design.sample import Sample
 from stataish.estimators.densities import probit_density
+from stataish.estimators.heteroskedastic import centres, near_maximum
 from stataish.estimators.probit import SIDE, ProbitKernel
 from stataish.estimators.scaled import Scaled
 from stataish.inference import jets
-from stataish.inference.fit import Fit
+from stataish.inference.fit import Fit, fit_likelihood
 from stataish.inference.jets import Quantity
-from stataish.inference.likelihood import Kernel
+from stataish.inference.likelihood import IndexLikelihood
 from stataish.inference.rows import Rows
 from stataish.inference.search import Search
-from stataish.runtime.option_kinds import custom, flag, unsupported
+from stataish.inference.separation import is_moving, looks_flat
+from stataish.runtime.option_kinds import custom, flag
 from stataish.runtime.registry import command
 from stataish.runtime.results import Entry, Estimates
 
@@ -41,10 +50,11 @@ class HetprobitOptions(SystemOptions, PartOptions):
         "varlist[, offset()]",
         lambda items, ws: Part.read(ws, items, "lnsigma"),
     ).required()
-    waldhet = unsupported("WALDhet", "type test [lnsigma]")
+    asis = flag("asis", "keep perfect predictors and the observations they decide")
+    waldhet = flag("WALDhet", "test lnsigma by Wald, not by likelihood ratio")
 
 
-class HetprobitPredictOptions(ScoreOptions):
+class HetprobitPredictOptions(RuleOptions, ScoreOptions):
     statistics = ("xb", "pr", "sigma")
 
     pr = flag("Pr", "the probability of a success, the default")
@@ -66,6 +76,13 @@ class HetprobitPredictor(Predictor[HetprobitPredictOptions]):
             self.all_indexes(),
         )
 
+    def columns(self, sample: Sample) -> list[Predicted]:
+        columns = super().columns(sample)
+        is_spread = self.statistic == "sigma" or self.options.equation in ("lnsigma", "#2")
+        if is_spread and not self.options.rules:
+            return columns
+        return self.options.ruled(self.e, self.statistic, sample, columns)
+
     def log_likelihood(self) -> Prediction:
         def density(xb: Quantity, zg: Quantity, y: Floats) -> Quantity:
             return probit_density(xb * jets.exp(-zg), 1.0 * (y != 0))
@@ -80,6 +97,7 @@ class Hetprobit(SeveralEquationModel[HetprobitOptions]):
     Stores:
         e(b), e(V)  the coefficients, then those of lnsigma, and their variance
         e(chi2_c), e(p_c)  the test against a plain probit
+        e(rules)  the perfect predictors
 
     Examples:
         sysuse households
@@ -95,26 +113,48 @@ class Hetprobit(SeveralEquationModel[HetprobitOptions]):
         )
         spread = replace(options.het, has_constant=False, implies_constant=True)
         self.depvar, sample = typed.depvar, self.complete_sample(main.needed + spread.needed)
+        sample, columns, self.rules = without_perfect_predictors(
+            self.ws.out, sample, self.depvar, main.columns(self.ws.out, sample), asis=options.asis
+        )
+        main = replace(main, screened=columns)
         self.build_parts(
             sample, [main, spread], [], {SIDE: binary_sides(sample.values(self.depvar))}
         )
 
-    def kernel(self) -> Kernel:
-        return Scaled(ProbitKernel())
-
-    def start(self, rows: Rows, search: Search) -> tuple[Floats, Mapping[str, float]]:
+    def fit(self, rows: Rows, search: Search) -> Fit:
         probit = logged_probit(rows, self.equations[0], search, SIDE, "Fitting probit model:")
+        start = np.append(probit.parameters, np.zeros(self.equations[1].size))
+        likelihood = IndexLikelihood(rows, Scaled(ProbitKernel()), self.equations)
+        search = near_maximum(likelihood, start, search)
         search.observer.stage("Fitting full model:")
-        return np.append(probit.parameters, np.zeros(self.equations[1].size)), {
-            "ll_c": probit.value
-        }
+        return fit_likelihood(likelihood, start, search).with_statistics(ll_c=probit.value)
 
     def obstacle(self, fit: Fit) -> str:
-        return separation(fit, self.equations[0], self.parameters)
+        assert fit.maximum and fit.linearization
+        rows, maximum, spread = (
+            fit.linearization.scores.rows,
+            fit.maximum,
+            self.outcome(1, sides_in()),
+        )
+        # The main coefficients are in units of the error's spread, here that of a central row.
+        level = centres(self.equations[1]) @ maximum.parameters[spread.slopes]
+        variance = float(np.exp(np.clip(2 * level, -700, 700)))
+        if found := separation(fit, self.equations[0], self.parameters, variance):
+            return found
+        if looks_flat(rows, maximum, spread) and is_moving(rows, maximum, spread):
+            return (
+                "in some rows the error's variance runs to zero or to infinity, so some "
+                "coefficients of lnsigma are infinite, whatever the table shows."
+            )
+        return ""
 
     def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
-        return {"compared": "lnsigma=0"}
+        return {"compared": "lnsigma=0", **hidden_rules(self.rules)}
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         spread = [stripe for stripe in self.parameters if stripe.equation == "lnsigma"]
-        return {**super().results(fit, e), **self.comparison(e, spread)}
+        return {
+            **super().results(fit, e),
+            **self.comparison(e, spread, by_wald=self.options.waldhet),
+            "rules": rules_matrix(self.rules),
+        }

@@ -68,7 +68,7 @@ class Ivprobit(InstrumentedModel[IvprobitOptions]):
         if not self.options.twostep:
             return fit_ivprobit(rows, self.system, search)
         search.observer.stage("Checking reduced-form model...")
-        return fit_two_step_probit(rows, self.system)
+        return self.two_steps(fit_two_step_probit, rows)
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         model = "Two-step probit" if self.options.twostep else "Probit model"

@@ -8,6 +8,7 @@ from scipy.special import logit, ndtri, xlogy
 
 from stataish.arrays import Floats
 from stataish.commands.estimation.shared.model import model_syntax
+from stataish.commands.estimation.shared.obstacles import joint_separation, sides_in
 from stataish.commands.estimation.shared.options import ReportOptions
 from stataish.commands.estimation.shared.ratios import Ratio, RatioReport
 from stataish.commands.estimation.shared.several_equations import (
@@ -60,6 +61,11 @@ class OrderedReport(RatioReport[ReportOptions]):
 
     def rows(self, rows: list[Estimate]) -> list[Estimate]:
         return [replace(row, tested=row.stripe.equation != FREE) for row in super().rows(rows)]
+
+    def show_footer(self) -> None:
+        if self.ratio() and not self.options.nocoef:
+            note = "Note: Estimates are transformed only in the first equation to odds ratios."
+            self.ws.out.line(note)
 
 
 class OrderedPredictOptions(ScoreOptions):
@@ -162,7 +168,7 @@ class Oprobit(SeveralEquationModel[OrderedOptions]):
         return np.append(np.zeros(self.equations[0].size), cuts), null
 
     def obstacle(self, fit: Fit) -> str:
-        return self.perfect_prediction(fit, 0)
+        return joint_separation(fit, [self.outcome(0, sides_in(CATEGORY))], self.parameters)
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         return {**super().results(fit, e), "cat": Matrix.of(self.levels), "k_cat": len(self.levels)}

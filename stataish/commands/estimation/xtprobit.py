@@ -5,7 +5,14 @@ from dataclasses import replace
 
 from stataish.arrays import Array
 from stataish.commands.estimation.shared.binary import BinaryModel, BinaryOptions
+from stataish.commands.estimation.shared.identification import rules_matrix
 from stataish.commands.estimation.shared.model import model_syntax
+from stataish.commands.estimation.shared.obstacles import (
+    doubtful_rows,
+    explained_by,
+    named_separation,
+    sides_in,
+)
 from stataish.commands.estimation.shared.panel_report import PanelReport
 from stataish.commands.estimation.shared.panels import PanelSetting
 from stataish.commands.estimation.shared.single_equation import USAGE, SingleEquationModel
@@ -17,10 +24,11 @@ from stataish.errors import StataError, not_supported
 from stataish.estimators.panel.averaged import fit_averaged
 from stataish.estimators.panel.blocks import PANEL, PERIOD
 from stataish.estimators.panel.correlation import Correlation
-from stataish.estimators.panel.random_effects import fit_random_effects
+from stataish.estimators.panel.random_effects import fit_random_effects, varies_within
 from stataish.inference.fit import Fit
 from stataish.inference.rows import Rows
 from stataish.inference.search import Observer, Search
+from stataish.inference.separation import Outcome
 from stataish.language.items import Items
 from stataish.runtime.option_kinds import (
     choice,
@@ -38,6 +46,7 @@ from stataish.runtime.workspace import Workspace
 
 _POINTS = 12
 _SCORING_STEPS = 100
+_HIGH_RHO = 0.8  # quadrature stops short of 1, even where the likelihood does not
 _PA_ONLY = ("corr", "nmp", "force")
 _RE_ONLY = (
     *("re", "intmethod", "intpoints", "constraints", "collinear", "technique", "difficult"),
@@ -81,6 +90,7 @@ class Xtprobit(BinaryModel[XtprobitOptions]):
         e(chi2), e(df_m), e(p)  the Wald model test
         e(ll), e(sigma_u), e(rho)  for re: the log likelihood and the size of the panel effect
         e(ll_c), e(chi2_c)  for re: the pooled log likelihood and the test of rho = 0
+        e(rules)  the perfect predictors
         e(R)  for pa: the working correlation
 
     Examples:
@@ -148,23 +158,38 @@ class Xtprobit(BinaryModel[XtprobitOptions]):
     def fit(self, rows: Rows, search: Search) -> Fit:
         options = self.options
         if options.pa:
-            return fit_averaged(rows, self.equation, search, self.correlation, nmp=options.nmp)
+            with explained_by(lambda: self._pooled_separation(rows)):
+                return fit_averaged(rows, self.equation, search, self.correlation, nmp=options.nmp)
         points, adaptive = options.intpoints or _POINTS, options.intmethod != "ghermite"
         return fit_random_effects(rows, self.equation, search, points, adaptive=adaptive)
 
     def obstacle(self, fit: Fit) -> str:
-        return super().obstacle(fit) if fit.maximum else ""
+        if self.options.pa:
+            return self._pooled_separation(doubtful_rows(fit, Outcome(self.equation, sides_in())))
+        if found := super().obstacle(fit):
+            return found
+        assert fit.linearization
+        if fit.statistics["rho"] < _HIGH_RHO or varies_within(fit.linearization.scores.rows):
+            return ""
+        return (
+            f"{self.depvar} never changes within a panel, so the panel effect predicts it "
+            "perfectly and sigma_u is infinite, whatever the table shows."
+        )
+
+    def _pooled_separation(self, rows: Rows | None) -> str:
+        return named_separation(rows, [Outcome(self.equation, sides_in())], self.parameters)
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         return {
             **SingleEquationModel.results(self, fit, e),
+            "rules": rules_matrix(self.rules),
             **self.setting.results(self.design.sample),
             **({"vce": "robust"} if self.is_panel_robust else {}),
             **(self._averaged_results(fit) if self.options.pa else self._random_results(e)),
         }
 
     def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
-        return {"margins_statistic": "" if self.options.pa else "pr"}
+        return {**super().hidden_results(fit), "margins_statistic": "" if self.options.pa else "pr"}
 
     def _averaged_results(self, fit: Fit) -> dict[str, Entry]:
         return {

@@ -4,6 +4,10 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from stataish.commands.postestimation.estimates.comparable import (
+    differences_in_data,
+    warn_of_missing_maxima,
+)
 from stataish.commands.postestimation.estimates.names import named_estimates
 from stataish.commands.postestimation.validity import check_model, not_valid
 from stataish.data.formats import formatted
@@ -11,6 +15,7 @@ from stataish.data.matrix import Matrix
 from stataish.data.names import abbreviate
 from stataish.errors import StataError
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
+from stataish.reports.header import WIDTH
 from stataish.runtime.call import Call
 from stataish.runtime.option_kinds import integer, unsupported
 from stataish.runtime.options import Options
@@ -76,6 +81,10 @@ def show_criteria(
     ws.out.emit(Table(columns, [*rows, BORDER], heading=[BORDER, _TITLES, Rule()]))
     size = formatted(n, "%18.0g") if n else "number of observations"
     ws.out.line(f"Note: BIC uses N = {size}. See [R] IC note.")
+    likelihoods = [[e] for e in models.values() if "ll" in e]
+    if difference := next(differences_in_data(likelihoods), ""):
+        ws.out.hanging("Note: ", f"These criteria cannot all be compared; {difference}.", WIDTH)
+    warn_of_missing_maxima(ws.out, models)
     ws.r = Results.of(S=Matrix.of(values, names, _NAMES))
 
 

@@ -1,7 +1,9 @@
 """Predictions after xtprobit."""
 
-from stataish.commands.predictors.predictor import PredictOptions, Predictor
+from stataish.commands.predictors.perfect import RuleOptions
+from stataish.commands.predictors.predictor import Predicted, Predictor
 from stataish.design.predictions import Index, Prediction
+from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.inference import jets
 from stataish.runtime.option_kinds import flag, unsupported
@@ -9,7 +11,7 @@ from stataish.runtime.option_kinds import flag, unsupported
 _OF_MODEL = {"re": ("pr", "pu0"), "pa": ("mu", "rate")}
 
 
-class PanelPredictOptions(PredictOptions):
+class PanelPredictOptions(RuleOptions):
     statistics = ("xb", "pr", "pu0", "mu", "rate")
 
     pr = flag("pr", "after re, the probability averaged over the panel effect")
@@ -28,6 +30,10 @@ class PanelProbitPredictor(Predictor[PanelPredictOptions]):
         if chosen not in ("xb", "stdp", *_OF_MODEL[model]):
             raise StataError(198, f"option {chosen} not allowed after xtprobit, {model}")
         return "mu" if self.is_default and model == "pa" else chosen
+
+    def columns(self, sample: Sample) -> list[Predicted]:
+        kind = self.statistic if self.statistic in ("xb", "stdp") else "pr"
+        return self.options.ruled(self.e, kind, sample, super().columns(sample))
 
     def prediction(self) -> Prediction:
         statistic, success = self.statistic, f"Pr({self.depvar}=1"

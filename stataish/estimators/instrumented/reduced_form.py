@@ -23,6 +23,7 @@ from stataish.inference.maximizer import Maximum
 from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
 from stataish.inference.search import Search
+from stataish.inference.separation import StagedFit
 
 # A robust variance; None stands for the conventional one.
 Robust: TypeAlias = Callable[[Linearization], Floats] | None
@@ -36,6 +37,7 @@ class ReducedForm:
     system: System
     first: Projection
     fit: Fit
+    outcome: Maximum  # of the outcome's equation, whose parameters come first in ``fit``
 
     @property
     def places(self) -> list[Floats]:
@@ -53,7 +55,8 @@ class ReducedForm:
         linear = self.fit.linearization
         assert linear
         linearization = Linearization(linear.scores, jacobian @ linear.influence)
-        return Fit(coefficients, self.fit.variance.mapped(jacobian), linearization)
+        variance, rows = self.fit.variance.mapped(jacobian), linear.scores.rows
+        return StagedFit(coefficients, variance, linearization, rows=rows, stages=[self.outcome])
 
 
 def fit_reduced_form(rows: Rows, system: System, maximizer: Maximizer) -> ReducedForm:
@@ -85,7 +88,7 @@ def fit_reduced_form(rows: Rows, system: System, maximizer: Maximizer) -> Reduce
         Covariance.of(block_diagonal(variances), shift),
         Linearization(scores, shift @ block_diagonal(breads)),
     )
-    return ReducedForm(system, first, fit)
+    return ReducedForm(system, first, fit, outcome)
 
 
 def converged(

@@ -15,9 +15,11 @@ from stataish.inference.covariance import Covariance
 from stataish.inference.distributions import LOG_ROOT_2PI, log_normal_cdf
 from stataish.inference.equations import Equation
 from stataish.inference.fit import Fit, Linearization
+from stataish.inference.maximizer import Maximum
 from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
 from stataish.inference.search import Search
+from stataish.inference.separation import StagedFit
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,8 @@ def fit_averaged(
 ) -> Fit:
     """From the pooled probit, alternate the working correlation and a Fisher scoring step."""
     rows, basis, loading = in_whole_panels(rows), equation.basis, equation.loading
-    point, change, count = _start(rows, equation, search), np.inf, 0
+    pooled = maximize_probit(rows, equation, search.preliminary())[1]
+    point, change, count = _start(pooled, search), np.inf, 0
     while True:
         pearson = _Pearson(equation.index(point))
         matrix = correlation.estimate(rows, pearson.residuals, equation.size * nmp)
@@ -78,18 +81,19 @@ def fit_averaged(
         point, count = point + step, count + 1
         search.observer.reading(f"Iteration {count}:", change, "Tolerance")
     converged = change <= search.coefficient_tolerance
-    return Fit(
+    return StagedFit(
         basis @ point,
         Covariance.of(covariance, basis),
         Linearization(Scores(rows, [equation], equations.multipliers), basis @ covariance),
         statistics={"dif": change, "converged": converged, "rc": 0 if converged else 430},
         matrices={"R": matrix},
+        rows=rows,
+        stages=[pooled],
     )
 
 
-def _start(rows: Rows, equation: Equation, search: Search) -> Floats:
-    pooled = maximize_probit(rows, equation, search.preliminary())[1].parameters
+def _start(pooled: Maximum, search: Search) -> Floats:
     if search.start is None:
-        return pooled
-    reported = np.where(np.isnan(search.start), equation.basis @ pooled, search.start)
-    return np.asarray(np.linalg.solve(equation.basis, reported), np.float64)
+        return pooled.parameters
+    reported = np.where(np.isnan(search.start), pooled.basis @ pooled.parameters, search.start)
+    return np.asarray(np.linalg.solve(pooled.basis, reported), np.float64)

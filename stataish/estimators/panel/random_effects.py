@@ -151,6 +151,11 @@ def fit_random_effects(
     return fit.with_statistics(ll_c=pooled.value) if is_nested else fit
 
 
+def varies_within(rows: Rows) -> bool:
+    """Whether any of these whole panels has both outcomes."""
+    return any(rows.map(lambda block: np.ptp(by_panel(block, block.data[SIDE]), axis=1).any()))
+
+
 def _grid_start(likelihood: RandomEffectsLikelihood, pooled: Maximum, log: Observer) -> Floats:
     """Raise rho by tenths while that helps, at the pooled coefficients."""
     log.reading("rho =  0.0", pooled.value)

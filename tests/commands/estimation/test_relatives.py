@@ -154,7 +154,9 @@ def test_fmm_says_when_it_is_not_identified(stata):
 )
 def test_a_perfect_predictor_gets_a_warning(stata, model):
     stata("generate sure = works & id < 100")
-    assert "predicted perfectly" in " ".join(stata(f"capture noisily {model}").split())
+    assert "sure predicts some or all outcomes perfectly" in " ".join(
+        stata(f"capture noisily {model}").split()
+    )
     assert "Warning" not in stata(model.replace("sure", "age"))
 
 

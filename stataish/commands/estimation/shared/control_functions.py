@@ -20,6 +20,11 @@ from stataish.commands.estimation.shared.identification import (
 )
 from stataish.commands.estimation.shared.instrumented import check_identified
 from stataish.commands.estimation.shared.model import Model, names_of, stripes_of
+from stataish.commands.estimation.shared.obstacles import (
+    doubtful_rows,
+    explained_by,
+    named_separation,
+)
 from stataish.commands.estimation.shared.options import EstimationOptions
 from stataish.commands.estimation.shared.storing import with_omitted
 from stataish.commands.estimation.shared.varlists import check_numeric, read_model
@@ -37,6 +42,7 @@ from stataish.estimators.control_functions import (
     with_control_functions,
 )
 from stataish.inference.fit import Fit
+from stataish.inference.rows import Rows
 from stataish.language.arguments import parse_items
 from stataish.runtime.option_kinds import flag, terms
 from stataish.runtime.results import Entry, Estimates
@@ -159,6 +165,21 @@ class ControlFunctionModel(Model[Chosen]):
             hidden[f"{stage.key}_rules"] = rules_matrix(each.rules)
         return hidden
 
+    def obstacle(self, fit: Fit) -> str:
+        stages = self.system.stages
+        return self._first_stage_separation(
+            stages, [doubtful_rows(fit, stage.outcome, n) for n, stage in enumerate(stages)]
+        )
+
+    def _first_stage_separation(self, stages: Sequence[Stage], rows: Sequence[Rows | None]) -> str:
+        for each, stage, own in zip(self.endogenous, stages, rows, strict=True):
+            where, stripes = f"the first stage of {each.column}", stripes_of(each.regressors)
+            if stage.model != "linear" and (
+                found := named_separation(own, [stage.outcome], stripes, where=where)
+            ):
+                return found
+        return ""
+
     def _instruments(self) -> list[Column]:
         return list(dict.fromkeys(c for e in self.endogenous for c in estimated(e.instruments)))
 
@@ -197,7 +218,10 @@ class ControlFunctionModel(Model[Chosen]):
         """Collinearity in the main equation shows only once the control functions are known."""
         out, design, start = self.ws.out, self.design, self.exogenous_start
         products = [self._control_term(column) for column in dict.fromkeys(estimated(controls))]
-        first = [solve_stage(design.rows, stage) for stage in stages]
+        with explained_by(
+            lambda: self._first_stage_separation(stages, [design.rows] * len(stages))
+        ):
+            first = [solve_stage(design.rows, stage) for stage in stages]
         filled = replace(design, rows=with_control_functions(design.rows, first, products))
         self.main[:start] = without_collinear(out, filled, self.main[:start], self.main[start:])
         check_identified(self._endogenous_in_main(), self.main)

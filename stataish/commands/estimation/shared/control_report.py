@@ -48,7 +48,6 @@ class ControlFunctionReport(Report[FirstStageOptions]):
             self.ws.out.hanging(lead.ljust(max(map(len, leads))), own, self.ws.settings.linesize)
         for line in variance_notes(self.e):
             self.ws.out.line(line)
-        super().show_footer()
 
     def _show_stage(self, number: int, name: str, model: str) -> None:
         ws, e, data = self.ws, self.e, self.ws.data

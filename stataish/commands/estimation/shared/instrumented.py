@@ -1,6 +1,6 @@
 """What ivprobit, ivfprobit and ivtobit share: their equations, options and stored results."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
 from stataish.arrays import Array
@@ -9,10 +9,16 @@ from stataish.commands.estimation.shared.identification import (
     without_collinear,
     without_empty_cells,
 )
+from stataish.commands.estimation.shared.instrumented_obstacles import (
+    joint_doubts,
+    joint_obstacle,
+    reduced_form_separation,
+    two_step_doubts,
+)
 from stataish.commands.estimation.shared.instrumented_report import InstrumentedReport
 from stataish.commands.estimation.shared.maximize_options import MaximizeOptions
 from stataish.commands.estimation.shared.model import Model, names_of, stripes_of
-from stataish.commands.estimation.shared.obstacles import instrumented_obstacle
+from stataish.commands.estimation.shared.obstacles import explained_by
 from stataish.commands.estimation.shared.options import EstimationOptions
 from stataish.commands.estimation.shared.storing import covariance_with_omitted, with_omitted
 from stataish.commands.estimation.shared.varlists import read_model
@@ -24,6 +30,7 @@ from stataish.errors import StataError
 from stataish.estimators.instrumented.errors import Correlations, ErrorForm
 from stataish.estimators.instrumented.system import System
 from stataish.inference.fit import Fit
+from stataish.inference.rows import Rows
 from stataish.inference.wald import zero_test
 from stataish.reports.header import WIDTH
 from stataish.reports.rows import FREE
@@ -174,7 +181,22 @@ class InstrumentedModel(Model[Chosen]):
         }
 
     def obstacle(self, fit: Fit) -> str:
-        return instrumented_obstacle(fit, self.system.structural, self.parameters)
+        if not fit.maximum:
+            return self._reduced_form_separation(two_step_doubts(fit, self.system))
+        return joint_obstacle(
+            fit,
+            self.system,
+            self.parameters,
+            lambda: self._reduced_form_separation(joint_doubts(fit, self.system)),
+        )
+
+    def _reduced_form_separation(self, rows: Rows | None) -> str:
+        columns = self.endogenous + self.reduced
+        return reduced_form_separation(rows, self.design.equation(columns), columns)
+
+    def two_steps(self, estimator: Callable[[Rows, System], Fit], rows: Rows) -> Fit:
+        with explained_by(lambda: self._reduced_form_separation(rows)):
+            return estimator(rows, self.system)
 
     def _joint_parameters(self, form: ErrorForm) -> list[Stripe]:
         reduced = [stripe for c in self.endogenous for stripe in stripes_of(self.reduced, str(c))]

@@ -1,6 +1,6 @@
 """Preparing a likelihood with several indexes, and showing its test against a simpler one."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import TypeVar
 
@@ -29,11 +29,12 @@ from stataish.inference.equations import LONE, Equation
 from stataish.inference.fit import Fit, fit_likelihood
 from stataish.inference.likelihood import IndexLikelihood, Kernel
 from stataish.inference.maximizer import Maximum
-from stataish.inference.rows import Rows
+from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
-from stataish.inference.separation import looks_flat
+from stataish.inference.separation import Outcome
 from stataish.inference.wald import zero_test
 from stataish.language.items import Items
+from stataish.render.output import Output
 from stataish.reports.header import Header, observations
 from stataish.reports.rows import DERIVED, FREE, Estimate, Section, by_equation
 from stataish.runtime.option_kinds import flag, variable
@@ -63,6 +64,7 @@ class Part:
     # Other parameters do a constant's work, so a regressor that amounts to one must go.
     implies_constant: bool = False
     has_cuts: bool = False  # and those are the free parameters, from which the index is taken
+    screened: list[Column] | None = None  # its columns, if the model has already settled them
 
     @staticmethod
     def read(ws: Workspace, typed: Items, name: str = "") -> "Part":
@@ -73,6 +75,12 @@ class Part:
         terms = resolve_terms(ws.data, varlist.text) if varlist else []
         check_numeric(ws.data, terms)
         return Part(depvar or name, terms, not options.noconstant, options.offset, depvar)
+
+    def columns(self, out: Output, sample: Sample) -> list[Column]:
+        if self.screened is not None:
+            return self.screened
+        columns = without_empty_cells(out, sample, expand_terms(sample, self.terms))
+        return columns + [CONSTANT] * self.has_constant
 
     @property
     def needed(self) -> list[str | Term]:
@@ -110,11 +118,7 @@ class SeveralEquationModel(Model[Chosen]):
             parts,
             [first_rows or sample, *[sample] * len(parts)],
         )
-        listed = [
-            without_empty_cells(out, own, expand_terms(own, part.terms))
-            + [CONSTANT] * part.has_constant
-            for part, own in zip(parts, samples, strict=False)
-        ]
+        listed = [part.columns(out, own) for part, own in zip(parts, samples, strict=False)]
         offsets = {
             f"offset{n}": sample.values(p.offset) for n, p in enumerate(parts, 1) if p.offset
         }
@@ -150,27 +154,18 @@ class SeveralEquationModel(Model[Chosen]):
         offsets = {f"offset{number}": part.offset for number, part in enumerate(self.parts, 1)}
         return {"title": self.title, "k_aux": len(self.equations) - len(self.parts), **offsets}
 
-    def perfect_prediction(self, fit: Fit, *numbers: int) -> str:
-        """An obstacle in one of these equations, whose outcomes are binary or ordered."""
-        if not (fit.maximum and fit.linearization) or fit.maximum.free is not None:
-            return ""
-        for number in numbers:
-            equation = self.equations[number]
-            first = sum(earlier.size for earlier in self.equations[:number])
-            own = slice(first, first + equation.size)
-            if looks_flat(
-                fit.linearization.scores.rows, equation, fit.maximum.covariance[own, own]
-            ):
-                return (
-                    f"some outcomes of {self.parts[number].name} seem to be predicted perfectly, "
-                    "so some of its coefficients are infinite, whatever the table shows."
-                )
-        return ""
+    def outcome(self, number: int, side: Callable[[Block], Array]) -> Outcome:
+        """That equation, as the search for separation takes it."""
+        first = sum(earlier.size for earlier in self.equations[:number])
+        cuts = (len(self.equations) - len(self.parts)) * self.parts[number].has_cuts
+        return Outcome(self.equations[number], side, first, cuts)
 
-    def comparison(self, e: Estimates, names: Sequence[Stripe]) -> dict[str, Entry]:
+    def comparison(
+        self, e: Estimates, names: Sequence[Stripe], *, by_wald: bool = False
+    ) -> dict[str, Entry]:
         """That these are zero: by likelihood ratio against e(ll_c) where that is valid."""
         places = [self.parameters.index(stripe) for stripe in names if not stripe.note]
-        is_ratio = not (self.vce.is_robust or self.method or self.constraints)
+        is_ratio = not (by_wald or self.vce.is_robust or self.method or self.constraints)
         wald = zero_test(e.b.numbers()[0], e.covariance(), places).chi2
         chi2 = 2 * (e.scalar("ll") - e.scalar("ll_c")) if is_ratio else wald
         return {
@@ -229,7 +224,3 @@ class ComparedReport(Report[ReportOptions]):
             )
             test += formatted(e.scalar("chi2_c"), "%10.2f")
             self.ws.out.line(f"{test:<57} Prob > chi2 = {e.scalar('p_c'):.4f}")
-        elif "rho" in e:
-            self.ws.out.line(
-                f"rho = {e.scalar('rho'):.5f}, sigma = {formatted(e.scalar('sigma'), '%10.0g')}"
-            )

@@ -1,15 +1,24 @@
 """lrtest."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping, Sequence
+from itertools import chain
 
 import numpy as np
 
+from stataish.commands.postestimation.estimates.comparable import (
+    Side,
+    differences_in_data,
+    differences_in_model,
+    is_fall,
+    warn_of_missing_maxima,
+)
 from stataish.commands.postestimation.estimates.names import CURRENT, named_estimates
 from stataish.commands.postestimation.information import show_criteria
 from stataish.data.formats import formatted
 from stataish.errors import StataError
 from stataish.inference.distributions import chi2_tail
 from stataish.render.table import Column, Table
+from stataish.reports.header import WIDTH
 from stataish.runtime.call import Call
 from stataish.runtime.option_kinds import flag, integer
 from stataish.runtime.options import Options
@@ -19,6 +28,7 @@ from stataish.runtime.syntax import Anything, Syntax
 from stataish.runtime.workspace import Workspace
 
 _FORCE = "the option force goes on anyway"
+_CLASSES = "Between numbers of classes the statistic is not chi-squared; compare AIC or BIC."
 
 
 class LrtestOptions(Options):
@@ -52,17 +62,25 @@ def lrtest(ws: Workspace, call: Call[LrtestOptions]) -> None:
     for name, e in (sides[0] | sides[1]).items():
         if "ll" not in e:
             raise StataError(498, f"{name} does not contain scalar e(ll)")
-    restricted, full = sorted(sides, key=lambda side: _total(side, "rank"))
+    restricted, full = sorted(sides, key=lambda side: (_total(side, "rank"), _total(side, "ll")))
+    models = {**restricted, **full}
     if not call.options.force:
-        _check(ws, restricted, full)
+        _check(ws, [restricted, full], has_df=bool(call.options.df))
     df = call.options.df or _total(full, "rank") - _total(restricted, "rank")
     if not df:
         raise StataError(498, "df(unrestricted) = df(restricted)", hint="the models are not nested")
-    chi2 = 2 * (_total(full, "ll") - _total(restricted, "ll"))
-    p = chi2_tail(df, chi2)
     names = [
         ", ".join(side).join("()" if len(side) > 1 else ("", "")) for side in (restricted, full)
     ]
+    larger, smaller = _total(full, "ll"), _total(restricted, "ll")
+    fall = (
+        f"{names[1]} has more parameters than {names[0]} but a lower likelihood, so the models are "
+        "not nested or one is not at its maximum"
+    ) * is_fall(larger, smaller)
+    if fall and not call.options.force:
+        raise StataError(498, fall, hint=_FORCE)
+    chi2 = 2 * (larger - smaller if fall else max(larger - smaller, 0))
+    p = chi2_tail(df, chi2)
     ws.out.line(f"\nLikelihood-ratio test\nAssumption: {names[0]} nested within {names[1]}\n")
     rows = [
         [f"LR chi2({df:g})", "=", formatted(chi2, "%10.2f")],
@@ -70,8 +88,14 @@ def lrtest(ws: Workspace, call: Call[LrtestOptions]) -> None:
     ]
     widths = [max(len(row[place]) for row in rows) for place in (0, 2)]
     ws.out.emit(Table([Column(widths[0], after=1), Column(1, after=1), Column(widths[1])], rows))
+    if fall:
+        ws.out.hanging("Warning: ", f"This is no test: {fall}.", WIDTH)
+    if len({e.scalar("k_classes") for e in models.values() if e.command == "fmm"}) > 1:
+        ws.out.hanging("Warning: ", _CLASSES, WIDTH)
     if call.options.stats:
-        show_criteria(ws, {**restricted, **full})
+        show_criteria(ws, models)
+    else:
+        warn_of_missing_maxima(ws.out, models)
     ws.r = Results.of(chi2=chi2, df=df, p=p)
 
 
@@ -79,24 +103,26 @@ def _total(side: Mapping[str, Estimates], name: str) -> float:
     return sum(e.scalar(name) for e in side.values())
 
 
-def _check(ws: Workspace, *sides: Mapping[str, Estimates]) -> None:
+def _check(ws: Workspace, sides: Sequence[Mapping[str, Estimates]], *, has_df: bool) -> None:
     models = [e for side in sides for e in side.values()]
     if any(e.macro("vcetype") not in ("", "OPG") or e.macro("wtype") == "pweight" for e in models):
         raise StataError(498, "LR test likely invalid for models with robust VCE", hint=_FORCE)
     if any("modeltypes" in e for e in models):
         raise StataError(498, "LR test invalid for two-step estimates", hint=_FORCE)
-    for name, what in (("cmd", "estimators"), ("depvar", "dependent variables")):
-        if len(found := {e.macro(name).replace("logistic", "logit") for e in models}) > 1:
-            raise StataError(
-                498, f"test involves different {what}: {' vs. '.join(sorted(found))}", hint=_FORCE
-            )
-    sizes = [_total(side, "N") for side in sides]
-    if sizes[0] != sizes[1]:
-        raise StataError(
-            498, f"observations differ: {sizes[0]:.0f} vs. {sizes[1]:.0f}", hint=_FORCE
-        )
+    if len(found := {e.command.replace("logistic", "logit") for e in models}) > 1:
+        message = f"test involves different estimators: {' vs. '.join(sorted(found))}"
+        raise StataError(498, message, hint=_FORCE)
+    fits = [list(side.values()) for side in sides]
+    for difference in chain(
+        differences_in_data(fits), _samples(ws, fits), differences_in_model(fits, has_df=has_df)
+    ):
+        message = "test involves " * difference.startswith("different") + difference
+        raise StataError(498, message, hint=_FORCE)
+
+
+def _samples(ws: Workspace, sides: Sequence[Side]) -> Iterator[str]:
     marks = ws.data.marks
-    if all(e.sample in marks for e in models):
-        first, second = (np.sum([marks[e.sample] for e in side.values()], axis=0) for side in sides)
+    if all(e.sample in marks for side in sides for e in side):
+        first, second = (np.sum([marks[e.sample] for e in side], axis=0) for side in sides)
         if (first != second).any():
-            raise StataError(498, "samples differ", hint=_FORCE)
+            yield "samples differ"

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from stataish.commands.postestimation.estimates.comparable import warn_of_missing_maxima
 from stataish.commands.postestimation.instruments.lines import Line, lines_table
 from stataish.commands.postestimation.instruments.rebuild import RobustnessOptions, rebuild
 from stataish.design.columns import Column
@@ -51,6 +52,7 @@ def estat_endogenous(ws: Workspace, call: Call[RobustnessOptions]) -> None:
     ws.out.line("\nTests of endogeneity\nH0: Variables are exogenous\n")
     show_numbered(ws.out, [restriction_text(stripes, row, 0) for row in restrictions])
     ws.r = show_wald(ws.out, linear_test(e.b.numbers()[0], e.covariance(), restrictions))
+    warn_of_missing_maxima(ws.out, {".": e})
 
 
 def _after_ivregress(ws: Workspace, call: Call[RobustnessOptions]) -> None:

@@ -7,6 +7,7 @@ from stataish.commands.postestimation.instruments.rebuild import (
     LIMITED,
     Rebuilt,
     RobustnessOptions,
+    check_reduced_form,
     rebuild,
 )
 from stataish.errors import StataError
@@ -44,6 +45,7 @@ def estat_overid(ws: Workspace, call: Call[RobustnessOptions]) -> None:
         ws.r = Results.of({key: line.statistic for key, line in lines.items()}, df=df)
         ws.r = ws.r.updated({f"p_{key}": line.p for key, line in lines.items()})
     else:
+        check_reduced_form(model, "overid")
         robust = None if call.options.forcenonrobust else model.robust
         nearest = minimum_distance(model.design.rows, model.system, model.maximizer, robust)
         lines = {"chi2": Line(f"{'Robust minimum' if robust else 'Minimum'}", nearest.distance, df)}

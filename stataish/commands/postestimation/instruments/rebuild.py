@@ -6,7 +6,9 @@ import numpy as np
 
 from stataish.arrays import Array, Floats
 from stataish.commands.estimation.shared.censoring import Limits
+from stataish.commands.estimation.shared.instrumented_obstacles import reduced_form_separation
 from stataish.commands.estimation.shared.model import sides
+from stataish.commands.estimation.shared.obstacles import without_table
 from stataish.commands.estimation.shared.options import Vce
 from stataish.commands.estimation.shared.variances import (
     sandwich_variance,
@@ -102,6 +104,14 @@ def rebuild(ws: Workspace, name: str, commands: tuple[str, ...]) -> Rebuilt:
     design = build_design(sample, columns, data, ws.settings.processors)
     maximizer = maximize_tobit if e.command == "ivtobit" else maximize_probit
     return Rebuilt(design, outcome, endogenous, included, excluded, vce, maximizer)
+
+
+def check_reduced_form(model: Rebuilt, name: str) -> None:
+    """A test of infinite coefficients, with their huge errors, would accept anything."""
+    columns, design = model.endogenous + model.included + model.excluded, model.design
+    if obstacle := reduced_form_separation(design.rows, design.equation(columns), columns):
+        message = f"estat {name} rests on a likelihood that has no maximum"
+        raise StataError(498, message, hint=without_table(obstacle))
 
 
 def _lists(e: Estimates, name: str) -> tuple[list[Column], list[Column], list[Column]]:

@@ -4,7 +4,11 @@ from operator import attrgetter
 
 import numpy as np
 
-from stataish.commands.postestimation.instruments.rebuild import LIMITED, rebuild
+from stataish.commands.postestimation.instruments.rebuild import (
+    LIMITED,
+    check_reduced_form,
+    rebuild,
+)
 from stataish.data.formats import formatted
 from stataish.data.matrix import Matrix
 from stataish.data.missing import MISSING
@@ -59,6 +63,7 @@ def estat_weakrobust(ws: Workspace, call: Call[WeakOptions]) -> None:
     if options.level is not None and not options.ci:
         raise StataError(198, "option level() is allowed only with ci")
 
+    check_reduced_form(model, "weakrobust")
     reduced = fit_reduced_form(model.design.rows, model.system, model.maximizer)
     coefficients = InstrumentCoefficients.of(reduced, model.robust)
     tests, level = coefficients.tests(np.array([null])), options.confidence(ws)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from stataish.commands.postestimation.estimates.comparable import is_fall
 from stataish.commands.prefixes.selection.family import Family
 from stataish.commands.prefixes.selection.terms import Block, estimated_columns
 from stataish.errors import StataError
@@ -39,6 +40,9 @@ def wald(e: Estimates, block: Block) -> Significance:
 
 
 def likelihood_ratio(larger: Estimates, smaller: Estimates, block: Block) -> Significance:
+    if is_fall(larger.scalar("ll"), smaller.scalar("ll")):
+        hint = "the models are not nested, or one is not at its maximum"
+        raise StataError(498, f"the likelihood is lower with {block} than without", hint=hint)
     gain = max(larger.scalar("ll") - smaller.scalar("ll"), 0)
     return Significance(2 * gain, len(estimated_columns(larger, block.terms)))
 
@@ -47,6 +51,9 @@ def check_likelihood(family: Family, option: str) -> None:
     e = family.full.e
     if family.is_survey or e.macro("vcetype") not in ("", "OIM", "OPG"):
         hint = "likelihood-ratio tests are not valid with a robust, resampled or survey variance"
+        raise StataError(198, f"option {option} not allowed", hint=hint)
+    if "modeltypes" in e:
+        hint = "likelihood-ratio tests are not valid for two-step estimates"
         raise StataError(198, f"option {option} not allowed", hint=hint)
     if np.isnan(e.scalar("ll")):
         raise StataError(198, f"option {option} not allowed", hint=f"{e.command} stores no e(ll)")
