@@ -1,81 +1,47 @@
 """xtreg and areg: linear models with an effect for each group."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any, TypeVar
+from typing import TypeVar
 
 import numpy as np
 
-from stataish.arrays import Array
+from stataish.arrays import Array, Mask
 from stataish.commands.estimation.shared import linear
+from stataish.commands.estimation.shared.group_report import (
+    AregReport,
+    XtregReport,
+    XtregReportOptions,
+)
 from stataish.commands.estimation.shared.model import model_syntax, stripes_of
-from stataish.commands.estimation.shared.options import ReportOptions
-from stataish.commands.estimation.shared.panels import PanelSetting, group_counts, group_sizes
-from stataish.commands.estimation.shared.report import Report
+from stataish.commands.estimation.shared.panels import PanelSetting
 from stataish.commands.estimation.shared.single_equation import (
     USAGE,
     EquationOptions,
     SingleEquationModel,
 )
-from stataish.commands.postestimation.sample import estimation_weights
-from stataish.commands.predictors.predictor import Predicted, PredictOptions, Predictor
-from stataish.data.formats import formatted, with_commas
+from stataish.commands.predictors.effects import EffectPredictor, PanelPredictor
 from stataish.data.groups import factorize
-from stataish.data.statistics import Summary
 from stataish.design.columns import Column, estimated
 from stataish.design.design import Design
 from stataish.design.sample import Sample
 from stataish.errors import StataError
-from stataish.estimators.panel.linear import GROUP, Grouped, fit_random_effects, fit_within
+from stataish.estimators.panel.linear import (
+    GROUP,
+    Grouped,
+    fit_between,
+    fit_random_effects,
+    fit_within,
+)
+from stataish.estimators.regression import adjusted_r2, normal_log_likelihood
 from stataish.inference.distributions import f_tail
 from stataish.inference.fit import Fit
 from stataish.inference.rows import Rows
 from stataish.inference.search import Search
-from stataish.reports.header import Header, model_test, observations
 from stataish.runtime.option_kinds import flag, unsupported, variable
 from stataish.runtime.registry import command
 from stataish.runtime.results import Entry, Estimates
 
 _WEIGHTS = ("aweight", "fweight", "pweight")
-
-
-class EffectPredictOptions(PredictOptions):
-    diagnostics = ("stdp", "u", "e", "ue", "xbu")
-
-    u = flag("u|d", "the group's effect")
-    e = flag("e|Residuals", "the outcome less the prediction and the effect")
-    ue = flag("ue|DResiduals", "the outcome less the prediction")
-    xbu = flag("xbu|xbd", "the prediction plus the effect")
-
-
-class EffectPredictor(Predictor[EffectPredictOptions]):
-    option_class = EffectPredictOptions
-
-    @property
-    def has_t_margins(self) -> bool:
-        return "ivar" not in self.e
-
-    def diagnostic(self, sample: Sample) -> Predicted:
-        if self.statistic == "stdp":
-            return super().diagnostic(sample)
-        if self.statistic == "ue":
-            return self.residuals(sample)
-        e, data = self.e, sample.data
-        fitted = Sample.of(
-            data, self.ws.estimation_sample(), estimation_weights(self.ws)
-        ).not_empty()
-        rest = self.residuals(fitted).values[fitted.rows]
-        codes, groups = factorize(data[e.macro("ivar") or e.macro("absvar")].values[fitted.rows])
-        summary = Summary(rest, fitted.weights, fitted.weight_kind, codes, len(groups))
-        of_u, of_e = summary.rows * e.scalar("sigma_u") ** 2, e.scalar("sigma_e") ** 2
-        effect = (summary.mean * (of_u / (of_u + of_e) if e.macro("model") == "re" else 1))[codes]
-        values = {
-            "u": effect,
-            "e": rest - effect,
-            "xbu": fitted.values(self.depvar) - rest + effect,
-        }
-        return Predicted(
-            self.statistic, np.where(sample.mask, fitted.spread(values[self.statistic]), np.nan)
-        )
 
 
 class GroupOptions(EquationOptions):
@@ -103,10 +69,11 @@ class GroupModel(SingleEquationModel[Chosen]):
         return design
 
     def omit_absorbed(self) -> None:
+        loading = self.equation.loading
+        self.omit_unless(Grouped(self.design.rows, self.count).varying(loading))
+
+    def omit_unless(self, varying: Mask) -> None:
         slopes = estimated(self.columns)[:-1]
-        varying = Grouped(self.design.rows, self.count).varying(
-            self.design.equation(self.columns).loading
-        )
         for column in (own for own, varies in zip(slopes, varying, strict=False) if not varies):
             self.ws.out.line(f"note: {column} omitted because of collinearity.")
             self.columns[self.columns.index(column)] = column.left_out("omitted")
@@ -123,30 +90,8 @@ class GroupModel(SingleEquationModel[Chosen]):
         return None if self.vce.is_robust or self.method else fit.statistics["F_f"]
 
 
-def _show_effects_test(report: Report[Any], subject: str, key: str) -> None:
-    if not np.isnan(f := report.e.scalar(key)):
-        df = report.e.scalar("df_a"), report.e.scalar("df_r")
-        test = f"F test {subject}: F({df[0]:.0f}, {df[1]:.0f}) = {f:.2f}"
-        report.ws.out.line(f"{test:<60} Prob > F = {f_tail(*df, f):.4f}")
-
-
 class AregOptions(GroupOptions):
     absorb = variable("Absorb", "give each value of this variable an effect").required()
-
-
-class AregReport(Report[ReportOptions]):
-    def header(self) -> Header:
-        e, shown = self.e, {"R-squared": "r2", "Adj R-squared": "r2_a", "Root MSE": "rmse"}
-        right = [
-            observations(e),
-            ("No. of categories", with_commas(e.scalar("k_absorb"))),
-            *model_test(e),
-        ]
-        right += [(label, formatted(e.scalar(key), "%7.4f")) for label, key in shown.items()]
-        return Header([e.macro("title"), f"Absorbed variable: {e.macro('absvar')}"], right)
-
-    def show_footer(self) -> None:
-        _show_effects_test(self, "of absorbed indicators", "F_absorb")
 
 
 @command("areg", syntax=model_syntax(USAGE, AregOptions, _WEIGHTS))
@@ -179,7 +124,7 @@ class Areg(GroupModel[AregOptions]):
         unexplained = found["rss"] / found["tss"]
         return {
             **self.f_test(fit, e),
-            **dict.fromkeys(("F_f", "corr", "sigma_u", "sigma_e", "r2_w", "r2_b", "r2_o")),
+            **dict.fromkeys(("F_f", "mss", "corr", "sigma_u", "sigma_e", "r2_w", "r2_b", "r2_o")),
             "r2": 1 - unexplained,
             "r2_a": 1 - unexplained * (e.scalar("N") - 1) / found["df_r"],
             "F_absorb": self.effects_test(fit),
@@ -189,46 +134,45 @@ class Areg(GroupModel[AregOptions]):
         }
 
 
-class XtregOptions(GroupOptions):
+class XtregOptions(GroupOptions, XtregReportOptions):
     fe = flag("fe", "fixed effects")
     re = flag("re", "random effects by GLS, the default")
+    be = flag("be", "the regression on the panels' means")
+    wls = flag("Wls", "with be, weight each panel by its length")
+    sa = flag("sa", "with re, the small-sample variance components for unbalanced panels")
     i = variable("i", "the panel variable, in place of that of xtset")
-    theta = unsupported("THeta")
     nonest = unsupported("nonest")
-    be = unsupported("be", "collapse the data to their means and use regress")
     mle = unsupported("mle")
     pa = unsupported("pa")
 
+    @property
+    def model(self) -> str:
+        self.at_most_one("fe", "re", "be")
+        model = "fe" if self.fe else "be" if self.be else "re"
+        for name, needed in {"wls": "be", "sa": "re", "theta": "re"}.items():
+            if self.given(name) and model != needed:
+                raise StataError(198, f"option {name} is allowed only with {needed}")
+        return model
 
-class XtregReport(Report[ReportOptions]):
-    def header(self) -> Header:
-        e, parts = self.e, {"Within": "r2_w", "Between": "r2_b", "Overall": "r2_o"}
-        left = [e.macro("title"), f"Group variable: {e.macro('ivar')}", "", "R-squared:"]
-        left += [
-            f"     {label:7} = {formatted(e.scalar(key), '%6.4f')}" for label, key in parts.items()
-        ]
-        correlation = (
-            f"Xb) = {formatted(e.scalar('corr'), '%7.4f')}" if "corr" in e else "X) = 0 (assumed)"
-        )
-        right = [*group_counts(e), ("", ""), *group_sizes(e), ("", ""), *model_test(e)]
-        return Header(left, right, f"corr(u_i, {correlation}")
 
-    def show_footer(self) -> None:
-        for name in ("sigma_u", "sigma_e", "rho"):
-            note = "   (fraction of variance due to u_i)" * (name == "rho")
-            self.ws.out.line(f"{name:>12} | {formatted(self.e.scalar(name), '%10.0g'):>10}{note}")
-        self.ws.out.line("-" * 78)
-        _show_effects_test(self, "that all u_i=0", "F_f")
+_TITLES = {
+    "fe": "Fixed-effects (within) regression",
+    "re": "Random-effects GLS regression",
+    "be": "Between regression (regression on group means)",
+}
 
 
 @command("xtreg", syntax=model_syntax(USAGE, XtregOptions, _WEIGHTS))
 class Xtreg(GroupModel[XtregOptions]):
-    """Fit a linear panel model with fixed or random effects. Robust errors cluster on the panel.
+    """Fit a linear panel model with fixed, random or between effects.
+
+    Robust errors cluster on the panel.
 
     Stores:
         e(b), e(V)  the coefficients and their variance
         e(sigma_u), e(sigma_e), e(rho)  the spread of the effects and of the errors
         e(r2_w), e(r2_b), e(r2_o)  R-squared within panels, between them and overall
+        e(df_b), e(df_m)  after fe, the slopes; and those with the absorbed panels
 
     Examples:
         sysuse households
@@ -236,16 +180,20 @@ class Xtreg(GroupModel[XtregOptions]):
         xtreg earnings schooling kids, fe vce(robust)
     """
 
-    report, vce_kinds = XtregReport, ("conventional", "robust", "cluster")
+    report, replay_options, predictor = XtregReport, XtregReportOptions, PanelPredictor
+    vce_kinds = ("conventional", "robust", "cluster")
+
+    def allowed_vces(self) -> tuple[str, ...]:
+        return self.vce_kinds[:1] if self.options.be else self.vce_kinds
 
     @property
     def resampling_cluster(self) -> str:
         return self.group
 
     def prepare(self) -> None:
-        self.options.at_most_one("fe", "re")
-        if self.call.sample.weighting and not self.options.fe:
-            raise StataError(101, "weights not allowed with random effects")
+        if self.options.model != "fe" and self.call.sample.weighting:
+            kind = "between" if self.options.be else "random"
+            raise StataError(101, f"weights not allowed with {kind} effects")
         panel = self.options.i
         self.setting = PanelSetting(panel, "") if panel else PanelSetting.of(self.ws.data)
         self.group, self.vce = self.setting.panel, self.setting.clustered(self.vce)
@@ -253,21 +201,45 @@ class Xtreg(GroupModel[XtregOptions]):
         self.setting.check_nested(self.design.sample, self.vce.cluster)
         if self.options.fe:
             self.omit_absorbed()
+        elif self.options.be:
+            panels = Grouped(self.design.rows, self.count).between(self.options.wls)
+            self.omit_unless(panels.varying(self.equation.loading))
 
     def fit(self, rows: Rows, search: Search) -> Fit:
-        groups = Grouped(rows, self.count)
-        if self.options.fe:
+        groups, options = Grouped(rows, self.count), self.options
+        if options.fe:
             return fit_within(groups, self.equation, self.outcome, counts_effects=False)
-        return fit_random_effects(groups, self.equation, self.outcome)
+        if options.be:
+            return fit_between(groups, self.equation, self.outcome, options.wls)
+        return fit_random_effects(groups, self.equation, self.outcome, options.sa)
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
-        of_u, of_e = fit.statistics["sigma_u"] ** 2, fit.statistics["sigma_e"] ** 2
-        results = self.setting.results(self.design.sample) | {"rho": of_u / (of_u + of_e)}
-        if not self.options.fe:
-            return results | {"model": "re", "title": "Random-effects GLS regression"}
-        own: dict[str, Entry] = {
-            "model": "fe",
-            "title": "Fixed-effects (within) regression",
-            "r2": fit.statistics["r2_w"],
+        options, found, sample = self.options, fit.statistics, self.design.sample
+        lengths = np.bincount(self.setting.numbers(sample))
+        results = self.setting.results(sample) | {
+            "model": options.model,
+            "title": _TITLES[options.model],
+            "Tbar": 1 / np.mean(1 / lengths),
+            "Tcon": lengths.min() == lengths.max(),
         }
-        return {**results, **self.f_test(fit, e), **own, "F_f": self.effects_test(fit)}
+        if options.be:
+            return results | self.f_test(fit, e) | {"typ": "WLS" * options.wls}
+        sigma = np.hypot(found["sigma_u"], found["sigma_e"])
+        results |= {"sigma": sigma, "rho": (found["sigma_u"] / sigma) ** 2}
+        return results | (self._within_results(fit, e) if options.fe else {"sa": "sa" * options.sa})
+
+    def _within_results(self, fit: Fit, e: Estimates) -> dict[str, Entry]:
+        """Under clustered errors, Stata does not count the effects as parameters here either."""
+        found, size, test = fit.statistics, e.scalar("N"), self.f_test(fit, e)
+        slopes = self.equation.size - 1
+        df = size - self.equation.size if self.vce.cluster else found["df_r"]
+        r2 = found["mss"] / (found["mss"] + found["rss"]) if found["mss"] else 0.0
+        return test | {
+            "df_b": test["df_m"],
+            "df_m": max(slopes - 1, 0) if self.vce.cluster else slopes + found["df_a"],
+            "r2": r2,
+            "r2_a": adjusted_r2(r2, size - 1, df),
+            "rmse": np.sqrt(found["rss"] / df),
+            "ll_0": normal_log_likelihood(found["mss"] + found["rss"], size),
+            "F_f": self.effects_test(fit),
+        }

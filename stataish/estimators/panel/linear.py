@@ -1,4 +1,4 @@
-"""Linear models with an effect for each group, fixed or random."""
+"""Linear models with an effect for each group: the within, between and GLS estimators."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -7,8 +7,8 @@ import numpy as np
 
 from stataish.arrays import Floats, Mask
 from stataish.errors import StataError
-from stataish.estimators.regression import normal_log_likelihood
-from stataish.inference.algebra import generalized_inverse, independent_columns, sandwich
+from stataish.estimators.regression import fit_regression, normal_log_likelihood
+from stataish.inference.algebra import COLLINEAR, generalized_inverse, independent_columns, sandwich
 from stataish.inference.covariance import Covariance
 from stataish.inference.equations import Equation
 from stataish.inference.fit import Fit, Linearization
@@ -18,6 +18,25 @@ from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
 
 GROUP = "group"  # its key in Block.data, numbered from 0
+THETA_QUANTILES = {"thta_min": 0, "thta_5": 0.05, "thta_50": 0.5, "thta_95": 0.95, "thta_max": 1}
+_ROUNDING = 1e-22  # the share of a column's squares that rounding can leave within or between
+
+
+@dataclass(frozen=True, eq=False)
+class Between:
+    """The groups' means of the stored columns, as rows of data."""
+
+    centre: Floats
+    deviations: Floats  # a row for each group
+    weights: Floats
+
+    @cached_property
+    def gram(self) -> Floats:
+        return (self.deviations.T * self.weights) @ self.deviations
+
+    def varying(self, columns: Floats) -> Mask:
+        """Which of these add something to the constant and the earlier ones."""
+        return independent_columns(sandwich(columns.T, self.gram))
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +64,11 @@ class Grouped:
     def lengths(self) -> Floats:
         return self._sums[1]
 
+    @property
+    def copies(self) -> Floats:
+        """How many groups each stands for: in a replicate, the times that it was drawn."""
+        return self.weights / np.maximum(self.lengths, 1)
+
     @cached_property
     def means(self) -> Floats:
         return self._sums[0] / np.where(self.weights, self.weights, 1)[:, None]
@@ -62,12 +86,25 @@ class Grouped:
     def within(self) -> Floats:
         """The cross-products within groups. What rounding leaves of a column is set to zero."""
         gram = self.less(self.means).gram
-        varies = gram.diagonal() > 1e-22 * self.rows.gram.diagonal()
+        varies = gram.diagonal() > _ROUNDING * self.rows.gram.diagonal()
         return np.asarray(gram * np.outer(varies, varies))
 
     def varying(self, columns: Floats) -> Mask:
         """Which of these add something to the earlier ones, within groups."""
         return independent_columns(sandwich(columns.T, self.within))
+
+    def between(self, by_length: bool = False) -> Between:
+        weights = self.weights if by_length else self.copies
+        centre = weights @ self.means / weights.sum()
+        deviations = self.means - centre
+        varies = self.weights @ deviations**2 > _ROUNDING * self.rows.gram.diagonal()
+        return Between(centre, deviations * varies, weights)
+
+    def unweighted(self) -> "Grouped":
+        """Frequency weights stay, since they are copies of rows."""
+        if self.rows.frequency_weights or np.array_equal(self.weights, self.lengths):
+            return self
+        return Grouped(self.rows.transformed(lambda own: replace(own, weights=None)), self.count)
 
 
 def fit_within(groups: Grouped, equation: Equation, outcome: Floats, counts_effects: bool) -> Fit:
@@ -84,6 +121,8 @@ def fit_within(groups: Grouped, equation: Equation, outcome: Floats, counts_effe
     effects, scale = (groups.means @ residual)[groups.lengths > 0], size / rows.total_weight
     pooled = project(rows, outcome[:, None], equation).residual_products[0, 0] * scale
     rss, df = fit.statistics["rss"], fit.statistics["df_r"]
+    fitted, plain = outcome - residual, groups.unweighted()
+    spread = _centred(plain.rows.gram)
     with np.errstate(all="ignore"):
         return replace(fit, linearization=linear).with_statistics(
             df_a=absorbed,
@@ -92,42 +131,81 @@ def fit_within(groups: Grouped, equation: Equation, outcome: Floats, counts_effe
             sigma_u=np.sqrt(np.divide(((effects - effects.mean()) ** 2).sum(), absorbed)),
             sigma_e=fit.statistics["rmse"],
             tss=float(outcome @ _centred(rows.gram) @ outcome) * scale,
-            corr=_correlation(
-                _centred(rows.gram) - groups.within,
-                residual,
-                outcome - residual,
-                _centred(rows.gram),
-            ),
-            **_fit_measures(groups, outcome, outcome - residual),
+            mss=float(fitted @ groups.within @ fitted) * scale,
+            corr=_correlation(spread - plain.within, residual, fitted, spread),
+            **_fit_measures(groups.within, _panel_gram(plain), spread, outcome, fitted),
         )
 
 
-def fit_random_effects(groups: Grouped, equation: Equation, outcome: Floats) -> Fit:
-    """GLS, with Swamy and Arora's variance components at the harmonic mean of the lengths."""
-    size, lengths = groups.rows.observations, np.maximum(groups.lengths, 1)
-    copies = groups.weights / lengths  # more than 1 in a bootstrap replicate
-    between = (groups.means.T * copies) @ groups.means
-    components = []
-    for gram, count in ((groups.within, size - copies.sum()), (between, copies.sum())):
-        own = sandwich(equation.loading.T, gram)
-        crossed, df = equation.loading.T @ gram @ outcome, count - independent_columns(own).sum()
-        if df <= 0:
-            raise StataError(2001, "insufficient observations")
-        components.append(
-            (outcome @ gram @ outcome - crossed @ generalized_inverse(own) @ crossed) / df
-        )
-    of_e = components[0]
-    of_u = max(components[1] - components[0] * np.average(1 / lengths, weights=copies), 0)
-    theta = 1 - np.sqrt(of_e / (lengths * of_u + of_e))
+def fit_between(groups: Grouped, equation: Equation, outcome: Floats, by_length: bool) -> Fit:
+    """Least squares on the groups' means."""
+    between, count = groups.between(by_length), float(groups.copies.sum())
+    if count <= equation.size:
+        raise StataError(2001, "insufficient observations")
+    if between.varying(equation.loading).sum() < equation.size - 1:
+        raise StataError(459, "a regressor does not vary between groups")
+    means = Regressors(np.ascontiguousarray((between.centre + between.deviations).T))
+    rows = Rows([Block(means, {}, between.weights)], groups.rows.centres)
+    fit = fit_regression(rows, equation, outcome, count, centred=True)
+    fitted = equation.loading @ project(rows, outcome[:, None], equation).coefficients[:, 0]
+    return fit.with_statistics(
+        df_r=count - equation.size,
+        **_fit_measures(groups.within, between.gram, _centred(groups.rows.gram), outcome, fitted),
+    )
+
+
+def fit_random_effects(
+    groups: Grouped, equation: Equation, outcome: Floats, small_sample: bool = False
+) -> Fit:
+    """GLS, with Swamy and Arora's variance components."""
+    size = groups.rows.observations
+    of_e, of_u = _variance_components(groups, equation.loading, outcome, small_sample)
+    theta = 1 - np.sqrt(of_e / (np.maximum(groups.lengths, 1) * of_u + of_e))
     fit, residual = _least_squares(
         groups.less(groups.means * theta[:, None]), equation, outcome, size, 0
     )
+    present = groups.lengths > 0
+    shares = list(THETA_QUANTILES.values())
+    quantiles = np.quantile(theta[present], shares, method="averaged_inverted_cdf")
+    grams = groups.within, _panel_gram(groups), _centred(groups.rows.gram)
     statistics = {
         "sigma_u": np.sqrt(of_u),
         "sigma_e": np.sqrt(of_e),
         "rmse": fit.statistics["rmse"],
+        **dict(zip(THETA_QUANTILES, quantiles, strict=True)),
+        **({} if np.ptp(groups.lengths[present]) else {"theta": quantiles[0]}),
+        **_fit_measures(*grams, outcome, outcome - residual),
     }
-    return replace(fit, statistics=statistics | _fit_measures(groups, outcome, outcome - residual))
+    return replace(fit, statistics=statistics)
+
+
+def _variance_components(
+    groups: Grouped, regressors: Floats, outcome: Floats, small_sample: bool
+) -> tuple[float, float]:
+    """Of the errors and of the effects.
+
+    The second is taken at the harmonic mean of the lengths, or else from the exact expectation of
+    the weighted between regression's residuals, as Baltagi and Chang (1994) do.
+    """
+
+    def regression(gram: Floats, count: float) -> tuple[float, float, Floats]:
+        own, crossed = sandwich(regressors.T, gram), regressors.T @ gram @ outcome
+        if (df := count - independent_columns(own).sum()) <= 0:
+            raise StataError(2001, "insufficient observations")
+        inverse = generalized_inverse(own, COLLINEAR)
+        return float(outcome @ gram @ outcome - crossed @ inverse @ crossed), df, inverse
+
+    size, copies, between = groups.rows.observations, groups.copies, groups.between(small_sample)
+    rss, df, _ = regression(groups.within, size - copies.sum())
+    of_e = rss / df
+    rss, df, inverse = regression(between.gram, copies.sum() - 1)
+    if small_sample:
+        x = between.deviations @ regressors
+        leverages = 1 / size + ((x @ inverse) * x).sum(axis=1)
+        of_u = (rss - df * of_e) / (size - copies * groups.lengths**2 @ leverages)
+    else:
+        of_u = rss / df - of_e * np.average(1 / np.maximum(groups.lengths, 1), weights=copies)
+    return of_e, max(of_u, 0)
 
 
 def _least_squares(
@@ -160,11 +238,15 @@ def _correlation(gram: Floats, first: Floats, second: Floats, of_second: Floats)
         )
 
 
-def _fit_measures(groups: Grouped, outcome: Floats, fitted: Floats) -> dict[str, float]:
+def _panel_gram(groups: Grouped) -> Floats:
+    """Between groups, each counted once."""
     means = groups.means[groups.lengths > 0]
-    grams = {
-        "r2_w": groups.within,
-        "r2_b": _centred(means.T @ means),
-        "r2_o": _centred(groups.rows.gram),
-    }
+    return _centred(means.T @ means)
+
+
+def _fit_measures(
+    within: Floats, between: Floats, overall: Floats, outcome: Floats, fitted: Floats
+) -> dict[str, float]:
+    """The squared correlations of the outcome and the fit, from centred cross-products."""
+    grams = {"r2_w": within, "r2_b": between, "r2_o": overall}
     return {name: _correlation(gram, outcome, fitted, gram) ** 2 for name, gram in grams.items()}
