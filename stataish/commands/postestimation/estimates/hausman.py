@@ -3,13 +3,15 @@
 import numpy as np
 
 from stataish.arrays import Floats
-from stataish.commands.postestimation.estimates.names import CURRENT, named_estimates
+from stataish.commands.postestimation.estimates.names import CURRENT, active_name, named_estimates
 from stataish.data.formats import formatted
 from stataish.data.names import abbreviate
 from stataish.design.columns import Column as ModelColumn
 from stataish.errors import StataError
+from stataish.inference.difference import difference_tests
 from stataish.inference.distributions import chi2_tail
-from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
+from stataish.render.output import Output
+from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
 from stataish.reports.alignment import aligned, with_equation_named
 from stataish.reports.rows import FREE, Estimate, coefficient_rows
 from stataish.runtime.call import Call
@@ -69,23 +71,19 @@ def hausman(ws: Workspace, call: Call[HausmanOptions]) -> None:
     variances = []
     for side, (e, scale) in enumerate(zip(pair, _scales(pair, options), strict=True)):
         places = [rows[side].index(line[side]) for line in lines]
-        variances.append(e.matrix("V").numbers()[np.ix_(places, places)] * scale)
-
-    # On the scale of the standard errors, so that the rank does not depend on the units.
-    errors, difference = np.sqrt(np.diag(variances[0])), variances[0] - variances[1]
-    roots, axes = np.linalg.eigh(difference / np.outer(errors, errors))
-    kept = abs(roots) > 1e-8
-    chi2, rank = float(((gap / errors @ axes)[kept] ** 2 / roots[kept]).sum()), int(kept.sum())
+        variances.append(e.covariance()[places] * scale)
+    if np.isnan(spread := variances[0].diagonal - variances[1].diagonal).any():
+        raise StataError(498, "the estimates have missing standard errors")
+    found, exact = difference_tests(gap, *variances)
+    chi2, rank = found.chi2, found.rank
     df = options.df or rank
     ws.r = Results.of(chi2=chi2, df=df, p=chi2_tail(df, chi2) if chi2 >= 0 else np.nan, rank=rank)
 
     out = ws.out
     if rank < len(lines):
-        out.line(
-            f"\nNote: The difference in variances has rank {rank}, for {len(lines)} coefficients."
-        )
+        _show_rank_note(out, rank, len(lines), ws.settings.linesize)
     out.line()
-    out.emit(_table(list(models), lines, np.diag(difference)))
+    out.emit(_table([active_name(ws) if n == CURRENT else n for n in models], lines, spread))
     out.line(f"b = Consistent under H0 and Ha; obtained from {pair[0].command}.".rjust(78))
     out.line(
         f"B = Inconsistent under Ha, efficient under H0; obtained from {pair[1].command}.".rjust(78)
@@ -93,9 +91,36 @@ def hausman(ws: Workspace, call: Call[HausmanOptions]) -> None:
     out.line("\nTest of H0: Difference in coefficients not systematic\n")
     out.line(f"{f'chi2({df})':>11} = (b-B)'[(V_b-V_B)^(-1)](b-B)")
     out.line(f"{'':11} = {formatted(chi2, '%10.2f'):>6}")
-    out.line(f"Prob > chi2 = {formatted(ws.r.scalar('p'), '%6.4f')}")
-    if (roots[kept] < 0).any():
-        out.line("(V_b-V_B is not positive definite)")
+    if chi2 < 0:
+        warning = (
+            "chi2 < 0 ==> model fitted on these data fails to meet the asymptotic assumptions "
+            "of the Hausman test; see suest for a generalized test."
+        )
+        out.line()
+        out.hanging("Warning: ", warning, 56)
+    else:
+        out.line(f"Prob > chi2 = {formatted(ws.r.scalar('p'), '%6.4f')}")
+        if found.is_indefinite:
+            out.line("(V_b-V_B is not positive definite)")
+    if rank < exact.rank:
+        note = (
+            "The rank above owes to the regressors' units or origins. On a common scale it is "
+            f"{exact.rank}, and chi2({exact.rank}) = {formatted(exact.chi2, '%10.2f')}."
+        )
+        out.line()
+        out.hanging("Note: ", note, 78)
+
+
+def _show_rank_note(out: Output, rank: int, count: int, width: int) -> None:
+    note = (
+        f"the rank of the differenced variance matrix ({rank}) does not equal the number of "
+        f"coefficients being tested ({count}); be sure this is what you expect, or there may be "
+        "problems computing the test.  Examine the output of your estimators for anything "
+        "unexpected and possibly consider scaling your variables so that the coefficients are "
+        "on a similar scale."
+    )
+    out.line()
+    out.hanging("Note: ", note, width)
 
 
 def _is_compared(row: Estimate, options: HausmanOptions) -> bool:
@@ -125,9 +150,13 @@ def _table(names: list[str], lines: list[tuple[Estimate, Estimate]], variances: 
         rows.append(
             [abbreviate(str(ModelColumn.named(line[0].stripe)), 12), *map(formatted, numbers)]
         )
+    first, second = (abbreviate(name, 12) for name in names)
+    titles = f"  {first:^12} {second:^12}"
     heading: list[Row] = [
-        ["", "(b)", "(B)", "(b-B)", "sqrt(diag(V_b-V_B))"],
-        ["", *(abbreviate(name, 12) for name in names), "Difference", "Std. err."],
+        [Cell(" " * 17 + "---- Coefficients ----", "<", span=5)],
+        ["", Cell("     (b)          (B)            (b-B)     sqrt(diag(V_b-V_B))", "<", span=4)],
+        ["", Cell(f"{titles}    Difference       Std. err.", "<", span=4)],
         Rule(),
     ]
-    return Table([stub(), *map(Column, (13, 13, 16, 22))], [*rows, BORDER], heading=heading)
+    columns = [stub(), Column(12), Column(13), Column(16), Column(16, after=7)]
+    return Table(columns, [*rows, BORDER], heading=heading)
