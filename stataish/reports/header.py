@@ -39,7 +39,7 @@ class Header:
         for text, statistic in zip_longest(left, self.right):
             label, value = statistic or ("", "")
             if text or statistic:
-                rows.append([text or "", label, "=" if value else "", value])
+                rows.append([text or "", label, *signed(value)])
         columns = [
             Column(room, "<"),
             Column(labels, "<"),
@@ -47,6 +47,11 @@ class Header:
             Column(values),
         ]
         return Table(columns, rows)
+
+
+def signed(value: str) -> tuple[str, str]:
+    """The sign that goes before a value, which is "=" unless the value is a bound, such as >9."""
+    return (">", value[1:]) if value.startswith(">") else ("=" * bool(value), value)
 
 
 def observations(e: Estimates) -> Statistic:

@@ -50,17 +50,19 @@ def wald_results(wald: Wald, residual_df: float = np.nan, adjusted: bool = False
 
 
 def show_wald(
-    out: Output, wald: Wald, residual_df: float = np.nan, adjusted: bool = False
+    out: Output, wald: Wald, residual_df: float = np.nan, adjusted: bool = False, wide: bool = False
 ) -> Results:
-    """Gives r()."""
+    """Gives r(). ``wide`` is testnl's layout."""
     for number in np.flatnonzero(~wald.used) + 1:
         out.line(f"       Constraint {number} dropped")
     results = wald_results(wald, residual_df, adjusted)
     name = "F" if "F" in results else "chi2"
     df = f"{wald.df:3},{formatted(results.scalar('df_r')):>6}" if name == "F" else f"{wald.df:3}"
+    df = ", ".join(map(str.strip, df.split(","))) if wide else df
+    names, values = (22, 12) if wide else (20, 8)
     out.line()
-    out.line(f"{f'{name}({df})':>20} ={padded(results.scalar(name), '%8.2f')}")
-    out.line(f"{f'Prob > {name}':>20} ={padded(results.scalar('p'), '%10.4f')}")
+    out.line(f"{f'{name}({df})':>{names}} ={padded(results.scalar(name), f'%{values}.2f')}")
+    out.line(f"{f'Prob > {name}':>{names}} ={padded(results.scalar('p'), f'%{values + 2}.4f')}")
     return results
 
 

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from stataish.data.formats import formatted
 from stataish.design import columns as design
+from stataish.language.arguments import parse_items
 from stataish.render.table import Column, Row, Table
 from stataish.reports.labels import Labeller
 from stataish.reports.options import DisplayOptions
@@ -25,11 +26,16 @@ def significance(
 
 
 def stub_rows(
-    ws: Workspace, columns: Sequence[design.Column], cells: Sequence[Sequence[str]]
+    ws: Workspace,
+    columns: Sequence[design.Column],
+    cells: Sequence[Sequence[str]],
+    options: str = "",
 ) -> list[Row]:
-    """Each column's cells, labelled as in a coefficient table."""
+    """Each column's cells, labelled as in a coefficient table with these display options."""
     stripes = [column.left_out("").stripe() for column in columns]
     rows = [Estimate.of(stripe, 1, 1, 95) for stripe in stripes]
     by_stripe = dict(zip(stripes, cells, strict=True))
-    lines = Labeller(ws.data, DisplayOptions(), 12).lines(Section(rows))
+    lines = Labeller(ws.data, DisplayOptions.parse(parse_items(options), ws), 12).lines(
+        Section(rows)
+    )
     return [[label, *(by_stripe[row.stripe] if row else ())] for label, row in lines]

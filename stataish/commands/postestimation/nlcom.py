@@ -90,7 +90,9 @@ def testnl(ws: Workspace, call: Call[TestnlOptions]) -> None:
     ws.out.line()
     for number, (left, right) in enumerate(pairs, 1):
         ws.out.line(f"  ({number})  {left} = {right}")
-    ws.r = show_wald(ws.out, wald_test(values, variance), call.options.df or _design_df(ws.e))
+    ws.r = show_wald(
+        ws.out, wald_test(values, variance), call.options.df or _design_df(ws.e), wide=True
+    )
 
 
 def _combinations(ws: Workspace, call: Call[NlcomOptions]) -> Estimates:

@@ -12,6 +12,7 @@ from stataish.design.columns import Column
 from stataish.design.linear import Linear, LinearReader
 from stataish.design.terms import Term, resolve_terms
 from stataish.errors import StataError
+from stataish.inference.multiplicity import METHODS, adjusted_p_values
 from stataish.inference.wald import Wald, linear_test
 from stataish.language.items import Items
 from stataish.render.table import BORDER, Row, Rule, Table, stub
@@ -31,9 +32,7 @@ _NAMES_ALONE = re.compile(r"[\w.# ]+")
 class TestOptions(Options):
     accumulate = flag("Accumulate", "test jointly with the hypotheses of the last test")
     notest = flag("NOtest", "list the hypotheses and do not test them")
-    mtest = choice(
-        "Mtest", "also test each one alone", "Noadjust", "Bonferroni", "Holm", "Sidak"
-    ).or_bare("noadjust")
+    mtest = choice("Mtest", "also test each one alone", *METHODS).or_bare("noadjust")
     constant = flag("CONStant", "include the constant in [eq1=eq2]")
     common = flag("common", "accepted; [eq1=eq2] always keeps to the shared coefficients")
     df = real("df", "use F with these denominator degrees of freedom", low=1)
@@ -218,16 +217,7 @@ def _show_each(
         wald_results(wald, residual_df, ws.e.macro("prefix") == "svy") for wald in (*alone, joint)
     ]
     table = np.array([[own.scalar(key) for key in (name, "df", "p")] for own in results])
-    plain, count = table[:-1, 2], len(alone)
-    ranks = np.argsort(np.argsort(plain))
-    holm = np.maximum.accumulate(np.sort(plain) * np.arange(count, 0, -1))[ranks]
-    methods = {
-        "noadjust": plain,
-        "bonferroni": plain * count,
-        "sidak": 1 - (1 - plain) ** count,
-        "holm": holm,
-    }
-    adjusted = np.minimum(methods[method], 1)
+    adjusted, count = adjusted_p_values(table[:-1, 2], method), len(alone)
     labels = [*(f"({number})" for number in range(1, count + 1)), "All"]
     rows: list[Row] = [
         [label, formatted(statistic, "%9.2f"), formatted(df), formatted(p, "%6.4f")]

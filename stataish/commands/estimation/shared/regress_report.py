@@ -13,9 +13,11 @@ from stataish.commands.estimation.shared.linear_report import (
 from stataish.data.formats import formatted, with_commas
 from stataish.errors import StataError
 from stataish.render.table import Cell, Column, Row, Rule, Table, stub
-from stataish.reports.header import Header, model_test, observations
+from stataish.reports.header import Header, model_test, observations, signed
 from stataish.reports.rows import Section
 from stataish.runtime.option_kinds import flag
+
+_LARGEST_F = 99999
 
 
 class RegressReportOptions(LinearReportOptions):
@@ -24,10 +26,12 @@ class RegressReportOptions(LinearReportOptions):
 
 class RegressReport(LinearReport[RegressReportOptions]):
     def header(self) -> Header:
-        e = self.e
+        e, test = self.e, model_test(self.e)
+        if e.scalar("F") > _LARGEST_F:
+            test[0] = test[0][0], f">{_LARGEST_F:.2f}"
         right = [
             observations(e),
-            *model_test(e),
+            *test,
             *fit_lines(e, adjusted="vcetype" not in e or "N_reps" in e),
         ]
         return Header([e.macro("title")], right, label_width=17, value_width=10)
@@ -53,7 +57,7 @@ class RegressReport(LinearReport[RegressReportOptions]):
         columns = [stub(), Column(12), Column(10), Column(12)]
         columns += [Column(16, "<", before=3), Column(1), Column(10)]
         pairs = zip(left, self.header().right, strict=True)
-        return Table(columns, [[*cells, label, "=", value] for cells, (label, value) in pairs])
+        return Table(columns, [[*cells, label, *signed(value)] for cells, (label, value) in pairs])
 
     def table(self, sections: Sequence[Section]) -> Table:
         if not self.options.beta:

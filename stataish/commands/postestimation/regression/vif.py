@@ -48,7 +48,8 @@ def estat_vif(ws: Workspace, call: Call[VifOptions]) -> None:
         order = np.argsort(-factors, kind="stable")
         columns, factors = [columns[i] for i in order], factors[order]
     cells = [[formatted(vif, "%9.2f"), formatted(1 / vif, "%8.6f")] for vif in factors]
-    rows: list[Row] = [["Variable", "VIF", "1/VIF"], Rule(), *stub_rows(ws, columns, cells)]
+    rows: list[Row] = [["Variable", "VIF", "1/VIF"], Rule()]
+    rows += stub_rows(ws, columns, cells, "nofvlabel vsquish")
     rows += [Rule(), ["Mean VIF", formatted(factors.mean(), "%9.2f")]]
     ws.out.line()
     ws.out.emit(Table([stub(), Column(10), Column(12)], rows))
