@@ -7,7 +7,13 @@ import numpy as np
 
 from stataish.arrays import Floats
 from stataish.errors import StataError
-from stataish.estimators.regression import adjusted_r2, combined, fit_statistics, squares
+from stataish.estimators.regression import (
+    about_mean,
+    adjusted_r2,
+    combined,
+    fit_statistics,
+    squares,
+)
 from stataish.inference.algebra import (
     generalized_inverse,
     independent_columns,
@@ -33,6 +39,7 @@ class LinearSystem:
     instruments: Equation  # with the included regressors
     has_constant: bool
     small: bool  # whether variances divide by N - k
+    centring: Equation | None = None  # the constant alone, if GMM's moments are to be centred
 
 
 @dataclass(frozen=True)
@@ -53,7 +60,7 @@ def fit_k_class(rows: Rows, system: LinearSystem, size: float, kappa: float = 1.
     )
     fit = _fit_at(rows, system, size, working, fitted, inverse)
     error_variance = fit.statistics["rmse"] ** 2 * rows.total_weight / size
-    return replace(fit, variance=fit.variance * error_variance)
+    return replace(fit, variance=fit.variance * error_variance).with_statistics(kappa=kappa)
 
 
 def fit_liml(rows: Rows, system: LinearSystem, size: float) -> Fit:
@@ -67,7 +74,7 @@ def fit_liml(rows: Rows, system: LinearSystem, size: float) -> Fit:
         if inverse is None:
             raise StataError(506, "LIML is not defined when the regressors fit perfectly")
         kappa = 1 / float(np.linalg.eigvals(inverse @ within).real.max())
-    return fit_k_class(rows, system, size, kappa).with_statistics(kappa=kappa)
+    return fit_k_class(rows, system, size, kappa)
 
 
 def fit_gmm(
@@ -84,10 +91,10 @@ def fit_gmm(
     for step in range(1, iteration.most + 1):
         residual = system.outcome - x.loading @ working
         if moment_variance:
-            scores = Scores(rows, [z], combined(residual))
-            moments = moment_variance(Linearization(scores, np.eye(z.size), minus=0))
+            moments = moment_variance(_moments(rows, system, residual))
         else:
-            moments = sandwich(z.loading.T, rows.gram) * squares(rows, residual) / size
+            spread = squares(rows, about_mean(rows, residual)) / size
+            moments = sandwich(z.loading.T, rows.gram) * spread
         weights = inverse_if_definite(moments)
         if weights is None:
             hint = "there may be too few clusters, or an indicator of a single observation"
@@ -110,6 +117,16 @@ def fit_gmm(
     return replace(fit, variance=fit.variance * factor, matrices={"W": reported}).with_statistics(
         J=float(totals @ weights @ totals) * (z.size > x.size), iterations=step, converged=converged
     )
+
+
+def _moments(rows: Rows, system: LinearSystem, residual: Floats) -> Linearization:
+    z, of_residual = system.instruments, combined(residual)
+    if system.centring is None:
+        return Linearization(Scores(rows, [z], of_residual), np.eye(z.size), minus=0)
+    # One more score, always 1, lets the influence subtract the mean of the others.
+    mean = z.loading.T @ rows.gram @ residual / rows.total_weight
+    scores = Scores(rows, [z, system.centring], lambda own: [*of_residual(own), own.x.dense[0]])
+    return Linearization(scores, np.column_stack([np.eye(z.size), -mean]), minus=0)
 
 
 def _fitted_regressors(rows: Rows, system: LinearSystem) -> Floats:

@@ -19,6 +19,7 @@ from stataish.commands.estimation.shared.ivregress_report import (
 )
 from stataish.commands.estimation.shared.model import Model, model_syntax, names_of, stripes_of
 from stataish.commands.estimation.shared.options import Vce
+from stataish.commands.estimation.shared.simple_sampling import influence_moments
 from stataish.commands.estimation.shared.variances import (
     Variance,
     sandwich_variance,
@@ -58,7 +59,7 @@ class Ivregress(Model[IvregressOptions]):
         e(b), e(V)  the coefficients and their variance
         e(chi2), e(F)  the model test; F with the option small
         e(r2), e(rmse), e(rss), e(mss)  the fit
-        e(kappa), e(J)  LIML's kappa, and GMM's criterion times N
+        e(kappa), e(J)  kappa, which is 1 for 2SLS, and GMM's criterion times N
         e(endog), e(exog), e(exogr)  endogenous, all exogenous and included exogenous variables
 
     Examples:
@@ -106,6 +107,7 @@ class Ivregress(Model[IvregressOptions]):
             design.equation(self.excluded + self.exogenous),
             self.options.hascons or not self.options.noconstant,
             self.options.small,
+            design.equation([CONSTANT]) if self.options.center else None,
         )
 
     def fit(self, rows: Rows, search: Search) -> Fit:
@@ -136,6 +138,7 @@ class Ivregress(Model[IvregressOptions]):
                 for name, columns in lists.items()
                 if columns
             },
+            **influence_moments(self, fit),
             "first_stage": names_of(instruments),
             "wmatrix_cluster": self.weighting.cluster,
         }
@@ -177,7 +180,7 @@ class Ivregress(Model[IvregressOptions]):
             raise StataError(198, "eps(), weps() and iterate() require the option igmm")
         self.weighting = Vce("unadjusted")
         if self.estimator != "gmm":
-            for name in options.given("wmatrix", "igmm"):
+            for name in options.given("wmatrix", "igmm", "center"):
                 raise StataError(198, f"option {name} is allowed only with the GMM estimator")
             return
         self.weighting = options.wmatrix or Vce("robust")

@@ -9,6 +9,7 @@ from stataish.commands.estimation.shared import linear
 from stataish.commands.estimation.shared.model import model_syntax
 from stataish.commands.estimation.shared.options import Vce
 from stataish.commands.estimation.shared.regress_report import RegressReport, RegressReportOptions
+from stataish.commands.estimation.shared.simple_sampling import influence_moments
 from stataish.commands.estimation.shared.single_equation import (
     USAGE,
     EquationOptions,
@@ -40,6 +41,7 @@ class RegressOptions(EquationOptions, RegressReportOptions):
     tsscons = flag("TSScons", "take the total sum of squares about the mean")
     hc2 = flag("hc2", "the same as vce(hc2)")
     hc3 = flag("hc3", "the same as vce(hc3)")
+    first = flag("first", "accepted; there is no first stage to show")
     mse1 = unsupported("MSe1")
     plus = unsupported("plus")
 
@@ -114,7 +116,8 @@ class Regress(SingleEquationModel[RegressOptions]):
     def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
         outcome = self.design.variables([Column.named(self.depvar)])[:, 0]
         beta = standardized(self.design.rows, self.equation, outcome, fit.coefficients)
-        return {"beta": Matrix.of(with_omitted(self.parameters, beta), ["y1"], self.parameters)}
+        shown = Matrix.of(with_omitted(self.parameters, beta), ["y1"], self.parameters)
+        return {"beta": shown, **influence_moments(self, fit)}
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         found = fit.statistics

@@ -20,7 +20,7 @@ from stataish.reports.header import WIDTH
 from stataish.reports.options import LevelOptions
 from stataish.reports.replication import replication_notes, survey_header
 from stataish.runtime.call import Call
-from stataish.runtime.option_kinds import display_format, flag, unsupported
+from stataish.runtime.option_kinds import display_format, flag, integer, unsupported
 from stataish.runtime.registry import first_word
 from stataish.runtime.results import Entry, Estimates
 from stataish.runtime.syntax import Command, Syntax, Varlist
@@ -40,6 +40,8 @@ class TableOptions(LevelOptions):
     missing = flag("MISSing", "missing values form categories too")
     nolabel = flag("NOLabel", "show values, not their labels")
     format = display_format("FORmat", "the format of the numbers").otherwise("%6.0g")
+    cellwidth = integer("CELLWidth", "the least width of a cell", low=1).otherwise(0)
+    stubwidth = integer("STUBWidth", "the width of the rows' labels", low=1).otherwise(8)
     deff = unsupported("deff")
     wald = unsupported("wald")
     lr = unsupported("lr")
@@ -110,8 +112,11 @@ def survey_table(ws: Workspace, outer: Call[SvyOptions], method: str) -> None:
         return _with_margins(counts, kinds[0])[:-1, :-1]
 
     results = totals.plan.design_results() if totals.plan else survey.results()
+    # Unlike the estimators, a table does not count the rows of weight 0.
+    counted = survey.sample.mask & (request.weighting.column != 0)
     e = Estimates.of(
         results,
+        N=int(counted.sum()),
         cmd="tabulate",
         cmdline=outer.line,
         b=Matrix.of(inner(totals.values).ravel(), ["y1"], stripes),
@@ -122,10 +127,11 @@ def survey_table(ws: Workspace, outer: Call[SvyOptions], method: str) -> None:
         c=shape[1],
     )
     e = e.updated(_pearson_test(totals, e.scalar("df_r")) if min(shape) > 1 else {})
-    ws.post(e, survey.sample.mask)
+    ws.post(e, counted)
     _show(
         ws,
         sides,
+        options,
         _layers(totals, kinds, options, critical_value(options.confidence(ws), e.scalar("df_r"))),
     )
 
@@ -203,8 +209,13 @@ def _pearson_test(totals: _Totals, design_df: float) -> dict[str, Entry]:
     }
 
 
-def _show(ws: Workspace, sides: list[Categories], layers: dict[str, list[list[str]]]) -> None:
-    e, out, labels = ws.e, ws.out, [*sides[0].texts(8), "Total"]
+def _show(
+    ws: Workspace,
+    sides: list[Categories],
+    options: TableOptions,
+    layers: dict[str, list[list[str]]],
+) -> None:
+    e, out, labels = ws.e, ws.out, [*sides[0].texts(options.stubwidth), "Total"]
     rows: list[Row] = []
     if len(sides) == 1:
         titles = [name.split()[-1] if len(layers) == 1 else name for name in layers]
@@ -213,13 +224,15 @@ def _show(ws: Workspace, sides: list[Categories], layers: dict[str, list[list[st
         ]
         rows.insert(-1, [""])
     else:
-        titles = [*sides[1].texts(8), "Total"]
+        titles = [*sides[1].texts(options.cellwidth or 8), "Total"]
         for i, label in enumerate(labels):
             rows += [[""]] * (i > 0 and (len(layers) > 1 or label == "Total"))
             rows += [[label * (not n), *layer[i]] for n, layer in enumerate(layers.values())]
-    width = max(len(text) for row in (titles, *rows) if isinstance(row, list) for text in row)
+    cells = (text for layer in layers.values() for row in layer for text in row)
+    width = max(map(len, [*titles, *cells, *(label[:8] for label in labels)]))
+    width, stub = max(width, options.cellwidth), max(options.stubwidth + 1, 6)
     columns = [
-        Column(9, after=1, bar=True),
+        Column(stub, after=1, bar=True),
         Column(width + 1),
         *[Column(width + 2)] * (len(titles) - 1),
     ]
@@ -233,7 +246,7 @@ def _show(ws: Workspace, sides: list[Categories], layers: dict[str, list[list[st
         Table(
             columns,
             [*rows, BORDER],
-            heading=[BORDER, *above, [sides[0].title[:9], *titles], Rule()],
+            heading=[BORDER, *above, [sides[0].title[:stub], *titles], Rule()],
         )
     )
     keys = [f"{titles[0]} = {name}" for name in layers] if len(titles) == 1 else list(layers)

@@ -16,5 +16,5 @@ class IvregressOptions(EstimationOptions, IvregressReportOptions):
     weps = real("weps", "igmm's tolerance for the weight matrix", low=0).otherwise(1e-6)
     most = integer("ITERate", "igmm's most iterations", low=1).otherwise(300)
     nolog = flag("noLOg", "leave out igmm's iteration log")
-    center = unsupported("Center")
+    center = flag("Center", "centre the moments in GMM's weight matrix")
     absorb = unsupported("ABSorb", "list the variable as i.varname")
