@@ -95,8 +95,8 @@ class Estimates(Results):
 
     def covariance(self, name: str = "V") -> Covariance:
         """That of a margin which is not estimable is unknown, although e(V) holds zeros."""
-        found, lacking = self._factored(name), self.not_estimable
-        if name == "V" and lacking.any():
+        found = self._factored(name)
+        if name == "V" and "b" in self and (lacking := self.not_estimable).any():
             return replace(found, axes=np.where(lacking[:, None], np.nan, found.axes))
         return found
 
