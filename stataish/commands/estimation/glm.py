@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from stataish.arrays import Array
+from stataish.arrays import Array, Floats
 from stataish.commands.estimation.shared.aweights import with_relative_aweights
 from stataish.commands.estimation.shared.glm_report import (
     EformOptions,
@@ -121,6 +121,18 @@ class GlmOptions(ExposureOptions, EformOptions):
     disp = unsupported("disp", "scale(#) multiplies the variance")
 
 
+def _open_sides(glm: Glm, share: Floats) -> Floats:
+    """-1 or 1 where a row is fitted ever better as its index runs off that way, else 0."""
+    at_zero, at_one = (share <= 0).astype(np.float64), (share >= 1).astype(np.float64)
+    if glm.link == "opower":
+        return at_one if glm.power > 0 else -at_zero
+    if glm.link in ("identity", "power"):
+        return at_zero if glm.power < 0 else np.zeros(len(share))
+    if glm.link in ("log", "nbinomial"):
+        return -at_zero
+    return -at_one if glm.link == "logc" else at_one - at_zero
+
+
 @command("glm", syntax=model_syntax(USAGE, GlmOptions, ("aweight", *WEIGHTS)))
 class GeneralizedLinear(SingleEquationModel[GlmOptions]):
     """Fit a generalized linear model by maximum likelihood or reweighted least squares.
@@ -185,7 +197,7 @@ class GeneralizedLinear(SingleEquationModel[GlmOptions]):
             **({FIRST_MEAN: sample.values(self.options.mu)} if self.options.mu else {}),
             OUTCOME: y,
             TRIALS: trials,
-            SIDE: (1.0 * (y == highest) - (y == 0)) * (family != "gaussian"),
+            SIDE: _open_sides(self.glm, y / trials),
         }
 
     def search(self, log: Observer) -> Search:
@@ -216,11 +228,7 @@ class GeneralizedLinear(SingleEquationModel[GlmOptions]):
         )
 
     def obstacle(self, fit: Fit) -> str:
-        return (
-            ""
-            if self.glm.family in _USUAL_POWERS
-            else separation(fit, self.equation, self.parameters)
-        )
+        return separation(fit, self.equation, self.parameters)
 
     def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
         glm = self.glm

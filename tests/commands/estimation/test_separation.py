@@ -114,6 +114,22 @@ def test_only_free_directions_count(stata, data, model, constraint, is_named):
     assert ("no maximum" in stata(f"{model} constraints(1) vce(robust)")) == is_named
 
 
+@pytest.mark.parametrize(
+    ("model", "is_named"),
+    [
+        ("cens sure, link(log)", True),
+        ("share sure, link(logit)", True),
+        ("count sure, family(nbinomial)", True),
+        ("y sure, family(binomial) link(log)", True),
+        ("cens sure", False),
+        ("count sure, family(poisson) link(identity) iterate(20)", False),
+        ("cens rare, link(log)", False),
+    ],
+)
+def test_the_link_decides_whether_an_index_can_run_off(stata, data, model, is_named):
+    assert ("sure predicts" in said(stata, f"glm {model}")) == is_named
+
+
 def test_only_selected_rows_count_in_the_outcome_of_heckprobit(stata, data):
     assert "in equation y, chosen predicts" in said(stata, "heckprobit y x chosen, select(d = z)")
 
