@@ -71,13 +71,12 @@ class Margins:
     # What each sampled unit adds to each margin through its covariates, if that was asked for.
     deviations: Floats | None = None
 
-    @property
-    def stripes(self) -> list[Stripe]:
+    def stripes(self, marks_firsts: bool) -> list[Stripe]:
         levels: dict[str, set[Part]] = {}
         for part in (part for key in self.keys for part in key.parts if part.level is not None):
             levels.setdefault(part.source, set()).add(part)
         firsts = {min(own, key=lambda p: p.level or 0) for own in levels.values() if len(own) > 1}
-        return [key.stripe(firsts) for key in self.keys]
+        return [key.stripe(firsts if marks_firsts else ()) for key in self.keys]
 
     @property
     def estimable(self) -> list[bool]:

@@ -87,12 +87,12 @@ def test_first_levels_are_marked_and_answer_to_both_names(stata):
 
 def test_a_level_that_predicts_perfectly_has_no_margin(stata):
     stata("replace works = 0 if dose == 8\nprobit works i.dose age\nmargins dose, atmeans")
-    assert names(stata) == ["1bn.dose", "2.dose", "4.dose"]
+    assert names(stata) == ["1.dose", "2.dose", "4.dose"]
 
 
 def test_each_contrast_is_taken_in_every_group(stata):
     stata("probit works i.dose age\nmargins r(2 4).dose, over(married)")
-    order = [f"r{level}vs1.dose#{group}.married" for level in (2, 4) for group in ("0bn", 1)]
+    order = [f"r{level}vs1.dose#{group}.married" for level in (2, 4) for group in (0, 1)]
     assert [name.removeprefix("c.") for name in names(stata)] == order
 
 
@@ -166,9 +166,7 @@ def test_contrasts_after_svy_are_tested_as_test_does(stata):
 
 
 def test_saving_writes_a_row_for_each_margin(stata):
-    stata(
-        "probit works i.married age\nmargins married, at(age = (30 40)) over(works) saving(kept)"
-    )
+    stata("probit works i.married age\nmargins married, at(age = (30 40)) over(works) saving(kept)")
     expected = table(stata)
     stata("use kept, clear")
     assert np.array([stata.column("_margin"), stata.column("_se_margin")]) == pytest.approx(

@@ -142,7 +142,8 @@ def _compared(setup: Setup, found: Margins) -> tuple[Margins, list[Comparison]]:
 
 def _stored(setup: Setup, found: Margins) -> Estimates:
     e, options, model = setup.ws.e, setup.options, setup.predictions[0]
-    stripes, estimable = found.stripes, np.array(found.estimable)
+    # Without post the names stay plain, as programs written for earlier releases read them.
+    stripes, estimable = found.stripes(options.post), np.array(found.estimable)
     jacobian = np.where(estimable[:, None], found.jacobian, 0.0)
     is_linear = all(each.label == "Linear prediction" for each in setup.predictions)
     uses_t = (is_linear and setup.predictor.has_t_margins) or "prefix" in e
