@@ -13,7 +13,7 @@ from stataish.inference.fit import Fit, Linearization
 from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
 
-_ROUNDING = 1e-29  # residuals with less than this share of the outcome's squares are zero
+EXACT_FIT = 1e-29  # residuals with less than this share of the outcome's squares are zero
 
 
 def combined(combination: Floats) -> Callable[[Block], list[Floats]]:
@@ -39,7 +39,7 @@ def fit_statistics(
     """With the weights scaled to sum to ``size``; the error variance is rss / ``divisor``."""
     scale = size / rows.total_weight
     total = squares(rows, about_mean(rows, outcome) if centred else outcome) * scale
-    rss, rounding = squares(rows, residual) * scale, _ROUNDING * squares(rows, outcome) * scale
+    rss, rounding = squares(rows, residual) * scale, EXACT_FIT * squares(rows, outcome) * scale
     total, rss = (0.0 if value <= rounding else value for value in (total, rss))
     if abs(total - rss) <= 1e-14 * total:  # nothing is explained, but for rounding
         rss = total

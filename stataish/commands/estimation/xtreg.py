@@ -225,7 +225,7 @@ class Xtreg(GroupModel[XtregOptions]):
         if options.be:
             return results | self.f_test(fit, e) | {"typ": "WLS" * options.wls}
         sigma = np.hypot(found["sigma_u"], found["sigma_e"])
-        results |= {"sigma": sigma, "rho": (found["sigma_u"] / sigma) ** 2}
+        results |= {"sigma": sigma, "rho": (found["sigma_u"] / sigma) ** 2 if sigma else np.nan}
         return results | (self._within_results(fit, e) if options.fe else {"sa": "sa" * options.sa})
 
     def _within_results(self, fit: Fit, e: Estimates) -> dict[str, Entry]:

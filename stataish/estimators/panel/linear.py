@@ -7,7 +7,7 @@ import numpy as np
 
 from stataish.arrays import Floats, Mask
 from stataish.errors import StataError
-from stataish.estimators.regression import fit_regression, normal_log_likelihood
+from stataish.estimators.regression import EXACT_FIT, fit_regression, normal_log_likelihood
 from stataish.inference.algebra import COLLINEAR, generalized_inverse, independent_columns, sandwich
 from stataish.inference.covariance import Covariance
 from stataish.inference.equations import Equation
@@ -217,8 +217,9 @@ def _least_squares(
     found = project(rows, outcome[:, None], equation)
     residual, influence = found.residuals[:, 0], equation.basis @ found.inverse_gram
     squares = rows.sum(lambda block: block.total(block.x.times(residual) ** 2))
+    squares *= squares > EXACT_FIT * float(outcome @ rows.gram @ outcome)
     rss = squares * size / rows.sum(lambda block: block.total(np.ones(len(block.x))))
-    scores = Scores(rows, [equation], lambda block: [block.x.times(residual)])
+    scores = Scores(rows, [equation], lambda block: [block.x.times(residual * (rss > 0))])
     return Fit(
         equation.basis @ found.coefficients[:, 0],
         Covariance.of(found.inverse_gram, equation.basis) * (squares / df),

@@ -157,3 +157,17 @@ def test_negative_hausman_has_no_p_value(stata, reference_data):
     shown = hausman(stata, "ln_price ndi cpi pop16")
     assert "chi2(3) = (b-B)'[(V_b-V_B)^(-1)](b-B) = -114.55 Warning" in shown
     assert "Prob" not in shown
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("vce", ["", "vce(robust)"])
+@pytest.mark.parametrize(("outcome", "rho"), [("2 * x", "."), ("g", "1")])
+def test_an_exact_fit_has_no_errors_to_test(stata, outcome, rho, vce):
+    stata(f"""clear
+        set obs 12
+        generate g = ceil(_n / 3)
+        generate x = _n^2
+        generate y = {outcome}
+        xtset g
+        xtreg y x, fe {vce}""")
+    stata(f"assert e(rho) == {rho} & e(sigma_e) == 0 & _se[x] == 0 & missing(e(F), e(F_f))")
