@@ -1,5 +1,6 @@
 """Lining up the coefficients of several models, for tables that show them side by side."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from fnmatch import fnmatchcase
@@ -8,6 +9,9 @@ from stataish.data.matrix import Stripe, coefficient_identity
 from stataish.design.columns import Column
 from stataish.errors import StataError
 from stataish.reports.rows import FREE, Estimate
+
+_PART = r"(\d*[a-zA-Z\d]*\.)?[^\W\d]\w*(\(.*\))?"
+REGRESSOR = re.compile(rf"{_PART}([#@]{_PART})*")
 
 
 @dataclass(frozen=True)
@@ -63,9 +67,16 @@ def matching(
     return list(chosen.values())
 
 
+def unmarked(name: str) -> str:
+    """``1b.g#co.x`` is ``1.g#c.x``. Other names, such as a category's label, stay."""
+    return str(Column.named(name)) if REGRESSOR.fullmatch(name) else name
+
+
 def _matches(stripe: Stripe, wanted: Stripe) -> bool:
     identity = coefficient_identity(stripe.name)
+    spellings = stripe.name, unmarked(stripe.name)  # so that 0.d* finds 0b.d81
+    pattern = wanted.name.replace("i.", "[0-9]*.") or "*"
     return fnmatchcase(stripe.equation or "_", wanted.equation or "*") and (
         identity == coefficient_identity(wanted.name)
-        or fnmatchcase(stripe.name, wanted.name.replace("i.", "[0-9]*.") or "*")
+        or any(fnmatchcase(name, pattern) for name in spellings)
     )

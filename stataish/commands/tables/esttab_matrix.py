@@ -7,7 +7,7 @@ from stataish.data.matrix import Matrix
 from stataish.errors import invalid_syntax
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
-from stataish.reports.comparison.labels import unmarked
+from stataish.reports.alignment import unmarked
 from stataish.reports.comparison.layout import Statistic, checked_style
 from stataish.runtime.matrices import evaluate_matrix
 from stataish.runtime.option_kinds import flag

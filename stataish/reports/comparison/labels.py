@@ -1,21 +1,13 @@
 """What coefficients and equations are called in a table of several models."""
 
-import re
 from dataclasses import dataclass
 
 from stataish.data.dataset import Dataset
 from stataish.data.matrix import Stripe, coefficient_identity
 from stataish.design.columns import Column, Part
+from stataish.reports.alignment import REGRESSOR, unmarked
 from stataish.reports.comparison.layout import Layout
 from stataish.reports.rows import FREE
-
-_PART = r"(\d*[a-zA-Z\d]*\.)?[^\W\d]\w*(\(.*\))?"
-_REGRESSOR = re.compile(rf"{_PART}([#@]{_PART})*")
-
-
-def unmarked(name: str) -> str:
-    """``1b.g#co.x`` is ``1.g#c.x``. Other names, such as a category's label, stay."""
-    return str(Column.named(name)) if _REGRESSOR.fullmatch(name) else name
 
 
 @dataclass(frozen=True)
@@ -36,7 +28,7 @@ class Labels:
             return "/" * (not is_plain) + stripe.name
         if stripe.name == "_cons":
             return layout.constant
-        if not (layout.labelled and _REGRESSOR.fullmatch(stripe.name)):
+        if not (layout.labelled and REGRESSOR.fullmatch(stripe.name)):
             return unmarked(stripe.name)
         parts = Column.named(stripe).parts
         return layout.interaction.join(map(self._part, parts)) or layout.constant

@@ -10,8 +10,7 @@ import numpy as np
 from stataish.data.matrix import Matrix, Stripe, coefficient_identity
 from stataish.data.missing import MISSING_BY_NAME, missing_to_nan
 from stataish.errors import StataError
-from stataish.reports.alignment import Aligned, aligned, matching, with_equation_named
-from stataish.reports.comparison.labels import unmarked
+from stataish.reports.alignment import Aligned, aligned, matching, unmarked, with_equation_named
 from stataish.reports.comparison.layout import Layout, Selection, Titled
 from stataish.reports.rows import FREE, Estimate, coefficient_rows
 from stataish.runtime.results import Estimates
@@ -112,14 +111,7 @@ def chosen_lines(
 
 
 def named(lines: Sequence[Aligned], patterns: Sequence[str], lenient: bool = False) -> list[Stripe]:
-    """As ``matching``, but a wildcard also sees names without their marks: 0.d* finds 0b.d81."""
-    if not patterns:
-        return []
-    twins = [Aligned(replace(x.stripe, name=unmarked(x.stripe.name)), []) for x in lines]
-    owners = {twin.stripe: line.stripe for twin, line in zip(twins, lines, strict=True)}
-    both = [own for pair in zip(lines, twins, strict=True) for own in pair]
-    matched = (own.stripe for own in matching(both, patterns, lenient))
-    return list(dict.fromkeys(owners.get(stripe, stripe) for stripe in matched))
+    return [line.stripe for line in matching(lines, patterns, lenient)]
 
 
 def matched_equations(models: list[list[Estimate]], typed: str) -> list[list[Estimate]]:

@@ -99,3 +99,9 @@ def test_export_save_and_combine(stata):
 def test_a_graph_saved_in_format_1_still_opens(stata):
     stata(f'graph use "{Path(__file__).with_name("format-1.gph")}"\ngraph export old.svg')
     assert "Saved in format 1" in Path("old.svg").read_text()
+
+
+def test_coefplot_wildcards_see_names_without_their_marks(stata):
+    stata("regress works i.region#c.age")
+    stata("coefplot, keep(1.region#*)")
+    assert layers(stata)[-1].y.tolist() == [stata.value("_b[1.region#c.age]")]
