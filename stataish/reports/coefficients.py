@@ -64,7 +64,11 @@ def coefficient_table(
     corner = abbreviate(headings.corner, width)
     if options.legend:
         titles: list[Row] = [
-            [corner, Cell(headings.estimate, after=int(len(headings.estimate) < 11)), "Legend"]
+            [
+                corner,
+                Cell(headings.estimate, after=int(len(headings.estimate) < 11)),
+                Cell("Legend", before=2),
+            ]
         ]
     else:
         titles = _titles(corner, headings, statistic * tests, options.confidence(ws) * intervals)

@@ -31,13 +31,16 @@ def survey_header(e: Estimates, more: list[Statistic], width: int) -> Header:
         "Replications": "N_reps",
         "Design df": "df_r",
     }
-    right = [
-        (label, formatted(e.scalar(key), "%11.0gc")) for label, key in counts.items() if key in e
-    ]
+    right = [(label, _size(e.scalar(key))) for label, key in counts.items() if key in e]
     units = [with_commas(e.scalar(key)) for key in ("N_strata", "N_psu") if key in e]
     labels, room = ("Number of strata", "Number of PSUs"), max(map(len, units), default=0)
     left = [f"{label:16} = {text:>{room}}" for label, text in zip(labels, units, strict=False)]
     return Header(left or [""], [observations(e), *right, *more], label_width=15, width=width)
+
+
+def _size(value: float) -> str:
+    """A sum of weights shows its fraction while there is room, and always its whole digits."""
+    return with_commas(round(value)) if value >= 1e6 else formatted(value, "%11.0gc")
 
 
 def replication_headings(headings: Headings, e: Estimates) -> Headings:

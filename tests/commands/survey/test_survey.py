@@ -124,3 +124,12 @@ def test_a_lone_unit_can_be_centred_at_the_mean_of_all_units(stata):
     stata.load(y=[1, 3, 8], stratum=[1, 1, 2])
     stata("svyset _n, strata(stratum) singleunit(centered)\nsvy: total y")
     assert variance(stata)[0, 0] == pytest.approx(2 * (1 + 1) + (8 - 4) ** 2)
+
+
+@pytest.mark.parametrize(
+    ("weight", "shown"),
+    [(1234.125, "4,936.5"), (29289378.3, "117,157,513"), (2e9, "8,000,000,000")],
+)
+def test_the_population_size_keeps_its_digits(stata, weight, shown):
+    stata.load(y=[1, 2, 4, 8], w=[weight] * 4)
+    assert shown in stata("svyset _n [pweight=w]\nsvy: mean y").split()

@@ -20,7 +20,8 @@ def without_empty_cells(out: Output, sample: Sample, columns: Sequence[Column]) 
     marked = mark_empty_cells(sample, columns)
     for column in marked:
         if column.note == "empty":
-            out.line(f"note: {column} identifies no observations in the sample.")
+            name = column.left_out("").name  # with the marks of base levels, but no "o."
+            out.line(f"note: {name} identifies no observations in the sample.")
     return marked
 
 
