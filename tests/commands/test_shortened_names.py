@@ -69,3 +69,27 @@ def test_abbrev_knows_the_variables(stata):
     assert stata('display abbrev("NY_GDP_MKTP_KD", 8)').strip() == "NY~TP_KD"
     stata("drop NY_GDP_PCAP_KD")
     assert stata('display abbrev("NY_GDP_MKTP_KD", 8)').strip() == "NY_GDP~D"
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "regress y NY*\nestimates store a\nregress y NY* z\nnoisily hausman a .",
+        "regress y NY*\nnoisily estimates table",
+        "regress y NY*\nnoisily estat vce",
+        "regress y NY*\nnoisily mfx",
+        "ivregress 2sls y (NY* = z w)\nnoisily estat firststage",
+        "bootstrap, reps(5): regress y NY*\nnoisily estat bootstrap",
+        "noisily estpost summarize NY*",
+        "noisily mfp: regress y NY*",
+        "bayes, mcmcsize(100) burnin(100): regress y NY*\nnoisily bayesstats ess",
+    ],
+)
+def test_tables_of_estimates_keep_names_apart(stata, command):
+    stata("set obs 40\nset seed 1")
+    for name in ("y", "z", "w", "NY_GDP_MKTP_KD", "NY_GDP_PCAP_KD"):
+        stata(f"generate {name} = runiform()")
+    shown = {word for word in stata(f"quietly {{\n{command}\n}}").split() if "~" in word}
+    assert len(shown) >= 2
+    for name in shown:
+        stata(f"summarize {name}")

@@ -10,7 +10,6 @@ from stataish.commands.graphs.options import FrameOptions
 from stataish.commands.graphs.showing import show
 from stataish.data.formats import formatted
 from stataish.data.matrix import Matrix, Stripe
-from stataish.data.names import abbreviate
 from stataish.errors import StataError, not_supported
 from stataish.inference.density import kernel_density, usual_bandwidth
 from stataish.inference.sampling import (
@@ -192,9 +191,9 @@ def _show(
         if not place or stripe.equation != stripes[place - 1].equation:
             rows += [
                 Rule(),
-                *[[Cell(abbreviate(stripe.equation, 12), "<")]] * (stripe.equation != "/"),
+                *[[Cell(ws.data.shortened(stripe.equation, 12), "<")]] * (stripe.equation != "/"),
             ]
-        rows.append([abbreviate(stripe.name, 12), *map(formatted, values[:, place])])
+        rows.append([ws.data.shortened(stripe.name, 12), *map(formatted, values[:, place])])
     columns = [stub(), Column(10), *[Column(11)] * (len(titles) - 1)]
     ws.out.line()
     ws.out.emit(Table(columns, [*rows, BORDER], heading=[BORDER, ["", *titles]]))

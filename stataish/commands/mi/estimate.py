@@ -10,7 +10,6 @@ from stataish.commands.mi.imputations import Imputations
 from stataish.commands.resampling.wrapping import is_model
 from stataish.data.formats import formatted, with_commas
 from stataish.data.matrix import Matrix
-from stataish.data.names import abbreviate
 from stataish.errors import StataError, not_supported
 from stataish.inference.distributions import chi2_tail, f_tail
 from stataish.inference.pooling import Pooled
@@ -232,7 +231,7 @@ def _show(ws: Workspace, options: EstimateOptions) -> None:
     if options.dftable:
         figures = np.vstack([e.matrix(f"{key}_mi").numbers() for key in ("df", "rvi", "fmi")]).T
         body: list[Row] = [
-            [abbreviate(s.name, 12), *map(formatted, own)]
+            [ws.data.shortened(s.name, 12), *map(formatted, own)]
             for s, own in zip(b.columns, figures, strict=True)
             if not s.note
         ]

@@ -12,7 +12,6 @@ from stataish.commands.resampling.options import SeedOptions
 from stataish.data.dataset import Dataset
 from stataish.data.formats import with_commas
 from stataish.data.missing import MISSING
-from stataish.data.names import abbreviate
 from stataish.design.columns import estimated
 from stataish.design.expansion import expand_terms
 from stataish.design.sample import Sample
@@ -108,7 +107,7 @@ def impute(ws: Workspace, call: Call[ImputeOptions]) -> None:
             gaps & ~filled[-1][name].is_missing(),
             call.selected,
         )
-        rows.append([abbreviate(name, 18), *(with_commas(own.sum()) for own in counts)])
+        rows.append([ws.data.shortened(name, 18), *(with_commas(own.sum()) for own in counts)])
     ws.out.line(f"\nImputations = {len(filled)}, of which {options.add} added\n")
     heading: list[Row] = [
         BORDER,

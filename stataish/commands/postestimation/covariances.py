@@ -117,7 +117,7 @@ def _show_errors(ws: Workspace, key: str, matrix: Matrix, options: ErrorMatrixOp
 
 def _panels(ws: Workspace, matrix: Matrix, layout: str) -> list[Table]:
     options = MatlistOptions.parse(parse_items(layout), ws)
-    return ruled_panels(matrix, options, ws.settings.linesize)
+    return ruled_panels(matrix, options, ws.settings.linesize, ws.data.shortened)
 
 
 def _of_equations(matrix: Matrix, typed: str | None) -> Matrix:

@@ -1,7 +1,6 @@
 """estat bootstrap."""
 
 from stataish.data.formats import formatted
-from stataish.data.names import abbreviate
 from stataish.errors import StataError
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
 from stataish.reports.header import Header, observations
@@ -45,18 +44,18 @@ def estat_bootstrap(ws: Workspace, call: Call[IntervalOptions]) -> None:
     for place, stripe in enumerate(e.b.columns):
         if stripe.equation != equation:
             equation = stripe.equation
-            rows += [Rule(), *[[Cell(abbreviate(equation, 12), "<")]] * several]
+            rows += [Rule(), *[[Cell(ws.data.shortened(equation, 12), "<")]] * several]
         numbers = [formatted(e.matrix(k).values[0, place], "%10.0g") for k in ("b", "bias", "se")]
         for kind in kinds[: 0 if stripe.note else None]:
             ends = [formatted(end) for end in e.matrix(f"ci_{kind}").values[:, place]]
-            lead = [abbreviate(stripe.name, 12), *numbers] if kind == kinds[0] else [""] * 4
+            lead = [ws.data.shortened(stripe.name, 12), *numbers] if kind == kinds[0] else [""] * 4
             rows.append([*lead, *ends, f"({_KINDS[kind][0]})"])
     level = f"[{formatted(e.scalar('level'))}% conf. interval]"
     heading: list[Row] = [
         BORDER,
         ["", "Observed", "", "Bootstrap"],
         [
-            abbreviate(e.macro("depvar"), 12),
+            ws.data.shortened(e.macro("depvar"), 12),
             "coefficient",
             "Bias",
             "std. err.",

@@ -80,22 +80,22 @@ def post(
         for start in range(0, len(names), count):
             ws.out.line()
             ws.out.emit(
-                _table({n: vectors[n] for n in names[start : start + count]}, corner, ruled)
+                _table(ws, {n: vectors[n] for n in names[start : start + count]}, corner, ruled)
             )
     is_marked = options.esample or (isinstance(options, ListwiseOptions) and options.listwise)
     e = Estimates.of(vectors, N=sample.observations, cmd="estpost").updated(more)
     ws.post(e, sample.mask if is_marked else None)
 
 
-def _table(vectors: Mapping[str, Matrix], corner: str, ruled: bool) -> Table:
+def _table(ws: Workspace, vectors: Mapping[str, Matrix], corner: str, ruled: bool) -> Table:
     stripes = next(iter(vectors.values())).columns
     rows: list[Row] = []
     for equation, own in groupby(enumerate(stripes), lambda pair: pair[1].equation):
         rows += [Rule()] * (ruled or not rows)
-        rows += [[Cell(abbreviate(equation, _STUB), "<")]] * bool(equation)
+        rows += [[Cell(ws.data.shortened(equation, _STUB), "<")]] * bool(equation)
         for place, stripe in own:
             values = (float(vector.values[0, place]) for vector in vectors.values())
             texts = ["" if value == BLANK else formatted(value, "%9.0g") for value in values]
-            rows.append([abbreviate(stripe.name, _STUB), *texts])
+            rows.append([ws.data.shortened(stripe.name, _STUB), *texts])
     heading = [abbreviate(corner, _STUB), *(abbreviate(f"e({n})", _WIDTH - 1) for n in vectors)]
     return Table([stub(_STUB), *[Column(_WIDTH, after=1)] * len(vectors)], rows, heading=[heading])

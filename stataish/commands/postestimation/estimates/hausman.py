@@ -5,7 +5,7 @@ import numpy as np
 from stataish.arrays import Floats
 from stataish.commands.postestimation.estimates.names import CURRENT, active_name, named_estimates
 from stataish.data.formats import formatted
-from stataish.data.names import abbreviate
+from stataish.data.names import Abbreviator
 from stataish.design.columns import Column as ModelColumn
 from stataish.errors import StataError
 from stataish.inference.difference import difference_tests
@@ -83,7 +83,7 @@ def hausman(ws: Workspace, call: Call[HausmanOptions]) -> None:
     if rank < len(lines):
         _show_rank_note(out, rank, len(lines), ws.settings.linesize)
     out.line()
-    out.emit(_table([active_name(ws) if n == CURRENT else n for n in models], lines, spread))
+    out.emit(_table(ws, [active_name(ws) if n == CURRENT else n for n in models], lines, spread))
     out.line(f"b = Consistent under H0 and Ha; obtained from {pair[0].command}.".rjust(78))
     out.line(
         f"B = Inconsistent under Ha, efficient under H0; obtained from {pair[1].command}.".rjust(78)
@@ -142,15 +142,20 @@ def _scales(pair: list[Estimates], options: HausmanOptions) -> list[float]:
     return [(errors[options.sigmamore] / own) ** 2 for own in errors]
 
 
-def _table(names: list[str], lines: list[tuple[Estimate, Estimate]], variances: Floats) -> Table:
+def _table(
+    ws: Workspace, names: list[str], lines: list[tuple[Estimate, Estimate]], variances: Floats
+) -> Table:
     rows: list[Row] = []
     for line, variance in zip(lines, variances, strict=True):
         b, other = line[0].value, line[1].value
         numbers = (b, other, b - other, np.sqrt(variance) if variance >= 0 else np.nan)
         rows.append(
-            [abbreviate(str(ModelColumn.named(line[0].stripe)), 12), *map(formatted, numbers)]
+            [
+                ws.data.shortened(str(ModelColumn.named(line[0].stripe)), 12),
+                *map(formatted, numbers),
+            ]
         )
-    first, second = (abbreviate(name, 12) for name in names)
+    first, second = (Abbreviator(names)(name, 12) for name in names)
     titles = f"  {first:^12} {second:^12}"
     heading: list[Row] = [
         [Cell(" " * 17 + "---- Coefficients ----", "<", span=5)],

@@ -7,7 +7,7 @@ import numpy as np
 from stataish.commands.postestimation.estimates.names import named_estimates
 from stataish.data.formats import formatted, parse_format
 from stataish.data.matrix import Matrix
-from stataish.data.names import abbreviate
+from stataish.data.names import Abbreviator, abbreviate
 from stataish.errors import StataError
 from stataish.render.table import BORDER, Cell, Column, Rule, Table, stub
 from stataish.reports.alignment import Aligned, aligned
@@ -147,7 +147,8 @@ def _table(
         body.append([Cell(abbreviate(name, width)), *(Cell(t + " " * marks) for t in texts)])
     needed = (len(cell.text) for row in body if isinstance(row, list) for cell in row[1:])
     room = max([max(options.modelwidth or 0, parse_format(options.b).width) + marks, *needed])
-    heading = [Cell("Variable"), *(Cell(abbreviate(name, room), "^") for name in names)]
+    shortened = Abbreviator(names)
+    heading = [Cell("Variable"), *(Cell(shortened(name, room), "^") for name in names)]
     columns = [stub(width), *[Column(room, before=1, after=2)] * len(names)]
     return Table(columns, [*body, BORDER], heading=[BORDER, heading])
 

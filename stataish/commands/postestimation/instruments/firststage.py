@@ -10,7 +10,6 @@ from stataish.commands.postestimation.instruments.rebuild import (
 )
 from stataish.data.formats import formatted
 from stataish.data.matrix import Matrix
-from stataish.data.names import abbreviate
 from stataish.estimators.diagnostics.strength import (
     CRITICAL_VALUES,
     Strength,
@@ -57,7 +56,7 @@ def estat_firststage(ws: Workspace, call: Call[FirstStageOptions]) -> None:
     is_linear, several = ws.e.command == "ivregress", len(found) > 1
     if not (is_linear and several) or call.options.all:
         out.line("\n  First-stage regression summary statistics")
-        out.emit(_single_table(ws.r.matrix("singleresults"), "Robust" * bool(model.robust)))
+        out.emit(_single_table(ws, ws.r.matrix("singleresults"), "Robust" * bool(model.robust)))
         if model.vce.cluster:
             clusters = f"{model.residual_df() + 1:,.0f} clusters in {model.vce.cluster}"
             out.line(f"  (F statistic adjusted for {clusters})")
@@ -68,6 +67,7 @@ def estat_firststage(ws: Workspace, call: Call[FirstStageOptions]) -> None:
         ]
         out.emit(
             _table(
+                ws,
                 model,
                 [["Shea's", "Shea's"], ["partial R-sq.", "adj. partial R-sq."]],
                 shea,
@@ -79,7 +79,9 @@ def estat_firststage(ws: Workspace, call: Call[FirstStageOptions]) -> None:
         out.line("\n  Conditional F of Sanderson and Windmeijer, given the other variables")
         cells = [[formatted(f, "%9.0g"), formatted(p, "%6.4f")] for f, _, _, p in rows]
         out.emit(
-            _table(model, [[f"F({rows[0, 1]:.0f},{rows[0, 2]:.0f})", "Prob > F"]], cells, [14, 11])
+            _table(
+                ws, model, [[f"F({rows[0, 1]:.0f},{rows[0, 2]:.0f})", "Prob > F"]], cells, [14, 11]
+            )
         )
     elif not is_linear:
         effective = formatted(found[0].effective_f, "%8.0g")
@@ -113,10 +115,10 @@ def _results(model: Rebuilt, found: Sequence[Strength]) -> Results:
     )
 
 
-def _single_table(results: Matrix, kind: str) -> Table:
+def _single_table(ws: Workspace, results: Matrix, kind: str) -> Table:
     rows: list[Row] = [
         [
-            abbreviate(stripe.name, 12),
+            ws.data.shortened(stripe.name, 12),
             *(formatted(x, "%6.4f") for x in row[:3]),
             formatted(row[3], "%8.0g"),
             Cell(formatted(row[6], "%6.4f"), after=1),
@@ -139,12 +141,17 @@ def _single_table(results: Matrix, kind: str) -> Table:
 
 
 def _table(
-    model: Rebuilt, titles: list[list[str]], cells: list[list[str]], widths: list[int]
+    ws: Workspace,
+    model: Rebuilt,
+    titles: list[list[str]],
+    cells: list[list[str]],
+    widths: list[int],
 ) -> Table:
     corners = [""] * (len(titles) - 1) + ["Variable"]
     heading: list[Row] = [[corner, *own] for corner, own in zip(corners, titles, strict=True)]
     rows: list[Row] = [
-        [abbreviate(str(c), 12), *own] for c, own in zip(model.endogenous, cells, strict=True)
+        [ws.data.shortened(str(c), 12), *own]
+        for c, own in zip(model.endogenous, cells, strict=True)
     ]
     return Table(
         [stub(), *map(Column, widths)],

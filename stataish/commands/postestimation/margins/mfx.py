@@ -1,5 +1,6 @@
 """mfx: the older command for marginal effects at a point, computed by margins."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -83,7 +84,11 @@ def point_effects(
 
 
 def effects_table(
-    found: PointEffects, rows: list[Estimate], titles: list[str], point_last: bool
+    found: PointEffects,
+    rows: list[Estimate],
+    titles: list[str],
+    point_last: bool,
+    shorten: Callable[[str, int], str] = abbreviate,
 ) -> Table:
     body: list[Row] = []
     for row in rows:
@@ -92,7 +97,7 @@ def effects_table(
         interval = [formatted(end, "%8.0g") for end in (row.low, row.high)]
         point = formatted(found.point[name], "%8.0g")
         rest = [*interval, point] if point_last else [point, *interval]
-        label = abbreviate(name, 8) + ("*" if name in found.dummies else " ")
+        label = shorten(name, 8) + ("*" if name in found.dummies else " ")
         body.append([label, formatted(row.value), formatted(row.error), *tests, *rest])
     columns = [Column(9, bar=True), *map(Column, (11, 11, 8, 8, 10, 10, 10))]
     return Table(columns, [*body, BORDER], heading=[BORDER, titles, Rule()])
@@ -172,7 +177,9 @@ def mfx(ws: Workspace, call: Call[MfxOptions]) -> None:
         "C.I.   ]",
         "X",
     ]
-    ws.out.emit(effects_table(found, found.rows(level), titles, point_last=True))
+    ws.out.emit(
+        effects_table(found, found.rows(level), titles, point_last=True, shorten=ws.data.shortened)
+    )
     if found.dummies:
         ws.out.line("(*) dy/dx is for discrete change of dummy variable from 0 to 1")
     ws.e = ws.e.updated(

@@ -20,7 +20,6 @@ from stataish.commands.prefixes.polynomials.trials import (
 from stataish.data.dataset import Dataset
 from stataish.data.formats import formatted
 from stataish.data.matrix import Matrix
-from stataish.data.names import abbreviate
 from stataish.data.variable import Variable
 from stataish.errors import StataError, not_supported
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
@@ -133,7 +132,7 @@ def _compare(ws: Workspace, name: str, trials: Sequence[Trial]) -> Matrix:
     ]
     heading: list[Row] = [
         BORDER,
-        [abbreviate(name, 12), "Test df", "Deviance", "Diff.", "P", "Powers"],
+        [ws.data.shortened(name, 12), "Test df", "Deviance", "Diff.", "P", "Powers"],
         Rule(),
     ]
     ws.out.line("\nFractional polynomial comparisons:")

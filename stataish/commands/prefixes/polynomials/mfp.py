@@ -19,7 +19,6 @@ from stataish.commands.prefixes.polynomials.trials import (
 )
 from stataish.data.dataset import Dataset
 from stataish.data.formats import counted, formatted
-from stataish.data.names import abbreviate
 from stataish.data.variable import Variable
 from stataish.design.terms import variable_names
 from stataish.language.items import Items
@@ -130,7 +129,7 @@ class _Selection:
                 options.alpha.get(name, options.alpha.get("", 0.05)),
             )
             for place, step in enumerate(steps):
-                yield [f"{number}. {abbreviate(name, 12)}" * (not place), *step]
+                yield [f"{number}. {self._data.shortened(name, 12)}" * (not place), *step]
 
     def prepared(self, powers: Mapping[str, Powers]) -> tuple[Dataset, str]:
         """The data with the terms of these powers, and the command that uses them."""
