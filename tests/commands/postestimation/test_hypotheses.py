@@ -111,3 +111,16 @@ def test_equations_are_compared_coefficient_by_coefficient(stata):
     for typed in ("[works = rich]", "[works = rich]: age kids"):
         stata(f"test {typed}")
         assert stata.value("r(chi2)") == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("other", ["ib2.region", "i.region if region > 1"])
+def test_hausman_refuses_coefficients_measured_from_different_bases(stata, other):
+    stata(f"regress earnings kids {other}\nestimates store a\nregress earnings kids i.region")
+    assert "base levels of region: 2 vs. 1" in stata.fails("hausman a", 498).message
+    assert "chi2(" in stata("hausman a, force")
+
+
+def test_hausman_refuses_a_semirobust_variance(stata):
+    stata("glm kids age schooling, family(poisson) irls vce(robust)\nestimates store a")
+    stata("glm kids age, family(poisson) irls")
+    assert "vce(robust)" in stata.fails("hausman a", 198).message

@@ -29,7 +29,7 @@ class HausmanOptions(Options):
     sigmamore = flag("SIGmamore", "use the efficient model's error variance for both")
     sigmaless = flag("sigmaless", "use the consistent model's error variance for both")
     df = integer("df", "the degrees of freedom", low=1)
-    force = flag("force", "test even with robust variances or sampling weights")
+    force = flag("force", "test even with robust variances, sampling weights or unlike bases")
     equations = unsupported("EQuations", "the first equations are matched whatever their names")
     skipeqs = unsupported("SKipeqs")
 
@@ -54,12 +54,14 @@ def hausman(ws: Workspace, call: Call[HausmanOptions]) -> None:
         raise StataError(198, "name two different sets of estimates")
     pair = list(models.values())
     if not options.force and any(
-        e.macro("vcetype") == "Robust" or e.macro("prefix") == "svy" for e in pair
+        e.macro("vcetype") in ("Robust", "Semirobust") or e.macro("prefix") == "svy" for e in pair
     ):
         raise StataError(
             198, "hausman cannot be used with vce(robust), vce(cluster cvar), or p-weighted data"
         )
     rows = [with_equation_named(coefficient_rows(e, 95), 1, "") for e in pair]
+    if not options.force:
+        _check_bases(rows, options)
     lines = [
         (first, second)
         for first, second in (line.estimates for line in aligned(rows))
@@ -109,6 +111,23 @@ def hausman(ws: Workspace, call: Call[HausmanOptions]) -> None:
         )
         out.line()
         out.hanging("Note: ", note, 78)
+
+
+def _check_bases(rows: list[list[Estimate]], options: HausmanOptions) -> None:
+    """Coefficients that share a name but not a base level estimate different things."""
+    first, second = (
+        {
+            (row.stripe.equation, part.source): part.level
+            for row in own
+            for part in ModelColumn.named(row.stripe).parts
+            if part.mark == "b" and (options.alleqs or not row.stripe.equation)
+        }
+        for own in rows
+    )
+    for key, level in first.items():
+        if (other := second.get(key, level)) != level:
+            message = f"the models have different base levels of {key[1]}: {level} vs. {other}"
+            raise StataError(498, message, hint="give both the same one, with ib#. or fvset base")
 
 
 def _show_rank_note(out: Output, rank: int, count: int, width: int) -> None:
