@@ -215,8 +215,15 @@ class Xtreg(GroupModel[XtregOptions]):
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         options, found, sample = self.options, fit.statistics, self.design.sample
-        lengths = np.bincount(self.setting.numbers(sample))
-        results = self.setting.results(sample) | {
+        # A frequency weight lengthens its panel, as the degrees of freedom have it.
+        copies = sample.weights if sample.weight_kind == "fweight" else None
+        lengths = np.bincount(self.setting.numbers(sample), copies)
+        results: dict[str, Entry] = {
+            "ivar": self.group,
+            "N_g": len(lengths),
+            "g_min": int(lengths.min()),
+            "g_avg": lengths.mean(),
+            "g_max": int(lengths.max()),
             "model": options.model,
             "title": _TITLES[options.model],
             "Tbar": 1 / np.mean(1 / lengths),

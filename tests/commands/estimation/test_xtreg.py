@@ -171,3 +171,12 @@ def test_an_exact_fit_has_no_errors_to_test(stata, outcome, rho, vce):
         xtset g
         xtreg y x, fe {vce}""")
     stata(f"assert e(rho) == {rho} & e(sigma_e) == 0 & _se[x] == 0 & missing(e(F), e(F_f))")
+
+
+@pytest.mark.parametrize("vce", ["conventional", "robust"])
+def test_frequency_weights_store_what_expanded_data_do(stata, vce):
+    stata("sysuse firms, clear\ngenerate copies = 1 + mod(firm, 3)\nxtset firm")
+    stata(f"xtreg sales workers [fweight = copies], fe vce({vce})")
+    weighted = dict(stata.ws.e.of_kind(float))
+    stata(f"expand copies\nxtreg sales workers, fe vce({vce})")
+    assert weighted == pytest.approx(dict(stata.ws.e.of_kind(float)))
