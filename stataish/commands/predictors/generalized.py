@@ -76,6 +76,10 @@ class GlmPredictor(Predictor[GlmPredictOptions]):
     def log_likelihood(self) -> Prediction:
         return self._with_trials("", self.glm.density, self.depvar)
 
+    def expected_information(self) -> Prediction | None:
+        is_irls = self.e.macro("opt") == "irls"
+        return self._with_trials("", self.glm.information) if is_irls else None
+
     def diagnostic(self, sample: Sample) -> Predicted:
         name, options, scale = self.statistic, self.options, self.e.scalar("phi")
         if name == "stdp":

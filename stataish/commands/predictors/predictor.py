@@ -130,6 +130,10 @@ class Predictor(Generic[Chosen]):
         """A row's, up to a constant, with one index for each equation and free parameter."""
         raise StataError(198, "option scores not allowed")
 
+    def expected_information(self) -> Prediction | None:
+        """A row's about its index, if that and not the Hessian makes the robust variance."""
+        return None
+
     def linear(self) -> Prediction:
         return self.of_indexes("Linear prediction", lambda xb: xb)
 

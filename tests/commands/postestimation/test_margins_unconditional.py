@@ -138,3 +138,21 @@ def test_regressors_far_from_zero(stata, model):
 def test_refusals(stata, before, options, code):
     stata(before)
     stata.fails(f"margins, vce(unconditional) {options}", code)
+
+
+@pytest.mark.parametrize(("options", "factor"), [("irls", 1), ("vfactor(3)", 3)])
+def test_glm_with_another_variance(stata, options, factor):
+    """In a saturated model the expected information is the observed one."""
+    model = "glm count i.married, family(gamma) link(log) cluster(village)"
+    stata(f"{model}\nmargins, vce(unconditional)")
+    expected = table(stata)[1] * factor**0.5
+    stata(f"{model} {options}\nmargins, vce(unconditional)")
+    assert table(stata)[1] == pytest.approx(expected, 1e-5)
+
+
+def test_irls_with_a_link_that_is_not_canonical(stata):
+    stata("generate double skewed = exp(kids)")
+    stata("glm skewed age schooling, family(gamma) link(log) irls cluster(village)")
+    expected = stata.value("_se[age]")
+    stata("margins, dydx(age) predict(xb) vce(unconditional)")
+    assert table(stata)[1] == pytest.approx(expected, 1e-6)

@@ -69,6 +69,8 @@ def _likelihood(predictor: Predictor[Any], sample: Sample, axes: Floats) -> tupl
         along = axes[list(index.places)].T @ _columns(index.columns, values, sample.size)
         scores += along * slope
         moves.append(along.sum(axis=0))
+    if expected := predictor.expected_information():
+        return scores, expected.values(sample.values, sample.size) * moves[0] ** 2
     pairs = np.ndindex(len(moves), len(moves))
     return scores, -np.sum([jet.second[i][j] * moves[i] * moves[j] for i, j in pairs], axis=0)
 

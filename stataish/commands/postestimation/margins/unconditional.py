@@ -61,6 +61,7 @@ class Sampling:
 
     def variance(self, jacobian: Floats, deviations: Floats | float) -> Covariance:
         totals = deviations + self.influence.bread.mapped(jacobian).axes @ self.scores
+        totals = totals * np.sqrt(self.e.scalar("vf") if "vf" in self.e else 1)  # glm's vfactor()
         if self.is_survey:
             return Covariance.of(self._survey.variance(totals.T))
         size, spent = self.observations, self.influence.spent
