@@ -84,8 +84,22 @@ def show_criteria(
     likelihoods = [[e] for e in models.values() if "ll" in e]
     if difference := next(differences_in_data(likelihoods), ""):
         ws.out.hanging("Note: ", f"These criteria cannot all be compared; {difference}.", WIDTH)
+    for name, e in models.items():
+        if df is None and "ll" in e:
+            _note_uncounted(ws, name, e)
     warn_of_missing_maxima(ws.out, models)
     ws.r = Results.of(S=Matrix.of(values, names, _NAMES))
+
+
+def _note_uncounted(ws: Workspace, name: str, e: Estimates) -> None:
+    """As in Stata, df is the rank of e(V), which few clusters or replicates hold down."""
+    if "V_modelbased" in e and (fitted := e.covariance("V_modelbased").rank) > _parameters(e):
+        model = "The current model" if name == "." else f"Model {name}"
+        note = (
+            f"{model} has {fitted} parameters, but df is the rank of e(V), so AIC and BIC are too "
+            f"small. The option df({fitted}) counts them all."
+        )
+        ws.out.hanging("Note: ", note, WIDTH)
 
 
 def _parameters(e: Estimates) -> float:

@@ -124,3 +124,12 @@ def test_hausman_refuses_a_semirobust_variance(stata):
     stata("glm kids age schooling, family(poisson) irls vce(robust)\nestimates store a")
     stata("glm kids age, family(poisson) irls")
     assert "vce(robust)" in stata.fails("hausman a", 198).message
+
+
+@pytest.mark.parametrize("model", ["regress", "probit"])
+def test_information_criteria_say_when_few_clusters_hide_parameters(stata, model):
+    stata(f"generate half = mod(id, 2)\n{model} works age kids schooling, cluster(half)")
+    assert "has 4 parameters" in stata("estat ic")
+    assert "parameters" not in stata("estat ic, df(4)")
+    stata(f"{model} works age kids schooling, cluster(village)")
+    assert "parameters" not in stata("estat ic")
