@@ -84,14 +84,17 @@ def fit_heckman_two_step(rows: Rows, main: Equation, selection: Equation) -> Fit
     sigma = np.sqrt((plain[-1, -1] - b @ x.T @ plain[:, -1] + b[-1] ** 2 * shrinkage) / size)
     sigma = max(sigma, abs(b[-1]))  # keeps rho within -1 and 1
     rho, crossed = b[-1] / sigma, x.T @ with_z @ selection.loading
-    meat = sandwich(x.T, plain - rho**2 * shrunk) + rho**2 * sandwich(crossed, probit.covariance)
+    moved = Covariance.of(probit.covariance, crossed).matrix
+    meat = sandwich(x.T, plain - rho**2 * shrunk) + rho**2 * moved
     order = np.r_[: main.size, main.size + 1 : main.size + 1 + selection.size, main.size]
     basis = block_diagonal([main.basis, np.eye(1), selection.basis])[order]
-    variance = block_diagonal([sigma**2 * sandwich(bread, meat), probit.covariance])
+    variance = Covariance.joined(
+        [Covariance.of(meat, sigma * bread), Covariance.of(probit.covariance)]
+    )
     statistics = {"rho": rho, "sigma": sigma, "lambda": b[-1], "converged": probit.converged}
     return StagedFit(
         basis @ np.append(b, probit.parameters),
-        Covariance.of(variance, basis),
+        variance.mapped(basis),
         statistics=statistics,
         rows=rows,
         stages=[probit],

@@ -192,10 +192,14 @@ def _with_first_stages(
         return tuple(block.x.gram(main_slope * m * s) for m, s in zip(moves, slopes, strict=True))
 
     bread = second.equation.basis @ second.bread
-    through_first = [
-        bread @ second.equation.loading.T @ response @ stage.equation.loading @ stage.bread
-        for response, stage in zip(rows.sum(responses), first, strict=True)
-    ]
+
+    def through(stage: Solved, response: Floats) -> Floats:
+        """From the middle outwards: a product of two whole breads would lose too many digits."""
+        left, right = (Covariance.of(own.bread).root for own in (second, stage))
+        middle = (second.equation.loading @ left).T @ response @ (stage.equation.loading @ right)
+        return second.equation.basis @ left @ middle @ right.T
+
+    through_first = map(through, first, rows.sum(responses))
     influence = np.hstack([*through_first, bread])
     solved = [*first, second]
     scores = Scores(

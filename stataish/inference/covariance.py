@@ -14,6 +14,7 @@ from stataish.inference.algebra import block_diagonal
 NO_SHARE = 1e-10  # a variance below this share of what the model expects is rounding error
 _DEFINITE = 1e-6  # a pivot of the correlations above this owes nothing to rounding
 _ROUNDING = 1e-14
+_SURE = 1e-3  # an error above this share of the model's owes nothing to rounding
 # How far below its terms a standard error may cancel, and keep four digits.
 _REACH_OF_AXES, _REACH_OF_MATRIX = 1e11, 1e6
 
@@ -159,7 +160,11 @@ class Covariance:
         own = self.root
         left, sizes, right = np.linalg.svd(model.whitened(own))
         largest = sizes.max(initial=0)
-        rank = int((sizes > max(floor, 1e-6, 1e-7 * largest)).sum())
+        floor = max(floor, 1e-6, 1e-7 * largest)
+        if ((sizes > floor) & (sizes < _SURE)).any():  # whitening magnifies the axes' own rounding
+            magnified = np.linalg.norm(model.whitened(np.diag(model.errors)))
+            floor = max(floor, min(_SURE, float(10 * _ROUNDING * magnified * largest)))
+        rank = int((sizes > floor).sum())
         unseen = model.root @ left[:, rank:] * (largest if rank else 1)
         axes = np.hstack([own if rank == own.shape[1] else own @ right[:rank].T, unseen])
         return Covariance(axes, np.where(np.arange(axes.shape[1]) < rank, 1.0, 0.0))

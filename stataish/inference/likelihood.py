@@ -45,6 +45,9 @@ class Likelihood(Protocol):
     """What the maximizer climbs, in the working coefficients of its equations."""
 
     @property
+    def rows(self) -> Rows: ...
+
+    @property
     def equations(self) -> Sequence[Equation]: ...
 
     def value(self, parameters: Floats) -> float: ...

@@ -18,6 +18,7 @@ _BACKED_UP = 2.0**-6
 _ROUNDING = 1e-14  # a relative gain below this cannot be told from rounding error
 _NEAR = 0.01  # a relative gain below this nearly always takes exactly a full step
 _STALLED = 5  # iterations in a row without any gain
+_LIGHT = 0.1  # below this mean weight, the tolerances shrink with the likelihood
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,6 +46,8 @@ class _Climb:
     def __init__(self, likelihood: Likelihood, start: Floats, search: Search) -> None:
         self.likelihood, self.search = likelihood, search
         self.basis = joint_basis(likelihood.equations)
+        rows = likelihood.rows
+        self.unit = min(1.0, abs(rows.total_weight) / rows.observations / _LIGHT)
         self.free: Floats | None = None
         self.log: list[float] = []
         self.step, self.settled = 1.0, False
@@ -89,9 +92,9 @@ class _Climb:
                     number, concave, backed_up, self.step, gain, self.point, self.at, self.basis
                 )
             )
-            level = gain < search.gradient_tolerance
+            level = gain < search.gradient_tolerance * self.unit
             if search.quasi_tolerance is not None and technique != "nr":
-                level = self.gain(metric) < search.quasi_tolerance
+                level = self.gain(metric) < search.quasi_tolerance * self.unit
             converged = self.settled and self.covariance is not None and level
             if converged or number >= search.iterations or self.has_stalled():
                 break
@@ -134,7 +137,7 @@ class _Climb:
         moved = _relative_change(self.basis @ self.point, self.basis @ before)
         self.settled = (
             moved <= self.search.coefficient_tolerance
-            or _relative_change(self.at.value, value) <= self.search.value_tolerance
+            or _relative_change(self.at.value, value, self.unit) <= self.search.value_tolerance
         )
 
     def choose_step(self, direction: Floats, gain: float) -> tuple[float, Derivatives | None]:
@@ -179,5 +182,5 @@ class _Climb:
         return matrix if self.free is None else sandwich(self.free.T, matrix)
 
 
-def _relative_change(new: Floats | float, old: Floats | float) -> float:
-    return float(np.max(np.abs(np.subtract(new, old)) / (np.abs(old) + 1), initial=0))
+def _relative_change(new: Floats | float, old: Floats | float, unit: float = 1) -> float:
+    return float(np.max(np.abs(np.subtract(new, old)) / (np.abs(old) + unit), initial=0))

@@ -45,6 +45,8 @@ def scatter(replicates: Floats, centre: Floats, factors: Floats | float = 1.0) -
 
 def survive_as_floats(replicates: Floats) -> bool:
     """Whether every combination of them does. Beside a regressor far from zero, some do not."""
+    if len(replicates) <= replicates.shape[1]:  # too few to show the combinations that cancel
+        return False
     spread = np.where(np.ptp(replicates, axis=0) > 0, replicates.std(axis=0), np.inf)
     sizes = np.linalg.svd((replicates - replicates.mean(axis=0)) / spread, compute_uv=False)
     error = np.linalg.norm((replicates.astype(np.float32) - replicates) / spread, 2)

@@ -8,6 +8,7 @@ import numpy as np
 from stataish.arrays import Array, Floats
 from stataish.cluster.spread import Piece, each, kept, partitions_of, rowwise
 from stataish.inference.algebra import sandwich
+from stataish.inference.covariance import Covariance
 from stataish.inference.equations import Equation, joint_loading, stacked_products, stacked_totals
 from stataish.inference.rows import Block, Rows
 
@@ -49,7 +50,7 @@ class Scores:
             result[present] += sums
         return result
 
-    def group_products(self, key: str) -> tuple[Floats, int]:
+    def group_products(self, key: str) -> tuple[Covariance, int]:
         """The sum of the outer products of the groups' totals, and the number of groups.
 
         On a cluster the key is a hash. Each group's totals meet on one worker, and go no further.
@@ -57,7 +58,9 @@ class Scores:
         if not (partitions := partitions_of(self.rows.blocks)):
             count = 1 + max(self.rows.map(lambda block: int(block.data[key].max())))
             totals = self.group_totals(key, count)
-            return totals.T @ totals, count
+            if count <= 2 * totals.shape[1]:  # nearly singular, which products would hide
+                return Covariance.of_axes(totals.T), count
+            return Covariance.of(totals.T @ totals), count
         of_block, width = self._block_totals(key), sum(own.size for own in self.equations)
         nothing = np.zeros(0, np.uint64), np.zeros((0, width))
         sums = kept(
@@ -70,7 +73,8 @@ class Scores:
             return [(keys[own], totals[own]) for own in keys % shares == np.arange(shares)[:, None]]
 
         found = partitions.runner.regroup(split, len(partitions.sizes), _products, shares)
-        return np.sum([products for products, _ in found], axis=0), sum(count for _, count in found)
+        products = np.sum([products for products, _ in found], axis=0)
+        return Covariance.of(products), sum(count for _, count in found)
 
     def _block_totals(self, key: str) -> Callable[[Block], _Totals]:
         lone, multipliers = [equation.is_lone for equation in self.equations], self.multipliers

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from stataish.inference.algebra import generalized_inverse, sandwich
+from stataish.inference.algebra import sandwich
 from stataish.inference.autocorrelation import Hac, hac_products
-from stataish.inference.covariance import Covariance
+from stataish.inference.covariance import NO_SHARE, Covariance
 from stataish.inference.fit import Fit, Linearization
 from stataish.inference.maximizer import Maximum
 from stataish.inference.scores import Scores
@@ -27,7 +27,7 @@ def cluster_variance(linear: Linearization) -> tuple[Covariance, int]:
     factor = (
         _ratio(clusters, 1) * _ratio(size, linear.minus) / _ratio(size, 1) if linear.minus else 1
     )
-    return Covariance.of(meat, linear.influence) * (factor if clusters > 1 else np.nan), clusters
+    return meat.mapped(linear.influence) * (factor if clusters > 1 else np.nan), clusters
 
 
 def hac_variance(linear: Linearization, hac: Hac) -> tuple[Covariance, float]:
@@ -39,9 +39,14 @@ def hac_variance(linear: Linearization, hac: Hac) -> tuple[Covariance, float]:
 
 def outer_product_variance(scores: Scores, maximum: Maximum) -> Covariance:
     """The inverse of the scores' outer product, in the directions that the fit could move in."""
-    free = np.eye(len(maximum.parameters)) if maximum.free is None else maximum.free
-    information = sandwich(free.T, scores.outer_product(1))
-    return Covariance.of(generalized_inverse(information), maximum.basis @ free)
+    root = Covariance.of(maximum.covariance).root
+    shares, directions = np.linalg.eigh(sandwich(root.T, scores.outer_product(1)))
+    axes, is_seen = maximum.basis @ root @ directions, shares > NO_SHARE
+    # Where the scores are only rounding error, as in a saturated model, they tell nothing.
+    is_unknown = (axes[:, ~is_seen] ** 2).sum(axis=1) > NO_SHARE * (axes**2).sum(axis=1)
+    return Covariance.of_axes(
+        np.where(is_unknown[:, None], np.nan, axes / np.sqrt(np.where(is_seen, shares, np.inf)))
+    )
 
 
 def without_noise(variance: Covariance, fit: Fit) -> Covariance:

@@ -14,6 +14,7 @@ from stataish.commands.postestimation.margins.mfx import PointEffects, effects_t
 from stataish.commands.postestimation.sample import estimation_weights
 from stataish.data.formats import formatted
 from stataish.data.names import abbreviate
+from stataish.design.columns import Column
 from stataish.design.sample import Sample
 from stataish.reports.header import WIDTH
 from stataish.reports.rows import coefficient_rows
@@ -42,7 +43,7 @@ class DprobitReport(Report[ReportOptions]):
             "", e.hidden.scalar("chance"), point, dummies, values, np.diag(errors**2)
         )
         level = self.options.confidence(ws)
-        tests = {row.stripe.name: row for row in coefficient_rows(e, level)}
+        tests = {str(Column.named(row.stripe)): row for row in coefficient_rows(e, level)}
         rows = [
             replace(row, statistic=tests[name].statistic, p=tests[name].p)
             for name, row in zip(names, found.rows(level), strict=True)
@@ -53,12 +54,13 @@ class DprobitReport(Report[ReportOptions]):
         self.show_above_table(WIDTH)
         titles = ["dF/dx", "Std. err.", "z", "P>|z|", "x-bar", f"[   {level:g}%", "C.I.   ]"]
         corner = abbreviate(e.macro("depvar"), 8) + " "
-        ws.out.emit(effects_table(found, rows, [corner, *titles], point_last=False))
+        ws.out.emit(effects_table(found, rows, [corner, *titles], False, ws.data.shortened))
         ws.out.line(f"  obs. P | {formatted(e.scalar('pbar')):>10}")
         ws.out.line(f" pred. P | {formatted(found.prediction):>10}  (at x-bar)\n{'-' * WIDTH}")
         if dummies:
             ws.out.line("(*) dF/dx is for discrete change of dummy variable from 0 to 1")
         ws.out.line("    z and P>|z| test that the underlying coefficient is 0")
+        self.show_warnings()
 
     def _with_effects(self) -> Estimates:
         ws, e = self.ws, self.e

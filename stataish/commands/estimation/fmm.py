@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from stataish.arrays import Floats
-from stataish.commands.estimation.shared.methods import VarianceMethod
 from stataish.commands.estimation.shared.model import WEIGHTS
 from stataish.commands.estimation.shared.obstacles import joint_separation
 from stataish.commands.estimation.shared.several_equations import (
@@ -158,9 +157,7 @@ class Fmm(SeveralEquationModel[FmmOptions]):
     title, predictor = "Finite mixture model", MixturePredictor
 
     @classmethod
-    def run(
-        cls, ws: Workspace, call: Call[FmmOptions], method: VarianceMethod | None = None
-    ) -> None:
+    def understood(cls, call: Call[FmmOptions]) -> Call[FmmOptions]:
         """The model's own varlist, rows and options join those of the prefix."""
         if call.inner:
             if call.inner.startswith("("):
@@ -170,13 +167,13 @@ class Fmm(SeveralEquationModel[FmmOptions]):
                 raise not_supported(f"fmm with {inner.name}")
             typed = Syntax(Anything("depvar [indepvars]"), True, WEIGHTS).parse(text)[0]
             options = FmmOptions.parse(
-                parse_items(f"{call.arguments.options.text} {typed.options.text}"), ws
+                parse_items(f"{call.arguments.options.text} {typed.options.text}"), call.ws
             )
             arguments = replace(typed, weight=typed.weight or call.arguments.weight)
             call = replace(
                 call, arguments=arguments, options=options, text=call.main.text, inner=inner.name
             )
-        super().run(ws, call, method)
+        return call
 
     def prepare(self) -> None:
         options, typed = self.options, read_model(self.ws.data, self.call.main.text)

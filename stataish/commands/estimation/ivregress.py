@@ -19,7 +19,6 @@ from stataish.commands.estimation.shared.ivregress_report import (
 )
 from stataish.commands.estimation.shared.model import Model, model_syntax, names_of, stripes_of
 from stataish.commands.estimation.shared.options import Vce
-from stataish.commands.estimation.shared.simple_sampling import influence_moments
 from stataish.commands.estimation.shared.variances import (
     Variance,
     sandwich_variance,
@@ -138,7 +137,6 @@ class Ivregress(Model[IvregressOptions]):
                 for name, columns in lists.items()
                 if columns
             },
-            **influence_moments(self, fit),
             "first_stage": names_of(instruments),
             "wmatrix_cluster": self.weighting.cluster,
         }

@@ -8,7 +8,6 @@ import numpy as np
 from stataish.commands.estimation.shared.model import Model
 from stataish.commands.estimation.shared.options import EstimationOptions, ReportOptions
 from stataish.commands.estimation.shared.report import Report
-from stataish.commands.estimation.shared.simple_sampling import influence_moments
 from stataish.commands.estimation.shared.varlists import check_numeric
 from stataish.commands.predictors.predictor import NoPredictor
 from stataish.data.matrix import Matrix, Stripe
@@ -98,9 +97,6 @@ class Mean(Model[MeanOptions]):
 
     def slopes(self) -> None:
         return None
-
-    def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
-        return influence_moments(self, fit)
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         units = e.scalar("N_clust") if "N_clust" in e else e.scalar("N")

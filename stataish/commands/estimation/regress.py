@@ -9,7 +9,6 @@ from stataish.commands.estimation.shared import linear
 from stataish.commands.estimation.shared.model import model_syntax
 from stataish.commands.estimation.shared.options import Vce
 from stataish.commands.estimation.shared.regress_report import RegressReport, RegressReportOptions
-from stataish.commands.estimation.shared.simple_sampling import influence_moments
 from stataish.commands.estimation.shared.single_equation import (
     USAGE,
     EquationOptions,
@@ -117,7 +116,7 @@ class Regress(SingleEquationModel[RegressOptions]):
         outcome = self.design.variables([Column.named(self.depvar)])[:, 0]
         beta = standardized(self.design.rows, self.equation, outcome, fit.coefficients)
         shown = Matrix.of(with_omitted(self.parameters, beta), ["y1"], self.parameters)
-        return {"beta": shown, **influence_moments(self, fit)}
+        return {"beta": shown}
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         found = fit.statistics

@@ -47,7 +47,7 @@ class Refit:
             raise StataError(430, "convergence not achieved", hint="in the estimation sample")
         if obstacle := model.obstacle(fit):
             raise StataError(430, "the likelihood has no maximum to resample", hint=obstacle)
-        search = replace(model.search(Observer()), start=model.as_maximized(fit.coefficients))
+        search = replace(model.search(Observer()), start=fit.coefficients)
         rank = int(independent_columns(model.design.rows.gram).sum())
         return Refit(model, search, rank, _stacked(fit))
 
@@ -81,6 +81,8 @@ def replicates(plan: Plan, refit: Refit | None, rerun: Rerun | None) -> Floats:
     """A row for each draw: the refit's numbers, then the rerun's. All are NaN if any is."""
     ws, job = plan.ws, partial(_replicate, plan, refit, rerun)
     workers = None if plan.options.noisily else ws.state(Connection).live()
+    if rerun and not plan.copies_rows:
+        rerun.check_weights(plan)
     with one_blas_thread():
         if workers:
             results = on_cluster(job, plan.draws(), workers, ws.out, verifies=bool(rerun))

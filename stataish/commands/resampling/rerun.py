@@ -13,11 +13,12 @@ from stataish.commands.resampling.statistics import Statistic, attempt
 from stataish.data.dataset import Dataset
 from stataish.data.matrix import Stripe
 from stataish.data.variable import Variable
+from stataish.design.columns import Column
 from stataish.design.sample import Sample
 from stataish.errors import NotSupported
 from stataish.language.arguments import parse_arguments
 from stataish.runtime.call import Call
-from stataish.runtime.dispatcher import bind
+from stataish.runtime.dispatcher import bind, dispatch
 from stataish.runtime.results import Estimates
 from stataish.runtime.workspace import Detached
 
@@ -83,14 +84,24 @@ class Rerun:
         reads_model = any(statistic.reads_estimates for statistic in self.statistics)
         return values * np.nan if reads_model and self._is_another_model(ws.e) else values
 
+    def check_weights(self, plan: Plan) -> None:
+        """A command that refuses the plan's weights says so once, not by failing each replicate."""
+        ws, data = plan.ws, plan.ws.data
+        try:
+            ws.data, line = self._replicate(plan, np.ones(plan.sample.size))
+            with ws.out.volume(quiet=True):
+                dispatch(ws, line)
+        finally:
+            ws.data = data
+
     def _is_another_model(self, e: Estimates) -> bool:
         """Whether it has no maximum, omits other terms, or measures levels from another base."""
         if e.hidden.macro("obstacle") or e.scalar("converged") == 0:
             return True
         if "b" not in e or "b" not in self.first:
             return False
-        notes = {stripe: stripe.note for stripe in self.first.b.columns}
-        return any(notes.get(stripe, stripe.note) != stripe.note for stripe in e.b.columns)
+        first = _notes(self.first)
+        return any(first.get(name, note) != note for name, note in _notes(e).items())
 
     def _replicate(self, plan: Plan, multipliers: Floats) -> tuple[Dataset, str]:
         sample, command, options = plan.sample, self.command, plan.options
@@ -140,6 +151,11 @@ class Drawn:
         codes = codes_of(self.sample, groups)[0][self.places] * len(self.places) + self.copy
         ids = Variable.from_numbers(name, np.unique(codes, return_inverse=True)[1] + 1, "long")
         return data.put(ids) if name in data else data.add(ids)
+
+
+def _notes(e: Estimates) -> dict[tuple[str, str], str]:
+    columns = ((stripe.equation, Column.named(stripe)) for stripe in e.b.columns)
+    return {(equation, str(column)): column.note for equation, column in columns}
 
 
 def _with(data: Dataset, name: str, values: Floats | Mask) -> Dataset:

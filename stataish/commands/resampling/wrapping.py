@@ -83,27 +83,25 @@ def replicate_statistics(
     call: Call[Any],
     inner: Call[Any],
     planner: Planner,
-    weighted: tuple[Dataset, str] | None = None,
+    weighted: tuple[Dataset, str, Model[Any] | None] | None = None,
 ) -> None:
-    """``weighted`` is the data and the command for the first run, if a design adds a weight."""
+    """If a design adds a weight: the data and the line for the first run, and any model."""
     options: ReplicationOptions = call.options
     ws.data.check_whole("resampling")
     ws.out.line(f"(running {inner.command.name} on estimation sample)")
     data, before, command = ws.data, ws.e, Repeated.of(inner)
-    ws.data, line = weighted or (_with_idcluster(data, options), inner.line)
-    model: Model[Any] | None = None
+    ws.data, line, model = weighted or (_with_idcluster(data, options), inner.line, None)
     if not weighted and _can_reweight(inner, options):
-        with ws.out.volume(quiet=True):
-            model = inner.command.target(inner, Resampling(planner, options))
+        model = inner.command.target.unfitted(inner, Resampling(planner, options))
     run_quietly(ws, line, options)
     statistics = read_statistics(ws, call.main, _STUBS.get(call.command.name, "_bs"), before)
     observed, first = np.array([s.value(ws) for s in statistics]), ws.e
     for statistic in (s for s, value in zip(statistics, observed, strict=True) if np.isnan(value)):
         raise StataError(322, f"'{statistic.expression}' evaluated to missing in full sample")
-    if model:
-        options, sample = resampled_rows(model, options)
-    elif weighted:
+    if weighted:
         sample = Sample(data, data.filled(True))
+    elif model:
+        options, sample = resampled_rows(model, options)
     else:
         sample = _sample(ws, command, data, options, first is not before).complete(options.needed)
     ws.data = data
@@ -177,10 +175,9 @@ def _without_stale_tests(e: Estimates) -> Estimates:
         if own.equation == stripes[0].equation and own.name != "_cons" and not own.note
     ]
     test = zero_test(e.b.numbers()[0], e.covariance(), slopes)
-    is_same = test.df == len(slopes) == e.scalar("df_m")
-    return with_model_test(
-        e, test.chi2 if is_same else np.nan, e.scalar("df_m"), e.scalar("df_r"), False
-    )
+    df = e.scalar("df_b" if "df_b" in e else "df_m")
+    chi2 = test.chi2 if test.df == len(slopes) == df else np.nan
+    return with_model_test(e, chi2, df, e.scalar("df_r"), False)
 
 
 def _sample(

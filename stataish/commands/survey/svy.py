@@ -1,6 +1,7 @@
 """The svy prefix."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,6 +9,7 @@ from stataish.arrays import Array, Floats, Mask
 from stataish.commands.estimation.shared.methods import VarianceMethod, with_model_test
 from stataish.commands.estimation.shared.model import Model
 from stataish.commands.estimation.shared.options import ReportOptions
+from stataish.commands.estimation.shared.simple_sampling import influence_moments
 from stataish.commands.estimation.shared.variances import Variance
 from stataish.commands.postestimation.sample import subpopulation
 from stataish.commands.resampling.method import Resampling
@@ -111,6 +113,7 @@ class Request:
 class SurveyMethod(VarianceMethod):
     def __init__(self, request: Request) -> None:
         self.request, self.replication = request, Resampling(self._plan, request.call.options)
+        self.moments: dict[str, Entry] = {}
 
     def block_data(self, sample: Sample) -> dict[str, Array]:
         self.survey = self.request.survey(sample)
@@ -119,6 +122,7 @@ class SurveyMethod(VarianceMethod):
     def variance(self, model: Model[Any], fit: Fit) -> Variance:
         if model.resampling_cluster or not fit.linearization:
             raise StataError(322, f"{model.call.command.name} is not supported by svy")
+        self.moments = self.moments or influence_moments(model, fit)
         if self.request.method != "linearized":
             return self.replication.variance(model, fit)
         totals = fit.linearization.scores.group_totals(_UNIT, self.survey.units[1])
@@ -135,7 +139,7 @@ class SurveyMethod(VarianceMethod):
                 .updated(df_r=None)
                 .updated(request.plan(self.survey).design_results())
             )
-        e = e.updated(
+        e = e.with_hidden(self.moments).updated(
             dict.fromkeys(_NOT_FOR_SURVEYS),
             title=options.title or f"Survey: {e.macro('title')}",
             cmdname=e.command,
@@ -193,7 +197,8 @@ def svy(ws: Workspace, call: Call[SvyOptions]) -> None:
         )
     request = Request.of(call, method, typed.selected)
     if is_model(inner) and call.main.text in ("", "_b"):
-        _fit(request, with_display_options(inner, call))
+        inner = _weighted(request, with_display_options(inner, call))
+        inner.command.target.run(ws, inner, SurveyMethod(request))
     elif request.method == "linearized":
         hint = "other commands and lists of statistics need jackknife, brr, bootstrap or sdr"
         raise StataError(
@@ -203,7 +208,7 @@ def svy(ws: Workspace, call: Call[SvyOptions]) -> None:
         _replicate(request, inner)
 
 
-def _fit(request: Request, inner: Call[Any]) -> None:
+def _weighted(request: Request, inner: Call[Any]) -> Call[Any]:
     for name in (name for name in _FORBIDDEN if name in inner.options.declared):
         if inner.options.given(name):
             raise StataError(
@@ -213,8 +218,7 @@ def _fit(request: Request, inner: Call[Any]) -> None:
         raise StataError(322, f"{inner.command.name} is not supported by svy")
     weight = WeightClause("pweight", request.weighting.expression)
     arguments = replace(inner.arguments, weight=weight)
-    inner = replace(inner, arguments=arguments, context=Context(within=request.members))
-    inner.command.target.run(request.ws, inner, SurveyMethod(request))
+    return replace(inner, arguments=arguments, context=Context(within=request.members))
 
 
 class _CommandPlan(SurveyPlan):
@@ -224,13 +228,17 @@ class _CommandPlan(SurveyPlan):
 
 def _replicate(request: Request, inner: Call[Any]) -> None:
     ws, weighting = request.ws, request.weighting
-    used = Sample.of(ws.data, request.members, weighting)
+    used, model = Sample.of(ws.data, request.members, weighting), None
+    if is_model(inner):  # one that svy refuses may still run as any other command does
+        with suppress(StataError):
+            model = inner.command.target.unfitted(_weighted(request, inner), SurveyMethod(request))
+            used = model.design.sample
     plan = _CommandPlan(ws, request.call.options, request.survey(used), request.method)
     members = ws.data.add(
         Variable.from_numbers("__survey_weight", used.spread(weighting.column[used.rows]), "double")
     )
     line = Repeated.of(inner).line(weight="iweight = __survey_weight")
-    replicate_statistics(ws, request.call, inner, lambda *_: plan, (members, line))
+    replicate_statistics(ws, request.call, inner, lambda *_: plan, (members, line, model))
 
 
 def _replay(ws: Workspace, call: Call[SvyOptions]) -> None:

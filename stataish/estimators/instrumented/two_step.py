@@ -17,6 +17,7 @@ from stataish.estimators.probit import count_determined, maximize_probit
 from stataish.estimators.tobit import count_censored, maximize_tobit
 from stataish.inference import jets
 from stataish.inference.algebra import generalized_inverse, sandwich
+from stataish.inference.covariance import Covariance
 from stataish.inference.fit import Fit, fit_at
 from stataish.inference.least_squares import project
 from stataish.inference.rows import Rows
@@ -59,12 +60,17 @@ def minimum_distance(
     of_gap = (
         of_alpha - np.kron(conditional.parameters[: system.count], np.eye(len(of_alpha))) @ of_pi
     )
-    weight = generalized_inverse(sandwich(of_gap, reduced.variance(variance)))
+    # Work in orthonormal regressors, where inverting loses no digits.
+    to_plain = Covariance.of(reduced.first.inverse_gram).whitened(np.eye(len(of_alpha)))
+    of_alpha, of_gap = to_plain @ of_alpha, to_plain @ of_gap
+    weight = generalized_inverse(Covariance.of(reduced.variance(variance), of_gap).matrix)
 
-    mapping = project(rows, system.structural.loading, system.reduced).coefficients
-    solution = generalized_inverse(sandwich(mapping.T, weight)) @ mapping.T @ weight
+    mapping = to_plain @ project(rows, system.structural.loading, system.reduced).coefficients
+    axes, triangle = np.linalg.qr(mapping)
+    nearest = generalized_inverse(sandwich(axes.T, weight)) @ axes.T @ weight
+    solution = np.asarray(np.linalg.solve(triangle, nearest), float)
     alpha = of_alpha @ reduced.fit.coefficients
-    gap = alpha - mapping @ solution @ alpha
+    gap = alpha - axes @ nearest @ alpha
     return MinimumDistance(
         reduced,
         fit_at(likelihood, conditional),

@@ -69,3 +69,11 @@ def test_rho_at_its_boundary_is_named(stata):
 def test_a_regressor_that_marks_only_censored_rows_is_named(stata):
     stata("sysuse households\ngenerate idle = earnings == 0 & id < 100")
     assert "no maximum: idle predicts" in stata("capture noisily tobit earnings age idle, ll(0)")
+
+
+@pytest.mark.parametrize("kind", ["iweight", "pweight"])
+def test_tiny_weights_do_not_end_the_search_early(stata, kind):
+    stata("sysuse households, clear\nprobit works schooling kids")
+    expected = stata.value("_b[kids]")
+    stata(f"probit works schooling kids [{kind} = 1e-12]")
+    assert stata.value("_b[kids]") == pytest.approx(expected, rel=1e-6)

@@ -6,22 +6,6 @@ from scipy import stats
 
 from stataish.commands.resampling import replicates
 
-IV = "kids (other_income = partner_schooling local_wage)"
-MODELS = [
-    "probit works kids i.region",
-    "logit works kids schooling",
-    "regress earnings kids i.region",
-    "tobit earnings kids schooling, ll(0)",
-    "poisson kids age",
-    f"ivprobit works {IV}",
-    f"ivprobit works {IV}, twostep",
-    f"ivtobit earnings {IV}, ll(0)",
-    f"ivtobit earnings {IV}, ll(0) twostep",
-    f"cfprobit works {IV}",
-    f"ivregress gmm earnings {IV}",
-    "mean age kids",
-]
-
 
 @pytest.fixture(autouse=True)
 def _households(stata):
@@ -32,12 +16,63 @@ def variance(stata):
     return stata.ws.e.matrix("V").numbers()
 
 
-@pytest.mark.parametrize("model", MODELS)
-def test_reweighting_equals_rerunning_on_copied_rows(stata, model):
-    stata(f"bootstrap, reps(4) seed(1) cluster(village): {model}")
-    reweighted = variance(stata).diagonal()
-    stata(f"bootstrap, reps(4) seed(1) cluster(village) reject(0): {model}")
-    assert reweighted == pytest.approx(variance(stata).diagonal(), 2e-3)
+WRAPPED = """
+    program wrapped, eclass
+        `0'
+    end
+"""
+
+
+@pytest.mark.parametrize(
+    "command",
+    [
+        "_b[L.age]: regress schooling L.age if _n > 20",
+        "(_b[L.age] + 0 * e(r2)): regress schooling L.age if _n > 20",
+        "_b[L.age]: wrapped regress schooling L.age in 21/60",
+        "_b[L.age]: quietly regress schooling L.age if id > 20 & L.age < .",
+    ],
+)
+def test_rows_keep_their_lags_and_are_chosen_once(stata, command):
+    stata(f"{WRAPPED}\nkeep in 1/60\ntsset id\njackknife {command}")
+    y, x = np.array(stata.column("schooling")[20:]), np.array(stata.column("age")[19:-1])
+    slopes = [np.polyfit(np.delete(x, row), np.delete(y, row), 1)[0] for row in range(40)]
+    assert variance(stata)[0, 0] == pytest.approx(39 * np.var(slopes))
+
+
+def test_a_condition_on_the_last_sample_is_read_before_the_first_run(stata):
+    stata("regress age kids in 1/30\njackknife r(mean): summarize age if e(sample)")
+    assert variance(stata)[0, 0] == pytest.approx(stats.sem(stata.column("age")[:30]) ** 2)
+
+
+def test_frequency_weights_are_lowered_for_any_command(stata):
+    stata("keep in 1/30\njackknife r(mean): summarize age [fweight = 1 + kids]")
+    ages = np.repeat(stata.column("age"), 1 + np.array(stata.column("kids"), dtype=int))
+    assert variance(stata)[0, 0] == pytest.approx(stats.sem(ages) ** 2)
+
+
+def test_each_copy_of_a_panel_is_a_panel(stata):
+    stata("xtset village\nbootstrap e(N_g) _b[kids], reps(5) seed(1): xtreg age kids, fe")
+    assert stata.ws.e.matrix("b_bs").numbers()[0, 0] == 40
+
+
+def test_a_program_leaves_no_test_of_another_variance(stata):
+    model = "ivprobit works kids (other_income = partner_schooling), twostep"
+    stata(f"bootstrap, reps(10) seed(1): {model}")
+    expected = stata.value("e(chi2)")
+    stata(f"{WRAPPED}\nbootstrap, reps(10) seed(1): wrapped {model}")
+    assert stata.value("e(chi2)") == pytest.approx(expected, 1e-4)
+    assert stata.value("missing(e(chi2_exog))")
+    stata("margins, predict(pr)")
+    assert stata.value("missing(r(table)[2, 1])")
+
+
+def test_a_program_fails_the_replicates_that_its_model_would(stata):
+    stata(f"{WRAPPED}\ngenerate rare = _n <= 4\nreplace works = _n > 2 if rare")
+    failed = []
+    for lead in ("", "wrapped"):
+        stata(f"bootstrap _b[rare], reps(20) seed(1): {lead} probit works kids rare")
+        failed.append(stata.value("e(N_misreps)"))
+    assert failed[0] == failed[1] > 0
 
 
 def test_threads_change_no_digit(stata):

@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, ClassVar, Generic, TypeVar
+from typing import Any, ClassVar, Generic, Self, TypeVar
 
 import numpy as np
 
@@ -107,8 +107,20 @@ class Model(ABC, Generic[Chosen]):
         ]
 
     @classmethod
+    def understood(cls, call: Call[Chosen]) -> Call[Chosen]:
+        """For a command that is typed in another form than it is prepared from."""
+        return call
+
+    @classmethod
+    def unfitted(cls, call: Call[Chosen], method: VarianceMethod | None = None) -> Self:
+        """Prepared without a word, for a prefix that fits it many times."""
+        with call.ws.out.volume(quiet=True):
+            return cls(cls.understood(call), method)
+
+    @classmethod
     def run(cls, ws: Workspace, call: Call[Chosen], method: VarianceMethod | None = None) -> None:
         """``method`` comes from a prefix such as bootstrap or svy."""
+        call = cls.understood(call)
         call.options.check_formats()
         asked = call.options.vce.method if call.options.vce else None
         if method and (asked or not call.main):
@@ -146,12 +158,8 @@ class Model(ABC, Generic[Chosen]):
         search = options.search(self.ws, log)
         if isinstance(options, MaximizeOptions) and options.start:
             given = starting_values(self.ws, options.start, self.parameters)
-            search = replace(search, start=self.as_maximized(given))
+            search = replace(search, start=given)
         return replace(search, constraints=self.constraints)
-
-    def as_maximized(self, coefficients: Floats) -> Floats:
-        """For a model that reports a function of a parameter it searches over: the way back."""
-        return coefficients
 
     @cached_property
     def constraints(self) -> Constraints | None:

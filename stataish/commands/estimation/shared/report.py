@@ -59,12 +59,7 @@ class Report(Generic[Shown]):
             self.show_above_table(table.width)
             out.emit(table)
         self.show_footer()
-        for note in replication_notes(self.e):
-            out.hanging("Note: ", note, WIDTH)
-        if obstacle := self.e.hidden.macro("obstacle"):
-            out.hanging("Warning: ", f"The likelihood has no maximum: {obstacle}", WIDTH)
-        if self.e.scalar("converged") == 0:
-            out.line("Warning: Convergence not achieved.", "result")
+        self.show_warnings()
         derived = [
             row for section in sections for row in section.rows if row.stripe.equation == DERIVED
         ]
@@ -114,6 +109,15 @@ class Report(Generic[Shown]):
             counts = f"{failures:.0f} failure{'s' * (failures != 1)} and "
             counts += f"{successes:.0f} success{'es' * (successes != 1)}"
             self.ws.out.line(f"Note: {counts} completely determined.")
+
+    def show_warnings(self) -> None:
+        out = self.ws.out
+        for note in replication_notes(self.e):
+            out.hanging("Note: ", note, WIDTH)
+        if obstacle := self.e.hidden.macro("obstacle"):
+            out.hanging("Warning: ", f"The likelihood has no maximum: {obstacle}", WIDTH)
+        if self.e.scalar("converged") == 0:
+            out.line("Warning: Convergence not achieved.", "result")
 
     def _marked_constrained(self, rows: list[Estimate]) -> list[Estimate]:
         if "Cns" not in self.e:

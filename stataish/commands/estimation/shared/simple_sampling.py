@@ -17,8 +17,7 @@ MOMENTS = "influence_moments"  # its name among the hidden results
 
 def influence_moments(model: Model[Any], fit: Fit) -> dict[str, Entry]:
     """Of each estimate: the weighted squares of the rows' influences, and their weighted total."""
-    if not (fit.linearization and model.method and model.design.sample.weight_kind == "pweight"):
-        return {}
+    assert fit.linearization
     scores, influence = fit.linearization.scores, fit.linearization.influence
     weight = scores.rows.total_weight
     squares = Covariance.of(scores.outer_product(1), influence).diagonal * weight
