@@ -66,7 +66,7 @@ def read_delimited(raw: bytes, how: Reading, note: Note) -> Dataset:
     )
     _note_uneven_rows(heading, body, note)
     columns = list(zip_longest(heading, *(own.cells for own in body), fillvalue=""))
-    while len(columns) > len(heading) and not any(map(str.strip, columns[-1])):
+    while columns and not any(map(str.strip, columns[-1])):
         columns.pop()
     numbers = range(1, len(columns) + 1)[how.columns or slice(None)]
     columns = columns[how.columns or slice(None)]

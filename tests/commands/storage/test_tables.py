@@ -34,7 +34,7 @@ def imported(stata, text, options="", encoding="utf-8"):
         (CLEAN.replace("\n", "\r"), "cp1252", "Windows-1252"),
         (CLEAN.replace(",", "\t").rstrip(), "utf-8", "tabs"),
         (CLEAN.replace(",", ", "), "utf-8", "3 vars"),
-        (CLEAN.replace("5\n", "5,\r\n") + ",,,\r\n", "utf-8", "3 vars"),
+        (CLEAN.replace("\n", ",\r\n") + ",,,\r\n", "utf-8", "3 vars"),
         ("sep=;\ntown;wage;hours\nKøge;1.020,25;35\nJaén;9,75;38\n", "utf-8", "decimal comma"),
         ("Wages, 2024\n,,\n" + CLEAN, "utf-8", "title"),
         (CLEAN + "\nSource: a survey,,\n", "utf-8", "footnote"),
@@ -227,9 +227,3 @@ def test_numbers_stored_as_text_get_a_remedy(stata):
     assert "as text; destring" in stata("import excel in, firstrow")
     stata("destring wage, replace dpcomma")
     assert stata.column("wage") == [1.5, 2.5]
-
-
-@pytest.mark.parametrize(("last", "name"), [("c", "c"), ("", "v3")])
-def test_an_empty_last_column_stays_if_the_heading_has_it(stata, last, name):
-    imported(stata, f"a,b,{last}\n1,2,\n3,4,\n")
-    assert contents(stata) == {"a": [1, 3], "b": [2, 4], name: [None, None]}
