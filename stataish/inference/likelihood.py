@@ -45,7 +45,8 @@ class Likelihood(Protocol):
     """What the maximizer climbs, in the working coefficients of its equations."""
 
     @property
-    def rows(self) -> Rows: ...
+    def rows(self) -> Rows | None:
+        """None for a function that is no sum over rows."""
 
     @property
     def equations(self) -> Sequence[Equation]: ...

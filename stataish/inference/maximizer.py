@@ -47,7 +47,7 @@ class _Climb:
         self.likelihood, self.search = likelihood, search
         self.basis = joint_basis(likelihood.equations)
         rows = likelihood.rows
-        self.unit = min(1.0, abs(rows.total_weight) / rows.observations / _LIGHT)
+        self.unit = min(1.0, abs(rows.total_weight) / rows.observations / _LIGHT) if rows else 1.0
         self.free: Floats | None = None
         self.log: list[float] = []
         self.step, self.settled = 1.0, False

@@ -16,7 +16,7 @@ from stataish.inference.search import Search
 class Valley:
     """Minus Rosenbrock's function, which is not concave away from its top at (1, 1)."""
 
-    equations = (LONE, LONE)
+    equations, rows = (LONE, LONE), None
 
     def value(self, point):
         return -1 - optimize.rosen(point)
