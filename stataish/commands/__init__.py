@@ -1,1 +1,1 @@
-"""One module per command or family. A command reads its call, computes below, and emits."""
+"""What a user types, in seven wings. None imports another: what two need stands on a floor below."""

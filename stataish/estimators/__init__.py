@@ -1,1 +1,1 @@
-"""One module per model. Arrays in, a frozen fit out; no parsing and no printing."""
+"""The numerics of each family in commands/models. Arrays in, a frozen fit out."""

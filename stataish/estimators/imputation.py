@@ -5,8 +5,8 @@ from scipy.special import expit
 
 from stataish.arrays import Floats
 from stataish.errors import StataError
-from stataish.estimators.logit import fit_logit
-from stataish.estimators.probit import SIDE
+from stataish.estimators.binary.logit import fit_logit
+from stataish.estimators.binary.probit import SIDE
 from stataish.inference.algebra import independent_columns
 from stataish.inference.equations import Equation
 from stataish.inference.regressors import Regressors

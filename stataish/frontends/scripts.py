@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
 from pathlib import Path
 
-from stataish.commands.programming.do import run_file
+from stataish.commands.programming.flow.do import run_file
 from stataish.errors import StataError
 from stataish.files.text import decode
 from stataish.language.statements import read_statements

@@ -2,7 +2,7 @@
 
 import re
 
-from stataish.commands.help.examples import command_examples
+from stataish.commands.programming.help.examples import command_examples
 from stataish.errors import StataError
 from stataish.runtime.registry import all_commands
 

@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stataish.estimators.fractional import FractionalProbitKernel
-from stataish.estimators.poisson import PoissonKernel
+from stataish.estimators.counts.poisson import PoissonKernel
+from stataish.estimators.generalized.fractional import FractionalProbitKernel
 
 INDEX = np.array([-2.0, -0.3, 0.4, 1.7])
 

@@ -9,12 +9,12 @@ from stataish.data.variable import Variable
 from stataish.design.columns import Column, Part
 from stataish.design.design import build_design
 from stataish.design.sample import Sample, Weights
+from stataish.estimators.binary.probit import SIDE, ProbitKernel
+from stataish.estimators.censored.tobit import OUTCOME, CensoredKernel
 from stataish.estimators.instrumented.errors import Cholesky, Correlations, Regression
 from stataish.estimators.instrumented.likelihood import JointLikelihood
 from stataish.estimators.instrumented.system import System
-from stataish.estimators.probit import SIDE, ProbitKernel
 from stataish.estimators.scaled import Scaled
-from stataish.estimators.tobit import OUTCOME, CensoredKernel
 from stataish.inference.equations import LONE, Equation, joint_basis, uncentred
 from stataish.inference.likelihood import IndexLikelihood
 

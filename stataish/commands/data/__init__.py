@@ -1,1 +1,1 @@
-"""Commands that change the data in memory."""
+"""Commands that read, make, change and show the data."""

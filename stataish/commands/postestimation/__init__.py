@@ -1,1 +1,1 @@
-"""Commands that work on the last estimates."""
+"""Commands that serve every model. A family's own estat stands with that family."""

@@ -8,17 +8,7 @@ from typing import Any
 import numpy as np
 
 from stataish.arrays import Floats, Integers
-from stataish.commands.resampling.options import RepeatOptions
-from stataish.commands.resampling.progress import collected
-from stataish.commands.resampling.statistics import (
-    as_dataset,
-    attempt,
-    read_statistics,
-    run_quietly,
-    save_if_asked,
-    show_legend,
-)
-from stataish.commands.storage.use import check_saved
+from stataish.commands.data.files.use import check_saved
 from stataish.data.dataset import Dataset
 from stataish.data.groups import group_codes
 from stataish.data.timeseries import declared_variables, time_delta
@@ -28,6 +18,16 @@ from stataish.design.terms import variable_names
 from stataish.errors import StataError
 from stataish.language.arguments import parse_arguments
 from stataish.language.items import Items
+from stataish.modelling.replication.options import RepeatOptions
+from stataish.modelling.replication.progress import collected
+from stataish.modelling.replication.statistics import (
+    as_dataset,
+    attempt,
+    read_statistics,
+    run_quietly,
+    save_if_asked,
+    show_legend,
+)
 from stataish.runtime.call import Call
 from stataish.runtime.dispatcher import bind
 from stataish.runtime.option_kinds import custom, flag, integer, text, variable

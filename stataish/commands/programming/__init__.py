@@ -1,1 +1,1 @@
-"""Commands of the language itself: scripts, macros, control flow and settings."""
+"""Commands of the language itself."""

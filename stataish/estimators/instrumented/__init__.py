@@ -1,1 +1,1 @@
-"""Probit and tobit with continuous endogenous regressors: one likelihood, one two-step."""
+"""Models with continuous endogenous regressors and their instruments."""

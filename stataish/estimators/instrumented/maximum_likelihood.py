@@ -8,14 +8,19 @@ import numpy as np
 
 from stataish.arrays import Floats
 from stataish.errors import StataError
-from stataish.estimators.fractional import FractionalProbitKernel, maximize_fractional
+from stataish.estimators.binary.probit import SIDE, ProbitKernel, count_determined, maximize_probit
+from stataish.estimators.censored.tobit import (
+    OUTCOME,
+    CensoredKernel,
+    count_censored,
+    maximize_tobit,
+)
+from stataish.estimators.generalized.fractional import FractionalProbitKernel, maximize_fractional
 from stataish.estimators.instrumented.errors import Correlations, ErrorForm
 from stataish.estimators.instrumented.likelihood import JointLikelihood
 from stataish.estimators.instrumented.restart import Start, refined_two_step
 from stataish.estimators.instrumented.system import Maximizer, System
-from stataish.estimators.probit import SIDE, ProbitKernel, count_determined, maximize_probit
 from stataish.estimators.scaled import Scaled
-from stataish.estimators.tobit import OUTCOME, CensoredKernel, count_censored, maximize_tobit
 from stataish.inference.algebra import block_diagonal, inverse_if_definite
 from stataish.inference.fit import Fit, fit_at
 from stataish.inference.maximizer import Maximum, maximize

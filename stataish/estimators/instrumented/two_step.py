@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stataish.arrays import Floats
+from stataish.estimators.binary.probit import count_determined, maximize_probit
+from stataish.estimators.censored.tobit import count_censored, maximize_tobit
 from stataish.estimators.instrumented.errors import Correlations
 from stataish.estimators.instrumented.reduced_form import (
     ReducedForm,
@@ -13,8 +15,6 @@ from stataish.estimators.instrumented.reduced_form import (
     fit_reduced_form,
 )
 from stataish.estimators.instrumented.system import Maximizer, System
-from stataish.estimators.probit import count_determined, maximize_probit
-from stataish.estimators.tobit import count_censored, maximize_tobit
 from stataish.inference import jets
 from stataish.inference.algebra import generalized_inverse, sandwich
 from stataish.inference.covariance import Covariance

@@ -7,9 +7,9 @@ import numpy as np
 
 from stataish.arrays import Floats
 from stataish.errors import StataError
+from stataish.estimators.binary.probit import SIDE, maximize_probit
 from stataish.estimators.panel.blocks import by_panel, in_whole_panels, panel_length
 from stataish.estimators.panel.correlation import Correlation
-from stataish.estimators.probit import SIDE, maximize_probit
 from stataish.inference.algebra import inverse_if_definite, sandwich
 from stataish.inference.covariance import Covariance
 from stataish.inference.distributions import LOG_ROOT_2PI, log_normal_cdf

@@ -7,7 +7,7 @@ import numpy as np
 
 from stataish.arrays import Floats, Mask
 from stataish.errors import StataError
-from stataish.estimators.regression import EXACT_FIT, fit_regression, normal_log_likelihood
+from stataish.estimators.linear.regression import EXACT_FIT, fit_regression, normal_log_likelihood
 from stataish.inference.algebra import COLLINEAR, generalized_inverse, independent_columns, sandwich
 from stataish.inference.covariance import Covariance
 from stataish.inference.equations import Equation

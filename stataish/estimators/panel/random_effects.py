@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from stataish.arrays import Floats
+from stataish.estimators.binary.probit import SIDE, maximize_probit
 from stataish.estimators.panel.blocks import (
     PANEL,
     by_panel,
@@ -13,7 +14,6 @@ from stataish.estimators.panel.blocks import (
     panel_weights,
 )
 from stataish.estimators.panel.quadrature import Panels, Quadrature
-from stataish.estimators.probit import SIDE, maximize_probit
 from stataish.inference.algebra import sandwich
 from stataish.inference.distributions import log_normal_cdf, log_normal_cdf_derivatives
 from stataish.inference.equations import LONE, Equation, joint_loading, stacked_products

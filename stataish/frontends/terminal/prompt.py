@@ -4,8 +4,8 @@ import shutil
 from contextlib import closing, suppress
 
 from stataish import __version__
-from stataish.commands.programming.do import Attendance
-from stataish.commands.system.log import Logs
+from stataish.commands.programming.flow.do import Attendance
+from stataish.commands.programming.system.log import Logs
 from stataish.frontends.scripts import attempt, screen_writer
 from stataish.frontends.terminal.browser import SheetWriter
 from stataish.frontends.terminal.editing import line_editor

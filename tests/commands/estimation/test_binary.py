@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 import statsmodels.api as sm
 
-from stataish.commands.estimation.shared.identification import stored_rules
+from stataish.modelling.preparing.identification import stored_rules
 
 PEERS = {"probit": sm.Probit, "logit": sm.Logit}
 STORED = """N N_cds N_cdf k k_eq k_eq_model k_dv df_m r2_p ll ll_0 N_clust chi2 p rank ic rc

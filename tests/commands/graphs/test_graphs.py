@@ -8,7 +8,7 @@ import statsmodels.api as sm
 from matplotlib import cbook
 from scipy import stats
 
-from stataish.commands.graphs.showing import Graphs
+from stataish.plotting.showing import Graphs
 
 
 @pytest.fixture(autouse=True)

@@ -1,6 +1,6 @@
 import pytest
 
-from stataish.commands.help.examples import command_examples, function_examples
+from stataish.commands.programming.help.examples import command_examples, function_examples
 from stataish.expressions.library import function_modules
 from stataish.runtime.registry import all_commands
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from stataish.commands.resampling import replicates
+from stataish.modelling.replication import replicates
 
 
 @pytest.fixture(autouse=True)

@@ -89,7 +89,7 @@ def test_use_nolabel(people):
 
 
 def test_a_bare_save_spares_the_bundled_samples(people, monkeypatch, tmp_path):
-    monkeypatch.setattr("stataish.commands.storage.save.shipped_folder", lambda _: tmp_path)
+    monkeypatch.setattr("stataish.commands.data.files.save.shipped_folder", lambda _: tmp_path)
     people("use people")
     people.fails("save, replace", 608)
 

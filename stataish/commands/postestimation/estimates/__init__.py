@@ -1,1 +1,1 @@
-"""The estimates command: results kept by name or in files."""
+"""Describing estimates, and keeping them by name or in files."""

@@ -2,16 +2,16 @@
 
 from dataclasses import replace
 
-from stataish.commands.postestimation.estimates.names import (
+from stataish.data.names import abbreviate, is_name
+from stataish.design.terms import resolve_terms
+from stataish.errors import StataError, invalid_syntax
+from stataish.language.items import unquote
+from stataish.modelling.estimates.names import (
     active_name,
     current_estimates,
     named_estimates,
     one_estimates,
 )
-from stataish.data.names import abbreviate, is_name
-from stataish.design.terms import resolve_terms
-from stataish.errors import StataError, invalid_syntax
-from stataish.language.items import unquote
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
 from stataish.runtime.call import Call
 from stataish.runtime.dispatcher import dispatch

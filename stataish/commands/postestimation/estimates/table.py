@@ -4,19 +4,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from stataish.commands.postestimation.estimates.names import named_estimates
 from stataish.data.formats import formatted, parse_format
 from stataish.data.matrix import Matrix
 from stataish.data.names import Abbreviator, abbreviate
 from stataish.errors import StataError
+from stataish.modelling.estimates.names import named_estimates
+from stataish.modelling.reports.alignment import Aligned, aligned
+from stataish.modelling.reports.comparison.lines import matched_equations, named
+from stataish.modelling.reports.comparison.obstacles import warn_of_obstacles
+from stataish.modelling.reports.comparison.table import model_scalar
+from stataish.modelling.reports.labels import Labeller
+from stataish.modelling.reports.options import DisplayOptions
+from stataish.modelling.reports.rows import FREE, Estimate, Section, coefficient_rows
 from stataish.render.table import BORDER, Cell, Column, Rule, Table, stub
-from stataish.reports.alignment import Aligned, aligned
-from stataish.reports.comparison.lines import matched_equations, named
-from stataish.reports.comparison.obstacles import warn_of_obstacles
-from stataish.reports.comparison.table import model_scalar
-from stataish.reports.labels import Labeller
-from stataish.reports.options import DisplayOptions
-from stataish.reports.rows import FREE, Estimate, Section, coefficient_rows
 from stataish.runtime.call import Call
 from stataish.runtime.option_kinds import display_format, flag, integer, numlist, text, unsupported
 from stataish.runtime.options import Options

@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 
-from stataish.commands.predictors.predictor import current_predictor
 from stataish.data.matrix import Matrix, Stripe
 from stataish.data.missing import missing_to_nan
 from stataish.design.columns import Column
@@ -17,6 +16,7 @@ from stataish.inference import jets
 from stataish.language import expression as nodes
 from stataish.language.expression import Expression, parse_expression, walk
 from stataish.language.items import Items
+from stataish.modelling.predictor import current_predictor
 from stataish.runtime.workspace import Workspace
 
 _Formula = Callable[[Sequence[Any], Sequence[Any]], Any]  # of the indexes and observed variables

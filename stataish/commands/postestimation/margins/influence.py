@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 
 from stataish.arrays import Floats
-from stataish.commands.predictors.predictor import Predictor
 from stataish.design.columns import CONSTANT, Column, Values, estimated
 from stataish.design.sample import Sample
 from stataish.errors import StataError, not_supported
 from stataish.inference import jets
 from stataish.inference.covariance import Covariance
+from stataish.modelling.predictor import Predictor
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,9 +14,9 @@ from stataish.data.names import abbreviate
 from stataish.design.margins.grid import Margins
 from stataish.errors import StataError
 from stataish.language.items import Items
+from stataish.modelling.reports.hypotheses import warn_of_rounding
+from stataish.modelling.reports.rows import Estimate, estimates_of
 from stataish.render.table import BORDER, Column, Row, Rule, Table
-from stataish.reports.hypotheses import warn_of_rounding
-from stataish.reports.rows import Estimate, estimates_of
 from stataish.runtime.call import Call
 from stataish.runtime.dispatcher import bind
 from stataish.runtime.option_kinds import custom, flag, read_numlist, real, text

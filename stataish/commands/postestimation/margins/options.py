@@ -1,7 +1,7 @@
 """The options of margins."""
 
 from stataish.language.items import Items
-from stataish.reports.options import DisplayOptions
+from stataish.modelling.reports.options import DisplayOptions
 from stataish.runtime.option_kinds import (
     choice,
     custom,

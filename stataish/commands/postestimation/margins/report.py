@@ -12,12 +12,12 @@ from stataish.data.matrix import Matrix
 from stataish.design.columns import Column as ModelColumn
 from stataish.inference.distributions import critical_value
 from stataish.inference.wald import zero_test
+from stataish.modelling.reports.coefficients import Headings, coefficient_table
+from stataish.modelling.reports.header import WIDTH, Header, observations
+from stataish.modelling.reports.hypotheses import wald_results
+from stataish.modelling.reports.replication import cluster_note, survey_header
+from stataish.modelling.reports.rows import Estimate, Section, coefficient_rows, results_table
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
-from stataish.reports.coefficients import Headings, coefficient_table
-from stataish.reports.header import WIDTH, Header, observations
-from stataish.reports.hypotheses import wald_results
-from stataish.reports.replication import cluster_note, survey_header
-from stataish.reports.rows import Estimate, Section, coefficient_rows, results_table
 from stataish.runtime.results import Estimates, Results
 from stataish.runtime.workspace import Workspace
 

@@ -14,8 +14,6 @@ from stataish.commands.postestimation.margins.contrasts import read_terms
 from stataish.commands.postestimation.margins.expression import expression_prediction
 from stataish.commands.postestimation.margins.options import EFFECTS, MarginsOptions
 from stataish.commands.postestimation.margins.unconditional import Sampling
-from stataish.commands.postestimation.sample import estimation_weights, subpopulation
-from stataish.commands.predictors.predictor import current_predictor
 from stataish.design.columns import Column, Part, cell_of_rows, estimated
 from stataish.design.expansion import expand_terms, mark_empty_cells
 from stataish.design.margins.averages import source_rows
@@ -34,7 +32,9 @@ from stataish.design.terms import Factor, Term
 from stataish.errors import StataError
 from stataish.inference.covariance import Covariance
 from stataish.language.arguments import parse_items
-from stataish.reports.hypotheses import warn_of_rounding
+from stataish.modelling.estimates.current import estimation_weights, subpopulation
+from stataish.modelling.predictor import current_predictor
+from stataish.modelling.reports.hypotheses import warn_of_rounding
 from stataish.runtime.call import Call
 
 

@@ -6,7 +6,6 @@ from functools import partial
 
 import numpy as np
 
-from stataish.commands.estimation.shared.varlists import read_model
 from stataish.commands.prefixes.polynomials.trials import (
     LINEAR,
     USUAL,
@@ -22,6 +21,7 @@ from stataish.data.formats import counted, formatted
 from stataish.data.variable import Variable
 from stataish.design.terms import variable_names
 from stataish.language.items import Items
+from stataish.modelling.preparing.varlists import read_model
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
 from stataish.runtime.call import Call, Context
 from stataish.runtime.dispatcher import bind, dispatch

@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stataish.commands.postestimation.estimates.comparable import is_fall
 from stataish.commands.prefixes.selection.family import Family
 from stataish.commands.prefixes.selection.terms import Block, estimated_columns
 from stataish.errors import StataError
 from stataish.inference.distributions import chi2_tail, f_tail
 from stataish.inference.wald import zero_test
+from stataish.modelling.estimates.comparable import is_fall
 from stataish.runtime.results import Estimates
 
 

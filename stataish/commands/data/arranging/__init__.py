@@ -1,0 +1,1 @@
+"""Which rows and variables there are, their order and their names."""

@@ -1,0 +1,1 @@
+"""Commands that make variables and fill them with values."""

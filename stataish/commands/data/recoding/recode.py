@@ -1,0 +1,133 @@
+"""recode."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stataish.arrays import Floats, Mask
+from stataish.commands.data.recoding.targets import new_names, overwritten
+from stataish.data.formats import counted
+from stataish.data.missing import MISSING, MISSING_BY_NAME, number_or_missing
+from stataish.data.storage import default_format
+from stataish.data.variable import Variable
+from stataish.design.terms import variable_names
+from stataish.errors import StataError
+from stataish.language.items import Items
+from stataish.language.recoding import Rule, Value, parse_rules, starts_rule
+from stataish.runtime.call import Call
+from stataish.runtime.option_kinds import flag, name, text
+from stataish.runtime.options import Options
+from stataish.runtime.registry import command
+from stataish.runtime.syntax import Anything, Syntax
+from stataish.runtime.workspace import Workspace
+
+
+class RecodeOptions(Options):
+    generate = text("Generate|Into", "put the results in new variables", "newvarlist")
+    prefix = name("PREfix", "put the results in new variables named with this prefix")
+    label = name("Label", "the name of the value label that the rules define")
+    copyrest = flag("COPYrest", "copy the values that if and in leave out")
+    test = flag("Test", "report rules that overlap or never apply")
+
+
+_SYNTAX = Syntax(Anything("varlist (rule) [(rule) ...]"), if_in=True, options=RecodeOptions)
+
+
+@command("recode", syntax=_SYNTAX)
+def recode(ws: Workspace, call: Call[RecodeOptions]) -> None:
+    """Change the values of numeric variables by rules.
+
+    A rule is values = value, perhaps with a label. The values are numbers, ranges such as 1/5
+    and min/0, missing, nonmissing or else. The first rule that fits a value applies.
+
+    Examples:
+        sysuse households
+        recode kids (0 = 0 "none") (1/max = 1 "some"), generate(parent)
+    """
+    options = call.options
+    options.at_most_one("generate", "prefix")
+    names, rules = _read(ws, call.main)
+    targets = [options.prefix + old for old in names] if options.prefix else []
+    if options.generate:
+        targets = new_names(ws, options.generate, len(names))
+    value_label = _define_labels(ws, rules, targets, options.label)
+    selected = call.selected
+    for place, old in enumerate(ws.data[source] for source in names):
+        if old.is_string:
+            raise StataError(108, "recode only allows numeric variables")
+        values = old.read().copy()
+        values[selected] = _recoded(ws, values[selected], rules, options.test)
+        if targets and not options.copyrest:
+            values[~selected] = MISSING
+        new = overwritten(old, values)
+        changes = int(np.count_nonzero(new.read(selected) != old.read(selected)))
+        if targets:
+            label = f"RECODE of {old.name}" + (f" ({old.label})" if old.label else "")
+            shown = default_format(new.storage)
+            copy = Variable(targets[place], new.values, new.storage, shown, label[:80])
+            ws.data = ws.data.add(replace(copy, value_label=value_label))
+            ws.out.line(f"({counted(changes, 'difference')} between {old.name} and {copy.name})")
+        else:
+            ws.data = ws.data.put(new) if changes else ws.data
+            ws.out.line(f"({counted(changes, 'change')} made to {old.name})")
+
+
+def _read(ws: Workspace, main: Items) -> tuple[list[str], list[Rule]]:
+    if main[0].kind != "word":
+        raise StataError(100, "varlist required")
+    for place, item in enumerate(main):
+        if place and starts_rule(item.text) and item.text not in ws.data:
+            names = variable_names(ws.data, main.part(0, place).text)
+            return list(dict.fromkeys(names)), parse_rules(main.part(place).text)
+    raise StataError(198, "rules expected")
+
+
+def _define_labels(ws: Workspace, rules: list[Rule], targets: list[str], named: str | None) -> str:
+    """The name of the new variables' value label, if they get one."""
+    labels = {}
+    for rule in rules:
+        if rule.label is not None:
+            value = _number(rule.target, np.nan, np.nan)
+            if value.is_integer() and value != MISSING:
+                labels[value] = rule.label
+            else:
+                ws.out.line(f'(note: may not label {rule.target}; "{rule.label}" not used)')
+    if not targets and (labels or named):
+        message = "rules defining value labels not allowed when overwriting a variable"
+        raise StataError(198, message, hint="add option generate() or prefix()")
+    if not labels:
+        return named or ""
+    named = named or targets[0]
+    merged = {**ws.data.value_labels.get(named, {}), **labels}
+    ws.data = ws.data.edited(value_labels={**ws.data.value_labels, named: merged})
+    return named
+
+
+def _recoded(ws: Workspace, values: Floats, rules: list[Rule], test: bool) -> Floats:
+    known = values[values < MISSING]
+    low, high = (known.min(), known.max()) if len(known) else (np.nan, np.nan)
+    result, done = values.copy(), np.zeros(len(values), dtype=bool)
+    for number, rule in enumerate(rules, 1):
+        fits = _fits(rule, values, low, high)
+        if test and not rule.classes and (fits & done).any():
+            ws.out.line(f"(rule {number} overlaps an earlier rule)")
+        if test and not (fits & ~done).any():
+            ws.out.line(f"(rule {number} is never used)")
+        result[fits & ~done] = number_or_missing(_number(rule.target, low, high))
+        done |= fits
+    return result
+
+
+def _fits(rule: Rule, values: Floats, low: float, high: float) -> Mask:
+    fits = np.full(len(values), "else" in rule.classes)
+    if "missing" in rule.classes:
+        fits |= values >= MISSING
+    if "nonmissing" in rule.classes:
+        fits |= values < MISSING
+    for first, last in rule.spans:
+        fits |= (values >= _number(first, low, high)) & (values <= _number(last, low, high))
+    return fits
+
+
+def _number(value: Value, low: float, high: float) -> float:
+    return {"min": low, "max": high, **MISSING_BY_NAME}[value] if isinstance(value, str) else value

@@ -1,0 +1,1 @@
+"""The structure of the data in time and in panels."""

@@ -1,0 +1,1 @@
+"""Commands that show the data and their description."""

@@ -1,1 +1,0 @@
-"""What the estimation commands have in common. Start reading at ``model``."""

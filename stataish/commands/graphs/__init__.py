@@ -1,1 +1,0 @@
-"""The graph commands. Each turns data or results into layers, and ``showing`` does the rest."""

@@ -1,0 +1,87 @@
+"""logit and logistic."""
+
+from collections.abc import Mapping
+from typing import ClassVar
+
+from stataish.commands.models.binary.model import BinaryModel, BinaryOptions
+from stataish.estimators.binary.logit import fit_logit
+from stataish.inference.fit import Fit
+from stataish.inference.rows import Rows
+from stataish.inference.search import Observer, Search
+from stataish.modelling.model import model_syntax
+from stataish.modelling.options import ReportOptions
+from stataish.modelling.reports.ratios import Ratio, RatioReport
+from stataish.modelling.single_equation import USAGE
+from stataish.runtime.option_kinds import flag
+from stataish.runtime.registry import command
+from stataish.runtime.results import Entry, Estimates
+
+_ODDS = Ratio("Odds ratio", "odds")
+
+
+class OddsOptions(ReportOptions):
+    odds = flag("or", "show odds ratios")
+    coef = flag("coef", "show coefficients")
+
+
+class LogitOptions(BinaryOptions, OddsOptions):
+    pass
+
+
+class LogitReport(RatioReport[OddsOptions]):
+    def ratio(self) -> Ratio | None:
+        self.options.at_most_one("odds", "coef")
+        return _ODDS if self.options.odds else None
+
+
+class LogisticReport(RatioReport[OddsOptions]):
+    def ratio(self) -> Ratio | None:
+        self.options.at_most_one("odds", "coef")
+        return None if self.options.coef else _ODDS
+
+
+@command("logit", syntax=model_syntax(USAGE, LogitOptions))
+class Logit(BinaryModel[LogitOptions]):
+    """Fit a logit model by maximum likelihood. Any nonzero outcome is a success.
+
+    Stores:
+        e(b), e(V)  the coefficients and their variance
+        e(N), e(ll), e(ll_0), e(r2_p)  observations, log likelihoods and pseudo R-squared
+        e(chi2), e(df_m), e(p)  the model test
+        e(rules)  the perfect predictors
+
+    Examples:
+        sysuse households
+        logit works schooling kids i.region
+        logit, or
+    """
+
+    report: ClassVar[type[RatioReport[OddsOptions]]] = LogitReport
+    replay_options = OddsOptions
+    family = "logit"
+    also_replays = ("logit", "logistic")
+
+    def fit(self, rows: Rows, search: Search) -> Fit:
+        return fit_logit(rows, self.equation, search)
+
+    def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
+        return {**super().results(fit, e), "title": "Logistic regression"}
+
+
+@command("logistic", syntax=model_syntax(USAGE, LogitOptions))
+class Logistic(Logit):
+    """Fit a logit model and show odds ratios, without the iteration log unless it is asked for.
+
+    Stores:
+        e(b), e(V)  the coefficients, not the odds ratios, and their variance; the rest as logit
+
+    Examples:
+        sysuse households
+        logistic works schooling kids
+        logistic, coef
+    """
+
+    report = LogisticReport
+
+    def search(self, log: Observer) -> Search:
+        return super().search(log if self.options.log or self.options.details else Observer())

@@ -1,0 +1,38 @@
+"""probit."""
+
+from collections.abc import Mapping
+
+from stataish.commands.models.binary.model import BinaryModel, BinaryOptions
+from stataish.estimators.binary.probit import fit_probit
+from stataish.inference.fit import Fit
+from stataish.inference.rows import Rows
+from stataish.inference.search import Search
+from stataish.modelling.model import model_syntax
+from stataish.modelling.single_equation import USAGE
+from stataish.runtime.registry import command
+from stataish.runtime.results import Entry, Estimates
+
+
+@command("PROBit", syntax=model_syntax(USAGE, BinaryOptions))
+class Probit(BinaryModel[BinaryOptions]):
+    """Fit a probit model by maximum likelihood. Any nonzero outcome is a success.
+
+    Stores:
+        e(b), e(V)  the coefficients and their variance
+        e(N), e(ll), e(ll_0), e(r2_p)  observations, log likelihoods and pseudo R-squared
+        e(chi2), e(df_m), e(p)  the model test
+        e(rules)  the perfect predictors
+
+    Examples:
+        sysuse households
+        probit works schooling kids i.region
+        probit works c.age##c.age kids, vce(cluster village)
+    """
+
+    family = "probit"
+
+    def fit(self, rows: Rows, search: Search) -> Fit:
+        return fit_probit(rows, self.equation, search)
+
+    def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
+        return {**super().results(fit, e), "title": "Probit regression"}

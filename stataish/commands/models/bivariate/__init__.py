@@ -1,0 +1,1 @@
+"""Models of two outcomes with correlated errors."""

@@ -1,0 +1,59 @@
+"""Predictions after tobit."""
+
+import numpy as np
+
+from stataish.arrays import Floats
+from stataish.commands.models.censored.intervals import (
+    INTERVAL_STATISTICS,
+    Interval,
+    IntervalOptions,
+)
+from stataish.data.dataset import Dataset
+from stataish.design.predictions import Prediction
+from stataish.design.sample import Sample
+from stataish.estimators.densities import tobit_density
+from stataish.inference.jets import Quantity
+from stataish.modelling.predictor import Predicted, Predictor
+
+FORECAST_LABEL = "S.E. of the forecast"
+
+
+class TobitPredictor(Predictor[IntervalOptions]):
+    option_class = IntervalOptions
+
+    def prediction(self) -> Prediction:
+        if self.statistic not in INTERVAL_STATISTICS:
+            return self.linear()
+        indexes = [self.main_index(), *self.free_indexes()]
+        moments = self.of_indexes("", lambda xb, variance: (xb, variance**0.5), indexes)
+        return self.options.between(moments, self.depvar)
+
+    def diagnostic(self, sample: Sample) -> Predicted:
+        if self.statistic != "stdf":
+            return super().diagnostic(sample)
+        return Predicted(
+            FORECAST_LABEL, np.sqrt(self.stdp(sample) ** 2 + self.e.b.numbers()[0, -1])
+        )
+
+    def log_likelihood(self) -> Prediction:
+        indexes = [self.main_index(), *self.free_indexes()]
+        moments = self.of_indexes("", lambda xb, v, y: (xb, v**0.5, y), indexes, [self.depvar])
+        limits = Interval(*(self.e.macro(end) or self.e.scalar(end) for end in ("llopt", "ulopt")))
+        is_float = is_stored_as_float(self.ws.data, self.depvar)
+
+        def density(mean: Quantity, sd: Quantity, y: Floats, *ends: Floats) -> Quantity:
+            lower, upper = (np.where(is_float & (y == nearest_float(end)), y, end) for end in ends)
+            return tobit_density(mean, sd, y, lower, upper)
+
+        return limits.applied(moments, "", density)
+
+
+def is_stored_as_float(data: Dataset, source: str) -> bool:
+    """``source`` may have time-series operators."""
+    variable = data.find(source.rpartition(".")[2])
+    return variable is not None and variable.storage == "float"
+
+
+def nearest_float(limit: float | Floats) -> Floats:
+    with np.errstate(over="ignore"):
+        return np.asarray(limit).astype(np.float32).astype(np.float64)

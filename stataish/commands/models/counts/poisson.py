@@ -1,0 +1,82 @@
+"""poisson."""
+
+from collections.abc import Mapping
+
+from stataish.arrays import Array
+from stataish.commands.models.counts.predictions import PoissonPredictor
+from stataish.design.sample import Sample
+from stataish.errors import StataError
+from stataish.estimators.binary.probit import SIDE
+from stataish.estimators.counts.poisson import fit_poisson
+from stataish.inference.fit import Fit
+from stataish.inference.rows import Rows
+from stataish.inference.search import Search
+from stataish.modelling.model import model_syntax
+from stataish.modelling.options import ReportOptions
+from stataish.modelling.reports.ratios import Ratio, RatioReport
+from stataish.modelling.search.obstacles import separation
+from stataish.modelling.single_equation import USAGE, ExposureOptions, SingleEquationModel
+from stataish.runtime.option_kinds import flag
+from stataish.runtime.registry import command
+from stataish.runtime.results import Entry, Estimates
+
+_COUNT = "count"
+
+
+class RateOptions(ReportOptions):
+    irr = flag("IRr", "show incidence-rate ratios")
+
+
+class PoissonOptions(ExposureOptions, RateOptions):
+    pass
+
+
+class PoissonReport(RatioReport[RateOptions]):
+    def ratio(self) -> Ratio | None:
+        return Ratio("IRR", "incidence rate") if self.options.irr else None
+
+
+@command("poisson", syntax=model_syntax(USAGE, PoissonOptions))
+class Poisson(SingleEquationModel[PoissonOptions]):
+    """Fit a Poisson model, whose mean is exp(xb), by maximum likelihood.
+
+    Stores:
+        e(b), e(V)  the coefficients and their variance
+        e(N), e(ll), e(ll_0), e(r2_p)  observations, log likelihoods and pseudo R-squared
+        e(chi2), e(df_m), e(p)  the model test
+
+    Examples:
+        sysuse students
+        poisson absences distance lottery, vce(robust)
+        poisson, irr
+    """
+
+    predictor = PoissonPredictor
+    report = PoissonReport
+    replay_options = RateOptions
+
+    def outcome_data(self, sample: Sample) -> Mapping[str, Array]:
+        count = sample.values(self.depvar)
+        if (count < 0).any():
+            raise StataError(459, f"{self.depvar} must be greater than or equal to zero")
+        if not count.any():
+            raise StataError(2000, f"outcome does not vary; {self.depvar} is always zero")
+        if (count % 1).any():
+            self.ws.out.line(
+                "note: you are responsible for interpretation of noncount dep. variable."
+            )
+        # Only a zero is fitted ever better as its index runs off.
+        return {_COUNT: count, SIDE: -1.0 * (count == 0)}
+
+    def fit(self, rows: Rows, search: Search) -> Fit:
+        return fit_poisson(rows, self.equation, search, _COUNT)
+
+    def obstacle(self, fit: Fit) -> str:
+        return separation(fit, self.equation, self.parameters)
+
+    def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
+        return {
+            **super().results(fit, e),
+            "title": "Poisson regression",
+            "marginsok": "default N IR XB Pr(passthru)",
+        }

@@ -1,0 +1,1 @@
+"""Models of a mean through a link: generalized linear and fractional."""

@@ -1,0 +1,257 @@
+"""glm."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from stataish.arrays import Array, Floats
+from stataish.commands.models.generalized.predictions import GlmPredictor
+from stataish.commands.models.generalized.report import (
+    EformOptions,
+    GlmReport,
+    link_function,
+    variance_function,
+)
+from stataish.design.columns import Column
+from stataish.design.sample import Sample
+from stataish.errors import StataError, not_supported
+from stataish.estimators.binary.probit import SIDE
+from stataish.estimators.generalized.families import OUTCOME, TRIALS, Glm
+from stataish.estimators.generalized.glm import FIRST_MEAN, Method, fit_glm
+from stataish.inference.fit import Fit
+from stataish.inference.rows import Rows
+from stataish.inference.search import Observer, Search
+from stataish.language.arguments import parse_items
+from stataish.language.items import Items
+from stataish.modelling.model import WEIGHTS, model_syntax
+from stataish.modelling.options import Vce, read_vce
+from stataish.modelling.preparing.aweights import with_relative_aweights
+from stataish.modelling.search.obstacles import separation
+from stataish.modelling.single_equation import USAGE, ExposureOptions, SingleEquationModel
+from stataish.modelling.variances import Variance
+from stataish.runtime.option_kinds import (
+    custom,
+    flag,
+    integer,
+    read_choice,
+    read_number,
+    read_variable,
+    real,
+    unsupported,
+    variable,
+)
+from stataish.runtime.registry import command
+from stataish.runtime.results import Entry, Estimates
+from stataish.runtime.workspace import Workspace
+
+_USUAL_POWERS = {"gaussian": 1.0, "gamma": -1.0, "igaussian": -2.0}
+_LINKS = ("Identity", "log", "Logit", "Probit", "Cloglog", "LOGLog", "logc", "NBinomial")
+_DEVIANCE_TOLERANCE = 1e-6  # for irls
+
+
+def _unquoted(items: Items) -> Items:
+    return parse_items(items.value) or items
+
+
+def _read_family(items: Items, _: Workspace) -> tuple[str, Items]:
+    names = (
+        "GAUssian",
+        "NORmal",
+        "IGaussian",
+        "Binomial",
+        "BErnoulli",
+        "Poisson",
+        "NBinomial",
+        "GAMma",
+    )
+    items = _unquoted(items)
+    name = read_choice(items[0].text.lower(), *names)
+    return {"normal": "gaussian", "bernoulli": "binomial"}.get(name, name), items.part(1)
+
+
+def _read_link(items: Items, ws: Workspace) -> tuple[str, float]:
+    items = _unquoted(items)
+    name = read_choice(items[0].text.lower(), *_LINKS, "POWer", "OPOwer")
+    at_zero = {"power": "log", "opower": "logit"}
+    if name not in at_zero and len(items) > 1:
+        raise items[1].invalid()
+    power = read_number(items.part(1), ws) if name in at_zero else 1.0
+    return at_zero[name] if power == 0 else name, power
+
+
+class GlmOptions(ExposureOptions, EformOptions):
+    vce = custom(
+        "vce",
+        "the standard errors, such as eim, robust, cluster varname or bootstrap",
+        "vcetype",
+        lambda items, ws: Vce("eim") if items.text == "eim" else read_vce(items, ws),
+    )
+    family = custom(
+        "Family",
+        "gaussian, igaussian, binomial [trials], poisson, nbinomial [k] or gamma",
+        "name",
+        _read_family,
+    ).otherwise(("gaussian", Items()))
+    link = custom(
+        "Link",
+        "identity, log, logit, probit, cloglog, loglog, logc, nbinomial, power # or opower #",
+        "name",
+        _read_link,
+    )
+    scale = custom(
+        "SCAle",
+        "the variance's factor",
+        "x2|dev|#",
+        lambda items, ws: (
+            items.text if items.text in ("x2", "dev") else repr(read_number(items, ws, 1e-300))
+        ),
+    )
+    ml = flag("ml", "maximum likelihood, as by default")
+    irls = flag("irls", "iterated reweighted least squares, with the expected information")
+    vfactor = real("VFactor", "multiply the variance matrix by #", low=1e-300)
+    mu = variable("mu|INIt", "a first guess at each observation's mean")
+    fisher = integer("FISHer", "accepted; the search takes Newton's steps throughout", low=0)
+    look_for_start = flag("search", "accepted; a start that is not feasible is always replaced")
+    asis = flag("asis", "keep perfect predictors, as by default")
+    disp = unsupported("disp", "scale(#) multiplies the variance")
+
+
+def _open_sides(glm: Glm, share: Floats) -> Floats:
+    """-1 or 1 where a row is fitted ever better as its index runs off that way, else 0."""
+    at_zero, at_one = (share <= 0).astype(np.float64), (share >= 1).astype(np.float64)
+    if glm.link == "opower":
+        return at_one if glm.power > 0 else -at_zero
+    if glm.link in ("identity", "power"):
+        return at_zero if glm.power < 0 else np.zeros(len(share))
+    if glm.link in ("log", "nbinomial"):
+        return -at_zero
+    return -at_one if glm.link == "logc" else at_one - at_zero
+
+
+@command("glm", syntax=model_syntax(USAGE, GlmOptions, ("aweight", *WEIGHTS)))
+class GeneralizedLinear(SingleEquationModel[GlmOptions]):
+    """Fit a generalized linear model by maximum likelihood or reweighted least squares.
+
+    For grouped binary data, the outcome counts the successes and family(binomial n) the trials.
+
+    Stores:
+        e(b), e(V)  the coefficients and their variance
+        e(deviance), e(deviance_p), e(phi)  the deviance, Pearson's statistic and the scale
+
+    Examples:
+        sysuse households
+        collapse (sum) works (count) n = works, by(kids region)
+        glm works kids i.region, family(binomial n) link(probit)
+    """
+
+    predictor, report, replay_options = GlmPredictor, GlmReport, EformOptions
+
+    def prepare(self) -> None:
+        self._check_method()
+        family, argument = self.options.family
+        if family == "nbinomial" and argument.text == "ml":
+            raise not_supported("family(nbinomial ml)")
+        if argument and family not in ("binomial", "nbinomial"):
+            raise argument[0].invalid()
+        typed = argument.text if family == "binomial" and argument else "1"
+        self.trials = typed if typed.isdecimal() else read_variable(typed, self.ws)
+        usual = (
+            ("power", _USUAL_POWERS[family])
+            if family in _USUAL_POWERS
+            else ("logit" if family == "binomial" else "log", 1.0)
+        )
+        k = read_number(argument, self.ws, 1e-12) if family == "nbinomial" and argument else 1.0
+        self.glm = Glm(family, *(self.options.link or usual), k)
+        super().prepare()
+
+    def _check_method(self) -> None:
+        options, kind = self.options, self.vce.kind
+        options.at_most_one("ml", "irls")
+        for name in ("constraints", "start", "technique", "difficult", "fisher"):
+            options.at_most_one("irls", name)
+        if options.scale and kind not in ("oim", "eim"):
+            raise StataError(184, f"options scale() and vce({kind}) may not be combined")
+
+    def screen(self, sample: Sample, columns: list[Column]) -> tuple[Sample, list[Column]]:
+        needed = [] if self.trials.isdecimal() else [self.trials]
+        return with_relative_aweights(sample.complete(needed).not_empty()), columns
+
+    def outcome_data(self, sample: Sample) -> Mapping[str, Array]:
+        y, family = sample.values(self.depvar), self.glm.family
+        trials = (
+            np.full(len(y), float(self.trials))
+            if self.trials.isdecimal()
+            else sample.values(self.trials)
+        )
+        highest = trials if family == "binomial" else np.inf
+        too_low = y <= 0 if family in ("gamma", "igaussian") else (y < 0) & (family != "gaussian")
+        if (too_low | (y > highest) | (trials <= 0)).any():
+            raise StataError(499, f"{self.depvar} has values that family({family}) does not allow")
+        self.is_binary = family == "binomial" and self.trials == "1" and not (y % 1).any()
+        return {
+            **({FIRST_MEAN: sample.values(self.options.mu)} if self.options.mu else {}),
+            OUTCOME: y,
+            TRIALS: trials,
+            SIDE: _open_sides(self.glm, y / trials),
+        }
+
+    def search(self, log: Observer) -> Search:
+        search = super().search(log)
+        if self.options.irls and not self.options.given("ltolerance"):
+            return replace(search, value_tolerance=_DEVIANCE_TOLERANCE)
+        return search
+
+    def fit(self, rows: Rows, search: Search) -> Fit:
+        irls, kind = self.options.irls, self.vce.kind
+        method = Method(irls, kind == "eim" or (irls and kind != "oim"), self.options.scale or "")
+        return fit_glm(rows, self.equation, self.glm, search, method)
+
+    def allowed_vces(self) -> tuple[str, ...]:
+        is_scaled = self.options.family[0] in _USUAL_POWERS
+        usual = ("eim", "oim") if self.options.irls else ("oim", "eim")
+        return (*usual, *["opg"] * (not is_scaled), "robust", "cluster")
+
+    def variance(self, fit: Fit) -> Variance:
+        variance = super().variance(fit)
+        covariance, results = variance.covariance, variance.results
+        if not fit.statistics["phi"] > 0 and not self.method:
+            covariance = fit.variance  # the scores of an exact fit are only rounding error
+        if self.options.irls and results.get("vcetype") == "Robust":
+            results = {**results, "vcetype": "Semirobust"}
+        return replace(
+            variance, covariance=covariance * (self.options.vfactor or 1), results=results
+        )
+
+    def obstacle(self, fit: Fit) -> str:
+        return separation(fit, self.equation, self.parameters)
+
+    def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
+        glm = self.glm
+        model: dict[str, Entry] = {
+            "family": glm.family,
+            "link": glm.link,
+            "power": glm.power,
+            "k": glm.dispersion,
+        }
+        return {**model, "binary": self.is_binary, "scale": self.options.scale}
+
+    def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
+        glm = self.glm
+        link = (
+            glm.link.capitalize()
+            if glm.link not in ("power", "opower")
+            else "Identity"
+            if (glm.link, glm.power) == ("power", 1)
+            else f"{glm.link.capitalize()}({glm.power:g})"
+        )
+        about: dict[str, Entry] = {
+            "varfunct": glm.family.capitalize(),
+            "varfuncf": variance_function(glm, self.trials, is_binary=self.is_binary)[1],
+            "linkt": link,
+            "linkf": link_function(glm, self.trials)[1],
+            "m": self.trials,
+            "vf": self.options.vfactor or 1,
+            **({"opt": "irls", "technique": None, "ilog": None} if self.options.irls else {}),
+        }
+        return {**super().results(fit, e), **about, "title": "Generalized linear models"}

@@ -1,0 +1,1 @@
+"""Models with continuous endogenous regressors and their instruments."""

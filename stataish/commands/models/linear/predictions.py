@@ -1,0 +1,104 @@
+"""Predictions after regress and ivregress."""
+
+from dataclasses import replace
+from typing import ClassVar
+
+import numpy as np
+
+from stataish.commands.models.censored.intervals import INTERVAL_STATISTICS, IntervalOptions
+from stataish.commands.models.censored.predictions import FORECAST_LABEL
+from stataish.design.predictions import Prediction
+from stataish.design.sample import Sample
+from stataish.errors import StataError
+from stataish.modelling.predictor import Predicted, Predictor
+from stataish.runtime.option_kinds import flag, unsupported
+
+_INFLUENCE = ("stdr", "leverage", "rstandard", "rstudent", "cooksd", "dfits", "covratio", "welsch")
+
+
+class IvregressPredictOptions(IntervalOptions):
+    diagnostics = ("stdp", "stdf", "residuals")
+
+    residuals = flag("Residuals", "the outcome less its prediction")
+    scores = unsupported("SCores")  # type: ignore[assignment]
+
+
+class RegressPredictOptions(IntervalOptions):
+    diagnostics = (*IntervalOptions.diagnostics, "residuals", *_INFLUENCE)
+
+    residuals = flag("Residuals", "the outcome less its prediction")
+    stdr = flag("stdr", "the standard error of the residual")
+    leverage = flag("Leverage|Hat", "the diagonal of the hat matrix")
+    rstandard = flag("RSTAndard", "the residual over its standard error")
+    rstudent = flag("RSTUdent", "the same, with the variance estimated without that row")
+    cooksd = flag("Cooksd", "Cook's distance")
+    dfits = flag("DFIts", "the scaled change in a row's fit when it is left out")
+    covratio = flag("COVratio", "the change in the determinant of the variance without a row")
+    welsch = flag("Welsch", "Welsch's distance")
+    dfbeta = unsupported("DFBeta")
+
+
+class IvregressPredictor(Predictor[IntervalOptions]):
+    option_class: ClassVar[type[IntervalOptions]] = IvregressPredictOptions
+    is_least_squares = True
+
+    @property
+    def has_t_margins(self) -> bool:
+        return "endog" not in self.e
+
+    @property
+    def is_rowwise(self) -> bool:
+        return True
+
+    def prediction(self) -> Prediction:
+        if self.statistic not in INTERVAL_STATISTICS:
+            return self.linear()
+        sd = self.e.scalar("rmse")
+        return self.options.between(self.of_indexes("", lambda xb: (xb, sd)), self.depvar)
+
+    def columns(self, sample: Sample) -> list[Predicted]:
+        if self.statistic in ("residuals", "scores"):
+            return [self.residuals(sample)]
+        columns = super().columns(sample)
+        if self.statistic == "xb" and self.is_default:
+            return [columns[0]._replace(label="Fitted values")]
+        return columns
+
+    def diagnostic(self, sample: Sample) -> Predicted:
+        if self.statistic == "stdp":
+            return super().diagnostic(sample)
+        e, name = self.e, self.statistic
+        if e.macro("vce") not in ("", "ols", "unadjusted"):
+            raise StataError(198, f"option {name} not allowed after vce({e.macro('vce')})")
+        if e.macro("wtype") not in ("", "fweight"):
+            raise StataError(198, f"option {name} not allowed after {e.macro('wtype')}s")
+        if name == "stdf":
+            return Predicted(FORECAST_LABEL, np.hypot(self.stdp(sample), e.scalar("rmse")))
+        if name in ("dfits", "covratio", "welsch"):
+            sample = replace(sample, mask=sample.mask & self.ws.estimation_sample())
+        return self._influence(sample)
+
+    def _influence(self, sample: Sample) -> Predicted:
+        size, df, sd = (self.e.scalar(name) for name in ("N", "df_r", "rmse"))
+        hat = (self.stdp(sample) / sd) ** 2
+        if self.statistic == "leverage":
+            return Predicted("Leverage", hat)
+        if self.statistic == "stdr":
+            return Predicted("S.E. of the residual", sd * np.sqrt(1 - hat))
+        standard = self.residuals(sample).values / (sd * np.sqrt(1 - hat))
+        shrinkage = (df - standard**2) / (df - 1)  # of the error's variance, without the row
+        student, odds = standard / np.sqrt(shrinkage), hat / (1 - hat)
+        return {
+            "rstandard": Predicted("Standardized residuals", standard),
+            "rstudent": Predicted("Studentized residuals", student),
+            "cooksd": Predicted("Cook's D", standard**2 * odds / (size - df)),
+            "dfits": Predicted("Dfits", student * np.sqrt(odds)),
+            "covratio": Predicted("Covratio", shrinkage ** (size - df) / (1 - hat)),
+            "welsch": Predicted(
+                "Welsch distance", student * np.sqrt(odds * (size - 1) / (1 - hat))
+            ),
+        }[self.statistic]
+
+
+class RegressPredictor(IvregressPredictor):
+    option_class = RegressPredictOptions

@@ -1,0 +1,1 @@
+"""Models of repeated observations of the same units."""

@@ -1,0 +1,1 @@
+"""Tests and combinations of coefficients, and tests between models."""

@@ -1,0 +1,62 @@
+"""linktest."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stataish.data.variable import Variable
+from stataish.errors import StataError
+from stataish.language.arguments import parse_arguments
+from stataish.modelling.predictor import current_predictor, evaluated
+from stataish.runtime.call import Call
+from stataish.runtime.interpreter import run_line
+from stataish.runtime.options import Options
+from stataish.runtime.registry import command
+from stataish.runtime.results import Results
+from stataish.runtime.syntax import Syntax, Verbatim
+from stataish.runtime.workspace import Workspace
+
+_SINGLE_EQUATION = ("regress", "probit", "logit", "logistic", "tobit", "poisson", "fracreg")
+
+
+@command("linktest", syntax=Syntax(Verbatim("[if] [in] [, options of the model]")))
+def linktest(ws: Workspace, call: Call[Options]) -> None:
+    """Refit the last model on its linear prediction and that prediction's square.
+
+    A square that matters points to a wrong specification. The last estimates stay as they are.
+    Weights and tobit's limits carry over; other options, such as vce(), must be typed again.
+
+    Stores:
+        r(t)  the test statistic of _hatsq
+        r(df)  its degrees of freedom, if it has a t distribution
+
+    Examples:
+        sysuse households
+        probit works schooling kids
+        linktest
+    """
+    data, e, predictor = ws.data, ws.e, current_predictor(ws, "xb")
+    if e.command not in _SINGLE_EQUATION:
+        raise StataError(131, f"not possible after {e.command}")
+    call = replace(call, arguments=parse_arguments(call.text))
+    if call.main or call.arguments.weight or call.arguments.using:
+        raise StataError(101, "only if, in and options are allowed")
+    hat = evaluated(predictor.linear(), call.sample)
+    if not call.is_restricted:
+        hat = np.where(ws.estimation_sample(), hat, np.nan)
+    for name, values in (("_hat", hat), ("_hatsq", hat**2)):
+        ws.data = ws.data.add(Variable.from_numbers(data.check_new(name), values, "double"))
+    name = {"logistic": "logit", "fracreg": f"fracreg {e.macro('estimator')}"}.get(
+        e.command, e.command
+    )
+    weights = f"[{e.macro('wtype')} {e.macro('wexp')}]" * bool(e.macro("wexp"))
+    typed = [word.text for word in call.arguments.options]
+    limits = [
+        f"{end}({e.macro(key) or repr(e.scalar(key))})"
+        for end, key in (("ll", "llopt"), ("ul", "ulopt"))
+        if key in e and end not in typed
+    ]
+    options = " ".join([*limits, call.arguments.options.text])
+    run_line(ws, f"{name} {predictor.depvar} _hat _hatsq {weights}, {options}")
+    t = ws.e.coefficient("b", "_hatsq") / (ws.e.coefficient("se", "_hatsq") or np.nan)
+    ws.data, ws.r, ws.e = data, Results.of(t=t, df=ws.e.entries.get("df_r")), e

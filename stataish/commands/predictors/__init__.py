@@ -1,1 +1,0 @@
-"""What each family of models can predict. Start reading at ``predictor``."""

@@ -1,0 +1,1 @@
+"""Repeating a command on resampled, reweighted or simulated data."""

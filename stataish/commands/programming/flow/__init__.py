@@ -1,0 +1,1 @@
+"""Do-files, loops, branches and quiet blocks."""

@@ -1,0 +1,141 @@
+"""help and search."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from stataish.commands.programming.help.pages import Page, command_page, function_page
+from stataish.errors import NotSupported, StataError, did_you_mean
+from stataish.expressions.library import find_function, function_modules, is_known_function
+from stataish.runtime.call import Call
+from stataish.runtime.help import function_usage, other_names, read_help, topic_of
+from stataish.runtime.options import Options
+from stataish.runtime.registry import all_commands, command, find_command, next_words
+from stataish.runtime.syntax import Syntax, Verbatim
+from stataish.runtime.workspace import Workspace
+
+_GUIDE = [
+    ("help probit", "a command's syntax, options, results and examples"),
+    ("help round()", "the same for a function"),
+    ("help commands", "every command, by topic; likewise help functions"),
+    ("search weak", "the commands and functions whose help has these words"),
+    ("sysuse households", "load sample data; use and import load your own"),
+    ("describe, summarize, browse", "look at the data"),
+    ("probit, ivprobit", "fit a model; also ivtobit, cfprobit and more"),
+    ("margins, predict, test, estat", "go on from the fit"),
+    ("marginsplot, esttab", "draw a figure and write a table"),
+    ("do myfile", "run a do-file"),
+    ("exit, clear", "leave"),
+]
+
+
+@command("Help", "man", "chelp", syntax=Syntax(Verbatim("[command | function()]")))
+def help_(ws: Workspace, call: Call[Options]) -> None:
+    """Explain a command or function. Alone, give a short guide.
+
+    Examples:
+        help ivprobit
+        help substr()
+        help commands
+    """
+    topic = " ".join(call.text.split())
+    with _paged(ws) as page:
+        if not topic:
+            page.heading("stataish runs commands written for Stata. Type, for example:")
+            page.pairs(_GUIDE)
+            page.prose("At the prompt, Tab completes names and Ctrl-R searches earlier commands.")
+        elif topic in ("commands", "contents", "functions"):
+            _index(page, functions=topic == "functions")
+        elif topic.endswith("()"):
+            function_page(page, topic[:-2])
+        else:
+            _named(page, topic)
+
+
+@command("search", "findit", syntax=Syntax(Verbatim("words")))
+def search(ws: Workspace, call: Call[Options]) -> None:
+    """List the commands and functions whose help has all of these words.
+
+    Examples:
+        search weak instruments
+    """
+    if not call.text:
+        raise StataError(198, "invalid syntax", hint="type search and a word")
+    with _paged(ws) as page:
+        page.ws.out.line()
+        page.pairs(_matches(call.text) or [("(nothing found)", "")])
+
+
+@contextmanager
+def _paged(ws: Workspace) -> Iterator[Page]:
+    """Leaving a page before its end is no error."""
+    before, ws.settings.more = ws.settings.more, True
+    try:
+        with suppress(KeyboardInterrupt):
+            yield Page(ws)
+    finally:
+        ws.settings.more = before
+
+
+def _named(page: Page, topic: str) -> None:
+    """A command, else its family, else a function, else whatever mentions the words."""
+    with suppress(StataError):
+        found, rest = find_command(topic)
+        if not rest:
+            command_page(page, found)
+            return
+    if family := next_words(topic.split()):
+        page.heading(f"The commands that start with {topic}")
+        members = (own for own in all_commands() if own.name.startswith(f"{topic} "))
+        page.pairs(
+            [(x.name, read_help(x.target).summary) for x in members] or [(x, "") for x in family]
+        )
+    elif is_known_function(topic):
+        function_page(page, topic)
+    else:
+        _mentions(page, topic)
+
+
+def _mentions(page: Page, topic: str) -> None:
+    try:
+        find_command(topic)
+    except NotSupported:
+        raise
+    except StataError:
+        pass
+    if not (found := _matches(topic)):
+        hint = did_you_mean(topic, [*next_words([]), *function_modules()])
+        raise StataError(111, f"help for {topic} not found", hint=hint)
+    page.heading(f"No command is named {topic}. These mention it:")
+    page.pairs(found)
+
+
+def _index(page: Page, *, functions: bool) -> None:
+    topics: dict[str, list[str]] = {}
+    if functions:
+        for name, module in sorted(function_modules().items()):
+            topics.setdefault(module.rpartition(".")[2], []).append(f"{name}()")
+    else:
+        for own in all_commands():
+            topics.setdefault(topic_of(own), []).append(own.name)
+    for topic, names in sorted(topics.items()):
+        page.heading(topic.replace("_", " ").capitalize())
+        page.prose(", ".join(names), gap=False)
+
+
+def _matches(typed: str) -> list[tuple[str, str]]:
+    """Those that have the words in their name come first, then those with them in the summary."""
+    entries = []
+    for own in all_commands():
+        said, options = read_help(own.target), own.syntax.options.declared.values()
+        more = [said.details, *other_names(own), *(meaning for _, meaning in said.stores)]
+        more += [f"{option.name} {option.help}" for option in options if option.supported]
+        entries.append((own.name, said.summary, " ".join(more)))
+    for name in sorted(function_modules()):
+        function = find_function(name)
+        entries.append((function_usage(name, function), read_help(function.code).summary, ""))
+    words, found = typed.lower().split(), {}
+    for depth in (1, 2, 3):
+        for entry in entries:
+            if all(word in " ".join(entry[:depth]).lower() for word in words):
+                found[entry[0]] = entry[1]
+    return list(found.items())

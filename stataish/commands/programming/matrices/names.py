@@ -1,0 +1,89 @@
+"""The names of a matrix's rows and columns."""
+
+from dataclasses import replace
+
+from stataish.commands.programming.matrices.list import find_matrix
+from stataish.data.matrix import Stripe, conformability_error
+from stataish.errors import invalid_syntax
+from stataish.language.arguments import parse_items
+from stataish.runtime.call import Call
+from stataish.runtime.options import Options
+from stataish.runtime.registry import command
+from stataish.runtime.syntax import Syntax, Verbatim
+from stataish.runtime.workspace import Workspace
+
+_SYNTAX = Syntax(Verbatim("matname = names"))
+
+
+@command("MATrix ROWNames", syntax=_SYNTAX)
+def matrix_rownames(ws: Workspace, call: Call[Options]) -> None:
+    """Name the rows, as name, equation:name or equation:. A lone name goes to every row.
+
+    Examples:
+        matrix A = I(2)
+        matrix rownames A = first:age second:1.kids
+    """
+    _rename(ws, call.text, rows=True, equations=False)
+
+
+@command("MATrix COLNames", syntax=_SYNTAX)
+def matrix_colnames(ws: Workspace, call: Call[Options]) -> None:
+    """Name the columns, as matrix rownames names the rows.
+
+    Examples:
+        matrix A = I(2)
+        matrix colnames A = mean "standard error"
+    """
+    _rename(ws, call.text, rows=False, equations=False)
+
+
+@command("MATrix ROWEq", syntax=_SYNTAX)
+def matrix_roweq(ws: Workspace, call: Call[Options]) -> None:
+    """Name the equations of the rows; _ means none.
+
+    Examples:
+        matrix A = I(2)
+        matrix roweq A = first second
+    """
+    _rename(ws, call.text, rows=True, equations=True)
+
+
+@command("MATrix COLEq", syntax=_SYNTAX)
+def matrix_coleq(ws: Workspace, call: Call[Options]) -> None:
+    """Name the equations of the columns; _ means none.
+
+    Examples:
+        matrix A = I(2)
+        matrix coleq A = wage
+    """
+    _rename(ws, call.text, rows=False, equations=True)
+
+
+def _rename(ws: Workspace, text: str, *, rows: bool, equations: bool) -> None:
+    items = parse_items(text)
+    target, typed = items.part(0, 1), items.part(2 if items[1].text == "=" else 1)
+    if not typed:
+        raise invalid_syntax("expected the name of a matrix, = and the names")
+    matrix = find_matrix(ws, target)
+    old = matrix.rows if rows else matrix.columns
+    words = []
+    for chunk in typed.chunks():
+        is_all_quoted = all(item.kind == "string" for item in chunk)
+        pieces = [item.value for item in chunk]
+        words += pieces if is_all_quoted else ["".join(pieces)]
+    if len(words) > len(old):
+        raise conformability_error()
+    # As in Stata, the last name stands for the rest.
+    words += words[-1:] * (len(old) - len(words))
+    new = tuple(
+        _renamed(stripe, f"{word.removesuffix(':')}:" if equations else word)
+        for stripe, word in zip(old, words, strict=True)
+    )
+    ws.matrices[target.text] = replace(matrix, rows=new) if rows else replace(matrix, columns=new)
+
+
+def _renamed(old: Stripe, word: str) -> Stripe:
+    """The part that is not typed stays as it was."""
+    typed = Stripe.parse(word)
+    equation = typed.equation if typed.equation or ":" in word else old.equation
+    return replace(typed if typed.name else old, equation="" if equation == "_" else equation)

@@ -1,0 +1,177 @@
+"""syntax."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from stataish.commands.programming.programs import syntax_lists as lists
+from stataish.commands.programming.programs.syntax_options import read_options
+from stataish.data.storage import is_string_type
+from stataish.data.variable import Variable
+from stataish.errors import StataError
+from stataish.language.arguments import Arguments, WeightClause, parse_arguments, parse_items
+from stataish.language.description import Element, bad_description, parse_description
+from stataish.language.expression import parse_expression
+from stataish.language.items import Items
+from stataish.language.spelling import spelling
+from stataish.runtime.call import WEIGHT_NAMES, Call, row_range
+from stataish.runtime.macros import set_local
+from stataish.runtime.options import Options
+from stataish.runtime.programs import SORT_INDEX
+from stataish.runtime.registry import command
+from stataish.runtime.syntax import Syntax, Verbatim
+from stataish.runtime.workspace import Workspace
+
+Macros = dict[str, str]
+_MAIN_MODIFIERS = {
+    **dict.fromkeys(["varlist", "varname"], (*lists.VARLIST_MODIFIERS, "default=")),
+    **dict.fromkeys(["newvarlist", "newvarname"], (*lists.VARLIST_MODIFIERS, "GENerate")),
+    **dict.fromkeys(["namelist", "name"], ("min=", "max=", "name=", "id=", "local")),
+    "anything": ("name=", "id=", "equalok", "everything"),
+}
+_WEIGHTS = ("AWeights", "FWeights", "IWeights", "PWeights")
+
+
+@command("syntax", syntax=Syntax(Verbatim("description")))
+def syntax(ws: Workspace, call: Call[Options]) -> None:
+    """Check a program's arguments, in `0', against a description and put the parts in macros.
+
+    Examples:
+        program shout
+        syntax anything [, Times(integer 1)]
+        display "`anything'" * `times'
+        end
+        shout ho, times(3)
+    """
+    description = parse_description(call.text)
+    parts, weights = _by_role(description.parts)
+    main = parts.get("main")
+    arguments = _arguments(ws.frame.macros.get("0", ""), main)
+    listed, assigned = arguments.main, None
+    if not (main and (main.has("equalok") or main.has("everything"))):
+        listed, assigned = listed.partition("=")
+    macros = _main(ws, main, listed)
+    macros |= _qualifiers(ws, parts, arguments, assigned)
+    if arguments.weight or weights:
+        macros |= _weight(ws, weights, arguments.weight, macros.get("exp", ""))
+    if arguments.options and not description.options:
+        raise StataError(101, "options not allowed")
+    macros |= read_options(ws, description.options, arguments.options)
+    for name, text in macros.items():
+        set_local(ws, name, text)
+
+
+def _by_role(elements: tuple[Element, ...]) -> tuple[dict[str, Element], list[Element]]:
+    parts, weights = {}, []
+    for element in elements:
+        kinds = [
+            spelling(kind).full[:-1] for kind in _WEIGHTS if spelling(kind).accepts(element.word)
+        ]
+        element.allow(*_MAIN_MODIFIERS.get(element.word, ()))
+        role = "main" if element.word in _MAIN_MODIFIERS else element.word
+        if kinds:
+            weights.append(replace(element, word=kinds[0]))
+        elif role in ("main", "if", "in", "using", "=exp") and role not in parts:
+            parts[role] = element
+        else:
+            raise bad_description(f"{element.word} cannot stand here")
+    return parts, weights
+
+
+def _arguments(typed: str, main: Element | None) -> Arguments:
+    if not (main and main.has("everything")):
+        return parse_arguments(typed)
+    before, options = parse_items(typed).partition(",")
+    return Arguments(before, options=options or Items())
+
+
+def _main(ws: Workspace, element: Element | None, items: Items) -> Macros:
+    if element is None:
+        if items:
+            raise StataError(101, "varlist not allowed")
+        return {}
+    default_name = "varlist" if "var" in element.word else element.word.removesuffix("list")
+    macro = element.setting("name", "namelist" if default_name == "name" else default_name)
+    if element.required and not items and element.count("min", 1):
+        unnamed = "something" if element.word == "anything" else macro
+        raise StataError(100, f"{element.setting('id', unnamed)} required")
+    if element.word.startswith("new"):
+        return _new_variables(ws, element, items)
+    if element.word.startswith("var"):
+        return {macro: lists.read_varlist(ws, items.text, element) if items else _all(ws, element)}
+    if items and element.word != "anything":
+        return {macro: lists.read_namelist(items.text, element)}
+    return {macro: items.text}
+
+
+def _all(ws: Workspace, element: Element) -> str:
+    if element.setting("default") == "none":
+        return ""
+    names = (name for name in ws.data.names if not name.startswith(SORT_INDEX))
+    return " ".join(name for name in names if lists.is_of_kind(ws.data, name, element))
+
+
+def _new_variables(ws: Workspace, element: Element, items: Items) -> Macros:
+    types = lists.read_new_varlist(ws, items)
+    if types:
+        lists.check_count(len(types), element, "variables")
+    for name, storage in types.items():
+        is_string = is_string_type(storage)
+        if element.has("NUMeric" if is_string else "STRing"):
+            raise StataError(109, "type mismatch")
+        if element.has("GENerate"):
+            make = Variable.from_strings if is_string else Variable.from_numbers
+            ws.data = ws.data.add(make(name, np.empty(0), storage).padded(ws.data.size))
+    return {"varlist": " ".join(types), "typlist": " ".join(types.values())}
+
+
+def _qualifiers(
+    ws: Workspace, parts: dict[str, Element], arguments: Arguments, assigned: Items | None
+) -> Macros:
+    typed = {
+        "=exp": assigned,
+        "if": arguments.condition,
+        "in": arguments.range,
+        "using": arguments.using,
+    }
+    macros = {}
+    for role, items in typed.items():
+        shown, element = "in range" if role == "in" else role, parts.get(role)
+        if element is None:
+            if items is not None:
+                raise StataError(101, f"{shown} not allowed")
+        elif items is None:
+            if element.required:
+                raise StataError(100, f"{shown} required")
+            macros[role.lstrip("=")] = ""
+        else:
+            _check_qualifier(ws, role, items)
+            bare = items.value if role == "using" else items.text
+            keyed = f"{role.removesuffix('exp')} {items.text}"
+            macros[role.lstrip("=")] = bare if element.bare else keyed
+    return macros
+
+
+def _check_qualifier(ws: Workspace, role: str, items: Items) -> None:
+    if role == "in":
+        row_range(items, ws.data.size)
+    elif role != "using":
+        parse_expression(items.text)
+
+
+def _weight(
+    ws: Workspace, allowed: list[Element], clause: WeightClause | None, assigned: str
+) -> Macros:
+    """A weight and ``=exp`` share the macro `exp'."""
+    if clause is None:
+        return {"weight": "", "exp": assigned}
+    if not allowed or assigned:
+        raise StataError(101, "weights not allowed")
+    kind = clause.kind
+    if kind == "weight":
+        kind = allowed[0].word
+        ws.out.line(f"({WEIGHT_NAMES[kind]} weights assumed)")
+    if all(kind != element.word for element in allowed):
+        raise StataError(101, f"{kind}s not allowed")
+    lead = "" if any(element.bare for element in allowed) else "= "
+    return {"weight": kind, "exp": lead + clause.expression}

@@ -1,0 +1,174 @@
+"""log: copies of the output, in text files."""
+
+from dataclasses import dataclass, field
+from datetime import datetime
+from pathlib import Path
+
+from stataish.commands.data.files.use import file_name
+from stataish.commands.programming.system.streams import open_for_writing
+from stataish.errors import StataError, invalid_syntax
+from stataish.language.statements import Statement
+from stataish.render.output import Output, PlainWriter
+from stataish.runtime import option_kinds as kinds
+from stataish.runtime.call import Call
+from stataish.runtime.options import BadArgument, Options
+from stataish.runtime.registry import command
+from stataish.runtime.reporting import echo
+from stataish.runtime.results import Results
+from stataish.runtime.syntax import Anything, Syntax
+from stataish.runtime.workspace import Workspace
+
+_UNNAMED = "<unnamed>"
+_NAMED = Syntax(Anything("[logname]", required=False))
+
+
+@dataclass
+class Log:
+    name: str
+    path: Path
+    writer: PlainWriter
+
+    def describe(self, out: Output, event: str, detail: str = "") -> None:
+        now = datetime.now()
+        detail = detail or f"{now.day:2} {now:%b %Y, %H:%M:%S}"
+        facts = {"name": self.name, "log": self.path, "log type": "text", event: detail}
+        for title, fact in facts.items():
+            out.line(f"{title:>10}:  {fact}")
+
+
+@dataclass
+class Logs:
+    open: dict[str, Log] = field(default_factory=dict)
+    suffix: str = ".smcl"
+
+    def echo(self, out: Output, statement: Statement) -> None:
+        """For the prompt, where the screen already shows what was typed."""
+        writers = [log.writer for log in self.open.values() if log.writer in out.writers]
+        echo(Output(*writers), statement)
+
+
+class LogOptions(Options):
+    replace = kinds.flag("replace", "overwrite the file if it exists")
+    append = kinds.flag("APPend", "add to the end of the file")
+    text = kinds.flag("Text", "give the file the suffix .log")
+    smcl = kinds.flag("Smcl", "give the file the suffix .smcl; it holds plain text all the same")
+    name = kinds.name("name", "a name, so that several logs can be open")
+    nomsg = kinds.flag("nomsg", "leave out the heading")
+
+
+@command("log", syntax=Syntax(using="optional", options=LogOptions))
+def log_using(ws: Workspace, call: Call[LogOptions]) -> None:
+    """Copy commands and output to a plain text file. Without using, show the log's status.
+
+    Examples:
+        log using results, text replace
+        display 1 + 1
+        log close
+    """
+    options, logs = call.options, ws.state(Logs)
+    if not call.arguments.using:
+        if call.arguments.options:
+            raise StataError(100, "using required")
+        log_query(ws, call)
+        return
+    options.at_most_one("replace", "append")
+    options.at_most_one("text", "smcl")
+    suffix = ".log" if options.text else ".smcl" if options.smcl else logs.suffix
+    name, path = options.name or _UNNAMED, ws.path(file_name(call.arguments.using), suffix)
+    if name in logs.open or any(log.path == path for log in logs.open.values()):
+        raise StataError(604, "log file already open")
+    stream = open_for_writing(ws, path, str(path), options.replace, options.append)
+    logs.open[name] = log = Log(name, path, PlainWriter(stream))
+    ws.out.writers.append(log.writer)
+    if not options.nomsg:
+        ws.out.line("-" * ws.settings.linesize)
+        log.describe(ws.out, "opened on")
+
+
+@command("log Close", syntax=Syntax(Anything("[logname | _all]", required=False)))
+def log_close(ws: Workspace, call: Call[Options]) -> None:
+    """Close a log, or all of them."""
+    for log in _chosen(ws, call):
+        log.describe(ws.out, "closed on")
+        ws.out.line("-" * ws.settings.linesize)
+        _detach(ws, ws.state(Logs).open.pop(log.name))
+        log.writer.stream.close()
+
+
+@command("log OFf", syntax=_NAMED)
+def log_off(ws: Workspace, call: Call[Options]) -> None:
+    """Pause a log.
+
+    Examples:
+        log using mine, text
+        log off
+        display "not logged"
+        log on
+        log query
+        log close
+    """
+    for log in _chosen(ws, call):
+        log.describe(ws.out, "paused on")
+        _detach(ws, log)
+
+
+@command("log on", syntax=_NAMED)
+def log_on(ws: Workspace, call: Call[Options]) -> None:
+    """Resume a paused log."""
+    for log in _chosen(ws, call):
+        _detach(ws, log)
+        ws.out.writers.append(log.writer)
+        log.describe(ws.out, "resumed on")
+
+
+@command("log Query", syntax=_NAMED)
+def log_query(ws: Workspace, call: Call[Options]) -> None:
+    """Show whether a log is open.
+
+    Stores:
+        r(name)  its name
+        r(filename)  its file
+        r(status)  on or off
+        r(type)  text
+    """
+    name, ws.r = call.main.text or _UNNAMED, Results()
+    logs = [log for log in ws.state(Logs).open.values() if name in ("_all", log.name)]
+    for log in logs:
+        status = "on" if log.writer in ws.out.writers else "off"
+        log.describe(ws.out, "status", status)
+        ws.r = Results.of(name=log.name, filename=str(log.path), status=status, type="text")
+    if not logs:
+        ws.out.line("(closed)")
+
+
+class LogtypeOptions(Options):
+    permanently = kinds.flag("PERManently", "accepted, but a setting lasts for this run only")
+
+
+@command("SEt LOGType", syntax=Syntax(Anything("text | smcl"), options=LogtypeOptions))
+def set_logtype(ws: Workspace, call: Call[LogtypeOptions]) -> None:
+    """Set whether a log's default suffix is .log or .smcl.
+
+    Examples:
+        set logtype text
+    """
+    try:
+        kind = kinds.read_choice(call.main.text, "Text", "Smcl")
+    except BadArgument as expected:
+        raise invalid_syntax(f"set logtype takes {expected}") from None
+    ws.state(Logs).suffix = ".log" if kind == "text" else ".smcl"
+    if call.options.permanently:
+        ws.out.line("(set logtype lasts for this run only)")
+
+
+def _chosen(ws: Workspace, call: Call[Options]) -> list[Log]:
+    logs, name = ws.state(Logs).open, call.main.text or _UNNAMED
+    if name == "_all":
+        return list(logs.values())
+    if name not in logs:
+        raise StataError(606, "no log file open")
+    return [logs[name]]
+
+
+def _detach(ws: Workspace, log: Log) -> None:
+    ws.out.writers = [writer for writer in ws.out.writers if writer is not log.writer]

@@ -1,0 +1,103 @@
+"""erase, copy and type."""
+
+import shutil
+from typing import BinaryIO
+
+from stataish.commands.data.files.use import file_name
+from stataish.errors import StataError, invalid_syntax
+from stataish.files.atomic import atomic_path
+from stataish.files.download import download, is_url
+from stataish.files.text import decode
+from stataish.runtime.call import Call
+from stataish.runtime.option_kinds import flag, integer, unsupported
+from stataish.runtime.options import Options
+from stataish.runtime.registry import command
+from stataish.runtime.syntax import Anything, Syntax
+from stataish.runtime.workspace import Workspace
+
+
+@command("erase", "rm", syntax=Syntax(Anything("filename")))
+def erase(ws: Workspace, call: Call[Options]) -> None:
+    """Delete one file. Its suffix must be typed.
+
+    Examples:
+        sysuse households
+        save mine
+        erase mine.dta
+    """
+    name = file_name(call.main)
+    try:
+        ws.path(name).unlink()
+    except FileNotFoundError:
+        raise StataError(601, f"file {name} not found") from None
+    except OSError as error:
+        hint = (error.strerror or "").lower()
+        raise StataError(693, f"could not erase file {name}", hint=hint) from None
+
+
+class CopyOptions(Options):
+    replace = flag("replace", "overwrite the file if it exists")
+    public = flag("PUBlic", "let everyone read the copy")
+    text = flag("Text", "turn the line ends into this system's")
+
+
+@command("copy", syntax=Syntax(Anything("source destination"), options=CopyOptions))
+def copy(ws: Workspace, call: Call[CopyOptions]) -> None:
+    """Copy a file, or fetch a URL, to a file or into a folder.
+
+    Examples:
+        sysuse households
+        save mine
+        copy mine.dta backup.dta
+    """
+    names = call.main.words()
+    if len(names) != 2:
+        raise invalid_syntax("type copy source destination, with quotes around names with blanks")
+    source, shown = names
+    target = ws.path(shown)
+    if target.is_dir():
+        target /= ws.path(source).name
+    with (
+        _opened(ws, source) as original,
+        atomic_path(target, shown, replace=call.options.replace) as temporary,
+    ):
+        if call.options.text:
+            text = original.read().decode("latin-1")  # any bytes come through unchanged
+            temporary.write_text(text.replace("\r\n", "\n").replace("\r", "\n"), "latin-1")
+        else:
+            with temporary.open("wb") as written:
+                shutil.copyfileobj(original, written)
+    if call.options.public:
+        target.chmod(0o644)
+
+
+class TypeOptions(Options):
+    asis = flag("ASis", "show SMCL tags as they are, which is the default")
+    showtabs = flag("Showtabs", "show tabs as <T>")
+    lines = integer("LINes", "show only the first lines", 1)
+    smcl = unsupported("smcl")
+    starbang = unsupported("STARbang")
+
+
+@command("TYpe", "cat", syntax=Syntax(Anything("filename"), options=TypeOptions))
+def type_file(ws: Workspace, call: Call[TypeOptions]) -> None:
+    """Show a text file.
+
+    Examples:
+        file open out using hello.do, write replace
+        file write out "display 1 + 1" _n
+        file close out
+        type hello.do
+    """
+    with _opened(ws, file_name(call.main)) as source:
+        lines = decode(source.read()).splitlines()
+    for line in lines[: call.options.lines]:
+        ws.out.line(line.replace("\t", "<T>") if call.options.showtabs else line.expandtabs())
+
+
+def _opened(ws: Workspace, name: str) -> BinaryIO:
+    if is_url(name):
+        return download(name)
+    if not ws.path(name).is_file():
+        raise StataError(601, f"file {name} not found")
+    return ws.path(name).open("rb")

@@ -1,0 +1,1 @@
+"""Showing and setting what the workspace holds: scalars, results, settings and timers."""

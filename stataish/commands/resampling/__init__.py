@@ -1,1 +1,0 @@
-"""Repeating a command on resampled, reweighted or simulated data. Start reading at ``plan``."""

@@ -1,0 +1,1 @@
+"""Commands that summarize the data without a model."""

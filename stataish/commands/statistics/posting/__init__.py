@@ -1,0 +1,1 @@
+"""estpost: summaries stored as estimates, so that tables can show them."""

@@ -1,0 +1,1 @@
+"""Tables of frequencies. Start reading at ``tabulate``."""

@@ -1,0 +1,1 @@
+"""Models of an outcome that is a success or a failure."""

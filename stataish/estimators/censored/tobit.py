@@ -1,0 +1,139 @@
+"""Tobit: a normal outcome that is seen only between limits."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stataish.arrays import Floats, Integers
+from stataish.errors import StataError
+from stataish.estimators.binary.probit import SIDE
+from stataish.estimators.constant_only import fit_with_null
+from stataish.inference.algebra import generalized_inverse, sandwich
+from stataish.inference.distributions import (
+    LOG_ROOT_2PI,
+    log_normal_cdf,
+    log_normal_cdf_derivatives,
+)
+from stataish.inference.equations import LONE, Equation
+from stataish.inference.fit import Fit
+from stataish.inference.likelihood import IndexLikelihood, RowTerms
+from stataish.inference.maximizer import Maximum, maximize
+from stataish.inference.rows import Block, Rows
+from stataish.inference.search import Search
+
+# The key in Block.data of the outcome, or of its limit where SIDE is -1 (left) or 1 (right).
+OUTCOME = "outcome"
+
+
+@dataclass(frozen=True)
+class CensoredKernel:
+    """In the indexes (mean, log of the standard deviation)."""
+
+    def value(self, block: Block, indexes: Sequence[Floats]) -> Floats:
+        side = block.data[SIDE]
+        return _log_density(side, np.flatnonzero(side != 0), _residual(block, indexes), indexes[1])
+
+    def terms(self, block: Block, indexes: Sequence[Floats]) -> RowTerms:
+        r, side = _residual(block, indexes), block.data[SIDE]
+        censored, seen = np.flatnonzero(side != 0), side == 0
+        value, inward = _log_density(side, censored, r, indexes[1]), -side[censored]
+        # slope and curvature are derivatives in the standardized residual r.
+        slope, curvature = -r, np.full(len(r), -1.0)
+        ratio, curvature[censored] = log_normal_cdf_derivatives(
+            inward * r[censored], value[censored]
+        )
+        slope[censored] = inward * ratio
+        precision = np.exp(-indexes[1])
+        crossed = curvature * r + slope
+        return RowTerms(
+            value,
+            [slope * -precision, -slope * r - seen],
+            [[curvature * precision**2], [crossed * precision, crossed * r]],
+        )
+
+
+@dataclass(frozen=True)
+class VarianceKernel:
+    """The same in (mean, variance). A variance that is not positive gives NaN."""
+
+    def value(self, block: Block, indexes: Sequence[Floats]) -> Floats:
+        return CensoredKernel().value(block, [indexes[0], np.log(indexes[1]) / 2])
+
+    def terms(self, block: Block, indexes: Sequence[Floats]) -> RowTerms:
+        logged = CensoredKernel().terms(block, [indexes[0], np.log(indexes[1]) / 2])
+        (in_mean, in_log_sd), (crossed, curvature) = logged.first, logged.second[1]
+        rate = 0.5 / indexes[1]
+        return RowTerms(
+            logged.value,
+            [in_mean, in_log_sd * rate],
+            [logged.second[0], [crossed * rate, (curvature - 2 * in_log_sd) * rate**2]],
+        )
+
+
+def fit_tobit(rows: Rows, equation: Equation, search: Search) -> Fit:
+    """The last coefficient is the variance of the error."""
+    fit = fit_with_null(_maximize_in_variance, rows, equation, search)
+    return fit.with_statistics(**count_censored(rows))
+
+
+def _maximize_in_variance(
+    rows: Rows, equation: Equation, search: Search
+) -> tuple[IndexLikelihood, Maximum]:
+    """As Stata's tobit does. The path decides the last digits."""
+    slopes, variance = _least_squares(rows, equation)
+    likelihood = IndexLikelihood(rows, VarianceKernel(), [equation, LONE])
+    start, log = np.append(slopes, variance), search.observer
+    if search.start is None:
+        log.stage("Refining starting values:\n")
+        log.reading("Grid node 0:", likelihood.value(start))
+        log.stage("Fitting full model:\n")
+    # In small units every step would pass for a short one.
+    tolerance = search.coefficient_tolerance * min(variance, 1.0)
+    return likelihood, maximize(likelihood, start, replace(search, coefficient_tolerance=tolerance))
+
+
+def maximize_tobit(
+    rows: Rows, equation: Equation, search: Search
+) -> tuple[IndexLikelihood, Maximum]:
+    """For the models built on tobit. The last parameter is the log of the standard deviation."""
+    slopes, variance = _least_squares(rows, equation)
+    start = np.append(slopes, 0.5 * np.log(variance))
+    likelihood = IndexLikelihood(rows, CensoredKernel(), [equation, LONE])
+    return likelihood, maximize(likelihood, start, search)
+
+
+def _least_squares(rows: Rows, equation: Equation) -> tuple[Floats, float]:
+    """Working coefficients, and the mean squared residual."""
+    offset = equation.index(np.zeros(equation.size))
+    totals = rows.sum(
+        lambda block: block.x.totals(block.weighted(block.data[OUTCOME] - offset(block)))
+    )
+    slopes = generalized_inverse(sandwich(equation.loading.T, rows.gram)) @ (
+        totals @ equation.loading
+    )
+    fitted = equation.index(slopes)
+    squares = rows.sum(lambda block: block.total((block.data[OUTCOME] - fitted(block)) ** 2))
+    if squares == 0:
+        hint = "the regressors fit the outcome exactly, so the error has no variance"
+        raise StataError(1400, "initial values not feasible", hint=hint)
+    return slopes, squares / rows.total_weight
+
+
+def count_censored(rows: Rows) -> dict[str, float]:
+    return {
+        "N_unc": rows.count(lambda block: block.data[SIDE] == 0),
+        "N_lc": rows.count(lambda block: block.data[SIDE] < 0),
+        "N_rc": rows.count(lambda block: block.data[SIDE] > 0),
+    }
+
+
+def _residual(block: Block, indexes: Sequence[Floats]) -> Floats:
+    residual: Floats = (block.data[OUTCOME] - indexes[0]) * np.exp(-indexes[1])
+    return residual
+
+
+def _log_density(side: Floats, censored: Integers, residual: Floats, log_sd: Floats) -> Floats:
+    seen = -0.5 * residual * residual - (log_sd + LOG_ROOT_2PI)
+    seen[censored] = log_normal_cdf(-side[censored] * residual[censored])
+    return seen

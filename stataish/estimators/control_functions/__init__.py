@@ -1,0 +1,1 @@
+"""Models in which first-stage residuals join the main equation."""

@@ -1,0 +1,1 @@
+"""Means, proportions and totals, as estimates."""

@@ -1,0 +1,1 @@
+"""Storing a fit in e(), and reading it back."""

@@ -1,0 +1,256 @@
+"""The life of an estimation command: prepare, fit, store, show."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+from typing import Any, ClassVar, Generic, Self, TypeVar
+
+import numpy as np
+
+from stataish.arrays import Array, Floats
+from stataish.cluster.spread import rowwise
+from stataish.data.matrix import Stripe
+from stataish.design.columns import Column
+from stataish.design.design import Design, build_design
+from stataish.design.sample import Sample
+from stataish.design.terms import Term
+from stataish.errors import FailedAfterStoring, StataError
+from stataish.inference.constraints import Constraints
+from stataish.inference.fit import Fit
+from stataish.inference.rows import Rows
+from stataish.inference.search import Observer, Search
+from stataish.inference.wald import zero_test
+from stataish.modelling.estimates.storing import stored_estimates
+from stataish.modelling.methods import VarianceMethod
+from stataish.modelling.options import EstimationOptions, ReportOptions
+from stataish.modelling.predictor import Predictor
+from stataish.modelling.reports.header import WIDTH
+from stataish.modelling.reports.iteration_log import IterationLog
+from stataish.modelling.reports.report import Report
+from stataish.modelling.search.constraints import check_imposed, chosen_constraints
+from stataish.modelling.search.options import MaximizeOptions, SearchOptions
+from stataish.modelling.search.starting_values import starting_values
+from stataish.modelling.variances import Variance, estimate_variance, variance_data
+from stataish.runtime.call import Call
+from stataish.runtime.results import Entry, Estimates
+from stataish.runtime.syntax import Anything, Syntax
+from stataish.runtime.workspace import Workspace
+
+Chosen = TypeVar("Chosen", bound=EstimationOptions)
+WEIGHTS = ("fweight", "iweight", "pweight")
+
+
+class Model(ABC, Generic[Chosen]):
+    """One call of an estimation command, prepared for fitting.
+
+    A subclass, declared with ``@command``, fills in ``prepare``, ``fit`` and ``results``.
+
+    Stores:
+        e(b), e(V)  the coefficients and their variance
+        e(N), e(rank), e(sample)  the observations, the rank of e(V), and which rows were used
+        e(cmd), e(depvar), e(vce)  the command, its outcome and the kind of standard errors
+        ...  ereturn list shows them all
+    """
+
+    report: ClassVar[type[Report[Any]]] = Report
+    predictor: ClassVar[type[Predictor[Any]]] = Predictor
+    replay_options: ClassVar[type[ReportOptions]] = ReportOptions
+    also_replays: ClassVar[tuple[str, ...]] = ()  # commands that store the same results
+    distributes: ClassVar[bool] = False  # whether it is known to work on distributed data
+    vce_kinds: tuple[str, ...] = ("oim", "opg", "robust", "cluster")  # the first is the default
+
+    # What ``prepare`` sets.
+    depvar: str
+    design: Design
+    parameters: list[Stripe]  # the columns of e(b); those with a note are not estimated
+
+    def __init__(self, call: Call[Chosen], method: VarianceMethod | None = None) -> None:
+        self.ws, self.call, self.options, self.method = call.ws, call, call.options, method
+        if method or not self.distributes:
+            call.ws.data.check_whole("resampling or svy" if method else call.command.name)
+        self.vce = self.options.chosen_vce(self.allowed_vces(), call.sample.weight_kind)
+        self.prepare()
+
+    @abstractmethod
+    def prepare(self) -> None:
+        """Read the varlist, settle the sample and the columns, and build the design."""
+
+    @abstractmethod
+    def fit(self, rows: Rows, search: Search) -> Fit:
+        """On the design's rows or a reweighting of them. It neither prints nor stores."""
+
+    @abstractmethod
+    def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
+        """What this model adds to the common contents of e()."""
+
+    def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
+        """What replay and prediction need that Stata's e() has no name for."""
+        return {}
+
+    def obstacle(self, fit: Fit) -> str:
+        """Why the likelihood has no maximum, if it has none and the model can tell."""
+        return ""
+
+    def allowed_vces(self) -> tuple[str, ...]:
+        return self.vce_kinds
+
+    def slopes(self) -> list[int] | None:
+        """The places in e(b) that the model test covers; None if there is no such test."""
+        equation = self.parameters[0].equation
+        return [
+            place
+            for place, stripe in enumerate(self.parameters)
+            if stripe.equation == equation and stripe.name != "_cons" and not stripe.note
+        ]
+
+    @classmethod
+    def understood(cls, call: Call[Chosen]) -> Call[Chosen]:
+        """For a command that is typed in another form than it is prepared from."""
+        return call
+
+    @classmethod
+    def unfitted(cls, call: Call[Chosen], method: VarianceMethod | None = None) -> Self:
+        """Prepared without a word, for a prefix that fits it many times."""
+        with call.ws.out.volume(quiet=True):
+            return cls(cls.understood(call), method)
+
+    @classmethod
+    def run(cls, ws: Workspace, call: Call[Chosen], method: VarianceMethod | None = None) -> None:
+        """``method`` comes from a prefix such as bootstrap or svy."""
+        call = cls.understood(call)
+        call.options.check_formats()
+        asked = call.options.vce.method if call.options.vce else None
+        if method and (asked or not call.main):
+            raise StataError(198, "this prefix needs a varlist, and no vce() that resamples")
+        if method := method or asked:
+            ws.out.line(f"(running {call.command.name} on estimation sample)")
+        else:
+            ws.out.line()
+        if not call.main:
+            cls._check_replay(ws, call)
+        else:
+            model = cls(call, method)
+            with ws.out.volume(quiet=ws.out.quiet or method is not None):
+                fit = model.fit(model.design.rows, model.search(model.iteration_log()))
+            e = model.estimates(fit, model.variance(fit))
+            ws.post(*(method.finished(model, e) if method else (e, model.design.sample.mask)))
+            ws.out.gap()
+        cls.report(ws, ws.e, call.options).show()
+        only_evaluates = isinstance(call.options, SearchOptions) and call.options.iterate == 0
+        unseen = ws.e.hidden.macro("obstacle") * (ws.out.quiet and bool(call.main))
+        if call.main and ws.e.scalar("converged") == 0 and not only_evaluates:
+            raise FailedAfterStoring(430, "convergence not achieved", hint=unseen)
+        if unseen and not ws.out.errors_hidden:
+            with ws.out.volume(quiet=False):
+                ws.out.hanging("Warning: ", f"{call.command.name} has no maximum: {unseen}", WIDTH)
+
+    @property
+    def criterion(self) -> str:
+        return "Log pseudolikelihood" if self.vce.is_robust else "Log likelihood"
+
+    def search(self, log: Observer) -> Search:
+        options = self.options
+        if not isinstance(options, SearchOptions):
+            return Search(observer=log)
+        search = options.search(self.ws, log)
+        if isinstance(options, MaximizeOptions) and options.start:
+            given = starting_values(self.ws, options.start, self.parameters)
+            search = replace(search, start=given)
+        return replace(search, constraints=self.constraints)
+
+    @cached_property
+    def constraints(self) -> Constraints | None:
+        if isinstance(self.options, MaximizeOptions) and self.options.constraints:
+            return chosen_constraints(self.ws, self.options.constraints, self.parameters)
+        return None
+
+    def iteration_log(self) -> IterationLog:
+        details = self.options.details if isinstance(self.options, SearchOptions) else ()
+        estimated = [stripe for stripe in self.parameters if not stripe.note]
+        return IterationLog(
+            self.ws.out, self.criterion, details, estimated, self.ws.settings.linesize
+        )
+
+    def variance(self, fit: Fit) -> Variance:
+        return self.method.variance(self, fit) if self.method else estimate_variance(fit, self.vce)
+
+    def wald_test(self, e: Estimates) -> tuple[float, float]:
+        """The model test under e(V), with its degrees of freedom; NaN if there is none."""
+        if (slopes := self.slopes()) is None:
+            return np.nan, np.nan
+        test = zero_test(e.b.numbers()[0], e.covariance(), slopes)
+        return test.chi2 if test.df == len(slopes) or self.constraints else np.nan, test.df
+
+    @property
+    def resampling_cluster(self) -> str:
+        """The variable whose groups a replicate must keep whole, such as a panel's."""
+        return ""
+
+    def estimates(self, fit: Fit, variance: Variance) -> Estimates:
+        sample, constraints = self.design.sample, self.constraints
+        if constraints:
+            check_imposed(constraints, fit)
+        e = stored_estimates(
+            self.call, sample, self.parameters, self.slopes(), fit, variance, constraints
+        )
+        if isinstance(self.options, SearchOptions) and fit.maximum:
+            e = e.updated(technique=self.options.technique_text)
+        e = e.updated(depvar=self.depvar).with_hidden(
+            self.hidden_results(fit), criterion=self.criterion, obstacle=self.obstacle(fit)
+        )
+        return e.updated(self.results(fit, e))
+
+    # Steps for ``prepare``.
+
+    def complete_sample(self, needed: Iterable[str | Term]) -> Sample:
+        others = [*filter(None, [self.vce.cluster]), *(self.method.needed() if self.method else ())]
+        return self.call.sample.complete([*needed, *others]).not_empty()
+
+    def build(self, sample: Sample, columns: Iterable[Column], data: Mapping[str, Array]) -> Design:
+        if sample.weights is not None and sample.weights.sum() <= 0:
+            raise StataError(402, "the weights do not sum to a positive number")
+        data = {
+            **data,
+            **variance_data(sample, self.vce),
+            **(self.method.block_data(sample) if self.method else {}),
+        }
+        return build_design(sample, columns, data, self.ws.settings.processors)
+
+    @classmethod
+    def _check_replay(cls, ws: Workspace, call: Call[Chosen]) -> None:
+        if ws.e.command not in (call.command.name, *cls.also_replays) or call.by:
+            raise StataError(301, "last estimates not found")
+        if call.is_restricted or call.arguments.weight:
+            raise StataError(100, "varlist required")
+        cls.replay_options.match(call.arguments.options)
+
+
+def model_syntax(
+    usage: str, options: type[EstimationOptions], weights: tuple[str, ...] = WEIGHTS
+) -> Syntax:
+    """The varlist is optional, because the name alone replays."""
+    return Syntax(
+        Anything(usage, required=False),
+        if_in=True,
+        weights=weights,
+        options=options,
+        by="each",
+        replays=True,
+    )
+
+
+def stripes_of(columns: Sequence[Column], equation: str = "") -> list[Stripe]:
+    return [column.stripe(equation) for column in columns]
+
+
+def names_of(columns: Sequence[Column]) -> str:
+    """As e() macros and footers list them: without the constant and the base levels."""
+    return " ".join(str(column) for column in columns if column.parts and not column.note)
+
+
+def sides(outcome: Floats) -> Floats:
+    """1 for a success, which is any value but zero, and -1 for a failure."""
+    return rowwise(lambda y: np.asarray((y != 0).view(np.int8) * 2 - 1, np.float64), outcome)

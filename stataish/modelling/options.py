@@ -1,0 +1,117 @@
+"""The options that estimation commands share."""
+
+from dataclasses import dataclass
+
+from stataish.errors import StataError
+from stataish.inference.autocorrelation import Hac
+from stataish.language.items import Items
+from stataish.language.spelling import spelling
+from stataish.modelling.hac import read_hac
+from stataish.modelling.methods import VarianceMethod
+from stataish.modelling.reports.options import DisplayOptions
+from stataish.modelling.search.options import SearchOptions
+from stataish.runtime.option_kinds import custom, flag, read_variable, variable
+from stataish.runtime.workspace import Workspace
+
+_VCE_KINDS = (
+    "oim",
+    "opg",
+    "ols",
+    "analytic",
+    "Robust",
+    "CLuster",
+    "conventional",
+    "TWOstep",
+    "hac",
+    "hc2",
+    "hc3",
+    "UNadjusted",
+)
+_RESAMPLING = ("BOOTstrap", "JACKknife", "JKNIFE")
+
+
+@dataclass(frozen=True)
+class Vce:
+    """The kind of variance asked for."""
+
+    kind: str
+    cluster: str = ""
+    hac: Hac | None = None
+    method: VarianceMethod | None = None  # for one that resamples
+
+    @property
+    def is_robust(self) -> bool:
+        return self.kind in ("robust", "cluster", "hac", "hc2", "hc3")
+
+
+def read_vce(items: Items, ws: Workspace) -> Vce:
+    typed, rest = items[0].text, items.part(1)
+    if any(spelling(kind).accepts(typed) for kind in _RESAMPLING):
+        return _resampling(typed, items, ws)
+    kind = next((spelling(kind).full for kind in _VCE_KINDS if spelling(kind).accepts(typed)), "")
+    if not kind:
+        raise items[0].invalid(f"vcetype '{typed}' not allowed")
+    if kind == "cluster":
+        return Vce(kind, read_variable(rest.text, ws))
+    if kind == "hac":
+        return Vce(kind, hac=read_hac(rest.text.split()))
+    if rest:
+        raise rest[0].invalid()
+    return Vce(kind)
+
+
+def _resampling(typed: str, items: Items, ws: Workspace) -> Vce:
+    # These are loaded only when asked for, and are built on Model themselves.
+    from stataish.commands.prefixes.resampling.bootstrap import BootstrapPlan
+    from stataish.commands.prefixes.resampling.jackknife import JackknifePlan
+    from stataish.modelling.replication.method import Resampling
+    from stataish.modelling.replication.options import BootstrapOptions, JackknifeOptions
+
+    word, suboptions = items.partition(",")
+    if len(word) > 1:
+        raise word[1].invalid()
+    is_bootstrap = typed.startswith("b")
+    options = (BootstrapOptions if is_bootstrap else JackknifeOptions).parse(
+        suboptions or Items(), ws
+    )
+    for name in options.given("reject", "nodrop", "noisily", "idcluster"):
+        raise StataError(198, f"option {name} not allowed in vce()", hint="use the prefix")
+    plan = BootstrapPlan if is_bootstrap else JackknifePlan
+    return Vce(plan.name, method=Resampling(plan, options))
+
+
+class ReportOptions(DisplayOptions):
+    """What a replay takes."""
+
+    noheader = flag("noHEADer", "show only the table")
+    nocoef = flag("nocoef|noTABle", "leave out the table")
+    nocnsreport = flag("NOCNSReport", "do not list the constraints")
+
+
+class EstimationOptions(ReportOptions):
+    vce = custom(
+        "vce",
+        "the standard errors, such as robust, cluster varname or bootstrap",
+        "vcetype",
+        read_vce,
+    )
+    robust = flag("Robust", "the same as vce(robust)")
+    cluster = variable("CLuster", "the same as vce(cluster varname)")
+
+    def prefers_opg(self) -> bool:
+        return isinstance(self, SearchOptions) and self.technique_names == {"bhhh"}
+
+    def chosen_vce(self, allowed: tuple[str, ...], weight_kind: str) -> Vce:
+        """The first of ``allowed`` is the default. Sampling weights need a robust variance."""
+        self.at_most_one("vce", "cluster")
+        own = None if self.vce and self.vce.method else self.vce
+        vce = own or (Vce("cluster", self.cluster) if self.cluster else None)
+        if self.robust and vce and not vce.is_robust:
+            raise StataError(184, f"options vce({vce.kind}) and robust may not be combined")
+        if weight_kind == "pweight" and vce and not vce.is_robust:
+            raise StataError(198, f"vce({vce.kind}) may not be used with pweights")
+        usual = "opg" if "opg" in allowed and self.prefers_opg() else allowed[0]
+        vce = vce or Vce("robust" if self.robust or weight_kind == "pweight" else usual)
+        if vce.kind not in allowed:
+            raise StataError(198, f"vcetype '{vce.kind}' not allowed")
+        return vce

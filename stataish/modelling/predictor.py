@@ -1,0 +1,233 @@
+"""How a model offers its predictions to predict, margins and the other postestimation commands."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+
+from stataish.arrays import Floats
+from stataish.design.columns import Column
+from stataish.design.predictions import Index, Prediction
+from stataish.design.sample import Sample
+from stataish.errors import StataError
+from stataish.inference.covariance import Covariance
+from stataish.inference.jets import Quantity
+from stataish.language.arguments import parse_items
+from stataish.modelling.reports.hypotheses import warn_of_rounding
+from stataish.modelling.reports.rows import FREE
+from stataish.runtime.option_kinds import flag, text
+from stataish.runtime.options import Options
+from stataish.runtime.registry import find_command, is_built_in
+from stataish.runtime.results import Estimates
+from stataish.runtime.workspace import Workspace
+
+
+class PredictOptions(Options):
+    # The attributes of the statistics: functions of the indexes, and those for predict alone.
+    statistics: ClassVar[tuple[str, ...]] = ("xb",)
+    diagnostics: ClassVar[tuple[str, ...]] = ("stdp",)
+
+    xb = flag("xb", "the linear prediction")
+    stdp = flag("stdp", "the standard error of the linear prediction")
+    nooffset = flag("noOFFset", "leave out the offset or exposure")
+    equation = text("EQuation", "the equation of xb, stdp or scores", "name|#number")
+
+
+class ScoreOptions(PredictOptions):
+    diagnostics: ClassVar[tuple[str, ...]] = ("stdp", "scores")
+
+    scores = flag("SCores", "the derivative of the log likelihood in each equation")
+
+
+class Predicted(NamedTuple):
+    label: str
+    values: Floats  # for every row of the dataset
+
+
+Chosen = TypeVar("Chosen", bound=PredictOptions, covariant=True)
+
+
+@dataclass(frozen=True)
+class Predictor(Generic[Chosen]):
+    """It reads only e(). This one, the linear prediction, serves any model with an e(b).
+
+    A subclass extends ``prediction``, and ``log_likelihood`` or ``diagnostic`` if it has more.
+    """
+
+    option_class: ClassVar[type[PredictOptions]] = PredictOptions
+    default: ClassVar[str] = "xb"
+    # How many equations, from the first, hold the covariates of margins; None for all.
+    covariate_equations: ClassVar[int | None] = None
+    is_least_squares: ClassVar[bool] = False  # then a row's score is its residual
+
+    ws: Workspace
+    e: Estimates
+    options: Chosen
+    variance_name: str = "V"
+
+    @cached_property
+    def variance(self) -> Covariance:
+        if "V" not in self.e:
+            return Covariance.unknown(len(self.e.b.columns))
+        return self.e.covariance(self.variance_name)
+
+    @property
+    def statistic(self) -> str:
+        """The attribute of the one that was asked for."""
+        known = (*self.options.statistics, *self.options.diagnostics)
+        self.options.at_most_one(*known)
+        chosen = next((s for s in known if self.options.given(s)), self.default)
+        if self.options.equation and chosen not in ("xb", "stdp", "scores"):
+            raise StataError(198, "option equation() is allowed only with xb, stdp and scores")
+        return chosen
+
+    @property
+    def is_default(self) -> bool:
+        return not self.options.given(*self.options.statistics, *self.options.diagnostics)
+
+    @property
+    def is_rowwise(self) -> bool:
+        """Whether a row's value is known to need no other rows."""
+        return self.statistic in (*self.options.statistics, "stdp", "stdf", "scores")
+
+    @property
+    def depvar(self) -> str:
+        return self.e.macro("depvar")
+
+    @property
+    def has_t_margins(self) -> bool:
+        """Whether margins of the linear prediction use t with e(df_r), if there is one."""
+        return True
+
+    def regressors(self) -> list[Column]:
+        """In the order of e(b), whether or not the chosen statistic reads them."""
+        indexes = self.all_indexes()[: self.covariate_equations]
+        return [column for index in indexes for column in index.columns]
+
+    def predictions(self) -> list[Prediction]:
+        """The statistic as a function of the indexes: one, or one for each outcome."""
+        if self.statistic in self.options.diagnostics:
+            hint = "only predict computes it: it is not a function of the model's indexes alone"
+            name = self.options.given(self.statistic)[0]
+            raise StataError(322, f"predict option {name} not appropriate here", hint=hint)
+        return [self.prediction()]
+
+    def prediction(self) -> Prediction:
+        return self.linear()
+
+    def columns(self, sample: Sample) -> list[Predicted]:
+        """What predict stores."""
+        if self.statistic == "scores":
+            return self._scores(sample)
+        if self.statistic in self.options.diagnostics:
+            return [self.diagnostic(sample)]
+        return [Predicted(each.label, evaluated(each, sample)) for each in self.predictions()]
+
+    def diagnostic(self, sample: Sample) -> Predicted:
+        return Predicted("S.E. of the prediction", self.stdp(sample))
+
+    def log_likelihood(self) -> Prediction:
+        """A row's, up to a constant, with one index for each equation and free parameter."""
+        raise StataError(198, "option scores not allowed")
+
+    def expected_information(self) -> Prediction | None:
+        """A row's about its index, if that and not the Hessian makes the robust variance."""
+        return None
+
+    def linear(self) -> Prediction:
+        return self.of_indexes("Linear prediction", lambda xb: xb)
+
+    def stdp(self, sample: Sample) -> Floats:
+        linear = self.linear()
+        sample = sample.complete(linear.sources)
+        gradient = linear.gradient(sample.values, sample.size).T
+        warn_of_rounding(self.ws.out, linear.variance, gradient)
+        return sample.spread(linear.variance.mapped(gradient).errors)
+
+    def residuals(self, sample: Sample) -> Predicted:
+        residual = self.of_indexes("Residuals", lambda xb, y: y - xb, observed=[self.depvar])
+        return Predicted(residual.label, evaluated(residual, sample))
+
+    def main_index(self) -> Index:
+        """That of the first equation, unless equation() names another for xb or stdp."""
+        return self._index(0 if self.statistic == "scores" else self._equation_number())
+
+    def all_indexes(self) -> list[Index]:
+        """One for each equation and free parameter."""
+        return [self._index(number) for number in range(len(self._equations()))]
+
+    def _index(self, number: int) -> Index:
+        name = self._equations()[number]
+        if name.startswith(FREE):
+            return Index.of_parameter(self.e.place(name))
+        offset = self.e.macro(f"offset{number + 1}") or self.e.macro("offset") * (number == 0)
+        return Index.of_equation(self.e.b, name, offset * (not self.options.nooffset))
+
+    def free_indexes(self) -> list[Index]:
+        stripes = enumerate(self.e.b.columns)
+        return [Index.of_parameter(place) for place, s in stripes if s.equation == FREE]
+
+    def of_indexes(
+        self,
+        label: str,
+        formula: Callable[..., Quantity],
+        indexes: Sequence[Index] = (),
+        observed: Sequence[str] = (),
+    ) -> Prediction:
+        """Over e(b) and e(V). Without ``indexes``, a function of the main one."""
+        indexes = indexes or [self.main_index()]
+        return Prediction(label, self.e.b, self.variance, indexes, formula, observed)
+
+    def _scores(self, sample: Sample) -> list[Predicted]:
+        likelihood = self.log_likelihood()
+        sample = sample.complete(likelihood.sources)
+        scores = [
+            Predicted(
+                f"Equation-level score for [{name or self.depvar}] from {self.e.command}",
+                sample.spread(slope),
+            )
+            for name, slope in zip(
+                self._equations(), likelihood.slopes(sample.values, sample.size), strict=True
+            )
+        ]
+        return [scores[self._equation_number()]] if self.options.equation else scores
+
+    def _equations(self) -> list[str]:
+        """Each free parameter counts as one."""
+        names = (s.equation + s.name * (s.equation == FREE) for s in self.e.b.columns)
+        return list(dict.fromkeys(names))
+
+    def _equation_number(self) -> int:
+        names = self._equations()
+        numbers = {key: i for i, name in enumerate(names) for key in (name, f"#{i + 1}")}
+        if (typed := self.options.equation or "#1") not in numbers:
+            raise StataError(303, f"equation {typed} not found")
+        return numbers[typed]
+
+
+class NoPredictor(Predictor[PredictOptions]):
+    """For results that are not the coefficients of regressors."""
+
+    def main_index(self) -> Index:
+        raise StataError(321, f"predictions are not possible after {self.e.command}")
+
+
+def evaluated(prediction: Prediction, sample: Sample) -> Floats:
+    """As a whole column: NaN outside the sample and where a needed variable is missing."""
+    sample = sample.complete(prediction.sources)
+    return sample.spread(prediction.values(sample.values, sample.size))
+
+
+def predictor_class(e: Estimates) -> type[Predictor[Any]]:
+    if "b" not in e:
+        hint = f"{e.command} stores no e(b) to predict from" * bool(e.command)
+        raise StataError(301, "last estimates not found", hint=hint)
+    if not is_built_in(e.command):
+        return Predictor
+    return getattr(find_command(e.command)[0].target, "predictor", NoPredictor)
+
+
+def current_predictor(ws: Workspace, typed_options: str = "") -> Predictor[Any]:
+    """That of the last estimates, for the options typed in predict or in margins' predict()."""
+    kind = predictor_class(ws.e)
+    return kind(ws, ws.e, kind.option_class.parse(parse_items(typed_options), ws))

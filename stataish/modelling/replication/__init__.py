@@ -1,0 +1,1 @@
+"""The one mechanism behind the resampling prefixes and vce(). Start reading at ``plan``."""

@@ -1,0 +1,118 @@
+"""Carrying out a plan: the one way from draws to replicates, for the prefixes and for vce().
+
+A built-in model's coefficients always come from reweighting its prepared rows, which is the fast
+way to the fit on the drawn rows. The command is run again as well only if more is wanted of it.
+So no option and no further statistic can change them, or which replicates fail.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from stataish.arrays import Floats
+from stataish.design.sample import Sample
+from stataish.errors import StataError
+from stataish.inference.algebra import independent_columns
+from stataish.inference.fit import Fit
+from stataish.inference.resampling import reweighted
+from stataish.inference.rows import one_blas_thread
+from stataish.inference.search import Observer, Search
+from stataish.modelling.replication.options import ClusterOptions, ReplicationOptions
+from stataish.modelling.replication.parallel import in_parallel, on_cluster
+from stataish.modelling.replication.plan import Plan, codes_of
+from stataish.modelling.replication.progress import collected
+from stataish.modelling.replication.rerun import Rerun
+from stataish.runtime.connection import Connection
+
+if TYPE_CHECKING:
+    from stataish.modelling.model import Model
+
+
+@dataclass(frozen=True, eq=False)
+class Refit:
+    """From one draw to the model's coefficients, followed by those of its companion fits."""
+
+    model: Model[Any]
+    search: Search
+    rank: int
+    observed: Floats
+
+    @staticmethod
+    def of(model: Model[Any], fit: Fit) -> Refit:
+        if fit.maximum and not fit.maximum.converged:
+            raise StataError(430, "convergence not achieved", hint="in the estimation sample")
+        if obstacle := model.obstacle(fit):
+            raise StataError(430, "the likelihood has no maximum to resample", hint=obstacle)
+        search = replace(model.search(Observer()), start=fit.coefficients)
+        rank = int(independent_columns(model.design.rows.gram).sum())
+        return Refit(model, search, rank, _stacked(fit))
+
+    def __call__(self, plan: Plan, multipliers: Floats) -> Floats:
+        """NaN if the replicate loses a regressor or its likelihood has no maximum."""
+        model, failed = self.model, self.observed * np.nan
+        if (own := model.design.sample).size < len(multipliers):
+            multipliers = multipliers[own.mask[plan.sample.rows]]
+        rows = reweighted(model.design.rows, multipliers, plan.copies_rows)
+        if not rows.blocks or independent_columns(rows.gram).sum() < self.rank:
+            return failed
+        try:
+            with np.errstate(all="ignore"):
+                fit = model.fit(rows, self.search)
+                stalled = fit.maximum and not fit.maximum.converged
+                stalled = stalled or fit.statistics.get("converged") == 0
+                return (
+                    failed if stalled or self._omits(fit) or model.obstacle(fit) else _stacked(fit)
+                )
+        except (StataError, np.linalg.LinAlgError):
+            return failed
+
+    def _omits(self, fit: Fit) -> bool:
+        """As when a regressor is lost among the rows that one equation uses. A mean may be 0."""
+        zeros = (fit.coefficients == 0) & (self.observed[: len(fit.coefficients)] != 0)
+        is_regression = zeros.any() and self.model.slopes() is not None
+        return bool(is_regression and (fit.variance.diagonal[zeros] == 0).any())
+
+
+def replicates(plan: Plan, refit: Refit | None, rerun: Rerun | None) -> Floats:
+    """A row for each draw: the refit's numbers, then the rerun's. All are NaN if any is."""
+    ws, job = plan.ws, partial(_replicate, plan, refit, rerun)
+    workers = None if plan.options.noisily else ws.state(Connection).live()
+    if rerun and not plan.copies_rows:
+        rerun.check_weights(plan)
+    with one_blas_thread():
+        if workers:
+            results = on_cluster(job, plan.draws(), workers, ws.out, verifies=bool(rerun))
+        else:  # a command may draw random numbers or write files, so it runs in order
+            results = in_parallel(job, plan.draws(), 1 if rerun else ws.settings.processors)
+        return collected(ws.out, plan.options, f"{plan.title} replications", plan.count, results)
+
+
+def resampled_rows(
+    model: Model[Any], options: ReplicationOptions
+) -> tuple[ReplicationOptions, Sample]:
+    """What to draw from. A model's panels, or the clusters of its own vce(), are kept whole."""
+    panel, sample = model.resampling_cluster, model.design.sample
+    if own := model.vce.cluster or panel:
+        if not isinstance(options, ClusterOptions):
+            raise StataError(198, f"these replicates would not keep the groups of {own} together")
+        if not options.cluster:
+            options = type(options)({**options.values, ClusterOptions.declared["cluster"]: [own]})
+        if panel and codes_of(sample, [*options.cluster, panel])[1] > codes_of(sample, [panel])[1]:
+            raise StataError(498, "panels are not nested within clusters")
+    if options.nodrop:
+        everything = Sample.of(sample.data, sample.data.filled(True), sample.weighting)
+        sample = everything.complete(options.needed)
+    return options, sample
+
+
+def _replicate(plan: Plan, refit: Refit | None, rerun: Rerun | None, draw: Floats) -> Floats:
+    values = np.concatenate([job(plan, draw) for job in (refit, rerun) if job])
+    return values * np.nan if np.isnan(values).any() else values
+
+
+def _stacked(fit: Fit) -> Floats:
+    return np.concatenate([each.coefficients for each in (fit, *fit.companions.values())])

@@ -1,0 +1,140 @@
+"""Printing estimates. It reads only e(), so a replay is the same code as the first showing."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from itertools import groupby
+from typing import Generic, TypeVar
+
+from stataish.data.matrix import Stripe
+from stataish.inference.constraints import Constraints
+from stataish.modelling.options import ReportOptions
+from stataish.modelling.reports.coefficients import Headings, coefficient_table
+from stataish.modelling.reports.header import (
+    WIDTH,
+    Header,
+    likelihood_line,
+    model_test,
+    observations,
+    pseudo_r2,
+)
+from stataish.modelling.reports.hypotheses import restriction_text, show_numbered
+from stataish.modelling.reports.replication import (
+    cluster_note,
+    replication_headings,
+    replication_notes,
+    with_replication,
+)
+from stataish.modelling.reports.rows import (
+    DERIVED,
+    Estimate,
+    Section,
+    by_equation,
+    coefficient_rows,
+    results_table,
+)
+from stataish.render.table import Table
+from stataish.runtime.results import Estimates, Results
+from stataish.runtime.workspace import Workspace
+
+Shown = TypeVar("Shown", bound=ReportOptions, covariant=True)
+
+
+@dataclass(frozen=True)
+class Report(Generic[Shown]):
+    """The usual layout. A model's own report overrides the parts that differ."""
+
+    ws: Workspace
+    e: Estimates
+    options: Shown
+
+    def show(self) -> None:
+        out, level = self.ws.out, self.options.confidence(self.ws)
+        rows = self.rows(self._marked_constrained(coefficient_rows(self.e, level)))
+        sections = self.sections(self._with_offsets(rows))
+        table = self.table(sections)
+        if not self.options.noheader:
+            self.show_header(table.width)
+        if not self.options.nocoef:
+            self.show_constraints()
+            self.show_above_table(table.width)
+            out.emit(table)
+        self.show_footer()
+        self.show_warnings()
+        derived = [
+            row for section in sections for row in section.rows if row.stripe.equation == DERIVED
+        ]
+        self.ws.r = Results.of(level=level, table=results_table([*rows, *derived]))
+
+    def table(self, sections: Sequence[Section]) -> Table:
+        return coefficient_table(
+            self.ws, sections, replication_headings(self.headings(), self.e), self.options
+        )
+
+    def show_header(self, table_width: int) -> None:
+        header = with_replication(self.header(), self.e)
+        if self.e.macro("prefix") == "svy":
+            self.ws.out.line(self.e.macro("title") + "\n")
+        self.ws.out.emit(replace(header, width=header.width or table_width).table())
+        self.ws.out.line()
+
+    def header(self) -> Header:
+        e = self.e
+        tested = model_test(e) if "df_m" in e else []
+        right = [observations(e), *tested, *pseudo_r2(e)]
+        return Header([e.macro("title")], right, likelihood_line(e))
+
+    def headings(self) -> Headings:
+        depvar = self.e.macro("depvar")
+        return Headings(depvar * (" " not in depvar), vcetype=self.e.macro("vcetype"))
+
+    def rows(self, rows: list[Estimate]) -> list[Estimate]:
+        """One for each column of e(b), as r(table) will hold them."""
+        return rows
+
+    def sections(self, rows: Sequence[Estimate]) -> list[Section]:
+        return by_equation(rows)
+
+    def show_constraints(self) -> None:
+        if "Cns" in self.e and not self.options.nocnsreport:
+            stripes, rows = self.e.b.columns, self.e.matrix("Cns").values
+            show_numbered(self.ws.out, [restriction_text(stripes, r[:-1], r[-1]) for r in rows])
+
+    def show_above_table(self, table_width: int) -> None:
+        if note := cluster_note(self.e):
+            self.ws.out.line(note.rjust(table_width))
+
+    def show_footer(self) -> None:
+        failures, successes = self.e.scalar("N_cdf"), self.e.scalar("N_cds")
+        if failures + successes > 0:
+            counts = f"{failures:.0f} failure{'s' * (failures != 1)} and "
+            counts += f"{successes:.0f} success{'es' * (successes != 1)}"
+            self.ws.out.line(f"Note: {counts} completely determined.")
+
+    def show_warnings(self) -> None:
+        out = self.ws.out
+        for note in replication_notes(self.e):
+            out.hanging("Note: ", note, WIDTH)
+        if obstacle := self.e.hidden.macro("obstacle"):
+            out.hanging("Warning: ", f"The likelihood has no maximum: {obstacle}", WIDTH)
+        if self.e.scalar("converged") == 0:
+            out.line("Warning: Convergence not achieved.", "result")
+
+    def _marked_constrained(self, rows: list[Estimate]) -> list[Estimate]:
+        if "Cns" not in self.e:
+            return rows
+        matrix = self.e.matrix("Cns").values
+        fixed = Constraints(matrix[:, :-1], matrix[:, -1]).fixed
+        return [
+            replace(row, remark="(constrained)" if row.value else "(omitted)") if is_fixed else row
+            for row, is_fixed in zip(rows, fixed, strict=True)
+        ]
+
+    def _with_offsets(self, rows: Sequence[Estimate]) -> list[Estimate]:
+        """e(offset), or e(offset2) for the second equation, ends that equation's rows."""
+        shown: list[Estimate] = []
+        for number, (equation, own) in enumerate(groupby(rows, lambda row: row.stripe.equation), 1):
+            shown += own
+            if name := self.e.macro(f"offset{number}") or self.e.macro("offset") * (number == 1):
+                fixed = Estimate.of(Stripe(name, equation), 1.0, 0.0, 95, shown[-1].df)
+                shown.append(replace(fixed, remark="(exposure)" if "(" in name else "(offset)"))
+        return shown

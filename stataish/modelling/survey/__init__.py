@@ -1,0 +1,1 @@
+"""Survey designs, as svy and margins use them."""

@@ -1,0 +1,79 @@
+"""The variance that ``vce()`` asks for, with the words that describe it in e()."""
+
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from stataish.arrays import Array
+from stataish.cluster.spread import rowwise
+from stataish.data.groups import factorize
+from stataish.design.sample import Sample
+from stataish.inference.covariance import Covariance
+from stataish.inference.fit import Fit, Linearization
+from stataish.inference.variance import (
+    CLUSTER,
+    cluster_variance,
+    hac_variance,
+    outer_product_variance,
+    robust_variance,
+    without_noise,
+)
+from stataish.modelling.hac import hac_note, hac_results, period_data
+from stataish.modelling.options import Vce
+from stataish.runtime.results import Entry, Estimates
+
+
+@dataclass(frozen=True, eq=False)
+class Variance:
+    covariance: Covariance
+    results: dict[str, Entry] = field(default_factory=dict)  # e(vce), e(vcetype) and the like
+    is_conventional: bool = False  # then a likelihood-ratio test is valid too
+    units: float = np.inf  # the independent clusters behind it, if few enough to matter
+
+
+def variance_data(sample: Sample, vce: Vce) -> dict[str, Array]:
+    """What the blocks of rows must carry for this variance."""
+    if vce.hac:
+        return period_data(sample)
+    if not vce.cluster:
+        return {}
+    ids = sample.data[vce.cluster].values[sample.rows]
+    return {CLUSTER: rowwise(_hashed, ids) if sample.data.partitions else factorize(ids)[0]}
+
+
+def _hashed(ids: Array) -> Array:
+    """Numbering them would take a list of all. Different numbers always get different hashes."""
+    from pandas.util import hash_array
+
+    return np.asarray(hash_array(ids if ids.dtype == object else ids.astype(np.float64) + 0.0))
+
+
+def estimate_variance(fit: Fit, vce: Vce) -> Variance:
+    if vce.kind == "opg":
+        assert fit.linearization and fit.maximum
+        matrix = outer_product_variance(fit.linearization.scores, fit.maximum)
+        return Variance(matrix, {"vce": "opg", "vcetype": "OPG"}, is_conventional=True)
+    if not vce.is_robust:
+        return Variance(fit.variance, {"vce": vce.kind}, is_conventional=True)
+    assert fit.linearization
+    found = sandwich_variance(fit.linearization, vce)
+    return replace(found, covariance=without_noise(found.covariance, fit))
+
+
+def sandwich_variance(linear: Linearization, vce: Vce) -> Variance:
+    if vce.hac:
+        matrix, lags = hac_variance(linear, vce.hac)
+        return Variance(matrix, {"vce": "hac", "vcetype": "HAC", **hac_results(vce.hac, lags)})
+    results: dict[str, Entry] = {"vce": vce.kind, "vcetype": "Robust"}
+    if vce.kind == "robust":
+        return Variance(robust_variance(linear), results)
+    matrix, count = cluster_variance(linear)
+    results |= {"clustvar": vce.cluster, "N_clust": count}
+    return Variance(matrix, results, units=count)
+
+
+def variance_notes(e: Estimates, lead: str = "HAC VCE: ") -> list[str]:
+    """Lines for the foot of the table."""
+    if e.macro("vce") != "hac":
+        return []
+    return hac_note(lead, e.macro("hac_kernel"), e.scalar("hac_lag"), "hac_opt" in e).split("\n")
