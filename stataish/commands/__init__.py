@@ -1,1 +1,1 @@
-"""What a user types, in seven wings. None imports another: what two need stands on a floor below."""
+"""What a user types, in seven wings. What two wings need stands on a floor below them."""

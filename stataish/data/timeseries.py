@@ -119,3 +119,16 @@ def with_declaration(data: Dataset, panel: str = "", time: str = "", delta: floa
     }
     kept = {key: text for key, text in {**data.characteristics, **settings}.items() if text}
     return data if kept == data.characteristics else data.edited(characteristics=kept)
+
+
+def declaration_in_force(data: Dataset, *, panels: bool) -> tuple[str, str]:
+    """The panel and the time variable. ``panels`` says which of them must be set."""
+    panel, time = declared_variables(data)
+    if panels and not panel:
+        raise StataError(459, "panel variable not set; use xtset varname ...")
+    if not panels and not time:
+        raise StataError(111, "time variable not set, use tsset varname ...")
+    for name in filter(None, (panel, time)):
+        if name not in data:
+            raise StataError(111, f"variable {name} not found", hint="declare the data again")
+    return panel, time

@@ -24,16 +24,16 @@ from stataish.inference.rows import Rows
 from stataish.inference.search import Observer, Search
 from stataish.inference.wald import zero_test
 from stataish.modelling.estimates.storing import stored_estimates
-from stataish.modelling.methods import VarianceMethod
-from stataish.modelling.options import EstimationOptions, ReportOptions
+from stataish.modelling.options import EstimationOptions
 from stataish.modelling.predictor import Predictor
 from stataish.modelling.reports.header import WIDTH
 from stataish.modelling.reports.iteration_log import IterationLog
+from stataish.modelling.reports.options import ReportOptions
 from stataish.modelling.reports.report import Report
 from stataish.modelling.search.constraints import check_imposed, chosen_constraints
 from stataish.modelling.search.options import MaximizeOptions, SearchOptions
 from stataish.modelling.search.starting_values import starting_values
-from stataish.modelling.variances import Variance, estimate_variance, variance_data
+from stataish.modelling.variances import Variance, VarianceMethod, estimate_variance, variance_data
 from stataish.runtime.call import Call
 from stataish.runtime.results import Entry, Estimates
 from stataish.runtime.syntax import Anything, Syntax
@@ -92,6 +92,10 @@ class Model(ABC, Generic[Chosen]):
 
     def obstacle(self, fit: Fit) -> str:
         """Why the likelihood has no maximum, if it has none and the model can tell."""
+        return ""
+
+    def family_with_scale(self) -> str:
+        """Its name, if the likelihood leaves out a scale that is estimated afterwards."""
         return ""
 
     def allowed_vces(self) -> tuple[str, ...]:

@@ -1,15 +1,16 @@
 """The options that estimation commands share."""
 
-from dataclasses import dataclass
-
 from stataish.errors import StataError
-from stataish.inference.autocorrelation import Hac
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
 from stataish.modelling.hac import read_hac
-from stataish.modelling.methods import VarianceMethod
-from stataish.modelling.reports.options import DisplayOptions
+from stataish.modelling.replication.bootstrap import BootstrapPlan
+from stataish.modelling.replication.jackknife import JackknifePlan
+from stataish.modelling.replication.method import Resampling
+from stataish.modelling.replication.options import BootstrapOptions, JackknifeOptions
+from stataish.modelling.reports.options import ReportOptions
 from stataish.modelling.search.options import SearchOptions
+from stataish.modelling.variances import Vce
 from stataish.runtime.option_kinds import custom, flag, read_variable, variable
 from stataish.runtime.workspace import Workspace
 
@@ -30,20 +31,6 @@ _VCE_KINDS = (
 _RESAMPLING = ("BOOTstrap", "JACKknife", "JKNIFE")
 
 
-@dataclass(frozen=True)
-class Vce:
-    """The kind of variance asked for."""
-
-    kind: str
-    cluster: str = ""
-    hac: Hac | None = None
-    method: VarianceMethod | None = None  # for one that resamples
-
-    @property
-    def is_robust(self) -> bool:
-        return self.kind in ("robust", "cluster", "hac", "hc2", "hc3")
-
-
 def read_vce(items: Items, ws: Workspace) -> Vce:
     typed, rest = items[0].text, items.part(1)
     if any(spelling(kind).accepts(typed) for kind in _RESAMPLING):
@@ -61,12 +48,6 @@ def read_vce(items: Items, ws: Workspace) -> Vce:
 
 
 def _resampling(typed: str, items: Items, ws: Workspace) -> Vce:
-    # These are loaded only when asked for, and are built on Model themselves.
-    from stataish.commands.prefixes.resampling.bootstrap import BootstrapPlan
-    from stataish.commands.prefixes.resampling.jackknife import JackknifePlan
-    from stataish.modelling.replication.method import Resampling
-    from stataish.modelling.replication.options import BootstrapOptions, JackknifeOptions
-
     word, suboptions = items.partition(",")
     if len(word) > 1:
         raise word[1].invalid()
@@ -78,14 +59,6 @@ def _resampling(typed: str, items: Items, ws: Workspace) -> Vce:
         raise StataError(198, f"option {name} not allowed in vce()", hint="use the prefix")
     plan = BootstrapPlan if is_bootstrap else JackknifePlan
     return Vce(plan.name, method=Resampling(plan, options))
-
-
-class ReportOptions(DisplayOptions):
-    """What a replay takes."""
-
-    noheader = flag("noHEADer", "show only the table")
-    nocoef = flag("nocoef|noTABle", "leave out the table")
-    nocnsreport = flag("NOCNSReport", "do not list the constraints")
 
 
 class EstimationOptions(ReportOptions):

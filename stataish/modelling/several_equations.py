@@ -26,10 +26,11 @@ from stataish.inference.separation import Outcome
 from stataish.inference.wald import zero_test
 from stataish.language.items import Items
 from stataish.modelling.model import Model, sides, stripes_of
-from stataish.modelling.options import EstimationOptions, ReportOptions
+from stataish.modelling.options import EstimationOptions
 from stataish.modelling.preparing.identification import without_collinear, without_empty_cells
 from stataish.modelling.preparing.varlists import check_numeric
 from stataish.modelling.reports.header import Header, observations
+from stataish.modelling.reports.options import ReportOptions
 from stataish.modelling.reports.report import Report
 from stataish.modelling.reports.rows import DERIVED, FREE, Estimate, Section, by_equation
 from stataish.modelling.search.options import MaximizeOptions

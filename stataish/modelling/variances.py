@@ -1,15 +1,25 @@
 """The variance that ``vce()`` asks for, with the words that describe it in e()."""
 
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
+from typing import Any, Protocol
 
 import numpy as np
 
-from stataish.arrays import Array
+from stataish.arrays import Array, Mask
 from stataish.cluster.spread import rowwise
 from stataish.data.groups import factorize
+from stataish.data.matrix import Stripe
+from stataish.design.design import Design
 from stataish.design.sample import Sample
+from stataish.inference.autocorrelation import Hac
+from stataish.inference.constraints import Constraints
 from stataish.inference.covariance import Covariance
 from stataish.inference.fit import Fit, Linearization
+from stataish.inference.rows import Rows
+from stataish.inference.search import Observer, Search
 from stataish.inference.variance import (
     CLUSTER,
     cluster_variance,
@@ -19,8 +29,9 @@ from stataish.inference.variance import (
     without_noise,
 )
 from stataish.modelling.hac import hac_note, hac_results, period_data
-from stataish.modelling.options import Vce
+from stataish.runtime.call import Call
 from stataish.runtime.results import Entry, Estimates
+from stataish.runtime.workspace import Workspace
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,3 +88,57 @@ def variance_notes(e: Estimates, lead: str = "HAC VCE: ") -> list[str]:
     if e.macro("vce") != "hac":
         return []
     return hac_note(lead, e.macro("hac_kernel"), e.scalar("hac_lag"), "hac_opt" in e).split("\n")
+
+
+@dataclass(frozen=True)
+class Vce:
+    """The kind of variance asked for."""
+
+    kind: str
+    cluster: str = ""
+    hac: Hac | None = None
+    method: VarianceMethod | None = None  # for one that resamples
+
+    @property
+    def is_robust(self) -> bool:
+        return self.kind in ("robust", "cluster", "hac", "hc2", "hc3")
+
+
+class Fittable(Protocol):
+    """What a variance method may use of a prepared ``Model``."""
+
+    ws: Workspace
+    call: Call[Any]
+    vce: Vce
+    design: Design
+    parameters: list[Stripe]
+
+    @property
+    def constraints(self) -> Constraints | None: ...
+    @property
+    def resampling_cluster(self) -> str: ...
+    def search(self, log: Observer) -> Search: ...
+    def fit(self, rows: Rows, search: Search) -> Fit: ...
+    def obstacle(self, fit: Fit) -> str: ...
+    def slopes(self) -> list[int] | None: ...
+    def wald_test(self, e: Estimates) -> tuple[float, float]: ...
+
+
+class VarianceMethod(ABC):
+    """It takes the place of the model's own vce(), for one call."""
+
+    def needed(self) -> list[str]:
+        """Variables that a row must have."""
+        return []
+
+    def block_data(self, sample: Sample) -> dict[str, Array]:
+        """What the blocks of rows must carry."""
+        return {}
+
+    @abstractmethod
+    def variance(self, model: Fittable, fit: Fit) -> Variance:
+        """Asked first for the model's fit, then perhaps for that fit's companions."""
+
+    @abstractmethod
+    def finished(self, model: Fittable, e: Estimates) -> tuple[Estimates, Mask]:
+        """What to store, with its e(sample)."""

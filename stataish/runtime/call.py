@@ -188,3 +188,20 @@ def _row_number(typed: str, size: int) -> int:
     if not number.removeprefix("-").isdecimal() or len(number) > 18:
         raise StataError(198, f"'{typed}' invalid observation number")
     return int(number) if int(number) >= 0 else size + 1 + int(number)
+
+
+def file_name(typed: Items) -> str:
+    """One name, which needs quotes if it has blanks."""
+    chunks = typed.chunks()
+    if len(chunks) > 1:
+        error = chunks[1][0].invalid()
+        error.hint = "put a file name that has blanks in double quotes"
+        raise error
+    return typed.value
+
+
+def check_saved(ws: Workspace, clear: bool) -> None:
+    """Refuse to drop changes, unless the option clear was typed."""
+    if ws.data.changed and ws.data.variables and not clear:
+        message = "no; dataset in memory has changed since last saved"
+        raise StataError(4, message, hint="save it, or add the option clear")

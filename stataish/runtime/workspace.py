@@ -207,3 +207,10 @@ def _instance(instances: dict[type, Any], kind: type[T]) -> T:
         instances[kind] = kind()
     instance: T = instances[kind]
     return instance
+
+
+@dataclass
+class Attendance:
+    """Only at the prompt is somebody there to save the data when ``exit`` refuses to lose them."""
+
+    at_prompt: bool = False

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from stataish.arrays import Floats, Integers
-from stataish.commands.data.files.use import check_saved
 from stataish.data.dataset import Dataset
 from stataish.data.groups import group_codes
 from stataish.data.timeseries import declared_variables, time_delta
@@ -28,7 +27,7 @@ from stataish.modelling.replication.statistics import (
     save_if_asked,
     show_legend,
 )
-from stataish.runtime.call import Call
+from stataish.runtime.call import Call, check_saved
 from stataish.runtime.dispatcher import bind
 from stataish.runtime.option_kinds import custom, flag, integer, text, variable
 from stataish.runtime.options import Options

@@ -4,7 +4,6 @@ import shutil
 from contextlib import closing, suppress
 
 from stataish import __version__
-from stataish.commands.programming.flow.do import Attendance
 from stataish.commands.programming.system.log import Logs
 from stataish.frontends.scripts import attempt, screen_writer
 from stataish.frontends.terminal.browser import SheetWriter
@@ -14,7 +13,7 @@ from stataish.language.statements import StatementReader
 from stataish.render.graphs.window import WindowWriter, has_screen
 from stataish.render.output import Output
 from stataish.runtime.interpreter import Exit, run_line, run_script, run_statement
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.workspace import Attendance, Workspace
 
 _NARROWEST, _WIDEST = 40, 255  # Stata's limits on linesize
 

@@ -1,7 +1,7 @@
 """The option ``first``: showing a first stage by fitting it with its own command."""
 
 from stataish.errors import StataError
-from stataish.modelling.options import ReportOptions
+from stataish.modelling.reports.options import ReportOptions
 from stataish.runtime.call import Context
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.option_kinds import flag

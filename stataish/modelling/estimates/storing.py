@@ -1,5 +1,7 @@
 """The contents of e() that all models have."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import compress
@@ -16,10 +18,10 @@ from stataish.design.settings import declared_design
 from stataish.inference.algebra import independent_columns
 from stataish.inference.constraints import Constraints
 from stataish.inference.covariance import Covariance
-from stataish.inference.distributions import chi2_tail
+from stataish.inference.distributions import chi2_tail, f_tail
 from stataish.inference.fit import Fit
 from stataish.inference.maximizer import Maximum
-from stataish.inference.wald import zero_test
+from stataish.inference.wald import survey_adjusted, zero_test
 from stataish.modelling.variances import Variance
 from stataish.runtime.call import Call
 from stataish.runtime.results import Entry, Estimates
@@ -154,3 +156,20 @@ def _maximization(parameters: Sequence[Stripe], maximum: Maximum) -> dict[str, E
         "ilog": Matrix.of(np.pad(log, (0, _LOGGED - len(log)))),
         "gradient": Matrix.of(gradient, ["r1"], parameters),
     }
+
+
+def with_model_test(
+    e: Estimates, chi2: float, df: float, residual_df: float, adjusted: bool
+) -> Estimates:
+    """Wald's test in place of the model's own: as F if there are residual degrees of freedom."""
+    cleared = e.updated(dict.fromkeys(("F", "chi2", "chi2type", "p", "df_r"))).with_hidden(p=None)
+    if np.isnan(residual_df):
+        tested = cleared.updated(chi2type="Wald", df_m=df, chi2=chi2, p=chi2_tail(df, chi2))
+        return cleared if np.isnan(df) else tested
+    cleared = cleared.updated(df_r=residual_df)
+    if np.isnan(df):
+        return cleared
+    f, below = (
+        survey_adjusted(chi2, df, residual_df) if adjusted else (chi2 / (df or np.nan), residual_df)
+    )
+    return cleared.updated(F=f, df_m=df, p=f_tail(df, below, f)).with_hidden(df_test=below)

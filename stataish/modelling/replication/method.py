@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from stataish.arrays import Floats, Mask
 from stataish.design.sample import Sample
 from stataish.inference.fit import Fit
-from stataish.modelling.estimates.storing import with_omitted
-from stataish.modelling.methods import VarianceMethod, with_model_test
+from stataish.modelling.estimates.storing import with_model_test, with_omitted
 from stataish.modelling.replication.options import ReplicationOptions
 from stataish.modelling.replication.plan import Plan, Replicates
 from stataish.modelling.replication.replicates import Refit, replicates, resampled_rows
@@ -21,13 +20,10 @@ from stataish.modelling.replication.statistics import (
     coefficient_statistics,
     save_if_asked,
 )
-from stataish.modelling.variances import Variance
+from stataish.modelling.variances import Fittable, Variance, VarianceMethod
 from stataish.runtime.dispatcher import bind
 from stataish.runtime.results import Entry, Estimates
 from stataish.runtime.workspace import Workspace
-
-if TYPE_CHECKING:
-    from stataish.modelling.model import Model
 
 Planner = Callable[[Workspace, Any, Sample], Plan]
 
@@ -40,19 +36,19 @@ class Resampling(VarianceMethod):
     def needed(self) -> list[str]:
         return self.options.needed
 
-    def variance(self, model: Model[Any], fit: Fit) -> Variance:
+    def variance(self, model: Fittable, fit: Fit) -> Variance:
         if not self._variances:
             self._replicate(model, fit)
         return self._variances[fit]
 
-    def finished(self, model: Model[Any], e: Estimates) -> tuple[Estimates, Mask]:
+    def finished(self, model: Fittable, e: Estimates) -> tuple[Estimates, Mask]:
         e = e.updated(self._results, cmdname=e.command, cmdline=self.line or model.call.line)
         e = e.updated(title=self.options.title or e.macro("title"), command=model.call.line)
         df = self._results.get("df_r")
         residual_df = np.nan if df is None else float(str(df))
         return with_model_test(e, *model.wald_test(e), residual_df, False), model.design.sample.mask
 
-    def _replicate(self, model: Model[Any], fit: Fit) -> None:
+    def _replicate(self, model: Fittable, fit: Fit) -> None:
         refit, rerun = Refit.of(model, fit), None
         plan = self.planner(model.ws, *resampled_rows(model, self.options))
         if self.options.needs_command:
@@ -81,7 +77,7 @@ class Resampling(VarianceMethod):
             self._variances[each] = Variance(spread.judged_by(each.variance))
 
 
-def coefficients(model: Model[Any], values: Floats) -> Floats:
+def coefficients(model: Fittable, values: Floats) -> Floats:
     """Each replicate's e(b)."""
     size = sum(not stripe.note for stripe in model.parameters)
     return np.array([with_omitted(model.parameters, row[:size]) + 0 * row[0] for row in values])

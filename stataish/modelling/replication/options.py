@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from stataish.errors import StataError
-from stataish.inference.random.stream import LARGEST_SEED
+from stataish.inference.random.stream import LARGEST_SEED, RandomStream
 from stataish.language.items import Items
 from stataish.runtime.option_kinds import (
     custom,
@@ -111,3 +111,10 @@ class JackknifeOptions(ClusterOptions):
     eclass = flag("Eclass", "accepted; the rows are those of e(sample)")
     rclass = flag("Rclass", "accepted; the rows are those where the command finds r(N) rows")
     n = unsupported("n")
+
+
+def seeded_stream(ws: Workspace, options: SeedOptions) -> RandomStream:
+    stream = ws.state(RandomStream)
+    if options.seed is not None:
+        stream.seed(options.seed)
+    return stream

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -26,23 +25,21 @@ from stataish.modelling.replication.parallel import in_parallel, on_cluster
 from stataish.modelling.replication.plan import Plan, codes_of
 from stataish.modelling.replication.progress import collected
 from stataish.modelling.replication.rerun import Rerun
+from stataish.modelling.variances import Fittable
 from stataish.runtime.connection import Connection
-
-if TYPE_CHECKING:
-    from stataish.modelling.model import Model
 
 
 @dataclass(frozen=True, eq=False)
 class Refit:
     """From one draw to the model's coefficients, followed by those of its companion fits."""
 
-    model: Model[Any]
+    model: Fittable
     search: Search
     rank: int
     observed: Floats
 
     @staticmethod
-    def of(model: Model[Any], fit: Fit) -> Refit:
+    def of(model: Fittable, fit: Fit) -> Refit:
         if fit.maximum and not fit.maximum.converged:
             raise StataError(430, "convergence not achieved", hint="in the estimation sample")
         if obstacle := model.obstacle(fit):
@@ -92,7 +89,7 @@ def replicates(plan: Plan, refit: Refit | None, rerun: Rerun | None) -> Floats:
 
 
 def resampled_rows(
-    model: Model[Any], options: ReplicationOptions
+    model: Fittable, options: ReplicationOptions
 ) -> tuple[ReplicationOptions, Sample]:
     """What to draw from. A model's panels, or the clusters of its own vce(), are kept whole."""
     panel, sample = model.resampling_cluster, model.design.sample

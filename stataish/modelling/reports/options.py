@@ -2,7 +2,13 @@
 
 from stataish.data.formats import parse_format
 from stataish.errors import StataError
-from stataish.runtime.option_kinds import choice, display_format, flag, integer, real
+from stataish.runtime.option_kinds import (
+    choice,
+    display_format,
+    flag,
+    integer,
+    real,
+)
 from stataish.runtime.options import Options
 from stataish.runtime.workspace import Workspace
 
@@ -42,3 +48,11 @@ class DisplayOptions(LevelOptions):
             if parsed.kind not in "efg" or parsed.width > width:
                 hint = f"expected a numeric format at most {width} wide"
                 raise StataError(198, f"invalid {name}()", hint=hint)
+
+
+class ReportOptions(DisplayOptions):
+    """What a replay takes."""
+
+    noheader = flag("noHEADer", "show only the table")
+    nocoef = flag("nocoef|noTABle", "leave out the table")
+    nocnsreport = flag("NOCNSReport", "do not list the constraints")

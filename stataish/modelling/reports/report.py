@@ -7,7 +7,6 @@ from typing import Generic, TypeVar
 
 from stataish.data.matrix import Stripe
 from stataish.inference.constraints import Constraints
-from stataish.modelling.options import ReportOptions
 from stataish.modelling.reports.coefficients import Headings, coefficient_table
 from stataish.modelling.reports.header import (
     WIDTH,
@@ -18,6 +17,7 @@ from stataish.modelling.reports.header import (
     pseudo_r2,
 )
 from stataish.modelling.reports.hypotheses import restriction_text, show_numbered
+from stataish.modelling.reports.options import ReportOptions
 from stataish.modelling.reports.replication import (
     cluster_note,
     replication_headings,

@@ -6,7 +6,6 @@ from functools import cached_property, reduce
 import numpy as np
 
 from stataish.arrays import Floats, Integers, Mask
-from stataish.commands.prefixes.survey.svyset import REPLICATE_WEIGHTS, Declaration
 from stataish.data.dataset import Dataset
 from stataish.data.groups import group_codes
 from stataish.design.sample import Sample
@@ -16,6 +15,7 @@ from stataish.inference.resampling import scatter
 from stataish.inference.survey import Stage, design_variance, group_sums
 from stataish.modelling.replication.options import ReplicationOptions
 from stataish.modelling.replication.plan import Plan, codes_of
+from stataish.modelling.survey.declaration import REPLICATE_WEIGHTS, Declaration
 from stataish.runtime.results import Entry
 from stataish.runtime.workspace import Workspace
 

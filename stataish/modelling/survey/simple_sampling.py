@@ -1,7 +1,5 @@
 """What a survey fit keeps, so that its variance can be compared with a simple random sample's."""
 
-from typing import Any
-
 import numpy as np
 
 from stataish.arrays import Floats
@@ -9,13 +7,13 @@ from stataish.data.matrix import Matrix
 from stataish.inference.covariance import Covariance
 from stataish.inference.fit import Fit
 from stataish.modelling.estimates.storing import with_omitted
-from stataish.modelling.model import Model
+from stataish.modelling.variances import Fittable
 from stataish.runtime.results import Entry, Estimates
 
 MOMENTS = "influence_moments"  # its name among the hidden results
 
 
-def influence_moments(model: Model[Any], fit: Fit) -> dict[str, Entry]:
+def influence_moments(model: Fittable, fit: Fit) -> dict[str, Entry]:
     """Of each estimate: the weighted squares of the rows' influences, and their weighted total."""
     assert fit.linearization
     scores, influence = fit.linearization.scores, fit.linearization.influence

@@ -5,14 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from stataish import limits
-from stataish.commands.data.files.use import check_saved
 from stataish.data.dataset import Dataset
 from stataish.data.missing import MISSING
 from stataish.data.reshaping.combining import stacked
 from stataish.data.reshaping.rows import with_only
 from stataish.data.variable import Variable
 from stataish.errors import StataError
-from stataish.runtime.call import Call
+from stataish.runtime.call import Call, check_saved
 from stataish.runtime.option_kinds import custom, display_format, flag, integer, unsupported
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command

@@ -4,7 +4,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from stataish.arrays import Array
-from stataish.commands.data.files.use import file_name
 from stataish.data.dataset import Dataset
 from stataish.data.reshaping.combining import Adoption
 from stataish.data.variable import Variable
@@ -12,7 +11,7 @@ from stataish.design.terms import variable_names
 from stataish.errors import StataError
 from stataish.files.datasets import read_dataset
 from stataish.language.items import Items
-from stataish.runtime.call import Call
+from stataish.runtime.call import Call, file_name
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.options import Options
 from stataish.runtime.workspace import Workspace

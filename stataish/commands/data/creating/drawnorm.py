@@ -3,8 +3,6 @@
 import numpy as np
 
 from stataish.arrays import Floats
-from stataish.commands.data.files.use import check_saved
-from stataish.commands.programming.programs.syntax_lists import read_new_varlist
 from stataish.data.dataset import Dataset
 from stataish.data.formats import with_commas
 from stataish.data.matrix import Matrix
@@ -14,7 +12,8 @@ from stataish.data.variable import Variable
 from stataish.errors import StataError, type_mismatch
 from stataish.inference.random.stream import LARGEST_SEED, RandomStream
 from stataish.language.items import Items
-from stataish.runtime.call import Call
+from stataish.runtime.call import Call, check_saved
+from stataish.runtime.new_variables import read_new_varlist
 from stataish.runtime.option_kinds import choice, custom, flag, integer, read_numlist, unsupported
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command

@@ -8,7 +8,6 @@ from stataish.arrays import Array
 from stataish.cluster.spread import kept, rowwise
 from stataish.data import storage as types
 from stataish.data.assignment import clipped
-from stataish.data.formats import counted
 from stataish.data.missing import MISSING
 from stataish.data.names import check_name
 from stataish.data.variable import Variable
@@ -16,6 +15,7 @@ from stataish.errors import StataError, invalid_syntax, type_mismatch
 from stataish.expressions.values import broadcast, is_string
 from stataish.language.items import Items
 from stataish.runtime.call import Call
+from stataish.runtime.new_variables import add_generated
 from stataish.runtime.option_kinds import variable
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command
@@ -68,13 +68,6 @@ def _generated(call: Call[GenerateOptions], name: str, storage: str, expression:
         column[rows] = values
         values = column
     return _stored(name, values, storage or ("str" if is_string(values) else ws.settings.type))
-
-
-def add_generated(ws: Workspace, new: Variable) -> None:
-    """Add the variable and count its missing values aloud."""
-    ws.data = ws.data.add(new)
-    if missing := int(rowwise(Variable.is_missing, new).sum()):
-        ws.out.line(f"({counted(missing, 'missing value')} generated)")
 
 
 def declaration(target: Items) -> tuple[str, str, str]:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from stataish.commands.data.creating.generate import add_generated, declaration
+from stataish.commands.data.creating.generate import declaration
 from stataish.commands.data.egen import categories, rowwise, sequences, statistics, strings  # noqa: F401
 from stataish.commands.data.egen.library import FUNCTIONS, ByOptions, Column, Function, Request
 from stataish.data import storage as types
@@ -15,6 +15,7 @@ from stataish.errors import StataError, did_you_mean, invalid_syntax, type_misma
 from stataish.language.arguments import Arguments, option_clauses
 from stataish.language.items import Items
 from stataish.runtime.call import Call
+from stataish.runtime.new_variables import add_generated
 from stataish.runtime.options import Option, Options
 from stataish.runtime.registry import command
 from stataish.runtime.syntax import Anything, Syntax

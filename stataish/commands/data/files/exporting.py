@@ -4,7 +4,6 @@ from pathlib import Path
 from typing import Any
 
 from stataish.commands.data.files.importing import read_delimiter
-from stataish.commands.data.files.use import file_name
 from stataish.data.dataset import Dataset
 from stataish.design.terms import variable_names
 from stataish.errors import StataError, not_supported
@@ -13,7 +12,7 @@ from stataish.files.datasets import write_dataset
 from stataish.files.tables.workbook import cell_place
 from stataish.files.tables.writing import quoted, sheet_cells, text_cells, write_rows, write_sheet
 from stataish.language.items import Items
-from stataish.runtime.call import Call
+from stataish.runtime.call import Call, file_name
 from stataish.runtime.option_kinds import choice, custom, flag, read_choice, text, unsupported
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command

@@ -5,7 +5,6 @@ from typing import Any
 
 import numpy as np
 
-from stataish.commands.data.files.use import check_saved, file_name
 from stataish.data.dataset import Dataset
 from stataish.data.formats import with_commas
 from stataish.design.terms import variable_names
@@ -16,7 +15,7 @@ from stataish.files.tables.delimited import Reading, read_delimited
 from stataish.files.tables.workbook import Selection, column_letters, read_sheets, read_workbook
 from stataish.language.items import Items
 from stataish.render.table import Column, Rule, Table, stub
-from stataish.runtime.call import Call
+from stataish.runtime.call import Call, check_saved, file_name
 from stataish.runtime.option_kinds import (
     choice,
     custom,

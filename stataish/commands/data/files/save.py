@@ -4,13 +4,12 @@ import os
 from collections.abc import Mapping
 from dataclasses import replace
 
-from stataish.commands.data.files.use import file_name
 from stataish.data.dataset import Dataset
 from stataish.errors import StataError
 from stataish.files.datasets import dta_name, write_dataset
 from stataish.files.dta.writer import timestamp_now
 from stataish.folders import shipped_folder
-from stataish.runtime.call import Call
+from stataish.runtime.call import Call, file_name
 from stataish.runtime.option_kinds import flag, integer, unsupported
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command

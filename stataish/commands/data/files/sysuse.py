@@ -2,13 +2,13 @@
 
 from dataclasses import dataclass
 
-from stataish.commands.data.files.use import UseOptions, check_saved, file_name, load
+from stataish.commands.data.files.use import UseOptions, load
 from stataish.errors import StataError
 from stataish.files.datasets import dta_name
 from stataish.files.download import is_url
 from stataish.files.dta.reader import read_dta_file
 from stataish.files.examples import EXAMPLES_URL, find_local_example, local_examples, read_example
-from stataish.runtime.call import Call
+from stataish.runtime.call import Call, check_saved, file_name
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command

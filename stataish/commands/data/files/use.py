@@ -7,8 +7,7 @@ from stataish.design.terms import variable_names
 from stataish.errors import StataError
 from stataish.files.datasets import is_parquet, parquet_files, read_dataset
 from stataish.files.download import is_url
-from stataish.language.items import Items
-from stataish.runtime.call import Call
+from stataish.runtime.call import Call, check_saved, file_name
 from stataish.runtime.connection import Connection
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.options import Options
@@ -72,23 +71,6 @@ def _on_workers(ws: Workspace, name: str) -> Dataset:
 
     paths = parquet_files(ws.path(name), name)
     return replace(open_partitioned(paths, workers, ws.out.line), source=name)
-
-
-def file_name(typed: Items) -> str:
-    """One name, which needs quotes if it has blanks."""
-    chunks = typed.chunks()
-    if len(chunks) > 1:
-        error = chunks[1][0].invalid()
-        error.hint = "put a file name that has blanks in double quotes"
-        raise error
-    return typed.value
-
-
-def check_saved(ws: Workspace, clear: bool) -> None:
-    """Refuse to drop changes, unless the option clear was typed."""
-    if ws.data.changed and ws.data.variables and not clear:
-        message = "no; dataset in memory has changed since last saved"
-        raise StataError(4, message, hint="save it, or add the option clear")
 
 
 def load(ws: Workspace, data: Dataset, options: UseOptions) -> None:

@@ -1,12 +1,12 @@
 """What the commands that rewrite a varlist, or copy it under new names, have in common."""
 
 from stataish.arrays import Floats
-from stataish.commands.programming.programs.syntax_lists import read_new_varlist
 from stataish.data.assignment import promoted_type
 from stataish.data.storage import is_storage_type
 from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.language.arguments import parse_items
+from stataish.runtime.new_variables import read_new_varlist
 from stataish.runtime.workspace import Workspace
 
 

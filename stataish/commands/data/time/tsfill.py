@@ -3,10 +3,9 @@
 import numpy as np
 
 from stataish.arrays import Array, Floats, Integers
-from stataish.commands.data.time.tsset import declaration_in_force
 from stataish.data.dataset import Dataset
 from stataish.data.groups import Runs
-from stataish.data.timeseries import time_delta
+from stataish.data.timeseries import declaration_in_force, time_delta
 from stataish.errors import StataError
 from stataish.limits import OBSERVATIONS
 from stataish.runtime.call import Call

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 
-from stataish.commands.programming.macros.temporary import temporary_name
 from stataish.data.missing import nan_to_missing
 from stataish.data.storage import common_type, smallest_numeric_type
 from stataish.data.variable import Variable
@@ -14,6 +13,7 @@ from stataish.runtime.options import Options
 from stataish.runtime.registry import command
 from stataish.runtime.results import Results
 from stataish.runtime.syntax import Syntax, Varlist
+from stataish.runtime.temporary import temporary_name
 from stataish.runtime.workspace import Workspace
 
 

@@ -6,10 +6,15 @@ import numpy as np
 
 from stataish.arrays import Floats
 from stataish.data.dataset import Dataset
-from stataish.data.formats import formatted, macro_text, parse_format
+from stataish.data.formats import formatted, parse_format
 from stataish.data.groups import Runs
 from stataish.data.missing import MISSING
-from stataish.data.timeseries import declared_variables, time_delta, with_declaration
+from stataish.data.periods import MILLISECONDS, UNITS, delta_text, time_unit
+from stataish.data.timeseries import (
+    declaration_in_force,
+    time_delta,
+    with_declaration,
+)
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.items import Items
 from stataish.render.table import Column, Table
@@ -20,20 +25,6 @@ from stataish.runtime.registry import command
 from stataish.runtime.results import Entry, Results
 from stataish.runtime.syntax import Syntax, Varlist
 from stataish.runtime.workspace import Workspace
-
-# By the letter of the %t format: the option, and the name of one period.
-_UNITS = {
-    "c": ("clocktime", "second"),
-    "d": ("daily", "day"),
-    "w": ("weekly", "week"),
-    "m": ("monthly", "month"),
-    "q": ("quarterly", "quarter"),
-    "h": ("halfyearly", "halfyear"),
-    "y": ("yearly", "year"),
-    "g": ("generic", "unit"),
-}
-_MILLISECONDS = {"week": 604_800_000, "day": 86_400_000, "hour": 3_600_000, "minute": 60_000}
-_MILLISECONDS |= {"min": 60_000, "second": 1000, "sec": 1000}
 
 
 class TssetOptions(Options):
@@ -96,19 +87,6 @@ def xtset(ws: Workspace, call: Call[TssetOptions]) -> None:
     _run(ws, call, panel, time)
 
 
-def declaration_in_force(data: Dataset, *, panels: bool) -> tuple[str, str]:
-    """The panel and the time variable. ``panels`` says which of them must be set."""
-    panel, time = declared_variables(data)
-    if panels and not panel:
-        raise StataError(459, "panel variable not set; use xtset varname ...")
-    if not panels and not time:
-        raise StataError(111, "time variable not set, use tsset varname ...")
-    for name in filter(None, (panel, time)):
-        if name not in data:
-            raise StataError(111, f"variable {name} not found", hint="declare the data again")
-    return panel, time
-
-
 def _run(ws: Workspace, call: Call[TssetOptions], panel: str, time: str) -> None:
     options = call.options
     if options.clear:
@@ -124,7 +102,7 @@ def _run(ws: Workspace, call: Call[TssetOptions], panel: str, time: str) -> None
         raise StataError(198, "the panel variable and the time variable must differ")
     else:
         _set_format(ws, time, options)
-        delta = _read_delta(ws, options.delta, _unit(ws.data, time)) if options.delta else 1
+        delta = _read_delta(ws, options.delta, time_unit(ws.data, time)) if options.delta else 1
         ws.data = with_declaration(ws.data, panel, time, delta)
     if time:
         ws.data = ws.data.sort([name for name in (panel, time) if name])
@@ -136,25 +114,21 @@ def _run(ws: Workspace, call: Call[TssetOptions], panel: str, time: str) -> None
 
 
 def _set_format(ws: Workspace, time: str, options: TssetOptions) -> None:
-    options.at_most_one("format", *(option for option, _ in _UNITS.values()))
-    formats = [f"%t{letter}" for letter, (option, _) in _UNITS.items() if options.given(option)]
+    options.at_most_one("format", *(option for option, _ in UNITS.values()))
+    formats = [f"%t{letter}" for letter, (option, _) in UNITS.items() if options.given(option)]
     if chosen := options.format or "".join(formats):
         if parse_format(chosen).kind == "s":
             raise StataError(120, "string %fmt not allowed for a time variable")
         ws.data = ws.data.put(replace(ws.data[time], format=chosen))
 
 
-def _unit(data: Dataset, time: str) -> str:
-    return parse_format(data[time].format).date[:1].lower() or "g"
-
-
 def _read_delta(ws: Workspace, typed: Items, unit: str) -> float:
     word, scale = typed[-1].text.removesuffix("s"), 1.0
-    if len(typed) > 1 and (word in _MILLISECONDS or word == _UNITS[unit][1]):
+    if len(typed) > 1 and (word in MILLISECONDS or word == UNITS[unit][1]):
         typed = typed.part(0, -1)
-        if unit in "cd" and word in _MILLISECONDS:
-            scale = _MILLISECONDS[word] / (_MILLISECONDS["day"] if unit == "d" else 1)
-        elif word != _UNITS[unit][1]:
+        if unit in "cd" and word in MILLISECONDS:
+            scale = MILLISECONDS[word] / (MILLISECONDS["day"] if unit == "d" else 1)
+        elif word != UNITS[unit][1]:
             raise StataError(198, f"delta() in {word}s does not fit the time variable's format")
     delta = ws.number(typed.text) * scale
     if not (0 < delta < MISSING and delta.is_integer()):
@@ -199,7 +173,7 @@ def _time_facts(data: Dataset, panel: str, time: str) -> dict[str, Entry]:
     times = _whole_numbers(data, time, "time")
     if np.isnan(times).all():
         raise StataError(2000, "no observations")
-    steps, delta, unit = _period_steps(data, panel, time), time_delta(data), _unit(data, time)
+    steps, delta, unit = _period_steps(data, panel, time), time_delta(data), time_unit(data, time)
     if (steps == 0).any():
         raise StataError(451, f"repeated time values {'within panel' if panel else 'in sample'}")
     if (steps < 1).any():
@@ -212,21 +186,12 @@ def _time_facts(data: Dataset, panel: str, time: str) -> dict[str, Entry]:
         "gaps": (steps > 1).any(),
         "timevar": time,
         "unit1": "." if unit == "g" else unit,
-        "unit": "" if unit == "g" else _UNITS[unit][0],
+        "unit": "" if unit == "g" else UNITS[unit][0],
         "tsfmt": shown,
         "tmins": formatted(low, shown),
         "tmaxs": formatted(high, shown),
         "tdeltas": delta_text(data, time),
     }
-
-
-def delta_text(data: Dataset, time: str) -> str:
-    delta, unit = time_delta(data), _unit(data, time)
-    word = _UNITS[unit][1]
-    if unit == "c":
-        word = next((w for w in ("day", "hour", "minute") if not delta % _MILLISECONDS[w]), word)
-        delta /= _MILLISECONDS[word]
-    return f"{macro_text(delta)} {word}{'' if delta == 1 else 's'}"
 
 
 def _show(ws: Workspace, panel: str, time: str) -> None:

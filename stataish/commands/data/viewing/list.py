@@ -6,7 +6,6 @@ from dataclasses import replace
 import numpy as np
 
 from stataish.arrays import Floats, Integers
-from stataish.commands.programming.flow.do import Attendance
 from stataish.data.dataset import Dataset
 from stataish.data.formats import Format, formatted, parse_format
 from stataish.data.groups import Runs, factorize
@@ -23,7 +22,7 @@ from stataish.runtime.option_kinds import flag, integer, text, unsupported, vari
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command
 from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.workspace import Attendance, Workspace
 
 _EVERY_VARIABLE = ["*"]
 

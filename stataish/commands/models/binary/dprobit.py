@@ -6,18 +6,19 @@ import numpy as np
 
 from stataish.commands.models.binary.model import BinaryOptions
 from stataish.commands.models.binary.probit import Probit
-from stataish.commands.postestimation.margins.mfx import PointEffects, effects_table, point_effects
 from stataish.data.formats import formatted
 from stataish.data.names import abbreviate
 from stataish.design.columns import Column
 from stataish.design.sample import Sample
 from stataish.modelling.estimates.current import estimation_weights
 from stataish.modelling.model import model_syntax
-from stataish.modelling.options import ReportOptions
 from stataish.modelling.reports.header import WIDTH
+from stataish.modelling.reports.options import ReportOptions
+from stataish.modelling.reports.point_effects import PointEffects, effects_table
 from stataish.modelling.reports.report import Report
 from stataish.modelling.reports.rows import coefficient_rows
 from stataish.modelling.single_equation import USAGE
+from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.registry import command
 from stataish.runtime.results import Estimates
@@ -64,13 +65,15 @@ class DprobitReport(Report[ReportOptions]):
 
     def _with_effects(self) -> Estimates:
         ws, e = self.ws, self.e
-        found = point_effects(ws, discrete=not self.options.given("classic"))
+        with ws.out.volume(quiet=True):
+            dispatch(ws, "mfx, nodiscrete" if self.options.given("classic") else "mfx")
+        found = ws.e
         sample = Sample.of(ws.data, ws.estimation_sample(), estimation_weights(ws))
-        return e.with_hidden(chance=found.prediction).updated(
-            dfdx=found.matrix(found.values),
-            se_dfdx=found.matrix(np.sqrt(found.variance.diagonal())),
-            at=found.matrix(np.array(list(found.point.values()))),
-            dummy=" ".join(str(int(name in found.dummies)) for name in found.point),
+        return e.with_hidden(chance=found.scalar("Xmfx_y")).updated(
+            dfdx=found.matrix("Xmfx_dydx"),
+            se_dfdx=found.matrix("Xmfx_se_dydx"),
+            at=found.matrix("Xmfx_X"),
+            dummy=found.macro("Xmfx_dummy"),
             pbar=np.average(sample.values(e.macro("depvar")) != 0, weights=sample.weights),
         )
 

@@ -29,7 +29,6 @@ from stataish.inference.maximizer import maximize
 from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
 from stataish.inference.separation import Outcome
-from stataish.modelling.methods import VarianceMethod
 from stataish.modelling.model import model_syntax
 from stataish.modelling.preparing.varlists import read_model
 from stataish.modelling.reports.header import Header
@@ -51,6 +50,7 @@ from stataish.modelling.several_equations import (
     binary_sides,
     logged_probit,
 )
+from stataish.modelling.variances import VarianceMethod
 from stataish.render.table import BORDER, Rule, Table
 from stataish.runtime.call import Call
 from stataish.runtime.dispatcher import dispatch

@@ -16,9 +16,9 @@ from stataish.inference.fit import Fit
 from stataish.inference.rows import Rows
 from stataish.inference.search import Search
 from stataish.modelling.model import WEIGHTS, model_syntax
-from stataish.modelling.options import ReportOptions
 from stataish.modelling.preparing.aweights import with_relative_aweights
 from stataish.modelling.reports.header import Header, model_test, pseudo_r2
+from stataish.modelling.reports.options import ReportOptions
 from stataish.modelling.reports.report import Report
 from stataish.modelling.reports.rows import Estimate
 from stataish.modelling.search.obstacles import separation

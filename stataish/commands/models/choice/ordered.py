@@ -20,9 +20,9 @@ from stataish.inference.likelihood import Kernel
 from stataish.inference.rows import Rows
 from stataish.inference.search import Search
 from stataish.modelling.model import model_syntax
-from stataish.modelling.options import ReportOptions
 from stataish.modelling.predictor import Predictor, ScoreOptions
 from stataish.modelling.preparing.varlists import read_model
+from stataish.modelling.reports.options import ReportOptions
 from stataish.modelling.reports.ratios import Ratio, RatioReport
 from stataish.modelling.reports.rows import FREE, Estimate
 from stataish.modelling.search.obstacles import joint_separation, sides_in

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from stataish.arrays import Floats
-from stataish.cluster.spread import rowwise
-from stataish.data.variable import Variable
+from stataish.commands.models.instrumented.report import with_variable
 from stataish.design.columns import CONSTANT, Column, Part
 from stataish.design.perfect import Rule
 from stataish.design.sample import Sample
@@ -104,20 +103,6 @@ def modelled_terms(sample: Sample, typed: Sequence[Term], model: str) -> list[Te
         else:
             modelled.append(term)
     return modelled
-
-
-def with_variable(sample: Sample, column: Column) -> tuple[Sample, str]:
-    """A name for the column as a dependent variable, and a sample whose data have it."""
-    values, part = column.values(sample.values), column.parts[0]
-    if (values == sample.values(part.source)).all():
-        return sample, part.source
-    name = "_" + "".join(letter if letter.isalnum() else "_" for letter in str(column))[:24]
-    while name in sample.data:
-        name += "_"
-    variable = Variable.joined(
-        rowwise(Variable.from_numbers, name, sample.spread(values), "double")
-    )
-    return replace(sample, data=sample.data.add(variable)), name
 
 
 def _check_binary(name: str, values: Floats) -> None:

@@ -2,7 +2,8 @@
 
 from dataclasses import replace
 
-from stataish.commands.models.control_functions.blocks import STAGE_KINDS, with_variable
+from stataish.commands.models.control_functions.blocks import STAGE_KINDS
+from stataish.commands.models.instrumented.report import with_variable
 from stataish.design.columns import Column
 from stataish.design.sample import Sample
 from stataish.modelling.estimates.first_stages import FirstStageOptions, show_first_stage

@@ -12,7 +12,7 @@ from stataish.inference.fit import Fit
 from stataish.inference.rows import Rows
 from stataish.inference.search import Search
 from stataish.modelling.model import model_syntax
-from stataish.modelling.options import ReportOptions
+from stataish.modelling.reports.options import ReportOptions
 from stataish.modelling.reports.ratios import Ratio, RatioReport
 from stataish.modelling.search.obstacles import separation
 from stataish.modelling.single_equation import USAGE, ExposureOptions, SingleEquationModel

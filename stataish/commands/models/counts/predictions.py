@@ -1,4 +1,4 @@
-"""Predictions after poisson and fracreg, which model a conditional mean."""
+"""Predictions after poisson."""
 
 from dataclasses import replace
 
@@ -13,7 +13,7 @@ from stataish.commands.models.censored.intervals import (
     read_limit,
 )
 from stataish.design.predictions import Prediction
-from stataish.estimators.densities import logit_density, poisson_density, probit_density
+from stataish.estimators.densities import poisson_density
 from stataish.inference import jets
 from stataish.inference.jets import Quantity
 from stataish.language.items import Items
@@ -78,24 +78,3 @@ def _at_most(index: Quantity, count: Floats) -> Quantity:
         return slope, slope * (count + 1 - mean)
 
     return jets.differentiable(lambda x: pdtr(count, np.exp(x)), derivatives)(index) * possible
-
-
-class SharePredictOptions(ScoreOptions):
-    statistics = ("xb", "cm")
-
-    cm = flag("cm", "the conditional mean, the default")
-
-
-class FracregPredictor(Predictor[SharePredictOptions]):
-    option_class = SharePredictOptions
-    default = "cm"
-
-    def prediction(self) -> Prediction:
-        if self.statistic != "cm":
-            return self.linear()
-        link = jets.logistic if self.e.macro("estimator") == "logit" else jets.normal_cdf
-        return self.of_indexes(f"Conditional mean of {self.depvar}", link)
-
-    def log_likelihood(self) -> Prediction:
-        density = logit_density if self.e.macro("estimator") == "logit" else probit_density
-        return self.of_indexes("", density, observed=[self.depvar])

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from stataish.arrays import Array
-from stataish.commands.models.counts.predictions import FracregPredictor
+from stataish.commands.models.generalized.predictions import FracregPredictor
 from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.estimators.binary.probit import SIDE
@@ -13,7 +13,7 @@ from stataish.inference.rows import Rows
 from stataish.inference.search import Search
 from stataish.language.spelling import spelling
 from stataish.modelling.model import model_syntax
-from stataish.modelling.options import ReportOptions
+from stataish.modelling.reports.options import ReportOptions
 from stataish.modelling.reports.ratios import Ratio, RatioReport
 from stataish.modelling.search.obstacles import separation
 from stataish.modelling.single_equation import USAGE, LikelihoodOptions, SingleEquationModel

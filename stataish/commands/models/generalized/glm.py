@@ -17,7 +17,7 @@ from stataish.design.columns import Column
 from stataish.design.sample import Sample
 from stataish.errors import StataError, not_supported
 from stataish.estimators.binary.probit import SIDE
-from stataish.estimators.generalized.families import OUTCOME, TRIALS, Glm
+from stataish.estimators.generalized.families import OUTCOME, SCALED, TRIALS, Glm
 from stataish.estimators.generalized.glm import FIRST_MEAN, Method, fit_glm
 from stataish.inference.fit import Fit
 from stataish.inference.rows import Rows
@@ -25,11 +25,11 @@ from stataish.inference.search import Observer, Search
 from stataish.language.arguments import parse_items
 from stataish.language.items import Items
 from stataish.modelling.model import WEIGHTS, model_syntax
-from stataish.modelling.options import Vce, read_vce
+from stataish.modelling.options import read_vce
 from stataish.modelling.preparing.aweights import with_relative_aweights
 from stataish.modelling.search.obstacles import separation
 from stataish.modelling.single_equation import USAGE, ExposureOptions, SingleEquationModel
-from stataish.modelling.variances import Variance
+from stataish.modelling.variances import Variance, Vce
 from stataish.runtime.option_kinds import (
     custom,
     flag,
@@ -201,6 +201,9 @@ class GeneralizedLinear(SingleEquationModel[GlmOptions]):
         if self.options.irls and not self.options.given("ltolerance"):
             return replace(search, value_tolerance=_DEVIANCE_TOLERANCE)
         return search
+
+    def family_with_scale(self) -> str:
+        return self.glm.family * (self.glm.family in SCALED)
 
     def fit(self, rows: Rows, search: Search) -> Fit:
         irls, kind = self.options.irls, self.vce.kind

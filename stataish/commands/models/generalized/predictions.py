@@ -1,4 +1,4 @@
-"""Predictions after glm."""
+"""Predictions after glm and fracreg."""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -10,8 +10,10 @@ from stataish.data.missing import missing_to_nan
 from stataish.design.predictions import Prediction
 from stataish.design.sample import Sample, Weights
 from stataish.errors import StataError
+from stataish.estimators.densities import logit_density, probit_density
 from stataish.estimators.generalized.families import Glm
 from stataish.expressions.evaluator import Evaluator
+from stataish.inference import jets
 from stataish.inference.jets import Quantity
 from stataish.language.items import Items
 from stataish.modelling.predictor import Predicted, Predictor, ScoreOptions, evaluated
@@ -173,3 +175,24 @@ class GlmPredictor(Predictor[GlmPredictOptions]):
         if (trials := self.e.macro("m")).isdecimal():
             return self.of_indexes(label, lambda *x: formula(*x, float(trials)), observed=observed)
         return self.of_indexes(label, formula, observed=[*observed, trials])
+
+
+class SharePredictOptions(ScoreOptions):
+    statistics = ("xb", "cm")
+
+    cm = flag("cm", "the conditional mean, the default")
+
+
+class FracregPredictor(Predictor[SharePredictOptions]):
+    option_class = SharePredictOptions
+    default = "cm"
+
+    def prediction(self) -> Prediction:
+        if self.statistic != "cm":
+            return self.linear()
+        link = jets.logistic if self.e.macro("estimator") == "logit" else jets.normal_cdf
+        return self.of_indexes(f"Conditional mean of {self.depvar}", link)
+
+    def log_likelihood(self) -> Prediction:
+        density = logit_density if self.e.macro("estimator") == "logit" else probit_density
+        return self.of_indexes("", density, observed=[self.depvar])

@@ -32,10 +32,9 @@ from stataish.inference.fit import Fit, Linearization
 from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
 from stataish.modelling.model import Model, model_syntax, names_of, stripes_of
-from stataish.modelling.options import Vce
 from stataish.modelling.preparing.identification import without_collinear, without_empty_cells
 from stataish.modelling.preparing.varlists import ModelVarlist, read_model
-from stataish.modelling.variances import Variance, sandwich_variance, variance_data
+from stataish.modelling.variances import Variance, Vce, sandwich_variance, variance_data
 from stataish.runtime.registry import command
 from stataish.runtime.results import Entry, Estimates
 

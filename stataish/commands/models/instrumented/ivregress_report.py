@@ -1,6 +1,6 @@
 """Showing a linear model with instruments."""
 
-from stataish.commands.models.control_functions.blocks import with_variable
+from stataish.commands.models.instrumented.report import with_variable
 from stataish.commands.models.linear.report import LinearReport, LinearReportOptions, fit_lines
 from stataish.design.columns import Column
 from stataish.design.sample import Sample

@@ -10,7 +10,7 @@ from stataish.arrays import Floats
 from stataish.commands.models.binary.perfect import RuleOptions
 from stataish.commands.models.censored.intervals import IntervalOptions
 from stataish.commands.models.censored.predictions import FORECAST_LABEL
-from stataish.commands.models.counts.predictions import SharePredictOptions
+from stataish.commands.models.generalized.predictions import SharePredictOptions
 from stataish.design.predictions import Index, Prediction
 from stataish.design.sample import Sample
 from stataish.errors import StataError

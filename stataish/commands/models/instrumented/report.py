@@ -4,7 +4,11 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import combinations
 
+from stataish.cluster.spread import rowwise
 from stataish.data.formats import formatted
+from stataish.data.variable import Variable
+from stataish.design.columns import Column
+from stataish.design.sample import Sample
 from stataish.inference import jets
 from stataish.modelling.estimates.first_stages import FirstStageOptions, show_first_stage
 from stataish.modelling.reports.coefficients import Headings
@@ -70,3 +74,17 @@ class InstrumentedReport(Report[FirstStageOptions]):
         for i, name in errors.items():
             if f"lnsigma{i}" in free:
                 yield free[f"lnsigma{i}"].transformed(f"sd({name})", jets.exp)
+
+
+def with_variable(sample: Sample, column: Column) -> tuple[Sample, str]:
+    """A name for the column as a dependent variable, and a sample whose data have it."""
+    values, part = column.values(sample.values), column.parts[0]
+    if (values == sample.values(part.source)).all():
+        return sample, part.source
+    name = "_" + "".join(letter if letter.isalnum() else "_" for letter in str(column))[:24]
+    while name in sample.data:
+        name += "_"
+    variable = Variable.joined(
+        rowwise(Variable.from_numbers, name, sample.spread(values), "double")
+    )
+    return replace(sample, data=sample.data.add(variable)), name

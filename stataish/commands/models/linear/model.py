@@ -15,7 +15,7 @@ from stataish.inference.least_squares import project
 from stataish.inference.rows import Rows
 from stataish.inference.wald import linear_test
 from stataish.modelling.model import WEIGHTS
-from stataish.modelling.options import Vce
+from stataish.modelling.variances import Vce
 from stataish.render.output import Output
 from stataish.runtime.results import Entry, Estimates
 

@@ -21,9 +21,8 @@ from stataish.inference.search import Search
 from stataish.inference.variance import robust_variance, without_noise
 from stataish.modelling.estimates.storing import with_omitted
 from stataish.modelling.model import model_syntax
-from stataish.modelling.options import Vce
 from stataish.modelling.single_equation import USAGE, EquationOptions, SingleEquationModel
-from stataish.modelling.variances import Variance
+from stataish.modelling.variances import Variance, Vce
 from stataish.runtime.option_kinds import flag, unsupported
 from stataish.runtime.registry import command
 from stataish.runtime.results import Entry, Estimates

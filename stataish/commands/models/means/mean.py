@@ -15,11 +15,12 @@ from stataish.inference.fit import Fit
 from stataish.inference.rows import Rows
 from stataish.inference.search import Search
 from stataish.modelling.model import Model
-from stataish.modelling.options import EstimationOptions, ReportOptions
+from stataish.modelling.options import EstimationOptions
 from stataish.modelling.predictor import NoPredictor
 from stataish.modelling.preparing.varlists import check_numeric
 from stataish.modelling.reports.coefficients import Headings
 from stataish.modelling.reports.header import Header, observations
+from stataish.modelling.reports.options import ReportOptions
 from stataish.modelling.reports.report import Report
 from stataish.runtime.option_kinds import unsupported, variables
 from stataish.runtime.registry import command

@@ -18,7 +18,7 @@ from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
 from stataish.inference.separation import is_moving, looks_flat
 from stataish.language.arguments import parse_items
-from stataish.modelling.estimates.validity import not_valid
+from stataish.modelling.estimates.current import not_valid
 from stataish.modelling.model import WEIGHTS
 from stataish.modelling.predictor import Predicted, Predictor, ScoreOptions, evaluated
 from stataish.modelling.preparing.varlists import read_model

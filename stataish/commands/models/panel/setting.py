@@ -7,15 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stataish.arrays import Array, Integers
-from stataish.commands.data.time.tsset import declaration_in_force
 from stataish.data.dataset import Dataset
 from stataish.data.formats import counted, formatted, with_commas
 from stataish.data.groups import factorize, group_codes
-from stataish.data.timeseries import time_delta
+from stataish.data.timeseries import declaration_in_force, time_delta
 from stataish.design.sample import Sample
 from stataish.errors import StataError
-from stataish.modelling.options import Vce
 from stataish.modelling.reports.header import Statistic, observations
+from stataish.modelling.variances import Vce
 from stataish.render.output import Output
 from stataish.runtime.results import Entry, Estimates
 

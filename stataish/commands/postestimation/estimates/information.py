@@ -9,8 +9,8 @@ from stataish.data.matrix import Matrix
 from stataish.data.names import abbreviate
 from stataish.errors import StataError
 from stataish.modelling.estimates.comparable import differences_in_data, warn_of_missing_maxima
+from stataish.modelling.estimates.current import check_model, not_valid
 from stataish.modelling.estimates.names import named_estimates
-from stataish.modelling.estimates.validity import check_model, not_valid
 from stataish.modelling.reports.header import WIDTH
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
 from stataish.runtime.call import Call

@@ -1,10 +1,9 @@
 """estimates save and estimates use."""
 
-from stataish.commands.data.files.use import file_name
 from stataish.errors import StataError
 from stataish.files.results import SavedSet, read_results, write_results
 from stataish.modelling.estimates.names import current_estimates
-from stataish.runtime.call import Call
+from stataish.runtime.call import Call, file_name
 from stataish.runtime.option_kinds import flag, integer
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command

@@ -6,8 +6,7 @@ from stataish.data.statistics import Summary
 from stataish.design import columns as design
 from stataish.design.expansion import expand_terms
 from stataish.design.sample import Sample
-from stataish.modelling.estimates.current import estimation_weights
-from stataish.modelling.estimates.validity import check_fitted
+from stataish.modelling.estimates.current import check_fitted, estimation_weights
 from stataish.modelling.reports.estat import stub_rows
 from stataish.modelling.reports.rows import FREE
 from stataish.render.table import BORDER, Column, Rule, Table, stub

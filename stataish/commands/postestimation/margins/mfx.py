@@ -1,22 +1,15 @@
 """mfx: the older command for marginal effects at a point, computed by margins."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-
 import numpy as np
 
-from stataish.arrays import Floats
 from stataish.commands.postestimation.margins.options import EFFECTS
 from stataish.commands.postestimation.margins.setup import Setup
 from stataish.data.formats import formatted
-from stataish.data.matrix import Matrix, Stripe
-from stataish.data.names import abbreviate
 from stataish.design.margins.grid import Margins
 from stataish.errors import StataError
 from stataish.language.items import Items
 from stataish.modelling.reports.hypotheses import warn_of_rounding
-from stataish.modelling.reports.rows import Estimate, estimates_of
-from stataish.render.table import BORDER, Column, Row, Rule, Table
+from stataish.modelling.reports.point_effects import PointEffects, effects_table
 from stataish.runtime.call import Call
 from stataish.runtime.dispatcher import bind
 from stataish.runtime.option_kinds import custom, flag, read_numlist, real, text
@@ -26,26 +19,6 @@ from stataish.runtime.syntax import Anything, Syntax
 from stataish.runtime.workspace import Workspace
 
 _STATISTICS = {"mean": "(mean) _all", "median": "(median) _all", "zero": "(zero) _all"}
-
-
-@dataclass(frozen=True)
-class PointEffects:
-    """The effects at one point. Those of ``dummies`` are changes from 0 to 1."""
-
-    label: str
-    prediction: float
-    point: dict[str, float]
-    dummies: list[str]
-    values: Floats
-    variance: Floats
-
-    def rows(self, level: float) -> list[Estimate]:
-        return estimates_of(
-            [Stripe(name) for name in self.point], self.values, self.variance, level
-        )
-
-    def matrix(self, values: Floats) -> Matrix:
-        return Matrix.of(values, ["r1"], list(self.point))
 
 
 def point_effects(
@@ -81,26 +54,6 @@ def point_effects(
     variance = setup.predictions[0].variance.mapped(jacobian).matrix
     label = setup.predictions[0].label
     return PointEffects(label, float(level.values[0]), point, dummies, values, variance)
-
-
-def effects_table(
-    found: PointEffects,
-    rows: list[Estimate],
-    titles: list[str],
-    point_last: bool,
-    shorten: Callable[[str, int], str] = abbreviate,
-) -> Table:
-    body: list[Row] = []
-    for row in rows:
-        name = row.stripe.name
-        tests = [formatted(row.statistic, "%8.2f"), formatted(row.p, "%5.3f")]
-        interval = [formatted(end, "%8.0g") for end in (row.low, row.high)]
-        point = formatted(found.point[name], "%8.0g")
-        rest = [*interval, point] if point_last else [point, *interval]
-        label = shorten(name, 8) + ("*" if name in found.dummies else " ")
-        body.append([label, formatted(row.value), formatted(row.error), *tests, *rest])
-    columns = [Column(9, bar=True), *map(Column, (11, 11, 8, 8, 10, 10, 10))]
-    return Table(columns, [*body, BORDER], heading=[BORDER, titles, Rule()])
 
 
 def _read_at(items: Items, ws: Workspace) -> str:

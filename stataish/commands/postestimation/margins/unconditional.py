@@ -7,13 +7,13 @@ import numpy as np
 
 from stataish.arrays import Floats, Integers
 from stataish.commands.postestimation.margins.influence import row_influence
-from stataish.commands.prefixes.survey.svyset import Declaration
 from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.inference.covariance import Covariance
 from stataish.modelling.estimates.current import estimation_weights, subpopulation
 from stataish.modelling.predictor import Predictor
 from stataish.modelling.replication.plan import codes_of
+from stataish.modelling.survey.declaration import Declaration
 from stataish.modelling.survey.design import Survey
 from stataish.runtime.results import Entry
 

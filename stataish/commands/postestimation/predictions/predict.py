@@ -6,9 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from stataish.arrays import Floats
 from stataish.cluster.spread import each, kept, rowwise
-from stataish.commands.data.creating.generate import add_generated
 from stataish.data import storage as types
 from stataish.data.variable import Variable
 from stataish.errors import StataError, type_mismatch
@@ -16,6 +14,7 @@ from stataish.language.items import Items
 from stataish.modelling.predictor import Predictor, predictor_class
 from stataish.runtime.call import Call
 from stataish.runtime.interpreter import run_line
+from stataish.runtime.new_variables import add_generated, labelled
 from stataish.runtime.options import Options
 from stataish.runtime.programs import find_program
 from stataish.runtime.registry import command, is_built_in
@@ -93,11 +92,6 @@ def _predicted(call: Call[Options], predictor: Predictor[Any]) -> list[Variable]
         labelled(name, column.values, storage, column.label)
         for (storage, name), column in zip(targets, columns, strict=True)
     ]
-
-
-def labelled(name: str, values: Floats, storage: str, label: str) -> Variable:
-    finite = np.where(np.isfinite(values), values, np.nan)
-    return replace(Variable.from_numbers(name, finite, storage), label=label[:80])
 
 
 def new_variables(ws: Workspace, typed: Items, count: int) -> list[tuple[str, str]]:

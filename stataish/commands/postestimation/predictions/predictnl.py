@@ -7,8 +7,7 @@ import numpy as np
 from scipy.special import ndtr, stdtr
 
 from stataish.arrays import Floats
-from stataish.commands.data.creating.generate import add_generated
-from stataish.commands.postestimation.predictions.predict import labelled, new_variables
+from stataish.commands.postestimation.predictions.predict import new_variables
 from stataish.data.matrix import Matrix
 from stataish.data.missing import missing_to_nan
 from stataish.errors import StataError
@@ -19,6 +18,7 @@ from stataish.modelling.predictor import current_predictor
 from stataish.modelling.reports.hypotheses import warn_of_rounding
 from stataish.runtime.call import Call
 from stataish.runtime.interpreter import run_line
+from stataish.runtime.new_variables import add_generated, labelled
 from stataish.runtime.option_kinds import custom, name, new_variable, real, unsupported
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command

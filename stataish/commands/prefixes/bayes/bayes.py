@@ -7,24 +7,21 @@ from typing import Any
 import numpy as np
 
 from stataish.arrays import Floats
-from stataish.commands.models.generalized.glm import GeneralizedLinear
 from stataish.commands.prefixes.bayes.priors import Prior, named_places, read_prior
 from stataish.commands.prefixes.bayes.summaries import (
     CredibleOptions,
     posterior_summary,
     show_summary,
 )
-from stataish.commands.prefixes.resampling.bootstrap import seeded_stream
 from stataish.data.formats import formatted, with_commas
 from stataish.data.matrix import Matrix, Stripe
 from stataish.design.columns import Column as ModelColumn
 from stataish.errors import StataError, not_supported
-from stataish.estimators.generalized.families import SCALED
 from stataish.inference.algebra import block_diagonal
 from stataish.inference.sampling import effective_sizes, gelman_rubin, metropolis
 from stataish.inference.search import Observer
 from stataish.modelling.model import Model
-from stataish.modelling.replication.options import RepeatOptions, SeedOptions
+from stataish.modelling.replication.options import RepeatOptions, SeedOptions, seeded_stream
 from stataish.modelling.replication.statistics import (
     as_dataset,
     coefficient_statistics,
@@ -188,8 +185,8 @@ def _sample(ws: Workspace, call: Call[BayesOptions]) -> None:
     typed = set(inner.options.given())
     for name in sorted(typed - _MODEL_OPTIONS - _RATIOS):
         raise StataError(198, f"option {name} not allowed with bayes")
-    if isinstance(model, GeneralizedLinear) and model.glm.family in SCALED:
-        raise not_supported(f"bayes with the family {model.glm.family}")
+    if family := model.family_with_scale():
+        raise not_supported(f"bayes with the family {family}")
     posterior, steps = Posterior.of(model), options.mcmcsize * options.thinning
     stripes, priors = posterior.stripes, _priors(posterior.stripes, options)
     if (steps + options.burnin) * options.nchains * len(stripes) > _MOST_DRAWS:

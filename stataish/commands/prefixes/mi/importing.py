@@ -2,13 +2,12 @@
 
 from dataclasses import replace
 
-from stataish.commands.data.files.use import check_saved
 from stataish.commands.prefixes.mi.imputations import Imputations, from_long
 from stataish.commands.prefixes.mi.managing import ClearOptions, check_not_set
 from stataish.design.terms import variable_names
 from stataish.errors import StataError
 from stataish.language.items import Items
-from stataish.runtime.call import Call
+from stataish.runtime.call import Call, check_saved
 from stataish.runtime.option_kinds import custom, flag, variable, variables
 from stataish.runtime.registry import command
 from stataish.runtime.syntax import Syntax

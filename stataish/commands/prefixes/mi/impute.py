@@ -7,7 +7,6 @@ import numpy as np
 
 from stataish.arrays import Floats
 from stataish.commands.prefixes.mi.imputations import Imputations
-from stataish.commands.prefixes.resampling.bootstrap import seeded_stream
 from stataish.data.dataset import Dataset
 from stataish.data.formats import with_commas
 from stataish.data.missing import MISSING
@@ -19,7 +18,7 @@ from stataish.errors import StataError, not_supported
 from stataish.estimators.imputation import imputed
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
-from stataish.modelling.replication.options import SeedOptions
+from stataish.modelling.replication.options import SeedOptions, seeded_stream
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
 from stataish.runtime.call import Call
 from stataish.runtime.option_kinds import flag, integer, unsupported

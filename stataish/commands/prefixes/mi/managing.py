@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from stataish.commands.data.files.use import check_saved
 from stataish.commands.prefixes.mi.imputations import ROLES, STYLES, Imputations
 from stataish.data.dataset import Dataset
 from stataish.data.formats import with_commas
@@ -13,7 +12,7 @@ from stataish.data.variable import Variable
 from stataish.design.terms import variable_names
 from stataish.errors import StataError, not_supported
 from stataish.language.spelling import spelling
-from stataish.runtime.call import Call
+from stataish.runtime.call import Call, check_saved
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.option_kinds import flag, read_numlist
 from stataish.runtime.options import Options

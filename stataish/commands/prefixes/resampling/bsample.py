@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from stataish.commands.prefixes.resampling.bootstrap import Units
 from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.inference.random.stream import RandomStream
+from stataish.modelling.replication.bootstrap import Units
 from stataish.modelling.replication.rerun import Drawn
 from stataish.runtime.call import Call
 from stataish.runtime.option_kinds import new_variable, variable, variables

@@ -6,14 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from stataish.arrays import Floats
-from stataish.commands.prefixes.resampling.bootstrap import seeded_stream
 from stataish.data.formats import formatted, with_commas
 from stataish.data.matrix import Matrix
 from stataish.data.names import abbreviate
 from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.language.arguments import parse_arguments
-from stataish.modelling.replication.options import RepeatOptions, SeedOptions
+from stataish.modelling.replication.options import RepeatOptions, SeedOptions, seeded_stream
 from stataish.modelling.replication.plan import codes_of
 from stataish.modelling.replication.progress import collected
 from stataish.modelling.replication.statistics import (

@@ -15,9 +15,8 @@ from stataish.errors import StataError
 from stataish.inference.covariance import Covariance
 from stataish.inference.search import Observer
 from stataish.inference.wald import zero_test
-from stataish.modelling.methods import with_model_test
+from stataish.modelling.estimates.storing import with_model_test
 from stataish.modelling.model import Model
-from stataish.modelling.options import ReportOptions
 from stataish.modelling.replication.method import Planner, Resampling, coefficients
 from stataish.modelling.replication.options import (
     ClusterOptions,
@@ -35,6 +34,7 @@ from stataish.modelling.replication.statistics import (
     save_if_asked,
 )
 from stataish.modelling.reports.header import Header, observations
+from stataish.modelling.reports.options import ReportOptions
 from stataish.modelling.reports.report import Report
 from stataish.runtime.call import Call
 from stataish.runtime.dispatcher import bind, dispatch

@@ -6,7 +6,7 @@ from stataish.data.formats import formatted
 from stataish.data.matrix import Matrix
 from stataish.data.names import abbreviate
 from stataish.errors import not_supported
-from stataish.modelling.estimates.validity import check_fitted, not_valid
+from stataish.modelling.estimates.current import check_fitted, not_valid
 from stataish.modelling.reports.labels import Labeller
 from stataish.modelling.reports.options import DisplayOptions
 from stataish.modelling.reports.rows import by_equation, coefficient_rows

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 from stataish.arrays import Array, Floats, Mask
@@ -12,29 +12,26 @@ from stataish.commands.prefixes.resampling.wrapping import (
     replicate_statistics,
     with_display_options,
 )
-from stataish.commands.prefixes.survey.svyset import METHODS, Declaration
+from stataish.commands.prefixes.survey.request import Request, SvyOptions
+from stataish.commands.prefixes.survey.tabulate import survey_table
 from stataish.data.variable import Variable
-from stataish.design.sample import Sample, Weights
+from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.inference.covariance import Covariance
 from stataish.inference.fit import Fit
 from stataish.inference.variance import without_noise
 from stataish.language.arguments import WeightClause, parse_arguments
 from stataish.language.spelling import spelling
-from stataish.modelling.estimates.current import subpopulation
-from stataish.modelling.methods import VarianceMethod, with_model_test
-from stataish.modelling.model import Model
-from stataish.modelling.options import ReportOptions
+from stataish.modelling.estimates.storing import with_model_test
 from stataish.modelling.replication.method import Resampling
-from stataish.modelling.replication.options import ReplicationOptions
 from stataish.modelling.replication.plan import Plan, Replicates
 from stataish.modelling.replication.rerun import Repeated
-from stataish.modelling.survey.design import Survey, SurveyPlan, design_rows, sampling_weights
+from stataish.modelling.survey.declaration import METHODS
+from stataish.modelling.survey.design import SurveyPlan
 from stataish.modelling.survey.simple_sampling import influence_moments
-from stataish.modelling.variances import Variance
+from stataish.modelling.variances import Fittable, Variance, VarianceMethod
 from stataish.runtime.call import Call, Context
 from stataish.runtime.dispatcher import bind, dispatch
-from stataish.runtime.option_kinds import choice, custom, flag, real
 from stataish.runtime.registry import command, first_word
 from stataish.runtime.results import Entry, Estimates
 from stataish.runtime.syntax import Anything, Syntax
@@ -52,64 +49,6 @@ _FORBIDDEN = {
 _NOT_FOR_SURVEYS = ("ll", "ll_0", "r2_p", "r2_a", "rmse", "mss", "rss", "sd")
 
 
-class SvyOptions(ReplicationOptions, ReportOptions):
-    subpop = custom(
-        "SUBpop",
-        "estimate for these rows, within the whole design",
-        "[varname] [if]",
-        lambda items, _: items.text,
-    )
-    vce = choice("vce", "the method, if not the declared one", *METHODS)
-    dof = real("dof", "the design degrees of freedom", low=1)
-    noadjust = flag("noADJust", "do not adjust the model test for the design degrees of freedom")
-
-
-@dataclass(frozen=True, eq=False)
-class Request:
-    """One svy command: the design, the method, and the rows that may enter the estimate."""
-
-    ws: Workspace
-    call: Call[SvyOptions]
-    declared: Declaration
-    method: str
-    members: Mask
-    outside: Mask
-
-    @staticmethod
-    def of(call: Call[SvyOptions], method: str, chosen: Mask) -> "Request":
-        ws, options = call.ws, call.options
-        declared = Declaration.of(ws.data).checked()
-        declared = Declaration(
-            declared.settings | ({"dof": repr(options.dof)} if options.dof else {})
-        )
-        rows = design_rows(ws.data, declared, chosen)
-        members = rows & (sampling_weights(ws.data, declared) != 0)
-        if options.subpop:
-            if named := parse_arguments(options.subpop).main.text:
-                rows = Sample(ws.data, rows).complete([ws.data[named].name]).mask
-            members = members & rows & subpopulation(ws, options.subpop)
-            if not members.any():
-                raise StataError(461, "no observations in subpop() subpopulation")
-        method = method or options.vce or declared["vce"] or "linearized"
-        if method == "linearized" and (
-            given := options.given("saving", "mse", "reject", "nodrop", "noisily")
-        ):
-            raise StataError(198, f"option {given[0]} needs a replication method")
-        return Request(ws, call, declared, method, members, rows & ~members)
-
-    @property
-    def weighting(self) -> Weights:
-        declared = self.declared
-        expression = " * ".join(declared.weights) or "1"
-        return Weights("pweight", expression, sampling_weights(self.ws.data, declared))
-
-    def survey(self, used: Sample) -> Survey:
-        return Survey(self.declared, used, self.outside, bool(self.call.options.subpop))
-
-    def plan(self, survey: Survey) -> SurveyPlan:
-        return SurveyPlan(self.ws, self.call.options, survey, self.method)
-
-
 class SurveyMethod(VarianceMethod):
     def __init__(self, request: Request) -> None:
         self.request, self.replication = request, Resampling(self._plan, request.call.options)
@@ -119,7 +58,7 @@ class SurveyMethod(VarianceMethod):
         self.survey = self.request.survey(sample)
         return {_UNIT: self.survey.units[0]}
 
-    def variance(self, model: Model[Any], fit: Fit) -> Variance:
+    def variance(self, model: Fittable, fit: Fit) -> Variance:
         if model.resampling_cluster or not fit.linearization:
             raise StataError(322, f"{model.call.command.name} is not supported by svy")
         self.moments = self.moments or influence_moments(model, fit)
@@ -129,7 +68,7 @@ class SurveyMethod(VarianceMethod):
         found = Covariance.of(self.survey.variance(totals), fit.linearization.influence)
         return Variance(without_noise(found, fit))
 
-    def finished(self, model: Model[Any], e: Estimates) -> tuple[Estimates, Mask]:
+    def finished(self, model: Fittable, e: Estimates) -> tuple[Estimates, Mask]:
         request, options = self.request, self.request.call.options
         if request.method == "linearized":
             e = e.updated(self.survey.results())
@@ -185,8 +124,6 @@ def svy(ws: Workspace, call: Call[SvyOptions]) -> None:
     method = next((spelling(name).full for name in METHODS if spelling(name).accepts(word)), "")
     call = replace(call, arguments=replace(call.arguments, main=call.main.part(bool(method))))
     if spelling("TAbulate").accepts(first_word(call.inner)):
-        from stataish.commands.prefixes.survey.tabulate import survey_table
-
         survey_table(ws, call, method)
         return
     inner = bind(ws, call.inner)

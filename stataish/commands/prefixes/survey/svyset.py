@@ -1,15 +1,15 @@
-"""svyset, and the design as Stata keeps it in a dataset's characteristics."""
+"""svyset."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import cycle
 
-from stataish.data.dataset import Dataset
 from stataish.design.terms import variable_names
-from stataish.errors import StataError, not_supported
+from stataish.errors import StataError
 from stataish.language.arguments import parse_arguments, parse_items
 from stataish.language.items import Items
+from stataish.modelling.survey.declaration import KEY, METHODS, REPLICATE_WEIGHTS, Declaration
 from stataish.runtime.call import Call
 from stataish.runtime.option_kinds import (
     choice,
@@ -28,50 +28,6 @@ from stataish.runtime.registry import command
 from stataish.runtime.results import Results
 from stataish.runtime.syntax import Syntax, Verbatim
 from stataish.runtime.workspace import Workspace
-
-_KEY = "_svy_"
-REPLICATE_WEIGHTS = {
-    "brr": "brrweight",
-    "jackknife": "jkrweight",
-    "bootstrap": "bsrweight",
-    "sdr": "sdrweight",
-}
-METHODS = ("LINEARized", "brr", "JACKknife", "BOOTstrap", "sdr")
-
-
-@dataclass(frozen=True)
-class Declaration:
-    """The characteristics, without their common prefix."""
-
-    settings: dict[str, str]
-
-    @staticmethod
-    def of(data: Dataset) -> Declaration:
-        keys = data.characteristics.items()
-        return Declaration(
-            {key.removeprefix(_KEY): text for key, text in keys if key.startswith(_KEY)}
-        )
-
-    def __getitem__(self, key: str) -> str:
-        return self.settings.get(key, "")
-
-    def stage(self, key: str) -> list[str]:
-        """That setting at each stage; "" where there is none."""
-        count = int(self["stages"]) if self["stages"].isdecimal() else 1
-        names = (self[f"{key}{number}"] for number in range(1, max(count, 1) + 1))
-        return ["" if name == "_n" else name for name in names]
-
-    @property
-    def weights(self) -> list[str]:
-        """The variables whose product is the sampling weight."""
-        return [self["wvar"]] if self["wvar"] else [name for name in self.stage("weight") if name]
-
-    def checked(self) -> Declaration:
-        if not self["version"]:
-            raise StataError(119, "data not set up for svy, use svyset")
-        if self["posts"] or self["calmethod"]:
-            raise not_supported("a poststratified or calibrated design")
-        return self
 
 
 class StageOptions(Options):
@@ -195,8 +151,8 @@ def _declare(ws: Workspace, stages: list[str]) -> None:
             )
     if "clear" in settings and (len(settings) > 5):
         del settings["clear"]
-    kept = {key: text for key, text in data.characteristics.items() if not key.startswith(_KEY)}
-    added = {} if "clear" in settings else {_KEY + key: text for key, text in settings.items()}
+    kept = {key: text for key, text in data.characteristics.items() if not key.startswith(KEY)}
+    added = {} if "clear" in settings else {KEY + key: text for key, text in settings.items()}
     ws.data = data.edited(characteristics=kept | added)
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from stataish.arrays import Floats, Integers
-from stataish.commands.prefixes.survey.svy import Request, SvyOptions
+from stataish.commands.prefixes.survey.request import Request, SvyOptions
 from stataish.data.categories import Categories
 from stataish.data.formats import formatted
 from stataish.data.matrix import Matrix

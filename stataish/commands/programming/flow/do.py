@@ -1,7 +1,6 @@
 """do, run, include and exit."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from stataish.errors import StataError
 from stataish.files.text import read_lines
@@ -13,7 +12,7 @@ from stataish.runtime.options import Options
 from stataish.runtime.registry import command
 from stataish.runtime.reporting import report_code
 from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.workspace import Attendance, Workspace
 
 _BREAK = 1
 
@@ -65,13 +64,6 @@ def include(ws: Workspace, call: Call[Options]) -> None:
     statements = _statements(ws, call.main.value)
     ws.out.line()
     _run_to_exit(ws, statements)
-
-
-@dataclass
-class Attendance:
-    """Only at the prompt is somebody there to save the data when ``exit`` refuses to lose them."""
-
-    at_prompt: bool = False
 
 
 class ExitOptions(Options):

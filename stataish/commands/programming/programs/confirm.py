@@ -3,7 +3,6 @@
 import os
 
 from stataish.commands.programming.matrices.list import find_matrix
-from stataish.commands.programming.programs.syntax_lists import read_new_varlist
 from stataish.data.formats import parse_format
 from stataish.data.names import is_name
 from stataish.data.storage import NUMERIC_TYPES, is_storage_type
@@ -13,6 +12,7 @@ from stataish.errors import StataError
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
 from stataish.runtime.call import Call
+from stataish.runtime.new_variables import read_new_varlist
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command

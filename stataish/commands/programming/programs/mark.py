@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from stataish.arrays import Mask
-from stataish.commands.programming.macros.temporary import temporary_name
 from stataish.data.missing import MISSING
 from stataish.data.variable import Variable
 from stataish.design.sample import Sample
@@ -19,6 +18,7 @@ from stataish.runtime.options import Options
 from stataish.runtime.programs import ProgramRun
 from stataish.runtime.registry import command
 from stataish.runtime.syntax import Anything, Syntax
+from stataish.runtime.temporary import temporary_name
 from stataish.runtime.workspace import Workspace
 
 

@@ -11,8 +11,8 @@ from stataish.commands.programming.programs.error import standard_error
 from stataish.commands.programming.programs.returning import check_class
 from stataish.data.matrix import Matrix, coefficient_identity
 from stataish.errors import StataError, invalid_syntax
-from stataish.modelling.options import ReportOptions
 from stataish.modelling.reports.coefficients import Headings
+from stataish.modelling.reports.options import ReportOptions
 from stataish.modelling.reports.report import Report
 from stataish.modelling.reports.rows import FREE, Estimate, Section, by_equation
 from stataish.runtime.call import WEIGHT_NAMES, Call

@@ -16,6 +16,7 @@ from stataish.language.items import Items
 from stataish.language.spelling import spelling
 from stataish.runtime.call import WEIGHT_NAMES, Call, row_range
 from stataish.runtime.macros import set_local
+from stataish.runtime.new_variables import read_new_varlist
 from stataish.runtime.options import Options
 from stataish.runtime.programs import SORT_INDEX
 from stataish.runtime.registry import command
@@ -112,7 +113,7 @@ def _all(ws: Workspace, element: Element) -> str:
 
 
 def _new_variables(ws: Workspace, element: Element, items: Items) -> Macros:
-    types = lists.read_new_varlist(ws, items)
+    types = read_new_varlist(ws, items)
     if types:
         lists.check_count(len(types), element, "variables")
     for name, storage in types.items():

@@ -3,13 +3,11 @@
 import math
 
 from stataish.data.dataset import Dataset
-from stataish.data.names import is_name, numbered_names
-from stataish.data.storage import is_storage_type
+from stataish.data.names import is_name
 from stataish.design.terms import Factor, Term, resolve_terms
-from stataish.errors import StataError, invalid_syntax
+from stataish.errors import StataError
 from stataish.language.arguments import parse_items
 from stataish.language.description import Element
-from stataish.language.items import Items
 from stataish.runtime.workspace import Workspace
 
 VARLIST_MODIFIERS = ("min=", "max=", "NUMeric", "STRing", "str#", "strl", "fv", "ts")
@@ -61,25 +59,6 @@ def _written_out(data: Dataset, typed: str) -> str:
 def _is_simple(term: Term) -> bool:
     factor = term.factors[0]
     return factor == Factor(factor.variable, factor.time, factor.categorical or None)
-
-
-def read_new_varlist(ws: Workspace, items: Items) -> dict[str, str]:
-    """The storage type of each name in ``a double b byte(c d) v1-v3``."""
-    found: dict[str, str] = {}
-    storage = ""
-    for item in items:
-        if is_storage_type(item.text) and not storage:
-            storage = item.text
-            continue
-        for word in item.inside.words() if item.kind == "(" else [item.text]:
-            for name in numbered_names(word):
-                if name in found:
-                    raise StataError(110, f"variable {name} already defined")
-                found[ws.data.check_new(name)] = storage or ws.settings.type
-        storage = ""
-    if storage:
-        raise invalid_syntax(f"a name must follow {storage}")
-    return found
 
 
 def read_namelist(text: str, element: Element) -> str:

@@ -4,13 +4,12 @@ from dataclasses import dataclass, field
 from io import StringIO
 from typing import TextIO
 
-from stataish.commands.data.files.use import file_name
 from stataish.commands.programming.system.streams import open_for_writing
 from stataish.data.names import check_name
 from stataish.errors import StataError, invalid_syntax, not_supported
 from stataish.files.text import decode
 from stataish.language.items import Items
-from stataish.runtime.call import Call
+from stataish.runtime.call import Call, file_name
 from stataish.runtime.display import DisplayList
 from stataish.runtime.option_kinds import flag, unsupported
 from stataish.runtime.options import Options

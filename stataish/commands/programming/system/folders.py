@@ -4,11 +4,10 @@ import os
 from datetime import datetime
 from pathlib import Path
 
-from stataish.commands.data.files.use import file_name
 from stataish.errors import StataError
 from stataish.language.items import unquote
 from stataish.render.table import Column, Table
-from stataish.runtime.call import Call
+from stataish.runtime.call import Call, file_name
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command

@@ -4,13 +4,12 @@ from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
 
-from stataish.commands.data.files.use import file_name
 from stataish.commands.programming.system.streams import open_for_writing
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.statements import Statement
 from stataish.render.output import Output, PlainWriter
 from stataish.runtime import option_kinds as kinds
-from stataish.runtime.call import Call
+from stataish.runtime.call import Call, file_name
 from stataish.runtime.options import BadArgument, Options
 from stataish.runtime.registry import command
 from stataish.runtime.reporting import echo

@@ -5,7 +5,6 @@ from pathlib import Path
 
 import numpy as np
 
-from stataish.commands.data.files.use import file_name
 from stataish.data.assignment import clipped
 from stataish.data.dataset import Dataset
 from stataish.data.names import check_name
@@ -15,7 +14,7 @@ from stataish.errors import StataError, invalid_syntax, type_mismatch
 from stataish.expressions.values import Scalar
 from stataish.files.datasets import dta_name, write_dataset
 from stataish.language.items import Items
-from stataish.runtime.call import Call
+from stataish.runtime.call import Call, file_name
 from stataish.runtime.option_kinds import flag, integer, read_choice
 from stataish.runtime.options import BadArgument, Options
 from stataish.runtime.registry import command

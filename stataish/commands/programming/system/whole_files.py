@@ -3,12 +3,11 @@
 import shutil
 from typing import BinaryIO
 
-from stataish.commands.data.files.use import file_name
 from stataish.errors import StataError, invalid_syntax
 from stataish.files.atomic import atomic_path
 from stataish.files.download import download, is_url
 from stataish.files.text import decode
-from stataish.runtime.call import Call
+from stataish.runtime.call import Call, file_name
 from stataish.runtime.option_kinds import flag, integer, unsupported
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command

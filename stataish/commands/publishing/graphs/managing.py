@@ -3,7 +3,6 @@
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
-from stataish.commands.data.files.use import file_name
 from stataish.data.names import check_name
 from stataish.errors import StataError, not_supported
 from stataish.files.atomic import atomic_path
@@ -13,7 +12,7 @@ from stataish.plotting.options import FrameOptions
 from stataish.plotting.showing import Graphs, image, save_graph, show
 from stataish.render.graphs.model import Graph
 from stataish.render.graphs.storing import read_graph
-from stataish.runtime.call import Call
+from stataish.runtime.call import Call, file_name
 from stataish.runtime.option_kinds import flag, integer, real, text
 from stataish.runtime.options import Options
 from stataish.runtime.registry import command

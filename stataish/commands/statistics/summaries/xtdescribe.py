@@ -3,10 +3,10 @@
 import numpy as np
 
 from stataish.arrays import Floats, Integers, Mask
-from stataish.commands.data.time.tsset import declaration_in_force, delta_text
 from stataish.data.formats import formatted
 from stataish.data.groups import factorize
-from stataish.data.timeseries import time_delta
+from stataish.data.periods import delta_text
+from stataish.data.timeseries import declaration_in_force, time_delta
 from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table

@@ -3,9 +3,9 @@
 import numpy as np
 
 from stataish.arrays import Floats
-from stataish.commands.data.time.tsset import declaration_in_force
 from stataish.data.formats import formatted
 from stataish.data.groups import factorize
+from stataish.data.timeseries import declaration_in_force
 from stataish.design.sample import Sample
 from stataish.render.table import Cell, Column, Row, Rule, Table, stub
 from stataish.runtime.call import Call

@@ -8,7 +8,6 @@ from stataish.commands.models.binary.diagnostics.scoring import (
     model_title,
     scored_sample,
 )
-from stataish.commands.postestimation.predictions.predict import labelled
 from stataish.data.formats import formatted
 from stataish.errors import StataError
 from stataish.inference.classification import Curve, Scored
@@ -18,6 +17,7 @@ from stataish.plotting.styles import StyleOptions
 from stataish.render.graphs.model import Axis, Layer, Panel, Style, Titles
 from stataish.render.table import Column, Table
 from stataish.runtime.call import Call
+from stataish.runtime.new_variables import labelled
 from stataish.runtime.option_kinds import flag, name
 from stataish.runtime.registry import command
 from stataish.runtime.results import Results

@@ -21,8 +21,7 @@ from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.inference.classification import Groups, Scored
 from stataish.inference.distributions import chi2_tail
-from stataish.modelling.estimates.current import estimation_weights
-from stataish.modelling.estimates.validity import check_model
+from stataish.modelling.estimates.current import check_model, estimation_weights
 from stataish.modelling.predictor import current_predictor
 from stataish.modelling.reports.estat import aligned, significance
 from stataish.render.table import Column, Row, Rule, Table, boxed

@@ -8,8 +8,7 @@ import numpy as np
 from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.inference.classification import Scored
-from stataish.modelling.estimates.current import estimation_weights
-from stataish.modelling.estimates.validity import check_model
+from stataish.modelling.estimates.current import check_model, estimation_weights
 from stataish.modelling.predictor import current_predictor
 from stataish.runtime.call import Call
 from stataish.runtime.option_kinds import flag, unsupported

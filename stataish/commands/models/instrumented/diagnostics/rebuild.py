@@ -21,9 +21,8 @@ from stataish.inference.fit import Linearization
 from stataish.inference.variance import CLUSTER
 from stataish.modelling.estimates.current import estimation_weights
 from stataish.modelling.model import sides
-from stataish.modelling.options import Vce
 from stataish.modelling.search.obstacles import without_table
-from stataish.modelling.variances import sandwich_variance, variance_data
+from stataish.modelling.variances import Vce, sandwich_variance, variance_data
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.options import Options
 from stataish.runtime.results import Estimates

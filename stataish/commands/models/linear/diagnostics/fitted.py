@@ -8,8 +8,7 @@ from stataish.arrays import Floats
 from stataish.design.columns import CONSTANT, Column, estimated
 from stataish.design.sample import Sample
 from stataish.errors import StataError, not_supported
-from stataish.modelling.estimates.current import estimation_weights
-from stataish.modelling.estimates.validity import check_model
+from stataish.modelling.estimates.current import check_model, estimation_weights
 from stataish.modelling.predictor import current_predictor
 from stataish.runtime.workspace import Workspace
 

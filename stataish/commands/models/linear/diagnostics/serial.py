@@ -2,10 +2,9 @@
 
 import numpy as np
 
-from stataish.commands.data.time.tsset import declaration_in_force
 from stataish.commands.models.linear.diagnostics.fitted import last_regression
 from stataish.data.formats import padded
-from stataish.data.timeseries import time_delta
+from stataish.data.timeseries import declaration_in_force, time_delta
 from stataish.errors import StataError, not_supported
 from stataish.runtime.call import Call
 from stataish.runtime.options import Options

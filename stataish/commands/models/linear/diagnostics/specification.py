@@ -12,7 +12,7 @@ from stataish.design.expansion import expand_terms
 from stataish.errors import StataError
 from stataish.inference.distributions import chi2_tail, f_tail
 from stataish.inference.multiplicity import METHODS, adjusted_p_values
-from stataish.modelling.estimates.validity import not_valid
+from stataish.modelling.estimates.current import not_valid
 from stataish.modelling.reports.estat import aligned, significance
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
 from stataish.runtime.call import Call

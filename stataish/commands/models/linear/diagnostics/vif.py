@@ -6,7 +6,7 @@ from stataish.commands.models.linear.diagnostics.fitted import last_regression
 from stataish.data.formats import formatted
 from stataish.design import columns as design
 from stataish.design.auxiliary import inflation_factors
-from stataish.modelling.estimates.validity import not_valid
+from stataish.modelling.estimates.current import not_valid
 from stataish.modelling.reports.estat import stub_rows
 from stataish.render.table import Column, Row, Rule, Table, stub
 from stataish.runtime.call import Call
