@@ -34,10 +34,8 @@ from stataish.modelling.search.constraints import check_imposed, chosen_constrai
 from stataish.modelling.search.options import MaximizeOptions, SearchOptions
 from stataish.modelling.search.starting_values import starting_values
 from stataish.modelling.variances import Variance, VarianceMethod, estimate_variance, variance_data
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Syntax, Workspace
 from stataish.runtime.results import Entry, Estimates
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 Chosen = TypeVar("Chosen", bound=EstimationOptions)
 WEIGHTS = ("fweight", "iweight", "pweight")

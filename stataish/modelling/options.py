@@ -11,8 +11,8 @@ from stataish.modelling.replication.options import BootstrapOptions, JackknifeOp
 from stataish.modelling.reports.options import ReportOptions
 from stataish.modelling.search.options import SearchOptions
 from stataish.modelling.variances import Vce
+from stataish.runtime import Workspace
 from stataish.runtime.option_kinds import custom, flag, read_variable, variable
-from stataish.runtime.workspace import Workspace
 
 _VCE_KINDS = (
     "oim",

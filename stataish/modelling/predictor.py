@@ -15,11 +15,10 @@ from stataish.inference.jets import Quantity
 from stataish.language.arguments import parse_items
 from stataish.modelling.reports.hypotheses import warn_of_rounding
 from stataish.modelling.reports.rows import FREE
+from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import flag, text
-from stataish.runtime.options import Options
 from stataish.runtime.registry import find_command, is_built_in
 from stataish.runtime.results import Estimates
-from stataish.runtime.workspace import Workspace
 
 
 class PredictOptions(Options):

@@ -35,10 +35,9 @@ from stataish.modelling.reports.report import Report
 from stataish.modelling.reports.rows import DERIVED, FREE, Estimate, Section, by_equation
 from stataish.modelling.search.options import MaximizeOptions
 from stataish.render.output import Output
+from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import flag, variable
-from stataish.runtime.options import Options
 from stataish.runtime.results import Entry, Estimates
-from stataish.runtime.workspace import Workspace
 
 
 class PartOptions(Options):

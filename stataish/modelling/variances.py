@@ -29,9 +29,8 @@ from stataish.inference.variance import (
     without_noise,
 )
 from stataish.modelling.hac import hac_note, hac_results, period_data
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Workspace
 from stataish.runtime.results import Entry, Estimates
-from stataish.runtime.workspace import Workspace
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,8 +8,8 @@ from stataish.errors import StataError
 from stataish.language.arguments import OptionClause
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
-from stataish.runtime.options import Option, Options
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Options, Workspace
+from stataish.runtime.options import Option
 
 # With the numbers taken out, as from plot2opts() or t1title().
 _COSMETIC = """

@@ -12,6 +12,7 @@ from stataish.language.items import Items
 from stataish.plotting.cosmetic import CosmeticOptions, Suboptions, note_lacking
 from stataish.plotting.styles import StyleSuboptions
 from stataish.render.graphs.model import Axis, Layer, Legend, Titles
+from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import (
     custom,
     display_format,
@@ -23,8 +24,7 @@ from stataish.runtime.option_kinds import (
     text,
     unsupported,
 )
-from stataish.runtime.options import Option, Options
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.options import Option
 
 _ANGLES = {"h": 0.0, "v": 90.0, "f": 45.0}
 

@@ -16,7 +16,7 @@ from stataish.plotting.options import ByOptions, FrameOptions, GraphOptions
 from stataish.render.graphs.model import Graph, Panel, Titles
 from stataish.render.graphs.storing import graph_text
 from stataish.render.output import Picture
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Workspace
 
 UNNAMED = "Graph"
 _MOST_PANELS = 100

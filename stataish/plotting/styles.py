@@ -7,9 +7,9 @@ from typing import TypeVar
 from stataish.language.items import Items
 from stataish.plotting.cosmetic import CosmeticOptions, Suboptions, note_lacking
 from stataish.render.graphs.model import PALETTE, Style
+from stataish.runtime import Workspace
 from stataish.runtime.option_kinds import custom
 from stataish.runtime.options import Option
-from stataish.runtime.workspace import Workspace
 
 T = TypeVar("T")
 _NAMED = """

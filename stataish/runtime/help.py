@@ -42,9 +42,9 @@ def read_help(documented: object) -> Help:
 
 
 def topic_of(command: Command) -> str:
-    """The folder in commands/ that holds it."""
+    """The wing of commands/ that holds it, and the folder within that."""
     module: str = command.target.__module__
-    return module.split(".")[2]
+    return ": ".join(module.split(".")[2:-1][:2])
 
 
 def shortest_name(command: Command) -> str:

@@ -42,9 +42,9 @@ def test_the_worked_examples_add_a_command_and_an_estimator(stata, tmp_path):
     text = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
     for path, code in re.findall(r"Save this as `(.*?)`.*?```python\n(.*?)```", text, re.DOTALL):
         (tmp_path / path).write_text(code, encoding="utf-8")
-    margins = "vce(cluster village)\nmargins, dydx(kids)"
-    lines = f"sysuse households\nsha works\ncloglog works kids, {margins}"
+    margins = "vce(cluster village)\nmargins, dydx(age)"
+    lines = f"sysuse households\nsha works\ngeometric kids age, {margins}"
     shown = subprocess.check_output([sys.executable, "-m", "stataish", "-c", lines], text=True)
-    expected = stata(f"sysuse households\nglm works kids, family(binomial) link(cloglog) {margins}")
+    expected = stata(f"sysuse households\nglm kids age, family(nbinomial 1) {margins}")
     assert f"{np.mean(stata.column('works')):.1%}" in shown
     assert shown.splitlines()[-2].split()[:3] == expected.splitlines()[-2].split()[:3]

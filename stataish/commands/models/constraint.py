@@ -3,12 +3,7 @@
 from stataish.errors import StataError
 from stataish.language.spelling import spelling
 from stataish.modelling.search.constraints import NUMBERS, DefinedConstraints, constraint_numbers
-from stataish.runtime.call import Call
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Call, Options, Results, Syntax, Verbatim, Workspace, command
 
 _USAGE = "[define] # exp = exp | dir [numlist] | list [numlist] | drop numlist|_all | get # | free"
 _ACTIONS = ("DEfine", "Dir", "List", "drop", "get", "free")

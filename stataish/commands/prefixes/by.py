@@ -11,14 +11,11 @@ from stataish.data.groups import Runs
 from stataish.design.terms import variable_names
 from stataish.errors import StataError
 from stataish.language.items import Items
-from stataish.runtime.call import By, Call, Context
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
+from stataish.runtime.call import By, Context
 from stataish.runtime.dispatcher import bind, dispatch
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
 from stataish.runtime.reporting import report
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 _BREAK = 1
 _RULE_WIDTH = 79

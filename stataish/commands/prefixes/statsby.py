@@ -27,13 +27,10 @@ from stataish.modelling.replication.statistics import (
     save_if_asked,
     show_legend,
 )
-from stataish.runtime.call import Call, check_saved
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
+from stataish.runtime.call import check_saved
 from stataish.runtime.dispatcher import bind
 from stataish.runtime.option_kinds import custom, flag, integer, text, variable
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class _Options(RepeatOptions):

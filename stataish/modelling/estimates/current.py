@@ -9,8 +9,8 @@ from stataish.design.sample import Weights
 from stataish.errors import StataError
 from stataish.expressions.evaluator import Evaluator
 from stataish.language.arguments import parse_arguments
+from stataish.runtime import Workspace
 from stataish.runtime.results import Estimates
-from stataish.runtime.workspace import Workspace
 
 
 def estimation_weights(ws: Workspace) -> Weights | None:

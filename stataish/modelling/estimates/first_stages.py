@@ -2,11 +2,11 @@
 
 from stataish.errors import StataError
 from stataish.modelling.reports.options import ReportOptions
+from stataish.runtime import Workspace
 from stataish.runtime.call import Context
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.results import Estimates
-from stataish.runtime.workspace import Workspace
 
 
 class FirstStageOptions(ReportOptions):

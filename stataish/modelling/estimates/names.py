@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from fnmatch import fnmatchcase
 
 from stataish.errors import StataError, did_you_mean
+from stataish.runtime import Workspace
 from stataish.runtime.results import Estimates
-from stataish.runtime.workspace import Workspace
 
 CURRENT = "."
 

@@ -23,7 +23,7 @@ from stataish.inference.fit import Fit
 from stataish.inference.maximizer import Maximum
 from stataish.inference.wald import survey_adjusted, zero_test
 from stataish.modelling.variances import Variance
-from stataish.runtime.call import Call
+from stataish.runtime import Call
 from stataish.runtime.results import Entry, Estimates
 
 _LOGGED = 20

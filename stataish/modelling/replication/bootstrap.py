@@ -20,8 +20,8 @@ from stataish.modelling.replication.options import (
 )
 from stataish.modelling.replication.plan import Plan, Replicates, codes_of
 from stataish.modelling.reports.options import LevelOptions
+from stataish.runtime import Workspace
 from stataish.runtime.results import Entry
-from stataish.runtime.workspace import Workspace
 
 
 class Units:

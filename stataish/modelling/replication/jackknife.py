@@ -15,8 +15,8 @@ from stataish.inference.resampling import scatter
 from stataish.modelling.replication.options import ClusterOptions, JackknifeOptions
 from stataish.modelling.replication.plan import Plan, Replicates, codes_of
 from stataish.modelling.replication.statistics import coefficient_statistics
+from stataish.runtime import Workspace
 from stataish.runtime.results import Entry
-from stataish.runtime.workspace import Workspace
 
 
 class JackknifePlan(Plan):

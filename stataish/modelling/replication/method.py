@@ -21,9 +21,9 @@ from stataish.modelling.replication.statistics import (
     save_if_asked,
 )
 from stataish.modelling.variances import Fittable, Variance, VarianceMethod
+from stataish.runtime import Workspace
 from stataish.runtime.dispatcher import bind
 from stataish.runtime.results import Entry, Estimates
-from stataish.runtime.workspace import Workspace
 
 Planner = Callable[[Workspace, Any, Sample], Plan]
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from stataish.errors import StataError
 from stataish.inference.random.stream import LARGEST_SEED, RandomStream
 from stataish.language.items import Items
+from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import (
     custom,
     flag,
@@ -15,8 +16,6 @@ from stataish.runtime.option_kinds import (
     variable,
     variables,
 )
-from stataish.runtime.options import Options
-from stataish.runtime.workspace import Workspace
 
 
 class _FileOptions(Options):

@@ -17,8 +17,8 @@ from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.inference.covariance import Covariance
 from stataish.modelling.replication.options import ReplicationOptions
+from stataish.runtime import Workspace
 from stataish.runtime.results import Entry
-from stataish.runtime.workspace import Workspace
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,7 +17,7 @@ from stataish.language.arguments import parse_arguments
 from stataish.modelling.replication.options import ClusterOptions
 from stataish.modelling.replication.plan import Plan, codes_of
 from stataish.modelling.replication.statistics import Statistic, attempt
-from stataish.runtime.call import Call
+from stataish.runtime import Call
 from stataish.runtime.dispatcher import bind, dispatch
 from stataish.runtime.results import Estimates
 from stataish.runtime.workspace import Detached

@@ -17,10 +17,10 @@ from stataish.language.arguments import parse_items
 from stataish.language.expression import Coefficient, Name, Stored, parse_expression, walk
 from stataish.language.items import Items
 from stataish.modelling.replication.options import RepeatOptions
+from stataish.runtime import Workspace
 from stataish.runtime.call import Context
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.results import Estimates
-from stataish.runtime.workspace import Workspace
 
 _BREAK = 1
 

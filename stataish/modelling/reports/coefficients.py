@@ -11,7 +11,7 @@ from stataish.modelling.reports.labels import Labeller
 from stataish.modelling.reports.options import DisplayOptions
 from stataish.modelling.reports.rows import DERIVED, FREE, Estimate, Section
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Workspace
 
 _NARROWEST = 12
 

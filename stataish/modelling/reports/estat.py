@@ -9,7 +9,7 @@ from stataish.modelling.reports.labels import Labeller
 from stataish.modelling.reports.options import DisplayOptions
 from stataish.modelling.reports.rows import Estimate, Section
 from stataish.render.table import Column, Row, Table
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Workspace
 
 
 def aligned(*lines: tuple[str, str]) -> Table:

@@ -11,7 +11,7 @@ from stataish.inference.covariance import Covariance
 from stataish.inference.distributions import f_tail
 from stataish.inference.wald import Wald, survey_adjusted
 from stataish.render.output import Output
-from stataish.runtime.results import Results
+from stataish.runtime import Results
 
 
 def restriction_text(stripes: Sequence[Stripe], weights: Floats, value: float) -> str:

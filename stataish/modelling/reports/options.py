@@ -2,6 +2,7 @@
 
 from stataish.data.formats import parse_format
 from stataish.errors import StataError
+from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import (
     choice,
     display_format,
@@ -9,8 +10,6 @@ from stataish.runtime.option_kinds import (
     integer,
     real,
 )
-from stataish.runtime.options import Options
-from stataish.runtime.workspace import Workspace
 
 
 class LevelOptions(Options):

@@ -33,8 +33,8 @@ from stataish.modelling.reports.rows import (
     results_table,
 )
 from stataish.render.table import Table
-from stataish.runtime.results import Estimates, Results
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Results, Workspace
+from stataish.runtime.results import Estimates
 
 Shown = TypeVar("Shown", bound=ReportOptions, covariant=True)
 

@@ -10,8 +10,8 @@ from stataish.design.linear import Linear, LinearReader
 from stataish.errors import StataError, not_supported
 from stataish.inference.constraints import Constraints
 from stataish.inference.fit import Fit
+from stataish.runtime import Workspace
 from stataish.runtime.option_kinds import read_numlist
-from stataish.runtime.workspace import Workspace
 
 NUMBERS = range(1, 2000)
 

@@ -4,9 +4,9 @@ import math
 
 from stataish.inference.search import Observer, Search
 from stataish.language.items import Items
+from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import custom, flag, integer, read_choice, real
-from stataish.runtime.options import BadArgument, Options
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.options import BadArgument
 
 _TURN = 5  # iterations, for a technique that is given no count
 _MOST_ITERATIONS = 16_000

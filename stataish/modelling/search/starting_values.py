@@ -10,9 +10,8 @@ from stataish.data.missing import MISSING
 from stataish.errors import StataError
 from stataish.language.expression import Name, Stored, parse_expression
 from stataish.language.items import Items
+from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
-from stataish.runtime.workspace import Workspace
 
 
 class _FromOptions(Options):

@@ -16,8 +16,8 @@ from stataish.inference.survey import Stage, design_variance, group_sums
 from stataish.modelling.replication.options import ReplicationOptions
 from stataish.modelling.replication.plan import Plan, codes_of
 from stataish.modelling.survey.declaration import REPLICATE_WEIGHTS, Declaration
+from stataish.runtime import Workspace
 from stataish.runtime.results import Entry
-from stataish.runtime.workspace import Workspace
 
 
 def design_rows(data: Dataset, declared: Declaration, chosen: Mask) -> Mask:

@@ -2,12 +2,8 @@
 
 from stataish.data.dataset import Dataset
 from stataish.errors import did_you_mean
-from stataish.runtime.call import Call
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Estimates, Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
+from stataish.runtime.results import Estimates
 
 _TARGETS = ("all", "results", "matrix", "programs", "ado", "mata", "frames", "collect", "rngstream")
 _SYNONYMS = {"": "data", "frames": "data", "*": "all"}

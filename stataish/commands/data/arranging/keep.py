@@ -3,11 +3,7 @@
 from stataish.arrays import Mask
 from stataish.data.formats import counted
 from stataish.errors import StataError, invalid_syntax
-from stataish.runtime.call import Call
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Call, Options, Syntax, Varlist, Workspace, command
 
 _SYNTAX = Syntax(Varlist(), if_in=True, by="whole")
 

@@ -3,12 +3,8 @@
 from itertools import groupby
 
 from stataish.errors import StataError
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import flag, variable
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 
 class OrderOptions(Options):

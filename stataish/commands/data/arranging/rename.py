@@ -8,13 +8,8 @@ from stataish.data.dataset import Dataset
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.items import Items
 from stataish.render.table import DIVIDER, Column, Table, stub
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, integer
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 _CASES = {"upper": str.upper, "lower": str.lower, "proper": str.title}
 

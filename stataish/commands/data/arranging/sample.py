@@ -6,12 +6,9 @@ from stataish.data.formats import counted
 from stataish.data.groups import group_codes
 from stataish.errors import StataError, invalid_syntax
 from stataish.inference.random.stream import RandomStream
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, read_integer, read_number, variables
-from stataish.runtime.options import BadArgument, Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.options import BadArgument
 
 
 class SampleOptions(Options):

@@ -10,12 +10,8 @@ from stataish.data.dataset import Dataset
 from stataish.data.groups import Runs, factorize, sort_order
 from stataish.data.variable import Variable
 from stataish.errors import StataError, invalid_syntax
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import flag, new_variable
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 
 class SortOptions(Options):

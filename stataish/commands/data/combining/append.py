@@ -7,11 +7,8 @@ from stataish.data.reshaping.combining import appended
 from stataish.data.variable import Variable
 from stataish.files.datasets import read_dataset
 from stataish.language.items import Items
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Syntax, Workspace, command
 from stataish.runtime.option_kinds import new_variable, text
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class AppendOptions(AdoptionOptions):

@@ -9,12 +9,8 @@ from stataish.design.terms import variable_names
 from stataish.errors import StataError, did_you_mean
 from stataish.language.items import Item, Items
 from stataish.language.spelling import spelling
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, variables
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 _ABBREVIATED = ("MEDian", "SEMean", "SEBinomial", "SEPoisson")
 

@@ -7,12 +7,8 @@ import numpy as np
 from stataish.arrays import Floats
 from stataish.data.reshaping.rows import Groups, every_combination, with_only
 from stataish.data.variable import Variable
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import display_format, flag, name
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 
 class ContractOptions(Options):

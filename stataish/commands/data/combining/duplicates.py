@@ -14,13 +14,9 @@ from stataish.errors import StataError
 from stataish.language.arguments import Arguments
 from stataish.language.items import Items
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
-from stataish.runtime.call import Call, Context
+from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
+from stataish.runtime.call import Context
 from stataish.runtime.option_kinds import flag, new_variable
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 _NONE = "(0 observations are duplicates)"
 

@@ -14,12 +14,8 @@ from stataish.data.reshaping.rows import (
 )
 from stataish.data.variable import Variable
 from stataish.errors import no_observations
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import new_variable
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 
 class ExpandOptions(Options):

@@ -4,12 +4,8 @@ from stataish.commands.data.combining.using import read_using
 from stataish.data.reshaping.rows import Groups, variables_do
 from stataish.design.terms import variable_names
 from stataish.errors import StataError
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class IsidOptions(Options):

@@ -15,12 +15,8 @@ from stataish.data.reshaping.combining import Adoption, reconciled
 from stataish.data.reshaping.joining import Match, Pairs, all_pairs, joined, shared_groups
 from stataish.data.reshaping.rows import check_room
 from stataish.errors import StataError
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import choice, flag, name
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 _DROPPED = {
     "none": [Match.MASTER, Match.USING],

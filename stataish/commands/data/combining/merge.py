@@ -25,11 +25,8 @@ from stataish.data.reshaping.joining import Match, joined, pairs_in_step, shared
 from stataish.data.reshaping.rows import variables_do
 from stataish.design.terms import variable_names
 from stataish.errors import StataError, not_supported
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, name, text
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 _ONLY_OLD = ("old_name", "nokeep", "unique", "uniqmaster", "uniqusing", "sort", "nosummary")
 _ONLY_NEW = ("keepusing", "generate", "nogenerate", "expected", "sorted", "noreport")

@@ -18,12 +18,8 @@ from stataish.errors import StataError, no_observations
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
 from stataish.render.table import Cell, Column, Row, Rule, Table
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.option_kinds import choice, custom, flag, read_numlist, unsupported, variables
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class ReshapeOptions(Options):

@@ -11,12 +11,9 @@ from stataish.data.reshaping.combining import stacked
 from stataish.data.reshaping.rows import with_only
 from stataish.data.variable import Variable
 from stataish.errors import StataError
-from stataish.runtime.call import Call, check_saved
+from stataish.runtime import Call, Options, Syntax, Varlist, Workspace, command
+from stataish.runtime.call import check_saved
 from stataish.runtime.option_kinds import custom, display_format, flag, integer, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 
 class StackOptions(Options):

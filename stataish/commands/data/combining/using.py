@@ -11,10 +11,9 @@ from stataish.design.terms import variable_names
 from stataish.errors import StataError
 from stataish.files.datasets import read_dataset
 from stataish.language.items import Items
-from stataish.runtime.call import Call, file_name
+from stataish.runtime import Call, Options, Workspace
+from stataish.runtime.call import file_name
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
-from stataish.runtime.workspace import Workspace
 
 
 class AdoptionOptions(Options):

@@ -12,13 +12,10 @@ from stataish.data.variable import Variable
 from stataish.errors import StataError, type_mismatch
 from stataish.inference.random.stream import LARGEST_SEED, RandomStream
 from stataish.language.items import Items
-from stataish.runtime.call import Call, check_saved
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
+from stataish.runtime.call import check_saved
 from stataish.runtime.new_variables import read_new_varlist
 from stataish.runtime.option_kinds import choice, custom, flag, integer, read_numlist, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 def _numbers(items: Items, ws: Workspace) -> Floats:

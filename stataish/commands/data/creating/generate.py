@@ -14,13 +14,9 @@ from stataish.data.variable import Variable
 from stataish.errors import StataError, invalid_syntax, type_mismatch
 from stataish.expressions.values import broadcast, is_string
 from stataish.language.items import Items
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.new_variables import add_generated
 from stataish.runtime.option_kinds import variable
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class GenerateOptions(Options):

@@ -15,13 +15,9 @@ from stataish.data.names import check_name, numbered_names
 from stataish.data.variable import Variable
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.items import Items, unquote
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.macros import expand
 from stataish.runtime.option_kinds import flag, integer
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 # The lines are data, not commands: their brackets need not balance.
 _FIELD = re.compile(r"""`".*?"'(?![^\s,])|"[^"]*"?|[^\s,"]+""")

@@ -15,12 +15,8 @@ from stataish.data.variable import Variable
 from stataish.errors import StataError, invalid_syntax
 from stataish.expressions.sequential.sweep import replaced_values
 from stataish.language.expression import parse_expression
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class ReplaceOptions(Options):

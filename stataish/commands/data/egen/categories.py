@@ -14,9 +14,8 @@ from stataish.data.quantiles import even_percents, percentiles
 from stataish.data.storage import smallest_numeric_type
 from stataish.errors import StataError
 from stataish.language.items import Items
+from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import custom, flag, integer, name, numlist
-from stataish.runtime.options import Options
-from stataish.runtime.workspace import Workspace
 
 _LONGEST_LABEL = 32_000
 

@@ -14,12 +14,9 @@ from stataish.data.variable import Variable
 from stataish.errors import StataError, did_you_mean, invalid_syntax, type_mismatch
 from stataish.language.arguments import Arguments, option_clauses
 from stataish.language.items import Items
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.new_variables import add_generated
-from stataish.runtime.options import Option, Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.options import Option
 
 _LARGEST_WHOLE_FLOAT = 2**24
 

@@ -15,9 +15,9 @@ from stataish.data.variable import Variable
 from stataish.design.terms import variable_names
 from stataish.errors import StataError
 from stataish.language.items import Items
-from stataish.runtime.call import Call, O_co
+from stataish.runtime import Call, Options
+from stataish.runtime.call import O_co
 from stataish.runtime.option_kinds import flag, real, variables
-from stataish.runtime.options import Options
 
 Argument = Literal["exp", "varlist", "varname", "numlist", ""]
 Code = TypeVar("Code", bound=Callable[..., "Column"])

@@ -14,8 +14,8 @@ from stataish.data.formats import formatted
 from stataish.data.statistics import Summary
 from stataish.data.variable import Variable
 from stataish.errors import StataError, type_mismatch
+from stataish.runtime import Options
 from stataish.runtime.option_kinds import flag, numlist
-from stataish.runtime.options import Options
 
 
 class NonmissOptions(Options):

@@ -6,8 +6,8 @@ from stataish.commands.data.egen.library import ByOptions, Column, Request, egen
 from stataish.data.groups import Runs, sort_order
 from stataish.data.missing import missing_to_nan
 from stataish.errors import StataError
+from stataish.runtime import Options
 from stataish.runtime.option_kinds import integer, read_numlist
-from stataish.runtime.options import Options
 
 
 class SeqOptions(ByOptions):

@@ -5,8 +5,8 @@ import numpy as np
 from stataish.commands.data.egen.library import Column, Request, egen_function
 from stataish.data.conversion import as_strings, mapped
 from stataish.errors import type_mismatch
+from stataish.runtime import Options
 from stataish.runtime.option_kinds import display_format, flag, integer, text
-from stataish.runtime.options import Options
 
 
 class PunctOptions(Options):

@@ -12,12 +12,9 @@ from stataish.files.datasets import write_dataset
 from stataish.files.tables.workbook import cell_place
 from stataish.files.tables.writing import quoted, sheet_cells, text_cells, write_rows, write_sheet
 from stataish.language.items import Items
-from stataish.runtime.call import Call, file_name
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
+from stataish.runtime.call import file_name
 from stataish.runtime.option_kinds import choice, custom, flag, read_choice, text, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class ExportOptions(Options):

@@ -15,7 +15,8 @@ from stataish.files.tables.delimited import Reading, read_delimited
 from stataish.files.tables.workbook import Selection, column_letters, read_sheets, read_workbook
 from stataish.language.items import Items
 from stataish.render.table import Column, Rule, Table, stub
-from stataish.runtime.call import Call, check_saved, file_name
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
+from stataish.runtime.call import check_saved, file_name
 from stataish.runtime.option_kinds import (
     choice,
     custom,
@@ -25,11 +26,7 @@ from stataish.runtime.option_kinds import (
     text,
     unsupported,
 )
-from stataish.runtime.options import BadArgument, Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.options import BadArgument
 
 _NAMED_DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "space": " ", "whitespace": " "}
 

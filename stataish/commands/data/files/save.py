@@ -9,12 +9,9 @@ from stataish.errors import StataError
 from stataish.files.datasets import dta_name, write_dataset
 from stataish.files.dta.writer import timestamp_now
 from stataish.folders import shipped_folder
-from stataish.runtime.call import Call, file_name
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
+from stataish.runtime.call import file_name
 from stataish.runtime.option_kinds import flag, integer, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class SaveOptions(Options):

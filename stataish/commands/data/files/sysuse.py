@@ -8,13 +8,9 @@ from stataish.files.datasets import dta_name
 from stataish.files.download import is_url
 from stataish.files.dta.reader import read_dta_file
 from stataish.files.examples import EXAMPLES_URL, find_local_example, local_examples, read_example
-from stataish.runtime.call import Call, check_saved, file_name
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
+from stataish.runtime.call import check_saved, file_name
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 _LISTING_WIDTH = 79
 _SYNTAX = Syntax(Anything("name"), options=UseOptions)

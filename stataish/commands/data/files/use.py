@@ -7,13 +7,10 @@ from stataish.design.terms import variable_names
 from stataish.errors import StataError
 from stataish.files.datasets import is_parquet, parquet_files, read_dataset
 from stataish.files.download import is_url
-from stataish.runtime.call import Call, check_saved, file_name
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
+from stataish.runtime.call import check_saved, file_name
 from stataish.runtime.connection import Connection
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class UseOptions(Options):

@@ -8,11 +8,7 @@ from stataish.data.names import is_name
 from stataish.errors import invalid_syntax
 from stataish.language.items import unquote
 from stataish.render.table import Column, Table
-from stataish.runtime.call import Call
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax, Varlist, Verbatim
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Anything, Call, Options, Syntax, Varlist, Verbatim, Workspace, command
 
 DATASET = "_dta"
 

@@ -4,11 +4,7 @@ from dataclasses import replace
 
 from stataish.data.formats import counted
 from stataish.errors import invalid_syntax
-from stataish.runtime.call import Call
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 
 
 @command("clonevar", syntax=Syntax(Anything("newvar = varname"), if_in=True))

@@ -7,11 +7,7 @@ from stataish.design.terms import variable_names
 from stataish.errors import StataError
 from stataish.language.items import unquote
 from stataish.render.table import BORDER, Column, Table
-from stataish.runtime.call import Call
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 
 
 # Verbatim, because a format may hold commas, colons and lone brackets.

@@ -8,13 +8,8 @@ from stataish.design.terms import variable_names
 from stataish.errors import StataError
 from stataish.language.spelling import spelling
 from stataish.render.table import Column, Row, Table
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import text
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 _BASES = ("default", "first", "last", "FREQuent", "none")
 _DESIGNS = ("default", "ASBALanced", "ASOBServed")

@@ -4,11 +4,8 @@ from dataclasses import replace
 
 from stataish.errors import StataError
 from stataish.language.items import unquote
-from stataish.runtime.call import Call
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command, first_word
-from stataish.runtime.syntax import Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
+from stataish.runtime.registry import first_word
 
 _LONGEST = 80
 

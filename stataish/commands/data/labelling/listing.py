@@ -5,13 +5,8 @@ from stataish.data.formats import macro_text
 from stataish.data.missing import MISSING
 from stataish.files.atomic import atomic_path
 from stataish.render.table import Column, Table
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 _NAMES = Anything("[names]", required=False)
 

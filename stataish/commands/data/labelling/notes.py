@@ -14,11 +14,8 @@ from stataish.design.terms import variable_names
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.arguments import parse_arguments
 from stataish.language.items import Items
-from stataish.runtime.call import Call, row_range
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Anything, Call, Options, Syntax, Verbatim, Workspace, command
+from stataish.runtime.call import row_range
 
 _WIDTH = 79
 _OWNERS = Anything("[varlist]", required=False)

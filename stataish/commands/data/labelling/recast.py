@@ -8,12 +8,8 @@ from stataish.data.formats import counted, parse_format
 from stataish.data.variable import Variable
 from stataish.design.terms import variable_names
 from stataish.errors import StataError, type_mismatch
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 
 class CompressOptions(Options):

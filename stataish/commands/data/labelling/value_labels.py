@@ -11,12 +11,8 @@ from stataish.data.storage import NUMERIC_TYPES
 from stataish.design.terms import variable_names
 from stataish.errors import StataError, did_you_mean, invalid_syntax
 from stataish.language.items import Items
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, text
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 _LONGEST_TEXT = 32_000
 

@@ -14,12 +14,8 @@ from stataish.data.missing import MISSING
 from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.language.items import Items
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import custom, display_format, flag, text, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 
 class IgnoreOptions(Options):

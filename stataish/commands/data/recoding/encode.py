@@ -8,12 +8,8 @@ from stataish.data.conversion import mapped
 from stataish.data.missing import MISSING
 from stataish.data.variable import Variable
 from stataish.errors import StataError
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import flag, integer, name, new_variable
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 _MOST_LABELS = 65_536
 _ONE = Varlist("varname", least=1, most=1)

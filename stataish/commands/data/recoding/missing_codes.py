@@ -12,12 +12,9 @@ from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.language.arguments import parse_items
 from stataish.language.items import Items
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import custom, flag, read_number, read_numlist
-from stataish.runtime.options import BadArgument, Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.options import BadArgument
 
 Rules = list[tuple[list[float], float]]  # old values and their new one; the first that fits applies
 _VARLIST = Varlist("varlist", least=1)

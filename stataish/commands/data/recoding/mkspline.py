@@ -10,7 +10,7 @@ from stataish.data.statistics import Summary
 from stataish.data.variable import Variable
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.items import Items
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import (
     flag,
     read_integer,
@@ -18,11 +18,7 @@ from stataish.runtime.option_kinds import (
     read_variable,
     unsupported,
 )
-from stataish.runtime.options import BadArgument, Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.options import BadArgument
 
 
 class MksplineOptions(Options):

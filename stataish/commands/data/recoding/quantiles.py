@@ -10,13 +10,8 @@ from stataish.data.statistics import Summary
 from stataish.data.storage import is_string_type
 from stataish.data.variable import Variable
 from stataish.errors import StataError, no_observations, type_mismatch
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import flag, integer, new_variable, numlist, variable
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 _WEIGHTS = ("aweight", "fweight", "pweight")
 _ASSIGNMENT = Anything("[type] newvar = exp")

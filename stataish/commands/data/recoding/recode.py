@@ -14,12 +14,8 @@ from stataish.design.terms import variable_names
 from stataish.errors import StataError
 from stataish.language.items import Items
 from stataish.language.recoding import Rule, Value, parse_rules, starts_rule
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, name, text
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class RecodeOptions(Options):

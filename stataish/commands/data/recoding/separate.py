@@ -8,14 +8,9 @@ from stataish.data.categories import Categories
 from stataish.data.missing import MISSING
 from stataish.data.variable import Variable
 from stataish.errors import no_observations
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
 from stataish.runtime.interpreter import run_line
 from stataish.runtime.option_kinds import custom, flag, name
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 _LONGEST_TEXT = 80
 

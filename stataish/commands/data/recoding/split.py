@@ -6,12 +6,8 @@ from stataish.commands.data.recoding.destring import ReadingOptions, convert_to_
 from stataish.data.groups import factorize
 from stataish.data.variable import Variable
 from stataish.errors import StataError, no_observations
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Results, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import custom, flag, integer, name
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 
 class SplitOptions(ReadingOptions):

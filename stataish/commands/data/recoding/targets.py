@@ -6,8 +6,8 @@ from stataish.data.storage import is_storage_type
 from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.language.arguments import parse_items
+from stataish.runtime import Workspace
 from stataish.runtime.new_variables import read_new_varlist
-from stataish.runtime.workspace import Workspace
 
 
 def new_names(ws: Workspace, typed: str, count: int) -> list[str]:

@@ -7,13 +7,9 @@ from stataish.errors import StataError, invalid_syntax
 from stataish.language.arguments import parse_items
 from stataish.language.items import Item, Items
 from stataish.render.table import Column, Table
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.interpreter import run_line
 from stataish.runtime.option_kinds import flag, name
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
 
 # Stata's own characteristics, so that either program can clear what the other made.
 _MADE = "__xi__Vars__To__Drop__"

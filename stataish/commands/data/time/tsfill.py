@@ -8,12 +8,8 @@ from stataish.data.groups import Runs
 from stataish.data.timeseries import declaration_in_force, time_delta
 from stataish.errors import StataError
 from stataish.limits import OBSERVATIONS
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class TsfillOptions(Options):

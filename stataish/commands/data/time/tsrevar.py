@@ -7,14 +7,9 @@ from stataish.data.storage import common_type, smallest_numeric_type
 from stataish.data.variable import Variable
 from stataish.design.terms import Factor
 from stataish.errors import StataError
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax, Varlist
 from stataish.runtime.temporary import temporary_name
-from stataish.runtime.workspace import Workspace
 
 
 class TsrevarOptions(Options):

@@ -18,13 +18,9 @@ from stataish.data.timeseries import (
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.items import Items
 from stataish.render.table import Column, Table
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import custom, display_format, flag
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Results
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.results import Entry
 
 
 class TssetOptions(Options):

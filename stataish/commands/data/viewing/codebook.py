@@ -14,12 +14,8 @@ from stataish.data.statistics import Summary
 from stataish.data.storage import default_format, smallest_string_type
 from stataish.data.variable import Variable
 from stataish.render.table import BORDER, Column, Row, Table
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import flag, integer, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 _TITLE = Column(23)
 _FACTS = [_TITLE, Column(25, "<", before=1), Column(11), Column(0, "<", before=1)]

@@ -10,8 +10,7 @@ from stataish.data.groups import factorize
 from stataish.data.storage import smallest_string_type
 from stataish.data.variable import Variable
 from stataish.render.table import BORDER, Cell, Column, Row, Table
-from stataish.runtime.results import Results
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Results, Workspace
 
 # Each problem's name in r(), and its title.
 _TITLES = {

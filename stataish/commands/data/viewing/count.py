@@ -1,12 +1,7 @@
 """count."""
 
 from stataish.data.formats import with_commas
-from stataish.runtime.call import Call
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Call, Options, Results, Syntax, Workspace, command
 
 
 @command("COUnt", syntax=Syntax(if_in=True, by="each"))

@@ -10,13 +10,8 @@ from stataish.data.variable import Variable
 from stataish.design.terms import variable_names
 from stataish.files.datasets import read_dataset
 from stataish.render.table import BORDER, Cell, Column, Row, Table
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import flag, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 _LABEL_START = 46
 _HEADING: list[Row] = [

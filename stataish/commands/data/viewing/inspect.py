@@ -6,12 +6,7 @@ from stataish.arrays import Floats
 from stataish.data.formats import formatted, with_commas
 from stataish.data.variable import Variable
 from stataish.render.table import Cell, Column, Row, Table
-from stataish.runtime.call import Call
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
 
 _COLUMNS = (Column(29, "<"), Column(10, "<"), Column(11), *[Column(11, before=3)] * 2)
 _DASHES = "-" * 11

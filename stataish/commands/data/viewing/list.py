@@ -17,12 +17,9 @@ from stataish.expressions.evaluator import Evaluator
 from stataish.render.listing import Listed, Listing
 from stataish.render.output import Sheet
 from stataish.render.text import display_width
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import flag, integer, text, unsupported, variables
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Attendance, Workspace
+from stataish.runtime.workspace import Attendance
 
 _EVERY_VARIABLE = ["*"]
 

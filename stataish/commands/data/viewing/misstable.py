@@ -9,13 +9,8 @@ from stataish.data.formats import formatted, with_commas
 from stataish.data.missing import MISSING
 from stataish.data.variable import Variable
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import flag, name
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 _MOST_COUNTED = 500
 _COUNTS = ("N_eq_dot", "N_gt_dot", "N_lt_dot")

@@ -9,19 +9,14 @@ from stataish.commands.models.binary.probit import Probit
 from stataish.data.formats import formatted
 from stataish.data.names import abbreviate
 from stataish.design.columns import Column
-from stataish.design.sample import Sample
+from stataish.modelling import USAGE, Estimates, Report, ReportOptions, Sample, model_syntax
 from stataish.modelling.estimates.current import estimation_weights
-from stataish.modelling.model import model_syntax
 from stataish.modelling.reports.header import WIDTH
-from stataish.modelling.reports.options import ReportOptions
 from stataish.modelling.reports.point_effects import PointEffects, effects_table
-from stataish.modelling.reports.report import Report
 from stataish.modelling.reports.rows import coefficient_rows
-from stataish.modelling.single_equation import USAGE
+from stataish.runtime import command
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.registry import command
-from stataish.runtime.results import Estimates
 
 
 class DprobitOptions(BinaryOptions):

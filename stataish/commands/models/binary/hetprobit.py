@@ -7,21 +7,28 @@ import numpy as np
 
 from stataish.arrays import Floats
 from stataish.commands.models.binary.perfect import RuleOptions
-from stataish.design.predictions import Prediction
-from stataish.design.sample import Sample
 from stataish.estimators.binary.heteroskedastic import centres, near_maximum
 from stataish.estimators.binary.probit import SIDE, ProbitKernel
 from stataish.estimators.densities import probit_density
 from stataish.estimators.scaled import Scaled
 from stataish.inference import jets
-from stataish.inference.fit import Fit, fit_likelihood
+from stataish.inference.fit import fit_likelihood
 from stataish.inference.jets import Quantity
 from stataish.inference.likelihood import IndexLikelihood
-from stataish.inference.rows import Rows
-from stataish.inference.search import Search
 from stataish.inference.separation import is_moving, looks_flat
-from stataish.modelling.model import model_syntax
-from stataish.modelling.predictor import Predicted, Predictor, ScoreOptions
+from stataish.modelling import (
+    Entry,
+    Estimates,
+    Fit,
+    Prediction,
+    Predictor,
+    Rows,
+    Sample,
+    ScoreOptions,
+    Search,
+    model_syntax,
+)
+from stataish.modelling.predictor import Predicted
 from stataish.modelling.preparing.identification import (
     hidden_rules,
     rules_matrix,
@@ -38,9 +45,8 @@ from stataish.modelling.several_equations import (
     binary_sides,
     logged_probit,
 )
+from stataish.runtime import command
 from stataish.runtime.option_kinds import custom, flag
-from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Estimates
 
 
 class HetprobitOptions(SystemOptions, PartOptions):

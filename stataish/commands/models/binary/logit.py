@@ -5,16 +5,20 @@ from typing import ClassVar
 
 from stataish.commands.models.binary.model import BinaryModel, BinaryOptions
 from stataish.estimators.binary.logit import fit_logit
-from stataish.inference.fit import Fit
-from stataish.inference.rows import Rows
-from stataish.inference.search import Observer, Search
-from stataish.modelling.model import model_syntax
-from stataish.modelling.reports.options import ReportOptions
+from stataish.inference.search import Observer
+from stataish.modelling import (
+    USAGE,
+    Entry,
+    Estimates,
+    Fit,
+    ReportOptions,
+    Rows,
+    Search,
+    model_syntax,
+)
 from stataish.modelling.reports.ratios import Ratio, RatioReport
-from stataish.modelling.single_equation import USAGE
+from stataish.runtime import command
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Estimates
 
 _ODDS = Ratio("Odds ratio", "odds")
 

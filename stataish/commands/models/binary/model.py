@@ -7,9 +7,8 @@ from stataish.arrays import Array
 from stataish.commands.models.binary.predictions import BinaryPredictor
 from stataish.data.matrix import Matrix
 from stataish.design.columns import Column, column_totals
-from stataish.design.sample import Sample
 from stataish.estimators.binary.probit import SIDE
-from stataish.inference.fit import Fit
+from stataish.modelling import Entry, Estimates, Fit, LikelihoodOptions, Sample, SingleEquationModel
 from stataish.modelling.model import sides
 from stataish.modelling.preparing.identification import (
     hidden_rules,
@@ -17,9 +16,7 @@ from stataish.modelling.preparing.identification import (
     without_perfect_predictors,
 )
 from stataish.modelling.search.obstacles import separation
-from stataish.modelling.single_equation import LikelihoodOptions, SingleEquationModel
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.results import Entry, Estimates
 
 
 class BinaryOptions(LikelihoodOptions):

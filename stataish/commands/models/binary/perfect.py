@@ -5,12 +5,11 @@ from typing import ClassVar
 
 import numpy as np
 
-from stataish.design.sample import Sample
 from stataish.errors import StataError
-from stataish.modelling.predictor import Predicted, PredictOptions
+from stataish.modelling import Estimates, PredictOptions, Sample
+from stataish.modelling.predictor import Predicted
 from stataish.modelling.preparing.identification import stored_rules
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.results import Estimates
 
 
 class RuleOptions(PredictOptions):

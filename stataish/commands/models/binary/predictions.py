@@ -6,13 +6,12 @@ import numpy as np
 from scipy.special import xlogy
 
 from stataish.commands.models.binary.perfect import RuleOptions
-from stataish.design.predictions import Prediction
-from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.estimators.densities import logit_density, probit_density
 from stataish.expressions.evaluator import Evaluator
 from stataish.inference import jets
-from stataish.modelling.predictor import Predicted, Predictor, ScoreOptions, evaluated
+from stataish.modelling import Prediction, Predictor, Sample, ScoreOptions
+from stataish.modelling.predictor import Predicted, evaluated
 from stataish.runtime.option_kinds import flag
 
 _BY_PATTERN = ("deviance", "residuals", "number", "hat", "rstandard", "dx2", "ddeviance", "dbeta")

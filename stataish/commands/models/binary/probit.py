@@ -4,13 +4,8 @@ from collections.abc import Mapping
 
 from stataish.commands.models.binary.model import BinaryModel, BinaryOptions
 from stataish.estimators.binary.probit import fit_probit
-from stataish.inference.fit import Fit
-from stataish.inference.rows import Rows
-from stataish.inference.search import Search
-from stataish.modelling.model import model_syntax
-from stataish.modelling.single_equation import USAGE
-from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Estimates
+from stataish.modelling import USAGE, Entry, Estimates, Fit, Rows, Search, model_syntax
+from stataish.runtime import command
 
 
 @command("PROBit", syntax=model_syntax(USAGE, BinaryOptions))

@@ -10,13 +10,10 @@ from stataish.commands.models.bivariate.predictions import BiprobitPredictor
 from stataish.errors import StataError
 from stataish.estimators.binary.probit import SIDE
 from stataish.estimators.bivariate.normal_errors import SECOND, biprobit_density
-from stataish.inference.fit import Fit
 from stataish.inference.formula import FormulaKernel
 from stataish.inference.likelihood import Kernel
-from stataish.inference.rows import Rows
-from stataish.inference.search import Search
 from stataish.language.arguments import parse_items
-from stataish.modelling.model import model_syntax
+from stataish.modelling import Entry, Estimates, Fit, Rows, Search, model_syntax
 from stataish.modelling.search.obstacles import boundary, joint_separation, sides_in
 from stataish.modelling.several_equations import (
     ComparedReport,
@@ -26,9 +23,8 @@ from stataish.modelling.several_equations import (
     binary_sides,
     logged_probit,
 )
+from stataish.runtime import command
 from stataish.runtime.option_kinds import flag, unsupported, variable
-from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Estimates
 
 _USAGE = "depvar1 depvar2 [indepvars] | (depvar1 = varlist) (depvar2 = varlist)"
 

@@ -10,7 +10,6 @@ from stataish.arrays import Floats
 from stataish.commands.models.bivariate.predictions import HeckmanPredictor, HeckprobitPredictor
 from stataish.data.formats import formatted
 from stataish.data.matrix import Stripe
-from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.estimators.bivariate.normal_errors import (
     OUTCOME,
@@ -22,14 +21,12 @@ from stataish.estimators.bivariate.normal_errors import (
 from stataish.inference import jets
 from stataish.inference.constraints import Constraints
 from stataish.inference.equations import joint_basis
-from stataish.inference.fit import Fit
 from stataish.inference.formula import FormulaKernel
 from stataish.inference.likelihood import IndexLikelihood, Kernel
 from stataish.inference.maximizer import maximize
-from stataish.inference.rows import Block, Rows
-from stataish.inference.search import Search
+from stataish.inference.rows import Block
 from stataish.inference.separation import Outcome
-from stataish.modelling.model import model_syntax
+from stataish.modelling import Entry, Estimates, Fit, Rows, Sample, Search, model_syntax
 from stataish.modelling.preparing.varlists import read_model
 from stataish.modelling.reports.header import Header
 from stataish.modelling.reports.rows import Section
@@ -52,12 +49,9 @@ from stataish.modelling.several_equations import (
 )
 from stataish.modelling.variances import VarianceMethod
 from stataish.render.table import BORDER, Rule, Table
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Workspace, command
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.option_kinds import custom, flag, new_variable, unsupported
-from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Estimates
-from stataish.runtime.workspace import Workspace
 
 
 class SelectionOptions(SystemOptions, PartOptions):

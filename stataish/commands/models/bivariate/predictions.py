@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from stataish.arrays import Floats
-from stataish.design.predictions import Index, Prediction
+from stataish.design.predictions import Index
 from stataish.errors import StataError
 from stataish.estimators.bivariate.normal_errors import (
     biprobit_density,
@@ -17,7 +17,7 @@ from stataish.estimators.bivariate.normal_errors import (
 from stataish.inference import jets
 from stataish.inference.distributions import LOG_ROOT_2PI
 from stataish.inference.jets import Quantity
-from stataish.modelling.predictor import Predictor, ScoreOptions
+from stataish.modelling import Prediction, Predictor, ScoreOptions
 from stataish.runtime.option_kinds import flag
 
 _CELLS = ("p11", "p10", "p01", "p00")

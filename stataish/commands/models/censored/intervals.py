@@ -8,14 +8,13 @@ import numpy as np
 from stataish.arrays import Floats
 from stataish.data.missing import MISSING_BY_NAME
 from stataish.data.names import is_name
-from stataish.design.predictions import Prediction
 from stataish.errors import type_mismatch
 from stataish.inference.jets import Jet, Quantity, normal_cdf, normal_density
 from stataish.language.items import Items
-from stataish.modelling.predictor import ScoreOptions
+from stataish.modelling import Prediction, ScoreOptions
+from stataish.runtime import Workspace
 from stataish.runtime.option_kinds import custom, flag, read_number
 from stataish.runtime.options import BadArgument
-from stataish.runtime.workspace import Workspace
 
 INTERVAL_STATISTICS = ("pr", "e", "ystar")
 _FAR = 1e10  # a standardized limit that is infinite in effect, but whose derivatives are not NaN

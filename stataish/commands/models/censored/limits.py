@@ -11,11 +11,11 @@ from stataish.commands.models.censored.predictions import is_stored_as_float, ne
 from stataish.data.formats import counted, formatted, with_commas
 from stataish.data.names import is_name
 from stataish.data.variable import Variable
-from stataish.design.sample import Sample
 from stataish.errors import StataError, type_mismatch
 from stataish.estimators.binary.probit import SIDE
 from stataish.estimators.censored.tobit import OUTCOME
 from stataish.language.items import Items
+from stataish.modelling import Entry, Estimates, Sample
 from stataish.modelling.reports.header import (
     WIDTH,
     Header,
@@ -24,10 +24,8 @@ from stataish.modelling.reports.header import (
     observations,
 )
 from stataish.render.output import Output
+from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import custom, read_number, real
-from stataish.runtime.options import Options
-from stataish.runtime.results import Entry, Estimates
-from stataish.runtime.workspace import Workspace
 
 _Typed = float | Variable | str | None  # the text stands for a bare ll or ul
 

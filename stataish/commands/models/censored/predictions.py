@@ -9,11 +9,10 @@ from stataish.commands.models.censored.intervals import (
     IntervalOptions,
 )
 from stataish.data.dataset import Dataset
-from stataish.design.predictions import Prediction
-from stataish.design.sample import Sample
 from stataish.estimators.densities import tobit_density
 from stataish.inference.jets import Quantity
-from stataish.modelling.predictor import Predicted, Predictor
+from stataish.modelling import Prediction, Predictor, Sample
+from stataish.modelling.predictor import Predicted
 
 FORECAST_LABEL = "S.E. of the forecast"
 

@@ -9,22 +9,28 @@ from stataish.arrays import Array
 from stataish.commands.models.censored.limits import VaryingLimitOptions, censoring_header
 from stataish.commands.models.censored.predictions import TobitPredictor
 from stataish.design.columns import Column
-from stataish.design.sample import Sample
 from stataish.estimators.censored.tobit import fit_tobit
 from stataish.inference.distributions import f_tail
-from stataish.inference.fit import Fit
-from stataish.inference.rows import Rows
-from stataish.inference.search import Search
-from stataish.modelling.model import WEIGHTS, model_syntax
+from stataish.modelling import (
+    USAGE,
+    Entry,
+    Estimates,
+    Fit,
+    LikelihoodOptions,
+    Report,
+    ReportOptions,
+    Rows,
+    Sample,
+    Search,
+    SingleEquationModel,
+    model_syntax,
+)
+from stataish.modelling.model import WEIGHTS
 from stataish.modelling.preparing.aweights import with_relative_aweights
 from stataish.modelling.reports.header import Header, model_test, pseudo_r2
-from stataish.modelling.reports.options import ReportOptions
-from stataish.modelling.reports.report import Report
 from stataish.modelling.reports.rows import Estimate
 from stataish.modelling.search.obstacles import separation
-from stataish.modelling.single_equation import USAGE, LikelihoodOptions, SingleEquationModel
-from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Estimates
+from stataish.runtime import command
 
 
 class TobitOptions(LikelihoodOptions, VaryingLimitOptions):

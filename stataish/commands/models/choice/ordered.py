@@ -10,26 +10,30 @@ from stataish.arrays import Floats
 from stataish.data.formats import formatted
 from stataish.data.groups import factorize
 from stataish.data.matrix import Matrix
-from stataish.design.predictions import Prediction
 from stataish.errors import StataError
 from stataish.estimators.choice.ordered import CATEGORY, FAR, OrderedKernel, between
 from stataish.inference import jets
-from stataish.inference.fit import Fit
 from stataish.inference.jets import Quantity
 from stataish.inference.likelihood import Kernel
-from stataish.inference.rows import Rows
-from stataish.inference.search import Search
-from stataish.modelling.model import model_syntax
-from stataish.modelling.predictor import Predictor, ScoreOptions
+from stataish.modelling import (
+    Entry,
+    Estimates,
+    Fit,
+    Prediction,
+    Predictor,
+    ReportOptions,
+    Rows,
+    ScoreOptions,
+    Search,
+    model_syntax,
+)
 from stataish.modelling.preparing.varlists import read_model
-from stataish.modelling.reports.options import ReportOptions
 from stataish.modelling.reports.ratios import Ratio, RatioReport
 from stataish.modelling.reports.rows import FREE, Estimate
 from stataish.modelling.search.obstacles import joint_separation, sides_in
 from stataish.modelling.several_equations import Part, SeveralEquationModel, SystemOptions
+from stataish.runtime import command
 from stataish.runtime.option_kinds import flag, text, variable
-from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Estimates
 
 _LINKS = {"oprobit": (jets.normal_cdf, ndtri), "ologit": (jets.logistic, logit)}
 _MOST_OUTCOMES = 100

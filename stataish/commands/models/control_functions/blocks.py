@@ -7,14 +7,14 @@ from stataish.arrays import Floats
 from stataish.commands.models.instrumented.report import with_variable
 from stataish.design.columns import CONSTANT, Column, Part
 from stataish.design.perfect import Rule
-from stataish.design.sample import Sample
 from stataish.design.terms import Term
 from stataish.errors import StataError
+from stataish.modelling import Sample
 from stataish.modelling.model import sides
 from stataish.modelling.preparing.identification import without_perfect_predictors
 from stataish.render.output import Output
+from stataish.runtime import Options
 from stataish.runtime.option_kinds import flag, terms
-from stataish.runtime.options import Options
 
 
 @dataclass(frozen=True)

@@ -9,18 +9,14 @@ from stataish.commands.models.control_functions.model import (
 )
 from stataish.commands.models.control_functions.predictions import CfprobitPredictor
 from stataish.design.perfect import Rule
-from stataish.design.sample import Sample
 from stataish.estimators.binary.probit import SIDE
 from stataish.estimators.control_functions.stages import fit_cfprobit
-from stataish.inference.fit import Fit
-from stataish.inference.rows import Rows
-from stataish.inference.search import Search
-from stataish.modelling.model import model_syntax, sides
+from stataish.modelling import Entry, Estimates, Fit, Rows, Sample, Search, model_syntax
+from stataish.modelling.model import sides
 from stataish.modelling.preparing.identification import hidden_rules, without_perfect_predictors
 from stataish.modelling.search.obstacles import separation
 from stataish.modelling.search.options import SearchOptions
-from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Estimates
+from stataish.runtime import command
 
 
 class CfprobitOptions(ControlOptions, SearchOptions):

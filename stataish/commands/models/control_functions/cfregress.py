@@ -14,13 +14,10 @@ from stataish.data.formats import formatted
 from stataish.design.columns import Column
 from stataish.errors import StataError
 from stataish.estimators.control_functions.stages import fit_cfregress
-from stataish.inference.fit import Fit
-from stataish.inference.rows import Rows
-from stataish.inference.search import Search
-from stataish.modelling.model import WEIGHTS, model_syntax
+from stataish.modelling import Entry, Estimates, Fit, Rows, Search, model_syntax
+from stataish.modelling.model import WEIGHTS
 from stataish.modelling.reports.header import Header
-from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Estimates
+from stataish.runtime import command
 
 
 class CfregressReport(ControlFunctionReport):

@@ -17,7 +17,6 @@ from stataish.data.matrix import Matrix
 from stataish.design.collinearity import omit_collinear
 from stataish.design.columns import CONSTANT, Column, by_term, estimated
 from stataish.design.expansion import expand_terms, mark_empty_cells
-from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.estimators.control_functions.stages import (
     ControlSystem,
@@ -26,13 +25,11 @@ from stataish.estimators.control_functions.stages import (
     solve_stage,
     with_control_functions,
 )
-from stataish.inference.fit import Fit
-from stataish.inference.rows import Rows
 from stataish.language.arguments import parse_items
+from stataish.modelling import Entry, Estimates, EstimationOptions, Fit, Model, Rows, Sample
 from stataish.modelling.estimates.first_stages import FirstStageOptions
 from stataish.modelling.estimates.storing import with_omitted
-from stataish.modelling.model import Model, names_of, stripes_of
-from stataish.modelling.options import EstimationOptions
+from stataish.modelling.model import names_of, stripes_of
 from stataish.modelling.preparing.identification import (
     rules_matrix,
     without_collinear,
@@ -41,7 +38,6 @@ from stataish.modelling.preparing.identification import (
 from stataish.modelling.preparing.varlists import check_numeric, read_model
 from stataish.modelling.search.obstacles import doubtful_rows, explained_by, named_separation
 from stataish.runtime.option_kinds import flag, terms
-from stataish.runtime.results import Entry, Estimates
 
 USAGE = "depvar [indepvars] (endogenous = instruments [, cfopts]) ..."
 

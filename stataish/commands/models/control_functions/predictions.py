@@ -9,13 +9,13 @@ from stataish.arrays import Floats
 from stataish.commands.models.binary.perfect import RuleOptions
 from stataish.data.matrix import Matrix
 from stataish.design.columns import Column, Values
-from stataish.design.predictions import Index, Prediction
-from stataish.design.sample import Sample
+from stataish.design.predictions import Index
 from stataish.errors import StataError
 from stataish.estimators.densities import poisson_density, probit_density
 from stataish.inference import jets
 from stataish.inference.jets import Quantity
-from stataish.modelling.predictor import Predicted, PredictOptions, Predictor
+from stataish.modelling import Prediction, PredictOptions, Predictor, Sample
+from stataish.modelling.predictor import Predicted
 from stataish.runtime.option_kinds import flag, unsupported
 
 _DENSITIES = {"probit": probit_density, "fprobit": probit_density, "poisson": poisson_density}

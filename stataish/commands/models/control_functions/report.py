@@ -5,11 +5,10 @@ from dataclasses import replace
 from stataish.commands.models.control_functions.blocks import STAGE_KINDS
 from stataish.commands.models.instrumented.report import with_variable
 from stataish.design.columns import Column
-from stataish.design.sample import Sample
+from stataish.modelling import Report, Sample
 from stataish.modelling.estimates.first_stages import FirstStageOptions, show_first_stage
 from stataish.modelling.model import names_of
 from stataish.modelling.reports.header import Header
-from stataish.modelling.reports.report import Report
 from stataish.modelling.variances import variance_notes
 
 

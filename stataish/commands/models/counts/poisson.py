@@ -4,21 +4,26 @@ from collections.abc import Mapping
 
 from stataish.arrays import Array
 from stataish.commands.models.counts.predictions import PoissonPredictor
-from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.estimators.binary.probit import SIDE
 from stataish.estimators.counts.poisson import fit_poisson
-from stataish.inference.fit import Fit
-from stataish.inference.rows import Rows
-from stataish.inference.search import Search
-from stataish.modelling.model import model_syntax
-from stataish.modelling.reports.options import ReportOptions
+from stataish.modelling import (
+    USAGE,
+    Entry,
+    Estimates,
+    Fit,
+    ReportOptions,
+    Rows,
+    Sample,
+    Search,
+    SingleEquationModel,
+    model_syntax,
+)
 from stataish.modelling.reports.ratios import Ratio, RatioReport
 from stataish.modelling.search.obstacles import separation
-from stataish.modelling.single_equation import USAGE, ExposureOptions, SingleEquationModel
+from stataish.modelling.single_equation import ExposureOptions
+from stataish.runtime import command
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Estimates
 
 _COUNT = "count"
 

@@ -12,15 +12,14 @@ from stataish.commands.models.censored.intervals import (
     read_interval,
     read_limit,
 )
-from stataish.design.predictions import Prediction
 from stataish.estimators.densities import poisson_density
 from stataish.inference import jets
 from stataish.inference.jets import Quantity
 from stataish.language.items import Items
-from stataish.modelling.predictor import Predictor, ScoreOptions
+from stataish.modelling import Prediction, Predictor, ScoreOptions
+from stataish.runtime import Workspace
 from stataish.runtime.option_kinds import custom, flag
 from stataish.runtime.options import BadArgument
-from stataish.runtime.workspace import Workspace
 
 
 def _read_counts(items: Items, ws: Workspace) -> Interval:

@@ -4,22 +4,27 @@ from collections.abc import Mapping
 
 from stataish.arrays import Array
 from stataish.commands.models.generalized.predictions import FracregPredictor
-from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.estimators.binary.probit import SIDE
 from stataish.estimators.generalized.fractional import fit_fractional
-from stataish.inference.fit import Fit
-from stataish.inference.rows import Rows
-from stataish.inference.search import Search
 from stataish.language.spelling import spelling
-from stataish.modelling.model import model_syntax
-from stataish.modelling.reports.options import ReportOptions
+from stataish.modelling import (
+    USAGE,
+    Entry,
+    Estimates,
+    Fit,
+    LikelihoodOptions,
+    ReportOptions,
+    Rows,
+    Sample,
+    Search,
+    SingleEquationModel,
+    model_syntax,
+)
 from stataish.modelling.reports.ratios import Ratio, RatioReport
 from stataish.modelling.search.obstacles import separation
-from stataish.modelling.single_equation import USAGE, LikelihoodOptions, SingleEquationModel
+from stataish.runtime import command
 from stataish.runtime.option_kinds import flag, unsupported
-from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Estimates
 
 _SHARE = "share"
 _LINKS = (spelling("PRobit"), spelling("LOGit"))

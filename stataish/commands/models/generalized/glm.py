@@ -14,22 +14,31 @@ from stataish.commands.models.generalized.report import (
     variance_function,
 )
 from stataish.design.columns import Column
-from stataish.design.sample import Sample
 from stataish.errors import StataError, not_supported
 from stataish.estimators.binary.probit import SIDE
 from stataish.estimators.generalized.families import OUTCOME, SCALED, TRIALS, Glm
 from stataish.estimators.generalized.glm import FIRST_MEAN, Method, fit_glm
-from stataish.inference.fit import Fit
-from stataish.inference.rows import Rows
-from stataish.inference.search import Observer, Search
+from stataish.inference.search import Observer
 from stataish.language.arguments import parse_items
 from stataish.language.items import Items
-from stataish.modelling.model import WEIGHTS, model_syntax
+from stataish.modelling import (
+    USAGE,
+    Entry,
+    Estimates,
+    Fit,
+    Rows,
+    Sample,
+    Search,
+    SingleEquationModel,
+    model_syntax,
+)
+from stataish.modelling.model import WEIGHTS
 from stataish.modelling.options import read_vce
 from stataish.modelling.preparing.aweights import with_relative_aweights
 from stataish.modelling.search.obstacles import separation
-from stataish.modelling.single_equation import USAGE, ExposureOptions, SingleEquationModel
+from stataish.modelling.single_equation import ExposureOptions
 from stataish.modelling.variances import Variance, Vce
+from stataish.runtime import Workspace, command
 from stataish.runtime.option_kinds import (
     custom,
     flag,
@@ -41,9 +50,6 @@ from stataish.runtime.option_kinds import (
     unsupported,
     variable,
 )
-from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Estimates
-from stataish.runtime.workspace import Workspace
 
 _USUAL_POWERS = {"gaussian": 1.0, "gamma": -1.0, "igaussian": -2.0}
 _LINKS = ("Identity", "log", "Logit", "Probit", "Cloglog", "LOGLog", "logc", "NBinomial")

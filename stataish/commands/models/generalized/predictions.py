@@ -7,8 +7,7 @@ import numpy as np
 
 from stataish.arrays import Floats
 from stataish.data.missing import missing_to_nan
-from stataish.design.predictions import Prediction
-from stataish.design.sample import Sample, Weights
+from stataish.design.sample import Weights
 from stataish.errors import StataError
 from stataish.estimators.densities import logit_density, probit_density
 from stataish.estimators.generalized.families import Glm
@@ -16,9 +15,9 @@ from stataish.expressions.evaluator import Evaluator
 from stataish.inference import jets
 from stataish.inference.jets import Quantity
 from stataish.language.items import Items
-from stataish.modelling.predictor import Predicted, Predictor, ScoreOptions, evaluated
+from stataish.modelling import Estimates, Prediction, Predictor, Sample, ScoreOptions
+from stataish.modelling.predictor import Predicted, evaluated
 from stataish.runtime.option_kinds import flag, unsupported
-from stataish.runtime.results import Estimates
 
 _RESIDUALS = ("response", "pearson", "deviance", "anscombe", "working", "likelihood")
 _MODIFIERS = ("standardized", "studentized", "modified")

@@ -5,9 +5,9 @@ from dataclasses import replace
 from stataish.commands.models.generalized.predictions import stored_glm
 from stataish.data.formats import formatted, padded, with_commas
 from stataish.estimators.generalized.families import Glm
+from stataish.modelling import ReportOptions
 from stataish.modelling.reports.coefficients import Headings
 from stataish.modelling.reports.header import Statistic, observations
-from stataish.modelling.reports.options import ReportOptions
 from stataish.modelling.reports.ratios import Ratio, RatioReport
 from stataish.runtime.option_kinds import flag
 

@@ -13,12 +13,8 @@ from stataish.estimators.binary.probit import SIDE
 from stataish.estimators.censored.tobit import OUTCOME
 from stataish.estimators.instrumented.errors import Correlations
 from stataish.estimators.instrumented.maximum_likelihood import fit_ivfprobit
-from stataish.inference.fit import Fit
-from stataish.inference.rows import Rows
-from stataish.inference.search import Search
-from stataish.modelling.model import model_syntax
-from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Estimates
+from stataish.modelling import Entry, Estimates, Fit, Rows, Search, model_syntax
+from stataish.runtime import command
 
 
 @command("ivfprobit", syntax=model_syntax(USAGE, InstrumentedOptions))

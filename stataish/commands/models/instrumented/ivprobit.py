@@ -9,18 +9,15 @@ from stataish.estimators.binary.probit import SIDE
 from stataish.estimators.instrumented.errors import Correlations
 from stataish.estimators.instrumented.maximum_likelihood import fit_ivprobit
 from stataish.estimators.instrumented.two_step import fit_two_step_probit
-from stataish.inference.fit import Fit
-from stataish.inference.rows import Rows
-from stataish.inference.search import Search
-from stataish.modelling.model import model_syntax, sides
+from stataish.modelling import Entry, Estimates, Fit, Rows, Search, model_syntax
+from stataish.modelling.model import sides
 from stataish.modelling.preparing.identification import (
     hidden_rules,
     rules_matrix,
     without_perfect_predictors,
 )
+from stataish.runtime import command
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Estimates
 
 
 class IvprobitOptions(TwoStepOptions):

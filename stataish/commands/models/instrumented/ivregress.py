@@ -28,15 +28,14 @@ from stataish.estimators.instrumented.linear import (
     fit_liml,
 )
 from stataish.inference.distributions import chi2_tail
-from stataish.inference.fit import Fit, Linearization
-from stataish.inference.rows import Block, Rows
-from stataish.inference.search import Search
-from stataish.modelling.model import Model, model_syntax, names_of, stripes_of
+from stataish.inference.fit import Linearization
+from stataish.inference.rows import Block
+from stataish.modelling import Entry, Estimates, Fit, Model, Rows, Search, model_syntax
+from stataish.modelling.model import names_of, stripes_of
 from stataish.modelling.preparing.identification import without_collinear, without_empty_cells
 from stataish.modelling.preparing.varlists import ModelVarlist, read_model
 from stataish.modelling.variances import Variance, Vce, sandwich_variance, variance_data
-from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Estimates
+from stataish.runtime import command
 
 USAGE = "2sls|liml|gmm depvar [varlist] (endogenous = instruments)"
 _FOR_WEIGHTS = "wmatrix "  # starts the keys in Block.data that the weight matrix reads

@@ -1,7 +1,8 @@
 """The options of ivregress."""
 
 from stataish.commands.models.instrumented.ivregress_report import IvregressReportOptions
-from stataish.modelling.options import EstimationOptions, read_vce
+from stataish.modelling import EstimationOptions
+from stataish.modelling.options import read_vce
 from stataish.runtime.option_kinds import custom, flag, integer, real, unsupported
 
 

@@ -3,7 +3,7 @@
 from stataish.commands.models.instrumented.report import with_variable
 from stataish.commands.models.linear.report import LinearReport, LinearReportOptions, fit_lines
 from stataish.design.columns import Column
-from stataish.design.sample import Sample
+from stataish.modelling import Sample
 from stataish.modelling.estimates.first_stages import FirstStageOptions, show_first_stage
 from stataish.modelling.reports.header import Header, model_test, observations
 from stataish.modelling.variances import variance_notes

@@ -12,15 +12,11 @@ from stataish.estimators.instrumented.errors import Cholesky, Correlations, Erro
 from stataish.estimators.instrumented.maximum_likelihood import fit_ivtobit
 from stataish.estimators.instrumented.two_step import fit_two_step_tobit
 from stataish.inference import jets
-from stataish.inference.fit import Fit
-from stataish.inference.rows import Rows
-from stataish.inference.search import Search
-from stataish.modelling.model import model_syntax
+from stataish.modelling import Entry, Estimates, Fit, Rows, Search, model_syntax
 from stataish.modelling.reports.header import Header, model_test
 from stataish.modelling.reports.rows import Estimate, Section
 from stataish.render.table import Column, Table
-from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Estimates
+from stataish.runtime import command
 
 _CORRELATIONS_SINCE = 15  # the release of Stata that changed ivtobit's parameters and table
 

@@ -14,17 +14,14 @@ from stataish.commands.models.instrumented.report import InstrumentedReport
 from stataish.data.matrix import Matrix, Stripe
 from stataish.design.columns import CONSTANT, Column, estimated
 from stataish.design.expansion import expand_terms
-from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.estimators.instrumented.errors import Correlations, ErrorForm
 from stataish.estimators.instrumented.system import System
-from stataish.inference.fit import Fit
-from stataish.inference.rows import Rows
 from stataish.inference.wald import zero_test
+from stataish.modelling import Entry, Estimates, EstimationOptions, Fit, Model, Rows, Sample
 from stataish.modelling.estimates.first_stages import FirstStageOptions
 from stataish.modelling.estimates.storing import covariance_with_omitted, with_omitted
-from stataish.modelling.model import Model, names_of, stripes_of
-from stataish.modelling.options import EstimationOptions
+from stataish.modelling.model import names_of, stripes_of
 from stataish.modelling.preparing.identification import without_collinear, without_empty_cells
 from stataish.modelling.preparing.varlists import read_model
 from stataish.modelling.reports.header import WIDTH
@@ -32,7 +29,6 @@ from stataish.modelling.reports.rows import FREE
 from stataish.modelling.search.obstacles import explained_by
 from stataish.modelling.search.options import MaximizeOptions
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.results import Entry, Estimates
 
 USAGE = "depvar [varlist] (endogenous = instruments)"
 

@@ -9,9 +9,8 @@ from stataish.design.columns import Column
 from stataish.estimators.instrumented.system import System
 from stataish.inference.algebra import generalized_inverse
 from stataish.inference.equations import Equation
-from stataish.inference.fit import Fit
-from stataish.inference.rows import Rows
 from stataish.inference.separation import Outcome, StagedFit, may_separate
+from stataish.modelling import Fit, Rows
 from stataish.modelling.search.obstacles import (
     doubtful_rows,
     named_separation,

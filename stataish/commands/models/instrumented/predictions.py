@@ -11,8 +11,7 @@ from stataish.commands.models.binary.perfect import RuleOptions
 from stataish.commands.models.censored.intervals import IntervalOptions
 from stataish.commands.models.censored.predictions import FORECAST_LABEL
 from stataish.commands.models.generalized.predictions import SharePredictOptions
-from stataish.design.predictions import Index, Prediction
-from stataish.design.sample import Sample
+from stataish.design.predictions import Index
 from stataish.errors import StataError
 from stataish.estimators.densities import probit_density, tobit_density
 from stataish.estimators.instrumented.errors import (
@@ -25,7 +24,8 @@ from stataish.estimators.instrumented.errors import (
 )
 from stataish.inference import jets
 from stataish.inference.jets import Quantity
-from stataish.modelling.predictor import Predicted, Predictor, ScoreOptions
+from stataish.modelling import Prediction, Predictor, Sample, ScoreOptions
+from stataish.modelling.predictor import Predicted
 from stataish.modelling.reports.rows import FREE
 from stataish.runtime.option_kinds import flag, unsupported
 

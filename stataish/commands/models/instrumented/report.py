@@ -8,12 +8,11 @@ from stataish.cluster.spread import rowwise
 from stataish.data.formats import formatted
 from stataish.data.variable import Variable
 from stataish.design.columns import Column
-from stataish.design.sample import Sample
 from stataish.inference import jets
+from stataish.modelling import Report, Sample
 from stataish.modelling.estimates.first_stages import FirstStageOptions, show_first_stage
 from stataish.modelling.reports.coefficients import Headings
 from stataish.modelling.reports.header import Header
-from stataish.modelling.reports.report import Report
 from stataish.modelling.reports.rows import FREE, Estimate, Section, by_equation
 
 

@@ -7,17 +7,15 @@ from stataish.data.formats import formatted
 from stataish.design.collinearity import omit_collinear
 from stataish.design.columns import CONSTANT, Column, estimated
 from stataish.design.design import build_design
-from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.inference.algebra import COLLINEAR
 from stataish.inference.distributions import f_tail
 from stataish.inference.least_squares import project
-from stataish.inference.rows import Rows
 from stataish.inference.wald import linear_test
+from stataish.modelling import Entry, Estimates, Rows, Sample
 from stataish.modelling.model import WEIGHTS
 from stataish.modelling.variances import Vce
 from stataish.render.output import Output
-from stataish.runtime.results import Entry, Estimates
 
 LINEAR_WEIGHTS = ("aweight", *WEIGHTS)
 

@@ -7,10 +7,9 @@ import numpy as np
 
 from stataish.commands.models.censored.intervals import INTERVAL_STATISTICS, IntervalOptions
 from stataish.commands.models.censored.predictions import FORECAST_LABEL
-from stataish.design.predictions import Prediction
-from stataish.design.sample import Sample
 from stataish.errors import StataError
-from stataish.modelling.predictor import Predicted, Predictor
+from stataish.modelling import Prediction, Predictor, Sample
+from stataish.modelling.predictor import Predicted
 from stataish.runtime.option_kinds import flag, unsupported
 
 _INFLUENCE = ("stdr", "leverage", "rstandard", "rstudent", "cooksd", "dfits", "covratio", "welsch")

@@ -11,21 +11,26 @@ from stataish.commands.models.linear.regress_report import RegressReport, Regres
 from stataish.data.matrix import Matrix
 from stataish.design.columns import CONSTANT, Column
 from stataish.design.design import Design
-from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.estimators.linear.regression import fit_regression, standardized, with_leverage
-from stataish.inference.fit import Fit
 from stataish.inference.least_squares import project
-from stataish.inference.rows import Rows
-from stataish.inference.search import Search
 from stataish.inference.variance import robust_variance, without_noise
+from stataish.modelling import (
+    USAGE,
+    Entry,
+    Estimates,
+    Fit,
+    Rows,
+    Sample,
+    Search,
+    SingleEquationModel,
+    model_syntax,
+)
 from stataish.modelling.estimates.storing import with_omitted
-from stataish.modelling.model import model_syntax
-from stataish.modelling.single_equation import USAGE, EquationOptions, SingleEquationModel
+from stataish.modelling.single_equation import EquationOptions
 from stataish.modelling.variances import Variance, Vce
+from stataish.runtime import command
 from stataish.runtime.option_kinds import flag, unsupported
-from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Estimates
 
 _LEVERAGE_POWERS = {"hc2": 0.5, "hc3": 1.0}
 

@@ -6,13 +6,11 @@ from typing import TypeVar
 import numpy as np
 
 from stataish.data.formats import formatted
+from stataish.modelling import Estimates, Report, ReportOptions
 from stataish.modelling.reports.coefficients import Headings
 from stataish.modelling.reports.header import Statistic
-from stataish.modelling.reports.options import ReportOptions
-from stataish.modelling.reports.report import Report
 from stataish.modelling.reports.rows import Estimate
 from stataish.runtime.option_kinds import text
-from stataish.runtime.results import Estimates
 
 
 class LinearReportOptions(ReportOptions):

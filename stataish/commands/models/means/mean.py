@@ -8,24 +8,26 @@ import numpy as np
 from stataish.data.matrix import Matrix, Stripe
 from stataish.design.columns import CONSTANT, Column, cell_of_rows, estimated
 from stataish.design.expansion import expand_terms, mark_empty_cells
-from stataish.design.sample import Sample
 from stataish.design.terms import Factor, Term
 from stataish.estimators.means.groups import GROUP, fit_means
-from stataish.inference.fit import Fit
-from stataish.inference.rows import Rows
-from stataish.inference.search import Search
-from stataish.modelling.model import Model
-from stataish.modelling.options import EstimationOptions
+from stataish.modelling import (
+    Entry,
+    Estimates,
+    EstimationOptions,
+    Fit,
+    Model,
+    Report,
+    ReportOptions,
+    Rows,
+    Sample,
+    Search,
+)
 from stataish.modelling.predictor import NoPredictor
 from stataish.modelling.preparing.varlists import check_numeric
 from stataish.modelling.reports.coefficients import Headings
 from stataish.modelling.reports.header import Header, observations
-from stataish.modelling.reports.options import ReportOptions
-from stataish.modelling.reports.report import Report
+from stataish.runtime import Syntax, Varlist, command
 from stataish.runtime.option_kinds import unsupported, variables
-from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Estimates
-from stataish.runtime.syntax import Syntax, Varlist
 
 
 class MeanOptions(EstimationOptions):

@@ -10,14 +10,11 @@ from stataish.commands.models.means.mean import Mean, MeanReport, mean_syntax
 from stataish.design.terms import Term
 from stataish.estimators.means.groups import as_totals
 from stataish.inference.covariance import Covariance
-from stataish.inference.fit import Fit
-from stataish.inference.rows import Rows
-from stataish.inference.search import Search
+from stataish.modelling import Entry, Estimates, Fit, Rows, Search
 from stataish.modelling.reports.coefficients import Headings
 from stataish.modelling.reports.rows import Estimate
 from stataish.modelling.variances import Variance
-from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Estimates
+from stataish.runtime import command
 
 
 class ProportionReport(MeanReport):

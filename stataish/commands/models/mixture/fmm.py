@@ -6,21 +6,28 @@ from dataclasses import replace
 import numpy as np
 
 from stataish.arrays import Floats
-from stataish.design.predictions import Prediction
-from stataish.design.sample import Sample
 from stataish.errors import StataError, not_supported
 from stataish.estimators.mixture.classes import COMPONENTS, OUTCOME, Mixture, fit_mixture
 from stataish.inference import jets
 from stataish.inference.algebra import block_diagonal, sandwich
-from stataish.inference.fit import Fit
 from stataish.inference.jets import Quantity
-from stataish.inference.rows import Block, Rows
-from stataish.inference.search import Search
+from stataish.inference.rows import Block
 from stataish.inference.separation import is_moving, looks_flat
 from stataish.language.arguments import parse_items
+from stataish.modelling import (
+    Entry,
+    Estimates,
+    Fit,
+    Prediction,
+    Predictor,
+    Rows,
+    Sample,
+    ScoreOptions,
+    Search,
+)
 from stataish.modelling.estimates.current import not_valid
 from stataish.modelling.model import WEIGHTS
-from stataish.modelling.predictor import Predicted, Predictor, ScoreOptions, evaluated
+from stataish.modelling.predictor import Predicted, evaluated
 from stataish.modelling.preparing.varlists import read_model
 from stataish.modelling.search.obstacles import joint_separation
 from stataish.modelling.several_equations import (
@@ -29,14 +36,10 @@ from stataish.modelling.several_equations import (
     SeveralEquationModel,
     SystemOptions,
 )
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.option_kinds import flag, integer, terms, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command, find_command
-from stataish.runtime.results import Entry, Estimates
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.registry import find_command
 
 _FLAT = 1e8  # a variance this many times that of well-determined directions
 _FAR_ODDS = 12

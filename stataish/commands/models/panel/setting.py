@@ -11,12 +11,11 @@ from stataish.data.dataset import Dataset
 from stataish.data.formats import counted, formatted, with_commas
 from stataish.data.groups import factorize, group_codes
 from stataish.data.timeseries import declaration_in_force, time_delta
-from stataish.design.sample import Sample
 from stataish.errors import StataError
+from stataish.modelling import Entry, Estimates, Sample
 from stataish.modelling.reports.header import Statistic, observations
 from stataish.modelling.variances import Vce
 from stataish.render.output import Output
-from stataish.runtime.results import Entry, Estimates
 
 
 @dataclass(frozen=True)

@@ -2,14 +2,9 @@
 
 from stataish.language.arguments import parse_items
 from stataish.modelling.estimates.current import check_fitted, not_valid
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import display_format, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
 from stataish.runtime.ruled_matrices import MatlistOptions, ruled_panels
-from stataish.runtime.syntax import Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class WorkingCorrelationOptions(Options):

@@ -10,18 +10,25 @@ from stataish.commands.models.panel.xtprobit_predictions import PanelProbitPredi
 from stataish.commands.models.panel.xtprobit_report import PanelReport
 from stataish.data.matrix import Matrix
 from stataish.design.columns import Column
-from stataish.design.sample import Sample
 from stataish.errors import StataError, not_supported
 from stataish.estimators.panel.averaged import fit_averaged
 from stataish.estimators.panel.blocks import PANEL, PERIOD
 from stataish.estimators.panel.correlation import Correlation
 from stataish.estimators.panel.random_effects import fit_random_effects, varies_within
-from stataish.inference.fit import Fit
-from stataish.inference.rows import Rows
-from stataish.inference.search import Observer, Search
+from stataish.inference.search import Observer
 from stataish.inference.separation import Outcome
 from stataish.language.items import Items
-from stataish.modelling.model import model_syntax
+from stataish.modelling import (
+    USAGE,
+    Entry,
+    Estimates,
+    Fit,
+    Rows,
+    Sample,
+    Search,
+    SingleEquationModel,
+    model_syntax,
+)
 from stataish.modelling.preparing.identification import rules_matrix
 from stataish.modelling.search.obstacles import (
     doubtful_rows,
@@ -29,7 +36,7 @@ from stataish.modelling.search.obstacles import (
     named_separation,
     sides_in,
 )
-from stataish.modelling.single_equation import USAGE, SingleEquationModel
+from stataish.runtime import Workspace, command
 from stataish.runtime.option_kinds import (
     choice,
     custom,
@@ -40,9 +47,6 @@ from stataish.runtime.option_kinds import (
     variable,
 )
 from stataish.runtime.options import BadArgument
-from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Estimates
-from stataish.runtime.workspace import Workspace
 
 _POINTS = 12
 _SCORING_STEPS = 100

@@ -1,11 +1,11 @@
 """Predictions after xtprobit."""
 
 from stataish.commands.models.binary.perfect import RuleOptions
-from stataish.design.predictions import Index, Prediction
-from stataish.design.sample import Sample
+from stataish.design.predictions import Index
 from stataish.errors import StataError
 from stataish.inference import jets
-from stataish.modelling.predictor import Predicted, Predictor
+from stataish.modelling import Prediction, Predictor, Sample
+from stataish.modelling.predictor import Predicted
 from stataish.runtime.option_kinds import flag, unsupported
 
 _OF_MODEL = {"re": ("pr", "pu0"), "pa": ("mu", "rate")}

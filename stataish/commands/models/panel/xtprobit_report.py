@@ -9,9 +9,8 @@ from stataish.commands.models.panel.setting import group_counts, group_sizes
 from stataish.data.formats import formatted
 from stataish.inference import jets
 from stataish.inference.distributions import chi2_tail
+from stataish.modelling import Report, ReportOptions
 from stataish.modelling.reports.header import Header, likelihood_line, model_test
-from stataish.modelling.reports.options import ReportOptions
-from stataish.modelling.reports.report import Report
 from stataish.modelling.reports.rows import Estimate, Section, by_equation
 
 _GAP = ("", "")

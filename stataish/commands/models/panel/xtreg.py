@@ -13,7 +13,6 @@ from stataish.commands.models.panel.xtreg_report import AregReport, XtregReport,
 from stataish.data.groups import factorize
 from stataish.design.columns import Column, estimated
 from stataish.design.design import Design
-from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.estimators.linear.regression import adjusted_r2, normal_log_likelihood
 from stataish.estimators.panel.linear import (
@@ -24,14 +23,21 @@ from stataish.estimators.panel.linear import (
     fit_within,
 )
 from stataish.inference.distributions import f_tail
-from stataish.inference.fit import Fit
-from stataish.inference.rows import Rows
-from stataish.inference.search import Search
-from stataish.modelling.model import model_syntax, stripes_of
-from stataish.modelling.single_equation import USAGE, EquationOptions, SingleEquationModel
+from stataish.modelling import (
+    USAGE,
+    Entry,
+    Estimates,
+    Fit,
+    Rows,
+    Sample,
+    Search,
+    SingleEquationModel,
+    model_syntax,
+)
+from stataish.modelling.model import stripes_of
+from stataish.modelling.single_equation import EquationOptions
+from stataish.runtime import command
 from stataish.runtime.option_kinds import flag, unsupported, variable
-from stataish.runtime.registry import command
-from stataish.runtime.results import Entry, Estimates
 
 _WEIGHTS = ("aweight", "fweight", "pweight")
 

@@ -4,9 +4,9 @@ import numpy as np
 
 from stataish.data.groups import factorize
 from stataish.data.statistics import Summary
-from stataish.design.sample import Sample
+from stataish.modelling import PredictOptions, Predictor, Sample
 from stataish.modelling.estimates.current import estimation_weights
-from stataish.modelling.predictor import Predicted, PredictOptions, Predictor
+from stataish.modelling.predictor import Predicted
 from stataish.runtime.option_kinds import flag
 
 

@@ -11,9 +11,8 @@ from stataish.data.formats import formatted, with_commas
 from stataish.errors import StataError
 from stataish.estimators.panel.linear import THETA_QUANTILES
 from stataish.inference.distributions import f_tail
+from stataish.modelling import Report, ReportOptions
 from stataish.modelling.reports.header import Header, model_test, observations
-from stataish.modelling.reports.options import ReportOptions
-from stataish.modelling.reports.report import Report
 from stataish.modelling.reports.rows import Section
 from stataish.render.table import Rule, Table
 from stataish.runtime.option_kinds import flag

@@ -10,14 +10,9 @@ from stataish.errors import StataError
 from stataish.language.arguments import parse_items
 from stataish.modelling.estimates.current import check_fitted, check_model, not_valid
 from stataish.render.table import Table
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import choice, display_format, flag, integer, text, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
 from stataish.runtime.ruled_matrices import MatlistOptions, ruled_panels
-from stataish.runtime.syntax import Syntax
-from stataish.runtime.workspace import Workspace
 
 _JOINT_MODELS = ("ivprobit", "ivtobit", "ivfprobit")
 

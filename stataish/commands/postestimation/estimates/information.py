@@ -13,13 +13,9 @@ from stataish.modelling.estimates.current import check_model, not_valid
 from stataish.modelling.estimates.names import named_estimates
 from stataish.modelling.reports.header import WIDTH
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import integer, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Estimates, Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.results import Estimates
 
 _NAMES = ("N", "ll0", "ll", "df", "AIC", "BIC")
 _TITLES = ("Model", "N", "ll(null)", "ll(model)", "df", "AIC", "BIC")

@@ -3,13 +3,10 @@
 from stataish.errors import StataError
 from stataish.files.results import SavedSet, read_results, write_results
 from stataish.modelling.estimates.names import current_estimates
-from stataish.runtime.call import Call, file_name
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
+from stataish.runtime.call import file_name
 from stataish.runtime.option_kinds import flag, integer
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Estimates, Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.results import Estimates
 
 _SUFFIX = ".ster"
 

@@ -10,13 +10,9 @@ from stataish.modelling.estimates.current import check_fitted, estimation_weight
 from stataish.modelling.reports.estat import stub_rows
 from stataish.modelling.reports.rows import FREE
 from stataish.render.table import BORDER, Column, Rule, Table, stub
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import flag, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Estimates, Results
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.results import Estimates
 
 _STATISTICS = ("mean", "sd", "min", "max")
 _TITLES = ("Variable", "Mean", "Std. dev.", "Min", "Max")

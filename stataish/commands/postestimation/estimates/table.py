@@ -17,13 +17,9 @@ from stataish.modelling.reports.labels import Labeller
 from stataish.modelling.reports.options import DisplayOptions
 from stataish.modelling.reports.rows import FREE, Estimate, Section, coefficient_rows
 from stataish.render.table import BORDER, Cell, Column, Rule, Table, stub
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import display_format, flag, integer, numlist, text, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Estimates, Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.results import Estimates
 
 
 class TableOptions(Options):

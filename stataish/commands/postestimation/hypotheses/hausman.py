@@ -14,13 +14,9 @@ from stataish.modelling.reports.alignment import aligned, with_equation_named
 from stataish.modelling.reports.rows import FREE, Estimate, coefficient_rows
 from stataish.render.output import Output
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, integer, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Estimates, Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.results import Estimates
 
 
 class HausmanOptions(Options):

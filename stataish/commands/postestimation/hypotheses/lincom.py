@@ -11,12 +11,8 @@ from stataish.modelling.reports.coefficients import Headings, coefficient_table
 from stataish.modelling.reports.hypotheses import restriction_text, show_numbered, warn_of_rounding
 from stataish.modelling.reports.options import DisplayOptions
 from stataish.modelling.reports.rows import Estimate, Section, results_table
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, real
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 _RATIOS = {"eform": "exp(b)", "odds": "Odds ratio", "irr": "IRR", "hr": "Haz. ratio", "rrr": "RRR"}
 

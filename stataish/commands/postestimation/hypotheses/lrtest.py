@@ -19,13 +19,9 @@ from stataish.modelling.estimates.comparable import (
 from stataish.modelling.estimates.names import CURRENT, named_estimates
 from stataish.modelling.reports.header import WIDTH
 from stataish.render.table import Column, Table
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, integer
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Estimates, Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.results import Estimates
 
 _FORCE = "the option force goes on anyway"
 _CLASSES = "Between numbers of classes the statistic is not chi-squared; compare AIC or BIC."

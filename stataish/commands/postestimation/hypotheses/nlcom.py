@@ -18,13 +18,9 @@ from stataish.modelling.reports.coefficients import Headings, coefficient_table
 from stataish.modelling.reports.hypotheses import show_wald, warn_of_rounding
 from stataish.modelling.reports.options import DisplayOptions
 from stataish.modelling.reports.rows import Section, coefficient_rows, results_table
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, real, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Estimates, Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.results import Estimates
 
 
 class TestnlOptions(Options):

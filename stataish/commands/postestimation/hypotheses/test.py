@@ -23,13 +23,9 @@ from stataish.modelling.reports.hypotheses import (
 )
 from stataish.render.table import BORDER, Row, Rule, Table, stub
 from stataish.render.table import Column as TableColumn
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.option_kinds import choice, flag, real, text, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
 from stataish.runtime.results import Estimates
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 _NAMES_ALONE = re.compile(r"[\w.# ]+")
 

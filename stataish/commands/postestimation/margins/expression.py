@@ -17,7 +17,7 @@ from stataish.language import expression as nodes
 from stataish.language.expression import Expression, parse_expression, walk
 from stataish.language.items import Items
 from stataish.modelling.predictor import current_predictor
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Workspace
 
 _Formula = Callable[[Sequence[Any], Sequence[Any]], Any]  # of the indexes and observed variables
 _PLACEHOLDER = "__prediction"

@@ -28,11 +28,8 @@ from stataish.design.columns import Part
 from stataish.design.margins.grid import AT, PREDICT, Margins
 from stataish.errors import StataError, not_supported
 from stataish.files.datasets import write_dataset
-from stataish.runtime.call import Call
-from stataish.runtime.registry import command
+from stataish.runtime import Anything, Call, Syntax, Workspace, command
 from stataish.runtime.results import Entry, Estimates
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 _NOT_ESTIMABLE = 8  # its code in r(error)
 _SYNTAX = Syntax(

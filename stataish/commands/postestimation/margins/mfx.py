@@ -10,13 +10,9 @@ from stataish.errors import StataError
 from stataish.language.items import Items
 from stataish.modelling.reports.hypotheses import warn_of_rounding
 from stataish.modelling.reports.point_effects import PointEffects, effects_table
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.dispatcher import bind
 from stataish.runtime.option_kinds import custom, flag, read_numlist, real, text
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 _STATISTICS = {"mean": "(mean) _all", "median": "(median) _all", "zero": "(zero) _all"}
 

@@ -2,6 +2,7 @@
 
 from stataish.language.items import Items
 from stataish.modelling.reports.options import DisplayOptions
+from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import (
     choice,
     custom,
@@ -12,8 +13,6 @@ from stataish.runtime.option_kinds import (
     unsupported,
     variables,
 )
-from stataish.runtime.options import Options
-from stataish.runtime.workspace import Workspace
 
 EFFECTS = {"dydx": "dy/dx", "eyex": "ey/ex", "dyex": "dy/ex", "eydx": "ey/dx"}
 

@@ -18,8 +18,8 @@ from stataish.modelling.reports.hypotheses import wald_results
 from stataish.modelling.reports.replication import cluster_note, survey_header
 from stataish.modelling.reports.rows import Estimate, Section, coefficient_rows, results_table
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
-from stataish.runtime.results import Estimates, Results
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Results, Workspace
+from stataish.runtime.results import Estimates
 
 PAIRED = ("b", "V", "error")  # pwcompare stores its differences under these names with _vs
 

@@ -10,7 +10,7 @@ from stataish.commands.postestimation.margins.setup import Setup
 from stataish.data.dataset import Dataset
 from stataish.data.variable import Variable
 from stataish.design.margins.grid import AT, PREDICT, Key
-from stataish.runtime.results import Results
+from stataish.runtime import Results
 
 _FROM_TABLE = {
     "_margin": "Margin",

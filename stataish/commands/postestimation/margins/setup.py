@@ -35,7 +35,7 @@ from stataish.language.arguments import parse_items
 from stataish.modelling.estimates.current import estimation_weights, subpopulation
 from stataish.modelling.predictor import current_predictor
 from stataish.modelling.reports.hypotheses import warn_of_rounding
-from stataish.runtime.call import Call
+from stataish.runtime import Call
 
 
 class Setup:

@@ -8,13 +8,8 @@ from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.language.arguments import parse_arguments
 from stataish.modelling.predictor import current_predictor, evaluated
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Results, Syntax, Verbatim, Workspace, command
 from stataish.runtime.interpreter import run_line
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
 
 _SINGLE_EQUATION = ("regress", "probit", "logit", "logistic", "tobit", "poisson", "fracreg")
 

@@ -12,14 +12,11 @@ from stataish.data.variable import Variable
 from stataish.errors import StataError, type_mismatch
 from stataish.language.items import Items
 from stataish.modelling.predictor import Predictor, predictor_class
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.interpreter import run_line
 from stataish.runtime.new_variables import add_generated, labelled
-from stataish.runtime.options import Options
 from stataish.runtime.programs import find_program
-from stataish.runtime.registry import command, is_built_in
-from stataish.runtime.syntax import Anything, Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.registry import is_built_in
 
 _USAGE = "[type] newvar|stub*|newvarlist"
 

@@ -16,14 +16,10 @@ from stataish.inference.distributions import critical_value
 from stataish.language.items import Items
 from stataish.modelling.predictor import current_predictor
 from stataish.modelling.reports.hypotheses import warn_of_rounding
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.interpreter import run_line
 from stataish.runtime.new_variables import add_generated, labelled
 from stataish.runtime.option_kinds import custom, name, new_variable, real, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class PredictnlOptions(Options):

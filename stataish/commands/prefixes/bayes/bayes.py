@@ -20,7 +20,7 @@ from stataish.errors import StataError, not_supported
 from stataish.inference.algebra import block_diagonal
 from stataish.inference.sampling import effective_sizes, gelman_rubin, metropolis
 from stataish.inference.search import Observer
-from stataish.modelling.model import Model
+from stataish.modelling import Estimates, Model
 from stataish.modelling.replication.options import RepeatOptions, SeedOptions, seeded_stream
 from stataish.modelling.replication.statistics import (
     as_dataset,
@@ -29,13 +29,9 @@ from stataish.modelling.replication.statistics import (
 )
 from stataish.modelling.reports.header import Header, observations
 from stataish.modelling.reports.rows import FREE
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Syntax, Workspace, command
 from stataish.runtime.dispatcher import bind
 from stataish.runtime.option_kinds import custom, flag, integer, real, unsupported
-from stataish.runtime.registry import command
-from stataish.runtime.results import Estimates
-from stataish.runtime.syntax import Syntax
-from stataish.runtime.workspace import Workspace
 
 _MODELS = (
     "regress",

@@ -13,7 +13,7 @@ from stataish.data.formats import formatted
 from stataish.data.matrix import Stripe, coefficient_identity
 from stataish.errors import StataError, not_supported
 from stataish.language.items import Items
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Workspace
 
 # By name: the log density in (x, arguments), and the number of arguments.
 _FAMILIES: dict[str, tuple[Callable[..., Any], int]] = {

@@ -20,13 +20,8 @@ from stataish.plotting.options import FrameOptions
 from stataish.plotting.showing import show
 from stataish.render.graphs.model import Axis, Graph, Layer, Panel, Style, Titles
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, real
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 _PARAMETERS = Anything("[{parameters}]", False)
 

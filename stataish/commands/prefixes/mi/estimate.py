@@ -18,14 +18,10 @@ from stataish.modelling.reports.header import Header, observations
 from stataish.modelling.reports.options import DisplayOptions
 from stataish.modelling.reports.rows import Estimate, by_equation, results_table
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.dispatcher import bind, dispatch
 from stataish.runtime.option_kinds import flag, integer, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Estimates, Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.results import Estimates
 
 
 class EstimateOptions(DisplayOptions):

@@ -7,11 +7,9 @@ from stataish.commands.prefixes.mi.managing import ClearOptions, check_not_set
 from stataish.design.terms import variable_names
 from stataish.errors import StataError
 from stataish.language.items import Items
-from stataish.runtime.call import Call, check_saved
+from stataish.runtime import Call, Syntax, Workspace, command
+from stataish.runtime.call import check_saved
 from stataish.runtime.option_kinds import custom, flag, variable, variables
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class LongOptions(ClearOptions):

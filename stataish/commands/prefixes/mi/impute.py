@@ -20,13 +20,8 @@ from stataish.language.items import Items
 from stataish.language.spelling import spelling
 from stataish.modelling.replication.options import SeedOptions, seeded_stream
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, integer, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 _METHODS = ("REGress", "LOGIt", "pmm")
 

@@ -12,14 +12,10 @@ from stataish.data.variable import Variable
 from stataish.design.terms import variable_names
 from stataish.errors import StataError, not_supported
 from stataish.language.spelling import spelling
-from stataish.runtime.call import Call, check_saved
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Verbatim, Workspace, command
+from stataish.runtime.call import check_saved
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.option_kinds import flag, read_numlist
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
 
 
 class ClearOptions(Options):

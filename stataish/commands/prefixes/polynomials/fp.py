@@ -23,14 +23,10 @@ from stataish.data.matrix import Matrix
 from stataish.data.variable import Variable
 from stataish.errors import StataError, not_supported
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.option_kinds import flag, integer, numlist, read_numlist, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
 from stataish.runtime.results import Estimates
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class PowerOptions(Options):

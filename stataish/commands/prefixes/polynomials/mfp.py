@@ -23,14 +23,11 @@ from stataish.design.terms import variable_names
 from stataish.language.items import Items
 from stataish.modelling.preparing.varlists import read_model
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
-from stataish.runtime.call import Call, Context
+from stataish.runtime import Call, Options, Syntax, Workspace, command
+from stataish.runtime.call import Context
 from stataish.runtime.dispatcher import bind, dispatch
 from stataish.runtime.option_kinds import custom, integer, numlist, read_number, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
 from stataish.runtime.results import Estimates
-from stataish.runtime.syntax import Syntax
-from stataish.runtime.workspace import Workspace
 
 
 def _by_variable(items: Items, ws: Workspace) -> dict[str, float]:

@@ -13,10 +13,10 @@ from stataish.data.formats import formatted
 from stataish.data.variable import Variable
 from stataish.errors import FailedAfterStoring, StataError
 from stataish.inference.distributions import chi2_tail, f_tail
+from stataish.runtime import Workspace
 from stataish.runtime.call import Context
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.results import Estimates
-from stataish.runtime.workspace import Workspace
 
 Powers = tuple[float, ...]
 USUAL = [-2.0, -1.0, -0.5, 0.0, 0.5, 1.0, 2.0, 3.0]

@@ -8,10 +8,7 @@ from stataish.modelling.replication.options import (
     ReplicationOptions,
 )
 from stataish.modelling.reports.options import ReportOptions
-from stataish.runtime.call import Call
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Anything, Call, Syntax, Workspace, command
 
 
 class _BootstrapOptions(BootstrapOptions, ReportOptions):

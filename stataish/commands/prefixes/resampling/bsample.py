@@ -9,12 +9,8 @@ from stataish.errors import StataError
 from stataish.inference.random.stream import RandomStream
 from stataish.modelling.replication.bootstrap import Units
 from stataish.modelling.replication.rerun import Drawn
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.option_kinds import new_variable, variable, variables
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class SampleOptions(Options):

@@ -5,12 +5,8 @@ from stataish.errors import StataError
 from stataish.modelling.reports.header import Header, observations
 from stataish.modelling.reports.replication import with_replication
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax
-from stataish.runtime.workspace import Workspace
 
 _KINDS = {
     "normal": ("N", "Normal"),

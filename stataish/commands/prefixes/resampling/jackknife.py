@@ -4,10 +4,7 @@ from stataish.commands.prefixes.resampling.wrapping import resample
 from stataish.modelling.replication.jackknife import JackknifePlan
 from stataish.modelling.replication.options import JackknifeOptions
 from stataish.modelling.reports.options import ReportOptions
-from stataish.runtime.call import Call
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Anything, Call, Syntax, Workspace, command
 
 
 class _Options(JackknifeOptions, ReportOptions):

@@ -24,13 +24,9 @@ from stataish.modelling.replication.statistics import (
     show_legend,
 )
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Results, Syntax, Workspace, command
 from stataish.runtime.dispatcher import bind
 from stataish.runtime.option_kinds import flag, integer, real, variables
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class SimulateOptions(RepeatOptions, SeedOptions):

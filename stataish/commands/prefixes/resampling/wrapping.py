@@ -10,13 +10,12 @@ import numpy as np
 from stataish.arrays import Floats
 from stataish.data.dataset import Dataset
 from stataish.data.matrix import Matrix
-from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.inference.covariance import Covariance
 from stataish.inference.search import Observer
 from stataish.inference.wald import zero_test
+from stataish.modelling import Estimates, Model, Report, ReportOptions, Sample
 from stataish.modelling.estimates.storing import with_model_test
-from stataish.modelling.model import Model
 from stataish.modelling.replication.method import Planner, Resampling, coefficients
 from stataish.modelling.replication.options import (
     ClusterOptions,
@@ -34,13 +33,9 @@ from stataish.modelling.replication.statistics import (
     save_if_asked,
 )
 from stataish.modelling.reports.header import Header, observations
-from stataish.modelling.reports.options import ReportOptions
-from stataish.modelling.reports.report import Report
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Workspace
 from stataish.runtime.dispatcher import bind, dispatch
 from stataish.runtime.registry import is_built_in
-from stataish.runtime.results import Estimates
-from stataish.runtime.workspace import Workspace
 
 _STUBS = {"jackknife": "_jk", "bayesboot": "_bb"}
 _TESTS = ("chi2_exog", "p_exog", "chi2_c", "p_c", "selambda")  # that a model draws from its e(V)

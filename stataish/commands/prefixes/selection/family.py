@@ -18,7 +18,8 @@ from stataish.commands.prefixes.selection.terms import (
 from stataish.data.variable import Variable
 from stataish.errors import FailedAfterStoring, StataError
 from stataish.language.arguments import parse_arguments, split_prefix
-from stataish.runtime.call import Call, Context
+from stataish.runtime import Call
+from stataish.runtime.call import Context
 from stataish.runtime.dispatcher import NO_CONTEXT, bind, dispatch
 from stataish.runtime.registry import first_word
 from stataish.runtime.results import Estimates

@@ -17,13 +17,9 @@ from stataish.data.formats import formatted
 from stataish.data.matrix import Matrix
 from stataish.errors import StataError
 from stataish.render.table import Column, Row, Rule, Table, boxed, stub
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, name
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Estimates, Results
-from stataish.runtime.syntax import Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.results import Estimates
 
 
 class NestregOptions(Options):

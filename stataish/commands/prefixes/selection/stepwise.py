@@ -14,13 +14,10 @@ from stataish.commands.prefixes.selection.terms import Block, single_columns
 from stataish.errors import StataError
 from stataish.language.arguments import option_clauses, parse_arguments, parse_items
 from stataish.language.items import Items
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.option_kinds import flag, real
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command, first_word
-from stataish.runtime.syntax import Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.registry import first_word
 
 
 class StepwiseOptions(Options):

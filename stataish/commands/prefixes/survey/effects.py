@@ -12,12 +12,8 @@ from stataish.modelling.reports.options import DisplayOptions
 from stataish.modelling.reports.rows import by_equation, coefficient_rows
 from stataish.modelling.survey.simple_sampling import MOMENTS, simple_variances
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, unsupported
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax
-from stataish.runtime.workspace import Workspace
 
 _ESTIMATES = {"mean": "Mean", "proportion": "Proportion", "total": "Total"}
 

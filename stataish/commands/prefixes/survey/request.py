@@ -11,9 +11,8 @@ from stataish.modelling.replication.options import ReplicationOptions
 from stataish.modelling.reports.options import ReportOptions
 from stataish.modelling.survey.declaration import METHODS, Declaration
 from stataish.modelling.survey.design import Survey, SurveyPlan, design_rows, sampling_weights
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Workspace
 from stataish.runtime.option_kinds import choice, custom, flag, real
-from stataish.runtime.workspace import Workspace
 
 
 class SvyOptions(ReplicationOptions, ReportOptions):

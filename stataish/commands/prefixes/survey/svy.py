@@ -30,12 +30,11 @@ from stataish.modelling.survey.declaration import METHODS
 from stataish.modelling.survey.design import SurveyPlan
 from stataish.modelling.survey.simple_sampling import influence_moments
 from stataish.modelling.variances import Fittable, Variance, VarianceMethod
-from stataish.runtime.call import Call, Context
+from stataish.runtime import Anything, Call, Syntax, Workspace, command
+from stataish.runtime.call import Context
 from stataish.runtime.dispatcher import bind, dispatch
-from stataish.runtime.registry import command, first_word
+from stataish.runtime.registry import first_word
 from stataish.runtime.results import Entry, Estimates
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 _UNIT = "sampling unit"  # its key in Block.data
 _FORBIDDEN = {

@@ -10,7 +10,7 @@ from stataish.errors import StataError
 from stataish.language.arguments import parse_arguments, parse_items
 from stataish.language.items import Items
 from stataish.modelling.survey.declaration import KEY, METHODS, REPLICATE_WEIGHTS, Declaration
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Results, Syntax, Verbatim, Workspace, command
 from stataish.runtime.option_kinds import (
     choice,
     custom,
@@ -23,11 +23,6 @@ from stataish.runtime.option_kinds import (
     variable,
     variables,
 )
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
 
 
 class StageOptions(Options):

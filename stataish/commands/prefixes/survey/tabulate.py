@@ -19,12 +19,11 @@ from stataish.modelling.reports.options import LevelOptions
 from stataish.modelling.reports.replication import replication_notes, survey_header
 from stataish.modelling.survey.design import Survey
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Syntax, Varlist, Workspace
 from stataish.runtime.option_kinds import display_format, flag, integer, unsupported
 from stataish.runtime.registry import first_word
 from stataish.runtime.results import Entry, Estimates
-from stataish.runtime.syntax import Command, Syntax, Varlist
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.syntax import Command
 
 
 class TableOptions(LevelOptions):

@@ -2,12 +2,9 @@
 
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.control import split_condition
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.interpreter import run_line
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command, first_word
-from stataish.runtime.syntax import Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.registry import first_word
 
 
 class _LastIf:

@@ -5,14 +5,11 @@ from collections.abc import Iterator
 from stataish.errors import StataError
 from stataish.files.text import read_lines
 from stataish.language.statements import Statement, read_statements
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.interpreter import Exit, run_script
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
 from stataish.runtime.reporting import report_code
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Attendance, Workspace
+from stataish.runtime.workspace import Attendance
 
 _BREAK = 1
 

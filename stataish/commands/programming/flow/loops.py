@@ -10,14 +10,10 @@ from stataish.language.control import range_values
 from stataish.language.macros import split_name
 from stataish.language.spelling import spelling
 from stataish.language.tokens import words
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.interpreter import run_block
 from stataish.runtime.macros import expand, set_local
 from stataish.runtime.option_kinds import flag, read_numlist
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
 
 
 class _Continue(BaseException):

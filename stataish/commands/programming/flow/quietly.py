@@ -1,13 +1,9 @@
 """quietly, noisily and capture."""
 
 from stataish.errors import invalid_syntax
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.interpreter import as_stata_error, run_line
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
 from stataish.runtime.reporting import report
-from stataish.runtime.syntax import Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
 
 _BREAK = 1
 

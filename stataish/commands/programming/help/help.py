@@ -6,12 +6,9 @@ from contextlib import contextmanager, suppress
 from stataish.commands.programming.help.pages import Page, command_page, function_page
 from stataish.errors import NotSupported, StataError, did_you_mean
 from stataish.expressions.library import find_function, function_modules, is_known_function
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.help import function_usage, other_names, read_help, topic_of
-from stataish.runtime.options import Options
-from stataish.runtime.registry import all_commands, command, find_command, next_words
-from stataish.runtime.syntax import Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.registry import all_commands, find_command, next_words
 
 _GUIDE = [
     ("help probit", "a command's syntax, options, results and examples"),

@@ -7,11 +7,11 @@ from typing import Any
 from stataish.commands.programming.help.examples import command_examples, function_examples
 from stataish.expressions.library import find_function, is_known_function
 from stataish.language.spelling import spelling
+from stataish.runtime import Workspace
 from stataish.runtime.help import function_usage, other_names, read_help, shortest_name, syntax_line
 from stataish.runtime.options import Option
 from stataish.runtime.registry import next_words
 from stataish.runtime.syntax import Command
-from stataish.runtime.workspace import Workspace
 
 _INDENT, _WIDEST_NAME, _WIDEST_PAGE = "    ", 30, 100
 

@@ -6,7 +6,7 @@ from stataish.data.formats import macro_text
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.macros import split_name
 from stataish.language.tokens import without_outer_quotes
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.macros import (
     macro_function,
     positionals,
@@ -16,10 +16,7 @@ from stataish.runtime.macros import (
     step_local,
 )
 from stataish.runtime.option_kinds import read_integer
-from stataish.runtime.options import BadArgument, Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.options import BadArgument
 
 _DEFINITION = Syntax(Verbatim("name [text | = exp | : function]"))
 

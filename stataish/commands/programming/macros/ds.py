@@ -10,14 +10,10 @@ from stataish.errors import StataError
 from stataish.language.items import Items
 from stataish.language.tokens import words
 from stataish.render.table import Column, Table
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Results, Syntax, Varlist, Verbatim, Workspace, command
 from stataish.runtime.interpreter import run_line
 from stataish.runtime.option_kinds import custom, flag, integer, read_choice, read_numlist
-from stataish.runtime.options import BadArgument, Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax, Varlist, Verbatim
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.options import BadArgument
 
 _PROPERTIES: dict[str, Callable[[Variable], Iterable[str]]] = {
     "format": lambda variable: [variable.format],

@@ -8,14 +8,9 @@ from stataish.data.matrix import Matrix
 from stataish.data.missing import MISSING
 from stataish.errors import StataError
 from stataish.language.tokens import quoted
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
 from stataish.runtime.macros import set_local
 from stataish.runtime.option_kinds import flag, name, text
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 
 class LevelsOptions(Options):

@@ -8,13 +8,8 @@ from stataish.data.formats import macro_text
 from stataish.data.missing import MISSING
 from stataish.errors import StataError
 from stataish.language.tokens import tokens
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, integer, read_numlist, text
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class NumlistOptions(Options):

@@ -2,13 +2,9 @@
 
 from collections.abc import Callable
 
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.macros import set_local
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax, Verbatim
 from stataish.runtime.temporary import temporary_file, temporary_name
-from stataish.runtime.workspace import Workspace
 
 _NAMES = Syntax(Verbatim("names"))
 

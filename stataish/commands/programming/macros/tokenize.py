@@ -4,13 +4,9 @@ from itertools import pairwise
 
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.tokens import next_token, tokens, without_outer_quotes
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.macros import set_global, set_local, set_positionals, split_options
 from stataish.runtime.option_kinds import flag, text
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
 
 
 @command("args", syntax=Syntax(Verbatim("names")))

@@ -7,14 +7,9 @@ from stataish.data.dataset import Dataset
 from stataish.design.expansion import expand_terms
 from stataish.design.terms import resolve_terms, variable_names
 from stataish.errors import StataError, invalid_syntax
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Results, Syntax, Varlist, Verbatim, Workspace, command
 from stataish.runtime.macros import set_local, split_options
 from stataish.runtime.option_kinds import integer, text
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax, Varlist, Verbatim
-from stataish.runtime.workspace import Workspace
 
 
 class UnabOptions(Options):

@@ -16,14 +16,9 @@ from stataish.design.expansion import expand_terms
 from stataish.design.sample import Sample
 from stataish.design.terms import resolve_terms
 from stataish.errors import StataError, invalid_syntax, type_mismatch
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.matrices import store_matrix
 from stataish.runtime.option_kinds import flag, name, text, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 _WEIGHTS = ("aweight", "fweight", "iweight", "pweight")
 _MAIN = Anything("name = varlist")

@@ -5,12 +5,8 @@ import numpy as np
 from stataish.data.matrix import Matrix, conformability_error
 from stataish.data.names import check_name
 from stataish.errors import invalid_syntax
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.matrices import evaluate_matrix, store_matrix
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 @command("MATrix SYMEigen", syntax=Syntax(Anything("vectors values = matname")))

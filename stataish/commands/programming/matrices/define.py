@@ -8,12 +8,8 @@ from stataish.errors import invalid_syntax, not_supported
 from stataish.expressions.matrices import as_number, place_of
 from stataish.language.arguments import parse_items
 from stataish.language.items import Items
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.matrices import evaluate_matrix, store_matrix
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
 
 
 @command("MATrix", "MATrix DEFine", syntax=Syntax(Verbatim("name[[i, j]] = exp")))

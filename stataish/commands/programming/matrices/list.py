@@ -5,12 +5,8 @@ from stataish.data.matrix import Matrix
 from stataish.errors import StataError, did_you_mean
 from stataish.language.items import Items
 from stataish.render.matrix import matrix_tables
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.option_kinds import display_format, flag, text, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class MatrixListOptions(Options):

@@ -4,13 +4,9 @@ from stataish.commands.programming.matrices.list import find_matrix
 from stataish.data.names import check_name
 from stataish.errors import StataError, invalid_syntax
 from stataish.render.table import Column, Table
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.matrices import store_matrix
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class RenameOptions(Options):

@@ -1,11 +1,8 @@
 """matlist."""
 
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Syntax, Workspace, command
 from stataish.runtime.matrices import evaluate_matrix
-from stataish.runtime.registry import command
 from stataish.runtime.ruled_matrices import MatlistOptions, ruled_panels
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 @command("matlist", syntax=Syntax(Anything("matrix_exp"), options=MatlistOptions))

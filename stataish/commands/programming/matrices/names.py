@@ -6,11 +6,7 @@ from stataish.commands.programming.matrices.list import find_matrix
 from stataish.data.matrix import Stripe, conformability_error
 from stataish.errors import invalid_syntax
 from stataish.language.arguments import parse_items
-from stataish.runtime.call import Call
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 
 _SYNTAX = Syntax(Verbatim("matname = names"))
 

@@ -9,13 +9,9 @@ from stataish.data.storage import NUMERIC_TYPES
 from stataish.data.variable import Variable
 from stataish.design.sample import Sample
 from stataish.errors import StataError
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Varlist, Workspace, command
 from stataish.runtime.matrices import store_matrix
 from stataish.runtime.option_kinds import flag, name, text, unsupported, variable
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 
 class MkmatOptions(Options):

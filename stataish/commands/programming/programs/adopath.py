@@ -4,12 +4,9 @@ from stataish.data.names import is_name
 from stataish.errors import StataError, invalid_syntax
 from stataish.files.text import read_lines
 from stataish.language.arguments import parse_items
+from stataish.runtime import Anything, Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.adopath import AdoPath, find_on_adopath
-from stataish.runtime.call import Call
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command, is_built_in
-from stataish.runtime.syntax import Anything, Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.registry import is_built_in
 
 
 @command("adopath", syntax=Syntax(Verbatim("[+ folder | ++ folder | - folder | - #]")))

@@ -6,12 +6,8 @@ from stataish.arrays import Mask
 from stataish.data.formats import counted
 from stataish.errors import StataError
 from stataish.language.expression import Name, Operated, Stored, parse_expression, walk
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class AssertOptions(Options):

@@ -11,13 +11,9 @@ from stataish.design.terms import resolve_terms, variable_names
 from stataish.errors import StataError
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.new_variables import read_new_varlist
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
 
 _QUALIFIERS = ("new", "NUMeric", "STRing", "INTeger", "date", "ts", "str#")
 

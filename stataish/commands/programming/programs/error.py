@@ -1,11 +1,7 @@
 """error, and the messages that go with Stata's common return codes."""
 
 from stataish.errors import StataError, invalid_syntax
-from stataish.runtime.call import Call
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 
 MESSAGES = {
     1: "--Break--",

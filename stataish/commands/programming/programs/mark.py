@@ -11,15 +11,12 @@ from stataish.design.sample import Sample
 from stataish.design.terms import resolve_terms
 from stataish.errors import StataError, type_mismatch
 from stataish.language.arguments import parse_arguments
-from stataish.runtime.call import WEIGHT_NAMES, Call, Context
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
+from stataish.runtime.call import WEIGHT_NAMES, Context
 from stataish.runtime.macros import set_local
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
 from stataish.runtime.programs import ProgramRun
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
 from stataish.runtime.temporary import temporary_name
-from stataish.runtime.workspace import Workspace
 
 
 class MarkOptions(Options):

@@ -9,13 +9,10 @@ from dataclasses import dataclass
 
 from stataish import limits
 from stataish.errors import invalid_syntax
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.interpreter import run_line
 from stataish.runtime.option_kinds import read_integer
-from stataish.runtime.options import BadArgument, Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.options import BadArgument
 
 _WRAPPER = Syntax(Verbatim("command"), by="whole", block="optional", atomic=False, wraps=str.strip)
 

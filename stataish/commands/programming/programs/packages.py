@@ -3,12 +3,9 @@
 from stataish.data.names import is_name
 from stataish.errors import invalid_syntax
 from stataish.language.arguments import parse_items
-from stataish.runtime.call import Call
-from stataish.runtime.options import Options
+from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.programs import is_defined
-from stataish.runtime.registry import command, is_built_in
-from stataish.runtime.syntax import Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.registry import is_built_in
 
 _NOT_FETCHED = "stataish does not fetch packages"
 # Packages that are not named after the command that people install them for.

@@ -15,13 +15,10 @@ from stataish.modelling.reports.coefficients import Headings
 from stataish.modelling.reports.options import ReportOptions
 from stataish.modelling.reports.report import Report
 from stataish.modelling.reports.rows import FREE, Estimate, Section, by_equation
-from stataish.runtime.call import WEIGHT_NAMES, Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
+from stataish.runtime.call import WEIGHT_NAMES
 from stataish.runtime.option_kinds import flag, integer, real, text, unsupported, variable
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
 from stataish.runtime.results import Estimates
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class _SharedOptions(Options):

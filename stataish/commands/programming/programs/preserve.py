@@ -4,12 +4,8 @@ from dataclasses import dataclass
 
 from stataish.data.dataset import Dataset
 from stataish.errors import StataError
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax
-from stataish.runtime.workspace import Workspace
 
 
 @dataclass

@@ -5,14 +5,11 @@ from typing import Literal
 from stataish.data.names import is_name
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.items import Items
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import custom, flag, read_choice, text, unsupported
-from stataish.runtime.options import Options
 from stataish.runtime.programs import Program, ProgramRun, Programs, find_program, programs_in_scope
-from stataish.runtime.registry import command, is_built_in
-from stataish.runtime.results import Estimates, Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.registry import is_built_in
+from stataish.runtime.results import Estimates
 
 
 def _byable(items: Items, _: Workspace) -> Literal["each", "whole"]:

@@ -7,15 +7,11 @@ from stataish.commands.programming.matrices.list import find_matrix
 from stataish.data.names import is_name
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.items import Items
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Verbatim, Workspace, command
 from stataish.runtime.matrices import evaluate_matrix
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
 from stataish.runtime.programs import ProgramRun
-from stataish.runtime.registry import command
-from stataish.runtime.results import Estimates, Result, Results
-from stataish.runtime.syntax import Anything, Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.results import Estimates, Result
 
 _WRONG_CLASS = {"r": 151, "e": 152, "s": 153}
 

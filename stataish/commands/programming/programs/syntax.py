@@ -14,14 +14,11 @@ from stataish.language.description import Element, bad_description, parse_descri
 from stataish.language.expression import parse_expression
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
-from stataish.runtime.call import WEIGHT_NAMES, Call, row_range
+from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
+from stataish.runtime.call import WEIGHT_NAMES, row_range
 from stataish.runtime.macros import set_local
 from stataish.runtime.new_variables import read_new_varlist
-from stataish.runtime.options import Options
 from stataish.runtime.programs import SORT_INDEX
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
 
 Macros = dict[str, str]
 _MAIN_MODIFIERS = {

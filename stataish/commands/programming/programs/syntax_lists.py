@@ -8,7 +8,7 @@ from stataish.design.terms import Factor, Term, resolve_terms
 from stataish.errors import StataError
 from stataish.language.arguments import parse_items
 from stataish.language.description import Element
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Workspace
 
 VARLIST_MODIFIERS = ("min=", "max=", "NUMeric", "STRing", "str#", "strl", "fv", "ts")
 

@@ -12,9 +12,9 @@ from stataish.language.arguments import option_clauses, parse_items
 from stataish.language.description import Element, bad_description
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
+from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import read_choice, read_integer, read_number
-from stataish.runtime.options import BadArgument, Option, Options
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.options import BadArgument, Option
 
 _KINDS = ("INTeger", "real", "numlist", "varlist", "varname", "name", "namelist", "STRing")
 

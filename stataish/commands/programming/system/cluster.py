@@ -6,14 +6,9 @@ from stataish.data.dataset import Dataset
 from stataish.data.formats import counted, with_commas
 from stataish.errors import StataError
 from stataish.render.table import BORDER, Column, Row, Table
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.connection import Connection
 from stataish.runtime.option_kinds import integer, real
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 _MB = 10**6
 

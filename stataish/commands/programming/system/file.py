@@ -9,14 +9,10 @@ from stataish.data.names import check_name
 from stataish.errors import StataError, invalid_syntax, not_supported
 from stataish.files.text import decode
 from stataish.language.items import Items
-from stataish.runtime.call import Call, file_name
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
+from stataish.runtime.call import file_name
 from stataish.runtime.display import DisplayList
 from stataish.runtime.option_kinds import flag, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 @dataclass

@@ -7,12 +7,9 @@ from pathlib import Path
 from stataish.errors import StataError
 from stataish.language.items import unquote
 from stataish.render.table import Column, Table
-from stataish.runtime.call import Call, file_name
+from stataish.runtime import Anything, Call, Options, Syntax, Verbatim, Workspace, command
+from stataish.runtime.call import file_name
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
 
 
 @command("cd", "chdir", syntax=Syntax(Verbatim("[folder]")))

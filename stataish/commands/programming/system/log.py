@@ -8,14 +8,11 @@ from stataish.commands.programming.system.streams import open_for_writing
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.statements import Statement
 from stataish.render.output import Output, PlainWriter
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime import option_kinds as kinds
-from stataish.runtime.call import Call, file_name
-from stataish.runtime.options import BadArgument, Options
-from stataish.runtime.registry import command
+from stataish.runtime.call import file_name
+from stataish.runtime.options import BadArgument
 from stataish.runtime.reporting import echo
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 _UNNAMED = "<unnamed>"
 _NAMED = Syntax(Anything("[logname]", required=False))

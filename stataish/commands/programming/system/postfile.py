@@ -14,12 +14,10 @@ from stataish.errors import StataError, invalid_syntax, type_mismatch
 from stataish.expressions.values import Scalar
 from stataish.files.datasets import dta_name, write_dataset
 from stataish.language.items import Items
-from stataish.runtime.call import Call, file_name
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
+from stataish.runtime.call import file_name
 from stataish.runtime.option_kinds import flag, integer, read_choice
-from stataish.runtime.options import BadArgument, Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.options import BadArgument
 
 
 @dataclass

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import TextIO
 
 from stataish.errors import StataError
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Workspace
 
 
 def open_for_writing(ws: Workspace, path: Path, shown: str, replace: bool, append: bool) -> TextIO:

@@ -7,12 +7,9 @@ from stataish.errors import StataError, invalid_syntax
 from stataish.files.atomic import atomic_path
 from stataish.files.download import download, is_url
 from stataish.files.text import decode
-from stataish.runtime.call import Call, file_name
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
+from stataish.runtime.call import file_name
 from stataish.runtime.option_kinds import flag, integer, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 @command("erase", "rm", syntax=Syntax(Anything("filename")))

@@ -2,11 +2,8 @@
 
 from stataish.data.formats import formatted
 from stataish.render.table import Column, Table
-from stataish.runtime.call import Call
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
+from stataish.runtime import Call, Options, Workspace, command
 from stataish.runtime.system import SYSTEM_VALUES, system_value
-from stataish.runtime.workspace import Workspace
 
 _LONGEST = 90  # the state of the random-number generator runs to thousands of characters
 

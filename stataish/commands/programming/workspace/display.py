@@ -1,11 +1,7 @@
 """display."""
 
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.display import DisplayList
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
 
 
 @command("DIsplay", syntax=Syntax(Verbatim("[directive | exp] ...")))

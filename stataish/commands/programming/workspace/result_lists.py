@@ -5,13 +5,8 @@ from collections.abc import Sequence
 from stataish.data.formats import macro_text
 from stataish.data.matrix import Matrix
 from stataish.render.table import Column, Row, Table
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax
-from stataish.runtime.workspace import Workspace
 
 _COLUMNS = (Column(22), Column(1, before=1, after=1), Column(0, "<"))
 _TEXT_START = sum(column.full_width for column in _COLUMNS)

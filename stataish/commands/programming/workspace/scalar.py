@@ -3,11 +3,7 @@
 from stataish.data.formats import padded
 from stataish.data.names import check_name
 from stataish.errors import StataError, invalid_syntax
-from stataish.runtime.call import Call
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 
 
 @command("SCAlar", "SCAlar DEfine", syntax=Syntax(Anything("name = exp")))

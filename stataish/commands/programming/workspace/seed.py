@@ -2,12 +2,9 @@
 
 from stataish.errors import StataError, not_supported
 from stataish.inference.random.stream import LARGEST_SEED, RandomStream
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.option_kinds import read_integer
-from stataish.runtime.options import BadArgument, Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.options import BadArgument
 
 _FIRST_VERSION = 14  # earlier versions of Stata have another generator
 

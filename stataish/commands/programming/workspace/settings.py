@@ -5,12 +5,9 @@ import math
 from stataish import limits
 from stataish.data.formats import with_commas
 from stataish.errors import StataError, invalid_syntax
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, read_choice, read_integer, read_number
-from stataish.runtime.options import BadArgument, Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.options import BadArgument
 
 
 class SetOptions(Options):

@@ -5,12 +5,7 @@ from time import perf_counter
 
 from stataish.errors import StataError
 from stataish.render.table import Column, Table
-from stataish.runtime.call import Call
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 
 _NUMBERS = range(1, 101)
 _ONE = Syntax(Anything("#"))

@@ -2,14 +2,10 @@
 
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.arguments import parse_arguments
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.interpreter import run_line
 from stataish.runtime.option_kinds import unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
 from stataish.runtime.settings import LANGUAGE_VERSION
-from stataish.runtime.syntax import Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
 
 _SYNTAX = Syntax(
     Verbatim("[#] [: command]"),

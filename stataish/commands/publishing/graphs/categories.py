@@ -19,7 +19,7 @@ from stataish.plotting.options import ByOptions, numbered_texts, read_angle, spl
 from stataish.plotting.showing import show_by_group
 from stataish.plotting.styles import StyleSuboptions
 from stataish.render.graphs.model import Axis, Layer, Panel, Style
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Syntax, Workspace, command
 from stataish.runtime.option_kinds import (
     custom,
     display_format,
@@ -30,9 +30,6 @@ from stataish.runtime.option_kinds import (
     text,
     unsupported,
 )
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 _MOST_GROUPS = 1000
 

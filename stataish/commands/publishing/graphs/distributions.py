@@ -15,12 +15,8 @@ from stataish.plotting.options import ByOptions
 from stataish.plotting.showing import show_by_group
 from stataish.plotting.styles import StyleOptions
 from stataish.render.graphs.model import Axis, Layer, Panel, Titles
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Results, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import choice, custom, flag, integer, real, variable
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 _MOST_BINS = 100_000
 

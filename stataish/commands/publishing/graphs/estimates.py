@@ -22,12 +22,8 @@ from stataish.plotting.options import GraphOptions, read_title, split_suboptions
 from stataish.plotting.showing import show_panels
 from stataish.plotting.styles import StyleOptions, StyleSuboptions
 from stataish.render.graphs.model import Axis, Layer, Panel, Titles
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import choice, custom, flag, nested, real, text, unsupported
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 _EFFECT = "_deriv"
 _CONTRAST = re.compile(r"([a-z]+)(\d+)(?:vs(\d+))?\.(.+)")  # r2vs1.region or g3.region

@@ -12,13 +12,9 @@ from stataish.plotting.options import FrameOptions
 from stataish.plotting.showing import Graphs, image, save_graph, show
 from stataish.render.graphs.model import Graph
 from stataish.render.graphs.storing import read_graph
-from stataish.runtime.call import Call, file_name
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Verbatim, Workspace, command
+from stataish.runtime.call import file_name
 from stataish.runtime.option_kinds import flag, integer, real, text
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
 
 _BITMAPS, _DRAWINGS = ("png", "jpg", "jpeg", "tif", "tiff"), ("svg", "pdf", "eps", "ps")
 _MOST_PIXELS = 16_000

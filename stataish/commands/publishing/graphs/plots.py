@@ -29,9 +29,8 @@ from stataish.modelling.reports.options import LevelOptions
 from stataish.plotting.options import ByOptions
 from stataish.plotting.styles import StyleOptions
 from stataish.render.graphs.model import Axis, Layer
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Syntax, Varlist
 from stataish.runtime.option_kinds import choice, custom, flag, integer, real, variable
-from stataish.runtime.syntax import Anything, Syntax, Varlist
 
 _WEIGHTS = ("aweight", "fweight", "pweight")
 

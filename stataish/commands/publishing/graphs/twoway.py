@@ -15,11 +15,8 @@ from stataish.language.spelling import spelling
 from stataish.plotting.options import ByOptions
 from stataish.plotting.showing import show_by_group
 from stataish.render.graphs.model import Axis, Layer, Panel
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Syntax, Verbatim, Workspace, command
 from stataish.runtime.options import Option
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
 
 _POINTS = Syntax(Verbatim("yvars xvar [if] [in] [, options] [|| plot ...]"), options=PointOptions)
 

@@ -8,14 +8,10 @@ from stataish.commands.publishing.tables.exporting import Export
 from stataish.commands.publishing.tables.reading import read_pairs
 from stataish.errors import StataError, invalid_syntax, not_supported
 from stataish.modelling.reports.comparison.obstacles import warn_of_obstacles
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.interpreter import run_line
 from stataish.runtime.option_kinds import choice, flag, text
-from stataish.runtime.options import BadArgument, Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.options import BadArgument
 
 _LACKING = "addtags combine composite copy create dims dir drop levelsof query recode remap set use"
 

@@ -18,7 +18,8 @@ from stataish.modelling.reports.comparison.layout import Layout, Statistic, numb
 from stataish.modelling.reports.rows import FREE, coefficient_rows
 from stataish.render.documents.document import Document, fitted
 from stataish.render.table import BORDER, Cell, Column, Row
-from stataish.runtime.results import Estimates, Results
+from stataish.runtime import Results
+from stataish.runtime.results import Estimates
 
 Tags = Mapping[str, str]
 _DIMENSION = re.compile(r"(\w+)(?:\[([^\]]*)\])?")

@@ -12,14 +12,10 @@ from stataish.errors import StataError, not_supported
 from stataish.language.arguments import parse_items
 from stataish.language.items import Items, unquote
 from stataish.modelling.estimates.names import named_estimates
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.matrices import evaluate_matrix
 from stataish.runtime.option_kinds import flag, name
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
 from stataish.runtime.results import Result
-from stataish.runtime.syntax import Syntax, Verbatim
-from stataish.runtime.workspace import Workspace
 
 Addition: TypeAlias = Callable[[], Mapping[str, Result]]  # for the model that is in e()
 _ADDED = "scalar name = exp | local name text | matrix name = exp | r(name) | " + " | ".join(

@@ -10,9 +10,8 @@ from stataish.design.columns import Column
 from stataish.design.sample import Sample, Weights
 from stataish.errors import StataError, not_supported
 from stataish.modelling.reports.rows import FREE
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
 from stataish.runtime.results import Result
 
 _USUAL = ("mean", "sd", "min", "max")

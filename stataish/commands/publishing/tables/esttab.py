@@ -21,12 +21,9 @@ from stataish.language.tokens import words
 from stataish.modelling.reports.comparison.layout import Layout, Selection, Titled
 from stataish.modelling.reports.comparison.obstacles import warn_of_obstacles
 from stataish.modelling.reports.comparison.table import Comparison
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Results, Syntax, Workspace, command
 from stataish.runtime.options import BadArgument
-from stataish.runtime.registry import command
-from stataish.runtime.results import Estimates, Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.results import Estimates
 
 _SYNTAX = Syntax(
     Anything("[names | matrix(name [, fmt() transpose])]", required=False),

@@ -13,7 +13,7 @@ from stataish.render.documents.delimited import Quoting
 from stataish.render.documents.document import Document
 from stataish.render.documents.latex import Latex
 from stataish.render.documents.markup import Typed
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Workspace
 
 _KINDS = ("fixed", "tab", "csv", "scsv", "rtf", "html", "markdown", "tex")
 _PLACES = ("prehead", "posthead", "prefoot", "postfoot")

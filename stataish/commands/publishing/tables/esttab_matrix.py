@@ -9,10 +9,9 @@ from stataish.language.items import Items
 from stataish.language.spelling import spelling
 from stataish.modelling.reports.alignment import unmarked
 from stataish.modelling.reports.comparison.layout import Statistic, checked_style
+from stataish.runtime import Options, Workspace
 from stataish.runtime.matrices import evaluate_matrix
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
-from stataish.runtime.workspace import Workspace
 
 
 class _MatrixOptions(Options):

@@ -14,9 +14,9 @@ from stataish.commands.publishing.tables.reading import (
 )
 from stataish.errors import not_supported
 from stataish.language.items import Items
+from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import choice, custom, flag, integer, real, text, unsupported
-from stataish.runtime.options import Option, Options
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.options import Option
 
 Inner = TypeVar("Inner", bound=Options)
 

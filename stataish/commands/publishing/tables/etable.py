@@ -13,7 +13,7 @@ from stataish.modelling.reports.comparison.obstacles import warn_of_obstacles
 from stataish.modelling.reports.comparison.table import Comparison
 from stataish.render.documents.document import Document
 from stataish.render.documents.latex import Latex
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Workspace, command
 from stataish.runtime.option_kinds import (
     choice,
     custom,
@@ -23,11 +23,8 @@ from stataish.runtime.option_kinds import (
     text,
     unsupported,
 )
-from stataish.runtime.options import BadArgument, Options
-from stataish.runtime.registry import command
+from stataish.runtime.options import BadArgument
 from stataish.runtime.results import Estimates
-from stataish.runtime.syntax import Syntax
-from stataish.runtime.workspace import Workspace
 
 # Each result's name in a Layout, and its label, format and brackets.
 COEFFICIENT_RESULTS = {

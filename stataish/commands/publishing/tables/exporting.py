@@ -14,7 +14,7 @@ from stataish.render.documents.latex import Latex, latex_text
 from stataish.render.documents.markup import Typed, is_markup
 from stataish.render.documents.rtf import rtf, rtf_text
 from stataish.render.documents.web import html, markdown, markdown_text
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Workspace
 
 SUFFIXES = {
     "fixed": (".txt", ".log"),

@@ -7,8 +7,8 @@ import numpy as np
 from stataish.data.matrix import Matrix, Stripe
 from stataish.errors import StataError, not_supported
 from stataish.modelling.estimates.first_stages import first_stages
+from stataish.runtime import Workspace
 from stataish.runtime.results import Estimates
-from stataish.runtime.workspace import Workspace
 
 
 def outcome_title(ws: Workspace, e: Estimates, labelled: bool) -> str:

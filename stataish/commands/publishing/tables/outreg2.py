@@ -20,13 +20,10 @@ from stataish.modelling.reports.comparison.layout import Layout, Selection, Stat
 from stataish.modelling.reports.comparison.obstacles import warn_of_obstacles
 from stataish.modelling.reports.comparison.table import Comparison
 from stataish.render.documents.latex import Latex
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.option_kinds import choice, custom, flag, integer, real, text
-from stataish.runtime.options import BadArgument, Option, Options
-from stataish.runtime.registry import command
+from stataish.runtime.options import BadArgument, Option
 from stataish.runtime.results import Estimates
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 _STATISTICS = {"coef": "b", "se": "se", "tstat": "t", "pval": "p", "ci": "ci"}
 _SUMMARIES = ["N", "mean", "sd", "min", "max"]

@@ -10,9 +10,9 @@ from stataish.language.arguments import parse_items
 from stataish.language.items import Items, unquote
 from stataish.language.tokens import words
 from stataish.modelling.reports.comparison.layout import Statistic, checked_style
+from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import custom, flag, name, read_number
-from stataish.runtime.options import BadArgument, Option, Options
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.options import BadArgument, Option
 
 
 def texts(spellings: str, help: str, argument: str = "list") -> Option[list[str] | None]:

@@ -10,15 +10,12 @@ from stataish.data.names import is_name
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.items import Items
 from stataish.modelling.estimates.names import current_estimates, named_estimates
-from stataish.runtime.call import Call, Context
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
+from stataish.runtime.call import Context
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.interpreter import run_line
 from stataish.runtime.option_kinds import custom, flag, name, text
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
 from stataish.runtime.results import Estimates
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 _LISTED = "eststo"  # the global macro that do-files read the names from
 

@@ -14,12 +14,9 @@ from stataish.inference.means import Mean, Variances
 from stataish.language.expression import Name, parse_expression
 from stataish.language.items import Items
 from stataish.modelling.reports.options import LevelOptions
-from stataish.runtime.call import Call
+from stataish.runtime import Anything, Call, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, read_number, variable
 from stataish.runtime.options import BadArgument
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class TtestiOptions(LevelOptions):

@@ -9,8 +9,7 @@ from stataish.data.formats import formatted, padded, with_commas
 from stataish.inference.distributions import critical_value, two_sided_p
 from stataish.inference.means import Mean, Variances, combined, difference
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
-from stataish.runtime.results import Results
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Results, Workspace
 
 Named: TypeAlias = tuple[str, Mean]
 _DEGREES = "Degrees of freedom"

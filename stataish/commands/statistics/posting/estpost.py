@@ -10,13 +10,9 @@ from stataish.data.matrix import Matrix, Stripe
 from stataish.errors import not_supported
 from stataish.language.arguments import parse_items
 from stataish.modelling.reports.comparison.lines import BLANK
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax, Varlist, Verbatim, Workspace, command
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.option_kinds import flag, variable
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax, Varlist, Verbatim
-from stataish.runtime.workspace import Workspace
 
 
 class SummarizeOptions(ListwiseOptions):

@@ -20,11 +20,8 @@ from stataish.data.matrix import Stripe
 from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.modelling.reports.comparison.lines import BLANK
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.registry import command
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 
 class PostTabstatOptions(ListwiseOptions):

@@ -12,12 +12,11 @@ from stataish.data.names import abbreviate
 from stataish.design.sample import Sample
 from stataish.modelling.reports.comparison.lines import BLANK
 from stataish.render.table import Cell, Column, Row, Rule, Table, stub
+from stataish.runtime import Options, Results, Workspace
 from stataish.runtime.call import Context
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
-from stataish.runtime.results import Entry, Estimates, Results
-from stataish.runtime.workspace import Workspace
+from stataish.runtime.results import Entry, Estimates
 
 TOTAL = "Total"
 _STUB, _WIDTH = 12, 10

@@ -9,13 +9,8 @@ from stataish.data.quantiles import percentiles
 from stataish.data.statistics import Summary
 from stataish.errors import StataError
 from stataish.render.table import Cell, Column, Row, Rule, Table, stub
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import flag, numlist, real, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 _COLUMNS = [stub(), Column(10), Column(11), Column(13), Column(16), Column(12), Column(1)]
 

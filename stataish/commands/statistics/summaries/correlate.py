@@ -13,13 +13,8 @@ from stataish.design.sample import Sample
 from stataish.errors import StataError, no_observations
 from stataish.inference.distributions import two_sided_p
 from stataish.render.table import Cell, Column, Row, Rule, Table, stub
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import flag, real, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 _WEIGHTS = ("aweight", "fweight")
 _WIDTH = 9

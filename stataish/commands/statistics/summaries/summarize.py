@@ -21,13 +21,8 @@ from stataish.data.statistics import Summary
 from stataish.design.sample import Sample
 from stataish.design.terms import Factor, Term
 from stataish.errors import StataError
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import flag, integer, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 
 class SummarizeOptions(Options):

@@ -10,7 +10,7 @@ from stataish.data.dataset import Dataset
 from stataish.data.formats import formatted, parse_format, with_commas
 from stataish.design.terms import Term
 from stataish.render.table import DIVIDER, Cell, Column, Row, Rule, Table, stub
-from stataish.runtime.results import Results
+from stataish.runtime import Results
 
 PERCENTILES = (1, 5, 10, 25, 50, 75, 90, 95, 99)
 _NAME_WIDTH = 12

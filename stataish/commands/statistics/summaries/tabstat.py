@@ -14,13 +14,8 @@ from stataish.errors import StataError, did_you_mean
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import choice, custom, display_format, flag, integer, variable
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 # What is typed, and the title that it has in the table.
 _TITLES = {

@@ -10,13 +10,8 @@ from stataish.data.timeseries import declaration_in_force, time_delta
 from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import integer
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax
-from stataish.runtime.workspace import Workspace
 
 _PERCENTS = (0, 5, 25, 50, 75, 95, 100)
 

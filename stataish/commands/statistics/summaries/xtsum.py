@@ -8,12 +8,7 @@ from stataish.data.groups import factorize
 from stataish.data.timeseries import declaration_in_force
 from stataish.design.sample import Sample
 from stataish.render.table import Cell, Column, Row, Rule, Table, stub
-from stataish.runtime.call import Call
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
 
 _COLUMNS = [
     Column(8, "<", after=1),

@@ -7,7 +7,7 @@ from stataish.data.categories import Categories
 from stataish.data.matrix import Matrix
 from stataish.design.sample import Sample
 from stataish.errors import StataError
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Workspace
 
 
 def frequencies(sample: Sample, codes: Integers, cells: int) -> Floats:

@@ -5,7 +5,7 @@ from textwrap import wrap
 
 from stataish.data.categories import Categories
 from stataish.render.table import DIVIDER, Cell, Column, Row, Rule, Table, stub
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Workspace
 
 Grid = Sequence[Sequence[str]]  # one statistic in every cell, with the totals last
 _CELL_WIDTH = 11

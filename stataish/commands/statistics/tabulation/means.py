@@ -15,8 +15,7 @@ from stataish.data.statistics import Summary
 from stataish.data.variable import Variable
 from stataish.design.sample import Sample
 from stataish.errors import StataError
-from stataish.runtime.results import Results
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Results, Workspace
 
 # By option: the column heading of a one-way table, and the words in a two-way table's title.
 _NAMES = {

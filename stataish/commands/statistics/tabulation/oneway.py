@@ -17,8 +17,7 @@ from stataish.data.formats import formatted, padded
 from stataish.data.variable import Variable
 from stataish.design.sample import Sample
 from stataish.render.table import Table
-from stataish.runtime.results import Results
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Results, Workspace
 
 
 def tabulate_oneway(

@@ -1,7 +1,7 @@
 """The options of tabulate, by the kind of table that takes them."""
 
+from stataish.runtime import Options
 from stataish.runtime.option_kinds import flag, integer, name, unsupported, variable
-from stataish.runtime.options import Options
 
 
 class SharedOptions(Options):

@@ -17,12 +17,7 @@ from stataish.commands.statistics.tabulation.twoway import tabulate_twoway
 from stataish.data.categories import Categories
 from stataish.design.sample import Sample
 from stataish.errors import StataError
-from stataish.runtime.call import Call
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
 
 _WEIGHTS = ("fweight", "aweight", "iweight")
 _MOST_LEVELS = {1: (12_000,), 2: (1_200, 80)}

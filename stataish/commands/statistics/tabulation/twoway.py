@@ -19,8 +19,7 @@ from stataish.data.formats import formatted
 from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.render.table import Column, Table
-from stataish.runtime.results import Results
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Results, Workspace
 
 _NEED_TRUE_COUNTS = ("chi2", "lrchi2", "cramers_v", "gamma", "taub", "exact", "all")
 _TEST_COLUMNS = (Column(27), Column(9), Column(7), Column(6))

@@ -12,11 +12,8 @@ from stataish.commands.models.binary.diagnostics.scoring import (
 from stataish.data.formats import formatted
 from stataish.data.matrix import Matrix
 from stataish.render.table import Cell, Column, Row, Rule, Table
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Results, Workspace, command
 from stataish.runtime.option_kinds import real
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.workspace import Workspace
 
 # Each rate is one cell of the table with its totals, over another: (row, column) of each.
 _RATES = {

@@ -16,12 +16,9 @@ from stataish.plotting.showing import show_panels
 from stataish.plotting.styles import StyleOptions
 from stataish.render.graphs.model import Axis, Layer, Panel, Style, Titles
 from stataish.render.table import Column, Table
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Results, Workspace, command
 from stataish.runtime.new_variables import labelled
 from stataish.runtime.option_kinds import flag, name
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.workspace import Workspace
 
 
 class CurveOptions(SampleOptions, GraphOptions, StyleOptions):

@@ -17,19 +17,16 @@ from stataish.data.formats import formatted, with_commas
 from stataish.data.groups import factorize, group_codes
 from stataish.data.quantiles import even_percents, percentiles
 from stataish.data.statistics import Summary
-from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.inference.classification import Groups, Scored
 from stataish.inference.distributions import chi2_tail
+from stataish.modelling import Sample
 from stataish.modelling.estimates.current import check_model, estimation_weights
 from stataish.modelling.predictor import current_predictor
 from stataish.modelling.reports.estat import aligned, significance
 from stataish.render.table import Column, Row, Rule, Table, boxed
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Results, Workspace, command
 from stataish.runtime.option_kinds import flag, integer
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.workspace import Workspace
 
 
 class GofOptions(SampleOptions):

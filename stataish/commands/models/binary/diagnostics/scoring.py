@@ -5,16 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.inference.classification import Scored
+from stataish.modelling import Estimates, Sample
 from stataish.modelling.estimates.current import check_model, estimation_weights
 from stataish.modelling.predictor import current_predictor
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Syntax
 from stataish.runtime.option_kinds import flag, unsupported
-from stataish.runtime.options import Options
-from stataish.runtime.results import Estimates
-from stataish.runtime.syntax import Syntax
 
 PLAIN_MODELS = ("probit", "dprobit", "logit", "logistic")
 

@@ -10,11 +10,7 @@ from stataish.errors import StataError
 from stataish.inference.wald import linear_test
 from stataish.modelling.estimates.comparable import warn_of_missing_maxima
 from stataish.modelling.reports.hypotheses import restriction_text, show_numbered, show_wald
-from stataish.runtime.call import Call
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Anything, Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Anything, Call, Results, Syntax, Workspace, command
 
 
 @command(

@@ -18,12 +18,8 @@ from stataish.estimators.instrumented.diagnostics.strength import (
 )
 from stataish.inference.distributions import f_tail
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax
-from stataish.runtime.workspace import Workspace
 
 _SINGLE = ["r2", "r2_a", "partial_r2", "F", "df", "df_r", "p"]
 

@@ -12,11 +12,8 @@ from stataish.commands.models.instrumented.diagnostics.rebuild import (
 )
 from stataish.errors import StataError
 from stataish.estimators.instrumented.two_step import minimum_distance
-from stataish.runtime.call import Call
-from stataish.runtime.registry import command
-from stataish.runtime.results import Estimates, Results
-from stataish.runtime.syntax import Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Call, Results, Syntax, Workspace, command
+from stataish.runtime.results import Estimates
 
 
 @command("estat OVERid", syntax=Syntax(options=RobustnessOptions))

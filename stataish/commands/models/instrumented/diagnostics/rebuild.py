@@ -9,7 +9,6 @@ from stataish.commands.models.censored.limits import Limits
 from stataish.commands.models.instrumented.obstacles import reduced_form_separation
 from stataish.design.columns import CONSTANT, Column, estimated
 from stataish.design.design import Design, build_design
-from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.estimators.binary.probit import SIDE, maximize_probit
 from stataish.estimators.censored.tobit import maximize_tobit
@@ -19,14 +18,13 @@ from stataish.estimators.instrumented.system import Maximizer, System
 from stataish.inference.autocorrelation import Hac
 from stataish.inference.fit import Linearization
 from stataish.inference.variance import CLUSTER
+from stataish.modelling import Estimates, Sample
 from stataish.modelling.estimates.current import estimation_weights
 from stataish.modelling.model import sides
 from stataish.modelling.search.obstacles import without_table
 from stataish.modelling.variances import Vce, sandwich_variance, variance_data
+from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
-from stataish.runtime.results import Estimates
-from stataish.runtime.workspace import Workspace
 
 LIMITED = ("ivprobit", "ivtobit", "cfprobit")  # the models whose diagnostics go beyond Stata
 

@@ -18,12 +18,8 @@ from stataish.estimators.instrumented.weak import InstrumentCoefficients, Interv
 from stataish.modelling.reports.header import WIDTH
 from stataish.modelling.reports.options import LevelOptions
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, numlist
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax
-from stataish.runtime.workspace import Workspace
 
 _TESTS = {"ar": "Anderson-Rubin", "clr": "Conditional LR"}
 _RESCALED = (

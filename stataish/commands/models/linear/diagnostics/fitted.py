@@ -6,11 +6,11 @@ import numpy as np
 
 from stataish.arrays import Floats
 from stataish.design.columns import CONSTANT, Column, estimated
-from stataish.design.sample import Sample
 from stataish.errors import StataError, not_supported
+from stataish.modelling import Sample
 from stataish.modelling.estimates.current import check_model, estimation_weights
 from stataish.modelling.predictor import current_predictor
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Workspace
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,12 +6,7 @@ from stataish.commands.models.linear.diagnostics.fitted import last_regression
 from stataish.data.formats import padded
 from stataish.data.timeseries import declaration_in_force, time_delta
 from stataish.errors import StataError, not_supported
-from stataish.runtime.call import Call
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax
-from stataish.runtime.workspace import Workspace
+from stataish.runtime import Call, Options, Results, Syntax, Workspace, command
 
 
 @command("estat DWAtson", "dwstat", syntax=Syntax())

@@ -15,13 +15,8 @@ from stataish.inference.multiplicity import METHODS, adjusted_p_values
 from stataish.modelling.estimates.current import not_valid
 from stataish.modelling.reports.estat import aligned, significance
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import choice, flag
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax, Varlist
-from stataish.runtime.workspace import Workspace
 
 _SOURCES = {"h": "Heteroskedasticity", "s": "Skewness", "k": "Kurtosis", "t": "Total"}
 

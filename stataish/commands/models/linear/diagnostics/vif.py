@@ -9,13 +9,8 @@ from stataish.design.auxiliary import inflation_factors
 from stataish.modelling.estimates.current import not_valid
 from stataish.modelling.reports.estat import stub_rows
 from stataish.render.table import Column, Row, Rule, Table, stub
-from stataish.runtime.call import Call
+from stataish.runtime import Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.options import Options
-from stataish.runtime.registry import command
-from stataish.runtime.results import Results
-from stataish.runtime.syntax import Syntax
-from stataish.runtime.workspace import Workspace
 
 
 class VifOptions(Options):
