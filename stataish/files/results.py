@@ -1,4 +1,4 @@
-"""Saved estimates: versioned JSON, described in docs/hypotheses.md."""
+"""Saved estimates: versioned JSON, described in docs/guides/hypotheses.md."""
 
 import json
 from collections.abc import Mapping, Sequence

@@ -20,7 +20,7 @@ _ORIGIN = "`make docs` writes this page from the declarations in the source."
 
 
 def pages() -> dict[str, str]:
-    return {"commands.md": _commands_page(), "functions.md": _functions_page()}
+    return {"reference/commands.md": _commands_page(), "reference/functions.md": _functions_page()}
 
 
 def _commands_page() -> str:

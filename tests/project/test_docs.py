@@ -10,14 +10,14 @@ import numpy as np
 import pytest
 
 ROOT = Path(__file__).parents[2]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 @pytest.mark.parametrize(
-    "name", ["tutorial", "walkthrough", "resampling", "surveys", "tables", "relatives"]
+    "name", ["tutorial", "walkthrough", "resampling", "surveys", "tables", "prefixes"]
 )
 def test_examples_run(stata, name):
-    text = (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
+    text = next(page for page in PAGES if page.stem == name).read_text(encoding="utf-8")
     assert "Number of obs" in stata("".join(re.findall(r"```stata\n(.*?)```", text, re.DOTALL)))
 
 
@@ -31,7 +31,7 @@ def test_links_lead_to_files():
 
 
 def test_the_python_example_runs(capsys):
-    text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    text = (ROOT / "docs" / "guides" / "python.md").read_text(encoding="utf-8")
     exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], {})
     assert "Probit regression" in capsys.readouterr().out
 

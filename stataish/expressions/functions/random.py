@@ -1,4 +1,4 @@
-"""Random numbers. docs/random-numbers.md says which are Stata's, draw for draw."""
+"""Random numbers. docs/guides/random-numbers.md says which are Stata's, draw for draw."""
 
 from collections.abc import Callable
 
