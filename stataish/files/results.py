@@ -1,4 +1,7 @@
-"""Saved estimates: versioned JSON, described in docs/guides/hypotheses.md."""
+"""Saved estimates: versioned JSON, described in docs/guides/hypotheses.md.
+
+Every name in a file is a string literal, here or where a model stores it, and must never change.
+"""
 
 import json
 from collections.abc import Mapping, Sequence
@@ -24,7 +27,7 @@ class SavedSet:
 
 
 def write_results(path: Path, shown: str, sets: Sequence[SavedSet], *, replace: bool) -> None:
-    estimates = [{part: _encoded(entries) for part, entries in vars(own).items()} for own in sets]
+    estimates = [{"results": _encoded(own.results), "hidden": _encoded(own.hidden)} for own in sets]
     text = json.dumps(
         {"format": FORMAT, "version": VERSION, "estimates": estimates}, allow_nan=False
     )

@@ -2,6 +2,7 @@
 
 import os
 import re
+import time
 from typing import TextIO
 
 from rich.console import Console
@@ -9,7 +10,6 @@ from rich.segment import Segment, Segments
 from rich.style import Style
 
 from stataish.render.output import Item, PlainWriter, Progress, Text, plain_text
-from stataish.render.progress import ProgressBar
 from stataish.render.table import Table
 
 _STYLES = {"error": Style(color="red"), "heading": Style(bold=True), "input": Style(color="cyan")}
@@ -39,3 +39,26 @@ def _styled(item: Item) -> list[Segment]:
     if isinstance(item, Text) and item.style in _STYLES:
         return [Segment(item.text, _STYLES[item.style])]
     return []
+
+
+_WIDTH = 24
+_REDRAW = 0.1  # seconds
+
+
+class ProgressBar:
+    def __init__(self) -> None:
+        self._started = self._drawn = 0.0
+
+    def text(self, progress: Progress) -> str:
+        """What redraws the line; nothing if it was drawn a moment ago."""
+        now, done, total = time.monotonic(), progress.done, progress.total
+        if not done:
+            self._started = now
+        elif done < total and now - self._drawn < _REDRAW:
+            return ""
+        self._drawn, filled = now, _WIDTH * done // total
+        left = round((now - self._started) * (total - done) / max(done, 1))
+        state = "done" if done == total else f"{left // 60}:{left % 60:02} left" * bool(done)
+        failures = f", {progress.failures:,} failed" * bool(progress.failures)
+        bar = f"[{'#' * filled:{_WIDTH}}] {done:,}/{total:,}{failures} {state}"
+        return ("\r" if done else "\n") + f"{progress.title} {bar}\x1b[K" + "\n" * (done == total)

@@ -21,7 +21,14 @@ from stataish.files.tables.frames import from_frame, moment_unit, to_frame
 from stataish.files.text import Note
 
 _KEY, _VERSION = b"stataish", 1
-_DESCRIBED = ("storage", "format", "label", "value_label", "characteristics")
+# A variable's names in files, which never change, and the attributes that they stand for.
+_DESCRIBED = {
+    "storage": "storage",
+    "format": "format",
+    "label": "label",
+    "value_label": "value_label",
+    "characteristics": "characteristics",
+}
 
 
 def read_parquet(source: Any, shown: str, note: Note, case: str = "preserve") -> Dataset:
@@ -83,7 +90,9 @@ def write_parquet(path: Path, data: Dataset, note: Note) -> None:
         "label": data.label,
         "characteristics": dict(data.characteristics),
         "value_labels": {name: list(own.items()) for name, own in data.value_labels.items()},
-        "variables": {own.name: {key: getattr(own, key) for key in _DESCRIBED} for own in data},
+        "variables": {
+            own.name: {key: getattr(own, name) for key, name in _DESCRIBED.items()} for own in data
+        },
     }
     parquet.write_table(table.replace_schema_metadata({_KEY: json.dumps(kept, default=dict)}), path)
 
@@ -100,7 +109,8 @@ def _restored(variable: Variable, described: dict[str, Any] | None) -> Variable:
     """Another program may have changed the column since, so its values decide what still fits."""
     if not described or variable.is_string != described["storage"].startswith("str"):
         return variable
-    own = replace(variable, **{key: described[key] for key in _DESCRIBED[1:]})
+    kept = {name: described[key] for key, name in _DESCRIBED.items() if key != "storage"}
+    own = replace(variable, **kept)
     if variable.is_string:
         return replace(own, storage=common_type(variable.storage, described["storage"]))
     values = variable.numbers() * (moment_unit(variable) or 1) / (moment_unit(own) or 1)

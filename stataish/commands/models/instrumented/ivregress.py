@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from stataish.arrays import Floats
-from stataish.commands.models.instrumented.ivregress_options import IvregressOptions
 from stataish.commands.models.instrumented.ivregress_report import (
+    IvregressOptions,
     IvregressReport,
     IvregressReportOptions,
 )

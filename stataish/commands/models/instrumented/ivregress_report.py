@@ -1,12 +1,14 @@
-"""Showing a linear model with instruments."""
+"""The options and the report of ivregress."""
 
 from stataish.commands.models.instrumented.report import with_variable
 from stataish.commands.models.linear.report import LinearReport, LinearReportOptions, fit_lines
 from stataish.design.columns import Column
-from stataish.modelling import Sample
+from stataish.modelling import EstimationOptions, Sample
 from stataish.modelling.estimates.first_stages import FirstStageOptions, show_first_stage
+from stataish.modelling.options import read_vce
 from stataish.modelling.reports.header import Header, model_test, observations
 from stataish.modelling.variances import variance_notes
+from stataish.runtime.option_kinds import custom, flag, integer, real, unsupported
 
 
 class IvregressReportOptions(LinearReportOptions, FirstStageOptions):
@@ -55,3 +57,18 @@ class IvregressReport(LinearReport[IvregressReportOptions]):
         finally:
             ws.data = data
         ws.out.gap()
+
+
+class IvregressOptions(EstimationOptions, IvregressReportOptions):
+    noconstant = flag("noCONstant", "leave out the constant")
+    hascons = flag("Hascons", "the regressors amount to a constant")
+    small = flag("small", "divide by N - k, and report t and F statistics")
+    perfect = flag("PERfect", "allow endogenous variables that the instruments fit exactly")
+    wmatrix = custom("WMATrix", "GMM's weight matrix; robust by default", "wmtype", read_vce)
+    igmm = flag("Igmm", "iterate GMM until it converges")
+    eps = real("eps", "igmm's tolerance for the coefficients", low=0).otherwise(1e-6)
+    weps = real("weps", "igmm's tolerance for the weight matrix", low=0).otherwise(1e-6)
+    most = integer("ITERate", "igmm's most iterations", low=1).otherwise(300)
+    nolog = flag("noLOg", "leave out igmm's iteration log")
+    center = flag("Center", "centre the moments in GMM's weight matrix")
+    absorb = unsupported("ABSorb", "list the variable as i.varname")
