@@ -8,7 +8,7 @@ PACKAGE = Path(__file__).parent
 
 
 def shipped_folder(name: str) -> Path:
-    """``grammar`` or ``sample_data``: inside an installed package, beside it in a checkout."""
+    """``docs``, ``grammar`` or ``sample_data``: inside the package if installed, else beside it."""
     inside = PACKAGE / name
     return inside if inside.is_dir() else PACKAGE.parent / name
 

@@ -30,6 +30,24 @@ def test_links_lead_to_files():
     assert [link for link in links if not link.exists()] == []
 
 
+def test_links_lead_to_headings():
+    def anchors(page):
+        headings = re.findall(r"(?m)^#+ (.*)", page.read_text(encoding="utf-8"))
+        return [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
+
+    for page in PAGES:
+        text = page.read_text(encoding="utf-8")
+        for link, anchor in re.findall(r"\]\(([\w./-]+\.md)?#([\w-]+)\)", text):
+            assert anchor in anchors(page.parent / link if link else page), (page.name, anchor)
+
+
+def test_the_index_lists_every_page():
+    docs = ROOT / "docs"
+    index = (docs / "README.md").read_text(encoding="utf-8")
+    names = [page.relative_to(docs).as_posix() for page in docs.rglob("*.md")]
+    assert [name for name in names if f"]({name})" not in index] == ["README.md"]
+
+
 def test_the_python_example_runs(capsys):
     text = (ROOT / "docs" / "guides" / "python.md").read_text(encoding="utf-8")
     exec(re.search(r"```python\n(.*?)```", text, re.DOTALL)[1], {})

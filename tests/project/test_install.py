@@ -1,4 +1,4 @@
-"""Installed outside the checkout, stataish finds its grammar and samples."""
+"""Installed outside the checkout, stataish finds its grammar, samples and manual."""
 
 import os
 import shutil
@@ -42,3 +42,4 @@ def test_an_installed_copy_runs_the_example(pytestconfig, tmp_path, source):
     output = run(script, site / "stataish" / "sample_data" / "example.do", **outside)
     assert output.count("Number of obs") == 4
     assert output.endswith("end of do-file\n")
+    assert "y2 = x Pi + v" in run(script, "-c", "help ivprobit", **outside)

@@ -88,7 +88,8 @@ def test_regression_diagnostics(stata, data):
     assert results(stata, "estat imtest, white", "chi2 p") == approx(white)
 
 
-def test_figures_that_stata_publishes(stata, reference_data):
+def test_specification_tests_on_the_auto_data(stata, reference_data):
+    """Guards against change only: the figures are unchecked against any output of Stata's."""
     stata(f'use "{reference_data / "auto.dta"}"\nregress price weight foreign##c.mpg')
     assert results(stata, "estat hettest", "chi2") == approx([6.50], abs=0.005)
     assert results(stata, "estat ovtest", "F df df_r") == approx([7.77, 3, 66], abs=0.005)

@@ -1,1 +1,1 @@
-"""Help, made from the same declarations that the parser reads."""
+"""Help, made from the same declarations that the parser reads, and from the manual."""

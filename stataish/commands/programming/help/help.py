@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from stataish.commands.programming.help.manual import page_blocks
 from stataish.commands.programming.help.pages import Page, command_page, function_page
 from stataish.errors import NotSupported, StataError, did_you_mean
 from stataish.expressions.library import find_function, function_modules, is_known_function
@@ -11,9 +12,10 @@ from stataish.runtime.help import function_usage, other_names, read_help, topic_
 from stataish.runtime.registry import all_commands, find_command, next_words
 
 _GUIDE = [
-    ("help probit", "a command's syntax, options, results and examples"),
+    ("help probit", "a command's syntax, options, results, examples and formulas"),
     ("help round()", "the same for a function"),
     ("help commands", "every command, by topic; likewise help functions"),
+    ("help tutorial", "a page of the manual; likewise help estimation"),
     ("search weak", "the commands and functions whose help has these words"),
     ("sysuse households", "load sample data; use and import load your own"),
     ("describe, summarize, browse", "look at the data"),
@@ -74,7 +76,7 @@ def _paged(ws: Workspace) -> Iterator[Page]:
 
 
 def _named(page: Page, topic: str) -> None:
-    """A command, else its family, else a function, else whatever mentions the words."""
+    """A command, else its family, a function, a page of the manual, or what mentions the words."""
     with suppress(StataError):
         found, rest = find_command(topic)
         if not rest:
@@ -88,6 +90,8 @@ def _named(page: Page, topic: str) -> None:
         )
     elif is_known_function(topic):
         function_page(page, topic)
+    elif blocks := page_blocks(topic):
+        page.manual(blocks)
     else:
         _mentions(page, topic)
 

@@ -1,10 +1,13 @@
 """The layout of a page of help."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from typing import Any
 
+from markdown_it.tree import SyntaxTreeNode as Node
+
 from stataish.commands.programming.help.examples import command_examples, function_examples
+from stataish.commands.programming.help.manual import command_blocks, plain, table_pairs
 from stataish.expressions.library import find_function, is_known_function
 from stataish.language.spelling import spelling
 from stataish.runtime import Workspace
@@ -44,6 +47,20 @@ class Page:
             lead = f"{_INDENT}{name * (len(name) <= width):{width}}  "
             self.ws.out.hanging(lead, meaning, self._width)
 
+    def manual(self, blocks: Iterable[Node]) -> None:
+        for block in blocks:
+            self.ws.out.gap()
+            if block.type == "heading":
+                self.ws.out.line(plain(block), "heading")
+            elif block.type == "table":
+                self.pairs(table_pairs(block))
+            elif block.type in ("fence", "code_block"):
+                self.code([_INDENT + line for line in block.content.splitlines()])
+            elif block.type.endswith("list"):
+                self.pairs([(f"{x.info}." if x.info else "-", plain(x)) for x in block.children])
+            else:
+                self.prose(plain(block), gap=False)
+
     @property
     def _width(self) -> int:
         return min(self.ws.settings.linesize, _WIDEST_PAGE)
@@ -74,6 +91,7 @@ def command_page(page: Page, command: Command) -> None:
         page.pairs(said.stores)
     page.heading("Examples")
     page.code(command_examples(command))
+    page.manual(command_blocks(command.name))
     related = [f"{command.name} {word}" for word in next_words(command.name.split())]
     if related := related + [f"{command.name}()"] * is_known_function(command.name):
         page.heading("See also")

@@ -53,7 +53,7 @@ def test_panel_bootstrap_counts_copies_as_new_panels(stata, kind):
 
 
 def test_random_effects_on_an_unbalanced_panel(stata, reference_data):
-    """The figures are recalled from Stata's manual."""
+    """Guards against change only: the figures are unchecked against any output of Stata's."""
     stata(f'use "{reference_data}/nlswork", clear\nxtset idcode')
     squares = " ".join(f"c.{name}##c.{name}" for name in ("age", "ttl_exp", "tenure"))
     stata(f"xtreg ln_wage grade {squares} 2.race not_smsa south, re")
