@@ -11,7 +11,7 @@ from stataish.arrays import Floats, Integers
 from stataish.data.dataset import Dataset
 from stataish.data.formats import formatted
 from stataish.data.groups import factorize
-from stataish.errors import StataError
+from stataish.errors import NotSupported, StataError
 
 _STEP = re.compile(r"([LFDS])(\d*)")
 
@@ -47,6 +47,10 @@ class TimeOperator:
         if str(self) and data.drawn_from and _is_as_drawn(data, data[name].name):
             whole, rows = data.drawn_from
             return self.apply(whole, data[name].name)[rows]
+        if str(self) and data.drawn_from and _parts_neighbours(data):
+            message = f"the replicates part rows of {name} from their neighbours in time"
+            hint = "make it before the prefix, or draw whole panels with cluster() and nodrop"
+            raise NotSupported(459, message, hint=hint)
         for span in (1,) * self.differences + self.seasons:
             values = values - _lagged(data, values, span)
         return _lagged(data, values, self.lag) if self.lag else values
@@ -60,6 +64,17 @@ def _is_as_drawn(data: Dataset, name: str) -> bool:
         own in whole and own in data and np.array_equal(whole[own].values[rows], data[own].values)
         for own in (name, time)
     )
+
+
+def _parts_neighbours(data: Dataset) -> bool:
+    """Whether the draw left out a row that came just before a drawn one."""
+    assert data.drawn_from
+    whole, rows = data.drawn_from
+    time = declared_variables(whole)[1]
+    if not time or declared_variables(data)[1] != time:
+        return False
+    before = rows_back(whole, 1)[rows]
+    return not np.isin(before[before >= 0], rows).all()
 
 
 def rows_back(data: Dataset, periods: int) -> Integers:

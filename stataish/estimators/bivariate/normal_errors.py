@@ -6,9 +6,15 @@ A side is 1 for a success and -1 for a failure. The correlation is tanh(athrho).
 import numpy as np
 
 from stataish.arrays import Floats
+from stataish.errors import StataError
 from stataish.estimators.binary.probit import maximize_probit
 from stataish.inference import jets
-from stataish.inference.algebra import block_diagonal, generalized_inverse, sandwich
+from stataish.inference.algebra import (
+    block_diagonal,
+    generalized_inverse,
+    independent_columns,
+    sandwich,
+)
 from stataish.inference.covariance import Covariance
 from stataish.inference.distributions import (
     LOG_ROOT_2PI,
@@ -79,6 +85,8 @@ def fit_heckman_two_step(rows: Rows, main: Equation, selection: Equation) -> Fit
 
     plain, shrunk, with_z, size, shrinkage = rows.sum(sums)
     x = block_diagonal([main.loading, np.eye(2)])[:, :-1]
+    if not independent_columns(sandwich(x.T, plain))[: main.size].all():
+        raise StataError(459, "the regressors are collinear among the selected rows")
     bread = generalized_inverse(sandwich(x.T, plain))
     b = bread @ x.T @ plain[:, -1]
     sigma = np.sqrt((plain[-1, -1] - b @ x.T @ plain[:, -1] + b[-1] ** 2 * shrinkage) / size)

@@ -40,6 +40,7 @@ _ASSUMED: dict[str, Callable[[Estimates], str]] = {
     "binomial denominators": lambda e: e.macro("m") * (e.command == "glm"),
     "kinds of model": lambda e: e.macro("model"),
     "panel variables": lambda e: e.macro("ivar"),
+    "absorbed variables": lambda e: e.macro("absvar"),
 }
 
 

@@ -50,7 +50,12 @@ class Resampling(VarianceMethod):
 
     def _replicate(self, model: Fittable, fit: Fit) -> None:
         refit, rerun = Refit.of(model, fit), None
-        plan = self.planner(model.ws, *resampled_rows(model, self.options))
+        plan = self.planner(
+            model.ws,
+            *resampled_rows(
+                model.design.sample, self.options, model.vce.cluster, model.resampling_cluster
+            ),
+        )
         if self.options.needs_command:
             command = Repeated.of(bind(model.ws, model.call.line), model.design.sample.mask)
             rerun = Rerun(command, [], Estimates(), model.resampling_cluster)

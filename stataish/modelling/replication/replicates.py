@@ -89,11 +89,10 @@ def replicates(plan: Plan, refit: Refit | None, rerun: Rerun | None) -> Floats:
 
 
 def resampled_rows(
-    model: Fittable, options: ReplicationOptions
+    sample: Sample, options: ReplicationOptions, cluster: str, panel: str
 ) -> tuple[ReplicationOptions, Sample]:
     """What to draw from. A model's panels, or the clusters of its own vce(), are kept whole."""
-    panel, sample = model.resampling_cluster, model.design.sample
-    if own := model.vce.cluster or panel:
+    if own := cluster or panel:
         if not isinstance(options, ClusterOptions):
             raise StataError(198, f"these replicates would not keep the groups of {own} together")
         if not options.cluster:

@@ -11,7 +11,7 @@ from stataish.data.matrix import Stripe, find_stripe
 from stataish.data.missing import missing_to_nan
 from stataish.data.names import is_name
 from stataish.data.variable import Variable
-from stataish.errors import StataError
+from stataish.errors import NotSupported, StataError
 from stataish.files.datasets import write_dataset
 from stataish.language.arguments import parse_items
 from stataish.language.expression import Coefficient, Name, Stored, parse_expression, walk
@@ -110,7 +110,7 @@ def attempt(
         if not (reject and ws.number(reject)):
             return np.array([statistic.value(ws) for statistic in statistics])
     except StataError as error:
-        if error.code == _BREAK:
+        if error.code == _BREAK or isinstance(error, NotSupported):
             raise
         if options.noisily:
             ws.out.line(f"{error.message}\nthe command failed, so its statistics are missing")

@@ -80,3 +80,9 @@ def test_criteria_of_different_data_get_a_note(stata, households):
     table = "estimates stats one ."
     assert "cannot all be compared" in compared(stata, "logit works", "logit works in 1/99", table)
     assert "cannot" not in compared(stata, "logit works age", "probit works kids", table)
+
+
+def test_lrtest_refuses_other_absorbed_effects(stata):
+    stata("sysuse households, clear\nareg earnings age, absorb(region)\nestimates store few")
+    stata("areg earnings age kids, absorb(village)")
+    assert "absorbed variables" in stata.fails("lrtest few", 498).message

@@ -24,6 +24,7 @@ from stataish.runtime.results import Estimates
 
 
 class TestnlOptions(Options):
+    nosvyadjust = flag("NOSVYadjust", "after svy, do not adjust for the design degrees of freedom")
     df = real("df", "use t or F with these degrees of freedom", low=1)
     iterate = unsupported("ITERate")
     mtest = unsupported("Mtest")
@@ -86,9 +87,9 @@ def testnl(ws: Workspace, call: Call[TestnlOptions]) -> None:
     ws.out.line()
     for number, (left, right) in enumerate(pairs, 1):
         ws.out.line(f"  ({number})  {left} = {right}")
-    ws.r = show_wald(
-        ws.out, wald_test(values, variance), call.options.df or _design_df(ws.e), wide=True
-    )
+    adjusted = ws.e.macro("prefix") == "svy" and not call.options.nosvyadjust
+    df = call.options.df or _design_df(ws.e)
+    ws.r = show_wald(ws.out, wald_test(values, variance), df, adjusted, wide=True)
 
 
 def _combinations(ws: Workspace, call: Call[NlcomOptions]) -> Estimates:

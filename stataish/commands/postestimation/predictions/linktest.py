@@ -45,6 +45,9 @@ def linktest(ws: Workspace, call: Call[Options]) -> None:
         e.command, e.command
     )
     weights = f"[{e.macro('wtype')} {e.macro('wexp')}]" * bool(e.macro("wexp"))
+    if e.macro("prefix") == "svy":
+        subpop = f", subpop({e.macro('subpop')})" * ("subpop" in e)
+        name, weights = f"svy {e.macro('vce')}{subpop}: {name}", ""
     typed = [word.text for word in call.arguments.options]
     limits = [
         f"{end}({e.macro(key) or repr(e.scalar(key))})"

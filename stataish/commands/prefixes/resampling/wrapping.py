@@ -1,7 +1,7 @@
 """The resampling prefixes: a model's coefficients, or any statistics of any command."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
 
@@ -26,7 +26,6 @@ from stataish.modelling.replication.plan import Plan, Replicates
 from stataish.modelling.replication.replicates import Refit, replicates, resampled_rows
 from stataish.modelling.replication.rerun import Drawn, Repeated, Rerun
 from stataish.modelling.replication.statistics import (
-    Statistic,
     as_dataset,
     read_statistics,
     run_quietly,
@@ -93,15 +92,21 @@ def replicate_statistics(
     observed, first = np.array([s.value(ws) for s in statistics]), ws.e
     for statistic in (s for s, value in zip(statistics, observed, strict=True) if np.isnan(value)):
         raise StataError(322, f"'{statistic.expression}' evaluated to missing in full sample")
+    panel = ""
     if weighted:
         sample = Sample(data, data.filled(True))
     elif model:
-        options, sample = resampled_rows(model, options)
+        options, sample = resampled_rows(
+            model.design.sample, options, model.vce.cluster, model.resampling_cluster
+        )
     else:
         sample = _sample(ws, command, data, options, first is not before).complete(options.needed)
+        if first is not before and not is_model(inner) and is_built_in(inner.command.name):
+            panel = first.macro("ivar")  # a model behind another prefix, such as xi
+            options, sample = resampled_rows(sample, options, first.macro("clustvar"), panel)
     ws.data = data
     plan = planner(ws, options, sample.not_empty())
-    run = _runner(command, model, statistics, first)
+    run = _runner(Rerun(command, statistics, first, panel), model)
     found = Replicates([s.stripe for s in statistics], observed, run(plan))
     results = plan.finish(found, run)
     save_if_asked(ws, as_dataset(statistics, found.values, plan.name, options), options)
@@ -133,11 +138,10 @@ def _can_reweight(inner: Call[Any], options: ReplicationOptions) -> bool:
     return is_model(inner) and renumbered not in re.findall(r"\w+", inner.text)
 
 
-def _runner(
-    command: Repeated, model: Model[Any] | None, statistics: Sequence[Statistic], first: Estimates
-) -> Callable[[Plan], Floats]:
+def _runner(whole: Rerun, model: Model[Any] | None) -> Callable[[Plan], Floats]:
+    command, statistics, first = whole.command, whole.statistics, whole.first
     if not model:
-        return lambda plan: replicates(plan, None, Rerun(command, statistics, first))[:, :-1]
+        return lambda plan: replicates(plan, None, whole)[:, :-1]
     ws, refit = model.ws, Refit.of(model, model.fit(model.design.rows, model.search(Observer())))
     more = [statistic for statistic in statistics if not statistic.reads_only_coefficients]
     rerun = Rerun(command, more, Estimates(), model.resampling_cluster)

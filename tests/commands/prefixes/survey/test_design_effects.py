@@ -45,3 +45,16 @@ def test_a_table_leaves_rows_without_weight_out_of_its_count(stata):
     stata("svy: tabulate region works")
     assert stata.value("e(N)") == 990
     assert " " * 17 + "Total" in stata("svy: tabulate region works, cellwidth(20)")
+
+
+def test_linktest_and_testnl_keep_to_the_design(stata):
+    stata("sysuse households, clear\nsvyset village [pweight = popweight]")
+    stata("svy, subpop(if kids): logit works age schooling\npredict double index, xb")
+    stata("test age schooling")
+    expected = stata.value("r(F)")
+    stata("testnl (_b[age] = 0) (_b[schooling] = 0)")
+    assert stata.value("r(F)") == pytest.approx(expected)
+    stata("linktest")
+    found = stata.value("r(t)")
+    stata("svy, subpop(if kids): logit works c.index##c.index")
+    assert found == pytest.approx(stata.value("_b[c.index#c.index] / _se[c.index#c.index]"))
