@@ -147,10 +147,9 @@ class Spread(NDArrayOperatorsMixin):
         return rowwise(ufunc, *_without_whole_columns(inputs))
 
     def __array_function__(self, function: Any, _: Any, inputs: Any, options: Any) -> Any:
-        if function in (np.where, np.clip, np.nan_to_num) and (function, len(inputs)) != (
-            np.where,
-            1,
-        ):
+        if function in _LOOKUPS and not (options or partitions_of(inputs[_LOOKUPS[function]])):
+            return rowwise(function, *inputs)
+        if function in _ROWWISE and (function, len(inputs)) != (np.where, 1):
             _without_whole_columns(list(options.values()))
             return rowwise(partial(function, **options), *_without_whole_columns(inputs))
         if function not in _TOTALS or options.keys() - {"minlength"}:
@@ -161,8 +160,9 @@ class Spread(NDArrayOperatorsMixin):
         return rowwise(methodcaller("astype", kind, **options), self)
 
 
-def _extreme(pick: Callable[..., Any], beyond: float, values: Spread) -> Any:
-    return pick(each(partial(pick, initial=beyond), values.astype(float)))
+def _extreme(pick: Callable[..., Any], values: Spread) -> Any:
+    found = each(lambda own: pick(own, keepdims=True) if len(own) else own, values)
+    return pick(np.concatenate(found))
 
 
 def _without_whole_columns(inputs: Sequence[Any]) -> Sequence[Any]:
@@ -176,6 +176,8 @@ def _added_counts(first: Any, second: Any) -> Any:
     return np.pad(first, (0, size - len(first))) + np.pad(second, (0, size - len(second)))
 
 
+_ROWWISE = (np.where, np.clip, np.nan_to_num, np.zeros_like, np.full_like)
+_LOOKUPS = {np.searchsorted: 0, np.isin: 1}  # which argument is the table, and must be whole
 # How the pieces' results of each function combine.
 _TOTALS: dict[Any, Callable[[Any, Any], Any]] = {
     np.sum: add,
@@ -188,6 +190,6 @@ _METHODS: dict[str, Callable[[Any], Any]] = {
     "any": np.any,
     "all": np.all,
     "sum": np.sum,
-    "min": partial(_extreme, np.min, np.inf),
-    "max": partial(_extreme, np.max, -np.inf),
+    "min": partial(_extreme, np.min),
+    "max": partial(_extreme, np.max),
 }

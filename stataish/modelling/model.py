@@ -57,7 +57,6 @@ class Model(ABC, Generic[Chosen]):
     predictor: ClassVar[type[Predictor[Any]]] = Predictor
     replay_options: ClassVar[type[ReportOptions]] = ReportOptions
     also_replays: ClassVar[tuple[str, ...]] = ()  # commands that store the same results
-    distributes: ClassVar[bool] = False  # whether it is known to work on distributed data
     vce_kinds: tuple[str, ...] = ("oim", "opg", "robust", "cluster")  # the first is the default
 
     # What ``prepare`` sets.
@@ -67,8 +66,8 @@ class Model(ABC, Generic[Chosen]):
 
     def __init__(self, call: Call[Chosen], method: VarianceMethod | None = None) -> None:
         self.ws, self.call, self.options, self.method = call.ws, call, call.options, method
-        if method or not self.distributes:
-            call.ws.data.check_whole("resampling or svy" if method else call.command.name)
+        if method:
+            call.ws.data.check_whole("resampling or svy")
         self.vce = self.options.chosen_vce(self.allowed_vces(), call.sample.weight_kind)
         self.prepare()
 

@@ -46,7 +46,13 @@ NEED_MEMORY = [
     *("list", "sort x", "tabulate group", "summarize x, detail", "display x", "set obs 5000"),
     *("egen m = mean(x)", "egen s = seq()", "collapse x", "sample 10", "expand 2", "save whole"),
     *("generate a = x[_n-1]", "replace x = x[1]", "generate a = sum(x)", "generate a = runiform()"),
-    *("generate a = L.x", "by group: count", "compress", "poisson w x", "bootstrap: probit y x"),
+    *(
+        "generate a = L.x",
+        "by group: count",
+        "compress",
+        "areg w x, absorb(firm)",
+        "bootstrap: probit y x",
+    ),
     *("probit y x, vce(jackknife)", "probit y L.x", "quietly logit y x\npredict d, deviance"),
     *("quietly probit y x\nestat classification", "quietly probit y x\nmargins, at((median) x)"),
 ]

@@ -64,12 +64,14 @@ class DprobitReport(Report[ReportOptions]):
             dispatch(ws, "mfx, nodiscrete" if self.options.given("classic") else "mfx")
         found = ws.e
         sample = Sample.of(ws.data, ws.estimation_sample(), estimation_weights(ws))
+        successes = sample.values(e.macro("depvar")) != 0
+        weights = np.full_like(successes, 1) if sample.weights is None else sample.weights
         return e.with_hidden(chance=found.scalar("Xmfx_y")).updated(
             dfdx=found.matrix("Xmfx_dydx"),
             se_dfdx=found.matrix("Xmfx_se_dydx"),
             at=found.matrix("Xmfx_X"),
             dummy=found.macro("Xmfx_dummy"),
-            pbar=np.average(sample.values(e.macro("depvar")) != 0, weights=sample.weights),
+            pbar=(successes * weights).sum() / weights.sum(),
         )
 
 

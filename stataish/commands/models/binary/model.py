@@ -27,7 +27,7 @@ Chosen = TypeVar("Chosen", bound=BinaryOptions)
 
 
 class BinaryModel(SingleEquationModel[Chosen]):
-    predictor, distributes = BinaryPredictor, True
+    predictor = BinaryPredictor
     family: ClassVar[str]  # probit or logit
 
     def screen(self, sample: Sample, columns: list[Column]) -> tuple[Sample, list[Column]]:

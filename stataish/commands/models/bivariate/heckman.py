@@ -91,8 +91,8 @@ class SelectionModel(SeveralEquationModel[Chosen]):
         if not unseen.size:
             raise StataError(498, "dependent variable never censored because of selection")
         sample = replace(sample, mask=seen.mask | unseen.mask)
-        values, selected = np.ones(sample.size), seen.mask[sample.rows]
-        values[selected] = outcome(seen.values(main.depvar))
+        selected = seen.mask[sample.rows]
+        values = np.where(selected, seen.spread(outcome(seen.values(main.depvar)))[sample.rows], 1)
         self.depvar = f"{main.depvar} {select.depvar}".strip()
         self.counts = (seen.observations, unseen.observations)
         data = {OUTCOME: values, SECOND: binary_sides(selected.astype(float))}
@@ -129,12 +129,9 @@ def _filled(sample: Sample, seen: Sample, main: Part) -> Sample:
     data = sample.data
     names = {f.variable for term in main.terms for f in term.factors} | {main.offset or ""}
     for own in (data[name] for name in names - {""}):
-        gaps = own.is_missing() & sample.mask
-        data = (
-            data.put(replace(own, values=np.where(gaps, own.values[seen.mask][0], own.values)))
-            if gaps.any()
-            else data
-        )
+        if (gaps := own.is_missing() & sample.mask).any():
+            filler = own.values[seen.mask].min()
+            data = data.put(replace(own, values=np.where(gaps, filler, own.values)))
     filled = replace(sample, data=data)
     if filled.complete(main.terms).size < sample.size:
         raise StataError(

@@ -71,7 +71,6 @@ class Tobit(SingleEquationModel[TobitOptions]):
     """
 
     predictor = TobitPredictor
-    distributes = True
     report = TobitReport
 
     def screen(self, sample: Sample, columns: list[Column]) -> tuple[Sample, list[Column]]:

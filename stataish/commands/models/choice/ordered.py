@@ -8,7 +8,7 @@ from scipy.special import logit, ndtri, xlogy
 
 from stataish.arrays import Floats
 from stataish.data.formats import formatted
-from stataish.data.groups import factorize
+from stataish.data.groups import distinct
 from stataish.data.matrix import Matrix
 from stataish.errors import StataError
 from stataish.estimators.choice.ordered import CATEGORY, FAR, OrderedKernel, between
@@ -140,14 +140,13 @@ class Oprobit(SeveralEquationModel[OrderedOptions]):
             has_cuts=True,
         )
         self.depvar, sample = typed.depvar, self.complete_sample(part.needed)
-        categories, self.levels = factorize(sample.values(self.depvar))
+        self.levels = distinct(y := sample.values(self.depvar))
         if not 1 < len(self.levels) <= _MOST_OUTCOMES:
             raise StataError(
                 148 + (len(self.levels) > 1), f"the outcome must have 2 to {_MOST_OUTCOMES} values"
             )
-        self.build_parts(
-            sample, [part], [f"cut{n}" for n in range(1, len(self.levels))], {CATEGORY: categories}
-        )
+        cuts = [f"cut{n}" for n in range(1, len(self.levels))]
+        self.build_parts(sample, [part], cuts, {CATEGORY: np.searchsorted(self.levels, y)})
 
     def kernel(self) -> Kernel:
         return OrderedKernel(_LINKS[self.call.command.name][0])

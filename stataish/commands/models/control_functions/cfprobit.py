@@ -42,7 +42,6 @@ class Cfprobit(ControlFunctionModel[CfprobitOptions]):
     """
 
     predictor = CfprobitPredictor
-    distributes = True
 
     def prepare(self) -> None:
         self.rules: list[Rule] = []

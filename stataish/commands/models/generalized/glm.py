@@ -129,7 +129,7 @@ def _open_sides(glm: Glm, share: Floats) -> Floats:
     if glm.link == "opower":
         return at_one if glm.power > 0 else -at_zero
     if glm.link in ("identity", "power"):
-        return at_zero if glm.power < 0 else np.zeros(len(share))
+        return at_zero if glm.power < 0 else np.zeros_like(share)
     if glm.link in ("log", "nbinomial"):
         return -at_zero
     return -at_one if glm.link == "logc" else at_one - at_zero
@@ -186,7 +186,7 @@ class GeneralizedLinear(SingleEquationModel[GlmOptions]):
     def outcome_data(self, sample: Sample) -> Mapping[str, Array]:
         y, family = sample.values(self.depvar), self.glm.family
         trials = (
-            np.full(len(y), float(self.trials))
+            np.full_like(y, float(self.trials))
             if self.trials.isdecimal()
             else sample.values(self.trials)
         )

@@ -41,7 +41,6 @@ class Ivprobit(InstrumentedModel[IvprobitOptions]):
     """
 
     predictor = IvprobitPredictor
-    distributes = True
 
     def prepare(self) -> None:
         sample, count = self.read_equations(), len(self.endogenous)

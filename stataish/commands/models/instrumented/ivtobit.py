@@ -89,7 +89,6 @@ class Ivtobit(InstrumentedModel[IvtobitOptions]):
     """
 
     predictor = IvtobitPredictor
-    distributes = True
     report = IvtobitReport
 
     def prepare(self) -> None:

@@ -69,7 +69,6 @@ class Regress(SingleEquationModel[RegressOptions]):
     """
 
     predictor = RegressPredictor
-    distributes = True
     report = RegressReport
     replay_options = RegressReportOptions
     vce_kinds = ("ols", "robust", "cluster", "hc2", "hc3")

@@ -78,9 +78,8 @@ class Mean(Model[MeanOptions]):
         self.outcomes = {
             str(place): c.values(sample.values) for place, c in enumerate(self.columns)
         }
-        group = (
-            cell_of_rows(self.groups, sample.values) if over.factors else np.zeros(sample.size, int)
-        )
+        only = np.zeros_like(sample.mask[sample.rows], int)
+        group = cell_of_rows(self.groups, sample.values) if over.factors else only
         self.design = self.build(sample, self.groups, {**self.outcomes, GROUP: group})
         self.parameters = [
             _stripe(column, group) for column in self.columns for group in self.groups

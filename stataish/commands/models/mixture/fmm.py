@@ -179,6 +179,7 @@ class Fmm(SeveralEquationModel[FmmOptions]):
         return call
 
     def prepare(self) -> None:
+        self.ws.data.check_whole("fmm")  # its starts rank the outcome over all rows
         options, typed = self.options, read_model(self.ws.data, self.call.main.text)
         if not (self.call.text.isdecimal() and 1 <= int(self.call.text) <= 10):
             raise StataError(198, "fmm needs the number of classes, from 1 to 10")
