@@ -40,6 +40,13 @@ SAME = [
     f"ivtobit hours {IV}, ll(0) twostep vce(robust)",
     f"cfprobit y {IV}, vce(cluster town)\nmargins, dydx(income) over(treated)",
     "cfprobit y x (treated = z, probit), first\npredict p\ndrop if p < .3\nmargins, dydx(*) post",
+    "generate gap = z if y\nheckman hours gap, select(y = x income) mills(m)\nsummarize m",
+    "ologit w x i.kind, vce(cluster town)\npredict double p*\nsummarize p1 p4",
+    "glm w x [aweight = income], family(poisson)\npredict d, deviance\nsummarize d",
+    "glm hours x, link(identity)\npredict r, pearson studentized\nsummarize r",
+    f"cfregress hours {IV}\npredict r, residuals\nsummarize r",
+    f"ivregress gmm hours {IV}, wmatrix(cluster firm) first",
+    "total x income [pweight = w], over(group) vce(cluster town)",
     "probit y x\nmargins if z > 0, at(x = generate(x + 1)) subpop(treated) expression(exp(xb()))",
 ]
 NEED_MEMORY = [
@@ -54,6 +61,7 @@ NEED_MEMORY = [
         "bootstrap: probit y x",
     ),
     *("probit y x, vce(jackknife)", "probit y L.x", "quietly logit y x\npredict d, deviance"),
+    *("quietly glm w x\npredict h, hat", "quietly glm w x\npredict r, pearson standardized"),
     *("quietly probit y x\nestat classification", "quietly probit y x\nmargins, at((median) x)"),
 ]
 

@@ -92,7 +92,7 @@ class CfregressPredictOptions(ControlPredictOptions):
 
 
 class CfregressPredictor(ControlPredictor[CfregressPredictOptions]):
-    option_class = CfregressPredictOptions
+    option_class, is_rowwise = CfregressPredictOptions, True
 
     def diagnostic(self, sample: Sample) -> Predicted:
         return self.residuals(sample) if self.options.residuals else super().diagnostic(sample)

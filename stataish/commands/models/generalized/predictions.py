@@ -67,6 +67,10 @@ class GlmPredictor(Predictor[GlmPredictOptions]):
             raise StataError(198, f"option {modifiers[0]} is allowed only with a residual")
         return name
 
+    @property
+    def is_rowwise(self) -> bool:
+        return not self.options.given("hat", "cooksd", "likelihood", "standardized", "modified")
+
     def prediction(self) -> Prediction:
         if self.statistic == "xb":
             return self.linear()
