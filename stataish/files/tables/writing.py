@@ -12,6 +12,7 @@ from stataish.data.formats import formatted
 from stataish.data.missing import MISSING, missing_name
 from stataish.data.variable import Variable
 from stataish.errors import StataError
+from stataish.files.tables.xls import is_xls, load_xls, save_xls
 
 _SHEET_ROWS, _SHEET_COLUMNS, _CELL_LENGTH = 1_048_576, 16_384, 32_767
 _UNWRITABLE = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f]")
@@ -82,7 +83,7 @@ def write_sheet(
         )
     if not 0 < len(sheet) <= 31 or set(sheet) & set("\\/*?:[]"):
         raise StataError(198, f"{sheet} cannot be the name of a sheet")
-    book = _workbook(earlier)
+    book = open_workbook(earlier)
     if not earlier:
         book.worksheets[0].title = sheet
     elif sheet in book and not existing:
@@ -95,8 +96,8 @@ def write_sheet(
     target = book[sheet] if sheet in book else book.create_sheet(sheet)
     for number, row in enumerate(rows, corner[0] + 1):
         for place, value in enumerate(row, corner[1] + 1):
-            _put(target.cell(number, place), value)
-    _save(book, path)
+            put_value(target.cell(number, place), value)
+    save_workbook(book, path)
 
 
 def write_table_sheet(
@@ -113,12 +114,12 @@ def write_table_sheet(
     from openpyxl.styles import Alignment, Border, Side
     from openpyxl.utils import get_column_letter
 
-    book = _workbook(earlier)
+    book = open_workbook(earlier)
     sheet = book.worksheets[0]
     top = sheet.max_row + 2 if earlier else 1
     for number, row in enumerate(rows, top):
         for place, text in enumerate(row, 1):
-            _put(cell := sheet.cell(number, place), text or None)
+            put_value(cell := sheet.cell(number, place), text or None)
             cell.alignment = Alignment(horizontal="center" if place > 1 else "left")
     for place, width in enumerate(widths, 1):
         sheet.column_dimensions[get_column_letter(place)].width = width + 2
@@ -126,20 +127,25 @@ def write_table_sheet(
             sheet.cell(top + above, place).border = Border(top=Side("thin"))
     if not earlier:
         sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
-    _save(book, path)
+    save_workbook(book, path)
 
 
-def _workbook(earlier: Path | None) -> Any:
+def open_workbook(earlier: Path | None) -> Any:
     from openpyxl import Workbook, load_workbook
 
     try:
+        if earlier and is_xls(earlier):
+            return load_xls(earlier)
         return load_workbook(earlier) if earlier else Workbook()
     except Exception:  # the library raises many kinds for a damaged file
         raise StataError(603, "the existing file could not be loaded as a workbook") from None
 
 
-def _save(book: Any, path: Path) -> None:
+def save_workbook(book: Any, path: Path) -> None:
     """After a failed write, openpyxl's half-closed streams would each print a traceback."""
+    if is_xls(path):
+        save_xls(book, path)
+        return
     hook, sys.unraisablehook = sys.unraisablehook, lambda _: None
     try:
         try:
@@ -153,7 +159,7 @@ def _save(book: Any, path: Path) -> None:
     raise OSError(reason)
 
 
-def _put(cell: Any, value: Any) -> None:
+def put_value(cell: Any, value: Any) -> None:
     if isinstance(value, str) and (_UNWRITABLE.search(value) or len(value) > _CELL_LENGTH):
         raise StataError(
             198, f"the text for cell {cell.coordinate} is too long or has control characters"

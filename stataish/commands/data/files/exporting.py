@@ -6,7 +6,7 @@ from typing import Any
 from stataish.commands.data.files.importing import read_delimiter
 from stataish.data.dataset import Dataset
 from stataish.design.terms import variable_names
-from stataish.errors import StataError, not_supported
+from stataish.errors import StataError
 from stataish.files.atomic import atomic_path
 from stataish.files.datasets import write_dataset
 from stataish.files.tables.workbook import cell_place
@@ -109,7 +109,7 @@ class ExcelOptions(LabelOptions):
 
 @command("export EXCel", syntax=_syntax(ExcelOptions))
 def export_excel(ws: Workspace, call: Call[ExcelOptions]) -> None:
-    """Write the data to a sheet of an .xlsx workbook. Text is never taken for a formula.
+    """Write the data to a sheet of an .xlsx or .xls workbook. Text is never taken for a formula.
 
     Examples:
         sysuse households
@@ -117,10 +117,6 @@ def export_excel(ws: Workspace, call: Call[ExcelOptions]) -> None:
     """
     options, (data, path) = call.options, _chosen(ws, call, ".xlsx")
     options.at_most_one("sheetmodify", "sheetreplace", "replace")
-    if path.suffix.lower() == ".xls":
-        error = not_supported("writing the .xls format")
-        error.hint = "name the file .xlsx"
-        raise error
     sheet, existing = options.sheet or ("Sheet1", "")
     existing = existing or "modify" * options.sheetmodify or "replace" * options.sheetreplace
     columns = [
