@@ -42,10 +42,14 @@ class Function:
     code: Callable[..., Any]
     caller: _Caller
 
+    @property
+    def is_special(self) -> bool:
+        return self.caller is _call_special
+
     @cached_property
     def parameters(self) -> list[Parameter]:
         declared = list(signature(self.code).parameters.values())
-        return declared[1:] if self.caller is _call_special else declared
+        return declared[1:] if self.is_special else declared
 
     def takes(self, count: int) -> bool:
         fixed = [p for p in self.parameters if p.kind is not Parameter.VAR_POSITIONAL]

@@ -40,14 +40,15 @@ class Grammar:
 
     @cached_property
     def _parser(self) -> Lark:
-        path = shipped_folder("grammar") / f"{self.name}.lark"
-        return Lark.open(
-            str(path),
-            parser="lalr",
-            start=self.starts,
-            transformer=self.builder,
-            cache=_cache_file(self.name, f"{path}{lark_version}"),
-        )
+        return open_grammar(self.name, self.starts, self.builder)
+
+
+def open_grammar(name: str, starts: list[str], builder: Transformer[Any, Any], **more: str) -> Lark:
+    path = shipped_folder("grammar") / f"{name}.lark"
+    cache = _cache_file(name, f"{path}{lark_version}")
+    return Lark.open(
+        str(path), parser="lalr", start=starts, transformer=builder, cache=cache, **more
+    )
 
 
 def syntax_error(text: str, column: int) -> StataError:

@@ -17,6 +17,7 @@ class Line:
     text: str
     number: int
     typed: str  # as it is echoed
+    starred: str = ""  # one that starts with a star, which is no comment in Mata
 
 
 class LineJoiner:
@@ -98,9 +99,8 @@ class LineJoiner:
 
     def _finish(self) -> Line:
         text = self._text.strip(" \t\r\f")
-        line = Line(
-            "" if text.startswith("*") else text, self._first_number, "\n".join(self._typed)
-        )
+        command, starred = ("", text) if text.startswith("*") else (text, "")
+        line = Line(command, self._first_number, "\n".join(self._typed), starred)
         self._text, self._typed = "", []
         return line
 

@@ -15,7 +15,15 @@ _OPENS_PROGRAM = re.compile(
     _PREFIXES + r"pr(?:o(?:g(?:r(?:am?)?)?)?)?\s+(?!(?:drop|dir?|l(?:i(?:st?)?)?)(?:\s|$))\S"
 )
 # These own the lines up to "end" as they stand: data, or another language.
-_OPENS_VERBATIM = re.compile(_PREFIXES + r"(?:inp(?:ut?)?(?:\s|,|$)|(?:mata|python)\s*:?\s*$)")
+_OPENS_VERBATIM = re.compile(_PREFIXES + r"(?:inp(?:ut?)?(?:\s|,|$)|python\s*:?\s*$)")
+_MATA = re.compile(_PREFIXES + r"(?:vers\w*\s+[\d.]+\s*:\s*|else\s+|if\s.*\s)?mata\b\s*:?\s*(.*)")
+_STRINGS = re.compile(r"""`".*?"'|"[^"]*\"""")
+
+
+def _depth(text: str) -> int:
+    """How many more brackets it opens than it closes."""
+    code = _STRINGS.sub("", text).partition("//")[0]
+    return sum(map(code.count, "({[")) - sum(map(code.count, ")}]"))
 
 
 @dataclass(frozen=True)
@@ -31,7 +39,11 @@ class Statement:
     @property
     def is_verbatim(self) -> bool:
         """Whether its block holds data or another language, not commands."""
-        return bool(_OPENS_VERBATIM.match(self.text))
+        return bool(_OPENS_VERBATIM.match(self.text)) or self.is_mata
+
+    @property
+    def is_mata(self) -> bool:
+        return "mata" in self.text and bool(_MATA.match(self.text))
 
     @property
     def location(self) -> str:
@@ -43,6 +55,7 @@ class _OpenBlock:
     head: Line
     closer: str
     verbatim: bool = False
+    depth: int = 0  # of a Mata statement, which lasts until its brackets close
     typed: list[str] = field(default_factory=list)
     body: list[Statement] = field(default_factory=list)
 
@@ -81,7 +94,14 @@ class StatementReader:
         if block and line.text == block.closer:
             yield from self._close(line)
         elif block and block.verbatim:
-            yield from self._complete(Statement(line.text, self.file, line.number, (line.typed,)))
+            yield from self._take_verbatim(block, line)
+        elif (
+            "mata" in line.text
+            and (mata := _MATA.match(line.text))
+            and (not mata[1] or _depth(mata[1]) > 0)
+        ):
+            self._begin(line, "bracket" if mata[1] else "end", verbatim=True)
+            self._open[-1].depth = _depth(mata[1])
         elif block and block.closer == "}" and re.match(r"}\s*else\b", line.text):
             yield from self._close(Line("}", line.number, "}"))
             yield from self._take(Line(rest := line.text[1:].lstrip(), line.number, rest))
@@ -95,10 +115,18 @@ class StatementReader:
         else:
             yield from self._complete(Statement(line.text, self.file, line.number, (line.typed,)))
 
+    def _take_verbatim(self, block: _OpenBlock, line: Line) -> Iterator[Statement]:
+        text = line.text or line.starred * bool(_MATA.match(block.head.text))
+        yield from self._complete(Statement(text, self.file, line.number, (line.typed,)))
+        if block.depth:
+            block.depth += _depth(text)
+            if block.depth <= 0:
+                yield from self._close(Line("", line.number, block.typed.pop()))
+
     def _begin(self, head: Line, closer: str, verbatim: bool = False) -> None:
         if len(self._open) >= limits.BRACKET_DEPTH:
             raise self._error(1000, f"blocks nested more than {limits.BRACKET_DEPTH} deep", head)
-        self._open.append(_OpenBlock(head, closer, verbatim, [head.typed]))
+        self._open.append(_OpenBlock(head, closer, verbatim, typed=[head.typed]))
 
     def _close(self, line: Line) -> Iterator[Statement]:
         block = self._open.pop()

@@ -7,7 +7,6 @@ from stataish.errors import StataError, not_supported
 from stataish.language.spelling import spelling
 
 _INSTEAD = {
-    "mata": "the matrix commands cover simple algebra",
     "frame frames frlink frget frval cwf mkf pwf fralias": "use preserve and restore, or tempfile",
     "for": "use foreach or forvalues",
     "ivreg ivreg2": "use ivregress",

@@ -11,7 +11,8 @@ _EXCERPT = 70
 def echo(out: Output, statement: Statement) -> None:
     # A loop's head counts as its first line; that of a program or of input does not.
     first = 0 if statement.typed and statement.typed[-1].strip(" \t;") == "end" else 1
-    for number, typed in enumerate(statement.typed, first):
+    shown = statement.typed[:1] if statement.is_mata and not first else statement.typed
+    for number, typed in enumerate(shown, first):  # a block of Mata echoes its own lines
         lead = ". " if number == first else f"{number:3}. "
         out.line(lead + typed.replace("\n", "\n> "), "input")
 

@@ -1,0 +1,1 @@
+"""The commands that enter Mata and manage what it holds."""

@@ -1,0 +1,1 @@
+"""Mata, the second language: reader, compiler, values, library and bridge. Start at ``session``."""

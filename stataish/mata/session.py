@@ -1,0 +1,94 @@
+"""Running Mata: from lines to statements and definitions, and carrying those out."""
+
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+import numpy as np
+
+from stataish.errors import StataError
+from stataish.language.statements import Statement
+from stataish.mata.compiler.functions import Function, run_interactively
+from stataish.mata.compiler.slots import Slots
+from stataish.mata.errors import Leave
+from stataish.mata.machine import Mata
+from stataish.mata.nodes import FunctionDefinition, Item, StructureDefinition
+from stataish.mata.reader import Reader
+from stataish.mata.structures import Structure
+from stataish.runtime.macros import expand
+from stataish.runtime.reporting import report_code
+from stataish.runtime.workspace import Workspace
+
+_ELSE = re.compile(r"\s*else\b")
+
+
+def run_items(mata: Mata, items: Iterable[Item]) -> None:
+    with np.errstate(all="ignore"):
+        for item in items:
+            if isinstance(item, FunctionDefinition | StructureDefinition):
+                _define(mata, item)
+                continue
+            try:
+                run_interactively(mata, item)
+            except Leave as leaving:
+                if leaving.code:
+                    raise StataError(leaving.code) from None
+                return
+
+
+def run_lines(ws: Workspace, lines: Sequence[Statement], *, stops: bool) -> None:
+    """The lines of a block, echoed as Mata does. Unless it ``stops``, it goes on after an error."""
+    mata, out, rest = Mata.of(ws), ws.out, list(reversed(lines))
+    out.line(f"{'-' * 49} mata (type end to exit) ".ljust(ws.settings.linesize, "-"))
+    try:
+        while rest:
+            first = rest[-1]
+            try:
+                run_items(mata, _read(_taken(ws, rest)))
+            except StataError as error:
+                error.location = error.location or first.location
+                if stops or error.code == 1:
+                    raise
+                report_code(out, error)
+            if first.text:
+                out.end_line()
+                out.line()
+        out.line(": end", "input")
+    finally:
+        out.line("-" * ws.settings.linesize)
+
+
+def _taken(ws: Workspace, rest: list[Statement]) -> Iterator[tuple[str, bool]]:
+    """Each line with its macros expanded, and whether an ``else`` comes next."""
+    lead = ": "
+    while rest:
+        line = rest.pop()
+        ws.out.line(lead + "\n> ".join(line.typed).replace("\n", "\n> "), "input")
+        following = next((own.text for own in reversed(rest) if own.text), "")
+        yield expand(ws, line.text), bool(_ELSE.match(following))
+        lead = "> "
+
+
+def _read(lines: Iterable[tuple[str, bool]]) -> tuple[Item, ...]:
+    reader = Reader()
+    for line, goes_on in lines:
+        reader.feed(line)
+        if reader.is_whole and not goes_on:
+            break
+    return reader.finish()
+
+
+def _define(mata: Mata, item: FunctionDefinition | StructureDefinition) -> None:
+    scope = mata.scope(defining=True)
+    find, owner = Slots(mata, scope).find, None
+    if isinstance(item, FunctionDefinition) and item.owner:
+        found = find(item.owner)
+        if not isinstance(found, Structure) or item.name not in found.declared:
+            raise StataError(3000, f"{item.name}() not declared in class {item.owner}")
+        owner = found
+    home = owner.methods if owner else scope
+    if item.name in home:
+        raise StataError(3000, f"{item.name}() already exists")
+    if isinstance(item, FunctionDefinition):
+        home[item.name] = Function(item, mata, scope, owner)
+    else:
+        home[item.name] = Structure(item, find)
