@@ -100,36 +100,6 @@ def write_sheet(
     save_workbook(book, path)
 
 
-def write_table_sheet(
-    path: Path,
-    rows: Sequence[Sequence[str]],
-    widths: Sequence[int],
-    rules: set[int],
-    earlier: Path | None,
-) -> None:
-    """A finished table, as text, below whatever the first sheet of ``earlier`` holds.
-
-    ``rules`` has, for each line across the table, the number of rows above it.
-    """
-    from openpyxl.styles import Alignment, Border, Side
-    from openpyxl.utils import get_column_letter
-
-    book = open_workbook(earlier)
-    sheet = book.worksheets[0]
-    top = sheet.max_row + 2 if earlier else 1
-    for number, row in enumerate(rows, top):
-        for place, text in enumerate(row, 1):
-            put_value(cell := sheet.cell(number, place), text or None)
-            cell.alignment = Alignment(horizontal="center" if place > 1 else "left")
-    for place, width in enumerate(widths, 1):
-        sheet.column_dimensions[get_column_letter(place)].width = width + 2
-        for above in rules:
-            sheet.cell(top + above, place).border = Border(top=Side("thin"))
-    if not earlier:
-        sheet.sheet_properties.pageSetUpPr.fitToPage, sheet.page_setup.fitToHeight = True, 0
-    save_workbook(book, path)
-
-
 def open_workbook(earlier: Path | None) -> Any:
     from openpyxl import Workbook, load_workbook
 

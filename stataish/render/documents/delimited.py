@@ -20,7 +20,7 @@ def delimited(
         rows = [row + [""] * (len(document.table.columns) - len(row)) for row in document.grid()]
     else:
         rows = list(_rows(document))
-    fields = ([_field(text, delimiter, quoting) for text in row] for row in rows)
+    fields = ([field_text(text, delimiter, quoting) for text in row] for row in rows)
     return "".join(delimiter.join(row) + "\n" for row in fields)
 
 
@@ -42,7 +42,7 @@ def _rows(document: Document) -> Iterator[list[str]]:
     yield from ([note] for note in document.notes)
 
 
-def _field(text: str, delimiter: str, quoting: Quoting) -> str:
+def field_text(text: str, delimiter: str, quoting: Quoting) -> str:
     needs_quotes = any(mark in text for mark in (delimiter, '"', "\n", "\r"))
     text = "=" + _quoted(text) if quoting == "formulas" else inert(text)
     return _quoted(text) if needs_quotes or quoting == "always" else text

@@ -1,1 +1,1 @@
-"""Tables for a paper: esttab, outreg2, etable and collect."""
+"""Tables for a paper: esttab, outreg2, collections with table, dtable and etable, and putexcel."""

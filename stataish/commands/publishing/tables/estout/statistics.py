@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
-from stataish.commands.publishing.tables.esttab_options import TableOptions
-from stataish.commands.publishing.tables.reading import Star, with_formats
+from stataish.commands.publishing.tables.estout.cells import Star, with_formats
+from stataish.commands.publishing.tables.estout.options import TableOptions
 from stataish.modelling.reports.comparison.layout import Statistic, checked_style
 
 _STARS = [Star("*", 0.05, "0.05"), Star("**", 0.01, "0.01"), Star("***", 0.001, "0.001")]

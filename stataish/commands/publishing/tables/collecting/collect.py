@@ -2,8 +2,12 @@
 
 from dataclasses import replace
 
-from stataish.commands.publishing.tables.collection import Collection, read_tags
-from stataish.commands.publishing.tables.etable import ExportOptions, ResultStyle, stars_of
+from stataish.commands.publishing.tables.collecting.collection import Collection, read_tags
+from stataish.commands.publishing.tables.collecting.etable import (
+    ExportOptions,
+    ResultStyle,
+    stars_of,
+)
 from stataish.commands.publishing.tables.exporting import Export
 from stataish.commands.publishing.tables.reading import read_pairs
 from stataish.errors import StataError, invalid_syntax, not_supported

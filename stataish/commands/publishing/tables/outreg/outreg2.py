@@ -9,7 +9,7 @@ from stataish.commands.publishing.tables.models import (
     with_effects,
     with_first_stages,
 )
-from stataish.commands.publishing.tables.outreg2_sheet import Sheet
+from stataish.commands.publishing.tables.outreg.sheet import Sheet
 from stataish.commands.publishing.tables.reading import read_pairs, texts
 from stataish.data.matrix import Matrix
 from stataish.data.statistics import Summary
@@ -132,8 +132,8 @@ def outreg2(ws: Workspace, call: Call[OutregOptions]) -> None:
     latex = Latex(page=not any(word.startswith("fr") for word in options.tex or ()))
     for suffix in _suffixes(call.using, options):
         export = Export(replace=True, latex=latex, escapes=not options.noescape)
-        ws.out.line(export.write(ws, document, stem + suffix))
-    ws.out.line(Export("tab", replace=True, padded=True).write(ws, document, f"{stem}.txt"))
+        ws.out.line(export.write(ws, stem + suffix, document))
+    ws.out.line(Export("tab", replace=True, padded=True).write(ws, f"{stem}.txt", document))
     if options.see:
         Export().show(ws, document)
     warn_of_obstacles(ws.out, models.items())

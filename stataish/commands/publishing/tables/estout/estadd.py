@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from stataish.commands.publishing.tables.estadd_summaries import SUMMARIES, SummaryOptions
+from stataish.commands.publishing.tables.estout.summaries import SUMMARIES, SummaryOptions
 from stataish.data.formats import formatted, macro_text
 from stataish.data.matrix import Matrix
 from stataish.data.names import is_name

@@ -3,14 +3,15 @@
 import re
 from collections.abc import Iterator
 
-from stataish.commands.publishing.tables.estadd import AddedTexts
-from stataish.commands.publishing.tables.esttab_options import TableOptions
-from stataish.commands.publishing.tables.esttab_statistics import Statistics
+from stataish.commands.publishing.tables.estout.estadd import AddedTexts
+from stataish.commands.publishing.tables.estout.options import TableOptions
+from stataish.commands.publishing.tables.estout.statistics import Statistics
 from stataish.commands.publishing.tables.exporting import Export, kind_of
 from stataish.errors import not_supported
 from stataish.modelling.reports.comparison.layout import Layout
 from stataish.render.documents.delimited import Quoting
 from stataish.render.documents.document import Document
+from stataish.render.documents.joined import Framing
 from stataish.render.documents.latex import Latex
 from stataish.render.documents.markup import Typed
 from stataish.runtime import Workspace
@@ -60,7 +61,6 @@ def export_of(
         options.page,
         options.alignment or "",
         options.width or "",
-        markup,
         widths=layout.widths,
         raises=not statistics.is_estout,
     )
@@ -73,6 +73,7 @@ def export_of(
         escapes=not options.noescape,
         typed=typed,
         quoting=quoting if kind in ("csv", "scsv") else "needed",
+        framing=Framing(markup=markup),
         substitutions=list((options.substitute or {}).items()),
     )
 

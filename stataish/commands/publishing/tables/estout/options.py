@@ -3,15 +3,8 @@
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from stataish.commands.publishing.tables.reading import (
-    cell_lines,
-    pairs,
-    read_pairs,
-    scalar_rows,
-    star_levels,
-    styles,
-    texts,
-)
+from stataish.commands.publishing.tables.estout.cells import cell_lines, scalar_rows, star_levels
+from stataish.commands.publishing.tables.reading import pairs, read_pairs, styles, texts
 from stataish.errors import not_supported
 from stataish.language.items import Items
 from stataish.runtime import Options, Workspace

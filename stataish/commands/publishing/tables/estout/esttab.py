@@ -4,18 +4,19 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
-from stataish.commands.publishing.tables.esttab_export import export_kind, export_of
-from stataish.commands.publishing.tables.esttab_matrix import NamedMatrix, named_matrix
-from stataish.commands.publishing.tables.esttab_options import TableOptions
-from stataish.commands.publishing.tables.esttab_statistics import Statistics
+from stataish.commands.publishing.tables.estout.cells import indicated_sets
+from stataish.commands.publishing.tables.estout.eststo import table_models
+from stataish.commands.publishing.tables.estout.export import export_kind, export_of
+from stataish.commands.publishing.tables.estout.matrix import NamedMatrix, named_matrix
+from stataish.commands.publishing.tables.estout.options import TableOptions
+from stataish.commands.publishing.tables.estout.statistics import Statistics
 from stataish.commands.publishing.tables.models import (
     outcome_title,
     with_effects,
     with_first_stages,
     with_standardized,
 )
-from stataish.commands.publishing.tables.reading import indicated_sets, read_pairs
-from stataish.commands.publishing.tables.stored import table_models
+from stataish.commands.publishing.tables.reading import read_pairs
 from stataish.errors import StataError, not_supported
 from stataish.language.tokens import words
 from stataish.modelling.reports.comparison.layout import Layout, Selection, Titled
@@ -82,7 +83,7 @@ class _Request:
         if options.type or not using:
             export.show(ws, document)
         if using:
-            ws.out.line(f"(output written to {export.write(ws, document, using)})")
+            ws.out.line(f"(output written to {export.write(ws, using, document)})")
         warn_of_obstacles(ws.out, self._models.items())
         if not self._matrix:
             ws.r = Results.of(names=" ".join(self._models), nmodels=len(self._models))

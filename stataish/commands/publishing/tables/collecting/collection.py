@@ -7,7 +7,7 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from itertools import product
 
-from stataish.commands.publishing.tables.etable import COEFFICIENT_RESULTS, MODEL_LABELS
+from stataish.commands.publishing.tables.collecting.etable import COEFFICIENT_RESULTS, MODEL_LABELS
 from stataish.data.dataset import Dataset
 from stataish.data.matrix import Stripe
 from stataish.design.columns import Column as Regressor

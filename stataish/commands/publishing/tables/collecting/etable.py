@@ -69,7 +69,7 @@ class ExportOptions(Options):
 
     def write(self, ws: Workspace, document: Document, name: str) -> None:
         latex = Latex(page=not (self.tableonly or self.append))
-        written = Export("", self.replace, self.append, latex).write(ws, document, name)
+        written = Export("", self.replace, self.append, latex).write(ws, name, document)
         ws.out.line(f"(table exported to file {written})")
 
 

@@ -1,0 +1,1 @@
+"""Collections: results tagged by dimension, and the commands that make and arrange them."""

@@ -1,0 +1,1 @@
+"""esttab and estout, with eststo and estadd."""

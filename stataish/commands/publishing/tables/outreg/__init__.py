@@ -1,0 +1,1 @@
+"""outreg2: a table in a file, which grows by a column at a time."""

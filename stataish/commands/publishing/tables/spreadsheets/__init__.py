@@ -1,0 +1,1 @@
+"""putexcel: single cells of a workbook."""
