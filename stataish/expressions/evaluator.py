@@ -39,6 +39,9 @@ class Scope(Protocol):
 
     def coefficient(self, statistic: str, name: str) -> float: ...
 
+    def dataset(self, name: str) -> Dataset:
+        """The data of the named frame."""
+
     def state(self, kind: type[T]) -> T: ...
 
     def path(self, name: str) -> Path: ...

@@ -7,7 +7,7 @@ _NAMES = """
     dunnettprob invdunnettprob tukeyprob invtukeyprob
     dgammapda dgammapdada dgammapdadx dgammapdx dgammapdxdx
     invigaussian invigaussiantail npnF ntden lnmvnormalden lnwishartden lniwishartden
-    frval _frval frvalu filewrite filereaderror
+    filewrite filereaderror
     coleqnumb roweqnumb colnfreeparms rownfreeparms matuniform vech invvech vecp invvecp
     rigaussian rweibullph
 """

@@ -35,12 +35,12 @@ def dispatch(ws: Workspace, line: str, context: Context = NO_CONTEXT) -> None:
 def run_call(call: Call[Any]) -> None:
     """If the command fails or is interrupted, the data and the results are as they were."""
     ws = call.ws
-    before = ws.data, ws.r, ws.e
+    before = ws.data, ws.shelf, ws.r, ws.e
     try:
         call.command.run(ws, call)
     except BaseException as error:
         if call.command.syntax.atomic and not isinstance(error, FailedAfterStoring):
-            ws.data, ws.r, ws.e = before
+            ws.data, ws.shelf, ws.r, ws.e = before
         raise
 
 

@@ -7,7 +7,7 @@ from stataish.errors import StataError, not_supported
 from stataish.language.spelling import spelling
 
 _INSTEAD = {
-    "frame frames frlink frget frval cwf mkf pwf fralias": "use preserve and restore, or tempfile",
+    "fralias": "use frget or frval()",
     "for": "use foreach or forvalues",
     "ivreg ivreg2": "use ivregress",
     "fre": "use tabulate",

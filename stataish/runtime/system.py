@@ -39,7 +39,6 @@ _CONSTANTS: dict[str, Scalar] = {
     "os": {"win32": "Windows", "darwin": "MacOSX"}.get(sys.platform, "Unix"),
     "byteorder": "lohi" if sys.byteorder == "little" else "hilo",
     "dirsep": "/",
-    "frame": "default",
     "pi": math.pi,
     "alpha": " ".join(ascii_lowercase),
     "ALPHA": " ".join(ascii_uppercase),
@@ -120,6 +119,7 @@ def _machine(name: str) -> Callable[[Workspace], Scalar]:
 SYSTEM_VALUES: dict[str, Callable[[Workspace], Scalar]] = {
     "N": lambda ws: ws.data.whole_size,
     "k": lambda ws: len(ws.data.variables),
+    "frame": lambda ws: ws.shelf.current,
     "changed": lambda ws: ws.data.changed,
     "filename": lambda ws: ws.data.source,
     "rng": lambda ws: "default",

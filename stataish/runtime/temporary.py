@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+from stataish.data.dataset import Dataset
 from stataish.runtime.workspace import Workspace
 
 
@@ -23,7 +24,7 @@ def temporary_name(ws: Workspace) -> str:
     """Whatever takes this name is dropped when the current frame ends."""
     while (name := f"__{_serial(ws):06X}") in ws.data:
         pass  # a saved dataset may hold another run's temporary variables
-    ws.frame.cleanup.callback(partial(_release, ws, name))
+    ws.frame.cleanup.callback(partial(_release, ws, name, ws.shelf.current))
     return name
 
 
@@ -42,13 +43,21 @@ def _serial(ws: Workspace) -> int:
     return issued.count - 1
 
 
-def _release(ws: Workspace, name: str) -> None:
+def _release(ws: Workspace, name: str, home: str) -> None:
+    """``home`` is the frame of data that was current when the name was issued."""
     ws.scalars.pop(name, None)
     ws.matrices.pop(name, None)
     ws.stored_estimates.pop(name, None)
-    if name in ws.data:
-        data = ws.data
-        ws.data = replace(data.drop([name]), changed=data.changed, size=data.size, marks=data.marks)
-    if name in ws.data.value_labels:
-        labels = {key: texts for key, texts in ws.data.value_labels.items() if key != name}
-        ws.data = replace(ws.data, value_labels=labels)
+    if name == ws.shelf.current and ws.shelf.others:
+        ws.change_frame(home if home in ws.shelf.others else next(iter(ws.shelf.others)))
+    if name in ws.shelf.others and name not in ws.shelf.waiting:
+        ws.shelf = ws.shelf.without(name)
+    for frame, data in (*ws.shelf.others.items(), (ws.shelf.current, ws.data)):
+        if name in data or name in data.value_labels:
+            ws.put_dataset(frame, _without(data, name))
+
+
+def _without(data: Dataset, name: str) -> Dataset:
+    labels = {key: texts for key, texts in data.value_labels.items() if key != name}
+    rest = replace(data.drop([name]), changed=data.changed, size=data.size, marks=data.marks)
+    return replace(rest, value_labels=labels)

@@ -19,6 +19,7 @@ from stataish.data.coefficient_names import unabbreviated
 from stataish.data.dataset import Dataset
 from stataish.data.matrix import Matrix
 from stataish.data.missing import MISSING
+from stataish.data.shelf import Shelf
 from stataish.errors import StataError, needs_memory, type_mismatch
 from stataish.expressions.evaluator import Evaluator
 from stataish.expressions.values import Scalar, Value
@@ -54,6 +55,7 @@ class Workspace:
         self.settings = Settings()
         self.folder: Path = Path.cwd()
         self._data = Dataset()
+        self.shelf: Shelf = Shelf()
         self.r = Results()
         self.s = Results()
         self.e = Estimates()
@@ -75,6 +77,37 @@ class Workspace:
         abbreviations = self.settings.varabbrev
         same = data.abbreviations == abbreviations
         self._data = data if same else replace(data, abbreviations=abbreviations)
+
+    def dataset(self, name: str) -> Dataset:
+        """The data of the named frame."""
+        if self.shelf.existing(name) == self.shelf.current:
+            return self.data
+        return replace(self.shelf.others[name], abbreviations=self.settings.varabbrev)
+
+    def put_dataset(self, name: str, data: Dataset) -> None:
+        """Into the named frame, which is made if there is none."""
+        if name == self.shelf.current:
+            self.data = data
+        else:
+            self.shelf = self.shelf.holding(name, data)
+
+    def change_frame(self, name: str) -> None:
+        self.shelf, self.data = self.shelf.turned_to(name, self.data)
+
+    @contextmanager
+    def in_frame(self, name: str) -> Iterator[None]:
+        """With the named frame as the current one, for a while."""
+        waiting = (*self.shelf.waiting, self.shelf.current)
+        self.change_frame(name)
+        self.shelf = replace(self.shelf, waiting=waiting)
+        try:
+            yield
+        finally:
+            self.change_frame(self.shelf.waiting[-1])
+            self.shelf = replace(self.shelf, waiting=self.shelf.waiting[:-1])
+
+    def reset_frames(self) -> None:
+        self.shelf, self.data = Shelf(waiting=("default",) * len(self.shelf.waiting)), Dataset()
 
     @property
     def partitions(self) -> Partitions | None:

@@ -16,7 +16,7 @@ foreach v of varlist a b {
 mata
     x = not_stata(1)
 end
-if `a' > 1 capture frame create other
+if `a' > 1 capture fralias add other
 helper y x, anything
 program helper
     probit `0', $rest
@@ -41,7 +41,7 @@ def test_lists_each_fault_by_line_and_runs_nothing(folder):
     assert [(finding.location, finding.message) for finding in check_file("job")] == [
         ("job.do, line 4", "option frobnicate not allowed"),
         ("job.do, line 8", "command mata is not supported by stataish"),
-        ("job.do, line 11", "command frame is not supported by stataish"),
+        ("job.do, line 11", "command fralias is not supported by stataish"),
         ("job.do, line 14", "option nosuchoption not allowed"),
         ("job.do, line 16", "unknown function nosuchfunction()"),
         ("job.do, line 17", "unknown egen function nosuchegen()"),

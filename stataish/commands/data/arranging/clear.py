@@ -6,15 +6,16 @@ from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace
 from stataish.runtime.results import Estimates
 
 _TARGETS = ("all", "results", "matrix", "programs", "ado", "mata", "frames", "collect", "rngstream")
-_SYNONYMS = {"": "data", "frames": "data", "*": "all"}
+_SYNONYMS = {"": "data", "*": "all"}
 
 
 @command("clear", syntax=Syntax(Anything("[all|results|matrix|programs|mata]", required=False)))
 def clear(ws: Workspace, call: Call[Options]) -> None:
     """Remove the data and their value labels from memory.
 
-    clear results removes stored results and estimates instead, clear matrix the matrices, and
-    clear programs the programs. clear all removes all of these and the scalars; macros stay.
+    clear results removes stored results and estimates instead, clear matrix the matrices, clear
+    programs the programs, and clear frames every frame. clear all removes all of these and the
+    scalars; macros stay.
 
     Examples:
         sysuse households
@@ -27,8 +28,10 @@ def clear(ws: Workspace, call: Call[Options]) -> None:
         error.hint = did_you_mean(typed, _TARGETS)
         raise error
     target = _SYNONYMS.get(typed, typed)
-    if target in ("data", "all"):
+    if target == "data":
         ws.data = Dataset()
+    if target in ("frames", "all"):
+        ws.reset_frames()
     if target in ("results", "all"):
         ws.r, ws.s, ws.e = Results(), Results(), Estimates()
         ws.stored_estimates.clear()

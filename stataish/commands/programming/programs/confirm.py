@@ -38,7 +38,7 @@ def confirm(ws: Workspace, call: Call[ConfirmOptions]) -> None:
     """Stop with an error unless the words are what they are claimed to be.
 
     The kinds are [new | numeric | string | type] variable, [new] file, [integer] number,
-    [numeric | string | date] format, names, matrix and scalar.
+    [numeric | string | date] format, [new] frame, names, matrix and scalar.
 
     Examples:
         sysuse households
@@ -64,6 +64,8 @@ def confirm(ws: Workspace, call: Call[ConfirmOptions]) -> None:
         _numbers(rest.text, whole=bool(qualifier))
     elif is_kind("FOrmat", "numeric", "string", "date", "ts"):
         _format(rest.text, qualifier)
+    elif is_kind("FRame", "new"):
+        (ws.shelf.check_new if qualifier else ws.shelf.existing)(rest.text)
     elif is_kind("NAMEs"):
         _names(rest.text)
     elif is_kind("MATrix"):

@@ -11,10 +11,16 @@ from stataish.runtime.option_kinds import flag, unsupported
 @dataclass
 class _Preserved:
     data: Dataset | None = None
+    frame: str = ""
+
+    def bring_back(self, ws: Workspace) -> None:
+        """To the frame that they came from, whichever is current."""
+        if self.data is not None:
+            ws.put_dataset(self.frame, self.data)
 
     def restore(self, ws: Workspace) -> None:
-        if self.data is not None:
-            ws.data, self.data = self.data, None
+        self.bring_back(ws)
+        self.data = None
 
 
 class PreserveOptions(Options):
@@ -39,7 +45,7 @@ def preserve(ws: Workspace, call: Call[PreserveOptions]) -> None:
     preserved = ws.frame.state(_Preserved)
     if preserved.data is not None:
         raise StataError(621, "already preserved")
-    preserved.data = ws.data
+    preserved.data, preserved.frame = ws.data, ws.shelf.current
     # Each time, so that it runs before the temporary variables made so far are dropped.
     ws.frame.cleanup.callback(preserved.restore, ws)
 
@@ -52,6 +58,6 @@ def restore(ws: Workspace, call: Call[RestoreOptions]) -> None:
     if preserved.data is None:
         raise StataError(622, "nothing to restore")
     if not call.options.cancel:
-        ws.data = preserved.data
+        preserved.bring_back(ws)
     if not call.options.preserve:
         preserved.data = None
