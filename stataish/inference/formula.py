@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -22,6 +23,21 @@ class FormulaKernel:
         return np.asarray(self.density(*indexes, *(block.data[key] for key in self.keys)))
 
     def terms(self, block: Block, indexes: Sequence[Floats]) -> RowTerms:
-        spread = jets.variables([np.broadcast_to(index, len(block.x)) for index in indexes])
-        jet = self.density(*spread, *(block.data[key] for key in self.keys))
-        return RowTerms(jet.value, jet.first, jet.second)
+        moving = [jets.Jet.variable(x, place, len(indexes)) for place, x in enumerate(indexes)]
+        jet = self.density(*moving, *(block.data[key] for key in self.keys))
+        return row_terms(jet, len(block.x))
+
+
+def row_terms(jet: jets.Jet, size: int) -> RowTerms:
+    """The jet's own arrays, with what is zero or constant spread over the rows."""
+
+    def spread(entry: Any) -> Floats:
+        return np.asarray(entry) if np.shape(entry) == (size,) else np.full(size, entry, np.float64)
+
+    places, zero = range(jet.count), np.zeros(size)
+    lower = {pair: spread(entry) for pair, entry in jet.curvatures.items()}
+    return RowTerms(
+        spread(jet.value),
+        [spread(jet.slopes.get(i, zero)) for i in places],
+        [[lower.get((max(i, j), min(i, j)), zero) for j in places] for i in places],
+    )

@@ -3,6 +3,8 @@
 A side is 1 for a success and -1 for a failure. The correlation is tanh(athrho).
 """
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from stataish.arrays import Floats
@@ -21,8 +23,7 @@ from stataish.inference.distributions import (
     log_normal_cdf,
     log_normal_cdf_derivatives,
 )
-from stataish.inference.equations import Equation
-from stataish.inference.fit import Fit
+from stataish.inference.equations import Equation, joint_basis
 from stataish.inference.jets import Quantity
 from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
@@ -51,22 +52,27 @@ def heckman_density(
     xb: Quantity, zg: Quantity, athrho: Quantity, lnsigma: Quantity, y: Floats, selection: Floats
 ) -> Quantity:
     seen, growth = selection > 0, jets.exp(athrho)
-    residual = (y - xb) * jets.exp(-lnsigma) * seen
-    given = ((zg + residual) * growth + (zg - residual) / growth) / 2
-    outcome = -0.5 * residual * residual - lnsigma - LOG_ROOT_2PI
-    return jets.log_normal_cdf(given * seen - zg * ~seen) + outcome * seen
+    cosh, sinh = (growth + 1 / growth) / 2, (growth - 1 / growth) / 2
+    residual = (y - xb) * seen * jets.exp(-lnsigma)
+    given = zg * (cosh * seen - 1.0 * ~seen) + residual * sinh
+    return jets.log_normal_cdf(given) + (-0.5 * residual**2 - (lnsigma + LOG_ROOT_2PI) * seen)
 
 
-def fit_heckman_two_step(rows: Rows, main: Equation, selection: Equation) -> Fit:
-    """Heckman (1979). The coefficients are the outcome's, the selection's, then lambda."""
+def fit_heckman_two_step(
+    rows: Rows, main: Equation, selection: Equation, *, sees_all: bool = False
+) -> StagedFit:
+    """Heckman (1979). The coefficients are the outcome's, the selection's, then lambda.
+
+    With ``sees_all`` the probit is of a treatment, and the outcome is seen on both of its sides.
+    """
     probit = maximize_probit(rows, selection, Search(), SECOND)[1]
     index = selection.index(probit.parameters)
 
     def sums(block: Block) -> tuple[Floats, Floats, Floats, float, float]:
-        zg = np.broadcast_to(index(block), len(block.x))
-        seen = block.weighted((block.data[SECOND] > 0).astype(float))
-        mills, slope = log_normal_cdf_derivatives(zg, log_normal_cdf(zg))
-        more = np.array([mills, block.data[OUTCOME] - main.index(np.zeros(main.size))(block)])
+        signed, seen = block.data[SECOND] * index(block), _seen(block, sees_all)
+        mills, slope = log_normal_cdf_derivatives(signed, log_normal_cdf(signed))
+        outcome = block.data[OUTCOME] - main.index(np.zeros(main.size))(block)
+        more = np.array([mills * block.data[SECOND], outcome])
 
         def products(weights: Floats) -> Floats:
             crossed = np.array([block.x.totals(weights * own) for own in more])
@@ -107,3 +113,34 @@ def fit_heckman_two_step(rows: Rows, main: Equation, selection: Equation) -> Fit
         rows=rows,
         stages=[probit],
     )
+
+
+def heckman_start(
+    rows: Rows, equations: Sequence[Equation], *, sees_all: bool = False
+) -> tuple[Floats, float]:
+    """Working coefficients from the two steps, and the likelihood's maximum at rho = 0."""
+    first = fit_heckman_two_step(rows, equations[0], equations[1], sees_all=sees_all)
+    rho, sigma = np.clip(first.statistics["rho"], -0.85, 0.85), first.statistics["sigma"]
+    reported = np.append(first.coefficients[:-1], [np.arctanh(rho), np.log(sigma)])
+    start = np.linalg.solve(joint_basis(equations), reported).astype(np.float64)
+    probit = sum(stage.value for stage in first.stages if stage)
+    return start, probit + _regression_value(rows, equations[0], start, sees_all)
+
+
+def _regression_value(rows: Rows, main: Equation, near: Floats, sees_all: bool) -> float:
+    """The log likelihood of least squares. Residuals from coefficients nearby keep the digits."""
+    index = main.index(near[: main.size])
+
+    def sums(block: Block) -> tuple[Floats, Floats, float]:
+        seen, residual = _seen(block, sees_all), block.data[OUTCOME] - index(block)
+        return block.x.gram(seen), block.x.totals(seen * residual), float(seen @ residual**2)
+
+    gram, totals, squares = rows.sum(sums)
+    crossed, size = totals @ main.loading, gram[0, 0]
+    squares -= crossed @ generalized_inverse(sandwich(main.loading.T, gram)) @ crossed
+    return float(-size * (LOG_ROOT_2PI + (np.log(squares / size) + 1) / 2))
+
+
+def _seen(block: Block, sees_all: bool) -> Floats:
+    """The weights of the rows that show the outcome."""
+    return block.weighted(((block.data[SECOND] > 0) | sees_all).astype(float))

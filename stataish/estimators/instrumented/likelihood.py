@@ -8,7 +8,7 @@ the data costs about as much as a probit's, whatever the number of equations.
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -132,10 +132,17 @@ class JointLikelihood:
         return -0.5 * squares - self.rows.total_weight * each
 
 
-def _stacked(entries: list[Any]) -> jets.Jet:
+class _Stacked(NamedTuple):
     """A vector or matrix of jets as arrays, with the derivatives' axes last."""
+
+    value: Floats
+    first: Floats
+    second: Floats
+
+
+def _stacked(entries: list[Any]) -> _Stacked:
     parts = [_stacked(entry) if isinstance(entry, list) else entry for entry in entries]
-    return jets.Jet(
+    return _Stacked(
         np.array([part.value for part in parts]),
         np.array([part.first for part in parts]),
         np.array([part.second for part in parts]),

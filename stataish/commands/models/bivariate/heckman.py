@@ -16,14 +16,12 @@ from stataish.estimators.bivariate.normal_errors import (
     SECOND,
     fit_heckman_two_step,
     heckman_density,
+    heckman_start,
     heckprobit_density,
 )
 from stataish.inference import jets
-from stataish.inference.constraints import Constraints
-from stataish.inference.equations import joint_basis
 from stataish.inference.formula import FormulaKernel
-from stataish.inference.likelihood import IndexLikelihood, Kernel
-from stataish.inference.maximizer import maximize
+from stataish.inference.likelihood import Kernel
 from stataish.inference.rows import Block
 from stataish.inference.separation import Outcome
 from stataish.modelling import Entry, Estimates, Fit, Rows, Sample, Search, model_syntax
@@ -257,20 +255,8 @@ class Heckman(SelectionModel[HeckmanOptions]):
         return super().fit(rows, search)
 
     def start(self, rows: Rows, search: Search) -> tuple[Floats, Mapping[str, float]]:
-        """From the two steps. The comparison model is the maximum at rho = 0."""
-        first = fit_heckman_two_step(rows, self.equations[0], self.equations[1])
-        errors = (
-            np.arctanh(np.clip(first.statistics["rho"], -0.85, 0.85)),
-            np.log(first.statistics["sigma"]),
-        )
-        start = np.linalg.solve(
-            joint_basis(self.equations), np.append(first.coefficients[:-1], errors)
-        ).astype(float)
-        zero = Constraints(np.eye(len(start))[-2:-1], np.zeros(1))
-        apart = maximize(
-            IndexLikelihood(rows, self.kernel(), self.equations), start, Search(constraints=zero)
-        )
-        return start, {"ll_c": apart.value}
+        start, apart = heckman_start(rows, self.equations)
+        return start, {"ll_c": apart}
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         results, variance = dict(super().results(fit, e)), e.matrix("V").numbers()
