@@ -137,7 +137,7 @@ def _regression_value(rows: Rows, main: Equation, near: Floats, sees_all: bool) 
 
     gram, totals, squares = rows.sum(sums)
     crossed, size = totals @ main.loading, gram[0, 0]
-    squares -= crossed @ generalized_inverse(sandwich(main.loading.T, gram)) @ crossed
+    squares -= float(crossed @ generalized_inverse(sandwich(main.loading.T, gram)) @ crossed)
     return float(-size * (LOG_ROOT_2PI + (np.log(squares / size) + 1) / 2))
 
 
