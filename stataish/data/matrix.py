@@ -113,7 +113,7 @@ def check_dimensions(*sizes: float) -> tuple[int, ...]:
 def find_stripe(stripes: Sequence[Stripe], text: str) -> int | None:
     """Where ``name``, ``equation:name``, ``#2:name`` or ``/name`` first stands, if anywhere."""
     wanted = Stripe.parse(text.strip())
-    equation = wanted.equation
+    equation = "" if wanted.equation == "_" else wanted.equation
     if equation.startswith("#") and equation[1:].isdecimal():
         equations = list(dict.fromkeys(stripe.equation for stripe in stripes))
         equation = dict(enumerate(equations, 1)).get(int(equation[1:]), equation)

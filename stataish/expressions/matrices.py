@@ -150,7 +150,9 @@ def place_of(index: Value, stripes: Sequence[Stripe], end: int = 0) -> float | F
     if not isinstance(index, str):
         return as_numbers(index)
     if index.endswith(":"):
-        places = [place for place, s in enumerate(stripes) if s.equation == index[:-1]]
+        places = [
+            place for place, s in enumerate(stripes) if (s.equation or "_") == (index[:-1] or "_")
+        ]
         place = places[end] if places else None
     else:
         place = find_stripe(stripes, index)

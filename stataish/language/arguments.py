@@ -46,8 +46,13 @@ def parse_arguments(text: str) -> Arguments:
     for part in _GRAMMAR.parse(text, "arguments").children:
         if not isinstance(part, Tree):
             continue
-        items = Items(text, [child for child in part.children if isinstance(child, Span)])
-        if part.data not in ("main", "options"):
+        spans = [child for child in part.children if isinstance(child, Span)]
+        items = Items(text, [span for span in spans if not _is_no_weight(text, span, spans)])
+        if part.data == "options":
+            items = _without_weight(
+                Items(text, [*parts.get("options", Items()).spans, *items.spans]), parts
+            )
+        elif part.data != "main":
             opening: Any = part.children[0]
             if part.data in parts or not (items or part.data == "weight"):
                 raise StataError(198, "invalid syntax", at=Position(text, opening.start_pos))
@@ -57,6 +62,22 @@ def parse_arguments(text: str) -> Arguments:
                 continue
         parts[str(part.data)] = items
     return Arguments(**parts)
+
+
+def _is_no_weight(text: str, span: Span, part: list[Span]) -> bool:
+    """What is left of [`weight'`exp'] in a program that was given none."""
+    return (
+        span is part[-1] and span.kind == "[" and not text[span.start : span.stop].strip("[ \t=]")
+    )
+
+
+def _without_weight(options: Items, parts: dict[str, Any]) -> Items:
+    """A weight may also follow the options."""
+    if not options or options[-1].kind != "[" or "weight" in parts:
+        return options
+    if weight := parse_arguments(options[-1].text).weight:
+        parts["weight"] = weight
+    return options.part(0, -1) if weight else options
 
 
 @lru_cache(maxsize=2048)

@@ -231,7 +231,7 @@ class _Builder(Transformer[Token, Any]):
         return Unary(operator.replace("~", "!"), operand)
 
     def binary(self, left: Expression, operator: Token, right: Expression) -> Binary:
-        return Binary(operator.replace("~", "!"), left, right)
+        return Binary(operator.replace("~", "!").replace(" ", ""), left, right)
 
     def format(self, token: Token) -> Directive:
         return Directive(str(token))

@@ -1,13 +1,14 @@
 """From physical lines to whole commands: comments, ``///`` and ``#delimit``."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from stataish import limits
 from stataish.errors import StataError
 
 _MARKS = re.compile(r"""/\*|\*/|(?<!\S)///?|`"|"'|[";]""")
-_DELIMIT = re.compile(r"\s*#\s*d(?:e(?:l(?:i(?:m(?:it?)?)?)?)?)?\b\s*(;|cr\b|)")
+_BLANKS = "".join(map(chr, range(33)))  # control characters too
+_DELIMIT = re.compile(r"\s*(?:\.\s+)?#\s*d(?:e(?:l(?:i(?:m(?:it?)?)?)?)?)?\b\s*(;|cr\b|)")
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,7 @@ class Line:
     number: int
     typed: str  # as it is echoed
     starred: str = ""  # one that starts with a star, which is no comment in Mata
+    note: str = ""
 
 
 class LineJoiner:
@@ -46,7 +48,7 @@ class LineJoiner:
         if not self._text.strip():
             self._first_number = self._number
             if not self._comment_depth and (directive := _DELIMIT.match(physical)):
-                self.by_semicolon = directive[1] == ";"
+                self.by_semicolon = directive[1] != "cr"
                 self._typed.append(physical)
                 return [self._finish()]
         finished, continued = self._scan(physical)
@@ -60,12 +62,11 @@ class LineJoiner:
         return finished or [last]
 
     def end(self) -> list[Line]:
-        """At the end of the input. Stata drops an unended command; that would hide a fault."""
-        if self._comment_depth:
-            raise StataError(612, "unexpected end of file", hint="a /* comment is never closed")
-        if self.by_semicolon and self._text.strip() and not self._text.lstrip().startswith("*"):
-            raise StataError(612, "unexpected end of file", hint="the last command has no ;")
-        return [self._finish()] if self.is_waiting else []
+        """At the end of the input, which also ends a comment. Stata drops an unended command."""
+        last = [self._finish()] if self.is_waiting else []
+        if self.by_semicolon and last and last[0].text:
+            return [replace(last[0], text="", note="(the last command has no ; and was not run)")]
+        return last
 
     def _scan(self, physical: str) -> tuple[list[Line], bool]:
         finished: list[Line] = []
@@ -98,7 +99,7 @@ class LineJoiner:
         return finished, line_comment == "///"
 
     def _finish(self) -> Line:
-        text = self._text.strip(" \t\r\f")
+        text = self._text.strip(_BLANKS)
         command, starred = ("", text) if text.startswith("*") else (text, "")
         line = Line(command, self._first_number, "\n".join(self._typed), starred)
         self._text, self._typed = "", []

@@ -2,18 +2,24 @@
 
 from __future__ import annotations
 
+import math
 import re
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 
 from stataish import limits
 from stataish.errors import StataError
+from stataish.language.braces import closing_brace, opening_brace
 from stataish.language.lines import Line, LineJoiner
 
 _PREFIXES = r"(?:(?:qui|n|cap)[a-z]*\s*:?\s+)*"
 _OPENS_PROGRAM = re.compile(
     _PREFIXES + r"pr(?:o(?:g(?:r(?:am?)?)?)?)?\s+(?!(?:drop|dir?|l(?:i(?:st?)?)?)(?:\s|$))\S"
+    r"(?!.*,.*\bplug)"  # a plugin has no lines
 )
+_PROMPT = re.compile(r"\.(?:\s+|$)")  # pasted from a log
+_VERSION = re.compile(r"vers(?:ion?|i)?\s+(\d+(?:\.\d*)?)\s*(?:,.*)?")
+_SHOWN = "\0"  # in place of what was typed, for a part of a line that is echoed with another
 # These own the lines up to "end" as they stand: data, or another language.
 _OPENS_VERBATIM = re.compile(_PREFIXES + r"(?:inp(?:ut?)?(?:\s|,|$)|python\s*:?\s*$)")
 _MATA = re.compile(_PREFIXES + r"(?:vers\w*\s+[\d.]+\s*:\s*|else\s+|if\s.*\s)?mata\b\s*:?\s*(.*)")
@@ -35,6 +41,7 @@ class Statement:
     number: int = 0
     typed: tuple[str, ...] = ()  # its own line, then those of its block
     body: tuple[Statement, ...] | None = None
+    note: str = ""  # what the reader has to say about it
 
     @property
     def is_verbatim(self) -> bool:
@@ -67,6 +74,7 @@ class StatementReader:
         self.file = file
         self._joiner = LineJoiner()
         self._open: list[_OpenBlock] = []
+        self._version = math.inf  # the last that was declared, which decides what a brace is
 
     @property
     def is_waiting(self) -> bool:
@@ -102,18 +110,36 @@ class StatementReader:
         ):
             self._begin(line, "bracket" if mata[1] else "end", verbatim=True)
             self._open[-1].depth = _depth(mata[1])
-        elif block and block.closer == "}" and re.match(r"}\s*else\b", line.text):
-            yield from self._close(Line("}", line.number, "}"))
-            yield from self._take(Line(rest := line.text[1:].lstrip(), line.number, rest))
-        elif line.text.startswith("}"):
-            problem = "code follows on the same line as close brace" if block else "unmatched }"
-            raise self._error(198, f"program error: {problem}", line)
-        elif line.text.endswith("{") and not line.text.endswith("${"):
-            self._begin(Line(line.text[:-1].rstrip(), line.number, line.typed), "}")
-        elif (verbatim := _OPENS_VERBATIM.match(line.text)) or _OPENS_PROGRAM.match(line.text):
+        elif pasted := _PROMPT.match(line.text):
+            yield from self._take(_part(line, pasted.end(), typed=line.typed))
+        else:
+            yield from self._take_code(line, in_braces=bool(block and block.closer == "}"))
+
+    def _take_code(self, line: Line, in_braces: bool) -> Iterator[Statement]:
+        text, opening = line.text, opening_brace(line.text)
+        is_old = self._version < 8 or (in_braces and self._open[-1].head.number == line.number)
+        closing = closing_brace(text[:opening], in_any_text=is_old) if in_braces else None
+        if closing is not None:
+            if closing:
+                yield from self._take(_part(line, 0, closing, line.typed))
+            yield from self._close(_part(line, closing, typed=_SHOWN if closing else line.typed))
+            if (rest := _part(line, closing + 1)).text:
+                yield from self._take(rest)
+        elif text.startswith("}"):
+            raise self._error(198, "program error: unmatched }", line)
+        elif opening is not None:
+            self._begin(_part(line, 0, opening, line.typed), "}")
+            if (rest := _part(line, opening + 1)).text:
+                yield from self._take(rest)
+        elif (verbatim := _OPENS_VERBATIM.match(text)) or _OPENS_PROGRAM.match(text):
             self._begin(line, "end", verbatim=bool(verbatim))
         else:
-            yield from self._complete(Statement(line.text, self.file, line.number, (line.typed,)))
+            if declared := _VERSION.fullmatch(text):
+                self._version = float(declared[1])
+            typed = _shown(line.typed)
+            yield from self._complete(
+                Statement(text, self.file, line.number, typed, note=line.note)
+            )
 
     def _take_verbatim(self, block: _OpenBlock, line: Line) -> Iterator[Statement]:
         text = line.text or line.starred * bool(_MATA.match(block.head.text))
@@ -126,11 +152,11 @@ class StatementReader:
     def _begin(self, head: Line, closer: str, verbatim: bool = False) -> None:
         if len(self._open) >= limits.BRACKET_DEPTH:
             raise self._error(1000, f"blocks nested more than {limits.BRACKET_DEPTH} deep", head)
-        self._open.append(_OpenBlock(head, closer, verbatim, typed=[head.typed]))
+        self._open.append(_OpenBlock(head, closer, verbatim, typed=[*_shown(head.typed)]))
 
     def _close(self, line: Line) -> Iterator[Statement]:
         block = self._open.pop()
-        typed, head = (*block.typed, line.typed), block.head
+        typed, head = (*block.typed, *_shown(line.typed)), block.head
         return self._complete(Statement(head.text, self.file, head.number, typed, (*block.body,)))
 
     def _complete(self, statement: Statement) -> Iterator[Statement]:
@@ -145,6 +171,15 @@ class StatementReader:
         error = StataError(code, message, hint=hint)
         error.location = Statement("", self.file, line.number).location
         return error
+
+
+def _part(line: Line, start: int, stop: int | None = None, typed: str = _SHOWN) -> Line:
+    text = line.text[start:stop].strip()
+    return Line("" if text.startswith("*") else text, line.number, typed)
+
+
+def _shown(typed: str) -> tuple[str, ...]:
+    return () if typed == _SHOWN else (typed,)
 
 
 def read_statements(lines: Iterable[str], file: str = "") -> Iterator[Statement]:

@@ -38,7 +38,8 @@ def next_token(
     elif text[start : start + 1] in separators and not (
         bind and text.startswith(("(", "["), start)
     ):
-        stop = start + (2 if text.startswith("==", start) else 1)
+        is_pair = text[start : start + 2] in ("==", ">=", "<=", "!=", "~=") and "=" in separators
+        stop = start + (2 if is_pair else 1)
     else:
         stop = _after_word(text, start, separators + "\t" * (" " in separators), bind)
     return Token(text[start:stop], stop)

@@ -13,10 +13,21 @@ from stataish.render.smcl import StyledText, repeated
 from stataish.runtime.workspace import Workspace
 
 _DIRECTIVES = ("_Newline", "_COLumn", "_Skip", "_Dup", "_Continue", "_char", "_asis", "_Request")
-_STYLES: dict[str, dict[str, Style]] = {
-    "as": {"TExt": "text", "txt": "text", "RESult": "result", "ERRor": "error", "INPut": "input"},
-    "in": {"Green": "text", "Blue": "text", "Yellow": "result", "Red": "error", "White": "input"},
+_NAMED: dict[str, Style] = {
+    "Text": "text",
+    "txt": "text",
+    "RESult": "result",
+    "Error": "error",
+    "INPut": "input",
 }
+_COLOURS: dict[str, Style] = {
+    "Green": "text",
+    "Blue": "text",
+    "Yellow": "result",
+    "Red": "error",
+    "White": "input",
+}
+_STYLES = {"as": _NAMED | _COLOURS, "in": _COLOURS | _NAMED}
 
 
 def display_text(ws: Workspace, typed: str) -> str:
@@ -55,7 +66,7 @@ class DisplayList:
 
     def _restyle(self, keyword: str, word: Expression | Directive | None) -> None:
         name = word.name if isinstance(word, nodes.Name) else ""
-        if (keyword, name) != ("in", "smcl"):
+        if name != "smcl":
             if (style := _style(keyword, name)) is None:
                 choices = ", ".join(spelling(declared).full for declared in _STYLES[keyword])
                 raise invalid_syntax(f"{keyword} takes one of: {choices}")

@@ -46,6 +46,8 @@ def run_statement(ws: Workspace, statement: Statement) -> None:
     """Every failure leaves as a StataError that has been printed, unless errors are hidden."""
     line = statement.text
     try:
+        if statement.note:
+            ws.out.line(statement.note)
         line = expand(ws, line).strip()
         if ws.trace_depth:
             _trace(ws, statement.text, line)

@@ -8,7 +8,6 @@ from stataish.language.spelling import spelling
 
 _INSTEAD = {
     "fralias": "use frget or frval()",
-    "for": "use foreach or forvalues",
     "ivreg ivreg2": "use ivregress",
     "fre": "use tabulate",
     "EDit": "use browse to look at the data, and replace to change them",

@@ -22,11 +22,21 @@ Declared = TypeVar("Declared", bound=Options)
 _STORED = re.compile(r"([cers]|return)\(\s*(\w+)\s*\)")
 _CHARACTERISTIC = re.compile(r"(\w+)\[(\w*)\]")
 _SYSTEM_GLOBALS = {
-    "S_DATE": "current_date",
-    "S_TIME": "current_time",
-    "S_OS": "os",
-    "S_FN": "filename",
-    "S_level": "level",
+    "S_DATE": "c(current_date)",
+    "S_TIME": "c(current_time)",
+    "S_OS": "c(os)",
+    "S_OSDTL": "c(osdtl)",
+    "S_MACH": "c(machine_type)",
+    "S_FN": "c(filename)",
+    "S_FNDATE": "c(filedate)",
+    "S_ADO": "c(adopath)",
+    "S_level": "c(level)",
+    "S_E_cmd": "e(cmd)",
+    "S_E_depv": "e(depvar)",
+    "S_E_nobs": "e(N)",
+    "S_E_mdf": "e(df_m)",
+    "S_E_tdf": "e(df_r)",
+    "S_E_ll": "e(ll)",
 }
 _STEPS = {"++": 1, "--": -1}
 
@@ -58,9 +68,11 @@ def positionals(ws: Workspace) -> list[str]:
 
 def set_positionals(ws: Workspace, texts: Iterable[str]) -> None:
     macros = ws.frame.macros
-    for name in [name for name in macros if name.isdecimal() and name != "0"]:
+    new = {str(number): text for number, text in enumerate(texts, 1)}
+    # A numbered macro beyond a gap is an ordinary one.
+    for name in [*takewhile(macros.__contains__, map(str, count(len(new) + 1)))]:
         del macros[name]
-    macros.update((str(number), text) for number, text in enumerate(texts, 1))
+    macros.update(new)
 
 
 def macro_function(ws: Workspace, text: str) -> str:
@@ -126,13 +138,18 @@ class _Macros:
         if reference.startswith(("=", ":")):
             return self.local_text(reference)
         if reference in _SYSTEM_GLOBALS and reference not in self.ws.globals:
-            return self._stored_text("c", _SYSTEM_GLOBALS[reference])
+            return self.local_text(_SYSTEM_GLOBALS[reference])
+        if reference.startswith("_"):  # a local is a global with an underscore
+            return self.ws.frame.macros.get(reference[1:], "")
         return self.ws.globals.get(reference, "")
 
     def _stored_text(self, kind: str, name: str) -> str:
         """Empty where the same name in an expression would be missing for want of a result."""
         ws = self.ws
-        value = ws.stored(kind, name)
+        try:
+            value = ws.stored(kind, name)
+        except StataError:  # so that a program can ask whether this release has some c(name)
+            return ""
         if isinstance(value, str):
             return value
         if isinstance(value, Matrix):

@@ -20,6 +20,7 @@ from stataish.runtime.adopath import find_on_adopath
 from stataish.runtime.call import By, Call, Context
 from stataish.runtime.results import Results
 from stataish.runtime.syntax import Command, Syntax, Verbatim
+from stataish.runtime.temporary import temporary_name
 from stataish.runtime.workspace import Workspace
 
 SORT_INDEX = "__sortindex"
@@ -31,6 +32,7 @@ class Program:
     body: tuple[Statement, ...]
     stores: str = ""  # "r", "e" or "s": the results that it may set
     by: Literal["no", "each", "whole"] = "no"
+    by_header: bool = True
     keeps_order: bool = False
     properties: str = ""
     # The programs of its .ado file, which only they can call.
@@ -38,16 +40,22 @@ class Program:
 
     @property
     def command(self) -> Command:
-        syntax = Syntax(Verbatim("[arguments]"), by=self.by, atomic=False)
+        syntax = Syntax(Verbatim("[arguments]"), by=self.by, by_header=self.by_header, atomic=False)
         return Command((f"={self.name}",), syntax, self)
 
     def run(self, ws: Workspace, call: Call[Any]) -> None:
-        order = _order_kept(ws) if self.keeps_order else nullcontext()
-        with order, ws.new_frame(call.text, words(call.text)) as frame:
+        order = order_kept(ws) if self.keeps_order else nullcontext("")
+        with order as index, ws.new_frame(call.text, words(call.text)) as frame:
             run = frame.state(ProgramRun)
             run.program, run.context = self, call.context
             frame.returned = Results() if self.stores == "r" else None
+            if index:
+                frame.macros["_sortindex"] = index
             if call.by:
+                if any("`_byindex'" in line for part in self.body for line in part.typed):
+                    frame.macros["_byindex"] = groups = temporary_name(ws)
+                    numbers = Variable.from_numbers(groups, call.by.runs.codes + 1, "long")
+                    ws.data = replace(ws.data.add(numbers), changed=ws.data.changed)
                 frame.macros["_byvars"] = " ".join(call.by.names)
                 frame.by_group = _by_group(call.by, call.context.within)
             _run_until_exit(ws, self.body)
@@ -136,14 +144,14 @@ def _run_until_exit(ws: Workspace, statements: Sequence[Statement]) -> None:
 
 
 @contextmanager
-def _order_kept(ws: Workspace) -> Iterator[None]:
+def order_kept(ws: Workspace) -> Iterator[str]:
     """A variable follows the rows, as in Stata, because the program may drop or add some."""
     before, name = ws.data, f"{SORT_INDEX}{len(ws.frames)}"
     if before.variables:
-        index = Variable.from_numbers(name, np.arange(before.size), "long")
+        index = Variable.from_numbers(name, np.arange(before.size) + 1, "long")
         ws.data = replace(before.add(index), changed=before.changed)
     try:
-        yield
+        yield name
     finally:
         if name in (data := ws.data):
             order = np.argsort(data[name].values, kind="stable")

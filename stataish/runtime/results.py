@@ -140,3 +140,15 @@ class Estimates(Results):
             return float(self.b.values[0, place])
         variance = missing_to_nan(self.matrix("V").values[place, place])
         return number_or_missing(float(np.sqrt(variance)))
+
+
+class DefinedConstraints:
+    """Kept as typed, since their names mean nothing until there is a model."""
+
+    travels = True
+
+    def __init__(self) -> None:
+        self.texts: dict[int, str] = {}
+
+    def clear_all(self) -> None:
+        self.texts.clear()

@@ -49,6 +49,7 @@ class Syntax:
     options: type[Options] = Options
     # Under by: "each" runs once for each group; "whole" runs once and reads call.by.
     by: Literal["no", "each", "whole"] = "no"
+    by_header: bool = True  # whether a line names each group
     # A prefix has a colon and then another command, in call.inner.
     prefix: bool = False
     # Whether the name alone shows the last results again, without a colon or required options.

@@ -2,8 +2,9 @@
 
 from stataish.errors import StataError
 from stataish.language.spelling import spelling
-from stataish.modelling.search.constraints import NUMBERS, DefinedConstraints, constraint_numbers
+from stataish.modelling.search.constraints import NUMBERS, constraint_numbers
 from stataish.runtime import Call, Options, Results, Syntax, Verbatim, Workspace, command
+from stataish.runtime.results import DefinedConstraints
 
 _USAGE = "[define] # exp = exp | dir [numlist] | list [numlist] | drop numlist|_all | get # | free"
 _ACTIONS = ("DEfine", "Dir", "List", "drop", "get", "free")

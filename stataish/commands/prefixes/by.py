@@ -68,7 +68,7 @@ def _run(ws: Workspace, call: Call[ByOptions], *, sort: bool) -> None:
     ws.data = data
     try:
         if inner.command.syntax.by == "each":
-            _run_each(ws, call, groups)
+            _run_each(ws, call, groups, inner.command.syntax.by_header)
         else:
             dispatch(ws, call.inner, Context(by=groups))
     except BaseException:
@@ -97,16 +97,17 @@ def _innermost(ws: Workspace, call: Call[Any]) -> Call[Any]:
     return call
 
 
-def _run_each(ws: Workspace, call: Call[ByOptions], groups: By) -> None:
+def _run_each(ws: Workspace, call: Call[ByOptions], groups: By, has_header: bool) -> None:
     data, runs = ws.data, groups.runs
     for start, length in zip(runs.starts, runs.lengths, strict=True):
         if ws.data.size != data.size or not ws.data.is_sorted_by(data.sorted_by[:1]):
             raise StataError(5, "not sorted", hint="the command changed the rows of the groups")
         within = np.zeros(data.size, dtype=bool)
         within[start : start + length] = True
-        ws.out.gap()
-        ws.out.line("-" * _RULE_WIDTH)
-        ws.out.line("-> " + ", ".join(_key_text(data, name, start) for name in groups.names))
+        if has_header:
+            ws.out.gap()
+            ws.out.line("-" * _RULE_WIDTH)
+            ws.out.line("-> " + ", ".join(_key_text(data, name, start) for name in groups.names))
         try:
             dispatch(ws, call.inner, Context(by=groups, within=within))
         except StataError as error:

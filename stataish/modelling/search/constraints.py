@@ -12,20 +12,9 @@ from stataish.inference.constraints import Constraints
 from stataish.inference.fit import Fit
 from stataish.runtime import Workspace
 from stataish.runtime.option_kinds import read_numlist
+from stataish.runtime.results import DefinedConstraints
 
 NUMBERS = range(1, 2000)
-
-
-class DefinedConstraints:
-    """Kept as typed, since their names mean nothing until there is a model."""
-
-    travels = True
-
-    def __init__(self) -> None:
-        self.texts: dict[int, str] = {}
-
-    def clear_all(self) -> None:
-        self.texts.clear()
 
 
 def constraint_numbers(typed: str) -> list[int]:

@@ -17,7 +17,7 @@ _FUNCTIONS = {
     **matrices.FUNCTIONS,
     **surroundings.FUNCTIONS,
 }
-_LACKING = ("constraint", "results", "tsnorm", "adosubdir", "isalias")
+_LACKING = ("results", "isalias")
 
 
 def evaluate(ws: Workspace, typed: str) -> str:

@@ -5,6 +5,7 @@ from itertools import count
 from stataish import limits
 from stataish.data.formats import macro_text
 from stataish.data.names import check_name
+from stataish.data.timeseries import TimeOperator
 from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.runtime.macro_functions.reader import Functions, Reader
@@ -18,6 +19,10 @@ class _LabelOptions(Options):
 
 class _NameOptions(Options):
     length = integer("Length", "the longest name", 8, limits.NAME_LENGTH).otherwise(32)
+
+
+class _OperatorOptions(Options):
+    varname = flag("Varname", "a bare word is a variable")
 
 
 def _variable(reader: Reader) -> Variable:
@@ -63,7 +68,18 @@ def _permanent_name(reader: Reader) -> str:
     return next(name for name in names if name not in reader.ws.data)
 
 
+def _time_operator(reader: Reader) -> str:
+    """``ll.x`` as ``L2.x``; without the option varname, a bare word is an operator."""
+    is_variable = reader.options(_OperatorOptions).varname
+    typed = reader.rest()
+    operators, dot, name = typed.rpartition(".") if is_variable or "." in typed else (typed, "", "")
+    if (operator := TimeOperator.parse(operators.replace(".", ""))) is None:
+        raise StataError(198, f"{operators} invalid time-series operator")
+    return f"{operator}{dot}{name}".lstrip(".")
+
+
 FUNCTIONS: Functions = {
+    "tsnorm": _time_operator,
     "TYpe": lambda reader: _variable(reader).storage,
     "Format": lambda reader: _variable(reader).format,
     "VALue Label": lambda reader: _variable(reader).value_label,

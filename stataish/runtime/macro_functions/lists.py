@@ -1,5 +1,6 @@
 """The macro function ``list``. A list may repeat an element, and each repeat counts."""
 
+import re
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -8,6 +9,8 @@ from stataish.errors import invalid_syntax
 from stataish.language.items import unquote
 from stataish.language.tokens import quoted, typed_words
 from stataish.runtime.macro_functions.reader import Functions, Reader
+
+_SCOPED = re.compile(r"^\s*(local|global)\(\s*(\w+)\s*\)")
 
 
 @dataclass(frozen=True, order=True)
@@ -58,6 +61,8 @@ _BINARY: dict[str, Callable[[_List, _List], _List | int]] = {
 
 
 def _operand(reader: Reader) -> _List:
+    """``name``, ``global(name)`` or ``(global) name``, and likewise for local."""
+    reader.unread = _SCOPED.sub(r"(\1) \2", reader.unread)
     is_global = reader.accept_symbol("(global)")
     reader.accept_symbol("(local)")
     text = (reader.ws.globals if is_global else reader.ws.frame.macros).get(reader.name(), "")

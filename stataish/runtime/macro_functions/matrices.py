@@ -1,5 +1,6 @@
 """Macro functions that read the names of a matrix's rows and columns."""
 
+import re
 from collections.abc import Callable
 from functools import partial
 
@@ -53,6 +54,7 @@ _BY_ENDING: dict[str, Callable[[_Stripes, Reader], str | float]] = {
 
 
 def _apply(side: str, ending: str, reader: Reader) -> str | float:
+    reader.unread = re.sub(r"^\s*\(\s*(\S+?)\s*\)(?=\s|,|$)", r"\1", reader.unread)
     typed = reader.word()
     kind, bracket, name = typed.removesuffix(")").partition("(")
     matrix = reader.ws.stored(kind, name) if bracket else reader.ws.matrices.get(typed)

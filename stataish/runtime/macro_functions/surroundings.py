@@ -13,7 +13,9 @@ from stataish.runtime.macro_functions.reader import Functions, Reader
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.options import Options
 from stataish.runtime.programs import find_program
-from stataish.runtime.results import Results
+from stataish.runtime.results import DefinedConstraints, Results
+from stataish.runtime.system import system_value
+from stataish.runtime.temporary import temporary_file, temporary_name
 from stataish.runtime.workspace import Workspace
 
 _ENTRIES: dict[str, Callable[[Path], bool]] = {
@@ -79,7 +81,27 @@ def _properties(reader: Reader) -> str:
     raise not_supported(f"properties of {name}, which is not a program of yours,")
 
 
+def _setting(reader: Reader) -> str | float:
+    name = reader.name()
+    return system_value(reader.ws, {"log": "logtype", "display": "linesize"}.get(name, name))
+
+
+def _constraint(reader: Reader) -> str:
+    texts = reader.ws.state(DefinedConstraints).texts
+    if reader.accept("dir"):
+        return " ".join(map(str, sorted(texts)))
+    return texts.get(reader.count(), "")
+
+
 FUNCTIONS: Functions = {
+    "set": _setting,
+    "CONStraint": _constraint,
+    "pwd": lambda reader: str(reader.ws.folder),
+    "dirsep": lambda _: "/",
+    "adosubdir": lambda reader: reader.word()[:1].lower(),
+    "tempvar": lambda reader: temporary_name(reader.ws),
+    "tempname": lambda reader: temporary_name(reader.ws),
+    "tempfile": lambda reader: temporary_file(reader.ws),
     "sysdir": _system_folder,
     "properties": _properties,
     "dir": _folder,

@@ -7,18 +7,26 @@ import numpy as np
 
 from stataish.commands.data.creating.generate import declaration
 from stataish.commands.data.egen import categories, rowwise, sequences, statistics, strings  # noqa: F401
+from stataish.commands.data.egen.from_file import run_function
 from stataish.commands.data.egen.library import FUNCTIONS, ByOptions, Column, Function, Request
 from stataish.data import storage as types
 from stataish.data.missing import MISSING
 from stataish.data.variable import Variable
 from stataish.errors import StataError, did_you_mean, invalid_syntax, type_mismatch
-from stataish.language.arguments import Arguments, option_clauses
+from stataish.language.arguments import Arguments, OptionClause, option_clauses
 from stataish.language.items import Items
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.new_variables import add_generated
 from stataish.runtime.options import Option
+from stataish.runtime.programs import find_program
 
 _LARGEST_WHOLE_FLOAT = 2**24
+
+
+class _LeftToTheFunction(Options):
+    @classmethod
+    def find(cls, clause: OptionClause) -> Option[Any]:
+        return Option(clause.name, "", convert=lambda items, _: items, bare=True, repeats=True)
 
 
 def _every_option() -> type[Options]:
@@ -29,7 +37,7 @@ def _every_option() -> type[Options]:
             unread = (lambda items, _: items) if option.convert else None
             union.setdefault(option.name, replace(option, convert=unread, is_required=False))
     repeatable = {f"{name}_": option.repeated() for name, option in union.items()}
-    return type("EgenOptions", (Options,), repeatable)
+    return type("EgenOptions", (_LeftToTheFunction,), repeatable)
 
 
 def _parts(main: Items) -> tuple[Items, str, Items]:
@@ -75,6 +83,7 @@ def egen(ws: Workspace, call: Call[Options]) -> None:
     Across a varlist: anycount, anymatch, concat, diff, group, rowfirst, rowlast, rowmax, rowmean,
     rowmedian, rowmin, rowmiss, rownonmiss, rowpctile, rowsd, rowtotal, tag.
     Of one variable: anyvalue, cut, ends. Of a numlist: fill.
+    Any other function is looked for as a program: _gnvals.ado for nvals().
 
     Examples:
         sysuse households
@@ -85,6 +94,12 @@ def egen(ws: Workspace, call: Call[Options]) -> None:
     target, typed, argument = _parts(call.main)
     storage, name, value_label = declaration(target)
     ws.data.check_new(name)
+    if typed not in FUNCTIONS and find_program(ws, f"_g{typed}"):
+        run_function(ws, call, typed, argument, storage, name)
+        new = ws.data[name]
+        ws.data = ws.data.drop([name])
+        add_generated(ws, replace(new, value_label=value_label or new.value_label))
+        return
     function = _function(typed)
     options = function.options.parse(call.arguments.options, ws)
     by = options.by if isinstance(options, ByOptions) else None

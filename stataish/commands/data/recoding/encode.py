@@ -55,7 +55,7 @@ def encode(ws: Workspace, call: Call[EncodeOptions]) -> None:
     new = Variable.from_numbers(options.generate, numbers, "long", source.label)
     width = min(max([8, *map(len, labels.values())]), 244)
     ws.data = ws.data.add(replace(new, value_label=label_name, format=f"%{width}.0g"))
-    if labels:
+    if labels or options.label:
         ws.data = ws.data.edited(value_labels={**ws.data.value_labels, label_name: labels})
 
 

@@ -17,7 +17,7 @@ class TsrevarOptions(Options):
     list = flag("List", "only name the variables under the operators")
 
 
-@command("tsrevar", syntax=Syntax(Varlist("varlist", least=1), options=TsrevarOptions))
+@command("tsrevar", syntax=Syntax(Varlist(), options=TsrevarOptions))
 def tsrevar(ws: Workspace, call: Call[TsrevarOptions]) -> None:
     """Put the values of terms such as L.x into temporary variables.
 
@@ -31,9 +31,10 @@ def tsrevar(ws: Workspace, call: Call[TsrevarOptions]) -> None:
         tsrevar L(1/2).t
     """
     call.options.at_most_one("substitute", "list")
-    if any(len(term.factors) != 1 or term.factors[0].categorical for term in call.terms):
+    terms = call.terms if call.main else []
+    if any(len(term.factors) != 1 or term.factors[0].categorical for term in terms):
         raise StataError(101, "factor-variable operators not allowed")
-    factors = [term.factors[0] for term in call.terms]
+    factors = [term.factors[0] for term in terms]
     if call.options.list:
         names = [*dict.fromkeys(factor.variable for factor in factors)]
     else:

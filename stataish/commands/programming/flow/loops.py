@@ -46,7 +46,9 @@ def foreach(ws: Workspace, call: Call[Options]) -> None:
     keyword, rest = split_name(rest)
     if keyword not in ("in", "of"):
         raise invalid_syntax("expected foreach name in ... or foreach name of ...")
-    _run_for(ws, call, name, words(rest) if keyword == "in" else _listed(ws, *split_name(rest)))
+    _run_for(
+        ws, call, name, words(rest) if keyword == "in" else listed_words(ws, *split_name(rest))
+    )
 
 
 @command("FORValues", syntax=_loop("name = range"))
@@ -128,7 +130,7 @@ def _repeat(ws: Workspace, call: Call[Options], passes: Iterable[None]) -> None:
         loops.count -= 1
 
 
-def _listed(ws: Workspace, kind: str, text: str) -> list[str]:
+def listed_words(ws: Workspace, kind: str, text: str) -> list[str]:
     for declared, macros in (("LOCal", ws.frame.macros), ("GLObal", ws.globals)):
         if spelling(declared).accepts(kind):
             name, rest = split_name(text)

@@ -3,20 +3,22 @@
 from typing import Literal
 
 from stataish.data.names import is_name
-from stataish.errors import StataError, invalid_syntax
+from stataish.errors import StataError, invalid_syntax, not_supported
 from stataish.language.items import Items
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
-from stataish.runtime.option_kinds import custom, flag, read_choice, text, unsupported
+from stataish.runtime.adopath import find_on_adopath
+from stataish.runtime.option_kinds import custom, flag, read_choice, text
 from stataish.runtime.programs import Program, ProgramRun, Programs, find_program, programs_in_scope
 from stataish.runtime.registry import is_built_in
 from stataish.runtime.results import Estimates
 
 
-def _byable(items: Items, _: Workspace) -> Literal["each", "whole"]:
+def _byable(items: Items, _: Workspace) -> tuple[Literal["each", "whole"], bool]:
+    """How by calls the program, and whether it names each group."""
     style, more = items.partition(",")
-    if more:
-        raise StataError(198, f"byable(, {more.text}) is not supported by stataish")
-    return "each" if read_choice(style.text, "Recall", "Onecall") == "recall" else "whole"
+    has_header = not (more and read_choice(more.text, "NOHeader"))
+    is_recalled = read_choice(style.text, "Recall", "Onecall") == "recall"
+    return "each" if is_recalled else "whole", has_header
 
 
 class ProgramOptions(Options):
@@ -29,13 +31,14 @@ class ProgramOptions(Options):
     )
     sortpreserve = flag("SORTpreserve", "put the observations back in order afterwards")
     properties = text("PROPerties", "words that describe the program to prefixes", "names")
-    plugin = unsupported("PLUGin")
+    plugin = flag("PLUGin", "compiled code, which stataish cannot load")
+    using = text("using", "the plugin's file", "filename")
 
 
 @command(
     "PRogram",
     "PRogram DEfine",
-    syntax=Syntax(Anything("name"), options=ProgramOptions, block="required"),
+    syntax=Syntax(Anything("name"), options=ProgramOptions, block="optional"),
 )
 def program_define(ws: Workspace, call: Call[ProgramOptions]) -> None:
     """Define a command of your own from the lines up to end.
@@ -51,6 +54,12 @@ def program_define(ws: Workspace, call: Call[ProgramOptions]) -> None:
     options.at_most_one("nclass", "rclass", "eclass", "sclass")
     if not is_name(name):
         raise StataError(198, f"{name} invalid name")
+    if options.plugin:
+        if not find_on_adopath(ws, file := options.using or f"{name}.plugin"):
+            raise StataError(601, f"file {file} not found")
+        raise not_supported("a plugin")
+    if call.context.body is None:
+        raise invalid_syntax("a program's lines must follow, up to end")
     programs = programs_in_scope(ws)
     if name in programs:
         raise StataError(110, f"program {name} already defined")
@@ -60,7 +69,8 @@ def program_define(ws: Workspace, call: Call[ProgramOptions]) -> None:
         name,
         call.body,
         stores="".join(given[0] for given in options.given("rclass", "eclass", "sclass")),
-        by=options.byable or "no",
+        by=options.byable[0] if options.byable else "no",
+        by_header=not options.byable or options.byable[1],
         keeps_order=options.sortpreserve,
         properties=options.properties or "",
         private=ws.frame.state(ProgramRun).loading,

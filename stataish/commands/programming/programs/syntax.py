@@ -44,7 +44,10 @@ def syntax(ws: Workspace, call: Call[Options]) -> None:
     description = parse_description(call.text)
     parts, weights = _by_role(description.parts)
     main = parts.get("main")
-    arguments = _arguments(ws.frame.macros.get("0", ""), main)
+    typed = ws.frame.macros.get("0", "")
+    if any(option.word == "*" for option in description.options):
+        typed = _without_stray_bracket(typed)
+    arguments = _arguments(typed, main)
     listed, assigned = arguments.main, None
     if not (main and (main.has("equalok") or main.has("everything"))):
         listed, assigned = listed.partition("=")
@@ -74,6 +77,15 @@ def _by_role(elements: tuple[Element, ...]) -> tuple[dict[str, Element], list[El
         else:
             raise bad_description(f"{element.word} cannot stand here")
     return parts, weights
+
+
+def _without_stray_bracket(typed: str) -> str:
+    """Stata takes one after the last option for a further option, and packages rely on it."""
+    try:
+        parse_items(typed)
+    except StataError:
+        return typed.rstrip().removesuffix(")")
+    return typed
 
 
 def _arguments(typed: str, main: Element | None) -> Arguments:

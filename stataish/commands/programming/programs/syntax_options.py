@@ -1,7 +1,9 @@
 """The options that syntax describes, declared to the one option parser."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import pairwise
 
 from stataish.commands.programming.macros.numlist import NumlistOptions, checked_numlist
 from stataish.commands.programming.programs import syntax_lists as lists
@@ -11,7 +13,6 @@ from stataish.errors import StataError
 from stataish.language.arguments import option_clauses, parse_items
 from stataish.language.description import Element, bad_description
 from stataish.language.items import Items
-from stataish.language.spelling import spelling
 from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import read_choice, read_integer, read_number
 from stataish.runtime.options import BadArgument, Option
@@ -39,7 +40,11 @@ def read_options(ws: Workspace, elements: Sequence[Element], typed: Items) -> di
 def _separate(typed: Items, options: list[Option[str]]) -> tuple[Items, str]:
     """The first use of each described option, and the text of all the others."""
     own, others = [], []
-    for clause in option_clauses(typed):
+    for piece in _pieces(typed):
+        if piece[0].kind != "word" or len(piece) > 2 or piece[-1].kind not in ("word", "("):
+            others.append(piece.text)
+            continue
+        (clause,) = option_clauses(piece)
         text = clause.name + ("" if clause.argument is None else f"({clause.argument.text})")
         fitting = [o for o in options if o.is_named(clause.name) and o.fits(clause)]
         if not fitting:
@@ -50,8 +55,20 @@ def _separate(typed: Items, options: list[Option[str]]) -> tuple[Items, str]:
     return parse_items(" ".join(own)), " ".join(others)
 
 
+def _pieces(typed: Items) -> list[Items]:
+    """Each word with its parentheses. What is no option, such as a=1, stays in one piece."""
+    starts = [
+        place
+        for place, (before, item) in enumerate(pairwise(typed), 1)
+        if item.kind != "(" and (before.kind == "(" or before.span.stop < item.span.start)
+    ]
+    return [typed.part(*ends) for ends in pairwise([0, *starts, len(typed)]) if typed]
+
+
 def _declare(ws: Workspace, element: Element) -> Option[str]:
-    option: Option[str] = Option(element.word, "", default="", is_required=element.required)
+    option: Option[str] = Option(
+        _spellings(element.word), "", default="", is_required=element.required
+    )
     if not element.modifiers:
         return replace(option, bare=option.name)
     try:
@@ -64,8 +81,18 @@ def _declare(ws: Workspace, element: Element) -> Option[str]:
         default = " ".join(details.modifiers)
         if not (default or element.required):
             raise bad_description(f"an optional {element.word}() needs a default, as in {kind} 1")
-    convert = _converter(spelling(element.word).full, details)
+    convert = _converter(option.name, details)
     return replace(option, argument=kind, convert=convert, default=default)
+
+
+def _spellings(declared: str) -> str:
+    """Only leading capitals mark an abbreviation. Later ones are typed as they stand."""
+    mixed = re.fullmatch(r"((?:no(?=[A-Z]))?[A-Z0-9_]*+)([a-z]\w*[A-Z]\w*)", declared)
+    if not mixed or re.fullmatch(r"no[A-Z0-9_]+[^A-Z]*", declared):
+        return declared
+    full = mixed[1].lower() + mixed[2]
+    shortest = len(mixed[1]) or len(full)
+    return "|".join(f"={full[:length]}" for length in range(len(full), shortest - 1, -1))
 
 
 def _converter(name: str, details: Element) -> Callable[[Items, Workspace], str]:

@@ -4,7 +4,7 @@ from stataish.errors import StataError, invalid_syntax
 from stataish.language.arguments import parse_arguments
 from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.interpreter import run_line
-from stataish.runtime.option_kinds import unsupported
+from stataish.runtime.option_kinds import flag, text
 from stataish.runtime.settings import LANGUAGE_VERSION
 
 _SYNTAX = Syntax(
@@ -17,9 +17,9 @@ _SYNTAX = Syntax(
 
 
 class VersionOptions(Options):
-    born = unsupported("born")
-    missing = unsupported("MISSing")
-    user = unsupported("user")
+    born = text("born", "accepted: the earliest update that will do", "date")
+    missing = flag("MISSing", "keep .a to .z apart from . under an old version, which is always so")
+    user = flag("user", "accepted: random numbers do not follow the version")
 
 
 @command("VERSion", syntax=_SYNTAX)
@@ -33,7 +33,7 @@ def version(ws: Workspace, call: Call[Options]) -> None:
         version 15: display c(version)
     """
     head, colon, inner = call.text.partition(":")
-    if colon and not (head.strip() and inner.strip()):
+    if colon and not head.strip():
         raise invalid_syntax("type version #: command")
     if not colon and (call.by or call.context.body is not None):
         raise invalid_syntax("type version #: command")

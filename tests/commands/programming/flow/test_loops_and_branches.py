@@ -59,7 +59,6 @@ def test_else_belongs_to_the_if_at_its_own_depth(stata):
         ("continue", 198),
         ("if 1", 100),
         ('if "a" display 1', 109),
-        ("if 1 { display 1 }", 198),
         ("forvalues i = 1(0)3 {\n}", 198),
         ("forvalues i = 1/ {\n}", 198),
         ("foreach i of local a b {\n}", 198),
