@@ -11,7 +11,8 @@ from stataish.design.terms import resolve_terms
 from stataish.expressions.evaluator import Evaluator
 from stataish.files.dta.reader import read_dta
 from stataish.files.dta.writer import write_dta
-from stataish.files.tables.delimited import Reading, read_delimited
+from stataish.files.tables.delimited.reader import read_delimited
+from stataish.files.tables.delimited.reading import Reading
 from stataish.language.arguments import option_clauses, parse_arguments
 from stataish.language.numlist import parse_numlist
 from stataish.language.statements import read_statements
@@ -85,7 +86,7 @@ TARGETS = {
     ),
     "dta": (lambda raw: read_dta(BytesIO(raw), "fuzzed"), [_dta(114), _dta(117), _dta(118)]),
     "delimited": (
-        lambda raw: read_delimited(raw, Reading(), lambda _: None),
+        lambda raw: read_delimited(raw, "fuzzed", Reading(), lambda _: None),
         [b'Title\n\na,"b c"\n1,"x"\n2.5,\n', b"a;b\r\n1,5;1.000\r\n"],
     ),
 }

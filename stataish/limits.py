@@ -12,3 +12,6 @@ MACRO_DEPTH = 50
 CALL_DEPTH = 64
 MATA_CALL_DEPTH = 1000
 MATA_ELEMENTS = 2**31
+# A compressed file may unpack to the larger of these bytes and this multiple of its size.
+UNPACKED_BYTES, UNPACKED_RATIO = 250_000_000, 100
+SHEET_CELLS = 200_000_000

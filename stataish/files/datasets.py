@@ -3,12 +3,14 @@
 import dataclasses
 import re
 from collections.abc import Callable, Sequence
+from io import BytesIO
 from pathlib import Path, PurePosixPath
 from typing import TypeAlias
 
 from stataish.data.dataset import Dataset
 from stataish.errors import StataError, did_you_mean, needs_memory
 from stataish.files.atomic import atomic_path
+from stataish.files.content import DTA, PACKED_SUFFIXES, check_kind, is_packed, unpacked
 from stataish.files.download import download, is_url
 from stataish.files.dta.reader import Note, read_dta, read_dta_file
 from stataish.files.dta.writer import write_dta
@@ -29,7 +31,9 @@ def read_dataset(typed: str, locate: Locate, note: Note = None) -> Dataset:
     """The dataset that a file name or URL stands for: ``read_dataset(call.using, ws.path)``."""
     name = dta_name(typed)
     if is_url(name):
-        return read_example(name) if is_example_url(name) else read_dta(download(name), name, note)
+        if is_example_url(name):
+            return read_example(name)
+        return _read_unpacked(download(name).getvalue(), name, note)
     path = locate(name)
     if is_parquet(name):
         from stataish.files.tables.parquet import read_parquet
@@ -41,7 +45,20 @@ def read_dataset(typed: str, locate: Locate, note: Note = None) -> Dataset:
     except StataError as error:
         if error.code == 601:
             error.hint = did_you_mean(path.stem, _neighbours(path))
-        raise
+        if error.code != 610:
+            raise
+        with path.open("rb") as stream:
+            if not is_packed(head := stream.read(4000)):
+                check_kind(head, name, DTA, 610)
+                raise
+    return _read_unpacked(path.read_bytes(), name, note)
+
+
+def _read_unpacked(raw: bytes, name: str, note: Note) -> Dataset:
+    check_kind(raw := unpacked(raw, name, [".dta"]), name, DTA, 610)
+    data = read_dta(BytesIO(raw), name, note)
+    # Or "save, replace" would write over the archive.
+    return dataclasses.replace(data, source="") if name.lower().endswith(PACKED_SUFFIXES) else data
 
 
 def is_parquet(name: str) -> bool:
@@ -49,10 +66,15 @@ def is_parquet(name: str) -> bool:
 
 
 def parquet_files(path: Path, shown: str) -> list[Path]:
-    """A file, those that a pattern fits, or those in a folder; part2 comes before part10."""
-    pattern = path / "*.parquet" if path.is_dir() else path
+    """A file, those that a pattern fits, or those in a folder and its folders such as year=2019.
+
+    part2 comes before part10.
+    """
     if path.is_file():
         return [path]
+    pattern = path / "*.parquet" if path.is_dir() else path
+    while path.is_dir() and any(own.is_dir() for own in path.glob(_deeper(pattern, path))):
+        pattern = pattern.parent / "*=*" / pattern.name
     folder = next(own for own in pattern.parents if own.is_dir())
     if not (
         found := [own for own in folder.glob(str(pattern.relative_to(folder))) if own.is_file()]
@@ -63,16 +85,20 @@ def parquet_files(path: Path, shown: str) -> list[Path]:
     )
 
 
+def _deeper(pattern: Path, folder: Path) -> str:
+    return str(pattern.parent.relative_to(folder) / "*=*")
+
+
 def read_bytes(typed: str, locate: Locate, suffixes: Sequence[str]) -> tuple[bytes, str]:
-    """A whole file or download, and its name. A name without a suffix tries each of these."""
+    """A file or download, unpacked, and its name. A name without a suffix tries each of these."""
     if not typed or "\0" in typed:
         raise StataError(198, "invalid file specification")
     if is_url(typed):
-        return download(typed).getvalue(), typed
+        return unpacked(download(typed).getvalue(), typed, suffixes), typed
     names = [typed] if locate(typed).suffix else [typed + suffix for suffix in suffixes]
     for name in names:
         if locate(name).is_file():
-            return locate(name).read_bytes(), name
+            return unpacked(locate(name).read_bytes(), name, suffixes), name
     raise StataError(601, f"file {names[0]} not found")
 
 

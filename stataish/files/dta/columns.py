@@ -7,7 +7,7 @@ import numpy as np
 from stataish.arrays import Array, Strings
 from stataish.data import storage as types
 from stataish.data.missing import MISSING, MISSING_NAMES, MISSING_STEP
-from stataish.files.dta.cursor import Cursor, decode_field
+from stataish.files.dta.cursor import Cursor
 from stataish.files.dta.layout import cell_type, row_blocks, row_type
 
 _FIRST_WITH_LETTERED_MISSING = 113
@@ -26,10 +26,10 @@ def read_cells(cursor: Cursor, storages: list[str], size: int) -> list[Array]:
     return columns
 
 
-def fixed_strings(cells: Array, storage: str) -> tuple[Strings, str]:
+def fixed_strings(cursor: Cursor, cells: Array, storage: str) -> tuple[Strings, str]:
     """The type widens when text grows in its conversion to UTF-8."""
     raw = cells.tolist()
-    texts = {field: decode_field(field) for field in set(raw)}
+    texts = {field: cursor.decode.field(field) for field in set(raw)}
     needed = types.smallest_string_type(np.array(list(texts.values()), dtype=object))
     return np.fromiter(map(texts.get, raw), object, len(raw)), types.common_type(storage, needed)
 

@@ -1,12 +1,14 @@
 """Reading a .dta file piece by piece, never past its end."""
 
 import io
+from dataclasses import dataclass
 from typing import BinaryIO
 
 import numpy as np
 
 from stataish.arrays import Array
 from stataish.errors import StataError
+from stataish.files.text import decode_as
 
 # Windows-1252 leaves five bytes undefined; they keep their Latin-1 meaning, so nothing is lost.
 _WINDOWS_1252 = {
@@ -14,23 +16,45 @@ _WINDOWS_1252 = {
 }
 
 
-def decode(raw: bytes) -> str:
-    """UTF-8, or Windows-1252 where it is not."""
-    try:
-        return raw.decode()
-    except UnicodeDecodeError:
+@dataclass
+class Decoder:
+    """The text of one file: UTF-8, and where it is not, Windows-1252 or the encoding named."""
+
+    encoding: str = ""
+    errors: str = "strict"
+    is_throughout: bool = False  # the named encoding holds even for what could be UTF-8
+    foreign: int = 0  # the distinct texts that were not UTF-8
+    cut: int = 0  # and those that end within a letter
+
+    def __call__(self, raw: bytes) -> str:
+        try:
+            if not self.is_throughout:
+                return raw.decode()
+        except UnicodeDecodeError as error:
+            if not self.encoding and _is_cut(raw, error):
+                self.cut += 1
+                return raw.decode(errors="replace")
+        self.foreign += not raw.isascii()
+        if self.encoding:
+            return decode_as(raw, self.encoding, self.errors)
         return raw.decode("latin-1").translate(_WINDOWS_1252)
 
+    def field(self, raw: bytes) -> str:
+        """Whatever follows the first zero byte of a field is left-over memory."""
+        return self(raw.partition(b"\0")[0])
 
-def decode_field(raw: bytes) -> str:
-    """Whatever follows the first zero byte of a field is left-over memory."""
-    return decode(raw.partition(b"\0")[0])
+
+def _is_cut(raw: bytes, error: UnicodeDecodeError) -> bool:
+    """A lone last byte after plain letters is more likely the accent of a word such as café."""
+    is_unfinished = error.reason == "unexpected end of data"
+    return is_unfinished and not (raw[:-1].isascii() and raw[-1] not in b"\xc2\xc3")
 
 
 class Cursor:
-    def __init__(self, stream: BinaryIO, shown: str) -> None:
+    def __init__(self, stream: BinaryIO, shown: str, decoder: Decoder) -> None:
         self.stream = stream
         self.shown = shown
+        self.decode = decoder
         self.big_endian = False
         self.remaining = stream.seek(0, io.SEEK_END)
         stream.seek(0)
@@ -71,7 +95,7 @@ class Cursor:
         return list(values.tolist())
 
     def text(self, width: int) -> str:
-        return decode_field(self.take(width))
+        return self.decode.field(self.take(width))
 
     def texts(self, width: int, count: int) -> list[str]:
         return [self.text(width) for _ in range(count)]

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from itertools import takewhile
 
 from stataish import limits
-from stataish.files.dta.cursor import Cursor, decode_field
+from stataish.files.dta.cursor import Cursor
 from stataish.files.dta.layout import PLAIN_FORMATS, TAGGED_FORMATS, Layout
 
 _MAP_BYTES = 14 * 8
@@ -121,8 +121,11 @@ def _characteristics(cursor: Cursor, layout: Layout) -> dict[str, dict[str, str]
     width = layout.name
     with section(cursor, layout, "characteristics"):
         for entry in _tagged_entries(cursor) if layout.is_tagged else _entries(cursor, layout):
-            owner, name = decode_field(entry[:width]), decode_field(entry[width : 2 * width])
-            found[owner][name] = decode_field(entry[2 * width :])
+            owner, name = (
+                cursor.decode.field(entry[:width]),
+                cursor.decode.field(entry[width : 2 * width]),
+            )
+            found[owner][name] = cursor.decode.field(entry[2 * width :])
     return dict(found)
 
 

@@ -1,20 +1,24 @@
 """Reading a .dta file of any format, in either byte order."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from itertools import takewhile
 from pathlib import Path
 from typing import BinaryIO, TypeAlias
 
+from stataish import limits
 from stataish.arrays import Array
 from stataish.data.dataset import Dataset
 from stataish.data.formats import parse_format
+from stataish.data.names import is_variable_name
 from stataish.data.storage import default_format, is_string_type
 from stataish.data.variable import Variable
 from stataish.errors import StataError, not_supported
 from stataish.files.dta import columns
-from stataish.files.dta.cursor import Cursor, decode, decode_field
+from stataish.files.dta.cursor import Cursor, Decoder
 from stataish.files.dta.header import Descriptors, read_descriptors, read_header, section
 from stataish.files.dta.layout import ALIAS, TEXT_STRL, Layout
+from stataish.files.text import text_or_binary
 
 Note: TypeAlias = Callable[[str], None] | None
 _LabelSet = tuple[str, dict[float, str]]
@@ -31,12 +35,14 @@ def read_dta_file(path: Path, shown: str, note: Note = None) -> Dataset:
         raise StataError(603, f"file {shown} could not be opened", hint=hint) from None
 
 
-def read_dta(stream: BinaryIO, shown: str, note: Note = None) -> Dataset:
+def read_dta(
+    stream: BinaryIO, shown: str, note: Note = None, decoder: Decoder | None = None
+) -> Dataset:
     """``shown`` names the file in errors and becomes the dataset's source.
 
     Alias variables are left out if ``note`` is there to say so, and refused otherwise.
     """
-    cursor = Cursor(stream, shown)
+    cursor = Cursor(stream, shown, decoder or Decoder())
     header = read_header(cursor)
     layout = header.layout
     described = read_descriptors(cursor, header)
@@ -63,7 +69,7 @@ def read_dta(stream: BinaryIO, shown: str, note: Note = None) -> Dataset:
             described.characteristics.get(name, {}),
         )
 
-    return Dataset.of(
+    data = Dataset.of(
         (variable(place, name) for name, place in places.items()),
         size=header.size,
         label=header.label,
@@ -73,6 +79,37 @@ def read_dta(stream: BinaryIO, shown: str, note: Note = None) -> Dataset:
         source=shown,
         timestamp=header.timestamp.strip(),
     )
+    if note and cursor.decode.foreign:
+        note(
+            "note: some text is not UTF-8 and was read as Windows-1252; if letters look wrong, "
+            "mend the file with unicode encoding set and unicode translate."
+        )
+    if note and cursor.decode.cut:
+        note("note: some text was cut off within a letter, which shows as \ufffd.")
+    return _with_legal_names(data, note)
+
+
+def _with_legal_names(data: Dataset, note: Note) -> Dataset:
+    """Other programs write names such as wage.real, which no command could refer to."""
+    taken, new_names = set(data.names), {}
+    for name in (name for name in data.names if not name.isidentifier()):
+        stem = "".join(c if f"_{c}".isidentifier() else "_" for c in name)
+        stem = new = (stem if is_variable_name(stem[: limits.NAME_LENGTH]) else f"_{stem}")[
+            : limits.NAME_LENGTH
+        ]
+        number = len(taken)
+        while new in taken or not is_variable_name(new):
+            new = f"{stem[: limits.NAME_LENGTH - 8]}_{(number := number + 1)}"
+        taken.add(new)
+        new_names[name] = new
+    if not new_names:
+        return data
+    if note:
+        shown = [f'"{old}" is {new}' for old, new in new_names.items()]
+        note(
+            f"note: some names are not legal: {', '.join(shown[:5] + ['...'] * (len(shown) > 5))}."
+        )
+    return replace(data.renamed(new_names), changed=False)
 
 
 def _stored_places(described: Descriptors, shown: str, note: Note) -> dict[str, int]:
@@ -94,7 +131,7 @@ def _column(
     if storage == "strL":
         return columns.long_strings(cursor, cells, strls), storage
     if is_string_type(storage):
-        return columns.fixed_strings(cells, storage)
+        return columns.fixed_strings(cursor, cells, storage)
     return columns.numbers(cells, storage, layout.version)
 
 
@@ -115,7 +152,8 @@ def _strls(cursor: Cursor, layout: Layout) -> dict[int, str]:
         variable, row = cursor.number(4), cursor.number(layout.row_number)
         kind, raw = cursor.number(1), cursor.take(cursor.number(4))
         pointer = variable << (64 - bits) | row if cursor.big_endian else row << bits | variable
-        texts[pointer] = decode(raw.removesuffix(b"\0") if kind == TEXT_STRL else raw)
+        is_text = kind == TEXT_STRL
+        texts[pointer] = cursor.decode(raw.removesuffix(b"\0")) if is_text else text_or_binary(raw)
     return texts
 
 
@@ -135,7 +173,7 @@ def _label_set(cursor: Cursor, layout: Layout) -> _LabelSet:
     texts = cursor.take(length) + b"\0"
     if max(starts, default=0) > length:
         raise cursor.damaged(f"it is damaged: value label {name} points outside its text")
-    labels = (decode_field(texts[start : texts.index(0, start)]) for start in starts)
+    labels = (cursor.decode.field(texts[start : texts.index(0, start)]) for start in starts)
     return name, dict(zip(map(columns.label_key, values), labels, strict=True))
 
 

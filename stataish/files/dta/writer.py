@@ -19,6 +19,7 @@ from stataish.data.storage import (
 from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.files.dta.layout import BINARY_STRL, TEXT_STRL, Layout, row_blocks, row_type
+from stataish.files.text import Binary
 
 _MOST_VARIABLES_IN_118 = 32_767
 _OLD_WIDTH = 244
@@ -113,7 +114,7 @@ def _storage(variable: Variable, layout: Layout) -> str:
     if not variable.is_string:
         return variable.storage
     distinct = set(variable.values.tolist())
-    is_binary = any("\0" in text for text in distinct)
+    is_binary = any(map(_is_binary, distinct))
     needed = "strL" if is_binary else smallest_string_type(np.array(list(distinct), dtype=object))
     storage = common_type(variable.storage, needed)
     if layout.is_tagged or string_width(storage) <= _OLD_WIDTH:
@@ -125,6 +126,10 @@ def _storage(variable: Variable, layout: Layout) -> str:
             hint=f"its strings end at {_OLD_WIDTH} bytes; try version(13)",
         )
     return needed
+
+
+def _is_binary(text: str) -> bool:
+    return "\0" in text or isinstance(text, Binary)
 
 
 def _sort_list(data: Dataset, layout: Layout) -> bytes:
@@ -181,7 +186,7 @@ def _strl_pointers(
             variable, row = places[cell % len(places)] + 1, cell // len(places) + 1
             pointer_of[text] = row << (8 * layout.strl_variable) | variable
             raw = layout.encode(text)
-            kind, raw = (BINARY_STRL, raw) if b"\0" in raw else (TEXT_STRL, raw + b"\0")
+            kind, raw = (BINARY_STRL, raw) if _is_binary(text) else (TEXT_STRL, raw + b"\0")
             fields = "<IQBI" if layout.version >= 118 else "<IIBI"
             strls.append(b"GSO" + struct.pack(fields, variable, row, kind, len(raw)) + raw)
     pointers = np.fromiter(map(pointer_of.get, cells), np.uint64, len(cells))

@@ -3,6 +3,7 @@
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import replace
+from decimal import Decimal
 from typing import Any
 
 import numpy as np
@@ -13,16 +14,21 @@ from stataish.data.missing import MISSING
 from stataish.data.storage import INTEGER_TYPES, smallest_numeric_type
 from stataish.data.variable import Variable
 from stataish.errors import StataError
+from stataish.files.tables.moments import DAY, moment_variable
 from stataish.files.tables.names import legal_names, numbered
-from stataish.files.text import Note
+from stataish.files.text import Note, text_or_binary
 
-_EPOCH, _DAY = np.datetime64("1960-01-01", "ms"), 86_400_000
+_EPOCH = np.datetime64("1960-01-01", "ms")
 _EXACT = 2**53
 _CATEGORY = "pandas_category"  # the characteristic that holds what value labels cannot
 
 
-def from_frame(frame: Any, note: Note, case: str = "preserve") -> Dataset:
-    """Categories become labelled numbers, and moments %td or %tc. A named index becomes columns."""
+def from_frame(frame: Any, note: Note, case: str = "preserve", has_dates: bool = False) -> Dataset:
+    """Categories become labelled numbers, and moments %td or %tc. A named index becomes columns.
+
+    pandas has no type for days, so its timestamps count as days if all are at midnight. With
+    ``has_dates``, the frame's source has such a type, and timestamps are always clock times.
+    """
     if any(name is not None for name in frame.index.names):
         frame = frame.reset_index(allow_duplicates=True)
     titles = list(map(str, frame.columns))
@@ -44,7 +50,7 @@ def from_frame(frame: Any, note: Note, case: str = "preserve") -> Dataset:
                 value_label=name,
             )
         else:
-            made = _variable(name, column, note)
+            made = _variable(name, column, note, has_dates)
         if isinstance(column.dtype, pd.CategoricalDtype):
             made = replace(
                 made, characteristics={_CATEGORY: "un" * (not column.cat.ordered) + "ordered"}
@@ -64,21 +70,32 @@ def to_frame(data: Dataset, categories: bool = True) -> Any:
     return pd.DataFrame(columns, index=pd.RangeIndex(data.size))
 
 
-def _variable(name: str, column: Any, note: Note) -> Variable:
+def note_lost_codes(data: Dataset, target: str, note: Note) -> None:
+    numeric = (own for own in data if not own.is_string and own.has_missing)
+    if coded := [own.name for own in numeric if (own.read() > MISSING).any()]:
+        note(
+            f"note: {target} has one kind of missing value, so .a to .z were written as that in: "
+            f"{' '.join(coded)}."
+        )
+
+
+def _variable(name: str, column: Any, note: Note, has_dates: bool) -> Variable:
     if isinstance(column.dtype, pd.CategoricalDtype):
         column = column.astype("float64")
     kind = pd.api.types.infer_dtype(column, skipna=True)
     if kind in ("datetime64", "datetime", "date"):
-        return _moments(name, column, note)
+        return _moments(name, column, note, has_dates and kind != "date")
+    if kind == "time":
+        times = [MISSING if pd.isna(x) else _since_midnight(x) for x in column]
+        return moment_variable(name, np.array(times, dtype=np.float64), "time", note)
+    if kind == "bytes":
+        texts = ["" if pd.isna(x) else text_or_binary(x) for x in column]
+        return Variable.from_strings(name, np.array(texts, dtype=object))
     if kind in ("timedelta64", "timedelta"):
         return Variable.from_numbers(
             name, pd.to_timedelta(column) / pd.Timedelta(milliseconds=1), "double"
         )
-    if (
-        kind == "integer"
-        and len(column.dropna())
-        and max(int(column.max()), -int(column.min())) > _EXACT
-    ):
+    if kind in ("integer", "decimal") and _outgrows_double(column.dropna(), kind):
         note(f"note: {name} is a string because its numbers have more digits than a double holds.")
     elif kind in ("integer", "boolean", "floating", "mixed-integer-float", "decimal", "empty"):
         values = (
@@ -93,13 +110,24 @@ def _variable(name: str, column: Any, note: Note) -> Variable:
         return Variable.from_numbers(name, values, storage)
     cells = column.tolist()
     if not all(
-        isinstance(x, str | int | float | dt.time) or x is None or x is pd.NA for x in cells
+        isinstance(x, str | int | float | Decimal | dt.time) or x is None or x is pd.NA
+        for x in cells
     ):
         raise StataError(109, f"column {name} holds values that are not numbers, text or dates")
     return Variable.from_strings(name, ["" if pd.isna(x) else str(x) for x in cells])
 
 
-def _moments(name: str, column: Any, note: Note) -> Variable:
+def _outgrows_double(known: Any, kind: str) -> bool:
+    if len(known) and max(known.max(), -int(known.min())) > _EXACT:
+        return True
+    return kind == "decimal" and len(set(map(float, known))) < len(set(known))
+
+
+def _since_midnight(time: dt.time) -> float:
+    return ((time.hour * 60 + time.minute) * 60 + time.second) * 1000 + time.microsecond // 1000
+
+
+def _moments(name: str, column: Any, note: Note, is_clock: bool) -> Variable:
     if getattr(column.dtype, "tz", None):
         note(f"note: {name} holds clock times of {column.dtype.tz}; the zone itself is not kept.")
         column = column.dt.tz_localize(None)
@@ -109,15 +137,15 @@ def _moments(name: str, column: Any, note: Note) -> Variable:
         else np.array([None if pd.isna(x) else x for x in column], "datetime64[ms]")
     )
     values = (moments - _EPOCH) / np.timedelta64(1, "ms")
-    if np.nan_to_num(values % _DAY).any():
+    if is_clock or np.nan_to_num(values % DAY).any():
         return replace(Variable.from_numbers(name, values, "double"), format="%tc")
-    return replace(Variable.from_numbers(name, values / _DAY, "long"), format="%td")
+    return replace(Variable.from_numbers(name, values / DAY, "long"), format="%td")
 
 
 def moment_unit(variable: Variable) -> int:
     """The milliseconds in one unit of a daily date or a clock time; 0 for anything else."""
     code = variable.format.replace("%-", "%")
-    return _DAY if code.startswith(("%td", "%d")) else int(code.startswith("%tc"))
+    return DAY if code.startswith(("%td", "%d")) else int(code.startswith("%tc"))
 
 
 def _categories(variable: Variable, labels: Mapping[float, str]) -> Any:

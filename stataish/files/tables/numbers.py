@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,18 +11,23 @@ import numpy as np
 
 from stataish.arrays import Floats
 from stataish.data.missing import MISSING, MISSING_BY_NAME
+from stataish.data.storage import INTEGER_TYPES, smallest_numeric_type
+from stataish.data.variable import Variable
 
+FLOAT_WHOLE = 2.0**24  # a float holds every whole number below this
+SHOWN_STRAYS = 1000  # so many texts among numbers decide what a note advises
 _SEPARATORS = "Try decimalseparator() and groupseparator(), or destring with ignore()."
-_PLAIN = re.compile(r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
+_PLAIN = re.compile(r"[-+]?([0-9]++\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?")
 _PLAIN_CHARACTERS = re.compile(r"[-+0-9.eE]*")
-_DRESSED = re.compile(r"[-+(]?[$€£¥]?\s?-?[0-9][0-9.,'\s]*[%$€£]?[-)]?")
+_DRESSED = re.compile(r"[-+(]?[$€£¥]?\s?-?[0-9][0-9.,'\s]*([eE][-+]?[0-9]+|[%$€£])?[-)]?")
 _DATE = re.compile(r"\d{1,4}[-/. ](\d\d?|[A-Za-z]{3,9})[-/. ]\d{1,4}([ T][\d:.]+)?")
 _NO_ANSWER = frozenset(
     {"na", "n/a", "#n/a", "nan", "null", "none", "-", "--", "..", "?", "missing"}
 )
 # Three digits after the mark may be a group of thousands, unless a zero or four digits precede it.
 _SURELY_DECIMAL = (
-    r"[-+]?([0-9]*{0}([0-9]{{1,2}}|[0-9]{{4,}})|(0|[0-9]{{4,}}|[0-9]+{1}[0-9]{{3}})?{0}[0-9]+)"
+    r"[-+]?([0-9]*{0}([0-9]{{1,2}}|[0-9]{{4,}})|(0|[0-9]{{4,}}|[0-9]+{1}[0-9]{{3}})?{0}[0-9]+"
+    r"|[0-9]*{0}[0-9]+[eE][-+]?[0-9]+)"
 )
 SURELY_COMMA = re.compile(_SURELY_DECIMAL.format(",", r"[.\s]"))
 SURELY_POINT = re.compile(_SURELY_DECIMAL.format(r"\.", ","))
@@ -65,6 +70,12 @@ class Notation:
         return re.compile(rf"[-+]?[1-9][0-9]{{0,2}}({self._group_mark}[0-9]{{3}})+{fraction}")
 
 
+def exact_variable(name: str, values: Floats) -> Variable:
+    """For numbers that another program kept as doubles."""
+    storage = smallest_numeric_type(values)
+    return Variable.from_numbers(name, values, storage if storage in INTEGER_TYPES else "double")
+
+
 def looks_numeric(cell: str) -> bool:
     """In any notation, with or without a currency or percent sign."""
     text = unicodedata.normalize("NFKC", cell).strip().replace("\u2212", "-")
@@ -77,26 +88,25 @@ def looks_dated(cell: str) -> bool:
 
 def stray_note(
     name: str,
-    cells: Sequence[str],
-    values: Floats,
-    places: Iterable[str],
+    strays: Sequence[str],
+    texts: int,
+    numbers: int,
+    where: str,
     remedy: str = _SEPARATORS,
 ) -> str:
     """Why a column that seems meant as numbers is a string; "" if it does not seem so.
 
+    ``strays`` are the first of its ``texts`` cells that are no numbers, from the place ``where``.
     ``remedy`` is for cells that look like numbers and were not read as such.
     """
-    texts = np.flatnonzero(np.isnan(values))
-    first, numbers = cells[texts[0]], int((values < MISSING).sum())
-    distinct = {cells[row].strip() for row in texts[:1000]}
+    first, distinct = strays[0], {cell.strip() for cell in strays[:SHOWN_STRAYS]}
     if all(map(looks_dated, distinct)):
         advice = "date() converts it, given the order of day, month and year."
     elif all(map(looks_numeric, distinct)):
         advice = remedy
-    elif numbers >= len(texts) or (numbers and {text.lower() for text in distinct} <= _NO_ANSWER):
+    elif numbers >= texts or (numbers and {text.lower() for text in distinct} <= _NO_ANSWER):
         advice = "destring with force would make such cells missing."
     else:
         return ""
-    where = next(place for row, place in enumerate(places) if row == texts[0])
-    more = f", the first of {len(texts):,} cells that are not numbers" * (len(texts) > 1)
+    more = f", the first of {texts:,} cells that are not numbers" * (texts > 1)
     return f'note: {name} is a string because {where} holds "{first[:40]}"{more}. {advice}'

@@ -1,11 +1,14 @@
 """Parquet files. Labels, formats and storage types travel in the file's metadata."""
 
 import json
-from collections.abc import Iterator
+import re
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
+from urllib.parse import unquote
 
 import numpy as np
 import pandas as pd
@@ -13,14 +16,18 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from stataish.data.dataset import Dataset
-from stataish.data.missing import MISSING
-from stataish.data.storage import common_type
+from stataish.data.formats import parse_format
+from stataish.data.storage import common_type, is_storage_type
 from stataish.data.variable import Variable
 from stataish.errors import StataError
-from stataish.files.tables.frames import from_frame, moment_unit, to_frame
+from stataish.files.content import PARQUET, check_kind
+from stataish.files.tables.frames import from_frame, moment_unit, note_lost_codes, to_frame
+from stataish.files.tables.moments import DAY
 from stataish.files.text import Note
 
 _KEY, _VERSION = b"stataish", 1
+_NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
+_NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?")
 # A variable's names in files, which never change, and the attributes that they stand for.
 _DESCRIBED = {
     "storage": "storage",
@@ -32,11 +39,13 @@ _DESCRIBED = {
 
 
 def read_parquet(source: Any, shown: str, note: Note, case: str = "preserve") -> Dataset:
-    """``source`` is a path, an open file, or a list of paths whose rows follow one another."""
+    """``source`` is an open file, or a list of paths whose rows follow one another."""
+    is_listed = isinstance(source, list)
     with readable(shown):
+        constants = folder_columns(source, note) if is_listed else [{}]
         tables = [
-            parquet.ParquetFile(own).read()
-            for own in (source if isinstance(source, list) else [source])
+            with_constants(_whole_table(own, shown), more)
+            for own, more in zip(source if is_listed else [source], constants, strict=True)
         ]
         if len({_labels_in(table) for table in tables}) > 1:
             raise StataError(180, f"the value labels differ between the files {shown}")
@@ -49,41 +58,70 @@ def read_parquet(source: Any, shown: str, note: Note, case: str = "preserve") ->
 def readable(shown: str) -> Iterator[None]:
     try:
         yield
-    except (pa.ArrowException, OSError, KeyError, TypeError, json.JSONDecodeError) as error:
+    except (pa.ArrowException, OSError, KeyError, TypeError, ValueError) as error:
         raise StataError(
             610, f"file {shown} is not a readable Parquet file", hint=str(error)[:200]
         ) from None
 
 
+def folder_columns(paths: Sequence[Path], note: Note) -> list[dict[str, Any]]:
+    """For each file, the columns that folders such as year=2019 stand for."""
+    found = list(map(_folder_values, paths))
+    if not (names := list(dict.fromkeys(name for own in found for name in own))):
+        return found
+    note(f"note: the names of the folders give the values of: {' '.join(names)}.")
+    columns: list[dict[str, Any]] = [{} for _ in paths]
+    for name in names:
+        texts = [None if own.get(name, _NO_VALUE) == _NO_VALUE else own[name] for own in found]
+        values = pa.array(texts, pa.string())
+        if all(_NUMBER.fullmatch(text) for text in texts if text is not None):
+            values = values.cast(
+                pa.float64() if "." in "".join(filter(None, texts)) else pa.int64()
+            )
+        for own, value in zip(columns, values, strict=True):
+            own[name] = value
+    return columns
+
+
+def _folder_values(path: Path) -> dict[str, str]:
+    folders = list(takewhile(lambda own: "=" in own.name[1:], path.parents))
+    pairs = (own.name.partition("=") for own in reversed(folders))
+    return {unquote(name): unquote(value) for name, _, value in pairs}
+
+
+def with_constants(table: Any, constants: Mapping[str, Any]) -> Any:
+    for name, value in constants.items():
+        if name not in table.column_names:
+            table = table.append_column(name, pa.repeat(value, table.num_rows))
+    return table
+
+
+def flat(table: Any, note: Note) -> Any:
+    """Less the columns of lists and records, which no variable can hold."""
+    if nested := [field.name for field in table.schema if pa.types.is_nested(field.type)]:
+        note(f"note: columns of lists or records were left out: {' '.join(nested)}.")
+    return table.drop_columns(nested)
+
+
 def from_table(table: Any, note: Note, case: str = "preserve") -> Dataset:
     exact = {pa.int64(): pd.Int64Dtype(), pa.uint64(): pd.UInt64Dtype()}
-    data = from_frame(table.to_pandas(types_mapper=exact.get), note, case)
-    kept = _kept(table)
-    if kept.get("version") != _VERSION:
-        return data
-    labels = {
-        name: {float(key): text for key, text in own} for name, own in kept["value_labels"].items()
-    }
-    return Dataset.of(
-        (_restored(own, kept["variables"].get(own.name)) for own in data),
-        label=kept["label"],
-        value_labels={**data.value_labels, **labels},
-        characteristics=kept["characteristics"],
-        changed=True,
-    )
+    frame = flat(table, note).to_pandas(types_mapper=exact.get)
+    data = from_frame(frame, note, case, has_dates=True)
+    try:
+        if kept := _kept(table):
+            if kept["version"] <= _VERSION:
+                return _described(data, kept)
+            note("note: a newer stataish wrote the file; its labels and formats were left out.")
+    except (KeyError, TypeError, ValueError, AttributeError, OverflowError, StataError):
+        note("note: the labels and formats in the file are damaged, and were left out.")
+    for own in data:
+        if own.format == "%tc" and not np.nan_to_num(own.numbers() % DAY).any():
+            note(f"note: {own.name} holds clock times, all at midnight; dofc() gives their dates.")
+    return data
 
 
 def write_parquet(path: Path, data: Dataset, note: Note) -> None:
-    coded = [
-        own.name
-        for own in data
-        if own.has_missing and not own.is_string and (own.read() > MISSING).any()
-    ]
-    if coded:
-        note(
-            "note: Parquet has one kind of missing value, so .a to .z were written as that in: "
-            f"{' '.join(coded)}."
-        )
+    note_lost_codes(data, "Parquet", note)
     table = pa.Table.from_pandas(to_frame(data, categories=False), preserve_index=False)
     kept = {
         "version": _VERSION,
@@ -97,12 +135,44 @@ def write_parquet(path: Path, data: Dataset, note: Note) -> None:
     parquet.write_table(table.replace_schema_metadata({_KEY: json.dumps(kept, default=dict)}), path)
 
 
+def _whole_table(source: Any, shown: str) -> Any:
+    try:
+        return parquet.ParquetFile(source).read()
+    except pa.ArrowInvalid:
+        raw = source.read_bytes() if isinstance(source, Path) else source.getvalue()
+        check_kind(raw, shown, PARQUET, 610)
+        raise
+
+
+def _described(data: Dataset, kept: dict[str, Any]) -> Dataset:
+    labels = {
+        name: {float(key): _text(text) for key, text in own}
+        for name, own in kept["value_labels"].items()
+    }
+    return Dataset.of(
+        (_restored(own, kept["variables"].get(own.name)) for own in data),
+        label=_text(kept["label"]),
+        value_labels={**data.value_labels, **labels},
+        characteristics={name: _text(text) for name, text in kept["characteristics"].items()},
+        changed=True,
+    )
+
+
+def _text(stored: Any) -> str:
+    if not isinstance(stored, str):
+        raise TypeError(stored)
+    return stored.encode().decode()  # JSON can spell half of a character
+
+
 def _kept(table: Any) -> Any:
     return json.loads((table.schema.metadata or {}).get(_KEY, b"{}"))
 
 
 def _labels_in(table: Any) -> str:
-    return json.dumps(_kept(table).get("value_labels", {}), sort_keys=True)
+    try:
+        return json.dumps(_kept(table).get("value_labels", {}), sort_keys=True)
+    except (ValueError, AttributeError):
+        return "{}"
 
 
 def _restored(variable: Variable, described: dict[str, Any] | None) -> Variable:
@@ -111,6 +181,11 @@ def _restored(variable: Variable, described: dict[str, Any] | None) -> Variable:
         return variable
     kept = {name: described[key] for key, name in _DESCRIBED.items() if key != "storage"}
     own = replace(variable, **kept)
+    for text in (own.format, own.label, own.value_label, *own.characteristics.values()):
+        _text(text)
+    is_string_format = parse_format(own.format).kind == "s"
+    if not is_storage_type(described["storage"]) or is_string_format != variable.is_string:
+        raise ValueError(described)
     if variable.is_string:
         return replace(own, storage=common_type(variable.storage, described["storage"]))
     values = variable.numbers() * (moment_unit(variable) or 1) / (moment_unit(own) or 1)

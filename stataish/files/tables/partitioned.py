@@ -19,7 +19,14 @@ from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.files.atomic import atomic_folder
 from stataish.files.tables.frames import moment_unit
-from stataish.files.tables.parquet import from_table, readable, write_parquet
+from stataish.files.tables.parquet import (
+    flat,
+    folder_columns,
+    from_table,
+    readable,
+    with_constants,
+    write_parquet,
+)
 from stataish.files.text import Note
 
 _LEAST_ROWS = 250_000  # small row groups are read together, since every task has its cost
@@ -32,6 +39,7 @@ class _Source:
     path: Path
     groups: Sequence[int]
     stamp: tuple[int, int]
+    constants: dict[str, Any]  # the columns that its folders stand for
 
     def read(self, columns: Sequence[str] | None = None) -> Any:
         """Every pass reads anew, so a file that has changed would mix two datasets."""
@@ -39,7 +47,9 @@ class _Source:
             message = f"file {self.path} is not as it was when use opened it"
             raise StataError(459, message, hint="or the workers do not see it at that path")
         with readable(self.path.name), parquet.ParquetFile(self.path) as file:
-            return file.read_row_groups(self.groups, columns, use_threads=False)
+            table = file.read_row_groups(self.groups, columns, use_threads=False)
+        wanted = {n: own for n, own in self.constants.items() if columns is None or n in columns}
+        return with_constants(table, wanted)
 
 
 @dataclass(frozen=True)
@@ -56,7 +66,8 @@ class _Survey:
 
 def open_partitioned(paths: Sequence[Path], runner: Runner, note: Note) -> Dataset:
     """One pass settles the storage types and labels that all partitions then share."""
-    sources = [source for path in paths for source in _sources(path)]
+    files = zip(paths, folder_columns(paths, note), strict=True)
+    sources = [source for path, constants in files for source in _sources(path, constants)]
     surveys = runner.results(lambda piece: _survey(sources[piece.number]), len(sources))
     for source, survey in zip(sources, surveys, strict=True):
         if survey.fields != surveys[0].fields:
@@ -113,21 +124,21 @@ def _stamp(path: Path) -> tuple[int, int]:
     return (status.st_size, status.st_mtime_ns) if status else (0, 0)
 
 
-def _sources(path: Path) -> Iterator[_Source]:
+def _sources(path: Path, constants: dict[str, Any]) -> Iterator[_Source]:
     with readable(path.name):
         metadata = parquet.read_metadata(path)
     first = rows = 0
     for stop in range(1, metadata.num_row_groups + 1):
         rows += metadata.row_group(stop - 1).num_rows
         if rows >= _LEAST_ROWS and stop < metadata.num_row_groups:
-            yield _Source(path, list(range(first, stop)), _stamp(path))
+            yield _Source(path, list(range(first, stop)), _stamp(path), constants)
             first, rows = stop, 0
-    yield _Source(path, list(range(first, metadata.num_row_groups)), _stamp(path))
+    yield _Source(path, list(range(first, metadata.num_row_groups)), _stamp(path), constants)
 
 
 def _survey(source: _Source) -> _Survey:
     notes: list[str] = []
-    table = source.read()
+    table = flat(source.read(), notes.append)
     data = from_table(table, notes.append)
     # pandas' record of its index makes some columns lead, and hides those without a name.
     frame = table.slice(0, 0).to_pandas()

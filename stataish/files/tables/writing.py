@@ -3,7 +3,7 @@
 import gc
 import re
 import sys
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -34,16 +34,6 @@ def text_cells(variable: Variable, labels: Mapping[float, str], shown: bool = Fa
         return digits.replace("0.", ".", 1) if digits.startswith(("0.", "-0.")) else digits
 
     return list(map(text, variable.read().tolist(), variable.values.astype(str).tolist()))
-
-
-def quoted(cell: str, delimiter: str, always: bool = False) -> str:
-    needs = always or delimiter in cell or '"' in cell or "\n" in cell or "\r" in cell
-    return '"' + cell.replace('"', '""') + '"' if needs else cell
-
-
-def write_rows(path: Path, rows: Iterable[Sequence[str]], delimiter: str) -> None:
-    with path.open("w", encoding="utf-8", newline="") as stream:
-        stream.writelines(delimiter.join(row) + "\n" for row in rows)
 
 
 def sheet_cells(variable: Variable, labels: Mapping[float, str], missing: str | None) -> list[Any]:
