@@ -120,6 +120,8 @@ class _Climb:
             and (updated := secant_update(technique, *self.secant)) is not None
         ):
             return updated
+        elif technique != "bhhh" and self.likelihood.rows is None:  # no scores to start from
+            information, inverse = self.information, self.covariance
         else:
             information = self.restricted(self.likelihood.scores(self.point).outer_product(1))
             inverse = inverse_if_definite(information)

@@ -1,0 +1,1 @@
+"""Likelihoods that a user programs: for ml, mlexp, and optimize() and moptimize() in Mata."""
