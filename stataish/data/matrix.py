@@ -26,6 +26,7 @@ class Stripe:
     equation: str = ""
     # Why a coefficient is fixed at zero: "base", "empty" or "omitted".
     note: str = field(default="", compare=False)
+    alias: str = field(default="", compare=False)  # an outcome's value, if its label names it
 
     @staticmethod
     def parse(text: str) -> Stripe:
@@ -117,6 +118,8 @@ def find_stripe(stripes: Sequence[Stripe], text: str) -> int | None:
     if equation.startswith("#") and equation[1:].isdecimal():
         equations = list(dict.fromkeys(stripe.equation for stripe in stripes))
         equation = dict(enumerate(equations, 1)).get(int(equation[1:]), equation)
+    elif equation and all(stripe.equation != equation for stripe in stripes):
+        equation = next((own.equation for own in stripes if own.alias == equation), equation)
     # A free parameter answers to its older spelling, name:_cons, and the other way round.
     spellings = [(equation, wanted.name)]
     if equation == "/":

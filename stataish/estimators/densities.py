@@ -12,7 +12,7 @@ def probit_density(index: Quantity, share: Floats) -> Quantity:
 
 
 def logit_density(index: Quantity, share: Floats) -> Quantity:
-    return share * index - _softplus(index)
+    return share * index - softplus(index)
 
 
 def poisson_density(index: Quantity, count: Floats) -> Quantity:
@@ -29,6 +29,6 @@ def tobit_density(
     return (side == 0) * seen + (side != 0) * jets.log_normal_cdf(-side * residual)
 
 
-_softplus = jets.differentiable(
+softplus = jets.differentiable(
     lambda x: np.logaddexp(0, x), lambda x, _: (p := jets.logistic(x), p * (1 - p))
 )

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
+from typing import Any
 
 import numpy as np
 
@@ -10,6 +11,8 @@ from stataish.arrays import Floats
 from stataish.inference import jets
 from stataish.inference.likelihood import RowTerms
 from stataish.inference.rows import Block
+
+Curved = tuple[Sequence[Any], Sequence[Any]]  # first[i], and second[i][j] for i >= j
 
 
 @dataclass(frozen=True)
@@ -41,3 +44,14 @@ def row_terms(jet: jets.Jet, size: int) -> RowTerms:
         [spread(jet.slopes.get(i, zero)) for i in places],
         [[lower.get((max(i, j), min(i, j)), zero) for j in places] for i in places],
     )
+
+
+def with_derivatives(
+    value: Any, arguments: Sequence[jets.Quantity], derivatives: Callable[[], Curved]
+) -> jets.Quantity:
+    """A function of several quantities whose derivatives are worked out by hand, when needed."""
+    if not any(isinstance(argument, jets.Jet) for argument in arguments):
+        return value
+    first, second = derivatives()
+    curvatures = {(i, j): row[j] for i, row in enumerate(second) for j in range(i + 1)}
+    return jets.composed(jets.Jet(value, dict(enumerate(first)), curvatures), arguments)

@@ -39,6 +39,7 @@ class Outcome:
     side: Callable[[Block], Array]  # NaN where it asks nothing; with cuts, the category from 0
     first: int = 0  # the place of the equation's coefficients among all
     cuts: int = 0  # so many of them follow those coefficients
+    rival: int | None = None  # the place of like coefficients, whose index is subtracted
 
     @property
     def slopes(self) -> slice:
@@ -47,6 +48,14 @@ class Outcome:
     @property
     def places(self) -> slice:
         return slice(self.first, self.slopes.stop + self.cuts)
+
+    def spread(self, values: Floats, width: int) -> Floats:
+        """Values of its regressors, as weights on all the coefficients."""
+        whole = np.zeros((*values.shape[:-1], width))
+        whole[..., self.slopes] = values
+        if self.rival is not None:
+            whole[..., self.rival : self.rival + self.equation.size] = -values
+        return whole
 
     def gram(self, rows: Rows) -> Floats:
         return sandwich(self.equation.loading.T, rows.gram)
@@ -132,8 +141,8 @@ def _total(rows: Rows, outcome: Outcome, width: int) -> Floats:
         return block.x.totals(up + down), -1.0 * of_cuts[: outcome.cuts]
 
     stored, of_cuts = rows.sum(sums)
-    total = np.zeros(width)
-    total[outcome.places] = np.append(stored @ outcome.equation.loading, of_cuts)
+    total = outcome.spread(stored @ outcome.equation.loading, width)
+    total[outcome.slopes.stop : outcome.places.stop] = of_cuts
     return total
 
 
@@ -158,15 +167,14 @@ def _most_broken(rows: Rows, outcomes: Sequence[Outcome], direction: Floats) -> 
     def worst(block: Block) -> list[tuple[Floats, Floats, float]]:
         found = []
         for outcome in outcomes:
-            loading, end = outcome.equation.loading, outcome.slopes.stop
-            index = block.x.times(loading @ direction[outcome.slopes])
+            loading = outcome.spread(outcome.equation.loading, len(direction))
+            index, end = block.x.times(loading @ direction), outcome.slopes.stop
             cuts = np.append(direction[end : outcome.places.stop], 0.0)
             for signs, cut in outcome.demands(block):
                 margins = signs * (index - cuts[cut])
                 places = np.flatnonzero(margins < 0)
                 places = places[np.argsort(margins[places])[:_WORST_ROWS]]
-                own = np.zeros((len(places), len(direction)))
-                own[:, outcome.slopes] = block.x.rows(places) @ loading
+                own = block.x.rows(places) @ loading
                 if outcome.cuts:
                     own[np.arange(len(places)), end + cut[places]] = -1
                 found.append((margins[places], own * signs[places, None], margins.max(initial=0)))

@@ -152,6 +152,11 @@ class Model(ABC, Generic[Chosen]):
     def criterion(self) -> str:
         return "Log pseudolikelihood" if self.vce.is_robust else "Log likelihood"
 
+    @property
+    def has_likelihood_ratios(self) -> bool:
+        """Whether a test against a simpler model's likelihood is valid."""
+        return not (self.vce.is_robust or self.method or self.constraints)
+
     def search(self, log: Observer) -> Search:
         options = self.options
         if not isinstance(options, SearchOptions):

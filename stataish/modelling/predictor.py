@@ -58,6 +58,7 @@ class Predictor(Generic[Chosen]):
     # How many equations, from the first, hold the covariates of margins; None for all.
     covariate_equations: ClassVar[int | None] = None
     is_least_squares: ClassVar[bool] = False  # then a row's score is its residual
+    first_may_do: ClassVar[bool] = False  # whether one new variable gets the first outcome's
 
     ws: Workspace
     e: Estimates

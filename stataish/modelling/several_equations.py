@@ -34,6 +34,7 @@ from stataish.modelling.reports.options import ReportOptions
 from stataish.modelling.reports.report import Report
 from stataish.modelling.reports.rows import DERIVED, FREE, Estimate, Section, by_equation
 from stataish.modelling.search.options import MaximizeOptions
+from stataish.modelling.single_equation import offset_values
 from stataish.render.output import Output
 from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import flag, variable
@@ -62,6 +63,7 @@ class Part:
     implies_constant: bool = False
     has_cuts: bool = False  # and those are the free parameters, from which the index is taken
     screened: list[Column] | None = None  # its columns, if the model has already settled them
+    is_exposure: bool = False  # whether the offset's logarithm is meant
 
     @staticmethod
     def read(ws: Workspace, typed: Items, name: str = "") -> "Part":
@@ -117,7 +119,9 @@ class SeveralEquationModel(Model[Chosen]):
         )
         listed = [part.columns(out, own) for part, own in zip(parts, samples, strict=False)]
         offsets = {
-            f"offset{n}": sample.values(p.offset) for n, p in enumerate(parts, 1) if p.offset
+            f"offset{n}": offset_values(sample, p.offset, p.is_exposure)
+            for n, p in enumerate(parts, 1)
+            if p.offset
         }
         self.design = self.build(sample, [c for own in listed for c in own], {**data, **offsets})
         self.equations, self.parameters = [], []
@@ -148,7 +152,10 @@ class SeveralEquationModel(Model[Chosen]):
         ]
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
-        offsets = {f"offset{number}": part.offset for number, part in enumerate(self.parts, 1)}
+        offsets = {
+            f"offset{number}": f"ln({part.offset})" if part.is_exposure else part.offset
+            for number, part in enumerate(self.parts, 1)
+        }
         return {"title": self.title, "k_aux": len(self.equations) - len(self.parts), **offsets}
 
     def outcome(self, number: int, side: Callable[[Block], Array]) -> Outcome:
@@ -162,7 +169,7 @@ class SeveralEquationModel(Model[Chosen]):
     ) -> dict[str, Entry]:
         """That these are zero: by likelihood ratio against e(ll_c) where that is valid."""
         places = [self.parameters.index(stripe) for stripe in names if not stripe.note]
-        is_ratio = not (by_wald or self.vce.is_robust or self.method or self.constraints)
+        is_ratio = self.has_likelihood_ratios and not by_wald
         wald = zero_test(e.b.numbers()[0], e.covariance(), places).chi2
         chi2 = 2 * (e.scalar("ll") - e.scalar("ll_c")) if is_ratio else wald
         return {

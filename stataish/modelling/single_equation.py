@@ -115,9 +115,11 @@ class SingleEquationModel(Model[Chosen]):
 
     def _offset_data(self, sample: Sample) -> dict[str, Array]:
         name, is_logged = self.options.offset_variable
-        if not name:
-            return {}
-        values = sample.values(name)
-        if is_logged and (values <= 0).any():
-            raise StataError(459, "exposure() must be greater than zero")
-        return {OFFSET: np.log(values) if is_logged else values}
+        return {OFFSET: offset_values(sample, name, is_logged)} if name else {}
+
+
+def offset_values(sample: Sample, name: str, is_logged: bool) -> Array:
+    values = sample.values(name)
+    if is_logged and (values <= 0).any():
+        raise StataError(459, "exposure() must be greater than zero")
+    return np.log(values) if is_logged else values

@@ -17,6 +17,8 @@ from stataish.inference.maximizer import Maximum, maximize
 from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
 
+COUNT = "count"  # its usual key in Block.data
+
 
 @dataclass(frozen=True)
 class PoissonKernel:

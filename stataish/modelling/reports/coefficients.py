@@ -55,11 +55,12 @@ def coefficient_table(
     all_rows = [row for section in sections for row in section.rows]
     several = len({row.stripe.equation for row in all_rows} - {FREE, DERIVED}) > 1
     rows: list[Row] = []
-    for lines in filter(None, map(labeller.lines, sections)):
-        rows += [
-            Rule(),
-            *([label, *_cells(row, options, tests, intervals, several)] for label, row in lines),
-        ]
+    for section in sections:
+        lines = labeller.lines(section)
+        own = [[label, *_cells(row, options, tests, intervals, several)] for label, row in lines]
+        if section.remark:
+            own[0].append(Cell(section.remark, "<", span=len(numbers), before=2, after=0))
+        rows += [Rule(), *own] if own else []
     statistic = "z" if all(np.isnan(row.df) for row in all_rows) else "t"
     corner = abbreviate(headings.corner, width)
     if options.legend:

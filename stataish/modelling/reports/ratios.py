@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 from stataish.modelling.reports.coefficients import Headings
 from stataish.modelling.reports.report import Report, Shown
@@ -17,6 +18,8 @@ class Ratio:
 class RatioReport(Report[Shown], ABC):
     """Exponentiates the first equation, in the table and in r(table). e(b) stays as it is."""
 
+    every_equation: ClassVar[bool] = False
+
     @abstractmethod
     def ratio(self) -> Ratio | None:
         """None for plain coefficients."""
@@ -29,6 +32,8 @@ class RatioReport(Report[Shown], ABC):
         if not self.ratio():
             return rows
         first = rows[0].stripe.equation
+        if self.every_equation:
+            return [row.exponential() for row in rows]
         return [row.exponential() if row.stripe.equation == first else row for row in rows]
 
     def show_footer(self) -> None:

@@ -77,6 +77,7 @@ class Section:
 
     rows: Sequence[Estimate]
     title: str = ""
+    remark: str = ""  # beside the title, as "(base outcome)" is
 
 
 def estimates_of(

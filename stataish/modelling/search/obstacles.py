@@ -15,6 +15,7 @@ from stataish.inference.separation import Outcome, StagedFit, may_separate, sepa
 
 _MOST_NAMED = 12
 _AT_BOUNDARY = 5  # athrho, where rho is 0.9999
+_DRIFTING, _VANISHED = 0.2, 20  # a step in a logarithm, and a logarithm
 
 
 def sides_in(key: str = SIDE) -> Callable[[Block], Array]:
@@ -97,3 +98,16 @@ def boundary(athrho: float) -> str:
     if abs(athrho) < _AT_BOUNDARY:
         return ""
     return "rho is at its boundary: the errors of the two equations are perfectly correlated."
+
+
+def drift(fit: Fit, place: int = -1) -> int:
+    """1 or -1 if a parameter that is a logarithm runs off that way, else 0.
+
+    Where the likelihood levels off towards a limit, each of Newton's steps is as long as the last.
+    """
+    if not (maximum := fit.maximum):
+        return 0
+    step = float(maximum.covariance[place] @ maximum.gradient)
+    value = float(maximum.parameters[place])
+    is_running = abs(step) > _DRIFTING and abs(value) > _AT_BOUNDARY
+    return (1 if value > 0 else -1) * (is_running or abs(value) > _VANISHED)

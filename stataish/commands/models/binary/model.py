@@ -1,14 +1,14 @@
 """What probit and logit share: a binary outcome, and its perfect predictors."""
 
 from collections.abc import Mapping
-from typing import ClassVar, TypeVar
+from typing import Any, ClassVar, TypeVar
 
 from stataish.arrays import Array
 from stataish.commands.models.binary.predictions import BinaryPredictor
 from stataish.data.matrix import Matrix
 from stataish.design.columns import Column, column_totals
 from stataish.estimators.binary.probit import SIDE
-from stataish.modelling import Entry, Estimates, Fit, LikelihoodOptions, Sample, SingleEquationModel
+from stataish.modelling import Entry, Estimates, Fit, LikelihoodOptions, Predictor, Sample, SingleEquationModel
 from stataish.modelling.model import sides
 from stataish.modelling.preparing.identification import (
     hidden_rules,
@@ -27,7 +27,7 @@ Chosen = TypeVar("Chosen", bound=BinaryOptions)
 
 
 class BinaryModel(SingleEquationModel[Chosen]):
-    predictor = BinaryPredictor
+    predictor: ClassVar[type[Predictor[Any]]] = BinaryPredictor
     family: ClassVar[str]  # probit or logit
 
     def screen(self, sample: Sample, columns: list[Column]) -> tuple[Sample, list[Column]]:

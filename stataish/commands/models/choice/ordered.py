@@ -78,6 +78,7 @@ class OrderedPredictOptions(ScoreOptions):
 class OrderedPredictor(Predictor[OrderedPredictOptions]):
     option_class = OrderedPredictOptions
     default = "pr"
+    first_may_do = True
 
     @property
     def levels(self) -> list[float]:

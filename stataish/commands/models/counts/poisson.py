@@ -6,7 +6,7 @@ from stataish.arrays import Array
 from stataish.commands.models.counts.predictions import PoissonPredictor
 from stataish.errors import StataError
 from stataish.estimators.binary.probit import SIDE
-from stataish.estimators.counts.poisson import fit_poisson
+from stataish.estimators.counts.poisson import COUNT, fit_poisson
 from stataish.modelling import (
     USAGE,
     Entry,
@@ -22,10 +22,10 @@ from stataish.modelling import (
 from stataish.modelling.reports.ratios import Ratio, RatioReport
 from stataish.modelling.search.obstacles import separation
 from stataish.modelling.single_equation import ExposureOptions
+from stataish.render.output import Output
 from stataish.runtime import command
 from stataish.runtime.option_kinds import flag
 
-_COUNT = "count"
 
 
 class RateOptions(ReportOptions):
@@ -61,20 +61,10 @@ class Poisson(SingleEquationModel[PoissonOptions]):
     replay_options = RateOptions
 
     def outcome_data(self, sample: Sample) -> Mapping[str, Array]:
-        count = sample.values(self.depvar)
-        if (count < 0).any():
-            raise StataError(459, f"{self.depvar} must be greater than or equal to zero")
-        if not count.any():
-            raise StataError(2000, f"outcome does not vary; {self.depvar} is always zero")
-        if (count % 1).any():
-            self.ws.out.line(
-                "note: you are responsible for interpretation of noncount dep. variable."
-            )
-        # Only a zero is fitted ever better as its index runs off.
-        return {_COUNT: count, SIDE: -1.0 * (count == 0)}
+        return count_data(self.ws.out, sample, self.depvar)
 
     def fit(self, rows: Rows, search: Search) -> Fit:
-        return fit_poisson(rows, self.equation, search, _COUNT)
+        return fit_poisson(rows, self.equation, search, COUNT)
 
     def obstacle(self, fit: Fit) -> str:
         return separation(fit, self.equation, self.parameters)
@@ -85,3 +75,15 @@ class Poisson(SingleEquationModel[PoissonOptions]):
             "title": "Poisson regression",
             "marginsok": "default N IR XB Pr(passthru)",
         }
+
+
+def count_data(out: Output, sample: Sample, depvar: str) -> dict[str, Array]:
+    count = sample.values(depvar)
+    if (count < 0).any():
+        raise StataError(459, f"{depvar} must be greater than or equal to zero")
+    if not count.any():
+        raise StataError(2000, f"outcome does not vary; {depvar} is always zero")
+    if (count % 1).any():
+        out.line("note: you are responsible for interpretation of noncount dep. variable.")
+    # Only a zero is fitted ever better as its index runs off.
+    return {COUNT: count, SIDE: -1.0 * (count == 0)}

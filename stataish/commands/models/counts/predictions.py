@@ -1,6 +1,7 @@
 """Predictions after poisson."""
 
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 from scipy.special import gammaln, pdtr, xlogy
@@ -34,7 +35,7 @@ def _read_counts(items: Items, ws: Workspace) -> Interval:
 
 
 class PoissonPredictOptions(ScoreOptions):
-    statistics = ("xb", "n", "ir", "pr")
+    statistics: ClassVar[tuple[str, ...]] = ("xb", "n", "ir", "pr")
 
     n = flag("n", "the expected count, the default")
     ir = flag("ir", "the incidence rate: the expected count without the exposure")
@@ -53,13 +54,17 @@ class PoissonPredictor(Predictor[PoissonPredictOptions]):
             return self.of_indexes("Predicted incidence rate", jets.exp, [index])
         if not (counts := self.options.pr):
             return self.linear()
-        lower, upper, y = limit_text(counts.lower), limit_text(counts.upper), self.depvar
-        event = f"{lower}<={y}<={upper}" if upper else f"{y}>={lower}"
-        label = f"Pr({y}={lower})" if lower == upper else f"Pr({event})"
+        label = count_label(self.depvar, counts)
         return counts.applied(self.of_indexes("", lambda xb: (xb,)), label, _count_probability)
 
     def log_likelihood(self) -> Prediction:
         return self.of_indexes("", poisson_density, observed=[self.depvar])
+
+
+def count_label(y: str, counts: Interval) -> str:
+    lower, upper = limit_text(counts.lower), limit_text(counts.upper)
+    event = f"{lower}<={y}<={upper}" if upper else f"{y}>={lower}"
+    return f"Pr({y}={lower})" if lower == upper else f"Pr({event})"
 
 
 def _count_probability(index: Quantity, lower: Floats, upper: Floats) -> Quantity:

@@ -116,6 +116,8 @@ def testparm(ws: Workspace, call: Call[TestparmOptions]) -> None:
         if call.options.equal
         else equations
     )
+    if wanted and wanted not in equations:
+        chosen += [stripe.equation for stripe in stripes if stripe.alias == wanted]
     terms = resolve_terms(ws.data, call.main.text)
     unit = np.eye(len(stripes))
     found = [
