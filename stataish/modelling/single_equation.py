@@ -76,6 +76,10 @@ class SingleEquationModel(Model[Chosen]):
     def outcome_data(self, sample: Sample) -> Mapping[str, Array]:
         """The outcome as the estimator reads it from Block.data, once it has been checked."""
 
+    def restrict(self, sample: Sample) -> Sample:
+        """A chance to drop rows before the factors' levels are found."""
+        return sample
+
     def screen(self, sample: Sample, columns: list[Column]) -> tuple[Sample, list[Column]]:
         """A chance to drop rows and columns before the design is built."""
         return sample, columns
@@ -95,6 +99,7 @@ class SingleEquationModel(Model[Chosen]):
             typed.depvar,
             self.complete_sample([*typed.needed, *filter(None, [offset])]),
         )
+        sample = self.restrict(sample)
         columns = without_empty_cells(out, sample, expand_terms(sample, typed.regressors))
         sample, columns = self.screen(sample, columns + [CONSTANT] * (not options.noconstant))
         self.design = self.build(

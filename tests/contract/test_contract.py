@@ -14,6 +14,8 @@ EXEMPT = [
     ("regressors", "|".join(MEANS), "its coefficients are statistics of the variables themselves"),
     ("separation", "|".join(LINEAR), "least squares always has a finite solution"),
     ("separation", r"glm .*gamma|fmm .*regress", "an outcome without bounds cannot be separated"),
+    ("separation", "truncreg|churdle", "a row at the limit is no part of the first equation"),
+    ("separation", "intreg", "it takes open ends, not low ones; test_intervals has those"),
     ("level of xb", "oprobit|ologit", "the cuts are the constant, so xb moves with a regressor"),
     ("copied rows", "xtprobit", "a frequency weight stands for copies of a whole panel"),
     ("slopes of predict", "ivprobit|ivtobit|ivfprobit|cf", "margins holds the first stage fixed"),

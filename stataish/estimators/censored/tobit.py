@@ -81,7 +81,7 @@ def _maximize_in_variance(
     rows: Rows, equation: Equation, search: Search
 ) -> tuple[IndexLikelihood, Maximum]:
     """As Stata's tobit does. The path decides the last digits."""
-    slopes, variance = _least_squares(rows, equation)
+    slopes, variance = least_squares(rows, equation)
     likelihood = IndexLikelihood(rows, VarianceKernel(), [equation, LONE])
     start, log = np.append(slopes, variance), search.observer
     if search.start is None:
@@ -97,13 +97,13 @@ def maximize_tobit(
     rows: Rows, equation: Equation, search: Search
 ) -> tuple[IndexLikelihood, Maximum]:
     """For the models built on tobit. The last parameter is the log of the standard deviation."""
-    slopes, variance = _least_squares(rows, equation)
+    slopes, variance = least_squares(rows, equation)
     start = np.append(slopes, 0.5 * np.log(variance))
     likelihood = IndexLikelihood(rows, CensoredKernel(), [equation, LONE])
     return likelihood, maximize(likelihood, start, search)
 
 
-def _least_squares(rows: Rows, equation: Equation) -> tuple[Floats, float]:
+def least_squares(rows: Rows, equation: Equation) -> tuple[Floats, float]:
     """Working coefficients, and the mean squared residual."""
     offset = equation.index(np.zeros(equation.size))
     totals = rows.sum(

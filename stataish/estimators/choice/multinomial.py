@@ -72,7 +72,9 @@ class ProbitChance:
                 for k in range(len(gaps)):
                     second[k, :k] += slopes[k] * ratios[:k]
                     second[k, k] -= slopes[k] * (node + gaps[k])
-            return list(first), [row[: k + 1] - first[k] * first[: k + 1] for k, row in enumerate(second)]
+            return list(first), [
+                row[: k + 1] - first[k] * first[: k + 1] for k, row in enumerate(second)
+            ]
 
         return with_derivatives(np.log(chance), leads, derivatives)
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import gammaln
 
-from stataish.arrays import Floats
-from stataish.estimators.counts.negative_binomial import mean_dispersed, mean_rate
+from stataish.estimators.counts.negative_binomial import floored, mean_dispersed, mean_rate
 from stataish.estimators.counts.poisson import COUNT, maximize_poisson
 from stataish.estimators.densities import poisson_density, softplus
 from stataish.inference import jets
@@ -33,7 +32,7 @@ class Inflated:
         """The log probability of a count. ``rest`` is any lnalpha, and then the count."""
         count = rest[-1]
         if self.is_dispersed:
-            ordinary = mean_dispersed(xb, rest[0], count)
+            ordinary = mean_dispersed(xb, rest[0], count) + floored(rest[0])
         else:
             ordinary = poisson_density(xb, count) - gammaln(count + 1)
         ordinary, sure = ordinary + self.log_sure(-inflation), self.log_sure(inflation)

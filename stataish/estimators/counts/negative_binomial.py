@@ -19,6 +19,7 @@ from stataish.inference.search import Search
 Density = Callable[[Quantity, Quantity, Floats], Quantity]
 _STIRLING = ((1, 1 / 12), (3, -1 / 360), (5, 1 / 1260), (7, -1 / 1680))  # powers and coefficients
 _LARGE = 30  # a shape from which that series is exact to rounding
+_FLOOR = -30.0
 _LEAST_START = -3.0  # of lnalpha; lower, the likelihood is too flat in it to steer by
 
 
@@ -49,7 +50,7 @@ def constant_dispersed(index: Quantity, lndelta: Quantity, count: Floats) -> Qua
 
 def fit_negative_binomial(rows: Rows, equation: Equation, search: Search, density: Density) -> Fit:
     """From Poisson's coefficients, and the dispersion of the model without slopes."""
-    kernel, log = FormulaKernel(density, [COUNT]), search.observer
+    kernel, log = FormulaKernel(lambda *x: density(*x) + floored(x[1]), [COUNT]), search.observer
     likelihood = IndexLikelihood(rows, kernel, [equation, LONE])
     if search.has_complete_start:
         return fit_likelihood(likelihood, np.zeros(equation.size + 1), search)
@@ -67,6 +68,11 @@ def fit_negative_binomial(rows: Rows, equation: Equation, search: Search, densit
     log.stage("Fitting full model:\n")
     start = np.append(poisson.parameters, dispersion)
     return fit_likelihood(likelihood, start, search).with_statistics(**statistics)
+
+
+def floored(lnalpha: Quantity) -> Floats:
+    """Added to a density, it keeps the search from where rounding would drown the curvature."""
+    return np.where(value_of(lnalpha) < _FLOOR, np.nan, 0.0)
 
 
 def mean_rate(rows: Rows, equation: Equation) -> float:
@@ -99,7 +105,9 @@ def _rising(lnalpha: Floats, y: Floats, order: int) -> Floats:
         series = (top - 0.5) * growth - y + sum(c * (top**-p - m**-p) for p, c in _STIRLING)
         return np.asarray(np.where(m > _LARGE, series, direct) - gammaln(y + 1))
     ends = sum(c * p * (m ** (-p - 1) - top ** (-p - 1)) for p, c in _STIRLING)
-    once = np.where(m > _LARGE, m * (growth + ends) + y / (2 * top), m * (digamma(top) - digamma(m)))
+    once = np.where(
+        m > _LARGE, m * (growth + ends) + y / (2 * top), m * (digamma(top) - digamma(m))
+    )
     if order == 1:
         return np.asarray(y - once)
     ends = sum(c * p * (p + 1) * (top ** (-p - 2) - m ** (-p - 2)) for p, c in _STIRLING)

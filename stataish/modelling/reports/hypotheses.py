@@ -8,7 +8,7 @@ from stataish.arrays import Floats
 from stataish.data.formats import formatted, padded
 from stataish.data.matrix import Stripe
 from stataish.inference.covariance import Covariance
-from stataish.inference.distributions import f_tail
+from stataish.inference.distributions import chi2_tail, f_tail
 from stataish.inference.wald import Wald, survey_adjusted
 from stataish.render.output import Output
 from stataish.runtime import Results
@@ -64,6 +64,13 @@ def show_wald(
     out.line(f"{f'{name}({df})':>{names}} ={padded(results.scalar(name), f'%{values}.2f')}")
     out.line(f"{f'Prob > {name}':>{names}} ={padded(results.scalar('p'), f'%{values + 2}.4f')}")
     return results
+
+
+def boundary_test_line(lead: str, chi2: float) -> str:
+    """That a variance is zero. If so, half of all samples put its estimate on that boundary."""
+    p = chi2_tail(1, chi2) / 2 if chi2 > 0 else 1.0
+    test = f"{lead}: chibar2(01) = {formatted(chi2, '%10.2f')}"
+    return f"{test:<54} Prob >= chibar2 = {p:.3f}"
 
 
 def warn_of_rounding(out: Output, variance: Covariance, jacobian: Floats) -> None:

@@ -8,7 +8,15 @@ from stataish.commands.models.binary.predictions import BinaryPredictor
 from stataish.data.matrix import Matrix
 from stataish.design.columns import Column, column_totals
 from stataish.estimators.binary.probit import SIDE
-from stataish.modelling import Entry, Estimates, Fit, LikelihoodOptions, Predictor, Sample, SingleEquationModel
+from stataish.modelling import (
+    Entry,
+    Estimates,
+    Fit,
+    LikelihoodOptions,
+    Predictor,
+    Sample,
+    SingleEquationModel,
+)
 from stataish.modelling.model import sides
 from stataish.modelling.preparing.identification import (
     hidden_rules,

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import ClassVar
 
 import numpy as np
 
@@ -74,26 +75,28 @@ def read_interval(items: Items, ws: Workspace) -> Interval:
 
 class IntervalOptions(ScoreOptions):
     statistics = ("xb", *INTERVAL_STATISTICS)
-    diagnostics = (*ScoreOptions.diagnostics, "stdf")
+    diagnostics: ClassVar[tuple[str, ...]] = (*ScoreOptions.diagnostics, "stdf")
 
     pr = custom("Pr", "the probability of lying between two limits", "a,b", read_interval)
     e = custom("e", "the mean, given that it lies between two limits", "a,b", read_interval)
     ystar = custom("YStar", "the mean when censored at two limits", "a,b", read_interval)
     stdf = flag("stdf", "the standard error of the forecast")
 
-    def between(self, moments: Prediction, depvar: str) -> Prediction:
-        """The formula of ``moments`` gives the outcome's mean and standard deviation."""
+    def label(self, depvar: str) -> str:
         interval = self.pr or self.e or self.ystar
         assert interval
         lower, upper = limit_text(interval.lower), limit_text(interval.upper)
         event = "<".join(filter(None, [lower, depvar, upper]))
         if lower and not upper:
             event = f"{depvar}>{lower}"
-        if self.pr:
-            return interval.applied(moments, f"Pr({event})", _probability)
-        if self.e:
-            return interval.applied(moments, f"E({depvar}|{event})", _truncated_mean)
-        return interval.applied(moments, f"E({depvar}*|{event})", _censored_mean)
+        return f"Pr({event})" if self.pr else f"E({depvar}{'*' * (not self.e)}|{event})"
+
+    def between(self, moments: Prediction, depvar: str) -> Prediction:
+        """The formula of ``moments`` gives the outcome's mean and standard deviation."""
+        interval = self.pr or self.e or self.ystar
+        assert interval
+        statistic = _probability if self.pr else _truncated_mean if self.e else _censored_mean
+        return interval.applied(moments, self.label(depvar), statistic)
 
 
 def _standardized(mean: Quantity, sd: Quantity, lower: Floats, upper: Floats) -> list[Quantity]:

@@ -1,4 +1,4 @@
-"""Predictions after tobit."""
+"""Predictions after tobit, and what intreg and truncreg share with them."""
 
 import numpy as np
 
@@ -12,27 +12,38 @@ from stataish.data.dataset import Dataset
 from stataish.estimators.densities import tobit_density
 from stataish.inference.jets import Quantity
 from stataish.modelling import Prediction, Predictor, Sample
-from stataish.modelling.predictor import Predicted
+from stataish.modelling.predictor import Predicted, evaluated
 
 FORECAST_LABEL = "S.E. of the forecast"
 
 
-class TobitPredictor(Predictor[IntervalOptions]):
+class NormalPredictor(Predictor[IntervalOptions]):
+    """The second index gives the error's standard deviation."""
+
     option_class = IntervalOptions
+
+    @staticmethod
+    def sigma(parameter: Quantity) -> Quantity:
+        raise NotImplementedError
 
     def prediction(self) -> Prediction:
         if self.statistic not in INTERVAL_STATISTICS:
             return self.linear()
-        indexes = [self.main_index(), *self.free_indexes()]
-        moments = self.of_indexes("", lambda xb, variance: (xb, variance**0.5), indexes)
-        return self.options.between(moments, self.depvar)
+        sigma = self.sigma
+        moments = self.of_indexes("", lambda xb, own: (xb, sigma(own)), self.all_indexes())
+        return self.options.between(moments, self.depvar.split()[0])
 
     def diagnostic(self, sample: Sample) -> Predicted:
         if self.statistic != "stdf":
             return super().diagnostic(sample)
-        return Predicted(
-            FORECAST_LABEL, np.sqrt(self.stdp(sample) ** 2 + self.e.b.numbers()[0, -1])
-        )
+        sigma = evaluated(self.of_indexes("", self.sigma, self.all_indexes()[1:]), sample)
+        return Predicted(FORECAST_LABEL, np.hypot(self.stdp(sample), sigma))
+
+
+class TobitPredictor(NormalPredictor):
+    @staticmethod
+    def sigma(parameter: Quantity) -> Quantity:
+        return parameter**0.5
 
     def log_likelihood(self) -> Prediction:
         indexes = [self.main_index(), *self.free_indexes()]

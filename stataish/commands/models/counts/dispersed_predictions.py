@@ -40,7 +40,9 @@ class DispersedPredictor(Predictor[PoissonPredictOptions]):
         if not (counts := self.options.pr):
             return self.linear()
         indexes = self.of_indexes("", lambda *each: each, self.all_indexes())
-        return counts.applied(indexes, count_label(self.depvar, counts), partial(_summed, self.density))
+        return counts.applied(
+            indexes, count_label(self.depvar, counts), partial(_summed, self.density)
+        )
 
     def log_likelihood(self) -> Prediction:
         return self.of_indexes("", self.density, self.all_indexes(), [self.depvar])

@@ -7,7 +7,12 @@ import numpy as np
 
 from stataish.arrays import Array
 from stataish.commands.models.counts.dispersed_predictions import DispersedPredictor
-from stataish.commands.models.counts.poisson import PoissonOptions, PoissonReport, RateOptions, count_data
+from stataish.commands.models.counts.poisson import (
+    PoissonOptions,
+    PoissonReport,
+    RateOptions,
+    count_data,
+)
 from stataish.estimators.counts.negative_binomial import (
     constant_dispersed,
     fit_negative_binomial,
@@ -45,7 +50,9 @@ class DispersedReport(PoissonReport):
 
     def rows(self, rows: list[Estimate]) -> list[Estimate]:
         is_tested = self.e.command == "zinb"
-        return [replace(r, tested=is_tested or r.stripe.equation != FREE) for r in super().rows(rows)]
+        return [
+            replace(r, tested=is_tested or r.stripe.equation != FREE) for r in super().rows(rows)
+        ]
 
     def sections(self, rows: Sequence[Estimate]) -> list[Section]:
         free = (row for row in rows if row.stripe.equation == FREE)
@@ -66,7 +73,9 @@ class NbregReport(DispersedReport):
     def header(self) -> Header:
         header = super().header()
         blanks = [""] * (len(header.right) + ("N_reps" in self.e) - 3)
-        return replace(header, left=[*header.left, *blanks, f"Dispersion: {self.e.macro('dispers')}"])
+        return replace(
+            header, left=[*header.left, *blanks, f"Dispersion: {self.e.macro('dispers')}"]
+        )
 
 
 @command("nbreg", syntax=model_syntax(USAGE, NbregOptions))

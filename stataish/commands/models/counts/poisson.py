@@ -27,7 +27,6 @@ from stataish.runtime import command
 from stataish.runtime.option_kinds import flag
 
 
-
 class RateOptions(ReportOptions):
     irr = flag("IRr", "show incidence-rate ratios")
 
