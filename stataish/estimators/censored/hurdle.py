@@ -96,7 +96,7 @@ class Hurdle:
         y, lower, upper = (block.data[key] for key in (OUTCOME, LOWER, UPPER))
         inside = ~((y <= lower) | (y >= upper))
         y = np.log(np.where(inside, y - lower, 1.0)) if self.is_exponential else y
-        return Block(block.x, {OUTCOME: y}, block.weighted(1.0 * inside))
+        return Block(block.x, {OUTCOME: y}, block.weighted(inside.astype(float)))
 
 
 def _hurdle_start(rows: Rows, equation: Equation, key: str, sign: int) -> Floats:

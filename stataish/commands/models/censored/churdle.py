@@ -55,7 +55,7 @@ class ChurdleOptions(SpreadOptions, EndOptions):
     select = custom(
         "SELect", "the hurdles' variables", "varlist[, noconstant het(varlist)]", _read_selection
     ).required()
-    offset = unsupported("OFFset")  # type: ignore[assignment]
+    offset = unsupported("OFFset")
 
 
 class ChurdleReport(Report[ReportOptions]):

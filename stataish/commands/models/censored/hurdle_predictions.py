@@ -26,7 +26,7 @@ class HurdlePredictOptions(IntervalOptions):
         "YStar", "the mean of the outcome, the default; or when censored", "a,b", read_interval
     ).or_bare(_EVERYWHERE)
     residuals = flag("Residuals", "the outcome less its mean")
-    stdf = unsupported("stdf")
+    stdf = unsupported("stdf")  # type: ignore[assignment]
 
 
 @dataclass(frozen=True)

@@ -129,7 +129,8 @@ class Intreg(SeveralEquationModel[SpreadOptions]):
         self.build_parts(sample, [main, options.het], [], data)
 
     def fit(self, rows: Rows, search: Search) -> Fit:
-        model = Intervals(*self.equations[:2], self.design.sample.weight_kind == "aweight")
+        mean, spread = self.equations
+        model = Intervals(mean, spread, self.design.sample.weight_kind == "aweight")
         fit = model.fit(rows, search, with_null=not self.options.given("het"))
         counts = count_censored(rows)
         seen = rows.count(lambda block: block.data[LOWER] == block.data[UPPER])
