@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stataish.arrays import Array, Floats
+from stataish.arrays import Array, Floats, Integers
 from stataish.cluster.spread import Piece, each, kept, partitions_of, rowwise
 from stataish.inference.algebra import sandwich
 from stataish.inference.covariance import Covariance
@@ -93,6 +93,18 @@ class Scores:
             return present, np.dot(np.hstack(sums), loading)
 
         return totals
+
+
+def present_groups(codes: Integers, count: int) -> tuple[Integers, Integers]:
+    """The groups that occur among so many, and each row's place among those.
+
+    Neither way costs more as the groups grow beyond the block's rows.
+    """
+    if count > 4 * len(codes):
+        return np.unique(codes, return_inverse=True)
+    occurs = np.zeros(count, bool)
+    occurs[codes] = True
+    return np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[codes]
 
 
 def _merged(*parts: _Totals) -> _Totals:

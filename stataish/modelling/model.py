@@ -6,7 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from functools import cached_property
-from typing import Any, ClassVar, Generic, Self, TypeVar
+from typing import Any, ClassVar, Generic, TypeVar
 
 import numpy as np
 
@@ -57,7 +57,10 @@ class Model(ABC, Generic[Chosen]):
     predictor: ClassVar[type[Predictor[Any]]] = Predictor
     replay_options: ClassVar[type[ReportOptions]] = ReportOptions
     also_replays: ClassVar[tuple[str, ...]] = ()  # commands that store the same results
+    # Other estimators behind the same command, by the option that asks for each, and by e(model).
+    variants: ClassVar[Mapping[str, type[Model[Any]]]] = {}
     vce_kinds: tuple[str, ...] = ("oim", "opg", "robust", "cluster")  # the first is the default
+    allows_survey = False  # even though it has a ``resampling_cluster``
 
     # What ``prepare`` sets.
     depvar: str
@@ -113,10 +116,18 @@ class Model(ABC, Generic[Chosen]):
         return call
 
     @classmethod
-    def unfitted(cls, call: Call[Chosen], method: VarianceMethod | None = None) -> Self:
+    def asked_for(cls, call: Call[Chosen]) -> type[Model[Any]]:
+        return next((own for name, own in cls.variants.items() if call.options.given(name)), cls)
+
+    @classmethod
+    def behind(cls, e: Estimates) -> type[Model[Any]]:
+        return cls.variants.get(e.macro("model"), cls)
+
+    @classmethod
+    def unfitted(cls, call: Call[Chosen], method: VarianceMethod | None = None) -> Model[Any]:
         """Prepared without a word, for a prefix that fits it many times."""
         with call.ws.out.volume(quiet=True):
-            return cls(cls.understood(call), method)
+            return cls.asked_for(call)(cls.understood(call), method)
 
     @classmethod
     def run(cls, ws: Workspace, call: Call[Chosen], method: VarianceMethod | None = None) -> None:
@@ -133,13 +144,13 @@ class Model(ABC, Generic[Chosen]):
         if not call.main:
             cls._check_replay(ws, call)
         else:
-            model = cls(call, method)
+            model = cls.asked_for(call)(call, method)
             with ws.out.volume(quiet=ws.out.quiet or method is not None):
                 fit = model.fit(model.design.rows, model.search(model.iteration_log()))
             e = model.estimates(fit, model.variance(fit))
             ws.post(*(method.finished(model, e) if method else (e, model.design.sample.mask)))
             ws.out.gap()
-        cls.report(ws, ws.e, call.options).show()
+        cls.behind(ws.e).report(ws, ws.e, call.options).show()
         only_evaluates = isinstance(call.options, SearchOptions) and call.options.iterate == 0
         unseen = ws.e.hidden.macro("obstacle") * (ws.out.quiet and bool(call.main))
         if call.main and ws.e.scalar("converged") == 0 and not only_evaluates:
@@ -227,7 +238,8 @@ class Model(ABC, Generic[Chosen]):
 
     @classmethod
     def _check_replay(cls, ws: Workspace, call: Call[Chosen]) -> None:
-        if ws.e.command not in (call.command.name, *cls.also_replays) or call.by:
+        names = {call.command.name, *cls.also_replays}
+        if names.isdisjoint([ws.e.command, ws.e.macro("cmd2")]) or call.by:
             raise StataError(301, "last estimates not found")
         if call.is_restricted or call.arguments.weight:
             raise StataError(100, "varlist required")

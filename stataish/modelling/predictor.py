@@ -224,7 +224,8 @@ def predictor_class(e: Estimates) -> type[Predictor[Any]]:
         raise StataError(301, "last estimates not found", hint=hint)
     if not is_built_in(e.command):
         return Predictor
-    return getattr(find_command(e.command)[0].target, "predictor", NoPredictor)
+    model = find_command(e.command)[0].target
+    return getattr(model.behind(e) if hasattr(model, "behind") else model, "predictor", NoPredictor)
 
 
 def current_predictor(ws: Workspace, typed_options: str = "") -> Predictor[Any]:

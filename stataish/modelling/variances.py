@@ -111,6 +111,7 @@ class Fittable(Protocol):
     vce: Vce
     design: Design
     parameters: list[Stripe]
+    allows_survey: bool
 
     @property
     def constraints(self) -> Constraints | None: ...
@@ -125,6 +126,8 @@ class Fittable(Protocol):
 
 class VarianceMethod(ABC):
     """It takes the place of the model's own vce(), for one call."""
+
+    is_survey = False
 
     def needed(self) -> list[str]:
         """Variables that a row must have."""

@@ -1,4 +1,4 @@
-"""Population-averaged probit, by generalized estimating equations."""
+"""Population-averaged models, by generalized estimating equations."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,12 +7,13 @@ import numpy as np
 
 from stataish.arrays import Floats
 from stataish.errors import StataError
-from stataish.estimators.binary.probit import SIDE, maximize_probit
+from stataish.estimators.binary.probit import maximize_probit
+from stataish.estimators.generalized.families import OUTCOME, SCALED, TRIALS, Glm
+from stataish.estimators.generalized.glm import Method, fit_glm
 from stataish.estimators.panel.blocks import by_panel, in_whole_panels, panel_length
 from stataish.estimators.panel.correlation import Correlation
 from stataish.inference.algebra import inverse_if_definite, sandwich
 from stataish.inference.covariance import Covariance
-from stataish.inference.distributions import LOG_ROOT_2PI, log_normal_cdf
 from stataish.inference.equations import Equation
 from stataish.inference.fit import Fit, Linearization
 from stataish.inference.maximizer import Maximum
@@ -22,21 +23,45 @@ from stataish.inference.search import Search
 from stataish.inference.separation import StagedFit
 
 
+@dataclass(frozen=True)
+class Averaging:
+    glm: Glm
+    correlation: Correlation
+    nmp: bool = False  # whether divisors lose the number of coefficients
+    scale: str = ""  # x2, dev, phi or a number; by default x2 for the continuous families, else 1
+
+
 @dataclass(frozen=True, eq=False)
 class _Pearson:
     """Residuals and slopes of the mean in units of the outcome's standard deviation."""
 
+    glm: Glm
     index: Callable[[Block], Floats]
 
     def residuals(self, block: Block) -> Floats:
-        side = block.data[SIDE]
-        signed = side * self.index(block)
-        log_odds = log_normal_cdf(-signed) - log_normal_cdf(signed)
-        return by_panel(block, side * np.exp(log_odds / 2))
+        return by_panel(block, self._standardized(block)[0])
 
     def slopes(self, block: Block) -> Floats:
         xb = np.broadcast_to(self.index(block), len(block.x))
-        return np.exp(-(xb**2 + log_normal_cdf(xb) + log_normal_cdf(-xb)) / 2 - LOG_ROOT_2PI)
+        return np.asarray(block.data[TRIALS] * self.glm.slope(xb) * self._standardized(block)[1])
+
+    def misfit(self, block: Block) -> tuple[float, float]:
+        """Pearson's statistic and the deviance."""
+        y, trials = block.data[OUTCOME], block.data[TRIALS]
+        deviance = self.glm.deviance(trials * self.glm.mean(self.index(block)), y, trials)
+        return block.total(self._standardized(block)[0] ** 2), block.total(deviance)
+
+    def _standardized(self, block: Block) -> tuple[Floats, Floats]:
+        """The residual, and the inverse of the standard deviation."""
+        glm, xb, y, trials = self.glm, self.index(block), block.data[OUTCOME], block.data[TRIALS]
+        mean = glm.mean(xb)
+        if glm.family == "binomial" and glm.link in ("probit", "logit"):
+            other = glm.mean(-xb)  # 1 - mean would lose the upper tail
+            gap, variance = y * other - (trials - y) * mean, trials * mean * other
+        else:
+            gap, variance = y - trials * mean, glm.variance(trials * mean, trials)
+        precision = np.where((variance == 0) & (gap == 0), 0.0, variance**-0.5)
+        return gap * precision, precision
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,17 +84,16 @@ class _EstimatingEquations:
         return np.dot(residuals, solved), np.dot(block.weighted(slopes.T), solved)
 
 
-def fit_averaged(
-    rows: Rows, equation: Equation, search: Search, correlation: Correlation, *, nmp: bool
-) -> Fit:
-    """From the pooled probit, alternate the working correlation and a Fisher scoring step."""
+def fit_averaged(rows: Rows, equation: Equation, search: Search, model: Averaging) -> Fit:
+    """From the pooled fit, alternate the working correlation and a Fisher scoring step."""
+    pooled, lost = _pooled(rows, equation, model.glm), equation.size * model.nmp
     rows, basis, loading = in_whole_panels(rows), equation.basis, equation.loading
-    pooled = maximize_probit(rows, equation, search.preliminary())[1]
     point, change, count = _start(pooled, search), np.inf, 0
     while True:
-        pearson = _Pearson(equation.index(point))
-        matrix = correlation.estimate(rows, pearson.residuals, equation.size * nmp)
-        equations = _EstimatingEquations(pearson, correlation, matrix)
+        pearson = _Pearson(model.glm, equation.index(point))
+        with np.errstate(all="ignore"):
+            matrix = model.correlation.estimate(rows, pearson.residuals, lost)
+        equations = _EstimatingEquations(pearson, model.correlation, matrix)
         score, information = rows.sum(equations.sums)
         covariance = inverse_if_definite(sandwich(loading.T, information))
         if covariance is None:
@@ -80,16 +104,26 @@ def fit_averaged(
         change = float((abs(basis @ step) / (abs(basis @ point) + 1)).max())
         point, count = point + step, count + 1
         search.observer.reading(f"Iteration {count}:", change, "Tolerance")
-    converged = change <= search.coefficient_tolerance
+    converged, spread = change <= search.coefficient_tolerance, _spread(rows, pearson, model, lost)
     return StagedFit(
         basis @ point,
-        Covariance.of(covariance, basis),
+        Covariance.of(covariance, basis) * spread["phi"],
         Linearization(Scores(rows, [equation], equations.multipliers), basis @ covariance),
-        statistics={"dif": change, "converged": converged, "rc": 0 if converged else 430},
+        statistics={"dif": change, "converged": converged, "rc": 430 * (not converged), **spread},
         matrices={"R": matrix},
         rows=rows,
         stages=[pooled],
     )
+
+
+def _pooled(rows: Rows, equation: Equation, glm: Glm) -> Maximum:
+    """Probit has a start of its own, which decides the last digits of the log."""
+    is_probit = (glm.family, glm.link) == ("binomial", "probit")
+    if is_probit and not rows.count(lambda block: block.data[OUTCOME] % block.data[TRIALS] != 0):
+        return maximize_probit(rows, equation, Search())[1]
+    maximum = fit_glm(rows, equation, glm, Search(), Method()).maximum
+    assert maximum
+    return maximum
 
 
 def _start(pooled: Maximum, search: Search) -> Floats:
@@ -97,3 +131,18 @@ def _start(pooled: Maximum, search: Search) -> Floats:
         return pooled.parameters
     reported = np.where(np.isnan(search.start), pooled.basis @ pooled.parameters, search.start)
     return np.asarray(np.linalg.solve(pooled.basis, reported), np.float64)
+
+
+def _spread(rows: Rows, pearson: _Pearson, model: Averaging, lost: int) -> dict[str, float]:
+    squares, deviance = rows.sum(pearson.misfit)
+    df = rows.total_weight - lost
+    estimates = {"x2": squares / df, "dev": deviance / df, "phi": 1.0}
+    scale = model.scale or ("x2" if model.glm.family in SCALED else "1")
+    return {
+        "phi": estimates[scale] if scale in estimates else float(scale),
+        "chi2_dev": squares,
+        "chi2_dis": estimates["x2"],
+        "deviance": deviance,
+        "dispers": estimates["dev"],
+        "df_pear": df,
+    }

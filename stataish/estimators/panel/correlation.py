@@ -15,11 +15,16 @@ Residuals = Callable[[Block], Floats]  # panels by periods
 
 @dataclass(frozen=True)
 class Correlation:
-    kind: str = "exchangeable"  # or independent, ar, unstructured
-    order: int = 0  # of an autoregression
+    kind: str = "exchangeable"  # or independent, ar, stationary, nonstationary, unstructured
+    order: int = 0  # of an autoregression, or the last lag with any correlation
 
     def __str__(self) -> str:
-        return f"AR({self.order})" if self.order else self.kind
+        name = "AR" if self.kind == "ar" else self.kind
+        return f"{name}({self.order})" if self.order else name
+
+    @property
+    def is_timed(self) -> bool:
+        return self.kind not in ("exchangeable", "independent")
 
     def estimate(self, rows: Rows, residuals: Residuals, lost: int) -> Floats:
         """For the longest panel, or all periods if unstructured. ``lost`` degrees of freedom."""
@@ -31,8 +36,12 @@ class Correlation:
             matrix = np.full((size, size), _exchangeable(rows, residuals, lost))
         elif self.kind == "ar":
             matrix = _autoregressive(_lagged(rows, residuals, self.order) * shrinkage, size)
+        elif self.kind == "stationary":
+            lags = np.concatenate([[1], _lagged(rows, residuals, self.order), np.zeros(size)])
+            matrix = lags[_distances(size)] * shrinkage
         else:
             matrix = _unstructured(rows, residuals) * shrinkage
+            matrix *= _distances(len(matrix)) <= (self.order or len(matrix))
         np.fill_diagonal(matrix, 1)
         if not np.isfinite(matrix).all() or np.linalg.eigvalsh(matrix)[0] <= 0:
             hint = "the working correlation is not positive definite; try a simpler corr()"
@@ -48,7 +57,7 @@ class Correlation:
             alpha = float(matrix[0, 1])
             totals: Floats = values.sum(axis=1, keepdims=True)
             return np.asarray((values - totals * alpha / (1 + (length - 1) * alpha)) / (1 - alpha))
-        if self.kind == "ar":
+        if self.kind in ("ar", "stationary"):
             return np.asarray(np.linalg.inv(matrix[:length, :length]) @ values, np.float64)
         return np.asarray(np.linalg.solve(matrix[_pairs(block)], values), np.float64)
 
@@ -79,7 +88,7 @@ def _lagged(rows: Rows, residuals: Residuals, order: int) -> Floats:
 def _autoregressive(known: Floats, size: int) -> Floats:
     """Later lags follow from the Yule-Walker equations."""
     order, lags = len(known), [1.0, *known]
-    distances = np.abs(np.arange(size)[:, None] - np.arange(size)).astype(np.intp)
+    distances = _distances(size)
     slopes = np.linalg.solve(np.array(lags)[distances[:order, :order]], known)
     while len(lags) < size:
         lags.append(float(slopes @ lags[: -order - 1 : -1]))
@@ -100,6 +109,10 @@ def _unstructured(rows: Rows, residuals: Residuals) -> Floats:
 
     products, pairs, squares, panels = rows.sum(sums)
     return products / np.where(pairs > 0, pairs, 1) * panels / squares
+
+
+def _distances(size: int) -> Integers:
+    return np.abs(np.arange(size)[:, None] - np.arange(size)).astype(np.intp)
 
 
 def _periods(block: Block) -> Integers:

@@ -5,9 +5,10 @@ from functools import cached_property
 
 import numpy as np
 
-from stataish.arrays import Floats, Mask
+from stataish.arrays import Floats, Integers, Mask
 from stataish.errors import StataError
 from stataish.estimators.linear.regression import EXACT_FIT, fit_regression, normal_log_likelihood
+from stataish.estimators.panel.blocks import COPIES, PANEL
 from stataish.inference.algebra import COLLINEAR, generalized_inverse, independent_columns, sandwich
 from stataish.inference.covariance import Covariance
 from stataish.inference.equations import Equation
@@ -15,9 +16,8 @@ from stataish.inference.fit import Fit, Linearization
 from stataish.inference.least_squares import project
 from stataish.inference.regressors import Regressors
 from stataish.inference.rows import Block, Rows
-from stataish.inference.scores import Scores
+from stataish.inference.scores import Scores, present_groups
 
-GROUP = "group"  # its key in Block.data, numbered from 0
 THETA_QUANTILES = {"thta_min": 0, "thta_5": 0.05, "thta_50": 0.5, "thta_95": 0.95, "thta_max": 1}
 _ROUNDING = 1e-22  # the share of a column's squares that rounding can leave within or between
 
@@ -48,13 +48,18 @@ class Grouped:
 
     @cached_property
     def _sums(self) -> tuple[Floats, Floats]:
-        def sums(block: Block) -> tuple[Floats, Floats]:
-            groups, weights = block.data[GROUP], block.weighted(block.x.dense[0])
-            return block.x.group_totals(weights, groups, self.count), np.bincount(
-                groups, None, self.count
-            ).astype(float)
+        """A block adds only to the groups that it has, so the cost grows with the rows alone."""
 
-        return self.rows.sum(sums)
+        def sums(block: Block) -> tuple[Integers, Floats, Floats]:
+            present, groups = present_groups(block.data[PANEL], self.count)
+            totals = block.x.group_totals(block.weighted(block.x.dense[0]), groups, len(present))
+            return present, totals, np.bincount(groups, block.data.get(COPIES), len(present)) * 1.0
+
+        totals, lengths = np.zeros((self.count, len(self.rows.centres))), np.zeros(self.count)
+        for present, own_totals, own_lengths in self.rows.map(sums):
+            totals[present] += own_totals
+            lengths[present] += own_lengths
+        return totals, lengths
 
     @property
     def weights(self) -> Floats:
@@ -67,7 +72,7 @@ class Grouped:
     @property
     def copies(self) -> Floats:
         """How many groups each stands for: in a replicate, the times that it was drawn."""
-        return self.weights / np.maximum(self.lengths, 1)
+        return self.weights / np.where(self.lengths, self.lengths, 1)
 
     @cached_property
     def means(self) -> Floats:
@@ -77,7 +82,7 @@ class Grouped:
         """With each group's row of ``parts`` subtracted."""
 
         def change(block: Block) -> Block:
-            dense = block.x.rows(np.arange(len(block.x))).T - parts[block.data[GROUP]].T
+            dense = block.x.rows(np.arange(len(block.x))).T - parts[block.data[PANEL]].T
             return replace(block, x=Regressors(np.ascontiguousarray(dense)))
 
         return self.rows.transformed(change)

@@ -1,46 +1,68 @@
-"""Gauss-Hermite quadrature over a panel's standard normal effect z, in a probit index."""
+"""Gauss-Hermite quadrature over each panel's standard normal effect z, for any row's density."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.special import roots_hermitenorm
 
 from stataish.arrays import Floats
-from stataish.inference.distributions import log_normal_cdf, log_normal_cdf_derivatives
+from stataish.estimators.panel.blocks import Runs
+from stataish.inference.likelihood import Kernel, RowTerms
 
 _ROUNDS = 30
 _SETTLED = 1e-6  # in posterior standard deviations
 # Points held still in u suit only variances near their own, and a small variance may be on its way
-# to zero. There the points follow sigma instead, and the quadrature is all but exact either way.
+# to zero. There the points follow sigma instead, and the quadrature is all but exact either way,
+# unless the data pin an effect down to less than this share of sigma.
 _LEAST_ANCHOR = 0.5
+_IN_REACH = 0.1, 6.0  # a posterior's mean square about the points' centre, in their own units
 
 
 @dataclass(frozen=True, eq=False)
 class Panels:
-    """Pr(outcome | z) = Phi(side * (xb + sigma z)). The arrays are panels by periods."""
+    """Given z, the rows are independent, and the kernel's first index is higher by sigma z."""
 
-    side: Floats
-    xb: Floats
+    runs: Runs
+    kernel: Kernel
+    indexes: Sequence[Floats]
     sigma: float
+    unit: float = 1.0  # the spread of a row's own error, roughly
 
-    def signed(self, effects: Floats) -> Floats:
-        """At each of the effects, which are points by panels."""
-        return self.side * (self.xb + self.sigma * effects[..., None])
+    def terms(self, effects: Floats) -> RowTerms:
+        """At one effect for each panel, or one for all."""
+        return self.kernel.terms(self.runs.block, self._shifted(effects))
+
+    def log_densities(self, points: Floats) -> Floats:
+        """Of each panel's outcomes, as points by panels."""
+        block, totals = self.runs.block, self.runs.totals
+        return np.array([totals(self.kernel.value(block, self._shifted(z))) for z in points])
 
     def mode(self) -> tuple[Floats, Floats]:
-        """The peak of each panel's posterior for z, and its width."""
-        peak = np.zeros(len(self.xb))
-        for _ in range(_ROUNDS):
-            signed = self.signed(peak)
-            first, second = log_normal_cdf_derivatives(signed, log_normal_cdf(signed))
-            precision = 1 - self.sigma**2 * second.sum(axis=1)
-            step = (self.sigma * (self.side * first).sum(axis=1) - peak) / precision
-            peak += step
-            if (step**2 * precision).max() < 1e-4:
-                break
+        """The peak of each panel's posterior for z, and its width.
+
+        Newton's steps alone can cycle or overflow, so they stay short and within a bracket.
+        """
+        peak, totals = np.zeros(len(self.runs.starts)), self.runs.totals
+        low, high = peak - np.inf, peak + np.inf
+        for number in range(2 * _ROUNDS):
+            terms = self.terms(peak)
+            slope = self.sigma * totals(terms.first[0]) - peak
+            precision = 1 - self.sigma**2 * totals(terms.second[0][0])
+            longest = 2.0 ** (number + 1) * self.unit / self.sigma
+            step = np.clip(np.nan_to_num(slope / precision), -longest, longest)
+            if not np.nanmax(step**2 * precision, initial=0) > 1e-4:
+                return peak + step, precision**-0.5
+            low, high = np.where(slope > 0, peak, low), np.where(slope < 0, peak, high)
+            leaves = (abs(step) > 0.75 * (high - low)) & (step**2 * precision > 1e-4)
+            peak = np.where(leaves, (low + high) / 2, peak + step)
         return peak, precision**-0.5
+
+    def _shifted(self, effects: Floats) -> list[Floats]:
+        of_rows = effects if len(effects) == 1 else effects[self.runs.codes]
+        return [self.indexes[0] + self.sigma * of_rows, *self.indexes[1:]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,24 +87,35 @@ class Quadrature:
         return Quadrature(points, self.log_weights + change)
 
     def adapted(self, panels: Panels) -> Quadrature:
-        """Moved to each posterior's mean and variance.
+        """A plain rule, moved to each posterior's mean and variance."""
+        centres, spreads = self.moments(panels)
+        holds = panels.sigma >= _LEAST_ANCHOR * panels.unit or spreads.min() < _LEAST_ANCHOR
+        return replace(self.moved(centres, spreads), anchor=panels.sigma * holds)
+
+    def moments(self, panels: Panels) -> tuple[Floats, Floats]:
+        """Each posterior's mean and standard deviation, by a plain rule that is moved to them.
 
         The search starts from the mode, since a long panel's posterior can fall between points.
         """
         centres, spreads = panels.mode()
-        for _ in range(_ROUNDS):
+        for _ in range(_ROUNDS - 1):
             rule = self.moved(centres, spreads)
-            shares = rule.integrate(log_normal_cdf(panels.signed(rule.points)))[1]
+            shares = rule.integrate(panels)[1]
             means = (shares * rule.points).sum(axis=0)
             deviations = np.sqrt((shares * (rule.points - means) ** 2).sum(axis=0))
-            if ((abs(means - centres) + abs(deviations - spreads)) / spreads).max() < _SETTLED:
+            if not ((abs(means - centres) + abs(deviations - spreads)) / spreads).max() >= _SETTLED:
                 break
             centres, spreads = means, deviations
-        return replace(rule, anchor=panels.sigma * (panels.sigma >= _LEAST_ANCHOR))
+        return centres, spreads
 
-    def integrate(self, log_probabilities: Floats) -> tuple[Floats, Floats]:
+    def reaches(self, shares: Floats) -> bool:
+        """Whether posteriors with these shares still lie among this plain rule's moved points."""
+        squares = (shares * self.points**2).sum(axis=0)
+        return bool(_IN_REACH[0] < squares.min() and squares.max() < _IN_REACH[1])
+
+    def integrate(self, panels: Panels) -> tuple[Floats, Floats]:
         """Each panel's log likelihood, and each point's share of it."""
-        terms = log_probabilities.sum(axis=2) + self.log_weights
+        terms = panels.log_densities(self.points) + self.log_weights
         largest = terms.max(axis=0)
         scaled = np.exp(terms - largest)
         total = scaled.sum(axis=0)

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import logit, ndtri, xlogy
 
-from stataish.arrays import Floats
+from stataish.arrays import Array, Floats
 from stataish.data.formats import formatted
 from stataish.data.groups import distinct
 from stataish.data.matrix import Matrix
@@ -35,7 +35,7 @@ from stataish.modelling.several_equations import Part, SeveralEquationModel, Sys
 from stataish.runtime import command
 from stataish.runtime.option_kinds import flag, text, variable
 
-_LINKS = {"oprobit": (jets.normal_cdf, ndtri), "ologit": (jets.logistic, logit)}
+LINKS = {"oprobit": (jets.normal_cdf, ndtri), "ologit": (jets.logistic, logit)}
 _MOST_OUTCOMES = 100
 
 
@@ -85,7 +85,7 @@ class OrderedPredictor(Predictor[OrderedPredictOptions]):
         return list(self.e.matrix("cat").numbers()[0].tolist())
 
     def predictions(self) -> list[Prediction]:
-        if self.statistic != "pr":
+        if self.statistic == "xb" or self.statistic in self.options.diagnostics:
             return super().predictions()
         places = {
             key: n for n, level in enumerate(self.levels) for key in (f"#{n + 1}", formatted(level))
@@ -99,18 +99,25 @@ class OrderedPredictor(Predictor[OrderedPredictOptions]):
     def log_likelihood(self) -> Prediction:
         def density(*x: Quantity) -> Quantity:
             return jets.log(
-                sum(self._between(n, *x[:-1]) * (x[-1] == y) for n, y in enumerate(self.levels))
+                sum(self.between(n, *x[:-1]) * (x[-1] == y) for n, y in enumerate(self.levels))
             )
 
         return self.of_indexes("", density, self.all_indexes(), [self.depvar])
 
     def _probability(self, place: int) -> Prediction:
         label = f"Pr({self.depvar}=={formatted(self.levels[place])})"
-        return self.of_indexes(label, lambda *x: self._between(place, *x), self.all_indexes())
+        return self.of_indexes(label, lambda *x: self.between(place, *x), self.all_indexes())
 
-    def _between(self, place: int, xb: Quantity, *cuts: Quantity) -> Quantity:
+    def between(self, place: int, xb: Quantity, *cuts: Quantity) -> Quantity:
         lower, upper = [-FAR, *cuts, FAR][place : place + 2]
-        return between(_LINKS[self.e.command][0], lower - xb, upper - xb)
+        return between(LINKS[self.e.command][0], lower - xb, upper - xb)
+
+
+def outcome_levels(y: Floats) -> Array:
+    if not 1 < len(levels := distinct(y)) <= _MOST_OUTCOMES:
+        message = f"the outcome must have 2 to {_MOST_OUTCOMES} values"
+        raise StataError(148 + (len(levels) > 1), message)
+    return levels
 
 
 @command("OPROBit", syntax=model_syntax("depvar [indepvars]", OrderedOptions))
@@ -141,16 +148,12 @@ class Oprobit(SeveralEquationModel[OrderedOptions]):
             has_cuts=True,
         )
         self.depvar, sample = typed.depvar, self.complete_sample(part.needed)
-        self.levels = distinct(y := sample.values(self.depvar))
-        if not 1 < len(self.levels) <= _MOST_OUTCOMES:
-            raise StataError(
-                148 + (len(self.levels) > 1), f"the outcome must have 2 to {_MOST_OUTCOMES} values"
-            )
+        self.levels = outcome_levels(y := sample.values(self.depvar))
         cuts = [f"cut{n}" for n in range(1, len(self.levels))]
         self.build_parts(sample, [part], cuts, {CATEGORY: np.searchsorted(self.levels, y)})
 
     def kernel(self) -> Kernel:
-        return OrderedKernel(_LINKS[self.call.command.name][0])
+        return OrderedKernel(LINKS[self.call.command.name][0])
 
     def start(self, rows: Rows, search: Search) -> tuple[Floats, Mapping[str, float]]:
         count = len(self.levels)
@@ -159,7 +162,7 @@ class Oprobit(SeveralEquationModel[OrderedOptions]):
         )
         if not totals.all():
             raise StataError(2000, "an outcome has no observations")
-        cuts = _LINKS[self.call.command.name][1](totals.cumsum()[:-1] / totals.sum())
+        cuts = LINKS[self.call.command.name][1](totals.cumsum()[:-1] / totals.sum())
         null = (
             {}
             if self.options.offset

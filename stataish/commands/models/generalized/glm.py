@@ -3,9 +3,8 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-import numpy as np
-
-from stataish.arrays import Array, Floats
+from stataish.arrays import Array
+from stataish.commands.models.generalized.family import FamilyOptions, outcome_data, read_scale
 from stataish.commands.models.generalized.predictions import GlmPredictor
 from stataish.commands.models.generalized.report import (
     EformOptions,
@@ -14,13 +13,10 @@ from stataish.commands.models.generalized.report import (
     variance_function,
 )
 from stataish.design.columns import Column
-from stataish.errors import StataError, not_supported
-from stataish.estimators.binary.probit import SIDE
-from stataish.estimators.generalized.families import OUTCOME, SCALED, TRIALS, Glm
+from stataish.errors import StataError
+from stataish.estimators.generalized.families import OUTCOME, SCALED
 from stataish.estimators.generalized.glm import FIRST_MEAN, Method, fit_glm
 from stataish.inference.search import Observer
-from stataish.language.arguments import parse_items
-from stataish.language.items import Items
 from stataish.modelling import (
     USAGE,
     Entry,
@@ -38,81 +34,27 @@ from stataish.modelling.preparing.aweights import with_relative_aweights
 from stataish.modelling.search.obstacles import separation
 from stataish.modelling.single_equation import ExposureOptions
 from stataish.modelling.variances import Variance, Vce
-from stataish.runtime import Workspace, command
+from stataish.runtime import command
 from stataish.runtime.option_kinds import (
     custom,
     flag,
     integer,
-    read_choice,
-    read_number,
-    read_variable,
     real,
     unsupported,
     variable,
 )
 
-_USUAL_POWERS = {"gaussian": 1.0, "gamma": -1.0, "igaussian": -2.0}
-_LINKS = ("Identity", "log", "Logit", "Probit", "Cloglog", "LOGLog", "logc", "NBinomial")
 _DEVIANCE_TOLERANCE = 1e-6  # for irls
 
 
-def _unquoted(items: Items) -> Items:
-    return parse_items(items.value) or items
-
-
-def _read_family(items: Items, _: Workspace) -> tuple[str, Items]:
-    names = (
-        "GAUssian",
-        "NORmal",
-        "IGaussian",
-        "Binomial",
-        "BErnoulli",
-        "Poisson",
-        "NBinomial",
-        "GAMma",
-    )
-    items = _unquoted(items)
-    name = read_choice(items[0].text.lower(), *names)
-    return {"normal": "gaussian", "bernoulli": "binomial"}.get(name, name), items.part(1)
-
-
-def _read_link(items: Items, ws: Workspace) -> tuple[str, float]:
-    items = _unquoted(items)
-    name = read_choice(items[0].text.lower(), *_LINKS, "POWer", "OPOwer")
-    at_zero = {"power": "log", "opower": "logit"}
-    if name not in at_zero and len(items) > 1:
-        raise items[1].invalid()
-    power = read_number(items.part(1), ws) if name in at_zero else 1.0
-    return at_zero[name] if power == 0 else name, power
-
-
-class GlmOptions(ExposureOptions, EformOptions):
+class GlmOptions(FamilyOptions, ExposureOptions, EformOptions):
     vce = custom(
         "vce",
         "the standard errors, such as eim, robust, cluster varname or bootstrap",
         "vcetype",
         lambda items, ws: Vce("eim") if items.text == "eim" else read_vce(items, ws),
     )
-    family = custom(
-        "Family",
-        "gaussian, igaussian, binomial [trials], poisson, nbinomial [k] or gamma",
-        "name",
-        _read_family,
-    ).otherwise(("gaussian", Items()))
-    link = custom(
-        "Link",
-        "identity, log, logit, probit, cloglog, loglog, logc, nbinomial, power # or opower #",
-        "name",
-        _read_link,
-    )
-    scale = custom(
-        "SCAle",
-        "the variance's factor",
-        "x2|dev|#",
-        lambda items, ws: (
-            items.text if items.text in ("x2", "dev") else repr(read_number(items, ws, 1e-300))
-        ),
-    )
+    scale = custom("SCAle", "the variance's factor", "x2|dev|#", read_scale)
     ml = flag("ml", "maximum likelihood, as by default")
     irls = flag("irls", "iterated reweighted least squares, with the expected information")
     vfactor = real("VFactor", "multiply the variance matrix by #", low=1e-300)
@@ -121,18 +63,6 @@ class GlmOptions(ExposureOptions, EformOptions):
     look_for_start = flag("search", "accepted; a start that is not feasible is always replaced")
     asis = flag("asis", "keep perfect predictors, as by default")
     disp = unsupported("disp", "scale(#) multiplies the variance")
-
-
-def _open_sides(glm: Glm, share: Floats) -> Floats:
-    """-1 or 1 where a row is fitted ever better as its index runs off that way, else 0."""
-    at_zero, at_one = (share <= 0).astype(np.float64), (share >= 1).astype(np.float64)
-    if glm.link == "opower":
-        return at_one if glm.power > 0 else -at_zero
-    if glm.link in ("identity", "power"):
-        return at_zero if glm.power < 0 else np.zeros_like(share)
-    if glm.link in ("log", "nbinomial"):
-        return -at_zero
-    return -at_one if glm.link == "logc" else at_one - at_zero
 
 
 @command("glm", syntax=model_syntax(USAGE, GlmOptions, ("aweight", *WEIGHTS)))
@@ -155,20 +85,7 @@ class GeneralizedLinear(SingleEquationModel[GlmOptions]):
 
     def prepare(self) -> None:
         self._check_method()
-        family, argument = self.options.family
-        if family == "nbinomial" and argument.text == "ml":
-            raise not_supported("family(nbinomial ml)")
-        if argument and family not in ("binomial", "nbinomial"):
-            raise argument[0].invalid()
-        typed = argument.text if family == "binomial" and argument else "1"
-        self.trials = typed if typed.isdecimal() else read_variable(typed, self.ws)
-        usual = (
-            ("power", _USUAL_POWERS[family])
-            if family in _USUAL_POWERS
-            else ("logit" if family == "binomial" else "log", 1.0)
-        )
-        k = read_number(argument, self.ws, 1e-12) if family == "nbinomial" and argument else 1.0
-        self.glm = Glm(family, *(self.options.link or usual), k)
+        self.glm, self.trials = self.options.glm(self.ws)
         super().prepare()
 
     def _check_method(self) -> None:
@@ -184,23 +101,10 @@ class GeneralizedLinear(SingleEquationModel[GlmOptions]):
         return with_relative_aweights(sample.complete(needed).not_empty()), columns
 
     def outcome_data(self, sample: Sample) -> Mapping[str, Array]:
-        y, family = sample.values(self.depvar), self.glm.family
-        trials = (
-            np.full_like(y, float(self.trials))
-            if self.trials.isdecimal()
-            else sample.values(self.trials)
-        )
-        highest = trials if family == "binomial" else np.inf
-        too_low = y <= 0 if family in ("gamma", "igaussian") else (y < 0) & (family != "gaussian")
-        if (too_low | (y > highest) | (trials <= 0)).any():
-            raise StataError(499, f"{self.depvar} has values that family({family}) does not allow")
-        self.is_binary = family == "binomial" and self.trials == "1" and not (y % 1).any()
-        return {
-            **({FIRST_MEAN: sample.values(self.options.mu)} if self.options.mu else {}),
-            OUTCOME: y,
-            TRIALS: trials,
-            SIDE: _open_sides(self.glm, y / trials),
-        }
+        data = outcome_data(self.glm, sample, self.depvar, self.trials)
+        is_single = self.glm.family == "binomial" and self.trials == "1"
+        self.is_binary = is_single and not (data[OUTCOME] % 1).any()
+        return data | ({FIRST_MEAN: sample.values(self.options.mu)} if self.options.mu else {})
 
     def search(self, log: Observer) -> Search:
         search = super().search(log)
@@ -217,7 +121,7 @@ class GeneralizedLinear(SingleEquationModel[GlmOptions]):
         return fit_glm(rows, self.equation, self.glm, search, method)
 
     def allowed_vces(self) -> tuple[str, ...]:
-        is_scaled = self.options.family[0] in _USUAL_POWERS
+        is_scaled = self.options.family[0] in SCALED
         usual = ("eim", "oim") if self.options.irls else ("oim", "eim")
         return (*usual, *["opg"] * (not is_scaled), "robust", "cluster")
 

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from stataish.arrays import Array, Integers
 from stataish.data.dataset import Dataset
-from stataish.data.formats import counted, formatted, with_commas
+from stataish.data.formats import counted
 from stataish.data.groups import factorize, group_codes
-from stataish.data.timeseries import declaration_in_force, time_delta
+from stataish.data.timeseries import declaration_in_force, declared_variables, time_delta
 from stataish.errors import StataError
-from stataish.modelling import Entry, Estimates, Sample
-from stataish.modelling.reports.header import Statistic, observations
+from stataish.modelling import Entry, Sample
 from stataish.modelling.variances import Vce
 from stataish.render.output import Output
 
@@ -23,15 +22,22 @@ class PanelSetting:
     """The variables that xtset declared."""
 
     panel: str
-    time: str
+    time: str = ""
+    _numbered: dict[Sample, Integers] = field(default_factory=dict, compare=False)  # the last
 
     @staticmethod
-    def of(data: Dataset) -> PanelSetting:
+    def of(data: Dataset, panel: str | None = None) -> PanelSetting:
+        """``panel`` is that of the option i()."""
+        if panel and panel != declared_variables(data)[0]:
+            return PanelSetting(panel)
         return PanelSetting(*declaration_in_force(data, panels=True))
 
     def numbers(self, sample: Sample) -> Integers:
         """Each row's panel, from 0."""
-        return factorize(sample.values(self.panel))[0]
+        if sample not in self._numbered:
+            self._numbered.clear()
+            self._numbered[sample] = factorize(sample.data[self.panel].values[sample.rows])[0]
+        return self._numbered[sample]
 
     def periods(self, sample: Sample) -> Integers:
         """Each row's place among the sample's dates, from 0."""
@@ -45,9 +51,12 @@ class PanelSetting:
         return replace(vce, kind="cluster", cluster=self.panel) if vce.kind == "robust" else vce
 
     def check_nested(self, sample: Sample, cluster: str) -> None:
-        if cluster and self._varies(sample, sample.data[cluster].values[sample.rows]):
+        is_other = cluster not in ("", self.panel)
+        if is_other and self.varies(sample, sample.data[cluster].values[sample.rows]):
             raise StataError(498, "panels are not nested within clusters")
-        if sample.weights is not None and self._varies(sample, sample.weights):
+
+    def check_weights(self, sample: Sample) -> None:
+        if sample.weights is not None and self.varies(sample, sample.weights):
             raise StataError(199, f"weight must be constant within {self.panel}")
 
     def without_gaps(self, out: Output, sample: Sample) -> Sample:
@@ -63,22 +72,20 @@ class PanelSetting:
         reason = f"some groups have fewer than {least} observations"
         return self._without(out, sample, short, reason)
 
-    def results(self, sample: Sample) -> dict[str, Entry]:
-        """A frequency weight counts as that many panels."""
+    def counts(self, sample: Sample, *, copies_rows: bool = False) -> dict[str, Entry]:
+        """A frequency weight counts as that many panels, or else as rows within its panel."""
         panels = self.numbers(sample)
-        lengths = np.bincount(panels)
-        count = float(len(lengths))
-        if sample.weight_kind == "fweight":
-            count = float((np.bincount(panels, sample.weights) / lengths).sum())
+        copies = sample.weights if sample.weight_kind == "fweight" else None
+        lengths = np.bincount(panels, copies if copies_rows else None)
+        count = float((np.bincount(panels, copies) / lengths).sum())
         return {
-            "ivar": self.panel,
             "N_g": count,
             "g_min": int(lengths.min()),
             "g_avg": sample.observations / count,
             "g_max": int(lengths.max()),
         }
 
-    def _varies(self, sample: Sample, values: Array) -> bool:
+    def varies(self, sample: Sample, values: Array) -> bool:
         panels = self.numbers(sample)
         return bool(group_codes([panels, values])[1] > panels.max() + 1)
 
@@ -87,16 +94,3 @@ class PanelSetting:
             out.line(f"note: {reason};")
             out.line(f"      {counted(len(panels), 'group')} omitted from estimation.")
         return sample.keeping(~np.isin(self.numbers(sample), panels)).not_empty()
-
-
-def group_counts(e: Estimates) -> list[Statistic]:
-    return [observations(e), ("Number of groups", with_commas(e.scalar("N_g")))]
-
-
-def group_sizes(e: Estimates) -> list[Statistic]:
-    return [
-        ("Obs per group:", ""),
-        (f"{'min':>16}", with_commas(e.scalar("g_min"))),
-        (f"{'avg':>16}", formatted(e.scalar("g_avg"), "%9.1fc")),
-        (f"{'max':>16}", with_commas(e.scalar("g_max"))),
-    ]

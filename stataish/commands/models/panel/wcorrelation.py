@@ -27,7 +27,7 @@ def estat_wcorrelation(ws: Workspace, call: Call[WorkingCorrelationOptions]) -> 
     """
     check_fitted(ws.e)
     if ws.e.macro("model") != "pa":
-        raise not_valid("estat wcorrelation", "it follows xtprobit, pa")
+        raise not_valid("estat wcorrelation", "it follows xtgee, or a model with the option pa")
     matrix = ws.e.matrix("R")
     layout = MatlistOptions.parse(
         parse_items(f"twidth(4) nohalf format({call.options.format})"), ws

@@ -1,91 +1,119 @@
-"""xtprobit."""
+"""xtprobit and xtlogit."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
+from typing import Any, ClassVar
 
-from stataish.arrays import Array
-from stataish.commands.models.binary.model import BinaryModel, BinaryOptions
-from stataish.commands.models.panel.setting import PanelSetting
-from stataish.commands.models.panel.xtprobit_predictions import PanelProbitPredictor
-from stataish.commands.models.panel.xtprobit_report import PanelReport
-from stataish.data.matrix import Matrix
-from stataish.design.columns import Column
-from stataish.errors import StataError, not_supported
-from stataish.estimators.panel.averaged import fit_averaged
-from stataish.estimators.panel.blocks import PANEL, PERIOD
-from stataish.estimators.panel.correlation import Correlation
-from stataish.estimators.panel.random_effects import fit_random_effects, varies_within
-from stataish.inference.search import Observer
-from stataish.inference.separation import Outcome
-from stataish.language.items import Items
+import numpy as np
+
+from stataish.commands.models.binary.model import BinaryOptions
+from stataish.commands.models.binary.perfect import RuleOptions
+from stataish.commands.models.panel.clogit import ConditionalLogit, ConditionalOptions
+from stataish.commands.models.panel.integration import (
+    ERROR_VARIANCES,
+    RandomOptions,
+    integration_results,
+    marginal,
+    unchanging,
+)
+from stataish.commands.models.panel.model import MeanModel, stored_glm
+from stataish.commands.models.panel.report import OddsOptions, PanelReport
+from stataish.commands.models.panel.xtgee import Averaged, AveragedOptions
+from stataish.estimators.binary.probit import SIDE
+from stataish.estimators.generalized.families import Glm
+from stataish.estimators.panel.intercepts import fit_log_variance, maximize_mean
+from stataish.inference import jets
 from stataish.modelling import (
     USAGE,
     Entry,
     Estimates,
     Fit,
+    Model,
+    Prediction,
+    Predictor,
+    ReportOptions,
     Rows,
     Sample,
     Search,
-    SingleEquationModel,
     model_syntax,
 )
-from stataish.modelling.preparing.identification import rules_matrix
-from stataish.modelling.search.obstacles import (
-    doubtful_rows,
-    explained_by,
-    named_separation,
-    sides_in,
-)
-from stataish.runtime import Workspace, command
-from stataish.runtime.option_kinds import (
-    choice,
-    custom,
-    flag,
-    integer,
-    read_choice,
-    unsupported,
-    variable,
-)
-from stataish.runtime.options import BadArgument
-
-_POINTS = 12
-_SCORING_STEPS = 100
-_HIGH_RHO = 0.8  # quadrature stops short of 1, even where the likelihood does not
-_PA_ONLY = ("corr", "nmp", "force")
-_RE_ONLY = (
-    *("re", "intmethod", "intpoints", "constraints", "collinear", "technique", "difficult"),
-    *("trace", "gradient", "hessian", "showstep", "showtolerance"),
-    *("ltolerance", "nrtolerance", "qtolerance", "nonrtolerance"),
-)
+from stataish.modelling.predictor import Predicted
+from stataish.modelling.reports.rows import Estimate, Section, by_equation
+from stataish.runtime import command
+from stataish.runtime.option_kinds import flag, unsupported
 
 
-def _read_correlation(items: Items, _: Workspace) -> Correlation:
-    typed = "".join(items.text.split())
-    word = typed.rstrip("0123456789")
-    order = typed.removeprefix(word)
-    kinds = ("EXChangeable", "INDependent", "ar", "UNStructured", "STAtionary", "NONstationary")
-    if (kind := read_choice(word, *kinds)).endswith("stationary"):
-        raise not_supported(f"corr({kind})")
-    if order and (kind != "ar" or not int(order)):
-        raise BadArgument("exchangeable, independent, unstructured, or ar and a positive order")
-    return Correlation(kind, int(order or 1) if kind == "ar" else 0)
+class BinaryPredictOptions(RuleOptions):
+    statistics = ("xb", "pr", "pu0")
+
+    pr = flag("Pr", "the probability averaged over the panel effect")
+    pu0 = flag("pu0", "the probability when the panel effect is zero")
+    scores = unsupported("SCores")
 
 
-class XtprobitOptions(BinaryOptions):
-    re = flag("re", "random effects (the default)")
-    pa = flag("pa", "population-averaged")
-    i = variable("i", "the panel variable, in place of that of xtset")
-    intmethod = choice("INTMethod", "adaptive or plain quadrature", "MVaghermite", "GHermite")
-    intpoints = integer("INTPoints", "the number of quadrature points (12)", 2, 195)
-    corr = custom("Corr", "the working correlation of pa", "correlation", _read_correlation)
-    nmp = flag("nmp", "subtract the number of coefficients from the correlation's divisors")
-    force = flag("force", "let corr(ar) treat a panel's rows as equally spaced")
-    lrmodel = unsupported("lrmodel", "fit both models and use lrtest")
-    scale = unsupported("Scale")
+class BinaryPredictor(Predictor[BinaryPredictOptions]):
+    option_class = BinaryPredictOptions
+
+    def columns(self, sample: Sample) -> list[Predicted]:
+        kind = self.statistic if self.statistic in ("xb", "stdp") else "pr"
+        return self.options.ruled(self.e, kind, sample, super().columns(sample))
+
+    def prediction(self) -> Prediction:
+        glm, success = stored_glm(self.e), f"Pr({self.depvar}=1"
+        if self.statistic == "pu0":
+            return self.of_indexes(f"{success} | u_i=0)", glm.mean)
+        if self.statistic == "xb":
+            return self.linear()
+        mean = marginal(glm.link, glm.mean)
+        return self.of_indexes(
+            f"{success})", lambda xb, logged: mean(xb, jets.exp(logged)), self.all_indexes()
+        )
+
+
+class BinaryReport(PanelReport[ReportOptions]):
+    def sections(self, rows: Sequence[Estimate]) -> list[Section]:
+        logged, of_e = replace(rows[-1], tested=False), ERROR_VARIANCES[stored_glm(self.e).link]
+        sigma = logged.transformed("sigma_u", lambda value: jets.exp(value / 2))
+        rho = logged.transformed("rho", lambda value: jets.logistic(value - np.log(of_e)))
+        return by_equation([*rows[:-1], logged, sigma, rho])
+
+
+class RandomBinary(MeanModel[Any]):
+    kind, takes = "re", RandomOptions.declared
+    predictor, report = BinaryPredictor, BinaryReport
+
+    def free_parameters(self) -> list[str]:
+        return ["lnsig2u"]
+
+    def fit(self, rows: Rows, search: Search) -> Fit:
+        pooled = partial(maximize_mean, rows, self.equation, self.glm, True)
+        share = "rho" if self.glm.link == "probit" else "tau"
+        fit = fit_log_variance(pooled, search, self.options.integration(), share)
+        variance = fit.statistics["sigma_u"] ** 2
+        return fit.with_statistics(rho=variance / (variance + ERROR_VARIANCES[self.glm.link]))
+
+    def obstacle(self, fit: Fit) -> str:
+        return super().obstacle(fit) or unchanging(fit, SIDE, self.depvar)
+
+    def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
+        own = integration_results(self.options.integration())
+        return {**super().results(fit, e), **own, "k_aux": 1, "marginsdefault": "predict(pr)"}
+
+    def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
+        return {**super().hidden_results(fit), "margins_statistic": "pr"}
+
+
+class AveragedProbit(Averaged):
+    glm = Glm("binomial", "probit")
+
+
+class XtprobitOptions(RandomOptions, AveragedOptions, BinaryOptions):
+    pass
 
 
 @command("xtprobit", syntax=model_syntax(USAGE, XtprobitOptions))
-class Xtprobit(BinaryModel[XtprobitOptions]):
+class Xtprobit(RandomBinary):
     """Fit a random-effects or population-averaged probit model to panel data.
 
     Stores:
@@ -104,135 +132,37 @@ class Xtprobit(BinaryModel[XtprobitOptions]):
         xtprobit exports workers capital, pa corr(ar 1) vce(robust)
     """
 
-    family = "probit"
-    predictor = PanelProbitPredictor  # type: ignore[assignment]
-    report = PanelReport
+    title, glm = "Random-effects probit regression", AveragedProbit.glm
+    variants: ClassVar[Mapping[str, type[Model[Any]]]] = {"pa": AveragedProbit}
 
-    @property
-    def resampling_cluster(self) -> str:
-        return self.setting.panel
 
-    def allowed_vces(self) -> tuple[str, ...]:
-        return ("conventional", "robust") if self.options.pa else ("oim", "robust", "cluster")
+class AveragedLogit(Averaged):
+    glm = Glm("binomial", "logit")
 
-    def prepare(self) -> None:
-        options = self.options
-        self._check_options()
-        self.setting = PanelSetting(options.i, "") if options.i else PanelSetting.of(self.ws.data)
-        self.correlation = options.corr or Correlation()
-        self.is_timed = self.correlation.kind in ("ar", "unstructured")
-        if self.is_timed and not self.setting.time:
-            raise StataError(459, "must specify timevar; use xtset")
-        self.is_panel_robust = self.vce.kind == "robust"
-        self.vce, self.names_equation = self.setting.clustered(self.vce), not options.pa
-        super().prepare()
 
-    def screen(self, sample: Sample, columns: list[Column]) -> tuple[Sample, list[Column]]:
-        setting = self.setting
-        sample = sample.complete([setting.panel, *[setting.time] * self.is_timed]).not_empty()
-        setting.check_nested(sample, self.vce.cluster)
-        if order := self.correlation.order:
-            return self._screen_series(sample, columns, order)
-        return super().screen(sample, columns)
+class XtlogitOptions(XtprobitOptions, ConditionalOptions, OddsOptions):
+    pass
 
-    def _screen_series(
-        self, sample: Sample, columns: list[Column], order: int
-    ) -> tuple[Sample, list[Column]]:
-        """Dropping perfectly predicted rows can open gaps, so that comes first."""
-        sample, columns = super().screen(sample, columns)
-        if not self.options.force:
-            sample = self.setting.without_gaps(self.ws.out, sample)
-        return self.setting.without_short(self.ws.out, sample, order + 1), columns
 
-    def outcome_data(self, sample: Sample) -> Mapping[str, Array]:
-        periods = {PERIOD: self.setting.periods(sample)} if self.is_timed else {}
-        return {**super().outcome_data(sample), PANEL: self.setting.numbers(sample), **periods}
+@command("xtlogit", syntax=model_syntax(USAGE, XtlogitOptions))
+class Xtlogit(RandomBinary):
+    """Fit a random-effects, fixed-effects or population-averaged logit model to panel data.
 
-    def free_parameters(self) -> list[str]:
-        return [] if self.options.pa else ["lnsig2u"]
+    It stores what xtprobit does; with fe, what clogit does; and with pa, what xtgee does.
 
-    def slopes(self) -> list[int]:
-        return [place for place in super().slopes() or [] if place < len(self.columns)]
+    Examples:
+        sysuse firms
+        xtset firm year
+        xtlogit exports workers capital, or
+        quietly xtlogit exports workers capital, fe
+    """
 
-    def search(self, log: Observer) -> Search:
-        search = super().search(log)
-        is_limited = self.options.pa and self.options.iterate is None
-        return replace(search, iterations=_SCORING_STEPS) if is_limited else search
-
-    def fit(self, rows: Rows, search: Search) -> Fit:
-        options = self.options
-        if options.pa:
-            with explained_by(lambda: self._pooled_separation(rows)):
-                return fit_averaged(rows, self.equation, search, self.correlation, nmp=options.nmp)
-        points, adaptive = options.intpoints or _POINTS, options.intmethod != "ghermite"
-        return fit_random_effects(rows, self.equation, search, points, adaptive=adaptive)
-
-    def obstacle(self, fit: Fit) -> str:
-        if self.options.pa:
-            return self._pooled_separation(doubtful_rows(fit, Outcome(self.equation, sides_in())))
-        if found := super().obstacle(fit):
-            return found
-        assert fit.linearization
-        if fit.statistics["rho"] < _HIGH_RHO or varies_within(fit.linearization.scores.rows):
-            return ""
-        return (
-            f"{self.depvar} never changes within a panel, so the panel effect predicts it "
-            "perfectly and sigma_u is infinite, whatever the table shows."
-        )
-
-    def _pooled_separation(self, rows: Rows | None) -> str:
-        return named_separation(rows, [Outcome(self.equation, sides_in())], self.parameters)
-
-    def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
-        return {
-            **SingleEquationModel.results(self, fit, e),
-            "rules": rules_matrix(self.rules),
-            **self.setting.results(self.design.sample),
-            **({"vce": "robust"} if self.is_panel_robust else {}),
-            **(self._averaged_results(fit) if self.options.pa else self._random_results(e)),
-        }
-
-    def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
-        return {**super().hidden_results(fit), "margins_statistic": "" if self.options.pa else "pr"}
-
-    def _averaged_results(self, fit: Fit) -> dict[str, Entry]:
-        return {
-            "title": "GEE population-averaged model",
-            "model": "pa",
-            "cmd2": "xtprobit",
-            "family": "binomial",
-            "link": "probit",
-            "corr": str(self.correlation),
-            "tvar": self.setting.time * self.is_timed,
-            "nmp": "nmp" * self.options.nmp,
-            "phi": 1,
-            "tol": self.options.tolerance,
-            "R": Matrix.of(fit.matrices["R"]),
-            **({"vcetype": "Semirobust"} if self.is_panel_robust else {}),
-        }
-
-    def _random_results(self, e: Estimates) -> dict[str, Entry]:
-        results: dict[str, Entry] = {
-            "title": "Random-effects probit regression",
-            "model": "re",
-            "distrib": "Gaussian",
-            "intmethod": self.options.intmethod or "mvaghermite",
-            "n_quad": self.options.intpoints or _POINTS,
-            "k_aux": 1,
-            "marginsdefault": "predict(pr)",
-        }
-        if "ll_c" in e and not (self.vce.is_robust or self.method):
-            results |= {"chi2_c": max(2 * (e.scalar("ll") - e.scalar("ll_c")), 0), "chi2_ct": "LR"}
-        return results
-
-    def _check_options(self) -> None:
-        options, weight = self.options, self.call.sample.weight_kind
-        model = "pa" if options.pa else "re"
-        if foreign := options.given(*(_RE_ONLY if options.pa else _PA_ONLY)):
-            raise StataError(198, f"option {foreign[0]} not allowed with xtprobit, {model}")
-        if not options.pa and weight not in ("", "iweight"):
-            raise StataError(101, f"{weight} not allowed with xtprobit, re")
-        if weight == "fweight" and self.vce.is_robust:
-            raise not_supported("vce(robust) with fweights in xtprobit")
-        if options.intpoints == 2 and options.intmethod != "ghermite":
-            raise StataError(198, "adaptive quadrature needs at least 3 points")
+    title, glm, replay_options = (
+        "Random-effects logistic regression",
+        AveragedLogit.glm,
+        OddsOptions,
+    )
+    variants: ClassVar[Mapping[str, type[Model[Any]]]] = {
+        "fe": ConditionalLogit,
+        "pa": AveragedLogit,
+    }

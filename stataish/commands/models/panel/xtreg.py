@@ -1,22 +1,26 @@
 """xtreg and areg: linear models with an effect for each group."""
 
 from collections.abc import Iterable, Mapping
-from typing import TypeVar
+from typing import Any, ClassVar, TypeVar
 
 import numpy as np
 
 from stataish.arrays import Array, Mask
 from stataish.commands.models.linear import model as linear
+from stataish.commands.models.panel.model import check_asked
 from stataish.commands.models.panel.setting import PanelSetting
+from stataish.commands.models.panel.xtgee import Averaged, AveragedOptions
+from stataish.commands.models.panel.xtreg_likelihood import RandomLikelihood
 from stataish.commands.models.panel.xtreg_predictions import EffectPredictor, PanelPredictor
 from stataish.commands.models.panel.xtreg_report import AregReport, XtregReport, XtregReportOptions
 from stataish.data.groups import factorize
 from stataish.design.columns import Column, estimated
 from stataish.design.design import Design
 from stataish.errors import StataError
+from stataish.estimators.generalized.families import Glm
 from stataish.estimators.linear.regression import adjusted_r2, normal_log_likelihood
+from stataish.estimators.panel.blocks import PANEL
 from stataish.estimators.panel.linear import (
-    GROUP,
     Grouped,
     fit_between,
     fit_random_effects,
@@ -28,6 +32,7 @@ from stataish.modelling import (
     Entry,
     Estimates,
     Fit,
+    Model,
     Rows,
     Sample,
     Search,
@@ -46,7 +51,7 @@ class GroupOptions(EquationOptions):
     noconstant = unsupported("noCONstant")  # type: ignore[assignment]
 
 
-Chosen = TypeVar("Chosen", bound=GroupOptions)
+Chosen = TypeVar("Chosen", bound=EquationOptions)
 
 
 class GroupModel(SingleEquationModel[Chosen]):
@@ -59,7 +64,7 @@ class GroupModel(SingleEquationModel[Chosen]):
     def outcome_data(self, sample: Sample) -> Mapping[str, Array]:
         codes, levels = factorize(sample.data[self.group].values[sample.rows])
         self.count = len(levels)
-        return {GROUP: codes}
+        return {PANEL: codes}
 
     def build(self, sample: Sample, columns: Iterable[Column], data: Mapping[str, Array]) -> Design:
         design = super().build(sample, [*columns, Column.named(self.depvar)], data)
@@ -132,7 +137,7 @@ class Areg(GroupModel[AregOptions]):
         }
 
 
-class XtregOptions(GroupOptions, XtregReportOptions):
+class LeastSquaresOptions(EquationOptions, XtregReportOptions):
     fe = flag("fe", "fixed effects")
     re = flag("re", "random effects by GLS, the default")
     be = flag("be", "the regression on the panels' means")
@@ -140,8 +145,6 @@ class XtregOptions(GroupOptions, XtregReportOptions):
     sa = flag("sa", "with re, the small-sample variance components for unbalanced panels")
     i = variable("i", "the panel variable, in place of that of xtset")
     nonest = unsupported("nonest")
-    mle = unsupported("mle")
-    pa = unsupported("pa")
 
     @property
     def model(self) -> str:
@@ -153,6 +156,14 @@ class XtregOptions(GroupOptions, XtregReportOptions):
         return model
 
 
+class XtregOptions(LeastSquaresOptions, AveragedOptions):
+    mle = flag("MLe", "random effects by maximum likelihood")
+
+
+class AveragedLinear(Averaged):
+    glm = Glm("gaussian", "power")
+
+
 _TITLES = {
     "fe": "Fixed-effects (within) regression",
     "re": "Random-effects GLS regression",
@@ -160,9 +171,9 @@ _TITLES = {
 }
 
 
-@command("xtreg", syntax=model_syntax(USAGE, XtregOptions, _WEIGHTS))
+@command("xtreg", syntax=model_syntax(USAGE, XtregOptions, (*_WEIGHTS, "iweight")))
 class Xtreg(GroupModel[XtregOptions]):
-    """Fit a linear panel model with fixed, random or between effects.
+    """Fit a linear panel model with fixed, random or between effects, or population-averaged.
 
     Robust errors cluster on the panel.
 
@@ -180,6 +191,14 @@ class Xtreg(GroupModel[XtregOptions]):
 
     report, replay_options, predictor = XtregReport, XtregReportOptions, PanelPredictor
     vce_kinds = ("conventional", "robust", "cluster")
+    variants: ClassVar[Mapping[str, type[Model[Any]]]] = {
+        "mle": RandomLikelihood,
+        "pa": AveragedLinear,
+    }
+
+    @classmethod
+    def behind(cls, e: Estimates) -> type[Model[Any]]:
+        return RandomLikelihood if e.macro("model") == "ml" else super().behind(e)
 
     def allowed_vces(self) -> tuple[str, ...]:
         return self.vce_kinds[:1] if self.options.be else self.vce_kinds
@@ -192,11 +211,13 @@ class Xtreg(GroupModel[XtregOptions]):
         if self.options.model != "fe" and self.call.sample.weighting:
             kind = "between" if self.options.be else "random"
             raise StataError(101, f"weights not allowed with {kind} effects")
-        panel = self.options.i
-        self.setting = PanelSetting(panel, "") if panel else PanelSetting.of(self.ws.data)
+        takes = {*LeastSquaresOptions.declared} - {"noconstant"}
+        check_asked(self.call, self.options.model, takes, _WEIGHTS)
+        self.setting = PanelSetting.of(self.ws.data, self.options.i)
         self.group, self.vce = self.setting.panel, self.setting.clustered(self.vce)
         super().prepare()
         self.setting.check_nested(self.design.sample, self.vce.cluster)
+        self.setting.check_weights(self.design.sample)
         if self.options.fe:
             self.omit_absorbed()
         elif self.options.be:

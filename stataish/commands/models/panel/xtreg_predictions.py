@@ -35,7 +35,9 @@ class EffectPredictor(Predictor[EffectPredictOptions]):
         codes, groups = factorize(data[e.macro("ivar") or e.macro("absvar")].values[fitted.rows])
         summary = Summary(rest, fitted.weights, fitted.weight_kind, codes, len(groups))
         of_u, of_e = summary.rows * e.scalar("sigma_u") ** 2, e.scalar("sigma_e") ** 2
-        effect = (summary.mean * (of_u / (of_u + of_e) if e.macro("model") == "re" else 1))[codes]
+        effect = (summary.mean * (of_u / (of_u + of_e) if e.macro("model") in ("re", "ml") else 1))[
+            codes
+        ]
         values = {
             "u": effect,
             "e": rest - effect,

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from stataish.commands.models.panel.setting import group_counts, group_sizes
+from stataish.commands.models.panel.report import group_counts, group_sizes
 from stataish.data.formats import formatted, with_commas
 from stataish.errors import StataError
 from stataish.estimators.panel.linear import THETA_QUANTILES
@@ -61,7 +61,7 @@ class XtregReport(Report[XtregReportOptions]):
             "re": "corr(u_i, X) = 0 (assumed)",
             "be": f"sd(u_i + avg(e_i.)) = {formatted(e.scalar('rmse'))}",
         }
-        sizes = [(label.rjust(17 * bool(value)), value) for label, value in group_sizes(e)]
+        sizes = group_sizes(e, 17)
         # After fe, e(df_m) is not the number of coefficients tested.
         tested = e.updated(df_m=e.scalar("df_b")) if "df_b" in e and "N_reps" not in e else e
         third = ("Replications", with_commas(e.scalar("N_reps"))) if "N_reps" in e else ("", "")

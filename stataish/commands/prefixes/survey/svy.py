@@ -14,6 +14,7 @@ from stataish.commands.prefixes.resampling.wrapping import (
 )
 from stataish.commands.prefixes.survey.request import Request, SvyOptions
 from stataish.commands.prefixes.survey.tabulate import survey_table
+from stataish.data.groups import group_codes
 from stataish.data.variable import Variable
 from stataish.design.sample import Sample
 from stataish.errors import StataError
@@ -24,7 +25,7 @@ from stataish.language.arguments import WeightClause, parse_arguments
 from stataish.language.spelling import spelling
 from stataish.modelling.estimates.storing import with_model_test
 from stataish.modelling.replication.method import Resampling
-from stataish.modelling.replication.plan import Plan, Replicates
+from stataish.modelling.replication.plan import Plan, Replicates, codes_of
 from stataish.modelling.replication.rerun import Repeated
 from stataish.modelling.survey.declaration import METHODS
 from stataish.modelling.survey.design import SurveyPlan
@@ -49,6 +50,8 @@ _NOT_FOR_SURVEYS = ("ll", "ll_0", "r2_p", "r2_a", "rmse", "mss", "rss", "sd")
 
 
 class SurveyMethod(VarianceMethod):
+    is_survey = True
+
     def __init__(self, request: Request) -> None:
         self.request, self.replication = request, Resampling(self._plan, request.call.options)
         self.moments: dict[str, Entry] = {}
@@ -58,8 +61,12 @@ class SurveyMethod(VarianceMethod):
         return {_UNIT: self.survey.units[0]}
 
     def variance(self, model: Fittable, fit: Fit) -> Variance:
-        if model.resampling_cluster or not fit.linearization:
+        if (model.resampling_cluster and not model.allows_survey) or not fit.linearization:
             raise StataError(322, f"{model.call.command.name} is not supported by svy")
+        if group := model.resampling_cluster:
+            groups, count = codes_of(model.design.sample, [group])
+            if group_codes([groups, self.survey.units[0]])[1] > count:
+                raise StataError(459, f"the groups of {group} are not nested within sampling units")
         self.moments = self.moments or influence_moments(model, fit)
         if self.request.method != "linearized":
             return self.replication.variance(model, fit)
