@@ -18,7 +18,7 @@ _INSTEAD = {
 _OTHERS = """
     ac acprplot alpha ANOva arch arfima arima asclogit asdoc asmprobit avplot avplots bcuse betareg
     binreg binscatter bitest bitesti blogit boottest boxcox bprobit brier bsqreg ca canon cc cci cf
-    ci cii clogit cluster cmclogit cmdlog cmmprobit cmp cmset cnsreg colorpalette compare contrast
+    ci cii cluster cmclogit cmdlog cmmprobit cmp cmset cnsreg colorpalette compare contrast
     corr2data corrgram cprplot cs csdid csi cumul dfbeta dfgls dfuller didregress diff discrim
     doedit dotplot drdid dtable dyndoc eintreg eivreg eoprobit eprobit eregress esize eteffects
     etpoisson etregress exlogistic expandcl factor fcast filefilter forecast frontier fvrevar
@@ -36,9 +36,8 @@ _OTHERS = """
     tabout tebalance teffects teoverlap tetrachoric tnbreg tpoisson translate tsappend tsfilter
     tsline tsreport tssmooth unicode unzipfile update var varbasic vargranger varsoc vec vecrank
     view viewsource vl vwls winsor winsor2 wntestq xcorr xtabond xtabond2 xtdidregress xtdpd
-    xtdpdsys xtfrontier xtgee xtgls xthtaylor xtintreg xtivreg xtivreg2 xtline xtlogit xtmixed
-    xtnbreg xtologit xtoprobit xtpcse xtpoisson xtregar xttab xttest0 xttobit xttrans xtunitroot
-    zioprobit zipfile
+    xtdpdsys xtfrontier xtgls xthtaylor xtintreg xtivreg xtivreg2 xtline xtmixed xtnbreg xtpcse
+    xtregar xttab xttest0 xttrans xtunitroot zioprobit zipfile
 """
 
 

@@ -10,6 +10,7 @@ import pytest
 
 from stataish.errors import StataError
 from stataish.language.arguments import parse_arguments
+from stataish.modelling.predictor import predictor_class
 from stataish.runtime.help import read_help
 from stataish.runtime.registry import all_commands
 
@@ -24,6 +25,7 @@ VARIANTS = [
     (FIRMS, "xtreg sales workers capital, fe"),
     (FIRMS, "xtreg sales workers capital, re"),
     (FIRMS, "xtreg sales workers capital, be"),
+    (FIRMS, "xtreg sales workers capital, mle"),
     (HOUSEHOLDS, "glm kids age, family(poisson) irls"),
 ]
 _FEWEST_ROWS = 500
@@ -67,7 +69,9 @@ class Specimen:
     def line(self, regressors="", options="", weight="", condition="1"):
         """The regressors join the first equation."""
         before, after = self.varlist, ""
-        if before.startswith("("):
+        if "||" in before:
+            before, after = before.split("||")[0], " ||" + before.split("||")[1]
+        elif before.startswith("("):
             before, after = before.split(")", 1)[0], ")" + before.split(")", 1)[1]
         rows = f"if ({self.condition}) & ({condition})"
         return f"{self.head} {before} {regressors}{after} {rows} {weight}, {self.options} {options}"
@@ -145,8 +149,7 @@ class Bench:
     @cached_property
     def statistics(self):
         """Everything that margins can average, as options of predict."""
-        command = next(own for own in estimators() if own.name == self.specimen.name)
-        declared = command.target.predictor.option_class
+        declared = predictor_class(self.e).option_class
         names = [declared.declared[attribute].name for attribute in declared.statistics]
         found = []
         for name in names:

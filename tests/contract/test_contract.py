@@ -9,6 +9,7 @@ from stataish.design.columns import Column
 
 MEANS = ("mean", "proportion", "total")
 LINEAR = ("regress", "areg", "xtreg", "ivregress", "cfregress")
+CONDITIONAL = "clogit|xtpoisson .*, fe"
 # Each exemption: the check, a pattern of the specimens that it spares, and the reason.
 EXEMPT = [
     ("regressors", "|".join(MEANS), "its coefficients are statistics of the variables themselves"),
@@ -17,12 +18,19 @@ EXEMPT = [
     ("separation", "truncreg|churdle", "a row at the limit is no part of the first equation"),
     ("separation", "intreg", "it takes open ends, not low ones; test_intervals has those"),
     ("level of xb", "oprobit|ologit", "the cuts are the constant, so xb moves with a regressor"),
-    ("copied rows", "xtprobit", "a frequency weight stands for copies of a whole panel"),
+    ("level of xb", "xtoprobit|xtologit", "the same holds with a random effect"),
+    ("any level", CONDITIONAL, "without a constant, every prediction moves with a regressor"),
+    (
+        "copied rows",
+        "xtprobit|xtgee|clogit",
+        "a frequency weight stands for copies of a whole panel",
+    ),
     ("slopes of predict", "ivprobit|ivtobit|ivfprobit|cf", "margins holds the first stage fixed"),
 ]
 PLAIN, AWKWARD = "c.centred##c.centred near rare", "c.calendar##c.calendar far tiny"
-# Of the search, or of the columns as they were typed, and so no finding.
-INCIDENTAL = ("ic", "dif", "iterations")
+SLOW = "fmm|xt(o?probit|o?logit|tobit|poisson|gee)|me(glm|probit|logit|poisson)"
+# Of the search, or of the rows and columns as they were given, and so no finding.
+INCIDENTAL = ("ic", "dif", "iterations", "N_drop", "N_group_drop")
 
 
 def is_exempt(bench, check):
@@ -55,8 +63,9 @@ def estimates(bench):
 def findings(bench, year, slope):
     """All that a paper might report and that does not depend on a regressor's origin."""
     stata, found = bench.stata, bench.scalars()
-    has_level = not is_exempt(bench, "level of xb")
-    for statistic in (own for own in bench.statistics if has_level or not own.startswith("xb")):
+    statistics = [] if is_exempt(bench, "any level") else bench.statistics
+    has_level = not is_exempt(bench, "level of xb") and not is_exempt(bench, "any level")
+    for statistic in (own for own in statistics if has_level or not own.startswith("xb")):
         found[statistic] = bench.margins(f", predict({statistic})")
         found[f"effects on {statistic}"] = bench.margins(
             f", dydx({year} {slope}) predict({statistic})"
@@ -82,7 +91,7 @@ def test_every_estimator_has_a_specimen(unchecked):
 @pytest.mark.parametrize("vce", ["", "vce(robust)", "vce(cluster few)", "vce(bootstrap, r(20))"])
 def test_origin_units_and_order_change_no_finding(bench, vce):
     unless_exempt(bench, "regressors")
-    if "bootstrap" in vce and bench.specimen.name in ("fmm", "xtprobit"):
+    if "bootstrap" in vce and re.match(SLOW, bench.specimen.name):
         vce = vce.replace("20", "4")
     if not bench.accepts(f"set seed 1\n{bench.specimen.line(PLAIN, vce)}"):
         return

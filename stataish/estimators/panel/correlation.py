@@ -112,7 +112,7 @@ def _unstructured(rows: Rows, residuals: Residuals) -> Floats:
 
 
 def _distances(size: int) -> Integers:
-    return np.abs(np.arange(size)[:, None] - np.arange(size)).astype(np.intp)
+    return np.asarray(np.abs(np.arange(size)[:, None] - np.arange(size)), np.intp)
 
 
 def _periods(block: Block) -> Integers:

@@ -96,7 +96,8 @@ class _Panels:
         """The derivatives of the total's density, in its log mean and ln alpha."""
         if not len(self.log_alpha):
             return np.zeros((2, len(self.total))), np.zeros((2, 2, len(self.total)))
-        jet = _total_density(*jets.variables([self.log_mean, self.log_alpha[0]]), self.total)
+        log_mean, log_alpha = jets.variables([self.log_mean, self.log_alpha[0]])
+        jet = _total_density(log_mean, log_alpha, self.total)
         return jet.first, jet.second
 
 

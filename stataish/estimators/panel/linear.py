@@ -53,7 +53,8 @@ class Grouped:
         def sums(block: Block) -> tuple[Integers, Floats, Floats]:
             present, groups = present_groups(block.data[PANEL], self.count)
             totals = block.x.group_totals(block.weighted(block.x.dense[0]), groups, len(present))
-            return present, totals, np.bincount(groups, block.data.get(COPIES), len(present)) * 1.0
+            lengths = np.bincount(groups, block.data.get(COPIES), len(present))
+            return present, totals, lengths.astype(np.float64)
 
         totals, lengths = np.zeros((self.count, len(self.rows.centres))), np.zeros(self.count)
         for present, own_totals, own_lengths in self.rows.map(sums):

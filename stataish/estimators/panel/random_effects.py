@@ -116,7 +116,8 @@ class _Posterior:
         rule = rule.at(self.panels.sigma)
         self.values, self.shares = rule.integrate(self.panels)
         self.lengths = self.runs.totals(np.ones(len(block.x)))[self.runs.codes]
-        self.first, self.second = np.zeros((count, len(block.x))), {}
+        self.first = np.zeros((count, len(block.x)))
+        self.second: dict[tuple[int, int], Floats] = {}
         self.firsts: list[Floats] = []  # at each point
         for z, share in zip(rule.points, self.shares, strict=True):
             first, second = self._derivatives(z)

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import ClassVar
 
 import numpy as np
 from scipy.special import logit, ndtri, xlogy
@@ -69,7 +70,7 @@ class OrderedReport(RatioReport[ReportOptions]):
 
 
 class OrderedPredictOptions(ScoreOptions):
-    statistics = ("xb", "pr")
+    statistics: ClassVar[tuple[str, ...]] = ("xb", "pr")
 
     pr = flag("Pr", "the probability of each outcome, the default")
     outcome = text("Outcome", "only this outcome: its value, or #1 for the first", "#")

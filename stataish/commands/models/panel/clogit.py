@@ -71,7 +71,7 @@ class Conditional(PanelModel[Any]):
         if lost.any():
             rows = lost[self.setting.numbers(sample)]
             gone = sample.keeping(rows)
-            count, size = float(self.setting.counts(gone)["N_g"] or 0), gone.observations
+            count, size = self.setting.counts(gone)["N_g"], gone.observations
             self.dropped["N_group_drop"] += count
             self.dropped["N_drop"] += size
             counts = f"{counted(int(count), 'group')} ({with_commas(size)} obs)"
@@ -105,7 +105,8 @@ class ConditionalReport(PanelReport[ReportOptions]):
 
 
 class ConditionalLogit(Conditional):
-    title, weights = "Conditional fixed-effects logistic regression", ("fweight", "iweight")
+    title = "Conditional fixed-effects logistic regression"
+    weights: ClassVar[tuple[str, ...]] = ("fweight", "iweight")
     predictor, report = ConditionalPredictor, ConditionalReport
 
     def screen(self, sample: Sample, columns: list[Column]) -> tuple[Sample, list[Column]]:
@@ -162,6 +163,7 @@ class Clogit(ConditionalLogit):
 
     Examples:
         sysuse firms
+        xtset firm year
         clogit exports workers capital, group(firm)
         clogit, or
     """

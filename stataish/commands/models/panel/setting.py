@@ -12,7 +12,7 @@ from stataish.data.formats import counted
 from stataish.data.groups import factorize, group_codes
 from stataish.data.timeseries import declaration_in_force, declared_variables, time_delta
 from stataish.errors import StataError
-from stataish.modelling import Entry, Sample
+from stataish.modelling import Sample
 from stataish.modelling.variances import Vce
 from stataish.render.output import Output
 
@@ -72,7 +72,7 @@ class PanelSetting:
         reason = f"some groups have fewer than {least} observations"
         return self._without(out, sample, short, reason)
 
-    def counts(self, sample: Sample, *, copies_rows: bool = False) -> dict[str, Entry]:
+    def counts(self, sample: Sample, *, copies_rows: bool = False) -> dict[str, float]:
         """A frequency weight counts as that many panels, or else as rows within its panel."""
         panels = self.numbers(sample)
         copies = sample.weights if sample.weight_kind == "fweight" else None
