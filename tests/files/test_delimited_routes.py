@@ -1,11 +1,13 @@
 """A large file goes through pyarrow in blocks. It must give what the plain reader gives."""
 
 import random
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 from stataish.errors import StataError
-from stataish.files.tables.delimited import blocks, reader
+from stataish.files.tables.delimited import blocks, reader, writer
 from stataish.files.tables.delimited.reading import Reading
 
 USUAL = [
@@ -122,3 +124,30 @@ def test_blocks_give_the_same_data_notes_and_errors(monkeypatch, seed):
         monkeypatch.setattr(reader, "LARGE", 0)
         assert outcome(raw, how) == plain, (raw, how)
     assert sum(map(bool, read)) > 100
+
+
+@pytest.mark.parametrize(
+    "options", ["", "quote nolabel", "datafmt delimiter(tab)", 'delimiter("e")']
+)
+def test_both_writers_give_the_same_bytes(stata, monkeypatch, options):
+    draw, size = np.random.default_rng(1), 1500
+    spread = draw.normal(size=size) * 10.0 ** draw.integers(-9, 20, size)
+    texts = ["", "Køge", "a,b", 'say "hi"', "x\ny", "北京"]
+    stata.load(x=spread, u=draw.uniform(-1, 1, size), s=draw.choice(texts, size).tolist())
+    stata("""
+        replace x = cond(u < -.8, ., cond(u > .8, .z, cond(abs(u) < .1, round(x), x)))
+        generate float f = x
+        generate long n = x
+        generate int day = x
+        generate byte b = 3 * u
+        generate double edge = sign(u) * 10^(mod(_n, 40) - 20) * (mod(_n, 7) > 0)
+        generate plain = "é" * b
+        generate zero = s + char(0)
+        format day %td
+        label define b 1 "one, two" .z "refused"
+        label values b b
+    """)
+    stata(f"export delimited plain, {options}")
+    monkeypatch.setattr(writer, "LARGE", 0)
+    stata(f"export delimited arrow, {options}")
+    assert Path("arrow.csv").read_bytes() == Path("plain.csv").read_bytes()

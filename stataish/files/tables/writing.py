@@ -22,7 +22,7 @@ def text_cells(variable: Variable, labels: Mapping[float, str], shown: bool = Fa
     """Numbers have the fewest digits that give them back; with ``shown``, their display format."""
     if variable.is_string:
         return list(variable.values.tolist())
-    is_formatted = shown or variable.format.replace("-", "").startswith(("%t", "%d"))
+    is_formatted = shown or is_dated(variable)
 
     def text(value: float, digits: str) -> str:
         if value in labels or value >= MISSING:
@@ -34,6 +34,10 @@ def text_cells(variable: Variable, labels: Mapping[float, str], shown: bool = Fa
         return digits.replace("0.", ".", 1) if digits.startswith(("0.", "-0.")) else digits
 
     return list(map(text, variable.read().tolist(), variable.values.astype(str).tolist()))
+
+
+def is_dated(variable: Variable) -> bool:
+    return variable.format.replace("-", "").startswith(("%t", "%d"))
 
 
 def sheet_cells(variable: Variable, labels: Mapping[float, str], missing: str | None) -> list[Any]:

@@ -1,7 +1,4 @@
-"""One block of rows through pyarrow, with the answers that the plain reader would give.
-
-Arrays cross between pyarrow and numpy as buffers, since pyarrow's conversions load pandas.
-"""
+"""One block of rows through pyarrow, with the answers that the plain reader would give."""
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
@@ -18,6 +15,7 @@ from stataish.arrays import Array, Floats, Mask
 from stataish.data.missing import MISSING
 from stataish.data.variable import Variable
 from stataish.files.tables.delimited.body import hides_row, line_ends
+from stataish.files.tables.delimited.buffers import as_arrow, as_list, as_numpy, taken
 from stataish.files.tables.delimited.columns import Stretch, measured
 from stataish.files.tables.delimited.layout import Layout
 from stataish.files.tables.delimited.reading import Reading
@@ -26,6 +24,7 @@ from stataish.files.tables.numbers import Notation
 from stataish.files.tables.shape import Record
 
 _PLAIN = r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
+_REPEATING = 0.95  # the share of distinct cells in a block below which hashing them all pays
 _BLANK = r"\s\pZ\x0b\x1c-\x1f\x{85}"  # what Python strips
 
 
@@ -151,7 +150,7 @@ class _Cells:
         )
 
     def at(self, rows: Array) -> list[str]:
-        return _as_list(self._taken(rows)) if len(rows) else []
+        return as_list(self._taken(rows)) if len(rows) else []
 
     def maybe_padded(self) -> Iterable[str]:
         rows = np.flatnonzero((self.first == ord("0")) | (self.first == ord(" ")))
@@ -172,8 +171,8 @@ class _Cells:
         if len(rows := np.flatnonzero(is_open)):
             rows = rows[_matching(self._taken(rows), _numberlike(notation))]
             coded = self._taken(rows).dictionary_encode()
-            distinct = np.array(list(map(notation.number, _as_list(coded.dictionary))), np.float64)
-            values[rows] = distinct[_as_numpy(coded.indices, np.int32)]
+            distinct = np.array(list(map(notation.number, as_list(coded.dictionary))), np.float64)
+            values[rows] = distinct[as_numpy(coded.indices, np.int32)]
         return values
 
     def with_marks_swapped(self) -> Any:
@@ -183,22 +182,26 @@ class _Cells:
         )
 
     def _taken(self, rows: Array) -> Any:
-        return _taken(self.array, rows)
+        return taken(self.array, rows)
 
 
 def string_variable(name: str, pieces: list[Any]) -> Variable:
-    """From Arrow arrays and lists, which are used up. Equal cells share one Python string."""
-    coded = pa.chunked_array([_as_arrow(own) if isinstance(own, list) else own for own in pieces])
+    """From Arrow arrays and lists, which are used up."""
+    pieces[:] = [as_arrow(own) if isinstance(own, list) else own for own in pieces]
+    width = max(compute.max(compute.binary_length(pa.chunked_array(pieces))).as_py(), 1)
+    sample, codes = max(pieces, key=len), None
+    if len(sample.unique()) < _REPEATING * len(sample):  # equal cells then share one string
+        coded = pa.chunked_array(pieces).cast(pa.large_string()).dictionary_encode()
+        codes = np.concatenate([as_numpy(own.indices, np.int32) for own in coded.chunks])
+        distinct = coded.chunks[-1].dictionary
+        pieces[:] = [distinct.slice(start, 2**16) for start in range(0, len(distinct), 2**16)]
+    texts, stop = np.empty(sum(map(len, pieces)), object), 0
+    pa.default_memory_pool().release_unused()
+    for own in pieces:
+        texts[stop : (stop := stop + len(own))] = as_list(own)
     pieces.clear()
-    coded = coded.cast(pa.large_string()).dictionary_encode()
-    distinct = coded.chunks[-1].dictionary
-    width = max(compute.max(compute.binary_length(distinct)).as_py(), 1)
-    texts = np.empty(len(distinct), object)
-    for start in range(0, len(texts), 2**16):
-        texts[start : start + 2**16] = _as_list(distinct.slice(start, 2**16))
-    codes = np.concatenate([_as_numpy(own.indices, np.int32) for own in coded.chunks])
     storage = "strL" if width > limits.STRING_WIDTH else f"str{width}"
-    return Variable.from_strings(name, texts[codes], storage)
+    return Variable.from_strings(name, texts if codes is None else texts[codes], storage)
 
 
 def _has_empty_row(columns: list[_Cells]) -> bool:
@@ -224,9 +227,9 @@ def _plain_numbers(cells: Any) -> tuple[Array | slice, Floats]:
     """Which of these cells, which all end in a digit, are plain numbers, and their values."""
     with suppress(pa.ArrowInvalid):
         cells.slice(0, 20).cast(pa.float64())  # a failure costs as much for every further cell
-        return slice(None), _as_numpy(cells.cast(pa.float64()), np.float64)
+        return slice(None), as_numpy(cells.cast(pa.float64()), np.float64)
     rows = _matching(cells, _PLAIN)
-    return rows, _as_numpy(_taken(cells, rows).cast(pa.float64()), np.float64)
+    return rows, as_numpy(taken(cells, rows).cast(pa.float64()), np.float64)
 
 
 def _numberlike(notation: Notation) -> str:
@@ -237,32 +240,4 @@ def _numberlike(notation: Notation) -> str:
 
 def _matching(array: Any, pattern: str) -> Array:
     found = compute.indices_nonzero(compute.match_substring_regex(array, pattern))
-    return _as_numpy(found, np.int64)
-
-
-def _taken(array: Any, rows: Array) -> Any:
-    places = pa.py_buffer(rows.astype(np.int64, copy=False))
-    return array.take(pa.Array.from_buffers(pa.int64(), len(rows), [None, places]))
-
-
-def _as_numpy(array: Any, kind: type) -> Array:
-    return np.frombuffer(array.buffers()[1] or b"", kind)[array.offset :][: len(array)]
-
-
-def _as_list(array: Any) -> list[str]:
-    """Text files hold no zero byte, so that can separate the cells."""
-    if not len(array):
-        return []
-    _, ends, data = array.buffers()
-    kind = np.int32 if array.type == pa.string() else np.int64
-    offsets = np.frombuffer(ends, kind)[array.offset :][: len(array) + 1]
-    text = np.frombuffer(data or b"", np.uint8)[offsets[0] : offsets[-1]]
-    return np.insert(text, offsets[1:-1] - offsets[0], 0).tobytes().decode().split("\0")
-
-
-def _as_arrow(cells: list[str]) -> Any:
-    encoded = [cell.encode() for cell in cells]
-    offsets = np.cumsum([0, *map(len, encoded)], dtype=np.int32)
-    return pa.StringArray.from_buffers(
-        len(cells), pa.py_buffer(offsets), pa.py_buffer(b"".join(encoded))
-    )
+    return as_numpy(found, np.int64)

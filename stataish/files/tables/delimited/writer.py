@@ -1,12 +1,14 @@
 """Writing delimited text, a block of rows at a time."""
 
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from stataish.data.dataset import Dataset
 from stataish.data.variable import Variable
-from stataish.files.tables.writing import text_cells
+from stataish.files.tables.writing import is_dated, text_cells
 
+LARGE = 200_000  # cells; fewer are written before pyarrow has loaded
 _BLOCK_CELLS = 2**19
 
 
@@ -21,12 +23,33 @@ class Writing:
 
 def write_delimited(path: Path, data: Dataset, how: Writing) -> None:
     step = max(_BLOCK_CELLS // len(data.variables), 1000)
-    with path.open("w", encoding="utf-8", newline="") as stream:
+    is_large = data.size * len(data.variables) >= LARGE and data.size >= LARGE // 100
+    # A delimiter that a number may hold would put that number in quotes.
+    rows = _arrow_rows if is_large and how.delimiter[0] not in "0123456789.-" else _plain_rows
+    with path.open("wb") as stream:
         if how.has_heading:
-            stream.write(how.delimiter.join(data.names) + "\n")
+            stream.write(f"{how.delimiter.join(data.names)}\n".encode())
         for start in range(0, data.size, step):
-            columns = [_cells(own.take(slice(start, start + step)), data, how) for own in data]
-            stream.writelines(how.delimiter.join(row) + "\n" for row in zip(*columns, strict=True))
+            stream.write(rows([own.take(slice(start, start + step)) for own in data], data, how))
+
+
+def _plain_rows(variables: list[Variable], data: Dataset, how: Writing) -> bytes:
+    rows = zip(*(_cells(own, data, how) for own in variables), strict=True)
+    return "".join(how.delimiter.join(row) + "\n" for row in rows).encode()
+
+
+def _arrow_rows(variables: list[Variable], data: Dataset, how: Writing) -> bytes:
+    from stataish.files.tables.delimited import arrow_writer
+
+    plain, columns = partial(_cells, data=data, how=how), []
+    for own in variables:
+        if own.is_string:
+            columns.append(arrow_writer.strings(own, plain, how.delimiter, how.quotes_texts))
+        elif own.storage == "byte" or own.value_label or how.uses_formats or is_dated(own):
+            columns.append(arrow_writer.by_distinct_value(own, plain))
+        else:
+            columns.append(arrow_writer.numbers(own, plain))
+    return arrow_writer.joined(columns, how.delimiter)
 
 
 def _cells(variable: Variable, data: Dataset, how: Writing) -> list[str]:
