@@ -30,7 +30,7 @@ EXEMPT = [
 PLAIN, AWKWARD = "c.centred##c.centred near rare", "c.calendar##c.calendar far tiny"
 SLOW = "fmm|xt(o?probit|o?logit|tobit|poisson|gee)|me(glm|probit|logit|poisson)"
 # Of the search, or of the rows and columns as they were given, and so no finding.
-INCIDENTAL = ("ic", "dif", "iterations", "N_drop", "N_group_drop")
+INCIDENTAL = ("ic", "dif", "iterations", "N_bf", "N_drop", "N_group_drop")
 
 
 def is_exempt(bench, check):

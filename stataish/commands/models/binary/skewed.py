@@ -40,6 +40,7 @@ from stataish.modelling.search.obstacles import drift
 from stataish.runtime import command
 from stataish.runtime.option_kinds import flag
 
+_UNKNOWN = 20  # a standard error of lnalpha that only a level likelihood gives
 _NOT_STORED = dict.fromkeys(("r2_p", "user", "predict", "estat_cmd", "marginsnotok"))
 
 
@@ -139,8 +140,8 @@ class Scobit(Cloglog):
 
     Examples:
         sysuse households
-        generate retired = mod(id * 0.618, 1) > (1 + exp((age - 38) / 2))^-0.2
-        scobit retired age schooling
+        generate owns = mod(id * 0.618, 1) > (1 + exp(other_income / 4 - 10))^-0.6
+        scobit owns other_income schooling
     """
 
     report, family = ScobitReport, "scobit"
@@ -157,8 +158,14 @@ class Scobit(Cloglog):
         return fit_scobit(rows, self.equation, search)
 
     def obstacle(self, fit: Fit) -> str:
-        limits = {1: "alpha runs to infinity, where the model is cloglog's.", 0: ""}
-        return super().obstacle(fit) or limits.get(drift(fit), "alpha runs to zero.")
+        if found := super().obstacle(fit):
+            return found
+        lnalpha = fit.coefficients[-1]
+        if not (drift(fit) or (abs(lnalpha) > 3 and fit.variance.errors[-1] > _UNKNOWN)):
+            return ""
+        if lnalpha > 0:
+            return "alpha runs to infinity, where the model is cloglog's."
+        return "alpha runs to zero, and the coefficients to infinity, whatever the table shows."
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         gain = e.scalar("ll") - e.scalar("ll_c")
