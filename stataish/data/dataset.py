@@ -42,6 +42,7 @@ class Dataset:
     # Hidden columns that follow the rows: the samples of estimation results.
     marks: Mapping[object, Mask] = field(default_factory=dict)
     abbreviations: bool = True
+    default_bases: bool = True  # whether a factor that is given no base level gets one
     # If the rows are on a cluster's workers, every column is a Spread and not an array.
     partitions: Partitions | None = None
     # For one partition of such data: the rows before it, and those of all partitions.

@@ -97,6 +97,8 @@ def _parts(sample: Sample, factor: Factor, typed_base: str) -> list[Part]:
     # A single level, as in 2.x, is that level's indicator whatever fvset says.
     is_indicator = len(factor.levels) == 1
     declared = typed_base or ("" if is_indicator else declared_base(sample.data[factor.variable]))
+    if not (declared or is_indicator or sample.data.default_bases):
+        declared = "none"
     if declared == "frequent" and observed:
         codes = rowwise(present.searchsorted, values)
         declared = str(observed[int(np.bincount(codes, sample.weights).argmax())])

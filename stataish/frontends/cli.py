@@ -18,6 +18,11 @@ stataish                        the prompt, or commands from standard input
        stataish -c COMMAND [-c ...]    run these commands
        stataish --check FILE [...]     list what in these do-files is not supported
        stataish --install-kernel       offer stataish as a kernel in Jupyter"""
+_MANNERS = {
+    "--relocate": "look in the do-file's project for missing files and folders",
+    "--keep-going": "run on past errors, and list them at the end",
+    "--no-shell": "skip shell commands",
+}
 
 
 def main(argv: Sequence[str] | None = None) -> int:
@@ -26,6 +31,8 @@ def main(argv: Sequence[str] | None = None) -> int:
     atexit.register(gc.freeze)
     request = _read_arguments(argv)
     _prepare_streams()
+    if request.no_shell:
+        os.environ["STATAISH_NO_SHELL"] = "1"
     try:
         # Imported here, so that --help and --version answer at once.
         from stataish.frontends import scripts
@@ -36,17 +43,18 @@ def main(argv: Sequence[str] | None = None) -> int:
             return install_kernel()
         if request.check:
             return scripts.check_do_files(request.script)
+        manner = scripts.Manner(request.relocate, request.keep_going)
         if request.script:
             name, *arguments = request.script
             run = scripts.run_batch if request.batch else scripts.run_do_file
-            return run(name, arguments)
+            return run(name, arguments, manner)
         if request.commands:
-            return scripts.run_commands(request.commands)
+            return scripts.run_commands(request.commands, manner)
         if sys.stdin.isatty() and sys.stdout.isatty():
             from stataish.frontends.terminal.prompt import run_prompt
 
             return run_prompt()
-        return scripts.run_standard_input()
+        return scripts.run_standard_input(manner)
     except BrokenPipeError:
         # The reader has gone, as in "| head". Python would complain again when it flushes at exit.
         with suppress(OSError):
@@ -77,6 +85,8 @@ def _read_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     parser.add_argument(
         "--check", action="store_true", help="run nothing; list what would be refused"
     )
+    for flag, meaning in _MANNERS.items():
+        parser.add_argument(flag, action="store_true", help=meaning)
     parser.add_argument("--install-kernel", action="store_true", help="register with Jupyter")
     parser.add_argument("script", nargs=argparse.REMAINDER, help=argparse.SUPPRESS)
     request = parser.parse_args(argv)
@@ -88,8 +98,9 @@ def _read_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
         parser.error("name the do-file")
     if request.check and request.batch:
         parser.error("--check may not be combined with -b")
-    if "--check" in request.script[1:] and not request.check:
-        parser.error("put --check before the do-file")
+    for flag in ("--check", *_MANNERS):
+        if flag in request.script[1:] and not vars(request)[flag[2:].replace("-", "_")]:
+            parser.error(f"put {flag} before the do-file")
     if request.install_kernel and (request.script or request.commands):
         parser.error("--install-kernel stands alone")
     if request.commands and request.script:

@@ -122,7 +122,9 @@ def _files(ws: Workspace, line: str) -> tuple[int, Choices]:
     match = _FILE.search(line if line.count('"') % 2 else line.replace('"', " "))
     quoted, bare = match.groups() if match else (None, "")
     folder, slash, begun = (bare if quoted is None else quoted).rpartition("/")
-    names = sorted(name for name in _entries(ws.path(folder + slash)) if name.startswith(begun))
+    names = sorted(
+        name for name in _entries(ws.path(folder + slash, as_typed=True)) if name.startswith(begun)
+    )
     return len(begun), {name: "" for name in names if begun or not name.startswith(".")}
 
 

@@ -3,6 +3,7 @@
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
+from dataclasses import dataclass
 from pathlib import Path
 
 from stataish.commands.programming.flow.do import run_file
@@ -11,15 +12,24 @@ from stataish.files.text import decode
 from stataish.language.statements import read_statements
 from stataish.render.output import Output, PlainWriter, Writer
 from stataish.runtime.interpreter import Exit, as_stata_error, run_script
+from stataish.runtime.keeping_on import KeepingOn
 from stataish.runtime.reporting import report_code
 from stataish.runtime.workspace import Workspace
 
 
-def run_do_file(name: str, arguments: list[str]) -> int:
-    return _run(screen_writer(), lambda ws: run_file(ws, name, arguments, _as_typed(arguments)))
+@dataclass(frozen=True)
+class Manner:
+    """What the command line's flags ask for."""
+
+    relocates: bool = False
+    keeps_going: bool = False
 
 
-def run_batch(name: str, arguments: list[str]) -> int:
+def run_do_file(name: str, arguments: list[str], manner: Manner) -> int:
+    return _run(lambda ws: run_file(ws, name, arguments, _as_typed(arguments)), manner)
+
+
+def run_batch(name: str, arguments: list[str], manner: Manner) -> int:
     """The screen shows only why there can be no log."""
 
     def run_logged(ws: Workspace) -> None:
@@ -34,7 +44,7 @@ def run_batch(name: str, arguments: list[str]) -> int:
         ws.out.line(f". do {_as_typed([name, *arguments])}", "input")
         run_file(ws, name, arguments, _as_typed(arguments))
 
-    return _run(screen_writer(), run_logged)
+    return _run(run_logged, manner)
 
 
 def check_do_files(names: Sequence[str]) -> int:
@@ -46,16 +56,16 @@ def check_do_files(names: Sequence[str]) -> int:
         findings.extend(finding for name in names for finding in check_file(name))
         ws.out.line("\n".join(map(str, findings)) or "nothing unsupported found")
 
-    return _run(screen_writer(), check) or int(bool(findings))
+    return _run(check, Manner()) or int(bool(findings))
 
 
-def run_commands(commands: Sequence[str]) -> int:
+def run_commands(commands: Sequence[str], manner: Manner) -> int:
     lines = [line for text in commands for line in text.split("\n")]
-    return _run_lines(lines, echoed=False)
+    return _run_lines(lines, manner, echoed=False)
 
 
-def run_standard_input() -> int:
-    return _run_lines(map(decode, sys.stdin.buffer), echoed=True)
+def run_standard_input(manner: Manner) -> int:
+    return _run_lines(map(decode, sys.stdin.buffer), manner, echoed=True)
 
 
 def screen_writer() -> Writer:
@@ -79,17 +89,28 @@ def attempt(ws: Workspace, action: Callable[[Workspace], None]) -> bool:
     return True
 
 
-def _run_lines(lines: Iterable[str], *, echoed: bool) -> int:
-    return _run(screen_writer(), lambda ws: run_script(ws, read_statements(lines), echoed=echoed))
+def _run_lines(lines: Iterable[str], manner: Manner, *, echoed: bool) -> int:
+    def run(ws: Workspace) -> None:
+        if manner.keeps_going:
+            ws.state(KeepingOn).run(ws, read_statements(lines, "input"), echoed)
+        else:
+            run_script(ws, read_statements(lines), echoed=echoed)
+
+    return _run(run, manner)
 
 
-def _run(writer: Writer, action: Callable[[Workspace], None]) -> int:
-    with closing(Workspace(Output(writer))) as ws:
+def _run(action: Callable[[Workspace], None], manner: Manner) -> int:
+    with closing(Workspace(Output(screen_writer()))) as ws:
+        keeping_on = ws.state(KeepingOn)
+        ws.nearby.relocates, keeping_on.is_on = manner.relocates, manner.keeps_going
         try:
-            return 0 if attempt(ws, action) else 1
+            succeeded = attempt(ws, action)
         except Exit:
             ws.out.end_line()
-            return 0
+            succeeded = True
+        for line in keeping_on.summary():
+            ws.out.line(line, "error")
+        return 0 if succeeded and not keeping_on.failures else 1
 
 
 def _as_typed(arguments: list[str]) -> str:

@@ -83,12 +83,14 @@ class Output:
         self.writers = list(writers)
         self.quiet = False
         self.errors_hidden = False
+        self.errors_only = False  # set output error
         self.column = 0
         self._after_blank_line = False
 
     def emit(self, item: Item) -> None:
         is_error = isinstance(item, Text) and item.style == "error"
-        if (self.errors_hidden if is_error else self.quiet) and not isinstance(item, Picture):
+        is_hidden = self.errors_hidden if is_error else self.quiet or self.errors_only
+        if is_hidden and not isinstance(item, Picture):
             return
         if isinstance(item, Table):
             self.end_line()
@@ -107,6 +109,12 @@ class Output:
 
     def line(self, text: str = "", style: Style = "text") -> None:
         self.emit(Text(text + "\n", style))
+
+    def note(self, text: str) -> None:
+        """A line that quietly does not hold back."""
+        with self.volume(quiet=False):
+            self.end_line()
+            self.line(text)
 
     def end_line(self, style: Style = "text") -> None:
         """Close a line that ``write`` left open."""

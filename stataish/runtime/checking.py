@@ -1,5 +1,6 @@
 """Finding, without running anything, the lines of a do-file that stataish would refuse."""
 
+import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass
@@ -8,20 +9,30 @@ from functools import partial
 from stataish.errors import NotSupported, StataError
 from stataish.expressions.library import find_function, is_known_function
 from stataish.files.text import read_lines
-from stataish.language.arguments import Arguments, option_clauses, parse_arguments
-from stataish.language.expression import Directive, FunctionCall, parse_display_list, walk
-from stataish.language.items import unquote
+from stataish.language.arguments import Arguments, OptionClause, option_clauses, parse_arguments
+from stataish.language.expression import (
+    Directive,
+    FunctionCall,
+    parse_display_list,
+    parse_expression,
+    walk,
+)
+from stataish.language.items import Items, unquote
 from stataish.language.macros import expand_macros
 from stataish.language.statements import Statement, read_statements
 from stataish.render.output import Output
 from stataish.runtime.dispatcher import dispatch
-from stataish.runtime.options import BadArgument
+from stataish.runtime.options import BadArgument, Options
 from stataish.runtime.programs import is_defined
 from stataish.runtime.registry import find_command, first_word, is_built_in
 from stataish.runtime.syntax import Command
 from stataish.runtime.workspace import Workspace
 
 _UNKNOWN = "_macro_"  # stands for a macro whose text only a run can tell
+_NEEDS_A_RUN = re.compile(rf"{_UNKNOWN}|\b[cers]\(|\b_[Nn]\b|\b_(?:b|se)\[")
+_OF_AN_OPTION = re.compile(r"option \S+ (?:not allowed|incorrectly specified)")
+_EGEN_FUNCTION = re.compile(r"unknown egen function (\w+)\(\)")
+_ASSIGNMENT = re.compile(r"\s*(?:\w+\s+)?[\w:]+\s*=(?!=)")
 _SCRIPT_RUNNERS = ("do", "run", "include")
 
 
@@ -39,7 +50,7 @@ def check_file(name: str) -> list[Finding]:
     """It follows the do-files that this one runs, as far as their names can be told."""
     checker = _Checker()
     checker.file(name)
-    found = (f for word, f in checker.findings if word not in checker.programs)
+    found = (f for word, f in checker.findings if not word or word not in checker.programs)
     return list(dict.fromkeys(found))
 
 
@@ -89,18 +100,20 @@ class _Checker:
             if not statement.is_verbatim:
                 self._statements(statement.body or ())
 
-    def _line(self, line: str, statement: Statement) -> None:
+    def _line(self, line: str, statement: Statement, under_by: bool = False) -> None:
         word = first_word(line)
         if not line or line.startswith("*") or _UNKNOWN in word:
             return
         if word and not is_built_in(word) and is_defined(self.ws, word):
             return
-        for error in self._faults(line, statement):
-            if _UNKNOWN not in error.message:
+        for error in self._faults(line, statement, under_by):
+            egen = _EGEN_FUNCTION.fullmatch(error.message)
+            program = f"_g{egen[1]}" if egen else "" if is_built_in(word) else word
+            if _UNKNOWN not in error.message and not (egen and is_defined(self.ws, program)):
                 finding = Finding(statement.location, error.message.replace("\n", " "), error.hint)
-                self.findings.append(("" if is_built_in(word) else word, finding))
+                self.findings.append((program, finding))
 
-    def _faults(self, line: str, statement: Statement) -> Iterator[StataError]:
+    def _faults(self, line: str, statement: Statement, under_by: bool) -> Iterator[StataError]:
         try:
             command, text = find_command(line)
         except StataError as error:
@@ -114,29 +127,53 @@ class _Checker:
             # The unknown text of a macro may be just what the line lacks.
             yield from [error] * (_UNKNOWN not in text)
             return
-        yield from self._option_faults(command, arguments)
-        yield from _function_faults(command, text, arguments)
+        if under_by and syntax.by == "no":
+            yield StataError(190, f"{command.name} may not be combined with by")
+        if statement.body is None and syntax.block == "required":
+            yield StataError(100, "{ required")
+        is_replay = syntax.replays and not (inner or arguments.main)
+        yield from self._option_faults(command, arguments, is_replay)
+        own = text.removesuffix(inner) if syntax.wraps else text
+        yield from _expression_faults(command, own, arguments)
         if syntax.check:
             yield from _raised(partial(syntax.check, arguments))
         self._learn(command.name, text)
-        self._line(inner, statement)
+        passes_by = under_by and syntax.by == "whole" and syntax.wraps is not None
+        self._line(inner, statement, passes_by or command.name in ("by", "bysort"))
 
-    def _option_faults(self, command: Command, arguments: Arguments) -> Iterator[StataError]:
-        clauses = []
-        with suppress(StataError):
-            clauses = option_clauses(arguments.options)
-        for clause in clauses:
-            try:
-                option = command.syntax.options.find(clause)
-            except StataError as error:
+    def _option_faults(
+        self, command: Command, arguments: Arguments, is_replay: bool
+    ) -> Iterator[StataError]:
+        declared, typed = command.syntax.options, arguments.options
+        is_whole = _UNKNOWN not in typed.line + arguments.main.line
+        try:
+            clauses = option_clauses(typed)
+        except StataError as error:
+            yield from [error] * is_whole
+            return
+        faults = [error for clause in clauses for error in self._clause_faults(declared, clause)]
+        yield from faults or (
+            _raised(partial(declared.match, typed, is_replay)) if is_whole else ()
+        )
+
+    def _clause_faults(self, declared: type[Options], clause: OptionClause) -> Iterator[StataError]:
+        """Without data many arguments cannot be read; what is wrong with any data is told."""
+        try:
+            option = declared.find(clause)
+        except StataError as error:
+            yield error
+            return
+        is_plain = not (clause.argument and _NEEDS_A_RUN.search(clause.argument.text))
+        try:
+            if option.convert and clause.argument:
+                option.convert(clause.argument, self.ws)
+        except BadArgument as expected:
+            if is_plain:
+                message = f"option {option.name}() incorrectly specified"
+                yield StataError(198, message, hint=f"expected {expected}")
+        except StataError as error:
+            if isinstance(error, NotSupported) or (is_plain and _OF_AN_OPTION.match(error.message)):
                 yield error
-                continue
-            # Without data most arguments cannot be read, but one that we lack says so first.
-            try:
-                if option.convert and clause.argument:
-                    option.convert(clause.argument, self.ws)
-            except (StataError, BadArgument) as error:
-                yield from [error] if isinstance(error, NotSupported) else []
 
     def _learn(self, name: str, text: str) -> None:
         """What later lines depend on: macros, programs, folders and other do-files."""
@@ -145,6 +182,8 @@ class _Checker:
         elif name in ("foreach", "forvalues"):
             self.macros.texts["local"].pop(first_word(text), None)
         elif name.startswith("program"):
+            self.programs.add(first_word(text))
+        elif name in ("ssc install", "net install"):  # as a rule a package has its command's name
             self.programs.add(first_word(text))
         elif name in _SCRIPT_RUNNERS:
             script = parse_arguments(text).main.words()[0]
@@ -156,12 +195,18 @@ class _Checker:
             dispatch(self.ws, f"{name} {text}")
 
 
-def _function_faults(command: Command, text: str, arguments: Arguments) -> Iterator[StataError]:
+def _expression_faults(command: Command, text: str, arguments: Arguments) -> Iterator[StataError]:
     expressions = [arguments.condition.text] if arguments.condition else []
+    whole = [*expressions]
+    if command.name in ("generate", "replace"):
+        whole += [(arguments.main.partition("=")[1] or Items()).text]
+    for expression in whole:
+        if expression and _UNKNOWN not in expression:
+            yield from _raised(partial(parse_expression, expression))
     usage = getattr(command.syntax.main, "usage", "")
     own = arguments.main.text or text
-    if "= exp" in usage:
-        expressions.append(own.partition("=")[2])
+    if "= exp" in usage and (assigned := _ASSIGNMENT.match(own)):
+        expressions.append(own[assigned.end() :])
     elif usage.startswith(("exp", "[directive")):
         expressions.append(own)
     for expression in expressions:

@@ -34,6 +34,28 @@ def dispatch(ws: Workspace, line: str, context: Context = NO_CONTEXT) -> None:
 
 def run_call(call: Call[Any]) -> None:
     """If the command fails or is interrupted, the data and the results are as they were."""
+    ws, syntax = call.ws, call.command.syntax
+    since = len(ws.nearby.asked)
+    try:
+        _run_or_undo(call)
+    except StataError as error:
+        finds_files = syntax.atomic if syntax.finds_files is None else syntax.finds_files
+        if error.location or error.reported or len(ws.nearby.asked) <= since:
+            raise
+        if not (finds_files and (missing := ws.nearby.replace_missing(error, since, ws.out.note))):
+            if not ws.out.errors_hidden:
+                ws.nearby.explain(error, since)
+            raise
+        try:
+            run_call(call)
+        finally:
+            ws.nearby.forget(missing)
+    finally:
+        if not ws.nearby.remembers:
+            del ws.nearby.asked[since:]
+
+
+def _run_or_undo(call: Call[Any]) -> None:
     ws = call.ws
     before = ws.data, ws.shelf, ws.r, ws.e
     try:

@@ -3,6 +3,7 @@
 import gc
 import os
 import sys
+import time
 import traceback
 from collections.abc import Iterable
 
@@ -31,9 +32,12 @@ def run_script(ws: Workspace, statements: Iterable[Statement], *, echoed: bool =
     for statement in statements:
         if echoed:
             echo(ws.out, statement)
+        started = time.perf_counter()
         run_statement(ws, statement)
         if echoed and statement.text:
             ws.out.end_line()
+            if ws.settings.rmsg:
+                ws.out.line(f"r; t={time.perf_counter() - started:.2f} {time.strftime('%H:%M:%S')}")
             ws.out.line()
 
 

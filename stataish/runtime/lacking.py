@@ -10,10 +10,8 @@ _INSTEAD = {
     "fralias": "use frget or frval()",
     "ivreg ivreg2": "use ivregress",
     "fre": "use tabulate",
-    "EDit": "use browse to look at the data, and replace to change them",
     "mdesc": "use misstable summarize",
     "unique distinct": "use codebook, or levelsof and r(r)",
-    "SHell winexec xshell": "stataish starts no other programs",
 }
 _OTHERS = """
     ac acprplot alpha ANOva arch arfima arima asclogit asdoc asmprobit avplot avplots bcuse betareg

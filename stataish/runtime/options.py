@@ -37,6 +37,7 @@ class Option(Generic[T]):
     is_required: bool = False
     repeats: bool = False
     supported: bool = True
+    setting: str = ""  # what set has given this name is the default
 
     @property
     def name(self) -> str:
@@ -47,6 +48,9 @@ class Option(Generic[T]):
 
     def otherwise(self: Option[U | None], default: U) -> Option[U]:
         return cast("Option[U]", replace(self, default=default))
+
+    def or_set(self: Option[U], setting: str) -> Option[U]:
+        return replace(self, setting=setting)
 
     def required(self: Option[U | None]) -> Option[U]:
         return cast("Option[U]", replace(self, is_required=True))
@@ -73,6 +77,7 @@ class Options:
     """The options typed in one call. The class itself declares none."""
 
     declared: ClassVar[dict[str, Option[Any]]] = {}  # by attribute, the class's own first
+    follow_settings: ClassVar[tuple[Option[Any], ...]] = ()
     rightmost_wins: ClassVar[bool] = False  # otherwise an option may not be typed twice
 
     def __init_subclass__(cls) -> None:
@@ -80,6 +85,7 @@ class Options:
         for owner in cls.__mro__:
             found |= {name: value for name, value in vars(owner).items() if name not in found}
         cls.declared = {name: value for name, value in found.items() if isinstance(value, Option)}
+        cls.follow_settings = tuple(option for option in cls.declared.values() if option.setting)
 
     def __init__(self, values: dict[Option[Any], Any] | None = None) -> None:
         self.values = values or {}
@@ -128,6 +134,9 @@ class Options:
             elif is_again and (clause.argument is not None or values[option] != value):
                 raise StataError(198, f"option {clause.name} specified twice", at=clause.at)
             values[option] = value
+        for option in cls.follow_settings:
+            if (chosen := getattr(ws.settings, option.setting)) != option.default:
+                values.setdefault(option, chosen)
         return cls(values)
 
 

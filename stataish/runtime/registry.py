@@ -47,6 +47,8 @@ def is_built_in(word: str) -> bool:
 
 def find_command(line: str) -> tuple[Command, str]:
     """The command that a line starts with, and the rest of the line."""
+    if line.startswith("!"):
+        line = f"shell {line.lstrip('!')}"
     match = _WORD.match(line)
     if not match:
         error = syntax_error(line, 0)

@@ -60,6 +60,8 @@ class Syntax:
     block: Need = "no"
     # A command that only runs other commands keeps what they did before one of them failed.
     atomic: bool = True
+    # Whether a file that it cannot find may be taken for another, and the command run again.
+    finds_files: bool | None = None  # by default, if it is atomic
     # For a Verbatim command that runs another: finds that one in its text.
     wraps: Callable[[str], str] | None = None
     # For --check: what more than the declaration can be verified without data.
@@ -79,6 +81,10 @@ class Syntax:
         arguments = parse_arguments(text)
         self._check(arguments)
         return arguments, inner
+
+    def inner(self, text: str) -> str:
+        """The command that this one runs, if any."""
+        return self.wraps(text) if self.wraps else self.parse(text)[1] if self.prefix else ""
 
     def _check(self, arguments: Arguments) -> None:
         if arguments.main and self.main is None:

@@ -17,7 +17,7 @@ from stataish.errors import StataError, did_you_mean
 from stataish.expressions.values import Scalar
 from stataish.inference.random.stream import RandomStream
 from stataish.runtime.adopath import AdoPath
-from stataish.runtime.settings import LANGUAGE_VERSION
+from stataish.runtime.settings import LANGUAGE_VERSION, Idle
 
 if TYPE_CHECKING:
     from stataish.runtime.workspace import Workspace
@@ -64,8 +64,22 @@ _CONSTANTS: dict[str, Scalar] = {
     "max_N_theory": limits.OBSERVATIONS,
     "matsize": limits.FACTOR_CELLS,
     "max_matdim": limits.FACTOR_CELLS,
-    "rmsg": "off",
-    "dp": "period",
+    "born_date": "08 Apr 2025",  # of the release of Stata that is followed
+    "processors_lic": os.cpu_count() or 1,
+    "max_macrolen": limits.LINE_LENGTH,
+    "max_cmdlen": limits.LINE_LENGTH,
+    "namelenbyte": 4 * limits.NAME_LENGTH,
+    "maxstrlvarlen": 2_000_000_000,
+    "maxvlabellen": 32_000,
+    "charlen": 67_783,
+    "max_matsize": limits.FACTOR_CELLS,
+    "min_matsize": 10,
+    "max_width_theory": 1_048_576,
+    "eqlen": 1_337,
+    "max_it_cvars": 64,
+    "max_it_fvars": 8,
+    "rngstream": 1,
+    "tracedepth": limits.CALL_DEPTH,
 }
 
 
@@ -132,6 +146,7 @@ SYSTEM_VALUES: dict[str, Callable[[Workspace], Scalar]] = {
     "adopath": lambda ws: ";".join(ws.state(AdoPath).entries),
     **{f"sysdir_{word.lower()}": _system_folder(word) for word in AdoPath().system},
     "width": _width,
+    "memory": lambda ws: _width(ws) * ws.data.whole_size,
     "filedate": lambda ws: ws.data.timestamp,
     "noisily": _is_noisy,
     "current_date": _today,
@@ -154,6 +169,8 @@ def system_value(ws: Workspace, name: str) -> Scalar:
         value = ("on" if value else "off") if isinstance(value, bool) else value
     elif name in SYSTEM_VALUES:
         value = SYSTEM_VALUES[name](ws)
+    elif name in (idle := ws.state(Idle).values):
+        value = float(idle[name]) if idle[name].isdecimal() else idle[name]
     else:
         hint = did_you_mean(name, [*SYSTEM_VALUES, *settings])
         raise StataError(133, f"c({name}) undefined", hint=hint)

@@ -25,6 +25,7 @@ from stataish.expressions.evaluator import Evaluator
 from stataish.expressions.values import Scalar, Value
 from stataish.language.expression import Expression
 from stataish.render.output import Output
+from stataish.runtime.nearby import Nearby
 from stataish.runtime.results import Estimates, Results
 from stataish.runtime.settings import LANGUAGE_VERSION, Settings
 from stataish.runtime.system import system_value
@@ -54,6 +55,7 @@ class Workspace:
         self.out: Output = out
         self.settings = Settings()
         self.folder: Path = Path.cwd()
+        self.nearby = Nearby()
         self._data = Dataset()
         self.shelf: Shelf = Shelf()
         self.r = Results()
@@ -74,9 +76,9 @@ class Workspace:
 
     @data.setter
     def data(self, data: Dataset) -> None:
-        abbreviations = self.settings.varabbrev
-        same = data.abbreviations == abbreviations
-        self._data = data if same else replace(data, abbreviations=abbreviations)
+        short, bases = self.settings.varabbrev, self.settings.fvbase
+        same = data.abbreviations == short and data.default_bases == bases
+        self._data = data if same else replace(data, abbreviations=short, default_bases=bases)
 
     def dataset(self, name: str) -> Dataset:
         """The data of the named frame."""
@@ -122,7 +124,13 @@ class Workspace:
         """A copy for a cluster's worker has the features whose class says that it ``travels``."""
         features = {kind: own for kind, own in self._state.items() if hasattr(kind, "travels")}
         frames = [Frame(version=self.frame.version)]
-        own = {**vars(self), "out": Output(), "frames": frames, "_state": features}
+        own = {
+            **vars(self),
+            "out": Output(),
+            "nearby": Nearby(),
+            "frames": frames,
+            "_state": features,
+        }
         return object.__new__, (Detached,), own
 
     @property
@@ -158,11 +166,17 @@ class Workspace:
     def close(self) -> None:
         """Undo what the outermost frame still holds, such as temporary files."""
         self.frames[0].cleanup.close()
+        self.nearby.close()
 
-    def path(self, name: str, suffix: str = "") -> Path:
+    def path(self, name: str, suffix: str = "", *, as_typed: bool = False) -> Path:
         """A typed file name as a path. ``suffix`` is added to a name that has none."""
         path = self.folder / os.path.expanduser(name.replace("\\", "/"))  # noqa: PTH111
-        return path if path.suffix or not path.name else path.with_name(path.name + suffix)
+        path = path if path.suffix or not path.name else path.with_name(path.name + suffix)
+        return path if as_typed else self.nearby.path(path, self.out.note)
+
+    def folder_path(self, name: str) -> Path:
+        """Likewise for a folder that should exist."""
+        return self.nearby.folder(self.path(name, as_typed=True), self.out.note)
 
     def post(self, estimates: Estimates, sample: Mask | None = None) -> None:
         """Make these the current estimates, and ``sample`` their e(sample)."""
@@ -227,7 +241,7 @@ class Detached(Workspace):
             self._refuse("drawing random numbers")
         return super().state(kind)
 
-    def path(self, name: str, suffix: str = "") -> Path:
+    def path(self, name: str, suffix: str = "", *, as_typed: bool = False) -> Path:
         self._refuse("using a file")
 
     def _refuse(self, what: str) -> NoReturn:

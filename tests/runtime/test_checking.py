@@ -64,3 +64,25 @@ def test_exit_status(folder, capsys):
 def test_do_files_that_run_raise_no_alarm(package, monkeypatch):
     monkeypatch.chdir(Path(__file__).parents[1] / "replication" / package)
     assert [finding for path in Path().glob("*.do") for finding in check_file(path.name)] == []
+
+
+@pytest.mark.parametrize(
+    "line",
+    [
+        "summarize age, nosuch\nprogram dir",
+        'if _rc == 1 net install x, from("y")',
+        "local a b = nosuch(1)",
+        "encode region",
+        "regress age kids, level(200)",
+        "bysort kids: quietly sort age",
+        "generate a = (1 +) * 2",
+        "set nosuch on",
+        "set sortseed 1",
+        "for var age: count if X",
+        "program _gown\ngenerate `2' = 1\nend\negen a = own(age)",
+    ],
+)
+def test_the_check_agrees_with_a_run(stata, line):
+    Path("one.do").write_text(f"sysuse households\n{line}\n")
+    stata("capture do one")
+    assert bool(check_file("one")) == bool(stata.value("_rc"))

@@ -42,7 +42,9 @@ def _read_saving(items: Items, ws: Workspace) -> Saving:
 class RepeatOptions(Options):
     saving = custom("SAving", "save the results", "filename[, replace double]", _read_saving)
     nodots = flag("noDOTS", "show no progress")
-    dots = integer("dots", "show every #th replication", low=0).or_bare(1).otherwise(1)
+    dots = (
+        integer("dots", "show every #th replication", low=0).or_bare(1).otherwise(1).or_set("dots")
+    )
     noisily = flag("NOIsily", "show the command's output")
     nolegend = flag("noLegend", "leave out the list of statistics")
     nowarn = flag("noWARN", "do not warn that the command sets no e(sample)")

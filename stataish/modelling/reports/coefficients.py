@@ -32,6 +32,7 @@ class Headings:
 def coefficient_table(
     ws: Workspace, sections: Sequence[Section], headings: Headings, options: DisplayOptions
 ) -> Table:
+    options = options.under(ws.settings)
     options.check_formats()
     tests = headings.tests and not (options.nopvalues or options.legend)
     intervals = headings.intervals and not (options.noci or options.legend)

@@ -1,5 +1,7 @@
 """The options of every coefficient table."""
 
+from typing import Self
+
 from stataish.data.formats import parse_format
 from stataish.errors import StataError
 from stataish.runtime import Options, Workspace
@@ -10,6 +12,9 @@ from stataish.runtime.option_kinds import (
     integer,
     real,
 )
+from stataish.runtime.settings import Settings
+
+_SET_ALIKE = ("cformat", "pformat", "sformat", "fvwrap", "fvwrapon")
 
 
 class LevelOptions(Options):
@@ -35,6 +40,29 @@ class DisplayOptions(LevelOptions):
     pformat = display_format("pformat", "format of p-values").otherwise("%5.3f")
     sformat = display_format("sformat", "format of test statistics").otherwise("%8.2f")
     nolstretch = flag("noLSTRETCH", "do not widen the table for long names")
+
+    omitted = flag("OMITted", "show omitted coefficients, whatever set showomitted says")
+    with_empty = flag("EMPTYcells", "show empty cells, whatever set showemptycells says")
+    nobaselevels = flag("noBASElevels|noALLBASElevels", "hide base levels, whatever is set")
+    fvlabel = flag("FVLABel", "show the labels of levels, whatever set fvlabel says")
+    lstretch = flag("LSTRETCH", "widen the table, whatever set lstretch says")
+
+    def under(self, settings: Settings) -> Self:
+        """With what set has chosen, where no option says otherwise."""
+        bases = "" if self.nobaselevels or self.baselevels else settings.showbaselevels
+        hides_empty = settings.showemptycells == "off" or settings.emptycells == "drop"
+        chosen = {
+            "baselevels": bases == "on",
+            "allbaselevels": bases == "all",
+            "noomitted": settings.showomitted == "off" and not self.omitted,
+            "noemptycells": hides_empty and not self.with_empty,
+            "nofvlabel": not (settings.fvlabel or self.fvlabel) or not settings.fvwrap,
+            "nolstretch": settings.lstretch == "off" and not self.lstretch,
+            **{name: getattr(settings, name) for name in _SET_ALIKE},
+        }
+        own = self.declared
+        presets = {own[name]: value for name, value in chosen.items() if value and name in own}
+        return type(self)(presets | self.values)
 
     def check_formats(self) -> None:
         widest = {

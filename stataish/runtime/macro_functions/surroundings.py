@@ -42,7 +42,8 @@ def _folder(reader: Reader) -> str:
         raise invalid_syntax("expected files, dirs or other")
     pattern = reader.word()
     reader.options(_FolderOptions)
-    if not (folder := reader.ws.path(typed)).is_dir():
+    folder = reader.ws.folder_path(typed)
+    if not folder.is_dir() or (reader.ws.nearby.is_stand_in(folder) and not any(folder.iterdir())):
         raise StataError(601, f"directory {typed} not found")
     found = (path for path in folder.iterdir() if _matches(path.name, pattern) and is_wanted(path))
     return " ".join(f'"{path.name}"' for path in sorted(found))

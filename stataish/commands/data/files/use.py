@@ -14,12 +14,11 @@ from stataish.runtime.option_kinds import flag
 
 
 class UseOptions(Options):
-    clear = flag("clear", "replace the data in memory even if they have changed")
+    clear = flag("clear|replace", "replace the data in memory even if they have changed")
     nolabel = flag("NOLabel", "leave out the value labels")
 
 
 class DistributedOptions(UseOptions):
-    clear = flag("clear|replace", "replace the data in memory even if they have changed")
     distributed = flag(
         "distributed", "leave the rows of Parquet files on the workers of dask connect"
     )

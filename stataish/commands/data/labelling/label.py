@@ -21,7 +21,7 @@ def label_data(ws: Workspace, call: Call[Options]) -> None:
     ws.data = ws.data.edited(label=_label_text(ws, call.text))
 
 
-@command("LAbel VARiable", syntax=Syntax(Verbatim('varname ["label"]')))
+@command("LAbel VARiable", "LAbel variables", syntax=Syntax(Verbatim('varname ["label"]')))
 def label_variable(ws: Workspace, call: Call[Options]) -> None:
     """Describe a variable in up to 80 characters, or remove the description.
 

@@ -106,14 +106,14 @@ def browse(ws: Workspace, call: Call[BrowseOptions]) -> None:
     """
     data, rows = ws.data, np.flatnonzero(call.selected)
     variables = [data[name] for name in call.variables]
-    if not variables:
-        raise StataError(111, "no variables defined")
 
     def cells(column: int, first: int, stop: int) -> list[str]:
         variable = variables[column].take(rows[first:stop])
         return _texts(variable, {} if call.options.nolabel else data.labels_of(variable), 40)
 
-    if ws.state(Attendance).at_prompt:
+    if not variables:
+        ws.out.line("(there are no data to browse)")
+    elif ws.state(Attendance).at_prompt:
         ws.out.emit(Sheet(call.variables, (rows + 1).tolist(), cells))
     else:
         ws.out.line("(browse needs the prompt; list shows the data here)")

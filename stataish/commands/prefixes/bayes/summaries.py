@@ -27,7 +27,9 @@ _PARAMETERS = Anything("[{parameters}]", False)
 
 
 class CredibleOptions(Options):
-    clevel = real("CLEVel", "the credible level in percent", 10, 99.99).otherwise(95.0)
+    clevel = (
+        real("CLEVel", "the credible level in percent", 10, 99.99).otherwise(95.0).or_set("clevel")
+    )
     hpd = flag("hpd", "give the shortest intervals, not those with equal tails")
 
 

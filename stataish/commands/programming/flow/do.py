@@ -7,6 +7,8 @@ from stataish.files.text import read_lines
 from stataish.language.statements import Statement, read_statements
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.interpreter import Exit, run_script
+from stataish.runtime.keeping_on import KeepingOn
+from stataish.runtime.nearby import project_of
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.reporting import report_code
 from stataish.runtime.workspace import Attendance
@@ -18,7 +20,9 @@ class DoOptions(Options):
     nostop = flag("nostop", "go on after a command fails")
 
 
-_DO_SYNTAX = Syntax(Anything("filename [arguments]"), options=DoOptions, atomic=False)
+_DO_SYNTAX = Syntax(
+    Anything("filename [arguments]"), options=DoOptions, atomic=False, finds_files=True
+)
 
 
 @command("do", syntax=_DO_SYNTAX)
@@ -48,7 +52,7 @@ def run(ws: Workspace, call: Call[DoOptions]) -> None:
         _run_typed(ws, call)
 
 
-@command("include", syntax=Syntax(Anything("filename"), atomic=False))
+@command("include", syntax=Syntax(Anything("filename"), atomic=False, finds_files=True))
 def include(ws: Workspace, call: Call[Options]) -> None:
     """Run a do-file as if its lines stood here: it sees and sets the caller's locals.
 
@@ -105,6 +109,8 @@ def run_file(
 ) -> None:
     """``typed`` is the arguments as they were typed, quotes and all."""
     statements = _statements(ws, name)
+    if len(ws.frames) == 1:
+        ws.nearby.project = project_of(ws.path(name, ".do"))
     ws.out.line()
     with ws.new_frame(typed, arguments):
         try:
@@ -120,6 +126,8 @@ def run_file(
 def _run_to_exit(ws: Workspace, statements: Iterator[Statement], nostop: bool = False) -> None:
     while True:
         try:
+            if ws.state(KeepingOn).is_on and not ws.out.errors_hidden:
+                return ws.state(KeepingOn).run(ws, statements)
             return run_script(ws, statements)
         except Exit as leaving:
             if leaving.everything:

@@ -10,6 +10,7 @@ from stataish.expressions.library import find_function, function_modules, is_kno
 from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.help import function_usage, other_names, read_help, topic_of
 from stataish.runtime.registry import all_commands, find_command, next_words
+from stataish.runtime.workspace import Attendance
 
 _GUIDE = [
     ("help probit", "a command's syntax, options, results, examples and formulas"),
@@ -44,10 +45,22 @@ def help_(ws: Workspace, call: Call[Options]) -> None:
             page.prose("At the prompt, Tab completes names and Ctrl-R searches earlier commands.")
         elif topic in ("commands", "contents", "functions"):
             _index(page, functions=topic == "functions")
-        elif topic.endswith("()"):
-            function_page(page, topic[:-2])
         else:
-            _named(page, topic)
+            _topic(page, topic)
+
+
+def _topic(page: Page, topic: str) -> None:
+    """In Stata it opens a window, so a topic that is not there never stops a do-file."""
+    name = topic.partition(",")[0].partition("##")[0].removesuffix(" postestimation").strip()
+    try:
+        if name.endswith("()"):
+            function_page(page, name[:-2])
+        else:
+            _named(page, name)
+    except StataError as error:
+        if page.ws.state(Attendance).at_prompt:
+            raise
+        page.ws.out.line(f"({'; '.join(filter(None, [error.message, error.hint]))})")
 
 
 @command("search", "findit", syntax=Syntax(Verbatim("words")))

@@ -17,7 +17,7 @@ from stataish.runtime.options import BadArgument
 _WRAPPER = Syntax(Verbatim("command"), by="whole", block="optional", atomic=False, wraps=str.strip)
 
 
-@command("cls", "MORe")
+@command("cls", "MORe", syntax=Syntax(Verbatim("")))
 def cls(ws: Workspace, call: Call[Options]) -> None:
     """Accepted, as is more, so that do-files run: they neither clear the screen nor wait.
 

@@ -22,8 +22,9 @@ def cd(ws: Workspace, call: Call[Options]) -> None:
         cd ..
     """
     name = unquote(call.text.strip()) if call.text.strip() else "~"
-    path = ws.path(name)
+    path = ws.folder_path(name)
     if not (os.path.isdir(path) and os.access(path, os.X_OK)):  # noqa: PTH112
+        ws.path(name)  # so that the error can name a folder like it
         raise StataError(170, f"unable to change to {name}")
     ws.folder = path.resolve()
     ws.out.line(str(ws.folder), "result")

@@ -76,7 +76,7 @@ def log_using(ws: Workspace, call: Call[LogOptions]) -> None:
     stream = open_for_writing(ws, path, str(path), options.replace, options.append)
     logs.open[name] = log = Log(name, path, PlainWriter(stream))
     ws.out.writers.append(log.writer)
-    if not options.nomsg:
+    if ws.settings.logmsg and not options.nomsg:
         ws.out.line("-" * ws.settings.linesize)
         log.describe(ws.out, "opened on")
 
@@ -85,8 +85,9 @@ def log_using(ws: Workspace, call: Call[LogOptions]) -> None:
 def log_close(ws: Workspace, call: Call[Options]) -> None:
     """Close a log, or all of them."""
     for log in _chosen(ws, call):
-        log.describe(ws.out, "closed on")
-        ws.out.line("-" * ws.settings.linesize)
+        if ws.settings.logmsg:
+            log.describe(ws.out, "closed on")
+            ws.out.line("-" * ws.settings.linesize)
         _detach(ws, ws.state(Logs).open.pop(log.name))
         log.writer.stream.close()
 

@@ -12,7 +12,7 @@ from stataish.runtime.call import file_name
 from stataish.runtime.option_kinds import flag, integer, unsupported
 
 
-@command("erase", "rm", syntax=Syntax(Anything("filename")))
+@command("erase", "rm", syntax=Syntax(Anything("filename"), finds_files=False))
 def erase(ws: Workspace, call: Call[Options]) -> None:
     """Delete one file. Its suffix must be typed.
 

@@ -43,7 +43,7 @@ def set_linesize(ws: Workspace, call: Call[SetOptions]) -> None:
         set linesize 120
     """
     ws.settings.linesize = _whole(ws, call, 40, 255)
-    _note_duration(ws, call)
+    note_duration(ws, call)
 
 
 @command("SEt Level", syntax=_NUMBER)
@@ -60,7 +60,7 @@ def set_level(ws: Workspace, call: Call[SetOptions]) -> None:
     if round(level, 2) != level:
         raise StataError(198, "level can have at most two digits after the decimal point")
     ws.settings.level = level
-    _note_duration(ws, call)
+    note_duration(ws, call)
 
 
 @command("SEt maxiter", syntax=_NUMBER)
@@ -71,7 +71,7 @@ def set_maxiter(ws: Workspace, call: Call[SetOptions]) -> None:
         set maxiter 50
     """
     ws.settings.maxiter = _whole(ws, call, 0, 16_000)
-    _note_duration(ws, call)
+    note_duration(ws, call)
 
 
 @command("SEt iterlog", syntax=Syntax(Anything("on | off"), options=SetOptions))
@@ -82,7 +82,7 @@ def set_iterlog(ws: Workspace, call: Call[SetOptions]) -> None:
         set iterlog off
     """
     ws.settings.iterlog = _word(call, "on", "off") == "on"
-    _note_duration(ws, call)
+    note_duration(ws, call)
 
 
 @command("SEt MOre", syntax=Syntax(Anything("on | off"), options=SetOptions))
@@ -103,7 +103,7 @@ def set_processors(ws: Workspace, call: Call[SetOptions]) -> None:
         set processors 1
     """
     ws.settings.processors = _whole(ws, call, 1, 1024)
-    _note_duration(ws, call)
+    note_duration(ws, call)
 
 
 @command("SEt TYpe", syntax=Syntax(Anything("float | double"), options=SetOptions))
@@ -114,7 +114,7 @@ def set_type(ws: Workspace, call: Call[SetOptions]) -> None:
         set type double
     """
     ws.settings.type = _word(call, "float", "double")
-    _note_duration(ws, call)
+    note_duration(ws, call)
 
 
 @command("SEt varabbrev", syntax=Syntax(Anything("on | off"), options=SetOptions))
@@ -126,34 +126,7 @@ def set_varabbrev(ws: Workspace, call: Call[SetOptions]) -> None:
     """
     ws.settings.varabbrev = _word(call, "on", "off") == "on"
     ws.data = ws.data  # assigning passes the setting on to the data
-    _note_duration(ws, call)
-
-
-@command(
-    "SEt MATsize",
-    "SEt maxvar",
-    "SEt MEMory",
-    "SEt max_memory",
-    "SEt min_memory",
-    "SEt niceness",
-    "SEt segmentsize",
-    "SEt Rmsg",
-    "SEt scrollbufsize",
-    "SEt Pagesize",
-    "SEt VIRTual",
-    "SEt checksum",
-    "SEt reventries",
-    syntax=Syntax(Anything("value"), options=SetOptions),
-)
-def set_without_effect(ws: Workspace, call: Call[SetOptions]) -> None:
-    """Accepted so that do-files run: memory needs no setting here.
-
-    The same holds for set maxvar, memory, max_memory, min_memory, niceness,
-    segmentsize, rmsg, scrollbufsize, pagesize, virtual, checksum and reventries.
-
-    Examples:
-        set matsize 800
-    """
+    note_duration(ws, call)
 
 
 def _whole(ws: Workspace, call: Call[Options], low: float, high: float = math.inf) -> int:
@@ -170,6 +143,6 @@ def _word(call: Call[Options], *choices: str) -> str:
         raise invalid_syntax(f"{call.command.name} takes {expected}") from None
 
 
-def _note_duration(ws: Workspace, call: Call[SetOptions]) -> None:
+def note_duration(ws: Workspace, call: Call[SetOptions], name: str = "") -> None:
     if call.options.permanently:
-        ws.out.line(f"({call.command.name} lasts for this run only)")
+        ws.out.line(f"({f'{call.command.name} {name}'.strip()} lasts for this run only)")

@@ -37,5 +37,5 @@ def test_guide_families_and_search(stata):
     assert "estat firststage" in stata("help estat")
     assert "egen" in stata("help rowmean")
     assert "estat weakrobust" in stata("search WEAK instruments")
-    assert "probit" in stata.fails("help probti", 111).hint
-    stata.fails("help mlogit", 199)
+    assert "did you mean probit?" in stata("help probti")
+    assert "not supported" in stata("help fralias")

@@ -62,7 +62,7 @@ def test_settings(stata):
         ("set level 100", 198),
         ("set type int", 198),
         ("set obs 1.5", 198),
-        ("set nothing on", 198),
+        ("set nothing on", 199),
         ("scalar 1 = 1", 198),
         ("version 99", 9),
         ("version new", 198),
