@@ -32,7 +32,7 @@ _UNKNOWN = "_macro_"  # stands for a macro whose text only a run can tell
 _NEEDS_A_RUN = re.compile(rf"{_UNKNOWN}|\b[cers]\(|\b_[Nn]\b|\b_(?:b|se)\[")
 _OF_AN_OPTION = re.compile(r"option \S+ (?:not allowed|incorrectly specified)")
 _EGEN_FUNCTION = re.compile(r"unknown egen function (\w+)\(\)")
-_ASSIGNMENT = re.compile(r"\s*(?:\w+\s+)?[\w:]+\s*=(?!=)")
+_ASSIGNMENT = re.compile(r"\s*(?:(?:byte|int|long|float|double|str\w*)\s+)?[\w:]+\s*=(?!=)")
 _SCRIPT_RUNNERS = ("do", "run", "include")
 
 
@@ -181,10 +181,8 @@ class _Checker:
             self.macros.define(name, text)
         elif name in ("foreach", "forvalues"):
             self.macros.texts["local"].pop(first_word(text), None)
-        elif name.startswith("program"):
-            self.programs.add(first_word(text))
-        elif name in ("ssc install", "net install"):  # as a rule a package has its command's name
-            self.programs.add(first_word(text))
+        elif name.startswith("program") or name in ("ssc install", "net install"):
+            self.programs.add(first_word(text))  # as a rule a package has its command's name
         elif name in _SCRIPT_RUNNERS:
             script = parse_arguments(text).main.words()[0]
             if self.ws.path(script, ".do").is_file():
