@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -28,10 +29,14 @@ class AdoPath:
 
 
 def find_on_adopath(ws: Workspace, file: str) -> Path | None:
+    return next(files_on_path(ws, file, ws.state(AdoPath).entries), None)
+
+
+def files_on_path(
+    ws: Workspace, file: str, entries: Iterable[str], *, descend: bool = True
+) -> Iterator[Path]:
     """In each folder, and then in its subfolder named by the file's first letter."""
-    adopath = ws.state(AdoPath)
-    for folder in filter(None, (adopath.system.get(entry, entry) for entry in adopath.entries)):
-        for path in (ws.path(folder) / file, ws.path(folder) / file[0].lower() / file):
-            if path.is_file():
-                return path
-    return None
+    system = ws.state(AdoPath).system
+    for folder in map(ws.path, filter(None, (system.get(entry, entry) for entry in entries))):
+        paths = [folder / file, *[folder / file[:1].lower() / file] * descend]
+        yield from (path for path in paths if path.is_file())

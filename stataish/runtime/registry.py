@@ -45,6 +45,12 @@ def is_built_in(word: str) -> bool:
     return _child(_root(), word) is not None
 
 
+def full_word(word: str) -> str:
+    """What an abbreviation of a command's first word stands for."""
+    node = _child(_root(), word)
+    return node.word if node else word
+
+
 def find_command(line: str) -> tuple[Command, str]:
     """The command that a line starts with, and the rest of the line."""
     if line.startswith("!"):

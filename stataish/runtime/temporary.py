@@ -48,6 +48,8 @@ def _release(ws: Workspace, name: str, home: str) -> None:
     ws.scalars.pop(name, None)
     ws.matrices.pop(name, None)
     ws.stored_estimates.pop(name, None)
+    ws.held_estimates.pop(name, None)
+    ws.held_results.pop(name, None)
     if name == ws.shelf.current and ws.shelf.others:
         ws.change_frame(home if home in ws.shelf.others else next(iter(ws.shelf.others)))
     if name in ws.shelf.others and name not in ws.shelf.waiting:

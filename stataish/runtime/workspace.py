@@ -62,6 +62,8 @@ class Workspace:
         self.s = Results()
         self.e = Estimates()
         self.stored_estimates: dict[str, Estimates] = {}
+        self.held_estimates: dict[str, Estimates] = {}  # set aside by programs
+        self.held_results: dict[str, Results] = {}
         self.scalars: dict[str, Scalar] = {}
         self.matrices: dict[str, Matrix] = {}
         self.globals: dict[str, str] = {}
@@ -182,7 +184,8 @@ class Workspace:
         """Make these the current estimates, and ``sample`` their e(sample)."""
         self.e = estimates
         if sample is not None:
-            live = {stored.sample for stored in self.stored_estimates.values()}
+            kept = *self.stored_estimates.values(), *self.held_estimates.values()
+            live = {stored.sample for stored in kept}
             marks = {key: mark for key, mark in self.data.marks.items() if key in live}
             self.data = replace(self.data, marks={**marks, estimates.sample: sample})
 

@@ -15,6 +15,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import combinations_with_replacement
 from typing import NoReturn, TypeAlias
 
 import numpy as np
@@ -179,7 +180,7 @@ class _Total(Programmed):
         first, places = working(at).first, range(len(parameters))
         if first is None:
             hessian = np.zeros((len(places),) * 2)
-            for i, j in zip(*np.tril_indices(len(places)), strict=True):
+            for i, j in combinations_with_replacement(places, 2):
                 hessian[i, j] = hessian[j, i] = self.total(differences.second(i, j))
             return differences.first(), hessian
         if self.order == 2:

@@ -1,11 +1,12 @@
-"""adopath, sysdir and which."""
+"""adopath, sysdir, which and findfile."""
 
 from stataish.data.names import is_name
 from stataish.errors import StataError, invalid_syntax
 from stataish.files.text import read_lines
 from stataish.language.arguments import parse_items
-from stataish.runtime import Anything, Call, Options, Syntax, Verbatim, Workspace, command
-from stataish.runtime.adopath import AdoPath, find_on_adopath
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Verbatim, Workspace, command
+from stataish.runtime.adopath import AdoPath, files_on_path, find_on_adopath
+from stataish.runtime.option_kinds import flag, text
 from stataish.runtime.registry import is_built_in
 
 
@@ -70,3 +71,30 @@ def which(ws: Workspace, call: Call[Options]) -> None:
     for line in read_lines(path, path.name):
         if line.startswith("*!"):
             ws.out.line(line)
+
+
+class FindOptions(Options):
+    path = text("path", "the folders to search, with ; between them", "folders")
+    nodescend = flag("noDEScend", "do not look in the subfolders named by a letter")
+    all = flag("all", "find every such file, not only the first")
+
+
+@command("findfile", syntax=Syntax(Anything("filename"), options=FindOptions))
+def findfile(ws: Workspace, call: Call[FindOptions]) -> None:
+    """Look for a file along the adopath; r(601) if there is none.
+
+    Stores:
+        r(fn)  its path; with the option all, each path in quotes
+
+    Examples:
+        capture findfile mine.ado
+    """
+    options, name = call.options, call.main.value
+    typed = [entry.strip(" `\"'") for entry in (options.path or "").split(";")]
+    entries = typed if options.path else ws.state(AdoPath).entries
+    found = [p.as_posix() for p in files_on_path(ws, name, entries, descend=not options.nodescend)]
+    if not found:
+        raise StataError(601, f'file "{name}" not found')
+    found = list(dict.fromkeys(found))[: None if options.all else 1]
+    ws.out.line("\n".join(found))
+    ws.r = Results.of(fn=" ".join(f'"{path}"' for path in found) if options.all else found[0])

@@ -1,7 +1,6 @@
 """ereturn post, repost and display: coefficients that a program has worked out itself."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,13 +10,10 @@ from stataish.commands.programming.programs.error import standard_error
 from stataish.commands.programming.programs.returning import check_class
 from stataish.data.matrix import Matrix, coefficient_identity
 from stataish.errors import StataError, invalid_syntax
-from stataish.modelling.reports.coefficients import Headings
-from stataish.modelling.reports.options import ReportOptions
-from stataish.modelling.reports.report import Report
-from stataish.modelling.reports.rows import FREE, Estimate, Section, by_equation
+from stataish.modelling.reports.posted import PostedOptions, TableOnly
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.call import WEIGHT_NAMES
-from stataish.runtime.option_kinds import flag, integer, real, text, unsupported, variable
+from stataish.runtime.option_kinds import flag, real, text, unsupported, variable
 from stataish.runtime.results import Estimates
 
 
@@ -43,7 +39,7 @@ class RepostOptions(_SharedOptions):
 @command(
     "ERETurn post",
     syntax=Syntax(
-        Anything("[b [V]]", required=False), weights=(*WEIGHT_NAMES,), options=PostOptions
+        Anything("[b [V [Cns]]]", required=False), weights=(*WEIGHT_NAMES,), options=PostOptions
     ),
 )
 def ereturn_post(ws: Workspace, call: Call[PostOptions]) -> None:
@@ -59,11 +55,15 @@ def ereturn_post(ws: Workspace, call: Call[PostOptions]) -> None:
         ereturn display
     """
     options, typed = call.options, call.main.chunks()
-    if len(typed) > 2:
-        raise StataError(198, "posting a constraint matrix is not supported by stataish")
+    if len(typed) > 3:
+        raise typed[3][0].invalid()
+    constraints = find_matrix(ws, typed[2]) if len(typed) == 3 else None
     matrices = dict(zip("bV", (find_matrix(ws, name) for name in typed), strict=False))
+    if constraints and len(constraints.columns) != len(matrices["b"].columns) + 1:
+        raise standard_error(503)
     estimates = Estimates.of(
         _checked(matrices),
+        Cns=constraints,
         N=options.obs,
         df_r=options.dof,
         depvar=options.depname,
@@ -150,42 +150,12 @@ def _post(
         ws.matrices.pop(name, None)
 
 
-class TableOptions(ReportOptions):
-    eform = text("EForm", "show exponentiated coefficients under this heading", "heading")
-    first = flag("First", "show the first equation only")
-    neq = integer("neq", "show the first # equations only", low=1)
-    plus = unsupported("PLus")
-
-
-@dataclass(frozen=True)
-class _TableOnly(Report[TableOptions]):
-    def show_header(self, table_width: int) -> None:
-        pass
-
-    def show_footer(self) -> None:
-        pass
-
-    def headings(self) -> Headings:
-        return replace(super().headings(), estimate=self.options.eform or "Coefficient")
-
-    def rows(self, rows: list[Estimate]) -> list[Estimate]:
-        if not self.options.eform:
-            return rows
-        first = rows[0].stripe.equation
-        return [row.exponential() if row.stripe.equation == first != FREE else row for row in rows]
-
-    def sections(self, rows: Sequence[Estimate]) -> list[Section]:
-        equations = list(dict.fromkeys(row.stripe.equation for row in rows))
-        shown = equations[: 1 if self.options.first else self.options.neq]
-        return by_equation([row for row in rows if row.stripe.equation in shown])
-
-
-@command("ERETurn DIsplay", syntax=Syntax(options=TableOptions))
-def ereturn_display(ws: Workspace, call: Call[TableOptions]) -> None:
+@command("ERETurn DIsplay", syntax=Syntax(options=PostedOptions))
+def ereturn_display(ws: Workspace, call: Call[PostedOptions]) -> None:
     """Show the coefficient table of e(b) and e(V).
 
     Stores:
         r(table)  the table's numbers
         r(level)  the confidence level
     """
-    _TableOnly(ws, ws.e, call.options).show()
+    TableOnly(ws, ws.e, call.options).show()
