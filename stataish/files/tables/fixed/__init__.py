@@ -1,0 +1,1 @@
+"""Text without a heading, whose fields a dictionary or the command describes."""
