@@ -9,14 +9,18 @@ from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.interpreter import Exit, run_script
 from stataish.runtime.keeping_on import KeepingOn
 from stataish.runtime.nearby import project_of
-from stataish.runtime.option_kinds import flag
+from stataish.runtime.option_kinds import flag, text
 from stataish.runtime.reporting import report_code
 from stataish.runtime.workspace import Attendance
 
 _BREAK = 1
 
 
-class DoOptions(Options):
+class IncludeOptions(Options):
+    encoding = text("ENCoding", "the file's encoding, if it is not Unicode", "name").otherwise("")
+
+
+class DoOptions(IncludeOptions):
     nostop = flag("nostop", "go on after a command fails")
 
 
@@ -52,8 +56,11 @@ def run(ws: Workspace, call: Call[DoOptions]) -> None:
         _run_typed(ws, call)
 
 
-@command("include", syntax=Syntax(Anything("filename"), atomic=False, finds_files=True))
-def include(ws: Workspace, call: Call[Options]) -> None:
+@command(
+    "include",
+    syntax=Syntax(Anything("filename"), options=IncludeOptions, atomic=False, finds_files=True),
+)
+def include(ws: Workspace, call: Call[IncludeOptions]) -> None:
     """Run a do-file as if its lines stood here: it sees and sets the caller's locals.
 
     Examples:
@@ -62,7 +69,7 @@ def include(ws: Workspace, call: Call[Options]) -> None:
         file close out
         include hello.do
     """
-    statements = _statements(ws, call.main.value)
+    statements = _statements(ws, call.main.value, call.options.encoding)
     ws.out.line()
     _run_to_exit(ws, statements)
 
@@ -96,19 +103,24 @@ def exit_(ws: Workspace, call: Call[ExitOptions]) -> None:
     raise Exit(everything=leaves)
 
 
-def _statements(ws: Workspace, name: str) -> Iterator[Statement]:
+def _statements(ws: Workspace, name: str, encoding: str) -> Iterator[Statement]:
     path = ws.path(name, ".do")
     shown = name if name.endswith(path.suffix) else name + path.suffix
     if path.suffix == ".dta":
         raise StataError(610, f"file {shown} is not a do-file", hint="load a dataset with use")
-    return read_statements(read_lines(path, shown, ws.out.line), shown)
+    return read_statements(read_lines(path, shown, ws.out.line, encoding), shown)
 
 
 def run_file(
-    ws: Workspace, name: str, arguments: list[str], typed: str, nostop: bool = False
+    ws: Workspace,
+    name: str,
+    arguments: list[str],
+    typed: str,
+    nostop: bool = False,
+    encoding: str = "",
 ) -> None:
     """``typed`` is the arguments as they were typed, quotes and all."""
-    statements = _statements(ws, name)
+    statements = _statements(ws, name, encoding)
     if len(ws.frames) == 1:
         ws.nearby.project = project_of(ws.path(name, ".do"))
     ws.out.line()
@@ -143,4 +155,11 @@ def _run_to_exit(ws: Workspace, statements: Iterator[Statement], nostop: bool = 
 def _run_typed(ws: Workspace, call: Call[DoOptions]) -> None:
     main = call.main
     name, *arguments = main.words()
-    run_file(ws, name, arguments, main.part(len(main.chunks()[0])).text, call.options.nostop)
+    run_file(
+        ws,
+        name,
+        arguments,
+        main.part(len(main.chunks()[0])).text,
+        call.options.nostop,
+        call.options.encoding,
+    )

@@ -72,9 +72,7 @@ def _text(raw: bytes, encoding: str, layout: Dictionary, note: Note) -> _Text:
         return text
     letters = _lined(np.frombuffer(whole.encode("utf-32-le"), "<u4"), "utf-32-le", layout)
     if _is_even(letters, layout) or _exact_lines(letters, layout) > _exact_lines(text, layout):
-        note(
-            "note: the columns were counted in letters and not in bytes, since only so do they line up."
-        )
+        note("note: the columns line up in letters and not in bytes, so letters were counted.")
         return letters
     note("note: the columns were counted in bytes, of which some letters in the file take several.")
     return text

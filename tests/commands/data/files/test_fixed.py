@@ -28,40 +28,38 @@ def test_infix_reads_what_pandas_reads(stata, widths, seeds, end):
         "x" + "".join(f"{'' if seed is None else seed // w % 10**w:>{w}}" for w in widths)
         for seed in seeds
     ]
-    write(in_raw=end.join(map(str.rstrip, lines)), peer_raw="\n".join(lines))
+    write(f_raw=end.join(map(str.rstrip, lines)), peer_raw="\n".join(lines))
     stops = [1 + sum(widths[: n + 1]) for n in range(len(widths))]
     fields = [
         f"v{n} {stop - w + 1}-{stop}" for n, (w, stop) in enumerate(zip(widths, stops, strict=True))
     ]
-    stata(f"infix {' '.join(fields)} using in, clear")
+    stata(f"infix {' '.join(fields)} using f, clear")
     peer = pd.read_fwf("peer.raw", widths=[1, *widths], header=None).iloc[:, 1:]
     expected = [[None if x != x else x for x in peer[column]] for column in peer]
     assert list(contents(stata).values()) == expected
 
 
 def test_infix_takes_records_of_several_lines(stata):
-    write(in_raw="title\n01Ann\n123\n02Bo\n456\n03Cy\n")
-    said = stata("infix 2 first 2 lines 1: byte id 1-2 str name 3-5 2: q1-q3 1-3 using in")
+    write(f_raw="title\n01Ann\n123\n02Bo\n456\n03Cy\n")
+    said = stata("infix 2 first 2 lines 1: byte id 1-2 str name 3-5 2: q1-q3 1-3 using f")
     assert "eof not at end" in said
     expected = {"id": [1, 2, 3], "name": ["Ann", "Bo", "Cy"], "q1": [1, 4, None]}
     assert contents(stata) == expected | {"q2": [2, 5, None], "q3": [3, 6, None]}
-    write(
-        in_dct="infix dictionary using in.raw {\n * a comment\n 2 firstlineoffile\n id 1 - 2 / q 2\n}"
-    )
-    stata("infix using in if id > 1 in 1/2, clear")
+    write(f_dct="infix dictionary using f.raw {\n* a note\n2 firstlineoffile\nid 1 - 2 / q 2\n}")
+    stata("infix using f if id > 1 in 1/2, clear")
     assert contents(stata) == {"id": [2], "q": [5]}
-    stata("infix using in in 2/99, clear")
+    stata("infix using f in 2/99, clear")
     assert stata.column("id") == [2, 3]
-    stata.fails("infix using in", 18)
-    assert "infix using" in stata.fails("infile using in, clear", 613).hint
+    stata.fails("infix using f", 18)
+    assert "infix using" in stata.fails("infile using f, clear", 613).hint
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "utf-8", "utf-8-sig", "utf-16"])
 @pytest.mark.parametrize("unit", ["letters", "bytes"])
 def test_columns_line_up_however_the_file_was_saved(stata, encoding, unit):
     is_bytes = unit == "bytes" and encoding.startswith("utf-8")
-    write(in_raw=f"Køge{' ' * (not is_bytes)}12\nBath 34\n".encode(encoding))
-    stata("infix str town 1-5 n 6-7 using in")
+    write(f_raw=f"Køge{' ' * (not is_bytes)}12\nBath 34\n".encode(encoding))
+    stata("infix str town 1-5 n 6-7 using f")
     assert contents(stata) == {"town": ["Køge", "Bath"], "n": [12, 34]}
 
 
@@ -95,10 +93,10 @@ def test_a_dictionary_with_fixed_and_free_fields(stata):
 
 def test_records_without_line_ends(stata):
     write(
-        in_dct="dictionary {\n_lrecl(3) a %1f b %2f\n}",
-        in_gz=gzip.compress("123456".encode("cp037")),
+        f_dct="dictionary {\n_lrecl(3) a %1f b %2f\n}",
+        f_gz=gzip.compress("123456".encode("cp037")),
     )
-    stata("infile using in, using(in.gz) ebcdic")
+    stata("infile using f, using(f.gz) ebcdic")
     assert contents(stata) == {"a": [1, 4], "b": [23, 56]}
 
 
@@ -130,15 +128,15 @@ def test_records_without_line_ends(stata):
     ],
 )
 def test_free_format(stata, text, typed, said, expected):
-    write(in_raw=text)
-    assert said in stata(f"infile {typed} using in")
+    write(f_raw=text)
+    assert said in stata(f"infile {typed} using f")
     assert contents(stata) == expected
 
 
 def test_values_that_slip_or_run_by_variable(stata):
-    write(in_raw="1 2\n3 4\n5\n6 7\n8 9 10\n")
-    assert "line 3" in stata("infile a b using in")
-    stata("infile a b using in, byvariable(5) clear")
+    write(f_raw="1 2\n3 4\n5\n6 7\n8 9 10\n")
+    assert "line 3" in stata("infile a b using f")
+    stata("infile a b using f, byvariable(5) clear")
     assert stata.column("b") == [6, 7, 8, 9, 10]
 
 
