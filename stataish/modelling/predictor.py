@@ -9,7 +9,7 @@ from stataish.arrays import Floats
 from stataish.design.columns import Column
 from stataish.design.predictions import Index, Prediction
 from stataish.design.sample import Sample
-from stataish.errors import StataError
+from stataish.errors import StataError, not_supported
 from stataish.inference.covariance import Covariance
 from stataish.inference.jets import Quantity
 from stataish.language.arguments import parse_items
@@ -212,6 +212,17 @@ class NoPredictor(Predictor[PredictOptions]):
         raise StataError(321, f"predictions are not possible after {self.e.command}")
 
 
+class ProgramPredictor(Predictor[PredictOptions]):
+    """After a user's command with a predict program, whose default statistic is its own secret."""
+
+    def predictions(self) -> list[Prediction]:
+        if self.is_default:
+            error = not_supported(f"the default prediction of {self.e.macro('predict')} here", 322)
+            error.hint = "ask for predict(xb), or write the prediction out in expression()"
+            raise error
+        return super().predictions()
+
+
 def evaluated(prediction: Prediction, sample: Sample) -> Floats:
     """As a whole column: NaN outside the sample and where a needed variable is missing."""
     sample = sample.complete(prediction.sources)
@@ -222,8 +233,10 @@ def predictor_class(e: Estimates) -> type[Predictor[Any]]:
     if "b" not in e:
         hint = f"{e.command} stores no e(b) to predict from" * bool(e.command)
         raise StataError(301, "last estimates not found", hint=hint)
+    if is_built_in(e.macro("predict")) and (e.command == "ml" or not is_built_in(e.command)):
+        return getattr(find_command(e.macro("predict"))[0].target, "predicts", Predictor)
     if not is_built_in(e.command):
-        return Predictor
+        return ProgramPredictor if e.macro("predict") else Predictor
     model = find_command(e.command)[0].target
     return getattr(model.behind(e) if hasattr(model, "behind") else model, "predictor", NoPredictor)
 

@@ -74,6 +74,22 @@ class Programmed:
             self.derivatives(parameters)
         return self.as_scores(self._last[1] if self._last else None)
 
+    def index_scores(self, coefficients: Floats) -> Floats:
+        """A row for each equation, at reported coefficients; NaN where the likelihood is."""
+        trial, order = Trial(self.indexes, coefficients), min(self.order, 1)
+        at = self.evaluate(trial, order)
+        if order:
+            given = at.first if isinstance(self, _ThroughIndexes) else at.scores
+            return _no_scores() if given is None else given
+        known = np.isfinite(at.values)
+
+        def probe(move: Floats) -> Evaluation:
+            return Evaluation(np.where(known, self.evaluate(trial.shifted(move), 0).values, 0.0))
+
+        steps = first_steps(len(self.equations))
+        first = Differences(probe, np.where(known, at.values, 0.0), steps).first()
+        return np.where(known, first, np.nan)
+
     def differentiate(
         self, parameters: Floats, at: Evaluation
     ) -> tuple[Floats, Floats, Floats | None]:
@@ -204,6 +220,6 @@ class _ByRow(_Total):
         return replace(super().as_scores(scores), equations=[LONE] * len(self.steps))
 
 
-def _no_scores(block: Block) -> NoReturn:
+def _no_scores(*_: Block) -> NoReturn:
     hint = "only the lf and gf methods give each observation's share"
     raise StataError(198, "scores are not available with this evaluator", hint=hint)

@@ -1,13 +1,14 @@
 """The search for starting values that comes before a programmed model is maximized."""
 
 from collections.abc import Callable, Iterator
-from itertools import product
+from itertools import accumulate, pairwise, product
 
 import numpy as np
 
 from stataish.arrays import Floats
 from stataish.errors import StataError
-from stataish.estimators.programmed.likelihoods import Programmed
+from stataish.inference.equations import joint_basis
+from stataish.inference.likelihood import Likelihood
 from stataish.inference.search import Search
 
 _ALTERNATIVES = (0.5, -0.5)
@@ -17,20 +18,21 @@ _Point = tuple[Floats, float]
 
 
 def searched_start(
-    likelihood: Programmed, start: Floats, search: Search, *, rescale: bool = True, repeat: int = 0
+    likelihood: Likelihood, start: Floats, search: Search, *, rescale: bool = True, repeat: int = 0
 ) -> Floats:
     """Reported coefficients at least as good as ``start``. ``repeat`` adds random attempts."""
-    indexes, log = likelihood.indexes, search.observer
-    places = [indexes.constant(number) for number in range(len(indexes.equations))]
+    equations, log = likelihood.equations, search.observer
+    basis, ends = joint_basis(equations), accumulate((own.size for own in equations), initial=0)
+    spans = [slice(*pair) for pair in pairwise(ends)]
     # An equation without a constant moves all of its coefficients instead.
-    moved = [span if at is None else at for at, span in zip(places, indexes.spans, strict=True)]
+    moved = [span if own.constant is None else span.start + own.constant for own, span in zip(equations, spans, strict=True)]
 
     def tried(coefficients: Floats) -> _Point:
         if search.constraints:
             coefficients = search.constraints.nearest(coefficients)
         with np.errstate(all="ignore"):
             value = likelihood.value(
-                np.asarray(np.linalg.solve(indexes.basis, coefficients), float)
+                np.asarray(np.linalg.solve(basis, coefficients), float)
             )
         return coefficients, value if np.isfinite(value) else -np.inf
 
@@ -61,7 +63,7 @@ def searched_start(
     if rescale:
         point = logged("Rescale:", max(initial, _rescaled(tried, point, slice(None)), key=_value))
     if rescale and len(moved) > 1:
-        for span in [*reversed(indexes.spans), *indexes.spans]:
+        for span in [*reversed(spans), *spans]:
             point = _rescaled(tried, point, span)
         logged("Rescale eq:", point)
     return point[0]

@@ -5,7 +5,6 @@ from collections.abc import Callable
 import numpy as np
 
 from stataish.arrays import Floats, Integers
-from stataish.commands.prefixes.survey.request import Request, SvyOptions
 from stataish.data.categories import Categories
 from stataish.data.formats import formatted
 from stataish.data.matrix import Matrix
@@ -18,6 +17,7 @@ from stataish.modelling.reports.header import WIDTH
 from stataish.modelling.reports.options import LevelOptions
 from stataish.modelling.reports.replication import replication_notes, survey_header
 from stataish.modelling.survey.design import Survey
+from stataish.modelling.survey.request import Request, SvyOptions
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table
 from stataish.runtime import Call, Syntax, Varlist, Workspace
 from stataish.runtime.option_kinds import display_format, flag, integer, unsupported

@@ -1,0 +1,1 @@
+"""Likelihoods that the user writes: ml and mlexp."""
