@@ -23,7 +23,7 @@ _OTHERS = """
     grc1leg grstyle gsem heckoprobit heckpoisson hetoprobit hetregress hexdump hotelling icc icd10
     icd9 ipolate irf irt ivpoisson ivqregress java jdbc kap kappa ksmirnov ktau kwallis ladder lasso
     lowess lpoly ltable lvr2plot manova mca mcc mds mecloglog median mediate meglm melogit meologit
-    meoprobit mepoisson meprobit meta mgarch mhodds mixed ml mlexp mvreg newey nl nlogit nlsur
+    meoprobit mepoisson meprobit meta mgarch mhodds mixed mlexp mvreg newey nl nlogit nlsur
     npregress nptrend oaxaca odbc oneway orthog orthpoly outreg pac pca pcorr pnorm power pperron
     ppmlhdfe prais prtest prtesti pscore psmatch2 pstest putdocx putexcel putmata putpdf pwcompare
     pwmean python qnorm qqplot qreg quantile range ranksum ratio rdbwselect rddensity rdplot

@@ -14,7 +14,17 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 
 
 @pytest.mark.parametrize(
-    "name", ["tutorial", "walkthrough", "resampling", "surveys", "tables", "prefixes"]
+    "name",
+    [
+        "tutorial",
+        "walkthrough",
+        "resampling",
+        "surveys",
+        "tables",
+        "prefixes",
+        "frames",
+        "programmed",
+    ],
 )
 def test_examples_run(stata, name):
     text = next(page for page in PAGES if page.stem == name).read_text(encoding="utf-8")

@@ -25,15 +25,16 @@ def searched_start(
     basis, ends = joint_basis(equations), accumulate((own.size for own in equations), initial=0)
     spans = [slice(*pair) for pair in pairwise(ends)]
     # An equation without a constant moves all of its coefficients instead.
-    moved = [span if own.constant is None else span.start + own.constant for own, span in zip(equations, spans, strict=True)]
+    moved = [
+        span if own.constant is None else span.start + own.constant
+        for own, span in zip(equations, spans, strict=True)
+    ]
 
     def tried(coefficients: Floats) -> _Point:
         if search.constraints:
             coefficients = search.constraints.nearest(coefficients)
         with np.errstate(all="ignore"):
-            value = likelihood.value(
-                np.asarray(np.linalg.solve(basis, coefficients), float)
-            )
+            value = likelihood.value(np.asarray(np.linalg.solve(basis, coefficients), float))
         return coefficients, value if np.isfinite(value) else -np.inf
 
     def at_constants(constants: Floats) -> _Point:

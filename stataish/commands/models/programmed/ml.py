@@ -9,8 +9,7 @@ import numpy as np
 
 from stataish.arrays import Floats
 from stataish.commands.models.programmed.evaluator import clear_globals, describe_in_globals
-from stataish.commands.models.programmed.model import FitOptions, MlModel, ModelOptions
-from stataish.commands.models.programmed.model import WEIGHTS
+from stataish.commands.models.programmed.model import WEIGHTS, FitOptions, MlModel, ModelOptions
 from stataish.data.formats import formatted
 from stataish.data.matrix import Stripe
 from stataish.errors import FailedAfterStoring, StataError, not_supported

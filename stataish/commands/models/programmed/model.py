@@ -1,33 +1,27 @@
 """The model that ml declares."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 
 import numpy as np
 
 from stataish.arrays import Integers
-from stataish.commands.models.programmed.equations import read_equations
+from stataish.commands.models.programmed.equations import Equation, Layout, read_equations
 from stataish.commands.models.programmed.evaluator import Evaluator, session
-from stataish.commands.models.programmed.equations import Equation, Layout
-from stataish.estimators.programmed.likelihoods import Evaluate, programmed_likelihood
+from stataish.errors import StataError, invalid_syntax
+from stataish.estimators.programmed.likelihoods import METHODS, Evaluate, programmed_likelihood
 from stataish.estimators.programmed.starting import searched_start
+from stataish.inference.distributions import chi2_tail
 from stataish.inference.fit import fit_likelihood
 from stataish.inference.search import Observer
+from stataish.language.items import Items
 from stataish.modelling import Entry, Estimates, EstimationOptions, Fit, Model, Rows, Sample, Search
 from stataish.modelling.preparing.aweights import with_relative_aweights
-from stataish.modelling.search.options import MaximizeOptions
-from stataish.runtime.option_kinds import flag, text
-
-from collections.abc import Sequence
-from stataish.errors import StataError, invalid_syntax
-from stataish.estimators.programmed.likelihoods import METHODS, Evaluate
-from stataish.inference.distributions import chi2_tail
-from stataish.language.items import Items
-from stataish.modelling import Entry, Estimates, Fit, Sample
 from stataish.modelling.replication.plan import codes_of
 from stataish.modelling.reports.posted import PostedOptions
 from stataish.modelling.reports.rows import FREE
+from stataish.modelling.search.options import MaximizeOptions
 from stataish.modelling.variances import Vce
 from stataish.runtime.option_kinds import choice, custom, flag, integer, numlist, text, variable
 from stataish.runtime.programs import find_program

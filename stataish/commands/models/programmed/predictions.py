@@ -2,15 +2,13 @@
 
 from dataclasses import replace
 
-import numpy as np
-
 from stataish.arrays import Floats
 from stataish.commands.models.programmed.equations import Layout, stored_equations
 from stataish.commands.models.programmed.evaluator import Evaluator, session
 from stataish.errors import StataError
-from stataish.estimators.programmed.likelihoods import Evaluate, programmed_likelihood
+from stataish.estimators.programmed.likelihoods import programmed_likelihood
 from stataish.language.arguments import parse_arguments
-from stataish.modelling import Estimates, Predictor, Sample, ScoreOptions
+from stataish.modelling import Predictor, Sample, ScoreOptions
 from stataish.modelling.predictor import Predicted
 from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.dispatcher import dispatch

@@ -12,6 +12,7 @@ from stataish.commands.prefixes.resampling.wrapping import (
     replicate_statistics,
     with_display_options,
 )
+from stataish.commands.prefixes.survey.programs import linearize_program, offers_scores
 from stataish.commands.prefixes.survey.tabulate import survey_table
 from stataish.data.variable import Variable
 from stataish.design.sample import Sample
@@ -72,6 +73,8 @@ def svy(ws: Workspace, call: Call[SvyOptions]) -> None:
     if is_model(inner) and call.main.text in ("", "_b"):
         inner = survey_weighted(request, with_display_options(inner, call))
         inner.command.target.run(ws, inner, SurveyMethod(request))
+    elif request.method == "linearized" and offers_scores(inner) and not call.main:
+        linearize_program(request, inner)
     elif request.method == "linearized":
         hint = "other commands and lists of statistics need jackknife, brr, bootstrap or sdr"
         raise StataError(

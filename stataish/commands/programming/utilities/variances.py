@@ -5,15 +5,11 @@ import numpy as np
 from stataish.commands.programming.matrices.list import find_matrix
 from stataish.commands.programming.utilities.sorters import contents, sorted_out, typed
 from stataish.commands.programming.utilities.splitting import cut_at
-from stataish.data.matrix import Matrix, conformability_error
-from stataish.design.columns import Column
-from stataish.design.design import build_design
+from stataish.data.matrix import Matrix
 from stataish.errors import StataError
-from stataish.inference.algebra import block_diagonal
-from stataish.inference.fit import Linearization
-from stataish.inference.scores import Scores
 from stataish.language.arguments import option_clauses, parse_arguments
 from stataish.language.spelling import spelling
+from stataish.modelling.estimates.posted_scores import posted_linearization, regressors_of
 from stataish.modelling.preparing.aweights import with_relative_aweights
 from stataish.modelling.variances import Vce, sandwich_variance, variance_data
 from stataish.runtime import Call, Options, Results, Syntax, Varlist, Verbatim, Workspace, command
@@ -131,33 +127,19 @@ def robust(ws: Workspace, call: Call[RobustOptions]) -> None:
     """
     options, names = call.options, call.variables
     bread = find_matrix(ws, options.variance) if options.variance else ws.e.matrix("V")
-    equations: dict[str, list[int]] = {}
-    for place, stripe in enumerate(bread.columns):
-        equations.setdefault(str(stripe) if stripe.equation == "/" else stripe.equation, []).append(
-            place
-        )
-    if len(equations) != len(names) or len(bread.rows) != len(bread.columns):
-        raise conformability_error()
-    columns = [Column.named("_cons" if s.equation == "/" else s) for s in bread.columns]
     vce = Vce("cluster", options.cluster) if options.cluster else Vce("robust")
-    sources = [part.source for column in columns for part in column.parts]
-    sample = call.sample.complete([*names, *sources, *filter(None, [vce.cluster])])
+    sample = call.sample.complete([*names, *regressors_of(bread), *filter(None, [vce.cluster])])
     if not options.variance and ws.estimation_sample().any():
         sample = sample.keeping(ws.estimation_sample()[sample.rows])
     sample = with_relative_aweights(sample.not_empty())
-    data = {f"score {name}": sample.values(name) for name in names}
-    design = build_design(sample, columns, {**data, **variance_data(sample, vce)})
-    indexes = [design.equation(columns[place] for place in own) for own in equations.values()]
-    scores = Scores(design.rows, indexes, lambda block: [block.data[f"score {n}"] for n in names])
-    used = [place for own in equations.values() for place in own if not columns[place].note]
-    working = np.linalg.inv(block_diagonal([index.basis for index in indexes])).T
-    found = sandwich_variance(
-        Linearization(scores, bread.complete()[:, used] @ working, options.minus), vce
-    )
+    linear = posted_linearization(bread, names, sample, variance_data(sample, vce), options.minus)
+    found = sandwich_variance(linear, vce)
     matrix = Matrix.of(found.covariance.matrix, bread.rows, bread.columns)
     if options.variance:
         ws.matrices[options.variance.text] = matrix
     else:
         ws.e = ws.e.updated(found.results, V=matrix, V_modelbased=bread)
     clusters = found.results.get("N_clust", sample.observations)
-    ws.r = Results.of(N=sample.observations, N_clust=clusters, sum_w=design.rows.total_weight)
+    ws.r = Results.of(
+        N=sample.observations, N_clust=clusters, sum_w=linear.scores.rows.total_weight
+    )

@@ -70,7 +70,7 @@ def test_every_method_gives_probit(ml, method):
     same(
         ml,
         f"probit works {rest} if age > 25 [fweight = w]",
-        f"ml model {method} {EVALUATORS[method]} (works = {rest}) if age > 25 [fw = w]\nml maximize",
+        f"ml model {method} {EVALUATORS[method]} (works = {rest}) if age > 25 [fw = w]\nml max",
     )
 
 
@@ -104,6 +104,7 @@ def test_survey_design(ml):
     assert "Design df" in ml("ml display")
     ml("""
         program mine, eclass properties(svyr)
+            if replay() exit
             syntax varlist [if] [iweight]
             gettoken y x : varlist
             ml model lf p_lf (`y' = `x') `if' [`weight'`exp'], maximize
@@ -181,7 +182,7 @@ def test_check_finds_a_wrong_gradient(ml):
         ("ml model lf p_lf (a: works = kids) (a:)", 110),
         ("ml model d0 p_total (works = kids), robust", 198),
         ("ml model lf p_lf (works = kids), maximize init(age=1)", 111),
-        ("ml model lf p_total (works = kids), maximize", 198),
+        ("ml model lf p_total (works = kids), maximize", 111),
         ("program never\nend\nml model lf never (works = kids), maximize", 491),
         ("ml model lf p_lf (works = kids), maximize subpop(works)", 198),
         ("mlsum x = 1", 198),

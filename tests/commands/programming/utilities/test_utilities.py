@@ -102,7 +102,9 @@ def test_robust_on_several_equations(homes, weight, built_in, own):
     line = "hetprobit works kids i.region {}, het(age) {}"
     homes(line.format(weight, built_in))
     expected = homes.ws.e.matrix("V").values
-    homes(f"matrix D = e(V_modelbased)\npredict double u*, scores\n_robust u1 u2 {weight}, v(D) {own}")
+    homes(
+        f"matrix D = e(V_modelbased)\npredict double u*, scores\n_robust u1 u2 {weight}, v(D) {own}"
+    )
     np.testing.assert_allclose(homes.ws.matrices["D"].values, expected, rtol=1e-6, atol=1e-12)
 
 
@@ -138,7 +140,9 @@ def test_options_are_sorted_or_refused(stata):
 
 
 def test_colons_and_commas_hide_in_quotes_and_brackets(stata):
-    stata('_on_colon_parse a(b:c) "d:e" : f : g\nlocal all x[1,2] "a,b", c, d\n_parse comma l r : all')
+    stata(
+        '_on_colon_parse a(b:c) "d:e" : f : g\nlocal all x[1,2] "a,b", c, d\n_parse comma l r : all'
+    )
     assert (stata.value("s(before)"), stata.value("s(after)")) == ('a(b:c) "d:e"', " f : g")
     assert (macro(stata, "l"), macro(stata, "r")) == ('x[1,2] "a,b"', ", c, d")
 
