@@ -17,6 +17,7 @@ from stataish.design.terms import Term, resolve_terms, variable_names
 from stataish.errors import StataError, needs_memory
 from stataish.expressions.evaluator import Evaluator
 from stataish.language.arguments import Arguments
+from stataish.language.expression import Expression
 from stataish.language.items import Items
 from stataish.language.statements import Statement
 from stataish.runtime.options import Options
@@ -142,7 +143,7 @@ class Call(Generic[O_co]):
             weights = Weights(kind, clause.expression, column)
         return Sample.of(self.ws.data, self.selected, weights)
 
-    def column(self, expression: str) -> Floats:
+    def column(self, expression: Expression | str) -> Floats:
         """An expression in every row, with NaN for missing."""
         return kept(
             rowwise(lambda call: missing_to_nan(call.evaluator().numbers(expression)), self)

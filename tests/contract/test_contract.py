@@ -146,6 +146,8 @@ def test_reweighting_equals_running_again(bench, plan):
     line = bench.specimen.line(more, condition="_n > 40")
     if bench.specimen.head == "xtreg" and "village" in bench.specimen.setup:
         plan = plan.replace("size(40)", "size(9)")
+    if bench.specimen.head == "scobit":  # so few rows would give it several maxima
+        plan = plan.replace("size(40)", "size(200)")
     *setup, prefix = plan.split("\n")
     stata("\n".join(setup))
     if not bench.accepts(f"{prefix.format('', '')} {line}"):

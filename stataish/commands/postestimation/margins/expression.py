@@ -1,9 +1,6 @@
 """expression(): a formula in predictions, variables and coefficients, as one prediction."""
 
-import operator
-from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
@@ -12,42 +9,19 @@ from stataish.data.missing import missing_to_nan
 from stataish.design.columns import Column
 from stataish.design.predictions import Index, Prediction
 from stataish.errors import StataError, not_supported
-from stataish.inference import jets
+from stataish.expressions.differentiable import Formula, compiled
 from stataish.language import expression as nodes
 from stataish.language.expression import Expression, parse_expression, walk
 from stataish.language.items import Items
 from stataish.modelling.predictor import current_predictor
 from stataish.runtime import Workspace
 
-_Formula = Callable[[Sequence[Any], Sequence[Any]], Any]  # of the indexes and observed variables
 _PLACEHOLDER = "__prediction"
-_OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "^": lambda x, y: jets.exp(jets.log(x) * y) if isinstance(y, jets.Jet) else x**y,
-}
-_FUNCTIONS: dict[str, Callable[[Any], Any]] = {
-    "exp": jets.exp,
-    "ln": jets.log,
-    "log": jets.log,
-    "sqrt": lambda x: x**0.5,
-    "tanh": jets.tanh,
-    "atanh": jets.arctanh,
-    "normal": jets.normal_cdf,
-    "lnnormal": jets.log_normal_cdf,
-    "normalden": jets.normal_density,
-    "invlogit": jets.logistic,
-    "logistic": jets.logistic,
-    "logit": lambda x: jets.log(x / (1 - x)),
-    "abs": jets.differentiable(np.abs, lambda x, _: (np.sign(x), 0.0)),
-}
 
 
 def expression_prediction(ws: Workspace, typed: Items) -> Prediction:
     builder = _Builder(ws)
-    formula = builder.compiled(parse_expression(builder.with_placeholders(typed)))
+    formula = compiled(parse_expression(builder.with_placeholders(typed)), builder.leaf)
     if not builder.indexes:
         raise StataError(198, "expression() must contain a prediction, a variable or a coefficient")
     # A variable is an index with one more coefficient, which is 1 and has no variance.
@@ -106,7 +80,7 @@ class _Builder:
             done = item.span.stop
         return text + items.line[done : items.spans[-1].stop if items else 0]
 
-    def compiled(self, node: Expression) -> _Formula:
+    def leaf(self, node: Expression) -> Formula | None:
         if not any(map(self._varies, walk(node))):
             constant = float(missing_to_nan(self.ws.number(node)))
             return lambda *_: constant
@@ -121,18 +95,7 @@ class _Builder:
                 if self.model.b is not self.ws.e.b:
                     raise not_supported("mixing _b[] with these predictions after twostep")
                 return self._index(Index.of_parameter(self.ws.e.place(name)))
-            case nodes.Unary("-", operand):
-                inner = self.compiled(operand)
-                return lambda *both: -inner(*both)
-            case nodes.Binary(symbol) if symbol in _OPERATORS:
-                left, right = self.compiled(node.left), self.compiled(node.right)
-                return lambda *both: _OPERATORS[symbol](left(*both), right(*both))
-            case nodes.FunctionCall(name, (argument,)) if name in _FUNCTIONS:
-                inner = self.compiled(argument)
-                return lambda *both: _FUNCTIONS[name](inner(*both))
-        error = not_supported("this form in expression()")
-        error.hint = f"it takes + - * / ^ and {', '.join(_FUNCTIONS)}"
-        raise error
+        return None
 
     def _varies(self, node: Expression) -> bool:
         if isinstance(node, nodes.Name):
@@ -143,15 +106,15 @@ class _Builder:
             )
         return isinstance(node, nodes.Operated | nodes.Coefficient)
 
-    def _variable(self, name: str) -> _Formula:
+    def _variable(self, name: str) -> Formula:
         return self._index(Index((Column.named(name),), (len(self.model.b.columns),)))
 
-    def _index(self, index: Index) -> _Formula:
+    def _index(self, index: Index) -> Formula:
         place = len(self.indexes)
         self.indexes.append(index)
         return lambda indexes, _: indexes[place]
 
-    def _prediction(self, each: Prediction) -> _Formula:
+    def _prediction(self, each: Prediction) -> Formula:
         own = slice(len(self.indexes), len(self.indexes) + len(each.indexes))
         seen = slice(len(self.observed), len(self.observed) + len(each.observed))
         self.indexes += each.indexes
