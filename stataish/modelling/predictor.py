@@ -123,6 +123,10 @@ class Predictor(Generic[Chosen]):
             return [self.diagnostic(sample)]
         return [Predicted(each.label, evaluated(each, sample)) for each in self.predictions()]
 
+    def companions(self, sample: Sample) -> dict[str, Predicted]:
+        """What predict stores beside those, by the names that options gave."""
+        return {}
+
     def diagnostic(self, sample: Sample) -> Predicted:
         return Predicted("S.E. of the prediction", self.stdp(sample))
 

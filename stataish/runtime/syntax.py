@@ -64,6 +64,8 @@ class Syntax:
     finds_files: bool | None = None  # by default, if it is atomic
     # For a Verbatim command that runs another: finds that one in its text.
     wraps: Callable[[str], str] | None = None
+    # For a line whose qualifiers and options stand in unusual places: gives the usual form.
+    rewrite: Callable[[str], str] = str
     # For --check: what more than the declaration can be verified without data.
     check: Callable[[Arguments], None] | None = None
 
@@ -78,7 +80,7 @@ class Syntax:
                 raise StataError(198, "invalid syntax", hint="a command must follow the colon")
         if isinstance(self.main, Verbatim):
             return Arguments(Items()), inner
-        arguments = parse_arguments(text)
+        arguments = parse_arguments(self.rewrite(text))
         self._check(arguments)
         return arguments, inner
 

@@ -106,6 +106,19 @@ class Grouped:
         varies = self.weights @ deviations**2 > _ROUNDING * self.rows.gram.diagonal()
         return Between(centre, deviations * varies, weights)
 
+    def as_rows(self, by_length: bool = False) -> Rows:
+        """One for each group, with its means, and with the block data of one of its rows."""
+        between, present = self.between(by_length), self.lengths > 0
+        means = Regressors(np.ascontiguousarray((between.centre + between.deviations)[present].T))
+        data = {
+            key: np.zeros(self.count, own.dtype) for key, own in self.rows.blocks[0].data.items()
+        }
+        for block in self.rows.blocks:
+            for key, values in data.items():
+                values[block.data[PANEL]] = block.data[key]
+        data = {key: values[present] for key, values in data.items()}
+        return Rows([Block(means, data, between.weights[present])], self.rows.centres)
+
     def unweighted(self) -> "Grouped":
         """Frequency weights stay, since they are copies of rows."""
         if self.rows.frequency_weights or np.array_equal(self.weights, self.lengths):
@@ -119,28 +132,43 @@ def fit_within(groups: Grouped, equation: Equation, outcome: Floats, counts_effe
     size, overall = rows.observations, groups.weights @ groups.means / rows.total_weight
     if groups.varying(equation.loading).sum() < equation.size - 1:
         raise StataError(459, "a regressor does not vary within groups")
-    fit, residual = _least_squares(
+    fit, residual = least_squares(
         groups.less(groups.means - overall), equation, outcome, size, absorbed
     )
     assert fit.linearization
     linear = replace(fit.linearization, minus=int(equation.size + absorbed * counts_effects))
-    effects, scale = (groups.means @ residual)[groups.lengths > 0], size / rows.total_weight
+    scale = size / rows.total_weight
     pooled = project(rows, outcome[:, None], equation).residual_products[0, 0] * scale
     rss, df = fit.statistics["rss"], fit.statistics["df_r"]
     fitted, plain = outcome - residual, groups.unweighted()
-    spread = _centred(plain.rows.gram)
     with np.errstate(all="ignore"):
         return replace(fit, linearization=linear).with_statistics(
             df_a=absorbed,
             ll=normal_log_likelihood(rss, size),
             F_f=np.divide(pooled - rss, absorbed) / (rss / df),
-            sigma_u=np.sqrt(np.divide(((effects - effects.mean()) ** 2).sum(), absorbed)),
             sigma_e=fit.statistics["rmse"],
             tss=float(outcome @ _centred(rows.gram) @ outcome) * scale,
             mss=float(fitted @ groups.within @ fitted) * scale,
-            corr=_correlation(spread - plain.within, residual, fitted, spread),
-            **_fit_measures(groups.within, _panel_gram(plain), spread, outcome, fitted),
+            **effect_statistics(groups, residual, fitted, plain),
+            **_fit_measures(
+                groups.within, _panel_gram(plain), _centred(plain.rows.gram), outcome, fitted
+            ),
         )
+
+
+def effect_statistics(
+    groups: Grouped, residual: Floats, fitted: Floats, unweighted: Grouped | None = None
+) -> dict[str, float]:
+    """The spread of the groups' mean residuals, and their correlation with the fit."""
+    effects, plain = (groups.means @ residual)[groups.lengths > 0], unweighted or groups
+    spread = _centred(plain.rows.gram)
+    with np.errstate(all="ignore"):
+        return {
+            "sigma_u": np.sqrt(
+                np.divide(((effects - effects.mean()) ** 2).sum(), len(effects) - 1)
+            ),
+            "corr": _correlation(spread - plain.within, residual, fitted, spread),
+        }
 
 
 def fit_between(groups: Grouped, equation: Equation, outcome: Floats, by_length: bool) -> Fit:
@@ -150,8 +178,7 @@ def fit_between(groups: Grouped, equation: Equation, outcome: Floats, by_length:
         raise StataError(2001, "insufficient observations")
     if between.varying(equation.loading).sum() < equation.size - 1:
         raise StataError(459, "a regressor does not vary between groups")
-    means = Regressors(np.ascontiguousarray((between.centre + between.deviations).T))
-    rows = Rows([Block(means, {}, between.weights)], groups.rows.centres)
+    rows = groups.as_rows(by_length)
     fit = fit_regression(rows, equation, outcome, count, centred=True)
     fitted = equation.loading @ project(rows, outcome[:, None], equation).coefficients[:, 0]
     return fit.with_statistics(
@@ -167,22 +194,38 @@ def fit_random_effects(
     size = groups.rows.observations
     of_e, of_u = _variance_components(groups, equation.loading, outcome, small_sample)
     theta = 1 - np.sqrt(of_e / (np.maximum(groups.lengths, 1) * of_u + of_e))
-    fit, residual = _least_squares(
+    fit, residual = least_squares(
         groups.less(groups.means * theta[:, None]), equation, outcome, size, 0
     )
-    present = groups.lengths > 0
-    shares = list(THETA_QUANTILES.values())
-    quantiles = np.quantile(theta[present], shares, method="averaged_inverted_cdf")
-    grams = groups.within, _panel_gram(groups), _centred(groups.rows.gram)
     statistics = {
         "sigma_u": np.sqrt(of_u),
         "sigma_e": np.sqrt(of_e),
         "rmse": fit.statistics["rmse"],
-        **dict(zip(THETA_QUANTILES, quantiles, strict=True)),
-        **({} if np.ptp(groups.lengths[present]) else {"theta": quantiles[0]}),
-        **_fit_measures(*grams, outcome, outcome - residual),
     }
+    statistics |= theta_statistics(groups, theta) | fit_measures(
+        groups, outcome, outcome - residual
+    )
     return replace(fit, statistics=statistics)
+
+
+def theta_statistics(groups: Grouped, theta: Floats) -> dict[str, float]:
+    present, shares = groups.lengths > 0, list(THETA_QUANTILES.values())
+    quantiles = np.quantile(theta[present], shares, method="averaged_inverted_cdf")
+    balanced = {} if np.ptp(groups.lengths[present]) else {"theta": quantiles[0]}
+    return dict(zip(THETA_QUANTILES, quantiles, strict=True)) | balanced
+
+
+def fit_measures(groups: Grouped, outcome: Floats, fitted: Floats) -> dict[str, float]:
+    grams = groups.within, _panel_gram(groups), _centred(groups.rows.gram)
+    return _fit_measures(*grams, outcome, fitted)
+
+
+def effects_multiplier(groups: Grouped, equation: Equation, outcome: Floats) -> float:
+    """Breusch and Pagan's statistic, in Baltagi and Li's form for groups of any lengths."""
+    pooled, lengths = project(groups.rows, outcome[:, None], equation), groups.lengths
+    totals = lengths * (groups.means @ pooled.residuals[:, 0])
+    excess = totals @ totals / pooled.residual_products[0, 0] - 1
+    return float((lengths.sum() * excess) ** 2 / (2 * lengths @ (lengths - 1)))
 
 
 def _variance_components(
@@ -214,7 +257,7 @@ def _variance_components(
     return of_e, max(of_u, 0)
 
 
-def _least_squares(
+def least_squares(
     rows: Rows, equation: Equation, outcome: Floats, size: float, absorbed: int
 ) -> tuple[Fit, Floats]:
     """With the residual as a combination of the stored columns."""

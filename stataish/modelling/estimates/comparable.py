@@ -40,6 +40,9 @@ _ASSUMED: dict[str, Callable[[Estimates], str]] = {
     "binomial denominators": lambda e: e.macro("m") * (e.command == "glm"),
     "kinds of model": lambda e: e.macro("model"),
     "panel variables": lambda e: e.macro("ivar"),
+    "methods or, under REML, fixed effects": lambda e: (
+        " ".join(sorted(map(str, e.b.columns))) if e.macro("method") == "REML" else ""
+    ),
     "absorbed variables": lambda e: e.macro("absvar"),
 }
 

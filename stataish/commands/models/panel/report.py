@@ -21,11 +21,13 @@ from stataish.modelling.reports.header import (
     observations,
 )
 from stataish.modelling.reports.ratios import Ratio, RatioReport
+from stataish.modelling.reports.replication import with_replication
 from stataish.modelling.reports.rows import DERIVED, FREE, Estimate
 from stataish.runtime.option_kinds import flag
 
 GAP = ("", "")
-_RATIOS = {"logit": Ratio("Odds ratio", "odds"), "poisson": Ratio("IRR", "incidence rate")}
+_ODDS, _RATE = Ratio("Odds ratio", "odds"), Ratio("IRR", "incidence rate")
+_RATIOS = {("binomial", "logit"): _ODDS, ("poisson", "log"): _RATE}
 
 
 class OddsOptions(ReportOptions):
@@ -47,36 +49,40 @@ class PanelReport(RatioReport[Shown]):
     """The header of a likelihood, and the test that the groups' effects have no variance."""
 
     decimals: ClassVar[int] = 3  # of that test's p-value
+    widths: ClassVar[tuple[int, int]] = 16, 6  # of the header's labels and values
 
     def ratio(self) -> Ratio | None:
         typed, hidden = self.options.given(), self.e.hidden
         if "or" in typed or "irr" in typed:
-            return _RATIOS["logit" if "or" in typed else "poisson"]
-        usual = _RATIOS.get("poisson" if hidden.macro("link") == "log" else hidden.macro("link"))
-        is_usual = usual and hidden.macro("family") == {"IRR": "poisson"}.get(
-            usual.heading, "binomial"
-        )
-        return (usual if is_usual else Ratio("exp(b)", "")) if "eform" in typed else None
+            return _ODDS if "or" in typed else _RATE
+        if "eform" not in typed:
+            return None
+        return _RATIOS.get((hidden.macro("family"), hidden.macro("link")), Ratio("exp(b)", ""))
 
     def header(self) -> Header:
         e, effect = self.e, self.e.macro("distrib")
         left = [e.macro("title"), f"Group variable: {e.macro('ivar')}", ""]
         left += [f"Random effects u_i ~ {effect}" * bool(effect)]
-        right = [*group_counts(e), GAP, *group_sizes(e), GAP]
+        right = [*group_counts(e), GAP, *group_sizes(e, self.widths[0]), GAP]
         if "n_quad" in e:
             left += [*[""] * 4, f"Integration method: {e.macro('intmethod')}"]
             right += [("Integration pts.", formatted(e.scalar("n_quad"))), GAP]
-        return Header(left, [*right, *model_test(e)], likelihood_line(e))
+        return Header(left, [*right, *model_test(e)], likelihood_line(e), *self.widths)
 
-    def show_header(self, table_width: int) -> None:
+    def shown_header(self) -> Header:
         """The count of replications takes a blank line's place, to keep the two sides level."""
         header = self.header()
-        if self.e.macro("prefix") == "svy" or "N_reps" not in self.e or GAP not in header.right:
-            return super().show_header(table_width)
-        right = list(header.right)
-        right[right.index(GAP)] = ("Replications", with_commas(self.e.scalar("N_reps")))
-        self.ws.out.emit(replace(header, right=right).table())
-        return self.ws.out.line()
+        if self.e.macro("prefix") == "svy":
+            self.ws.out.line(self.e.macro("title") + "\n")
+        elif "N_reps" in self.e and GAP in header.right:
+            right = list(header.right)
+            right[right.index(GAP)] = ("Replications", with_commas(self.e.scalar("N_reps")))
+            return replace(header, right=right)
+        return with_replication(header, self.e)
+
+    def show_header(self, table_width: int) -> None:
+        self.ws.out.emit(self.shown_header().table())
+        self.ws.out.line()
 
     def compared(self) -> str:
         return "of rho=0"

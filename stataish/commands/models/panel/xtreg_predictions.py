@@ -4,6 +4,7 @@ import numpy as np
 
 from stataish.data.groups import factorize
 from stataish.data.statistics import Summary
+from stataish.errors import StataError
 from stataish.modelling import PredictOptions, Predictor, Sample
 from stataish.modelling.estimates.current import estimation_weights
 from stataish.modelling.predictor import Predicted
@@ -35,9 +36,9 @@ class EffectPredictor(Predictor[EffectPredictOptions]):
         codes, groups = factorize(data[e.macro("ivar") or e.macro("absvar")].values[fitted.rows])
         summary = Summary(rest, fitted.weights, fitted.weight_kind, codes, len(groups))
         of_u, of_e = summary.rows * e.scalar("sigma_u") ** 2, e.scalar("sigma_e") ** 2
-        effect = (summary.mean * (of_u / (of_u + of_e) if e.macro("model") in ("re", "ml") else 1))[
-            codes
-        ]
+        effect = (
+            summary.mean * (of_u / (of_u + of_e) if e.macro("model") not in ("", "fe", "be") else 1)
+        )[codes]
         values = {
             "u": effect,
             "e": rest - effect,
@@ -61,3 +62,12 @@ class PanelPredictor(EffectPredictor):
     @property
     def has_t_margins(self) -> bool:
         return False
+
+
+class InstrumentedPredictor(PanelPredictor):
+    def diagnostic(self, sample: Sample) -> Predicted:
+        if self.e.macro("model") != "fd" or self.statistic == "stdp":
+            return super().diagnostic(sample)
+        if self.statistic not in ("e", "ue"):
+            raise StataError(198, f"option {self.statistic} not allowed after xtivreg, fd")
+        return self.residuals(sample)

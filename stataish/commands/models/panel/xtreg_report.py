@@ -46,7 +46,7 @@ class XtregReportOptions(ReportOptions):
 
 class XtregReport(Report[XtregReportOptions]):
     def show(self) -> None:
-        if self.options.theta and self.e.macro("model") != "re":
+        if self.options.theta and "thta_min" not in self.e:
             raise StataError(198, "option theta is allowed only with re")
         super().show()
 
@@ -56,9 +56,10 @@ class XtregReport(Report[XtregReportOptions]):
         left += [
             f"     {label:7} = {formatted(e.scalar(key), '%6.4f')}" for label, key in parts.items()
         ]
+        left = left if "r2_o" in e else left[:2]
         bottom = {
             "fe": f"corr(u_i, Xb) = {formatted(e.scalar('corr'), '%7.4f')}",
-            "re": "corr(u_i, X) = 0 (assumed)",
+            "fd": "",
             "be": f"sd(u_i + avg(e_i.)) = {formatted(e.scalar('rmse'))}",
         }
         sizes = group_sizes(e, 17)
@@ -66,7 +67,13 @@ class XtregReport(Report[XtregReportOptions]):
         tested = e.updated(df_m=e.scalar("df_b")) if "df_b" in e and "N_reps" not in e else e
         third = ("Replications", with_commas(e.scalar("N_reps"))) if "N_reps" in e else ("", "")
         right = [*group_counts(e), third, *sizes, ("", ""), *model_test(tested)]
-        return Header(left, right, bottom[e.macro("model")], label_width=17, value_width=10)
+        return Header(
+            left,
+            right,
+            bottom.get(e.macro("model"), "corr(u_i, X) = 0 (assumed)"),
+            label_width=17,
+            value_width=10,
+        )
 
     def show_header(self, table_width: int) -> None:
         e, out = self.e, self.ws.out
@@ -83,12 +90,12 @@ class XtregReport(Report[XtregReportOptions]):
     def table(self, sections: Sequence[Section]) -> Table:
         """The variance components continue it."""
         table = super().table(sections)
-        if self.e.macro("model") == "be":
+        if "sigma_u" not in self.e:
             return table
         return replace(table, rows=[*table.rows[:-1], Rule()])
 
     def show_footer(self) -> None:
-        if self.e.macro("model") == "be":
+        if "sigma_u" not in self.e:
             return
         for name in ("sigma_u", "sigma_e", "rho"):
             note = "   (fraction of variance due to u_i)" * (name == "rho")

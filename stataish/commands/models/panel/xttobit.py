@@ -55,6 +55,8 @@ class PanelTobitPredictor(Predictor[IntervalOptions]):
 
 
 class PanelTobitReport(PanelReport[ReportOptions]):
+    widths = 17, 6
+
     def header(self) -> Header:
         limits, panels = censoring_header(self.e, []), super().header()
         left = [*limits.left, "", *panels.left[1:]]

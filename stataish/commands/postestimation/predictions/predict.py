@@ -84,11 +84,17 @@ def _store(call: Call[Options], kind: type[Predictor[Any]], announce: bool = Tru
 def _predicted(call: Call[Options], predictor: Predictor[Any]) -> list[Variable]:
     with np.errstate(all="ignore"):
         columns = replace(predictor, ws=call.ws).columns(call.sample)
+        more = replace(predictor, ws=call.ws).companions(call.sample)
     names = [word for word in call.main.text.split() if not types.is_storage_type(word)]
     is_one = len(names) == 1 and not names[0].endswith("*")
     if is_one and predictor.first_may_do and predictor.statistic != "scores":
         columns = columns[:1]
     targets = new_variables(call.ws, call.main, len(columns))
+    for name, column in more.items():
+        if name in (own for _, own in targets):
+            raise StataError(110, f"variable {name} already defined")
+        targets.append((targets[-1][0], call.ws.data.check_new(name)))
+        columns.append(column)
     return [
         labelled(name, column.values, storage, column.label)
         for (storage, name), column in zip(targets, columns, strict=True)

@@ -1,0 +1,1 @@
+"""Models of observations in groups, each of which has a random intercept."""

@@ -1,0 +1,271 @@
+"""xtabond."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from stataish.arrays import Floats, Integers
+from stataish.commands.models.panel.setting import PanelSetting
+from stataish.commands.models.panel.xtabond_report import DynamicPredictor, DynamicReport
+from stataish.data.groups import factorize
+from stataish.data.timeseries import TimeOperator, rows_back, time_delta
+from stataish.design.columns import CONSTANT, Column, estimated
+from stataish.design.design import build_design
+from stataish.design.expansion import expand_terms
+from stataish.design.terms import Term, resolve_terms
+from stataish.errors import StataError
+from stataish.estimators.panel.blocks import PANEL
+from stataish.estimators.panel.dynamic import Equations, by_period, fit_dynamic
+from stataish.inference.algebra import independent_columns
+from stataish.language.items import Items
+from stataish.modelling import (
+    USAGE,
+    Entry,
+    Estimates,
+    EstimationOptions,
+    Fit,
+    Model,
+    Rows,
+    Sample,
+    Search,
+    model_syntax,
+)
+from stataish.modelling.model import stripes_of
+from stataish.modelling.options import read_vce
+from stataish.modelling.preparing.identification import without_empty_cells
+from stataish.modelling.preparing.varlists import check_numeric, read_model
+from stataish.modelling.variances import Variance, Vce
+from stataish.runtime import Options, Workspace, command
+from stataish.runtime.option_kinds import custom, flag, integer, read_integer, terms, unsupported
+from stataish.runtime.options import BadArgument
+
+
+@dataclass(frozen=True)
+class Series:
+    """A variable whose lags up to ``lags`` are regressors, and whose earlier levels instrument."""
+
+    name: str
+    lags: int = 0
+    most: int | None = None  # how many levels
+    nearest: int = 2  # how far back the first lies, from the last lag
+
+    def lagged(self, lag: int) -> str:
+        operators, _, variable = self.name.rpartition(".")
+        operator = TimeOperator.parse(f"{operators}L{lag}")
+        return f"{operator}.{variable}".removeprefix(".")
+
+    def __str__(self) -> str:
+        last = self.nearest + self.most - 1 if self.most else "."
+        return f"L({self.nearest}/{last}).{self.lagged(self.lags)}"
+
+
+def _read_lags(items: Items, ws: Workspace) -> tuple[int, int | None]:
+    first, *rest = items.split(",")
+    if len(rest) > 1:
+        raise BadArgument("the lags among the regressors, a comma, and the most instruments")
+    is_limited = rest and rest[0].text != "."
+    return read_integer(first, ws, 0), read_integer(rest[0], ws, 1) if is_limited else None
+
+
+class SeriesOptions(Options):
+    lagstruct = custom("LAGstruct", "lags as regressors and instruments", "#,#", _read_lags)
+
+
+def _read_series(items: Items, ws: Workspace) -> list[Series]:
+    varlist, rest = items.partition(",")
+    lags = SeriesOptions.parse(rest or Items(), ws).lagstruct or (0, None)
+    check_numeric(ws.data, found := resolve_terms(ws.data, varlist.text))
+    if not all(term.is_continuous_variable for term in found):
+        raise BadArgument("variables without factor operators")
+    return [Series(str(term), *lags) for term in found]
+
+
+class XtabondOptions(EstimationOptions):
+    vce = custom(
+        "vce",
+        "the standard errors: gmm, robust, bootstrap or jackknife",
+        "vcetype",
+        lambda items, ws: Vce("gmm") if items.text == "gmm" else read_vce(items, ws),
+    )
+    noconstant = flag("noCONStant", "leave out the constant, and so the equation in levels")
+    lags = integer("LAgs", "the outcome's lags among the regressors (1)", low=1).otherwise(1)
+    maxldep = integer("MAXLDep", "the most levels of the outcome as instruments", low=1)
+    maxlags = integer("MAXLAgs", "the same for pre() and endogenous()", low=1)
+    twostep = flag("TWOstep", "weight the moments by their variance in a first step")
+    pre = custom(
+        "pre", "predetermined variables", "varlist[, lagstruct(#,#)]", _read_series
+    ).repeated()
+    endogenous = custom(
+        "ENDogenous", "endogenous variables", "varlist[, lagstruct(#,#)]", _read_series
+    ).repeated()
+    inst = terms("inst", "further instruments, which are not differenced")
+    artests = integer("ARtests", "the highest order for estat abond (2)", low=1).otherwise(2)
+    diffvars = unsupported("DIFFvars")
+
+
+@command("xtabond", syntax=model_syntax(USAGE, XtabondOptions, ()))
+class Xtabond(Model[XtabondOptions]):
+    """Fit a linear panel model with lags of the outcome, by Arellano and Bond's GMM.
+
+    Stores:
+        e(b), e(V)  the coefficients and their variance
+        e(N), e(N_g), e(zrank)  the differenced observations, the panels and the instruments
+        e(sargan), e(arm1), e(arm2)  the tests that estat sargan and estat abond show
+
+    Examples:
+        sysuse firms
+        xtset firm year
+        xtabond sales workers capital, twostep vce(robust)
+        estat abond
+    """
+
+    predictor, report, vce_kinds = DynamicPredictor, DynamicReport, ("gmm", "robust")
+
+    @property
+    def resampling_cluster(self) -> str:
+        return self.setting.panel
+
+    def prepare(self) -> None:
+        data, options = self.ws.data, self.options
+        data.check_whole("xtabond")
+        self.setting, typed = PanelSetting.of(data), read_model(data, self.call.main.text)
+        if not self.setting.time:
+            raise StataError(459, "must specify timevar; use xtset")
+        self.depvar, own = typed.depvar, Series(typed.depvar, 0, options.maxldep)
+        others = [
+            replace(series, nearest=nearest, most=series.most or options.maxlags)
+            for lists, nearest in ((options.pre, 1), (options.endogenous, 2))
+            for listed in lists
+            for series in listed
+        ]
+        names = [own.lagged(lag + 1) for lag in range(options.lags)]
+        names += [series.lagged(lag) for series in others for lag in range(series.lags + 1)]
+        self.series, dynamic = [own, *others], resolve_terms(data, " ".join(names))
+        for name in sorted({*map(str, dynamic), self.depvar} & {*map(str, typed.regressors)}):
+            raise StataError(498, f"{name} may not also be listed as strictly exogenous")
+        before, levels, sample = self._samples([*typed.needed, *dynamic])
+        self.design = self.build(sample, [], {PANEL: self.setting.numbers(sample)})
+        self._build_equations(before, levels, dynamic, typed.regressors)
+
+    def _samples(self, needed: Sequence[str | Term]) -> tuple[Integers, Sample, Sample]:
+        """Each row's predecessor, the rows with levels, and those with differences.
+
+        As with any lag, ``if`` chooses the rows of the model, but not those they look back to.
+        """
+        data, before = self.ws.data, rows_back(self.ws.data, 1)
+        known = Sample(data, data.filled(True)).complete([*needed, self.setting.panel]).mask
+        chosen = self.complete_sample([*needed, *(self.options.inst or ())])
+        sample = replace(
+            chosen, mask=chosen.mask & known & known[before] & (before >= 0)
+        ).not_empty()
+        panels = data[self.setting.panel].values
+        is_level = known & self.call.selected & np.isin(panels, panels[sample.rows])
+        return before, Sample(data, is_level), sample
+
+    def _build_equations(
+        self, before: Integers, levels: Sample, dynamic: list[Term], exogenous: list[Term]
+    ) -> None:
+        data, out, sample = self.ws.data, self.ws.out, self.design.sample
+        rows, has_level = np.flatnonzero(sample.mask), not self.options.noconstant
+        wide = Sample(data, levels.mask | np.isin(np.arange(data.size), before[rows]))
+        columns = without_empty_cells(out, wide, expand_terms(wide, [*dynamic, *exogenous]))
+        design = build_design(wide, [*columns, outcome := Column.named(self.depvar)])
+
+        def whole(loading: Floats) -> Floats:
+            values = np.full((data.size, loading.shape[1]), np.nan)
+            values[wide.rows] = np.hstack(
+                [*design.rows.map(lambda block: block.x.times(loading))]
+            ).T
+            return values
+
+        x = whole(design.equation([*columns, CONSTANT]).loading[:, :-1])
+        changes = x[rows] - x[before[rows]]
+        for column, varies in zip(
+            estimated(columns), independent_columns(changes.T @ changes), strict=True
+        ):
+            if not varies:
+                out.line(f"note: {column} omitted because of collinearity.")
+                columns[columns.index(column)] = column.left_out("omitted")
+        if any(column.note for column in columns[: len(dynamic)]):
+            raise StataError(459, "a lag, or a predetermined or endogenous variable, is collinear")
+        equation = design.equation([*columns, CONSTANT])
+        size = equation.size - (not has_level)
+        values = whole(np.column_stack([equation.loading[:, :size], design.variables([outcome])]))
+        changes, self.standard = (
+            values[rows] - values[before[rows]],
+            estimated(columns)[len(dynamic) :],
+        )
+        self.more = estimated(expand_terms(sample, self.options.inst or []))
+        standard = [
+            *changes.T[len(dynamic) : equation.size - 1],
+            *(c.values(sample.values) for c in self.more),
+        ]
+        time = sample.values(self.setting.time)
+        periods = np.rint((time - time.min()) / time_delta(data)).astype(np.intp)
+        in_levels, panels = (
+            levels.mask & has_level,
+            factorize(data[self.setting.panel].values[levels.rows])[0],
+        )
+        self.parameters = stripes_of([*columns, *[CONSTANT] * has_level])
+        self.equations = Equations.of(
+            changes,
+            self.setting.numbers(sample),
+            periods,
+            [*(by_period(own, periods) for own in self._earlier_levels(rows)), *standard],
+            values[in_levels],
+            panels[: in_levels.sum()],
+            equation.basis[:size, :size],
+        )
+
+    def _earlier_levels(self, rows: Integers) -> list[Floats]:
+        data, time = self.ws.data, self.ws.data[self.setting.time].numbers()
+        everything, found = Sample(data, data.filled(True)), []
+        longest = round((time[rows].max() - np.nanmin(time)) / time_delta(data))
+        for lag in range(1, longest + 1):
+            wanted = [
+                own
+                for own in self.series
+                if 0 <= lag - own.lags - own.nearest < (own.most or longest)
+            ]
+            back = rows_back(data, lag)[rows] if wanted else rows
+            found += [
+                np.where(back >= 0, everything.values(own.name)[back], np.nan) for own in wanted
+            ]
+        return found
+
+    def fit(self, rows: Rows, search: Search) -> Fit:
+        copies = np.zeros(1 + self.equations.panels.max())
+        for block in rows.blocks:
+            copies[block.data[PANEL]] = 1 if block.weights is None else block.weights
+        options, is_robust = self.options, self.vce.is_robust
+        return fit_dynamic(self.equations, copies, options.twostep, is_robust, options.artests)
+
+    def variance(self, fit: Fit) -> Variance:
+        if self.method:
+            return super().variance(fit)
+        name = "WC-robust" if self.options.twostep else "Robust"
+        return Variance(
+            fit.variance, {"vce": self.vce.kind, "vcetype": name * self.vce.is_robust}, True
+        )
+
+    def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
+        standard = [_in_differences(column) for column in self.standard]
+        return {
+            **self.setting.counts(self.design.sample),
+            "title": "Arellano-Bond dynamic panel-data estimation",
+            "ivar": self.setting.panel,
+            "tvar": self.setting.time,
+            "twostep": "twostep" * self.options.twostep,
+            "artests": self.options.artests,
+            "dgmmiv": " ".join(map(str, self.series)),
+            "div": " ".join([*standard, *map(str, self.more)]),
+            "liv": "_cons" * (not self.options.noconstant),
+        }
+
+
+def _in_differences(column: Column) -> str:
+    if len(column.parts) > 1 or column.is_categorical:
+        return f"D.({column})"
+    operators, _, variable = str(column).rpartition(".")
+    return f"{TimeOperator.parse(operators + 'D')}.{variable}"
