@@ -89,46 +89,52 @@ def first_stages(data: Transformed) -> list[Fit]:
 
 
 def _effects_test(groups: Grouped, system: LinearSystem, variance: float, df: float) -> float:
-    pooled = _residual_squares(groups.rows.gram, system)[0]
-    within = _residual_squares(groups.within, system)[0]
+    """What the effects add to the second stage, beside regressors fitted with effects too."""
+    x, y = system.structural.loading, system.outcome
+    within = np.column_stack([_fitted(groups.within, system), y])
+    inside = sandwich(within.T, groups.within)
+    whole = inside + sandwich(np.column_stack([x, y]).T, groups.between(by_length=True).gram)
+    pooled, own = (
+        gram[-1, -1] - gram[-1, :-1] @ generalized_inverse(gram[:-1, :-1]) @ gram[-1, :-1]
+        for gram in (whole, inside)
+    )
     with np.errstate(all="ignore"):
-        return float(np.divide(pooled - within, df * variance))
+        return float(np.divide(pooled - own, df * variance))
 
 
-def _residual_squares(gram: Floats, system: LinearSystem) -> tuple[float, int]:
-    """Of 2SLS under these cross-products, with the number of coefficients that they identify."""
-    x, z = system.structural.loading, system.instruments.loading
+def _fitted(gram: Floats, system: LinearSystem) -> Floats:
+    """The first stage under these cross-products, which may not see all the instruments."""
+    z = system.instruments.loading
     z = z[:, independent_columns(sandwich(z.T, gram))]
-    fitted = z @ generalized_inverse(sandwich(z.T, gram)) @ (z.T @ gram @ x)
+    return z @ generalized_inverse(sandwich(z.T, gram)) @ (z.T @ gram @ system.structural.loading)
+
+
+def _residual(gram: Floats, system: LinearSystem) -> tuple[Floats, int]:
+    """That of 2SLS under these cross-products, and the number of slopes that they identify."""
+    fitted = _fitted(gram, system)
     kept = independent_columns(sandwich(fitted.T, gram))
-    x, fitted = x[:, kept], fitted[:, kept]
+    x, fitted = system.structural.loading[:, kept], fitted[:, kept]
     slopes = generalized_inverse(sandwich(fitted.T, gram)) @ (fitted.T @ gram @ system.outcome)
-    residual = system.outcome - x @ slopes
-    return float(residual @ gram @ residual), int(kept.sum())
+    return system.outcome - x @ slopes, int(kept.sum())
 
 
 def _variance_components(
     groups: Grouped, system: LinearSystem, unbiased: bool
 ) -> tuple[float, float]:
     """Of the errors and of the effects, from the within and between fits (Baltagi and Chang)."""
-    size, count, between = (
-        groups.rows.observations,
-        groups.copies.sum(),
-        groups.between(by_length=True),
-    )
-    within, _ = _residual_squares(groups.within, system)
-    across, slopes = _residual_squares(between.gram, system)
-    df_e, df_u = (
-        size - count - (system.structural.size - 1) * unbiased,
-        count - (slopes + 1) * unbiased,
-    )
-    if min(df_e, df_u) <= 0:
+    size, count = groups.rows.observations, groups.copies.sum()
+    plain, by_length = groups.between(), groups.between(by_length=True)
+    within, (across, slopes) = _residual(groups.within, system)[0], _residual(plain.gram, system)
+    df_e = size - count - groups.varying(system.instruments.loading).sum() * unbiased
+    if min(df_e, df_u := count - (slopes + 1) * unbiased) <= 0:
         raise StataError(2001, "insufficient observations")
-    x = between.deviations @ system.structural.loading
-    inverse = generalized_inverse(sandwich(system.structural.loading.T, between.gram), COLLINEAR)
-    leverages = 1 / size + ((x @ inverse) * x).sum(axis=1)
+    of_e, x = within @ groups.within @ within / df_e, system.structural.loading
+    inverse = generalized_inverse(sandwich(x.T, by_length.gram), COLLINEAR)
+    leverages = 1 / size + ((by_length.deviations @ x @ inverse) * (by_length.deviations @ x)).sum(
+        axis=1
+    )
     divisor = size - unbiased * (groups.copies * groups.lengths**2 @ leverages)
-    return within / df_e, max((across - df_u * within / df_e) / divisor, 0)
+    return of_e, max((groups.weights @ (plain.deviations @ across) ** 2 - df_u * of_e) / divisor, 0)
 
 
 def _with_split_instruments(
@@ -146,7 +152,9 @@ def _with_split_instruments(
 
     stored, more = len(rows.centres), within.shape[1] + between.shape[1]
     rows = replace(rows.transformed(widened), centres=np.append(rows.centres, np.zeros(more)))
-    instruments = Equation(np.eye(stored + more)[:, stored:], np.eye(more))
+    # In an unbalanced panel the transformed constant is an instrument of its own.
+    own = [*range(stored, stored + more), *[0] * bool(np.ptp(theta[groups.lengths > 0]))]
+    instruments = Equation(np.eye(stored + more)[:, own], np.eye(len(own)))
     longer = np.eye(stored + more, stored)
     structural = replace(system.structural, loading=longer @ system.structural.loading)
     return rows, replace(

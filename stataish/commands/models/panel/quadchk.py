@@ -9,11 +9,12 @@ from stataish.arrays import Floats
 from stataish.commands.models.panel.integration import QuadratureOptions
 from stataish.data.formats import formatted
 from stataish.data.matrix import Matrix, Stripe
+from stataish.data.names import abbreviate
 from stataish.errors import StataError
 from stataish.inference.search import Observer
 from stataish.modelling import Model
 from stataish.modelling.estimates.current import check_model, not_valid
-from stataish.render.table import BORDER, Cell, Column, Row, Table
+from stataish.render.table import BORDER, Column, Row, Table
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.call import Context
 from stataish.runtime.dispatcher import bind
@@ -53,7 +54,7 @@ def quadchk(ws: Workspace, call: Call[QuadchkOptions]) -> None:
         ws.out.line(f"Refitting model intpoints() = {points:2}")
         found.append(_refit(fitted, points, found[0][1:], call.options))
     stripes = [Stripe("ll"), *(stripe for stripe in e.b.columns if not stripe.note)]
-    ws.out.line(f"\n{'Quadrature check':^67}\n".rstrip(" "))
+    ws.out.line(f"\n{'Quadrature check':>41}\n")
     ws.out.emit(_table(stripes, counts, np.array(found).T))
     ws.r = Results.of(table=Matrix.of(np.array(found).T, stripes, [f"points{n}" for n in counts]))
 
@@ -87,13 +88,13 @@ def _table(stripes: list[Stripe], counts: list[int], values: Floats) -> Table:
     ]
     rows: list[Row] = [BORDER]
     for place, (stripe, (own, *others)) in enumerate(zip(stripes, values, strict=True)):
-        upper, lower = (f"{stripe.equation}:", stripe.name) if place else ("Log", "likelihood")
+        upper, lower = f"{abbreviate(stripe.equation, 13)}:", abbreviate(stripe.name, 12)
+        upper, lower = (upper, lower) if place else ("Log", "likelihood")
         changes = np.array(others) - own
         with np.errstate(all="ignore"):
             numbers = [own, *others], changes, changes / own
         first, second, third = ([formatted(x, "%10.0g") for x in line] for line in numbers)
-        rows += [[upper, *first], [Cell(lower, before=2), "", *second, "Difference"]]
+        rows += [[upper, *first], [f"  {lower}", "", *second, "Difference"]]
         rows += [["", "", *third, "Relative difference"], BORDER]
-    width = max(12, *(max(len(own.name) + 2, len(own.equation) + 1) for own in stripes))
-    columns = [Column(width, "<"), Column(11), Column(15), Column(15), Column(19, "<", before=3)]
+    columns = [Column(14, "<"), Column(11), Column(15), Column(15), Column(19, "<", before=3)]
     return Table(columns, rows, heading=heading)

@@ -17,7 +17,7 @@ class XtivregReport(XtregReport):
                 b, variances = stage.numbers()
                 rows = estimates_of(stage.columns, b, np.diag(variances), level, e.scalar("df_r"))
                 headings = Headings(name, vcetype="Robust" * (e.macro("vcetype") == "Robust"))
-                self.ws.out.line(f"First stage of the {e.macro('title')}")
+                self.ws.out.line(f"First-stage regression of {name}")
                 self.ws.out.emit(
                     coefficient_table(self.ws, by_equation(rows), headings, self.options)
                 )
