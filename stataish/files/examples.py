@@ -32,7 +32,7 @@ def local_examples() -> list[str]:
 
 
 def find_local_example(file_name: str) -> Path | None:
-    paths = (folder / file_name for folder in data_folders())
+    paths = (folder / own for own in (file_name, file_name.lower()) for folder in data_folders())
     return next(filter(os.path.isfile, paths), None)
 
 

@@ -9,6 +9,7 @@ Sets of options combine by inheritance. The kinds of option are in ``option_kind
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, cast
@@ -23,6 +24,7 @@ if TYPE_CHECKING:
 
 T = TypeVar("T")
 U = TypeVar("U")
+_SWITCHED_OFF = ("noconstant", "noheader", "nolabel", "nolegend", "nolog", "nofreq", "noobs")
 _NO_BARE_FORM: Any = object()
 
 
@@ -71,6 +73,9 @@ class Option(Generic[T]):
 
     def fits(self, clause: OptionClause) -> bool:
         return self.may_be_bare if clause.argument is None else self.convert is not None
+
+
+_AS_BY_DEFAULT: Option[bool] = Option("", "", bare=True)
 
 
 class Options:
@@ -154,11 +159,22 @@ def _option_for(clause: OptionClause, declared: Iterable[Option[Any]]) -> Option
             raise error
         if option.fits(clause):
             return option
+    if not named and clause.argument is None and _is_the_default(clause.name, declared):
+        return _AS_BY_DEFAULT
     if named:
         hint = f"type {named[0].name}" + (f"({named[0].argument})" if named[0].convert else "")
     else:
         hint = did_you_mean(clause.name, (option.name for option in declared if option.supported))
     raise StataError(198, f"option {shown} not allowed", hint=hint, at=clause.at)
+
+
+def _is_the_default(typed: str, declared: Iterable[Option[Any]]) -> bool:
+    """Beside noconstant, Stata also takes constant."""
+    return any(
+        option.is_named(f"no{typed}") and option.bare is True
+        for option in declared
+        if option.name in _SWITCHED_OFF or re.match("no[A-Z]", option.spellings)
+    )
 
 
 def _converted(option: Option[Any], clause: OptionClause, ws: Workspace) -> Any:

@@ -68,9 +68,9 @@ _NUMBERED_RESULTS = (
 
 
 @special("_result")
-def numbered_result(on: Evaluator, number: Expression) -> Value:
+def numbered_result(on: Evaluator, n: Expression) -> Value:
     """A result of the last command, by the number that it had in Stata 5."""
-    place = int(min(as_number(on.value(number)), 99))
+    place = int(min(as_number(on.value(n)), 99))
     for kind, mark, names in _NUMBERED_RESULTS:
         found = on.scope.stored(kind, mark)
         if isinstance(found, float) and found < MISSING:

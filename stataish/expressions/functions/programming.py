@@ -13,7 +13,7 @@ from stataish.data.missing import MISSING, missing_to_nan, nan_to_missing
 from stataish.errors import StataError, invalid_syntax
 from stataish.expressions.evaluator import Evaluator
 from stataish.expressions.library import function, numeric, special
-from stataish.expressions.values import Value, as_numbers, as_strings, is_string
+from stataish.expressions.values import Value, as_numbers, as_strings, is_string, settled
 from stataish.language.expression import Expression, Name
 
 
@@ -131,3 +131,13 @@ def _alike(*values: Value) -> list[Any]:
 
 def _ascending(cuts: list[float | Floats]) -> Any:
     return sum(a > b for a, b in pairwise(cuts)) == 0
+
+
+@special("group")
+def equal_groups(on: Evaluator, n: Expression) -> Value:
+    """Which of n runs of nearly equal length the observation is in, as in Stata 8."""
+    start, length = on.group_bounds
+    on.data.check_whole("group()")
+    parts = missing_to_nan(on.numbers(n))
+    number = np.floor((on.positions - start) * parts / np.maximum(length, 1)) + 1
+    return settled(nan_to_missing(np.where(parts >= 1, number, np.nan)))

@@ -3,6 +3,7 @@
 import numpy as np
 
 from stataish.data.formats import counted
+from stataish.data.groups import group_codes
 from stataish.data.missing import missing_to_nan
 from stataish.data.reshaping.rows import (
     ABSENT,
@@ -13,9 +14,9 @@ from stataish.data.reshaping.rows import (
     spread,
 )
 from stataish.data.variable import Variable
-from stataish.errors import no_observations
+from stataish.errors import StataError, no_observations
 from stataish.runtime import Anything, Call, Options, Syntax, Varlist, Workspace, command
-from stataish.runtime.option_kinds import new_variable
+from stataish.runtime.option_kinds import new_variable, variables
 
 
 class ExpandOptions(Options):
@@ -71,3 +72,33 @@ def fillin(ws: Workspace, call: Call[Options]) -> None:
     data = picked_rows(ws.data, rows).put(*(column.take(combinations) for column in columns))
     marker = Variable.from_numbers("_fillin", rows == ABSENT, label="Filled-in observation")
     ws.data = data.add(marker).edited(sorted_by=tuple(keys))
+
+
+class ExpandclOptions(Options):
+    cluster = variables("CLuster", "the variables that identify a cluster").required()
+    generate = new_variable("GENerate", "a new number for each copy of each cluster").required()
+
+
+@command("expandcl", syntax=Syntax(Anything("[=]exp"), if_in=True, options=ExpandclOptions))
+def expandcl(ws: Workspace, call: Call[ExpandclOptions]) -> None:
+    """Make each cluster of observations occur a number of times.
+
+    Examples:
+        sysuse firms
+        expandcl 2, cluster(firm) generate(copy)
+    """
+    data, rows = ws.data, np.flatnonzero(call.selected)
+    expression = call.main.part(call.main[0].text == "=").text
+    extra = np.zeros(data.size)
+    extra[rows] = np.fmax(
+        np.floor(missing_to_nan(call.evaluator(rows).numbers(expression)) - 0.5), 0
+    )
+    clusters, count = group_codes([data[name].values for name in call.options.cluster])
+    if group_codes([clusters, extra])[1] != count:
+        raise StataError(198, "expression is not constant within clusters")
+    check_room(data.size + float(extra.sum()))
+    copies, places = spread(extra.astype(np.intp))
+    ws.data = data.take(order := np.append(np.arange(data.size), copies))
+    numbers = group_codes([clusters[order], np.append(np.zeros(data.size), places + 1)])[0] + 1
+    ws.data = ws.data.add(Variable.from_numbers(call.options.generate, numbers))
+    ws.out.line(f"({counted(len(copies), 'observation')} created)")

@@ -19,7 +19,8 @@ from stataish.language.items import Items
 from stataish.language.spelling import spelling
 from stataish.render.table import Cell, Column, Row, Rule, Table
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
-from stataish.runtime.option_kinds import choice, custom, flag, read_numlist, unsupported, variables
+from stataish.runtime.dispatcher import dispatch
+from stataish.runtime.option_kinds import choice, custom, flag, read_numlist, text, variables
 
 
 class ReshapeOptions(Options):
@@ -31,7 +32,7 @@ class ReshapeOptions(Options):
         lambda items, _: items,
     )
     string = flag("String", "j is a string")
-    atwl = unsupported("ATwl", "rename the variables afterwards")
+    atwl = text("ATwl", "what stands for @ in the long names", "characters").otherwise("")
     favor = choice("favor", "accepted; there is one method", "SPeed", "MEMory")
 
 
@@ -63,7 +64,7 @@ def reshape_long(ws: Workspace, call: Call[ReshapeOptions]) -> None:
         hint = "no name is a stub and a number; if j is text, add the option string"
         raise StataError(111, "no xij variables found", hint=hint)
     ws.out.line(f"(j = {' '.join(values)})")
-    ws.data = lengthened(wide, shape, values, ws.out.line)
+    ws.data = lengthened(wide, shape, values, ws.out.line).renamed(_long_names(call, shape))
     ws.out.line()
     ws.out.emit(_report(wide, ws.data, shape, values, to_long=True))
 
@@ -85,6 +86,7 @@ def reshape_wide(ws: Workspace, call: Call[ReshapeOptions]) -> None:
     if not call.main and shape.j not in long:
         ws.out.line("(already wide)")
         return
+    long = long.renamed({typed: plain for plain, typed in _long_names(call, shape).items()})
     stubs = [
         name
         for stub in shape.stubs
@@ -103,7 +105,39 @@ def reshape_wide(ws: Workspace, call: Call[ReshapeOptions]) -> None:
     ws.out.emit(_report(long, ws.data, shape, values, to_long=False))
 
 
+@command("reshape error")
+def reshape_error(ws: Workspace, call: Call[Options]) -> None:
+    """List the rows that the last reshape could not tell apart, if that is why it failed.
+
+    Examples:
+        sysuse firms
+        expand 2 in 1
+        capture reshape wide sales, i(firm) j(year)
+        reshape error
+    """
+    shape = ws.state(_Tried).shape
+    keys = [name for name in (*shape.i, shape.j) if name in ws.data] if shape else []
+    if keys:
+        dispatch(ws, f"duplicates list {' '.join(keys)}")
+    else:
+        ws.out.line("(no reshape has been tried on these data)")
+
+
+class _Tried:
+    shape: Shape | None = None
+
+
+def _long_names(call: Call[ReshapeOptions], shape: Shape) -> dict[str, str]:
+    marked = (stub for stub in shape.stubs if call.options.atwl and "@" in stub)
+    return {member_name(stub): member_name(stub, call.options.atwl) for stub in marked}
+
+
 def _shape(call: Call[ReshapeOptions]) -> Shape:
+    shape = call.ws.state(_Tried).shape = _typed_shape(call)
+    return shape
+
+
+def _typed_shape(call: Call[ReshapeOptions]) -> Shape:
     options, data = call.options, call.ws.data
     if not call.main:
         if options.given():

@@ -7,27 +7,27 @@ import numpy as np
 from stataish import limits
 from stataish.data.dataset import Dataset
 from stataish.data.missing import MISSING
-from stataish.data.reshaping.combining import stacked
+from stataish.data.reshaping.combining import blank_like, stacked
 from stataish.data.reshaping.rows import with_only
 from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.runtime import Call, Options, Syntax, Varlist, Workspace, command
 from stataish.runtime.call import check_saved
-from stataish.runtime.option_kinds import custom, display_format, flag, integer, unsupported
+from stataish.runtime.option_kinds import custom, display_format, flag, integer
 
 
 class StackOptions(Options):
     into = custom("Into", "the variables to make", "names", lambda items, _: items.words())
     group = integer("Group", "the number of groups; the first gives the names", low=1)
     clear = flag("clear", "replace the data even if they have changed")
-    wide = unsupported("WIde")
+    wide = flag("WIde", "keep the stacked variables too, each in the rows of its groups")
 
 
 class XposeOptions(Options):
     clear = flag("clear", "required, because the data are replaced")
     varname = flag("Varname", "keep the old names in _varname")
     promote = flag("PROMote", "store doubles where float would lose digits")
-    format = display_format("Format", "the format of the new variables")
+    format = display_format("Format", "the format of the new variables").or_bare("")
 
 
 @command("stack", syntax=Syntax(Varlist("varlist", least=1), if_in=True, options=StackOptions))
@@ -50,6 +50,11 @@ def stack(ws: Workspace, call: Call[StackOptions]) -> None:
         replace(stacked(name, [data[source] for source in sources[k :: len(names)]]), label="")
         for k, name in enumerate(names)
     ]
+    for source in dict.fromkeys(sources) if options.wide else ():
+        if source not in names:
+            groups = (sources[at : at + len(names)] for at in range(0, len(sources), len(names)))
+            own, blank = data[source], blank_like(data[source], data.size)
+            columns.append(stacked(source, [own if source in each else blank for each in groups]))
     numbers = np.repeat(np.arange(len(sources) // len(names)) + 1, data.size)
     ws.data = with_only(data, [Variable.from_numbers("_stack", numbers), *columns], ["_stack"])
 

@@ -15,7 +15,7 @@ from stataish.language.items import Items
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.call import check_saved
 from stataish.runtime.new_variables import read_new_varlist
-from stataish.runtime.option_kinds import choice, custom, flag, integer, read_numlist, unsupported
+from stataish.runtime.option_kinds import choice, custom, flag, integer, read_numlist
 
 
 def _numbers(items: Items, ws: Workspace) -> Floats:
@@ -38,7 +38,7 @@ class DrawnormOptions(Options):
     seed = integer("seed", "set the seed first", 0, LARGEST_SEED)
     double = flag("Double", "store the variables as double")
     clear = flag("clear", "replace the data in memory")
-    forcepsd = unsupported("forcepsd")
+    forcepsd = flag("forcepsd", "take negative eigenvalues of the matrix as zero")
 
 
 @command("drawnorm", syntax=Syntax(Anything("newvarlist"), options=DrawnormOptions))
@@ -48,6 +48,22 @@ def drawnorm(ws: Workspace, call: Call[DrawnormOptions]) -> None:
     Examples:
         drawnorm u v, n(500) corr(1 .5 .5 1) sds(1 8) seed(1)
     """
+    _make(ws, call, is_exact=False)
+
+
+@command("corr2data", syntax=Syntax(Anything("newvarlist"), options=DrawnormOptions))
+def corr2data(ws: Workspace, call: Call[DrawnormOptions]) -> None:
+    """Make variables that have exactly these means and covariances in the sample.
+
+    It leaves the random numbers alone. The values themselves are not Stata's.
+
+    Examples:
+        corr2data u v, n(50) corr(1 .5 .5 1)
+    """
+    _make(ws, call, is_exact=True)
+
+
+def _make(ws: Workspace, call: Call[DrawnormOptions], is_exact: bool) -> None:
     options = call.options
     options.at_most_one("cov", "corr")
     options.at_most_one("cov", "sds")
@@ -65,11 +81,16 @@ def drawnorm(ws: Workspace, call: Call[DrawnormOptions]) -> None:
     sds = _vector(options.sds, len(names), 1, "sds")
     if (sds < 0).any():
         raise StataError(198, "sds() must not be negative")
-    root = _root(_square(options, len(names))) * sds[:, None]
-    stream = ws.state(RandomStream)
+    root = _root(_square(options, len(names)), options.forcepsd) * sds[:, None]
+    stream = RandomStream() if is_exact else ws.state(RandomStream)
     if options.seed is not None:
         stream.seed(options.seed)
-    columns = means[:, None] + root @ stream.normals(size * len(names)).reshape(-1, size)
+    draws = stream.normals(size * len(names)).reshape(-1, size)
+    if is_exact:
+        if size <= len(names):
+            raise StataError(2001, "insufficient observations")
+        draws = np.linalg.qr(draws.T - draws.mean(axis=1))[0].T * np.sqrt(size - 1)
+    columns = means[:, None] + root @ draws
     for (name, typed), column in zip(names.items(), columns, strict=True):
         storage = "double" if options.double else typed
         ws.data = ws.data.add(Variable.from_numbers(name, column, storage))
@@ -101,11 +122,11 @@ def _square(options: DrawnormOptions, size: int) -> Floats:
     return matrix
 
 
-def _root(covariance: Floats) -> Floats:
+def _root(covariance: Floats, is_forced: bool) -> Floats:
     try:
         return np.asarray(np.linalg.cholesky(covariance), dtype=np.float64)
     except np.linalg.LinAlgError:
         values, vectors = np.linalg.eigh(covariance)
-    if values[0] < -1e-10 * values[-1]:
+    if values[0] < -1e-10 * values[-1] and not is_forced:
         raise StataError(506, "matrix not positive semidefinite")
     return np.asarray(vectors * np.sqrt(values.clip(0)))

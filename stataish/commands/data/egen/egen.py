@@ -79,7 +79,7 @@ def egen(ws: Workspace, call: Call[Options]) -> None:
     """Create a variable from a function of groups, of rows or of the whole column.
 
     Of an expression, within by-groups: count, iqr, kurt, mad, max, mdev, mean, median, min, mode,
-    pc, pctile, rank, sd, skew, std, total. Also within by-groups: seq.
+    pc, pctile, rank, sd, skew, std, total. Also within by-groups: seq. Down the rows: ma.
     Across a varlist: anycount, anymatch, concat, diff, group, rowfirst, rowlast, rowmax, rowmean,
     rowmedian, rowmin, rowmiss, rownonmiss, rowpctile, rowsd, rowtotal, tag.
     Of one variable: anyvalue, cut, ends. Of a numlist: fill.

@@ -7,7 +7,7 @@ from stataish.data.groups import Runs, sort_order
 from stataish.data.missing import missing_to_nan
 from stataish.errors import StataError
 from stataish.runtime import Options
-from stataish.runtime.option_kinds import integer, read_numlist
+from stataish.runtime.option_kinds import flag, integer, read_numlist
 
 
 class SeqOptions(ByOptions):
@@ -40,3 +40,19 @@ def fill(request: Request[Options]) -> Column:
             cycles, places = np.divmod(request.rows, period)
             return Column(listed[places] + cycles * shifts[0])
     raise StataError(198, "fill() shows no pattern", hint="type the pattern twice: fill(1 1 2 2)")
+
+
+class AverageOptions(Options):
+    span = integer("t", "ma: the odd number of observations to average", low=1).otherwise(3)
+    nomiss = flag("NOMiss", "ma: average what there is, at the ends and beside missing values")
+
+
+@egen_function("ma", "exp", AverageOptions)
+def moving_average(request: Request[AverageOptions]) -> Column:
+    span, values = request.options.span, request.numbers
+    if span % 2 == 0 or span > len(values):
+        raise StataError(198, "t() must be odd, and at most the number of observations")
+    known, window = ~np.isnan(values), np.ones(span)
+    counts = np.convolve(known, window, "same")
+    means = np.convolve(np.where(known, values, 0), window, "same") / counts
+    return Column(np.where((counts == span) | request.options.nomiss, means, np.nan))

@@ -10,9 +10,12 @@ from stataish.files.dta.reader import read_dta_file
 from stataish.files.examples import EXAMPLES_URL, find_local_example, local_examples, read_example
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.call import check_saved, file_name
+from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.option_kinds import flag
 
 _LISTING_WIDTH = 79
+_BOSTON_URL = "http://fmwww.bc.edu/ec-p/data/"
+_BOSTON_SHELVES = ("wooldridge", "micro", "macro")
 _SYNTAX = Syntax(Anything("name"), options=UseOptions)
 
 
@@ -100,3 +103,29 @@ def webuse_query(ws: Workspace, call: Call[Options]) -> None:
         webuse query
     """
     ws.out.line(f'(prefix now "{ws.state(ExampleSite).url.removesuffix("/")}")')
+
+
+class BcuseOptions(UseOptions):
+    nodesc = flag("NODesc", "do not describe the data")
+
+
+@command("bcuse", syntax=Syntax(Anything("name"), options=BcuseOptions))
+def bcuse(ws: Workspace, call: Call[BcuseOptions]) -> None:
+    """Load one of the textbook datasets that Boston College keeps, and describe it.
+
+    As for webuse, a copy on this machine is taken first.
+
+    Examples:
+        bcuse households, nodesc
+    """
+    name = dta_name(file_name(call.main)).lower()
+    check_saved(ws, call.options.clear)
+    for shelf in _BOSTON_SHELVES:
+        try:
+            load(ws, read_example(f"{_BOSTON_URL}{shelf}/{name}"), call.options)
+            break
+        except StataError as error:
+            if error.code != 601 or shelf == _BOSTON_SHELVES[-1]:
+                raise
+    if not call.options.nodesc:
+        dispatch(ws, "describe")

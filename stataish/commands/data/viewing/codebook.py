@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from stataish.arrays import Floats
+from stataish.arrays import Floats, Integers
 from stataish.commands.data.viewing.codebook_problems import report_problems
 from stataish.data.categories import Categories
 from stataish.data.formats import formatted, parse_format, with_commas
@@ -15,6 +15,7 @@ from stataish.data.storage import default_format, smallest_string_type
 from stataish.data.variable import Variable
 from stataish.render.table import BORDER, Column, Row, Table
 from stataish.runtime import Call, Options, Syntax, Varlist, Workspace, command
+from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.option_kinds import flag, integer, unsupported
 
 _TITLE = Column(23)
@@ -25,13 +26,13 @@ _PERCENTS = (10, 25, 50, 75, 90)
 class CodebookOptions(Options):
     compact = flag("Compact", "show one line for each variable")
     tabulate = integer("Tabulate", "tabulate variables with up to # values; by default 9", 0)
-    all = unsupported("All")
-    header = unsupported("Header", "use describe")
-    notes = unsupported("Notes", "use notes")
-    mv = unsupported("Mv", "use misstable summarize")
+    all = flag("All", "the same as header notes")
+    header = flag("Header", "start with the facts about the whole dataset")
+    notes = flag("Notes", "show the notes of each variable")
+    mv = flag("Mv", "name the variables whose missing values imply each one's")
     problems = flag("Problems", "list the variables that may need cleaning")
-    detail = unsupported("Detail")
-    dots = unsupported("dots")
+    detail = flag("Detail", "with problems, describe the variables too")
+    dots = flag("dots", "accepted; no progress is shown")
     languages = unsupported("LANGuages")
 
 
@@ -54,7 +55,9 @@ def codebook(ws: Workspace, call: Call[CodebookOptions]) -> None:
     call.options.at_most_one("compact", "tabulate", "problems")
     rows, width = np.flatnonzero(call.selected), ws.settings.linesize
     variables = [ws.data[name] for name in call.variables]
-    if call.options.problems:
+    if call.options.header or call.options.all:
+        dispatch(ws, "describe, short")
+    if call.options.problems and not call.options.detail:
         report_problems(ws, [each.take(rows) for each in variables])
         return
     contents = (Categories.of(each, rows, ws.data.labels_of(each)) for each in variables)
@@ -67,6 +70,24 @@ def codebook(ws: Workspace, call: Call[CodebookOptions]) -> None:
         for table in _entry(values, most, width):
             ws.out.line()
             ws.out.emit(table)
+        if call.options.mv:
+            _implied_missing(ws, values.variable.name, rows)
+        if (call.options.notes or call.options.all) and "note0" in values.variable.characteristics:
+            dispatch(ws, f"notes list {values.variable.name}")
+    if call.options.problems:
+        report_problems(ws, [each.take(rows) for each in variables])
+
+
+def _implied_missing(ws: Workspace, name: str, rows: Integers) -> None:
+    own, lines = ws.data[name].is_missing()[rows], []
+    for other in ws.data if own.any() else ():
+        theirs = other.is_missing()[rows]
+        if other.name != name and theirs.any() and not (theirs & ~own).any():
+            lines.append(f"{other.name}==mv {'<->' if (theirs == own).all() else '-->'} {name}==mv")
+    if lines:
+        ws.out.line()
+        titled = [["" if place else "Missing values:", line] for place, line in enumerate(lines)]
+        ws.out.emit(Table([_TITLE, _FACTS[-1]], titled))
 
 
 def _entry(values: Categories, most: int, width: int) -> Iterator[Table]:

@@ -11,7 +11,8 @@ from stataish.design.terms import variable_names
 from stataish.files.datasets import read_dataset
 from stataish.render.table import BORDER, Cell, Column, Row, Table
 from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
-from stataish.runtime.option_kinds import flag, unsupported
+from stataish.runtime.call import check_saved
+from stataish.runtime.option_kinds import flag
 
 _LABEL_START = 46
 _HEADING: list[Row] = [
@@ -33,8 +34,9 @@ class DescribeOptions(Options):
     fullnames = flag("Fullnames", "do not shorten variable names")
     numbers = flag("Numbers", "number the variables")
     varlist = flag("VARList", "also store r(varlist) and r(sortlist)")
-    replace = unsupported("replace")
-    clear = unsupported("clear")
+    replace = flag("replace", "make the description the data, a row for each variable")
+    clear = flag("clear", "do so even if the data have changed")
+    detail = flag("Detail", "accepted, as by old releases")
 
 
 @command("Describe", syntax=Syntax(Varlist(), using="optional", options=DescribeOptions))
@@ -61,7 +63,10 @@ def describe(ws: Workspace, call: Call[DescribeOptions]) -> None:
         options.at_most_one("simple", rival)
     data = read_dataset(call.using, ws.path) if call.using else ws.data
     names = variable_names(data, call.main.text) if call.main else data.names
-    if options.simple:
+    if options.replace:
+        check_saved(ws, options.clear)
+        ws.data = _as_data(data, names)
+    elif options.simple:
         shown = names if options.fullnames else [data.shortened(name, 12) for name in names]
         ws.out.emit(_name_grid(shown, ws.settings.linesize))
     elif call.main and not options.short:
@@ -78,6 +83,24 @@ def describe(ws: Workspace, call: Call[DescribeOptions]) -> None:
         varlist=" ".join(names) if options.varlist else None,
         sortlist=" ".join(data.sorted_by) if options.varlist else None,
     )
+
+
+def _as_data(data: Dataset, names: Sequence[str]) -> Dataset:
+    described, places = [data[name] for name in names], {n: k for k, n in enumerate(data.names, 1)}
+
+    def texts(name: str, attribute: str) -> Variable:
+        return Variable.from_strings(name, [getattr(own, attribute) for own in described])
+
+    columns = [
+        Variable.from_numbers("position", [places[name] for name in names]),
+        texts("name", "name"),
+        texts("type", "storage"),
+        Variable.from_numbers("isnumeric", [not own.is_string for own in described]),
+        texts("format", "format"),
+        texts("vallab", "value_label"),
+        texts("varlab", "label"),
+    ]
+    return Dataset.of(columns, changed=True)
 
 
 def _describe_whole(ws: Workspace, data: Dataset, options: DescribeOptions) -> None:

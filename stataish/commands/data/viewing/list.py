@@ -11,14 +11,15 @@ from stataish.data.formats import Format, formatted, parse_format
 from stataish.data.groups import Runs, factorize
 from stataish.data.storage import default_format
 from stataish.data.variable import Variable
+from stataish.design.expansion import expand_terms
 from stataish.design.terms import Term
-from stataish.errors import StataError, not_supported
+from stataish.errors import StataError
 from stataish.expressions.evaluator import Evaluator
 from stataish.render.listing import Listed, Listing
 from stataish.render.output import Sheet
 from stataish.render.text import display_width
-from stataish.runtime import Call, Options, Syntax, Varlist, Workspace, command
-from stataish.runtime.option_kinds import flag, integer, text, unsupported, variables
+from stataish.runtime import Call, Options, Syntax, Varlist, Workspace, command, option_kinds
+from stataish.runtime.option_kinds import flag, integer, text, variables
 from stataish.runtime.workspace import Attendance
 
 _EVERY_VARIABLE = ["*"]
@@ -46,14 +47,17 @@ class ListOptions(Options):
     nodotz = flag("nodotz", "show .z as blanks")
     subvarname = flag("SUBVARname", "head a column by the characteristic varname, if it has one")
     linesize = integer("LINEsize", "the width of the line", 40, 255)
-    constant = unsupported("CONStant")
-    labvar = unsupported("LABVar")
-    notrim = unsupported("NOTRim")
-    absolute = unsupported("ABSolute")
-    fvall = unsupported("FVALl")
+    constant = variables("CONStant", "show once those that never vary").or_bare(_EVERY_VARIABLE)
+    labvar = option_kinds.variable("LABVar", "put Mean, Sum and N in this variable's column")
+    notrim = flag("NOTRim", "keep the blanks around strings, which is always so")
+    absolute = flag("ABSolute", "under by, number the observations as in the whole dataset")
+    fvall = flag("FVALl", "show a factor's base level too, which is always so")
+    ds = flag("ds", "draw a line between all rows")
 
 
-@command("List", syntax=Syntax(Varlist(), if_in=True, options=ListOptions, by="each"))
+@command(
+    "List", "FList", "CList", syntax=Syntax(Varlist(), if_in=True, options=ListOptions, by="each")
+)
 def list_observations(ws: Workspace, call: Call[ListOptions]) -> None:
     """Show the values of variables, which may have time-series operators.
 
@@ -71,12 +75,20 @@ def list_observations(ws: Workspace, call: Call[ListOptions]) -> None:
     options.at_most_one("header", "noheader")
     options.at_most_one("compress", "nocompress")
     terms, rows = call.terms, np.flatnonzero(call.selected)
-    listed = [_listed(ws.data, term, rows, options) for term in terms]
+    columns = [own for term in terms for own in _columns(call, term)]
+    listed = [_listed(ws.data, *own, rows, options) for own in columns]
     if not (listed and len(rows)):
         return
-    stubs = [""] * len(rows) if options.noobs else [f"{row + 1}." for row in rows.tolist()]
+    if options.constant:
+        listed = _without_constants(
+            ws, [own.name for own, _ in columns], listed, len(rows), options
+        )
+    within = call.context.within
+    first = 0 if options.absolute or within is None else int(within.argmax())
+    stubs = ["" if options.noobs else f"{row - first + 1}." for row in rows.tolist()]
+    stubs += ["" if options.labvar else title for title in _statistics(options)]
     repeats = range(options.header, len(rows), options.header) if options.header else ()
-    listing = Listing(listed, [*stubs, *_statistics(options)], not options.noheader, repeats)
+    listing = Listing(listed, stubs, not options.noheader, repeats)
     linesize = options.linesize or ws.settings.linesize
     too_wide = listing.width > linesize
     if options.display or (too_wide and not options.given("table", "clean", "divider")):
@@ -127,7 +139,7 @@ def _breaks(call: Call[ListOptions], rows: Integers) -> set[int]:
         keys.append(Evaluator(call.ws, data, rows).column(options.sepbyexp))
     if keys:
         return {*Runs.of(keys).starts[1:].tolist(), len(rows)}
-    step = 5 if options.separator is None else options.separator or len(rows)
+    step = 1 if options.ds else 5 if options.separator is None else options.separator or len(rows)
     return {*range(step, len(rows), step), len(rows)}
 
 
@@ -136,8 +148,27 @@ def _statistics(options: ListOptions) -> dict[str, list[str]]:
     return {title: names for title, names in asked.items() if names}
 
 
-def _listed(data: Dataset, term: Term, rows: Integers, options: ListOptions) -> Listed:
-    variable = _variable(data, term).take(rows)
+def _without_constants(
+    ws: Workspace, names: list[str], listed: list[Listed], size: int, options: ListOptions
+) -> list[Listed]:
+    """They are shown first, in a table of their own."""
+    same = [
+        own
+        for name, own in zip(names, listed, strict=True)
+        if {"*", name} & {*(options.constant or ())} and len(set(own.cells[:size])) == 1
+    ]
+    if not same or len(same) == len(listed):
+        return listed
+    ws.out.line()
+    once = Listing([replace(own, cells=own.cells[:1]) for own in same], [""])
+    ws.out.emit(once.table((), divider=options.divider))
+    return [own for own in listed if own not in same]
+
+
+def _listed(
+    data: Dataset, whole: Variable, operator: str, rows: Integers, options: ListOptions
+) -> Listed:
+    variable = whole.take(rows)
     shape = _format(variable)
     labels = {} if options.nolabel else data.labels_of(variable)
     texts = _texts(variable, labels, options.string)
@@ -147,7 +178,8 @@ def _listed(data: Dataset, term: Term, rows: Integers, options: ListOptions) -> 
         _statistic(title, variable, shape) if {"*", variable.name} & {*names} else ""
         for title, names in _statistics(options).items()
     ]
-    operator = term.factors[0].source.removesuffix(variable.name)
+    if variable.name == options.labvar:
+        totals = list(_statistics(options))
     width = max(map(display_width, {*texts, *totals, operator}))
     width = max(width, shape.width) if options.nocompress else width
     title = variable.characteristics.get("varname") if options.subvarname else None
@@ -167,9 +199,20 @@ def _texts(variable: Variable, labels: Mapping[float, str], longest: int | None)
     return [texts[code] for code in codes.tolist()]
 
 
+def _columns(call: Call[ListOptions], term: Term) -> list[tuple[Variable, str]]:
+    """Each with the operator that stands above its name."""
+    if term.is_continuous_variable:
+        first = term.factors[0]
+        return [(_variable(call.ws.data, term), first.source.removesuffix(first.variable))]
+    sample, made = call.sample.complete([term]), []
+    for column in expand_terms(sample, [term]) if sample.size else ():
+        operator, dot, name = str(column).rpartition(".")
+        values = sample.spread(column.values(sample.values))
+        made.append((Variable.from_numbers(name, values), operator + dot))
+    return made
+
+
 def _variable(data: Dataset, term: Term) -> Variable:
-    if not term.is_continuous_variable:
-        raise not_supported("listing factor variables", 101)
     variable, time = data[term.factors[0].variable], term.factors[0].time
     if not str(time):
         return variable

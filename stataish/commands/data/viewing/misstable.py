@@ -8,9 +8,10 @@ from stataish.arrays import Floats
 from stataish.data.formats import formatted, with_commas
 from stataish.data.missing import MISSING
 from stataish.data.variable import Variable
+from stataish.language.items import Items
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
 from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
-from stataish.runtime.option_kinds import flag, name
+from stataish.runtime.option_kinds import custom, flag, read_choice
 
 _MOST_COUNTED = 500
 _COUNTS = ("N_eq_dot", "N_gt_dot", "N_lt_dot")
@@ -23,10 +24,20 @@ _HEADING: list[Row] = [
 ]
 
 
+def _prefix(typed: Items, _: Workspace) -> tuple[str, bool]:
+    prefix, more = typed.partition(",")
+    return prefix.value, bool(more and read_choice(more.text, "EXok"))
+
+
 class MisstableOptions(Options):
     all = flag("all", "also show the variables with no missing values")
     showzeros = flag("SHOWzeros", "show zeros instead of blanks")
-    generate = name("GENerate", "make an indicator of missing values, with this prefix, for each")
+    generate = custom(
+        "GENerate",
+        "make an indicator of missing values, with this prefix, for each; exok spares .a to .z",
+        "prefix[, exok]",
+        _prefix,
+    )
 
 
 @command("misstable SUMmarize", syntax=Syntax(Varlist(), if_in=True, options=MisstableOptions))
@@ -62,8 +73,10 @@ def misstable_summarize(ws: Workspace, call: Call[MisstableOptions]) -> None:
         if has_missing or options.all:
             rows.append(_row(title, ws.r, options.showzeros))
         if has_missing and options.generate:
-            marks = np.where(call.selected, variable.is_missing(), np.nan)
-            new = Variable.from_numbers(options.generate + variable.name, marks, "byte")
+            prefix, only_dot = options.generate
+            lacking = variable.read() == MISSING if only_dot else variable.is_missing()
+            marks = np.where(call.selected, lacking, np.nan)
+            new = Variable.from_numbers(prefix + variable.name, marks, "byte")
             ws.data = ws.data.add(replace(new, label=f"({variable.name}>=.)"))
     if not rows:
         ws.out.line("(variables nonmissing or string)")
