@@ -126,6 +126,10 @@ def find_stripe(stripes: Sequence[Stripe], text: str) -> int | None:
         spellings.append((wanted.name, "_cons"))
     elif wanted.name == "_cons" and equation:
         spellings.append(("/", equation))
+    if equation == "/" and ":" in wanted.name:  # /w:cut1 is cut1(w), or the first equation's cut1
+        owner, _, name = wanted.name.partition(":")
+        is_first = any(stripe.equation == owner for stripe in stripes[:1])
+        spellings.append(("/", name if is_first else f"{name}({owner})"))
     for equation, name in spellings:
         identity = coefficient_identity(name)
         for place, stripe in enumerate(stripes):

@@ -24,7 +24,7 @@ def bivariate_normal_cdf(h: ArrayLike, k: ArrayLike, rho: ArrayLike) -> Floats:
     size = np.abs(rho)
     with np.errstate(all="ignore"):
         if x.size > _FEW_ROWS and size.min() == size.max() < _HIGH:
-            p = _by_shared_nodes(x, y, np.sign(r), float(size.max()))
+            p = by_shared_nodes(x, y, np.sign(r), float(size.max()))
         else:
             p = np.where(r == 1, special.ndtr(np.minimum(x, y)), _by_owen(x, y, r))
             p = np.where(r == -1, _opposed(x, y), p)
@@ -49,7 +49,7 @@ def _legendre(count: int) -> tuple[Floats, Floats]:
     return (nodes + 1) / 2, weights / 2
 
 
-def _by_shared_nodes(h: Floats, k: Floats, sign: Floats, size: float) -> Floats:
+def by_shared_nodes(h: Floats, k: Floats, sign: Floats, size: float) -> Floats:
     """From independence, along the correlation (Drezner and Wesolowsky 1990, Genz 2004)."""
     reach, total = np.arctanh(size), np.zeros(h.shape)
     product, apart = h * k * sign, (h - sign * k) ** 2 / 2

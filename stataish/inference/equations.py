@@ -25,8 +25,8 @@ class Equation:
     basis: Floats
     constant: int | None = None  # its place among the coefficients
     offset: str = ""  # the key of the offset in Block.data
-    # The regressors' centres, if all later parameters are cuts that do a constant's work.
-    level: Floats | None = None
+    level: Floats | None = None  # the regressors' centres, if cuts do a constant's work
+    cuts: Sequence[int] | None = None  # their places among all parameters, unless all later ones
 
     @staticmethod
     def over(rows: Rows, positions: Sequence[int], offset: str = "") -> Equation:
@@ -89,9 +89,12 @@ def joint_loading(equations: Sequence[Equation]) -> Floats:
 
 
 def joint_basis(equations: Sequence[Equation]) -> Floats:
-    basis, first = block_diagonal([equation.basis for equation in equations]), equations[0]
-    if first.level is not None:
-        basis[first.size :, : first.size] = first.level
+    basis, end = block_diagonal([equation.basis for equation in equations]), 0
+    for equation in equations:
+        end += equation.size
+        if equation.level is not None:
+            cuts = slice(end, None) if equation.cuts is None else list(equation.cuts)
+            basis[cuts, end - equation.size : end] = equation.level
     return basis
 
 

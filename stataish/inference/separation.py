@@ -70,7 +70,8 @@ class Outcome:
         side, counts = self.side(block), True if block.weights is None else block.weights != 0
         if self.cuts:
             above, below = side > 0, side < self.cuts
-            floor, ceiling = np.maximum(side - 1, 0), np.minimum(side, self.cuts - 1)
+            category = np.nan_to_num(side).astype(np.intp)
+            floor, ceiling = np.maximum(category - 1, 0), np.minimum(category, self.cuts - 1)
         else:
             above, below = side >= 0, side <= 0
             floor = ceiling = np.zeros(len(side), np.intp)

@@ -64,6 +64,7 @@ class Part:
     has_cuts: bool = False  # and those are the free parameters, from which the index is taken
     screened: list[Column] | None = None  # its columns, if the model has already settled them
     is_exposure: bool = False  # whether the offset's logarithm is meant
+    implied: Sequence[Column] = ()  # other columns whose work other parameters do
 
     @staticmethod
     def read(ws: Workspace, typed: Items, name: str = "") -> "Part":
@@ -126,12 +127,10 @@ class SeveralEquationModel(Model[Chosen]):
         self.design = self.build(sample, [c for own in listed for c in own], {**data, **offsets})
         self.equations, self.parameters = [], []
         for number, (part, columns) in enumerate(zip(parts, listed, strict=True), 1):
-            design = (
-                build_design(first_rows, columns) if first_rows and number == 1 else self.design
-            )
-            kept: list[Column] = without_collinear(
-                out, design, columns, [CONSTANT] * part.implies_constant
-            )
+            given, design = [*[CONSTANT] * part.implies_constant, *part.implied], self.design
+            if first_rows and number == 1:
+                design = build_design(first_rows, [*columns, *given])
+            kept: list[Column] = without_collinear(out, design, columns, given)
             offset = f"offset{number}" * bool(part.offset)
             self.equations.append(self.design.equation(kept, offset, before_cuts=part.has_cuts))
             self.parameters += stripes_of(kept, part.name)

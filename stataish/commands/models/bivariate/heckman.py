@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -94,7 +94,7 @@ class SelectionModel(SeveralEquationModel[Chosen]):
         self.depvar = f"{main.depvar} {select.depvar}".strip()
         self.counts = (seen.observations, unseen.observations)
         data = {OUTCOME: values, SECOND: binary_sides(selected.astype(float))}
-        self.build_parts(_filled(sample, seen, main), [main, select], free, data, seen)
+        self.build_parts(filled_in(sample, seen, main), [main, select], free, data, seen)
 
     def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
         return {"compared": "indep. eqns. (rho = 0)"}
@@ -122,7 +122,7 @@ class SelectionModel(SeveralEquationModel[Chosen]):
         return joint_separation(fit, outcomes, self.parameters) or boundary(athrho)
 
 
-def _filled(sample: Sample, seen: Sample, main: Part) -> Sample:
+def filled_in(sample: Sample, seen: Sample, main: Part) -> Sample:
     """The outcome's regressors count for nothing where it is unseen, so any value may fill in."""
     data = sample.data
     names = {f.variable for term in main.terms for f in term.factors} | {main.offset or ""}
@@ -232,13 +232,7 @@ class Heckman(SelectionModel[HeckmanOptions]):
                 dispatch(ws, f"predict {call.options.mills} if e(sample), mills")
 
     def allowed_vces(self) -> tuple[str, ...]:
-        if not self.options.twostep:
-            return self.vce_kinds
-        if self.call.sample.weighting:
-            raise StataError(101, "weights not allowed with the two-step estimator")
-        for name in set(self.options.given("mle", *MaximizeOptions.declared)) - {"nolog"}:
-            raise StataError(198, f"option {name} not allowed with the two-step estimator")
-        return ("conventional",)
+        return two_step_vces(self.call) if self.options.twostep else self.vce_kinds
 
     def prepare(self) -> None:
         self.prepare_with(
@@ -259,20 +253,26 @@ class Heckman(SelectionModel[HeckmanOptions]):
         return start, {"ll_c": apart}
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
-        results, variance = dict(super().results(fit, e)), e.matrix("V").numbers()
-        if self.options.twostep:
-            title = "Heckman selection model -- two-step estimates"
-            return results | {
-                "title": title,
-                "method": "twostep",
-                "selambda": np.sqrt(variance[-1, -1]),
-            }
-        athrho, lnsigma = jets.variables(fit.coefficients[-2:])
-        product = jets.tanh(athrho) * jets.exp(lnsigma)
-        error = np.sqrt(product.first @ variance[-2:, -2:] @ product.first)
-        return results | {
-            "method": "ml",
-            "sigma": np.exp(lnsigma.value),
-            "lambda": product.value,
-            "selambda": error,
-        }
+        results = {**super().results(fit, e), **lambda_results(fit, e)}
+        return results | {"title": self.title + " -- two-step estimates" * self.options.twostep}
+
+
+def two_step_vces(call: Call[Any]) -> tuple[str, ...]:
+    """Its only variance, after refusing what belongs to maximum likelihood."""
+    if call.sample.weighting:
+        raise StataError(101, "weights not allowed with the two-step estimator")
+    for name in set(call.options.given("mle", *MaximizeOptions.declared)) - {"nolog"}:
+        raise StataError(198, f"option {name} not allowed with the two-step estimator")
+    return ("conventional",)
+
+
+def lambda_results(fit: Fit, e: Estimates) -> dict[str, Entry]:
+    """The coefficients end with lambda after two steps, and otherwise with athrho and lnsigma."""
+    variance = e.matrix("V").numbers()
+    if not fit.maximum:
+        return {"method": "twostep", "selambda": np.sqrt(variance[-1, -1])}
+    athrho, lnsigma = jets.variables(fit.coefficients[-2:])
+    product = jets.tanh(athrho) * jets.exp(lnsigma)
+    error = np.sqrt(product.first @ variance[-2:, -2:] @ product.first)
+    sigma = np.exp(lnsigma.value)
+    return {"method": "ml", "sigma": sigma, "lambda": product.value, "selambda": error}

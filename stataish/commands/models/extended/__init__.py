@@ -1,0 +1,1 @@
+"""Extended regression: endogenous regressors, selection and treatment in one model."""

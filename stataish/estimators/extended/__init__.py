@@ -1,0 +1,1 @@
+"""Systems of equations whose errors are jointly normal."""
