@@ -22,7 +22,7 @@ from stataish.inference.bivariate_normal import (
     by_shared_nodes,
     correlation_rule,
 )
-from stataish.inference.distributions import LOG_ROOT_2PI
+from stataish.inference.distributions import LOG_ROOT_2PI, log_normal_cdf, log_normal_cdf_derivatives
 from stataish.inference.jets import Jet, Quantity
 
 MOST_DIMENSIONS = 5  # each further one costs about thirty times as much in the tails
@@ -85,7 +85,12 @@ def log_box_probability(bounds: Sequence[Bounds], correlations: Sequence[Quantit
 def _log_interval(bounds: Bounds) -> Quantity:
     limit, side, lower, closed = bounds
     if not np.any(closed):
-        return jets.log_normal_cdf(limit * side)
+        signed = np.asarray(jets.value_of(limit) * side)
+        value = log_normal_cdf(signed)
+        if not isinstance(limit, Jet):
+            return value
+        slope, curvature = log_normal_cdf_derivatives(signed, value)
+        return limit.through(value, slope * side, curvature)
     # Mirrored in the upper tail, where the difference would cancel.
     mirrored = closed & (jets.value_of(limit) + jets.value_of(lower) > 0)
     plain = closed & ~mirrored
@@ -160,6 +165,7 @@ class _Orthant:
     def __init__(self, corner: Floats, side: Floats, matrix: Floats, careful: bool) -> None:
         self.corner, self.side, self.matrix, self.careful = corner, side, matrix, careful
         self._known: dict[tuple[_Places, _Places], Any] = {}
+        self._regressions: dict[_Places, tuple[list[int], Floats, Floats]] = {}
 
     def jet(self, lowered: _Places, moves: bool) -> Quantity:
         """A derivative in a correlation is one in each of its two variables."""
@@ -210,9 +216,11 @@ class _Orthant:
 
     def _regression(self, fixed: _Places) -> tuple[list[int], Floats, Floats]:
         """The other dimensions, the precision of the fixed ones, and the slopes on those."""
-        own, rest = list(fixed), [place for place in range(len(self.corner)) if place not in fixed]
-        precision = np.asarray(np.linalg.inv(self.matrix[own][:, own]), np.float64)
-        return rest, precision, self.matrix[rest][:, own] @ precision
+        if fixed not in self._regressions:
+            own, rest = list(fixed), [n for n in range(len(self.corner)) if n not in fixed]
+            precision = np.asarray(np.linalg.inv(self.matrix[own][:, own]), np.float64)
+            self._regressions[fixed] = rest, precision, self.matrix[rest][:, own] @ precision
+        return self._regressions[fixed]
 
     def _face(self, fixed: _Places) -> Any:
         own, (rest, precision, slopes) = list(fixed), self._regression(fixed)

@@ -26,7 +26,7 @@ from stataish.inference.maximizer import Maximum, maximize
 from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
 
-_ROUGH = Search(iterations=15, value_tolerance=np.inf, gradient_tolerance=0.1)
+_ROUGH = Search(iterations=15, value_tolerance=np.inf, gradient_tolerance=1.0)
 _LEAST_OWN = 0.2  # the share of a residual variance that a start leaves unexplained
 
 
@@ -70,7 +70,7 @@ class Specification:
                 raise StataError(481, f"equation {self.names[n]} is not identified", hint=hint)
             own, slopes = np.split(stage.coefficients[0], [self.equations[n].size])
             # What a control fails to tell of its error has stayed in this equation's residual.
-            left = max(stage.sd**2 - slopes**2 @ (1 - explained), _LEAST_OWN * stage.sd**2)
+            left = max(stage.sd**2 - float(slopes**2 @ (1 - explained)), _LEAST_OWN * stage.sd**2)
             factor[n, : len(slopes)], factor[n, step] = slopes, np.sqrt(left)
             scale = 1.0 if self.system.kinds[n] == "linear" else np.linalg.norm(factor[n])
             found[n] = own / scale
@@ -121,7 +121,9 @@ class Specification:
             start = np.concatenate([main.at_constant(-quantiles[0]), *levels])
         likelihood = IndexLikelihood(shown, kernel, equations)
         if not is_exact:
-            start = maximize(likelihood, start, search).parameters
+            found = maximize(likelihood, start, search)
+            # One more step costs no pass, and makes up for the rough tolerance.
+            start = found.parameters + found.covariance @ found.gradient * found.converged
         return _Stage(likelihood, start, kind == "linear", is_identified)
 
 
@@ -195,7 +197,7 @@ def _with_control(rows: Rows, stage: _Stage, earlier: int) -> tuple[Rows, float]
 
 def _where_shown(block: Block, low: str, high: str) -> Block:
     is_hidden = np.isnan(block.data[low]) & np.isnan(block.data[high])
-    return replace(block, weights=block.weighted(1.0 - is_hidden)) if is_hidden.any() else block
+    return replace(block, weights=block.weighted(np.where(is_hidden, 0.0, 1.0))) if is_hidden.any() else block
 
 
 def _category_totals(block: Block, key: str, count: int) -> Floats:

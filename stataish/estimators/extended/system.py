@@ -147,9 +147,9 @@ class System:
         values = zip(self.ancillaries, indexes[len(self.kinds) :], strict=True)
         cuts = [value for own, value in values if own[:2] == ("cut", equation)]
         is_top = low == len(cuts)
-        limit = sum(cut * (low - is_top == place) for place, cut in enumerate(cuts))
+        upper = sum(cut * (low - is_top == place) for place, cut in enumerate(cuts))
         lower = sum(cut * (low == place) for place, cut in enumerate(cuts[:-1], 1))
-        return Bounds(limit, 1.0 - 2 * is_top, lower, (low > 0) & ~is_top)
+        return Bounds(upper, 1.0 - 2 * is_top, lower, (low > 0) & ~is_top)
 
 
 def _log_likelihood(density: Quantity, latents: Latents, bounds: Mapping[int, Bounds]) -> Quantity:

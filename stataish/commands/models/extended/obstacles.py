@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
-from itertools import accumulate
+from itertools import accumulate, compress
 
 import numpy as np
 
@@ -66,7 +66,7 @@ def _boundary(fit: Fit, model: Specification) -> str:
         sd = np.sqrt(covariance.diagonal())
         values, axes = np.linalg.eigh(covariance / np.outer(sd, sd))
         if values[0] < _AT_BOUNDARY:
-            *first, last = (model.names[n] for n in np.flatnonzero(abs(axes[:, 0]) > 0.05))
+            *first, last = compress(model.names, abs(axes[:, 0]) > 0.05)
             return (
                 f"the correlations are at their boundary: the errors of {', '.join(first)} and "
                 f"{last} determine each other."

@@ -7,6 +7,7 @@ from itertools import groupby
 import numpy as np
 
 from stataish.data.formats import with_commas
+from stataish.design.columns import Column
 from stataish.modelling.reports.header import Header
 from stataish.modelling.reports.rows import FREE, Estimate, Section
 from stataish.modelling.several_equations import ComparedReport
@@ -37,9 +38,14 @@ class ExtendedReport(ComparedReport):
         """Cuts, variances and correlations stand apart."""
         found = []
         for section in super().sections(rows):
-            is_free = section.rows[0].stripe.equation == FREE
-            groups = (list(own) for _, own in groupby(section.rows, _form))
-            found += [*map(Section, groups)] if is_free else [section]
+            if section.rows[0].stripe.equation == FREE:
+                found += [Section(list(own)) for _, own in groupby(section.rows, _form)]
+            elif "(" in section.title:  # by level of treatment; a title would be shortened
+                labels = [(section.title, str(Column.named(row.stripe))) for row in section.rows]
+                pairs = zip(section.rows, labels, strict=True)
+                found.append(Section([replace(row, label=label) for row, label in pairs]))
+            else:
+                found.append(section)
         return found
 
 

@@ -1,5 +1,6 @@
 """estat teffects."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from itertools import product
 
@@ -87,7 +88,9 @@ def _effects(ws: Workspace, options: EffectOptions) -> Estimates:
     e, name = ws.e, ws.e.macro("tvar")
     every = e.hidden.matrix("tlevels").numbers()[0].tolist()
     levels = options.tlevel or every[not options.pomean :]
-    outcomes = options.outlevel or (e.matrix("cat").numbers()[0].tolist() if "cat" in e else [None])
+    outcomes: Sequence[float | None] = [None]
+    if "cat" in e:
+        outcomes = options.outlevel or e.matrix("cat").numbers()[0].tolist()
     statistic, title = (
         ("tet", "ATET")
         if options.atet
