@@ -83,6 +83,12 @@ def model_jobs(found: dict[str, np.ndarray]) -> Iterator[Job]:
         yield "ivprobit", ivprobit, "openecon", openecon, 0
 
 
+def extended_job() -> Job:
+    found, exogenous = columns(100_000), " ".join(REGRESSORS[1:])
+    ours = command(found, f"eprobit y {exogenous}, endogenous(x1 = {exogenous} z1 z2)")
+    return "eprobit, 100,000 rows", ours, "ivprobit", command(found, f"ivprobit y {IV}"), 2.0
+
+
 def bootstrap_job() -> Job:
     found = columns(10_000)
     x, y, rng = regressor_matrix(found), found["y"], np.random.default_rng(1)
@@ -165,7 +171,13 @@ def main() -> None:
     print("| job | seconds | peer | its seconds | ratio | target |\n|---|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
-        jobs = [*model_jobs(found), bootstrap_job(), *data_jobs(found, folder), process_job(folder)]
+        jobs = [
+            *model_jobs(found),
+            extended_job(),
+            bootstrap_job(),
+            *data_jobs(found, folder),
+            process_job(folder),
+        ]
         jobs = [
             job for job in jobs if not wanted or any(word in job[0] + job[2] for word in wanted)
         ]

@@ -22,7 +22,11 @@ from stataish.inference.bivariate_normal import (
     by_shared_nodes,
     correlation_rule,
 )
-from stataish.inference.distributions import LOG_ROOT_2PI, log_normal_cdf, log_normal_cdf_derivatives
+from stataish.inference.distributions import (
+    LOG_ROOT_2PI,
+    log_normal_cdf,
+    log_normal_cdf_derivatives,
+)
 from stataish.inference.jets import Jet, Quantity
 
 MOST_DIMENSIONS = 5  # each further one costs about thirty times as much in the tails

@@ -87,6 +87,7 @@ class Rows:
         if len(everything) <= 1:
             yield from batch(everything)
             return
+        _keep_freed_memory()
         # Handing threads one block at a time would cost more than it saves.
         step = min(-(-len(everything) // self.threads), _BATCH)
         batches = [everything[start : start + step] for start in everything[::step]]
@@ -157,6 +158,15 @@ def _changed(blocks: Sequence[Block], change: Callable[[Block], Block]) -> Seque
 
 def _added(total: Any, part: Any) -> Any:
     return tuple(map(_added, total, part)) if isinstance(total, tuple) else total + part
+
+
+@cache
+def _keep_freed_memory() -> None:
+    """Else glibc returns a block's temporaries to the system, and faults them in for the next.
+
+    It keeps up to twice the largest array that has been freed, and this one is never touched.
+    """
+    np.empty(2**24, np.uint8)
 
 
 @cache

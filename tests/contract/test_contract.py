@@ -17,6 +17,12 @@ EXEMPT = [
     ("separation", r"glm .*gamma|fmm .*regress", "an outcome without bounds cannot be separated"),
     ("separation", "truncreg|churdle", "a row at the limit is no part of the first equation"),
     ("separation", "intreg", "it takes open ends, not low ones; test_intervals has those"),
+    (
+        "separation",
+        "eintreg|eregress|etregress",
+        "as intreg and regress; test_extended has the rest",
+    ),
+    ("level of xb", "eoprobit|heckoprobit", "as for oprobit"),
     ("level of xb", "oprobit|ologit", "the cuts are the constant, so xb moves with a regressor"),
     ("level of xb", "xtoprobit|xtologit", "the same holds with a random effect"),
     ("any level", CONDITIONAL, "without a constant, every prediction moves with a regressor"),

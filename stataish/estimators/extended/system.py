@@ -36,7 +36,10 @@ class Seen(NamedTuple):
 
 
 class Ancillary(NamedTuple):
-    """A parameter that is no regressor's coefficient."""
+    """A parameter that is no regressor's coefficient.
+
+    athrho is the inverse tanh of a correlation given all later errors, if there are any.
+    """
 
     form: str  # cut, var or lnsigma, corr or athrho
     equation: int
@@ -86,17 +89,27 @@ class System:
             pieces.append((rows, self._measured_alike(measure, there, own, states)))
         return jets.assembled(pieces, sum(len(rows) for rows, _ in pieces))
 
+    def unbounded(self) -> System:
+        """The same, in parameters of which every value gives a covariance matrix."""
+        forms = {"var": "lnsigma", "corr": "athrho"}
+        changed = [own._replace(form=forms.get(own.form, own.form)) for own in self.ancillaries]
+        return System(self.kinds, changed)
+
     def latents(self, indexes: Sequence[Quantity]) -> Latents:
         covariances: dict[tuple[int, int], Quantity] = {(n, n): 1.0 for n in self.kinds}
         values = list(zip(self.ancillaries, indexes[len(self.kinds) :], strict=True))
         for (form, n, _), value in values:
             if form in ("var", "lnsigma"):
                 covariances[n, n] = value if form == "var" else jets.exp(2 * value)
-        for (form, i, j), value in values:
-            if form in ("corr", "athrho"):
-                scale = (covariances[i, i] * covariances[j, j]) ** 0.5
-                covariances[i, j] = scale * (value if form == "corr" else jets.tanh(value))
+        correlations = {(i, j): value for (form, i, j), value in values if form == "corr"}
+        partial = {(i, j): jets.tanh(value) for (form, i, j), value in values if form == "athrho"}
+        for (i, j), value in (correlations or _from_partial(partial)).items():
+            covariances[i, j] = (covariances[i, i] * covariances[j, j]) ** 0.5 * value
         return Latents(dict(zip(self.kinds, indexes, strict=False)), covariances)
+
+    def covariance(self, ancillaries: Sequence[float]) -> Floats:
+        latents = self.latents([*[0.0] * len(self.kinds), *ancillaries])
+        return np.array([[latents.covariance(i, j) for i in self.kinds] for j in self.kinds])
 
     def _density(self, *arguments: Quantity) -> Quantity:
         count = len(self.kinds) + len(self.ancillaries)
@@ -154,3 +167,14 @@ class System:
 
 def _log_likelihood(density: Quantity, latents: Latents, bounds: Mapping[int, Bounds]) -> Quantity:
     return density + latents.log_probability(bounds)
+
+
+def _from_partial(partial: Mapping[tuple[int, int], Quantity]) -> dict[tuple[int, int], Quantity]:
+    """Each is of i and j, given all the errors after j. Those are put back one by one."""
+    correlations = {}
+    for (i, j), value in partial.items():
+        for k in sorted(later for first, later in partial if first == j):
+            one, two = partial[i, k], partial[j, k]
+            value = value * ((1 - one**2) * (1 - two**2)) ** 0.5 + one * two
+        correlations[i, j] = value
+    return correlations

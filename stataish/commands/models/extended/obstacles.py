@@ -1,22 +1,19 @@
 """Why a system's likelihood has no maximum."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from itertools import accumulate, compress
 
 import numpy as np
 
-from stataish.arrays import Array, Floats
+from stataish.arrays import Array
 from stataish.data.matrix import Stripe
 from stataish.estimators.extended.fitting import Specification
 from stataish.estimators.extended.system import Kind, keys_of
-from stataish.inference.equations import split
 from stataish.inference.rows import Block
 from stataish.inference.separation import Outcome, may_separate
 from stataish.modelling import Fit, Rows
 from stataish.modelling.search.obstacles import named_separation
-
-_AT_BOUNDARY = 1e-4  # the least eigenvalue of the correlations; with two errors, 1 - |rho|
 
 
 def missing_maximum(fit: Fit, model: Specification, parameters: Sequence[Stripe]) -> str:
@@ -31,7 +28,7 @@ def _separation(fit: Fit, rows: Rows, model: Specification, parameters: Sequence
     assert maximum
     estimated = [stripe for stripe in parameters if not stripe.note]
     starts = [0, *accumulate(equation.size for equation in model.equations)]
-    variances = next(_covariances(fit, model)).diagonal()
+    variances = model.covariances(fit.coefficients)[0].diagonal()
     for n, kind in kinds.items():
         equation = model.equations[n]
         count = sum(own[:2] == ("cut", n) for own in model.system.ancillaries)
@@ -62,22 +59,9 @@ def _demand(kind: Kind, equation: int) -> Callable[[Block], Array]:
 
 
 def _boundary(fit: Fit, model: Specification) -> str:
-    for covariance in _covariances(fit, model):
-        sd = np.sqrt(covariance.diagonal())
-        values, axes = np.linalg.eigh(covariance / np.outer(sd, sd))
-        if values[0] < _AT_BOUNDARY:
-            *first, last = compress(model.names, abs(axes[:, 0]) > 0.05)
-            return (
-                f"the correlations are at their boundary: the errors of {', '.join(first)} and "
-                f"{last} determine each other."
-            )
-    return ""
-
-
-def _covariances(fit: Fit, model: Specification) -> Iterator[Floats]:
-    """Of the errors, at each level of treatment that has its own."""
-    count = len(model.names)
-    values = split(model.equations, fit.coefficients)[count:]
-    for level in range(max(map(len, values), default=1)):
-        latents = model.system.latents([0.0] * count + [own[level % len(own)] for own in values])
-        yield np.array([[latents.covariance(i, j) for i in range(count)] for j in range(count)])
+    if not (names := list(compress(model.names, model.dependent(fit.coefficients)))):
+        return ""
+    return (
+        f"the correlations are at their boundary: the errors of {', '.join(names[:-1])} and "
+        f"{names[-1]} determine each other."
+    )

@@ -289,8 +289,14 @@ class LinearPredictor(ExtendedPredictor[LinearPredictOptions]):
     def prediction(self) -> Prediction:
         if self.statistic == "xb":
             return self.linear()
-        base = self.conditional("", lambda given: (given,), self.conditions())
-        return self.options.between(base, self.depvar, (_between, _mean_between, _mean_censored))
+        options, base = (
+            self.options,
+            self.conditional("", lambda given: (given,), self.conditions()),
+        )
+        interval = options.pr or options.e or options.ystar
+        assert interval
+        statistic = _between if options.pr else _mean_between if options.e else _mean_censored
+        return interval.applied(base, options.label(self.depvar), statistic)
 
 
 def _between(given: Given, low: Floats, high: Floats) -> Quantity:
