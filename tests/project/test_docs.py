@@ -24,6 +24,8 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
         "prefixes",
         "frames",
         "programmed",
+        "endogeneity",
+        "extended",
     ],
 )
 def test_examples_run(stata, name):
