@@ -74,7 +74,7 @@ def read_interval(items: Items, ws: Workspace) -> Interval:
 
 
 class IntervalOptions(ScoreOptions):
-    statistics = ("xb", *INTERVAL_STATISTICS)
+    statistics: ClassVar[tuple[str, ...]] = ("xb", *INTERVAL_STATISTICS)
     diagnostics: ClassVar[tuple[str, ...]] = (*ScoreOptions.diagnostics, "stdf")
 
     pr = custom("Pr", "the probability of lying between two limits", "a,b", read_interval)
