@@ -27,19 +27,26 @@ def start_workers(count: int, memory: float | None = None) -> Workers:
         loopback = {"host": _HOST, "dashboard_address": f"{_HOST}:0"}
         cluster: Any = LocalCluster(n_workers=0, silence_logs=False, **loopback)  # type: ignore[no-untyped-call]
         cleanup.enter_context(cluster)
-        line = [sys.executable, "-m", "distributed.cli.dask_worker", cluster.scheduler_address]
+        line = [
+            sys.executable,
+            "-m",
+            "stataish.cluster.tethered",
+            folder,
+            cluster.scheduler_address,
+        ]
         line += ["--nworkers", str(count), "--nthreads", "1", "--local-directory", folder]
         line += ["--memory-limit", str(int(memory or MEMORY_LIMIT / count))]
         line += ["--host", _HOST, "--dashboard-address", f"{_HOST}:0", "--no-dashboard"]
         # In a session of their own, Ctrl-C at the prompt does not reach them.
         process = subprocess.Popen(
             line,
-            stdin=subprocess.DEVNULL,
+            stdin=subprocess.PIPE,
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             start_new_session=True,
             env=_ALLOCATOR | dict(os.environ),
         )
+        cleanup.enter_context(process)
         cleanup.callback(_stop, process)
         deadline = time.monotonic() + _STARTING
         while len(cluster.scheduler.running) < count:

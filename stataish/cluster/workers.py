@@ -16,9 +16,9 @@ from typing import Any, TypeVar
 import cloudpickle
 from distributed import Client, KilledWorker
 
-from stataish import __version__
 from stataish.cluster import tasks
 from stataish.cluster.spread import Piece
+from stataish.cluster.versions import OtherBuild, guarded, library_versions
 from stataish.errors import StataError
 
 T = TypeVar("T")
@@ -31,6 +31,7 @@ _PATIENCE = 0.5  # seconds between looks at the connection
 for _name in ("distributed", "distributed.client"):
     logging.getLogger(_name).setLevel(logging.CRITICAL + 1)
 warnings.filterwarnings("ignore", "Sending large graph", module="distributed")
+warnings.filterwarnings("ignore", "Mismatched versions", module="distributed")
 
 
 class _Client(Client):
@@ -72,18 +73,13 @@ class Workers:
         return dict(sorted(known["workers"].items()))
 
     def check_versions(self) -> None:
-        """Functions travel by name, so other versions might compute other things."""
-
-        def installed() -> str:
-            from importlib import import_module, util
-
-            return import_module("stataish").__version__ if util.find_spec("stataish") else "none"
-
         with self._watching():
-            found = set(self._client.run(installed).values())
-        if others := found - {__version__}:
-            message = f"every worker needs stataish {__version__}"
-            raise StataError(_FAILED, message, hint=f"some have: {', '.join(sorted(others))}")
+            theirs = self._client.sync(self._client.scheduler.versions)["packages"]
+            for name, own in library_versions().items():
+                if not f"{theirs[name]}.".startswith(f"{own}."):
+                    message = f"the scheduler has {name} {theirs[name]}, but stataish runs on {own}"
+                    raise StataError(_FAILED, message, hint="install the same on every machine")
+            self._client.run(guarded(int))
 
     @property
     def room(self) -> float:
@@ -114,7 +110,7 @@ class Workers:
 
         def submit(batch: list[U]) -> Batch:
             with self._watching():
-                task = partial(tasks.on_batch, batch=batch)
+                task = partial(guarded(tasks.on_batch), batch=batch)
                 return Batch(self, self._client.submit(task, held, pure=False))
 
         return submit
@@ -122,7 +118,7 @@ class Workers:
     def _submitted(self, task: Callable[..., Any], compute: Any, count: int) -> list[Any]:
         packed = tasks.Packed(compute, self)
         with self._watching():
-            own = partial(task, packed.code)
+            own = partial(guarded(task), packed.code)
             return list(self._client.map(own, range(count), *packed.handles, pure=False))
 
     def _finished(self, futures: list[Any]) -> list[Any]:
@@ -150,6 +146,8 @@ class Workers:
             if self.is_connected:
                 with suppress(OSError):
                     self._client.cancel(list(futures), force=True)
+            if isinstance(error, OtherBuild):
+                raise StataError(_FAILED, error.args[0], hint=f"one has: {error.args[1]}") from None
             if isinstance(error, KilledWorker):
                 hint = "give the workers more memory, or write the files with smaller row groups"
                 raise StataError(909, "a task killed every worker that ran it", hint=hint) from None

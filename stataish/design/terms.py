@@ -6,6 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from itertools import product
+from math import prod
 
 from stataish import limits
 from stataish.data.dataset import Dataset
@@ -127,21 +128,27 @@ def _products(data: Dataset, entry: Entry) -> list[tuple[Factor, ...]]:
         case nodes.Group(entries):
             return [factors for inner in entries for factors in _products(data, inner)]
         case nodes.WithOperators(operators, operand):
-            return [
-                factors
-                for inner in _products(data, operand)
-                for factors in product(*(_operated(factor, operators) for factor in inner))
-            ]
+            found: list[tuple[Factor, ...]] = []
+            for inner in _products(data, operand):
+                choices = [_operated(factor, operators) for factor in inner]
+                _check_count(len(found) + prod(map(len, choices)), limits.VARIABLES)
+                found += product(*choices)
+            return found
         case nodes.Interaction():
             left, right = (
                 [tuple(map(_categorical_by_default, term)) for term in _products(data, side)]
                 for side in (entry.left, entry.right)
             )
-            if len(left) * len(right) > limits.FACTOR_CELLS:
-                raise StataError(103, "too many variables specified")
+            _check_count(len(left) * len(right))
             crossed = [_crossed(first, second) for first, second in product(left, right)]
             return list(dict.fromkeys([*left, *right, *crossed] if entry.factorial else crossed))
     return [(Factor(name),) for name in _names(data, entry)]
+
+
+def _check_count(count: int, most: int = limits.FACTOR_CELLS) -> None:
+    if count > most:
+        hint = f"operators may make at most {most:,} terms"
+        raise StataError(103, "too many variables specified", hint=hint)
 
 
 def _categorical_by_default(factor: Factor) -> Factor:
@@ -163,6 +170,7 @@ def _operated(factor: Factor, operators: str) -> list[Factor]:
         argument = argument.strip("() ")
         if letter.upper() in ("L", "F", "D", "S"):
             counts = _whole_numbers(argument or "1", operators)
+            _check_count(len(chains) * len(counts))
             chains = [f"{chain}{letter}{count}" for chain in chains for count in counts]
         else:
             factor = _with_factor_operator(factor, letter, argument, operators)

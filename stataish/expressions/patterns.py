@@ -3,9 +3,12 @@
 import re
 import sys
 import unicodedata
+from collections.abc import Callable
 from functools import cache, lru_cache
 from itertools import groupby
+from typing import TypeAlias, cast
 
+from stataish import limits
 from stataish.errors import StataError, not_supported
 
 # Each named class as the prefixes of its Unicode categories, or else as a list of characters.
@@ -18,24 +21,76 @@ _CATEGORIES = {
 _LISTS = {"space": r"\s", "blank": r" \t", "word": r"\w", "xdigit": "0-9A-Fa-f"}
 _LISTS |= {"ascii": r"\x00-\x7f"}
 _ASCII_LISTS = {"punct": r"!-/:-@\[-`{-~"}
-_SPELLINGS = {r"\z": r"\Z", r"\h": r"[ \t]", "(?<": "(?P<"}
+# A brace that is no count is itself, where the library would read {e} as "with errors".
+_SPELLINGS = {"{": r"\{", r"\z": r"\Z", r"\h": r"[ \t]", "(?<": "(?P<"}
 _CLASS = r"\\[pP](?:\{\w+\}|\w)|\[:\w+:\]"
 _MEMBER = re.compile(rf"{_CLASS}|\\x\{{\w+\}}|\\.|.", re.DOTALL)
 _PIECE = re.compile(
-    rf"{_CLASS}|\[\^?\]?(?:{_CLASS}|\\.|[^\]])*\]|\\Q.*?(?:\\E|$)|\\x\{{\w+\}}|\\.|\(\?<(?![=!])",
+    rf"{_CLASS}|\[\^?\]?(?:{_CLASS}|\\.|[^\]])*\]|\\Q.*?(?:\\E|$)|\\x\{{\w+\}}|\\.|\(\?<(?![=!])"
+    r"|\{(?!\d*,?\d*\})",
     re.DOTALL,
 )
+_COUNTED = re.compile(r"(\\.|\[(?:\\.|[^\]])*\]|\{(\d+)[\d,]*\}|.)", re.DOTALL)
 _REFERENCE = re.compile(r"\\(.)|\$(\d)|\$\{(\w+)\}", re.DOTALL)
 
 
+Match: TypeAlias = re.Match[str]  # the library's matches answer the same questions
+
+
+class Pattern:
+    """A match that backtracks without end is stopped, which Python's own ``re`` cannot do."""
+
+    def __init__(self, typed: str, translated: str, flags: int) -> None:
+        import regex
+
+        options = sum(regex.RegexFlag[own.name or ""] for own in re.RegexFlag(flags))
+        self._typed, self._engine = typed, regex.compile(translated, options)
+
+    def search(self, text: str) -> Match | None:
+        return cast(Match | None, self._timed(self._engine.search, text))
+
+    def fullmatch(self, text: str) -> Match | None:
+        return cast(Match | None, self._timed(self._engine.fullmatch, text))
+
+    def sub(self, change: Callable[[Match], str], text: str, count: int = 0) -> str:
+        return cast(str, self._timed(self._engine.sub, change, text, count))
+
+    def _timed(self, method: Callable[..., object], *given: object) -> object:
+        try:
+            return method(*given, timeout=limits.MATCH_SECONDS)
+        except TimeoutError:
+            message = (
+                f"regular expression {self._typed} needs over {limits.MATCH_SECONDS:g} seconds"
+            )
+            hint = "a repeat within a repeat, as in (a|aa)+, can be tried in very many ways"
+            raise StataError(198, message, hint=hint) from None
+
+
 @lru_cache(maxsize=256)
-def compiled(pattern: str, flags: int = 0) -> re.Pattern[str]:
+def compiled(pattern: str, flags: int = 0) -> Pattern:
     try:
         translated = _PIECE.sub(lambda piece: _piece(piece[0], bool(flags & re.ASCII)), pattern)
-        return re.compile(translated, flags)
+        re.compile(translated, flags)  # it defines the syntax, of which the library has more
+        _check_repeats(translated)
+        return Pattern(pattern, translated, flags)
     except (re.error, ValueError, OverflowError) as error:
         reason = getattr(error, "msg", str(error))
         raise StataError(198, f"invalid regular expression {pattern}", hint=reason) from None
+
+
+def _check_repeats(pattern: str) -> None:
+    """The library writes out each counted repeat."""
+    sizes, last = [0], 0
+    for token, count in _COUNTED.findall(pattern):
+        if token == "(":
+            sizes.append(0)
+        elif token == ")" and len(sizes) > 1:
+            last = sizes.pop()
+            sizes[-1] += last
+        else:
+            sizes[-1] += last * max(int(count) - 1, 0) if count else (last := 1)
+    if sum(sizes) > limits.MATCH_REPEATS + len(pattern):
+        raise ValueError(f"its counted repeats come to more than {limits.MATCH_REPEATS:,}")
 
 
 def expanded(replacement: str, match: re.Match[str]) -> str:

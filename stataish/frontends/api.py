@@ -51,7 +51,7 @@ class Interpreter:
         out, stream = self._ws.out, io.StringIO()
         out.writers.append(writer := PlainWriter(stream))
         try:
-            with suppress(Exit):
+            with suppress(Exit), np.errstate(all="ignore"):
                 run_script(self._ws, read_statements(text.split("\n")), echoed=echo)
             out.end_line()
         except StataError as error:

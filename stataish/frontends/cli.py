@@ -4,10 +4,14 @@ import argparse
 import atexit
 import gc
 import io
+import logging
 import os
+import signal
 import sys
+import warnings
 from collections.abc import Sequence
 from contextlib import suppress
+from typing import NoReturn
 
 from stataish import __version__
 
@@ -18,6 +22,7 @@ stataish                        the prompt, or commands from standard input
        stataish -c COMMAND [-c ...]    run these commands
        stataish --check FILE [...]     list what in these do-files is not supported
        stataish --install-kernel       offer stataish as a kernel in Jupyter"""
+_ENDING = [own for own in signal.Signals if own.name in ("SIGTERM", "SIGHUP")]
 _MANNERS = {
     "--relocate": "look in the do-file's project for missing files and folders",
     "--keep-going": "run on past errors, and list them at the end",
@@ -33,6 +38,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     _prepare_streams()
     if request.no_shell:
         os.environ["STATAISH_NO_SHELL"] = "1"
+    _prepare_process()
     try:
         # Imported here, so that --help and --version answer at once.
         from stataish.frontends import scripts
@@ -106,6 +112,22 @@ def _read_arguments(argv: Sequence[str] | None) -> argparse.Namespace:
     if request.commands and request.script:
         parser.error("-c may not be combined with a do-file; put the whole command in quotes")
     return request
+
+
+def _prepare_process() -> None:
+    """A request to end unwinds as Ctrl-C does, and other libraries' warnings stay unsaid."""
+    for number in _ENDING:
+        if signal.getsignal(number) == signal.SIG_DFL:  # not under nohup
+            signal.signal(number, _unwind)
+    if not (os.environ.get("STATAISH_DEBUG") or sys.warnoptions):
+        warnings.simplefilter("ignore")
+        logging.getLogger().addHandler(logging.NullHandler())
+
+
+def _unwind(number: int, _: object) -> NoReturn:
+    for own in _ENDING:  # a second request must not cut the cleaning up short
+        signal.signal(own, signal.SIG_IGN)
+    raise SystemExit(128 + number)
 
 
 def _prepare_streams() -> None:

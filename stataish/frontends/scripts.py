@@ -80,12 +80,12 @@ def attempt(ws: Workspace, action: Callable[[Workspace], None]) -> bool:
     """Whether the action succeeded. If not, its message and return code have been printed."""
     try:
         action(ws)
+        ws.out.end_line()
     except BaseException as caught:
         if (error := as_stata_error(caught)) is None:
             raise
         report_code(ws.out, error)
         return False
-    ws.out.end_line()
     return True
 
 
@@ -106,8 +106,7 @@ def _run(action: Callable[[Workspace], None], manner: Manner) -> int:
         try:
             succeeded = attempt(ws, action)
         except Exit:
-            ws.out.end_line()
-            succeeded = True
+            succeeded = attempt(ws, lambda _: None)
         for line in keeping_on.summary():
             ws.out.line(line, "error")
         return 0 if succeeded and not keeping_on.failures else 1

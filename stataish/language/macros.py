@@ -23,12 +23,33 @@ class MacroSource(Protocol):
     def global_text(self, reference: str) -> str: ...
 
 
+class _Counting:
+    """Macros that refer to several others multiply, even if all the text stays empty."""
+
+    def __init__(self, source: MacroSource) -> None:
+        self._source, self._count = source, 0
+
+    def local_text(self, reference: str) -> str:
+        return self._counted(self._source.local_text(reference))
+
+    def global_text(self, reference: str) -> str:
+        return self._counted(self._source.global_text(reference))
+
+    def _counted(self, text: str) -> str:
+        if "`" in text or "$" in text:
+            self._count += text.count("$") + text.count("`") - text.count('`"') + len(text) // 100
+            if self._count > limits.INNER_MACROS:
+                message = f"the macros of this line refer to over {limits.INNER_MACROS:,} others"
+                raise StataError(920, message)
+        return text
+
+
 def expand_macros(text: str, source: MacroSource) -> str:
     if "`" not in text and "$" not in text:
         return text
     # while expands its own condition, afresh for each pass.
     end = loop.end(1) if "while" in text and (loop := _WHILE.match(text)) else len(text)
-    expanded = _expand(text[:end], source, 0)
+    expanded = _expand(text[:end], _Counting(source), 0)
     return (expanded if expanded.isascii() else expanded.translate(_REVEAL)) + text[end:]
 
 

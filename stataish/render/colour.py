@@ -13,6 +13,7 @@ from stataish.render.output import Item, PlainWriter, Progress, Text, plain_text
 from stataish.render.table import Table
 
 _STYLES = {"error": Style(color="red"), "heading": Style(bold=True), "input": Style(color="cyan")}
+_CONTROL = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f]|\r(?!\n)")
 _LINES, _FAINT = re.compile(r"([+|]?-{3}[-+|]*|(?<!\S)\|(?!\S))"), Style(dim=True)
 
 
@@ -25,19 +26,26 @@ class ColourWriter:
     def write(self, item: Item) -> None:
         if isinstance(item, Progress):
             self._plain.write(Text(self._bar.text(item)))
-        elif self._console and (segments := _styled(item)):
+            return
+        text = _CONTROL.sub(_picture, plain_text(item))
+        if self._console and (segments := _styled(item, text)):
             # Segments pass through as they are: no markup, wrapping or expansion of tabs.
             self._console.print(Segments(segments), crop=False, end="")
         else:
-            self._plain.write(item)
+            self._plain.write(Text(text))
 
 
-def _styled(item: Item) -> list[Segment]:
+def _picture(control: re.Match[str]) -> str:
+    """Data could otherwise give the terminal orders. Escape shows as ␛, one column wide."""
+    return chr(0x2400 + ord(control[0])) if control[0] < " " else "\ufffd"
+
+
+def _styled(item: Item, text: str) -> list[Segment]:
     if isinstance(item, Table):
-        parts = _LINES.split(plain_text(item))
+        parts = _LINES.split(text)
         return [Segment(part, _FAINT if place % 2 else None) for place, part in enumerate(parts)]
     if isinstance(item, Text) and item.style in _STYLES:
-        return [Segment(item.text, _STYLES[item.style])]
+        return [Segment(text, _STYLES[item.style])]
     return []
 
 

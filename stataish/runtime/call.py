@@ -119,6 +119,13 @@ class Call(Generic[O_co]):
         mask[max(first - before, 0) : max(stop - before, 0)] = True
         return mask if self.context.within is None else mask & self.context.within
 
+    def row_numbers(self) -> Integers:
+        """Those of ``rows_in_range``, without a pass over all rows where ``in`` alone decides."""
+        data = self.ws.data
+        if self.partitions or data.part_of or self.context.within is not None:
+            return np.flatnonzero(self.rows_in_range())
+        return np.arange(*row_range(self.arguments.range, data.size).indices(data.size))
+
     @cached_property
     def selected(self) -> Mask:
         """The rows that ``if``, ``in`` and any prefix allow."""

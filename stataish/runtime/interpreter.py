@@ -2,7 +2,6 @@
 
 import gc
 import os
-import re
 import sys
 import time
 import traceback
@@ -19,8 +18,6 @@ from stataish.runtime.workspace import Workspace
 
 # Room for the deepest nesting that the limits allow; Python frames live on the heap.
 sys.setrecursionlimit(max(sys.getrecursionlimit(), 20_000))
-_FILE_ERRORS = (170, 601, 603, 693)
-_ESCAPED = re.compile(r"(?<!\\)\\[`$]")
 
 
 class Exit(BaseException):
@@ -63,8 +60,6 @@ def run_statement(ws: Workspace, statement: Statement) -> None:
         error = as_stata_error(caught)
         if error is None:
             raise
-        if error.code in _FILE_ERRORS and not error.location and _ESCAPED.search(statement.text):
-            error.hint = "a backslash keeps the macro after it from expanding; use a forward slash"
         error.location = error.location or statement.location
         report(ws.out, error, line)
         raise error from None

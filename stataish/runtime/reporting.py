@@ -1,11 +1,15 @@
 """How commands are echoed and errors are shown."""
 
+import re
+
 from stataish.errors import StataError
 from stataish.language.statements import Statement
 from stataish.render.output import Output
 from stataish.render.text import display_width
 
 _EXCERPT = 70
+_FILE_ERRORS = (170, 601, 603, 693)
+_UNEXPANDED = re.compile(r"`\w+'|\$\{?[^\W\d]")
 
 
 def echo(out: Output, statement: Statement) -> None:
@@ -22,6 +26,8 @@ def report(out: Output, error: StataError, line: str = "") -> None:
     if error.reported or out.errors_hidden:
         return
     error.reported = True
+    if error.code in _FILE_ERRORS and _UNEXPANDED.search(error.message):
+        error.hint = "a backslash keeps the macro after it from expanding; use a forward slash"
     details = [*_caret(error, line), error.hint, error.location and f"at {error.location}"]
     out.end_line("error")
     for text in filter(None, [error.message, *(detail and f"    {detail}" for detail in details)]):

@@ -69,6 +69,7 @@ class Workspace:
         self.globals: dict[str, str] = {}
         self.frames = [Frame()]
         self.rc: int = 0
+        self.is_sealed = False  # against files, while a line with stored text in it runs
         self.trace_depth: int = 0  # set trace shows programs nested at most this deep
         self._state: dict[type, Any] = {}
 
@@ -172,6 +173,8 @@ class Workspace:
 
     def path(self, name: str, suffix: str = "", *, as_typed: bool = False) -> Path:
         """A typed file name as a path. ``suffix`` is added to a name that has none."""
+        if self.is_sealed and not as_typed:
+            raise StataError(301, "a command that stored results describe may use no file")
         path = self.folder / os.path.expanduser(name.replace("\\", "/"))  # noqa: PTH111
         path = path if path.suffix or not path.name else path.with_name(path.name + suffix)
         return path if as_typed else self.nearby.path(path, self.out.note)

@@ -1,6 +1,5 @@
 """One row of statistics for each group."""
 
-from collections import ChainMap
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
@@ -51,11 +50,14 @@ def collapsed(
 ) -> Dataset:
     groups = Groups.of(data, by)
     sizes = groups.sizes
+    by_source: dict[str, list[Target]] = {}
+    for target in targets:
+        by_source.setdefault(target.source, []).append(target)
 
     def of_source(variable: Variable) -> dict[Target, Variable]:
         """Its statistics share their work, and then free it."""
         found, summary = {}, None
-        for target in (target for target in targets if target.source == variable.name):
+        for target in by_source[variable.name]:
             if kind in _WEIGHTS_REFUSED.get(target.statistic, ()):
                 raise StataError(135, f"{target.statistic} not allowed with {kind}s")
             if target.statistic in _PICKS:
@@ -74,9 +76,9 @@ def collapsed(
             found[target] = _stored(variable, target.statistic, summary)
         return found
 
-    sources = [data[name] for name in dict.fromkeys(target.source for target in targets)]
+    sources = [data[name] for name in by_source]
     with ThreadPoolExecutor(threads) as pool:
-        columns = ChainMap(*pool.map(of_source, sources))
+        columns = dict(pair for own in pool.map(of_source, sources) for pair in own.items())
     made = [
         replace(columns[t], name=t.name, label=t.label, value_label="", characteristics={})
         for t in targets

@@ -11,7 +11,7 @@ from stataish.data.dataset import Dataset
 from stataish.expressions.distinct import map_distinct
 from stataish.expressions.evaluator import Evaluator
 from stataish.expressions.library import special, textual
-from stataish.expressions.patterns import compiled, expanded
+from stataish.expressions.patterns import Pattern, compiled, expanded
 from stataish.expressions.values import Value, as_numbers, as_strings, settled
 from stataish.language.expression import Constant, Expression
 
@@ -121,7 +121,7 @@ def ustrregexra(s: str, pattern: str, new: str, no_case: float = 0) -> str:
     return _pattern(pattern, no_case, re.UNICODE).sub(lambda m: expanded(new, m), s)
 
 
-def _pattern(pattern: str, no_case: float, flags: int) -> re.Pattern[str]:
+def _pattern(pattern: str, no_case: float, flags: int) -> Pattern:
     return compiled(pattern, flags | re.IGNORECASE if no_case else flags)
 
 

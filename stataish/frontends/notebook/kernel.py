@@ -4,6 +4,7 @@ import sys
 from contextlib import suppress
 from typing import Any
 
+import numpy as np
 from ipykernel.kernelapp import IPKernelApp
 from ipykernel.kernelbase import Kernel
 
@@ -35,7 +36,7 @@ class StataishKernel(Kernel):
         sys.stdout.set_parent(self.get_parent())  # type: ignore[union-attr, no-untyped-call]
         lines = code.strip().split("\n")
         try:
-            with ws.out.volume(quiet=silent), suppress(Exit):
+            with ws.out.volume(quiet=silent), suppress(Exit), np.errstate(all="ignore"):
                 run_script(ws, read_statements(lines), echoed=len(lines) > 1)
         except StataError as error:
             report(ws.out, error)

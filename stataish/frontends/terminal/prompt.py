@@ -52,7 +52,7 @@ class _Prompt:
         if not attempt(ws, lambda ws: self._run(ws, typed)):
             self._reader.discard()
         if typed.strip() and not self._reader.is_waiting:
-            ws.out.line()
+            attempt(ws, _blank_line)
 
     def _run(self, ws: Workspace, typed: str) -> None:
         lines = typed.strip("\n").split("\n")
@@ -71,7 +71,7 @@ class _Prompt:
         if self._was_refused:
             raise Exit(everything=True)
         attempt(ws, lambda ws: run_line(ws, "exit"))
-        ws.out.line()
+        attempt(ws, _blank_line)
         self._was_refused = True
 
     def _follow_terminal(self, ws: Workspace) -> None:
@@ -79,3 +79,8 @@ class _Prompt:
         if (width := shutil.get_terminal_size().columns) != self._width:
             self._width = width
             ws.settings.linesize = min(max(width - 1, _NARROWEST), _WIDEST)
+
+
+def _blank_line(ws: Workspace) -> None:
+    """Even this can fail, when a log's disk is full."""
+    ws.out.line()

@@ -1,6 +1,7 @@
 """The option ``first``: showing a first stage by fitting it with its own command."""
 
 from stataish.errors import StataError
+from stataish.modelling.estimates import replaying
 from stataish.modelling.reports.options import ReportOptions
 from stataish.runtime import Workspace
 from stataish.runtime.call import Context
@@ -26,7 +27,7 @@ def first_stages(ws: Workspace, e: Estimates) -> list[Estimates]:
     ws.e = e
     try:
         with ws.out.volume(quiet=True):
-            dispatch(ws, f"{e.command}, first")
+            replaying.replay(ws, "first")
     finally:
         ws.r, ws.e = before
     if any(own.scalar("N") != e.scalar("N") for own in shown):
@@ -39,9 +40,12 @@ def show_first_stage(ws: Workspace, command: str, varlist: str, options: str = "
     e, before = ws.e, (ws.data, ws.r, ws.e)
     weight = f"[{e.macro('wtype')}{e.macro('wexp')}]" if "wtype" in e else ""
     try:
-        dispatch(
-            ws, f"{command} {varlist} {weight}, {options}", Context(within=ws.estimation_sample())
-        )
+        with replaying.sealed(ws):
+            dispatch(
+                ws,
+                f"{command} {varlist} {weight}, {options}",
+                Context(within=ws.estimation_sample()),
+            )
         ws.state(_Shown).append(ws.e)
     finally:
         ws.data, ws.r, ws.e = before

@@ -1,19 +1,21 @@
 """Running replicates on all cores, or on a cluster."""
 
 import multiprocessing
+import os
 import signal
 import sys
 import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from functools import partial
 from itertools import chain, islice
+from threading import Thread
 from typing import TYPE_CHECKING, Protocol
 
 from stataish.arrays import Floats
-from stataish.errors import NotSupported
+from stataish.errors import NotSupported, StataError
 from stataish.render.output import Output
 
 if TYPE_CHECKING:
@@ -100,21 +102,35 @@ def _on_cores(job: Job, batches: Iterator[list[Floats]], workers: int) -> Iterat
     """Forked processes share the design without copying it. Only Linux forks safely."""
     pool: Executor
     task: Callable[[list[Floats]], list[Floats]]
-    if sys.platform == "linux":
+    if sys.platform == "linux" and not multiprocessing.current_process().daemon:  # or it may not
         context = multiprocessing.get_context("fork")
-        pool, task = ProcessPoolExecutor(workers, context, _adopt, (job,)), _run_forked
+        pool, task = ProcessPoolExecutor(workers, context, _adopt, (job, os.getpid())), _run_forked
     else:
         pool, task = ThreadPoolExecutor(workers), partial(run_batch, job)
     with pool, warnings.catch_warnings():
         # Python warns of forking beside threads; ours are idle, and replicates use none.
         warnings.simplefilter("ignore", DeprecationWarning)
-        yield from in_order(lambda batch: pool.submit(task, batch), batches, 3 * workers)
+        try:
+            yield from in_order(lambda batch: pool.submit(task, batch), batches, 3 * workers)
+        except BrokenExecutor:
+            hint = "memory may have run out; set processors 1 needs less"
+            raise StataError(909, "a process that ran replicates was killed", hint=hint) from None
 
 
-def _adopt(job: Job) -> None:
+def _adopt(job: Job, parent: int) -> None:
     global _forked_job
     _forked_job = job
     signal.signal(signal.SIGINT, signal.SIG_IGN)
+    for number in (signal.SIGTERM, signal.SIGHUP):  # the parent's handler would tidy up its files
+        if callable(signal.getsignal(number)):
+            signal.signal(number, signal.SIG_DFL)
+    Thread(target=_end_with, args=[parent], daemon=True).start()
+
+
+def _end_with(parent: int) -> None:
+    while os.getppid() == parent:
+        time.sleep(0.2)
+    os._exit(1)
 
 
 def _run_forked(batch: list[Floats]) -> list[Floats]:

@@ -11,6 +11,7 @@ from stataish.data import storage as types
 from stataish.data.assignment import as_stored, promoted_type, telling_values
 from stataish.data.formats import counted, with_commas
 from stataish.data.missing import MISSING
+from stataish.data.patching import patched
 from stataish.data.variable import Variable
 from stataish.errors import StataError, invalid_syntax
 from stataish.expressions.sequential.sweep import replaced_values
@@ -60,7 +61,7 @@ def replace_values(ws: Workspace, call: Call[ReplaceOptions]) -> None:
 def _assigned(call: Call[ReplaceOptions], old: Variable, expression: str) -> tuple[Integers, Array]:
     condition = call.arguments.condition
     return replaced_values(
-        call.evaluator(np.flatnonzero(call.rows_in_range())),
+        call.evaluator(call.row_numbers()),
         old,
         parse_expression(expression),
         parse_expression(condition.text) if condition else None,
@@ -80,6 +81,8 @@ def _applied(
 
 
 def _updated(old: Variable, rows: Integers, values: Array, storage: str) -> Variable:
+    if storage == old.storage and not old.is_string:
+        return replace(old, values=patched(old.values, rows, types.from_doubles(values, storage)))
     column = old.read().copy()
     column[rows] = values
     new = old.holding(column, storage)

@@ -16,7 +16,7 @@ from stataish.data.dataset import Dataset
 from stataish.data.formats import parse_format
 from stataish.data.variable import Variable
 from stataish.errors import invalid_syntax
-from stataish.files.atomic import atomic_path
+from stataish.files.atomic import atomic_path, exclusive
 from stataish.files.datasets import read_bytes
 from stataish.files.tables.workbook.reader import Selection, read_workbook, sheet_ranges
 from stataish.files.tables.workbook.sheets import cell_place, column_place
@@ -140,11 +140,12 @@ def export_excel(ws: Workspace, call: Call[WriteOptions]) -> None:
         own.label if options.firstrow == "varlabels" and own.label else own.name for own in data
     ]
     rows = [*[titles] * bool(options.firstrow), *zip(*columns, strict=True)]
-    adds = path.exists() and not options.replace and bool(existing or options.sheet)
-    with atomic_path(path, path.name, replace=options.replace or adds) as temporary:
-        write_sheet(
-            temporary, rows, sheet, cell_place(options.cell), path if adds else None, existing
-        )
+    with exclusive(path):
+        adds = path.exists() and not options.replace and bool(existing or options.sheet)
+        with atomic_path(path, path.name, replace=options.replace or adds) as temporary:
+            write_sheet(
+                temporary, rows, sheet, cell_place(options.cell), path if adds else None, existing
+            )
     ws.out.line(f"file {path.name} saved")
 
 

@@ -1,5 +1,6 @@
 """Defining value labels, attaching them, and changing them."""
 
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -56,14 +57,19 @@ def label_define(ws: Workspace, call: Call[DefineOptions]) -> None:
     if not (options.add or options.modify or options.replace):
         _check_free(ws.data, name)
     texts = {} if options.replace else dict(ws.data.value_labels.get(name, {}))
+    is_in_order = True
     for typed, label in zip(words[::2], words[1::2], strict=True):
         code = _code(typed)
         if options.add and not options.modify and texts.get(code, label) != label:
             raise StataError(180, "invalid attempt to modify label")
+        is_in_order &= code in texts or code > next(reversed(texts), -math.inf)
         texts[code] = label[:_LONGEST_TEXT]
-    _define(ws, name, {code: label for code, label in texts.items() if label})
+        if not label:
+            del texts[code]
+    _define(ws, name, texts, is_in_order)
     if not options.nofix:
-        _widen_formats(ws, [variable.name for variable in ws.data if variable.value_label == name])
+        names = [variable.name for variable in ws.data if variable.value_label == name]
+        _widen_formats(ws, names, max(map(len, words[1::2]), default=0))
 
 
 @command("LAbel VALues", syntax=Syntax(Anything("varlist [name|.]"), options=FixOptions))
@@ -84,7 +90,9 @@ def label_values(ws: Workspace, call: Call[FixOptions]) -> None:
         raise StataError(181, "may not label strings")
     ws.data = ws.data.put(*(replace(ws.data[each], value_label=name) for each in names))
     if not call.options.nofix:
-        _widen_formats(ws, names)
+        _widen_formats(
+            ws, names, max(map(len, ws.data.value_labels.get(name, {}).values()), default=0)
+        )
 
 
 class CopyOptions(Options):
@@ -184,15 +192,17 @@ def _check_free(data: Dataset, name: str) -> None:
         raise StataError(110, f"label {name} already defined")
 
 
-def _define(ws: Workspace, name: str, texts: Mapping[float, str]) -> None:
-    labels = {**ws.data.value_labels, _checked(name): dict(sorted(texts.items()))}
+def _define(
+    ws: Workspace, name: str, texts: Mapping[float, str], is_in_order: bool = False
+) -> None:
+    ordered = texts if is_in_order else {code: texts[code] for code in sorted(texts)}
+    labels = {**ws.data.value_labels, _checked(name): ordered}
     ws.data = ws.data.edited(value_labels=labels)
 
 
-def _widen_formats(ws: Workspace, names: list[str]) -> None:
+def _widen_formats(ws: Workspace, names: list[str], longest: int) -> None:
     """So that a %#.0g format has room for the longest text."""
-    for variable in [ws.data[name] for name in names]:
-        longest = max(map(len, ws.data.labels_of(variable).values()), default=0)
-        width = variable.format.removeprefix("%").removesuffix(".0g")
-        if width.isdecimal() and int(width) < longest:
-            ws.data = ws.data.put(replace(variable, format=f"%{min(longest, 244)}.0g"))
+    widths = {name: ws.data[name].format.removeprefix("%").removesuffix(".0g") for name in names}
+    if narrow := [name for name, own in widths.items() if own.isdecimal() and int(own) < longest]:
+        shown = f"%{min(longest, 244)}.0g"
+        ws.data = ws.data.put(*(replace(ws.data[name], format=shown) for name in narrow))

@@ -1,6 +1,7 @@
 """estimates save and estimates use."""
 
 from stataish.errors import StataError
+from stataish.files.atomic import exclusive
 from stataish.files.results import SavedSet, read_results, write_results
 from stataish.modelling.estimates.names import current_estimates
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
@@ -34,9 +35,10 @@ def estimates_save(ws: Workspace, call: Call[SaveOptions]) -> None:
     options, e = call.options, current_estimates(ws)
     options.at_most_one("replace", "append")
     path = ws.path(file_name(call.main), _SUFFIX)
-    earlier = read_results(path, path.name) if options.append and path.exists() else []
-    saved = SavedSet(e.entries, e.hidden.entries)
-    write_results(path, path.name, [*earlier, saved], replace=options.replace or options.append)
+    with exclusive(path):
+        earlier = read_results(path, path.name) if options.append and path.exists() else []
+        saved = SavedSet(e.entries, e.hidden.entries)
+        write_results(path, path.name, [*earlier, saved], replace=options.replace or options.append)
     ws.out.line(f"file {path.name} saved")
 
 

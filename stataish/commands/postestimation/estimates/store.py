@@ -6,6 +6,7 @@ from stataish.data.names import abbreviate, is_name
 from stataish.design.terms import resolve_terms
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.items import unquote
+from stataish.modelling.estimates import replaying
 from stataish.modelling.estimates.names import (
     active_name,
     current_estimates,
@@ -14,7 +15,6 @@ from stataish.modelling.estimates.names import (
 )
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Verbatim, Workspace, command
-from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.option_kinds import flag, text
 from stataish.runtime.results import Estimates
 
@@ -67,16 +67,14 @@ def replay(ws: Workspace, call: Call[Options]) -> None:
         estimates store small
         estimates replay small
     """
-    names, comma, options = call.text.partition(",")
+    names, _, options = call.text.partition(",")
     current, rule = ws.e, "-" * ws.settings.linesize
     for name, e in named_estimates(ws, names.split()).items():
-        if not e.command:
-            raise StataError(301, "last estimates not found", hint="e(cmd) is not set")
         title = f" ({e.macro('estimates_title')})" * ("estimates_title" in e)
         heading = "active results" if name == "." else f"Model {name}"
         ws.out.line(f"\n{rule}\n{heading}{title}\n{rule}")
         ws.e = e
-        dispatch(ws, e.command + comma + options)
+        replaying.replay(ws, options)
     ws.e = current
 
 

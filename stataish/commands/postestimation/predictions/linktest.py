@@ -6,7 +6,8 @@ import numpy as np
 
 from stataish.data.variable import Variable
 from stataish.errors import StataError
-from stataish.language.arguments import parse_arguments
+from stataish.language.arguments import parse_arguments, parse_items
+from stataish.modelling.estimates import replaying
 from stataish.modelling.predictor import current_predictor, evaluated
 from stataish.runtime import Call, Options, Results, Syntax, Verbatim, Workspace, command
 from stataish.runtime.interpreter import run_line
@@ -47,6 +48,8 @@ def linktest(ws: Workspace, call: Call[Options]) -> None:
     weights = f"[{e.macro('wtype')} {e.macro('wexp')}]" * bool(e.macro("wexp"))
     if e.macro("prefix") == "svy":
         subpop = f", subpop({e.macro('subpop')})" * ("subpop" in e)
+        if not e.macro("vce").isalpha() or len(parse_items(subpop)) > 3:
+            raise StataError(301, "the stored results are damaged")
         name, weights = f"svy {e.macro('vce')}{subpop}: {name}", ""
     typed = [word.text for word in call.arguments.options]
     limits = [
@@ -55,6 +58,7 @@ def linktest(ws: Workspace, call: Call[Options]) -> None:
         if key in e and end not in typed
     ]
     options = " ".join([*limits, call.arguments.options.text])
-    run_line(ws, f"{name} {predictor.depvar} _hat _hatsq {weights}, {options}")
+    with replaying.sealed(ws):
+        run_line(ws, f"{name} {predictor.depvar} _hat _hatsq {weights}, {options}")
     t = ws.e.coefficient("b", "_hatsq") / (ws.e.coefficient("se", "_hatsq") or np.nan)
     ws.data, ws.r, ws.e = data, Results.of(t=t, df=ws.e.entries.get("df_r")), e

@@ -15,6 +15,7 @@ from stataish.inference.covariance import Covariance
 from stataish.inference.search import Observer
 from stataish.inference.wald import zero_test
 from stataish.modelling import Estimates, Model, Report, ReportOptions, Sample
+from stataish.modelling.estimates import replaying
 from stataish.modelling.estimates.storing import with_model_test
 from stataish.modelling.replication.method import Planner, Resampling, coefficients
 from stataish.modelling.replication.options import (
@@ -33,7 +34,7 @@ from stataish.modelling.replication.statistics import (
 )
 from stataish.modelling.reports.header import Header, observations
 from stataish.runtime import Call, Workspace
-from stataish.runtime.dispatcher import bind, dispatch
+from stataish.runtime.dispatcher import bind
 from stataish.runtime.registry import is_built_in
 
 _STUBS = {"jackknife": "_jk", "bayesboot": "_bb"}
@@ -219,4 +220,4 @@ def _replay(ws: Workspace, call: Call[Any]) -> None:
         ws.out.line()
         StatisticsReport(ws, ws.e, call.options).show()
     else:
-        dispatch(ws, f"{ws.e.command}, {call.arguments.options.text}")
+        replaying.replay(ws, call.arguments.options.text)

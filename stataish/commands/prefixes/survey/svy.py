@@ -19,6 +19,7 @@ from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.language.arguments import parse_arguments
 from stataish.language.spelling import spelling
+from stataish.modelling.estimates import replaying
 from stataish.modelling.replication.plan import Plan, Replicates
 from stataish.modelling.replication.rerun import Repeated
 from stataish.modelling.survey.declaration import METHODS
@@ -112,4 +113,4 @@ def _replay(ws: Workspace, call: Call[SvyOptions]) -> None:
     if ws.e.command in ("svy", "tabulate"):
         StatisticsReport(ws, ws.e, call.options).show()
     else:
-        dispatch(ws, f"{ws.e.command}, {call.arguments.options.text}")
+        replaying.replay(ws, call.arguments.options.text)

@@ -1,9 +1,12 @@
 """matrix define and matrix input."""
 
+import numpy as np
+
 from stataish.commands.programming.matrices.list import find_matrix
 from stataish.data.matrix import Matrix, conformability_error
 from stataish.data.missing import MISSING_BY_NAME
 from stataish.data.names import check_name
+from stataish.data.patching import patched
 from stataish.errors import invalid_syntax, not_supported
 from stataish.expressions.matrices import as_number, place_of
 from stataish.language.arguments import parse_items
@@ -72,6 +75,6 @@ def _substituted(ws: Workspace, whole: Matrix, corner: Items, part: Matrix) -> M
         if not 0 <= start <= len(stripes) - size:
             raise conformability_error()
         spans.append(slice(start, start + size))
-    values = whole.values.copy()
-    values[tuple(spans)] = part.values
-    return Matrix.of(values, *axes)
+    rows, columns = (np.arange(span.start, span.stop) for span in spans)
+    places = (rows[:, None] * len(whole.columns) + columns).ravel()
+    return Matrix(patched(whole.values, places, part.values.ravel()), *axes)

@@ -1,21 +1,44 @@
 """log: copies of the output, in text files."""
 
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
+from typing import TextIO
 
 from stataish.commands.programming.system.streams import open_for_writing
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.statements import Statement
-from stataish.render.output import Output, PlainWriter
+from stataish.render.output import Item, Output, PlainWriter, Text
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime import option_kinds as kinds
 from stataish.runtime.call import file_name
 from stataish.runtime.options import BadArgument
-from stataish.runtime.reporting import echo
+from stataish.runtime.reporting import echo, report
 
 _UNNAMED = "<unnamed>"
 _NAMED = Syntax(Anything("[logname]", required=False))
+
+
+class LogWriter(PlainWriter):
+    """A log that cannot be written closes itself, so that the error can be told."""
+
+    def __init__(self, stream: TextIO, ws: Workspace, name: str) -> None:
+        super().__init__(stream)
+        self._ws, self._name = ws, name
+
+    def write(self, item: Item) -> None:
+        try:
+            super().write(item)
+        except OSError as error:
+            _detach(self._ws, log := self._ws.state(Logs).open.pop(self._name))
+            with suppress(OSError):
+                self.stream.close()
+            hint = f"{(error.strerror or 'it failed').lower()}; the log has been closed"
+            failure = StataError(693, f"I/O error writing file {log.path}", hint=hint)
+            if not (isinstance(item, Text) and item.style == "error"):
+                raise failure from None
+            report(self._ws.out, failure)  # beside the error that was being told
 
 
 @dataclass
@@ -74,7 +97,7 @@ def log_using(ws: Workspace, call: Call[LogOptions]) -> None:
     if name in logs.open or any(log.path == path for log in logs.open.values()):
         raise StataError(604, "log file already open")
     stream = open_for_writing(ws, path, str(path), options.replace, options.append)
-    logs.open[name] = log = Log(name, path, PlainWriter(stream))
+    logs.open[name] = log = Log(name, path, LogWriter(stream, ws, name))
     ws.out.writers.append(log.writer)
     if ws.settings.logmsg and not options.nomsg:
         ws.out.line("-" * ws.settings.linesize)

@@ -1,12 +1,13 @@
 """Showing documents, or writing them in the format that a file's name asks for."""
 
 from collections.abc import Callable, Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from pathlib import Path
 
 from stataish.commands.publishing.tables.workbooks import Placement, write_workbook
 from stataish.errors import StataError
-from stataish.files.atomic import atomic_path
+from stataish.files.atomic import atomic_path, exclusive
 from stataish.files.text import decode
 from stataish.render.documents.delimited import Quoting, delimited, field_text
 from stataish.render.documents.document import Document, printable
@@ -71,9 +72,9 @@ class Export:
         name += "" if Path(name).suffix else SUFFIXES[self.kind or "fixed"][0]
         path, settled = ws.path(name), replace(self, kind=self.kind or kind_of(name))
         keeps = self.append or self.placement.modifies
-        earlier = path if keeps and path.is_file() else None
-        with atomic_path(path, name, replace=self.replace or keeps) as temporary:
-            settled._write(documents, temporary, earlier)
+        turn = exclusive(path) if keeps else nullcontext()
+        with turn, atomic_path(path, name, replace=self.replace or keeps) as temporary:
+            settled._write(documents, temporary, path if keeps and path.is_file() else None)
         texts = (text for document in documents for row in document.grid() for text in row)
         if settled.kind == "tex" and any(map(settled._loses_markup, texts)):
             ws.out.line("note: LaTeX commands in labels are written as text; noescape keeps them.")

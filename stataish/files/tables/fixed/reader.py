@@ -57,7 +57,7 @@ def read_fixed(raw: bytes, encoding: str, layout: Dictionary, into: Assembly) ->
             words, lengths = _next_words(text, place, stop)
             into.add(own, *coded(words))
         else:
-            lengths = own.width or np.maximum(stop - place, 0)
+            lengths = np.full(size, own.width) if own.width else np.maximum(stop - place, 0)
             into.add(own, *_cut(text, own, place, np.clip(stop - place, 0, lengths)))
         place = place + lengths
     return into.dataset()
@@ -132,7 +132,7 @@ def _cut(
 
 
 def _pieces(text: _Text, starts: Integers, stops: Integers) -> Iterator[str]:
-    units = memoryview(text.units)
+    units = text.units.data
     for start, stop in zip(starts.tolist(), stops.tolist(), strict=True):
         yield text.decoded(units[start:stop].tobytes())
 

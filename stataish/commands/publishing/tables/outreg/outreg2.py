@@ -15,6 +15,7 @@ from stataish.data.matrix import Matrix
 from stataish.data.statistics import Summary
 from stataish.design.terms import variable_names
 from stataish.errors import StataError, not_supported
+from stataish.files.atomic import exclusive
 from stataish.modelling.estimates.names import named_estimates
 from stataish.modelling.reports.comparison.layout import Layout, Selection, Statistic, Titled
 from stataish.modelling.reports.comparison.obstacles import warn_of_obstacles
@@ -110,6 +111,11 @@ def outreg2(ws: Workspace, call: Call[OutregOptions]) -> None:
         probit works schooling kids
         outreg2 using results.doc, ctitle(Long) addstat(Log likelihood, e(ll)) see
     """
+    with exclusive(ws.path(f"{_stem(call.using)}.txt")):
+        _add_columns(ws, call)
+
+
+def _add_columns(ws: Workspace, call: Call[OutregOptions]) -> None:
     options, stem = call.options, _stem(call.using)
     options.at_most_one("replace", "append")
     listed = [word for item in call.main if item.kind == "[" for word in item.inside.words()]
