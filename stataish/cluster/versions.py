@@ -4,6 +4,7 @@ import hashlib
 import sys
 from collections.abc import Callable
 from functools import cache
+from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
@@ -41,6 +42,4 @@ def guarded(task: Callable[..., Any]) -> Callable[..., Any]:
 
 
 def library_versions() -> dict[str, str]:
-    import distributed
-
-    return {"python": "{}.{}".format(*sys.version_info), "distributed": distributed.__version__}
+    return {"python": "{}.{}".format(*sys.version_info), "distributed": version("distributed")}

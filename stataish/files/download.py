@@ -35,7 +35,7 @@ def download(url: str) -> BytesIO:
         arrived = 0
         while not wait([outcome], TIMEOUT_SECONDS).done:
             if body.tell() - arrived < limits.DOWNLOAD_PACE * TIMEOUT_SECONDS:
-                reason = f"less than {limits.DOWNLOAD_PACE:,} bytes a second arrived"
+                reason = f"timed out: less than {limits.DOWNLOAD_PACE:,} bytes a second arrived"
                 raise _failed(674, url, reason)
             arrived = body.tell()
         outcome.result()

@@ -142,3 +142,16 @@ def test_ctrl_c_cancels_the_tasks(stata, start_cluster, files):
         for worker in cluster.workers:
             worker.send_signal(signal.SIGCONT)
         assert "3,000" in stata("generate a = x\ncount")
+
+
+def test_a_worker_of_another_build_refuses_its_tasks(stata, cluster, monkeypatch):
+    cluster.join(stata)
+    stata("sysuse households\nsave a.parquet")
+    monkeypatch.setattr("stataish.cluster.versions.build", lambda: "0.1+other")
+    assert "0.1+other" in stata.fails("use a.parquet, distributed", 677).message
+    stata.fails(f"dask disconnect\ndask connect {cluster.address}", 677)
+
+
+def test_another_version_of_dask_is_refused(stata, cluster, monkeypatch):
+    monkeypatch.setattr("stataish.cluster.versions.version", lambda _: "2025.3.0")
+    assert "2025.3.0" in stata.fails(f"dask connect {cluster.address}", 677).message

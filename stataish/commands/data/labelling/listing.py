@@ -1,13 +1,18 @@
 """Showing value labels, and writing them to a do-file."""
 
+import re
+
 from stataish.commands.data.labelling.value_labels import label_names
 from stataish.data.formats import macro_text
 from stataish.data.missing import MISSING
+from stataish.data.names import is_name
+from stataish.errors import StataError
 from stataish.files.atomic import atomic_path
 from stataish.render.table import Column, Table
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag
 
+_UNQUOTABLE = re.compile(r"""["\\]['`$]|`"|[`\\]$|".*(//|/\*)|[\0-\x1f\ufdd0-\ufdd2]""")
 _NAMES = Anything("[names]", required=False)
 
 
@@ -71,10 +76,12 @@ def label_save(ws: Workspace, call: Call[SaveOptions]) -> None:
         label save yesno using labels
     """
     lines = [
-        f'label define {name} {macro_text(code)} `"{_without_macros(text)}"\', modify\n'
+        f"label define {name} {macro_text(code)} {_spelt(text)}, modify\n"
         for name in label_names(ws.data, call.main)
         for code, text in sorted(ws.data.value_labels[name].items())
     ]
+    if not all(map(is_name, label_names(ws.data, call.main))):  # another program's file may do that
+        raise StataError(198, "a value label has a name that is not legal")
     path = ws.path(call.using, ".do")
     shown = call.using if call.using.endswith(path.suffix) else call.using + path.suffix
     with atomic_path(path, shown, replace=call.options.replace) as temporary:
@@ -82,6 +89,10 @@ def label_save(ws: Workspace, call: Call[SaveOptions]) -> None:
     ws.out.line(f"file {shown} saved")
 
 
-def _without_macros(text: str) -> str:
-    """Text that stays text, and one line, when the do-file runs."""
-    return " ".join(text.replace("$", "\\$").replace("`", "\\`").splitlines())
+def _spelt(text: str) -> str:
+    """As text that stays text, and one line, when the do-file runs."""
+    if not _UNQUOTABLE.search(text):
+        return '`"' + text.replace("$", "\\$").replace("`", "\\`") + "\"'"
+    pieces = re.split(r'(["`$\\\0-\x1f\ufdd0-\ufdd2])', text)
+    terms = (f"uchar({ord(own)})" if n % 2 else f'"{own}"' for n, own in enumerate(pieces))
+    return f"=({' + '.join(terms)})"

@@ -44,6 +44,8 @@ class DefineOptions(FixOptions):
 def label_define(ws: Workspace, call: Call[DefineOptions]) -> None:
     """Define a value label: text for whole numbers and for .a to .z.
 
+    A text that no quotes can hold may be an expression, as in =("a" + char(10) + "b").
+
     Examples:
         label define yesno 0 "no" 1 "yes"
         label define yesno .a "refused", add
@@ -51,7 +53,7 @@ def label_define(ws: Workspace, call: Call[DefineOptions]) -> None:
     options = call.options
     options.at_most_one("replace", "add")
     options.at_most_one("replace", "modify")
-    name, *words = _words(call.main)
+    name, *words = _words(ws, call.main)
     if len(words) % 2 or not (words or options.given()):
         raise invalid_syntax("each value needs its text")
     if not (options.add or options.modify or options.replace):
@@ -158,10 +160,12 @@ def numlabel(ws: Workspace, call: Call[NumlabelOptions]) -> None:
         _define(ws, name, texts)
 
 
-def _words(typed: Items) -> Iterator[str]:
+def _words(ws: Workspace, typed: Items) -> Iterator[str]:
     """Quotes separate words as blanks do: ``1"yes"`` is two."""
     for chunk in typed.chunks():
-        if any(item.kind == "string" for item in chunk):
+        if len(chunk) == 2 and chunk.text.startswith('=("'):
+            yield str(ws.evaluate(chunk[1].text))
+        elif any(item.kind == "string" for item in chunk):
             yield from (item.value for item in chunk)
         else:
             yield chunk.text

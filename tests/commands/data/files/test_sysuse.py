@@ -3,7 +3,9 @@
 import io
 import os
 import threading
+from contextlib import suppress
 from http.server import BaseHTTPRequestHandler, HTTPServer
+from pathlib import Path
 
 import pandas as pd
 import pytest
@@ -20,6 +22,15 @@ class Handler(BaseHTTPRequestHandler):
         self.server.requests.append(self.path)
         if self.path == "/slow.dta":
             self.server.finished.wait(5)
+            return
+        if self.path.startswith("/drip"):
+            self.wfile.write(b"HTTP/1.0 200 OK\r\n" + b"\r\n" * ("headers" not in self.path))
+            with suppress(OSError):
+                while not self.server.finished.wait(0.02):
+                    self.wfile.write(b"x")
+            return
+        if self.path == "/part.csv":
+            self.wfile.write(b"HTTP/1.0 206 Partial\r\nContent-Length: 4\r\n\r\nx\n1\n")
             return
         pages = {"/a/cars.dta": dta(1), "/b/cars.dta": dta(2), "/cut.dta": dta(3)}
         body = (pages | {"/login.dta": b"<html>"}).get(self.path, b"")
@@ -112,3 +123,20 @@ def test_a_failed_download_leaves_no_file(stata, server, tmp_path, name, code):
 def test_a_silent_server_times_out(stata, server, monkeypatch):
     monkeypatch.setattr("stataish.files.download.TIMEOUT_SECONDS", 0.1)
     assert "timed out" in stata.fails("webuse slow", 674).message
+
+
+@pytest.mark.parametrize("line", ["import delimited {}/part.csv", "copy {}/part.csv here.csv"])
+def test_a_part_of_a_file_is_refused(stata, server, line):
+    assert "206" in stata.fails(line.format(server.url), 674).message
+    assert not Path("here.csv").exists()
+
+
+@pytest.mark.parametrize("name", ["drip", "drip-headers"])
+def test_a_server_that_drips_is_given_up(stata, server, monkeypatch, name):
+    monkeypatch.setattr("stataish.files.download.TIMEOUT_SECONDS", 0.2)
+    stata.fails(f"use {server.url}/{name}", 674)
+
+
+def test_a_download_has_a_greatest_size(stata, server, monkeypatch):
+    monkeypatch.setattr("stataish.limits.DOWNLOAD_BYTES", 100)
+    stata.fails(f"use {server.url}/a/cars.dta", 901)
