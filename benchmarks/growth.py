@@ -57,13 +57,17 @@ ON_VARIABLES = """
     order v*, alphabetic | order v*, sequential | rename v* w* | rename *, upper | keep v* | ds
     drop v* | sort v* | duplicates drop | egen y = rowmean(v*) | egen y = rowmedian(v*) | list
     egen y = group(v*) | egen y = concat(v*) | recode v* (1 = 2) | mvdecode v*, mv(1) | expand 2
-    mvencode v*, mv(9) | tostring v*, replace; destring v*, replace | recast double v* | format v* %5.0f
+    mvencode v*, mv(9) | tostring v*, replace; destring v*, replace | recast double v*
+    format v* %5.0f
     label values v* l | reshape long v, i(id); reshape wide | merge 1:1 id using other, update
     append using other | joinby id using other | use other, clear | save mine, replace | lookfor v
-    misstable summarize | tabstat v* | xpose, clear | stack v*, into(y) clear | contract v* | unab a : v*
+    misstable summarize | tabstat v* | xpose, clear | stack v*, into(y) clear | contract v*
+    unab a : v*
     export delimited mine, replace; import delimited mine, clear | save mine.parquet, replace
-    export excel mine, replace; import excel mine, clear | outfile using mine, dictionary replace; infile using mine, clear automatic
-    foreach v of varlist v* {; replace `v' = 1; } | foreach v of varlist v* {; label variable `v' a; }
+    export excel mine, replace; import excel mine, clear
+    outfile using mine, dictionary replace; infile using mine, clear automatic
+    foreach v of varlist v* {; replace `v' = 1; }
+    foreach v of varlist v* {; label variable `v' a; }
     foreach v of varlist v* {; generate c`v' = 1; } | foreach v of varlist v* {; rename `v' c`v'; }
     foreach v of varlist v* {; drop `v'; } | foreach v of varlist v* {; summarize `v'; }
 """
@@ -75,7 +79,8 @@ ON_LABELS = """
 """
 # The same number of cells changes in both sizes, so these should not grow at all.
 ON_CELLS = """
-    forvalues i = 1/300 {; replace x = `i' in `i'; } | forvalues i = 1/300 {; matrix A[1, 1] = `i'; }
+    forvalues i = 1/300 {; replace x = `i' in `i'; }
+    forvalues i = 1/300 {; matrix A[1, 1] = `i'; }
 """
 KINDS = {
     "rows": (lambda k: ROWS.format(rows=5000 * k, groups=500), ON_ROWS),

@@ -27,7 +27,7 @@ from stataish.modelling.survey.design import SurveyPlan
 from stataish.modelling.survey.method import SurveyMethod, survey_weighted
 from stataish.modelling.survey.request import Request, SvyOptions
 from stataish.runtime import Anything, Call, Syntax, Workspace, command
-from stataish.runtime.dispatcher import bind, dispatch
+from stataish.runtime.dispatcher import bind
 from stataish.runtime.registry import first_word
 from stataish.runtime.results import Entry
 
