@@ -18,6 +18,7 @@ _VCE_KINDS = (
     "oim",
     "opg",
     "ols",
+    "gnr",
     "analytic",
     "Robust",
     "CLuster",

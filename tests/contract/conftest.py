@@ -57,7 +57,7 @@ class Specimen:
 
     @staticmethod
     def of(setup, line):
-        head, rest = re.fullmatch(r"(.*: \w+|\w+)(.*)", line).groups()
+        head, rest = re.fullmatch(r"([^{]*: \w+|\w+)(.*)", line).groups()
         typed = parse_arguments(rest)
         options = re.sub(r"vce\(.*?\)|\bfirst\b", "", typed.options.text).strip()
         condition = typed.condition.text if typed.condition else "1"
@@ -69,7 +69,10 @@ class Specimen:
     def line(self, regressors="", options="", weight="", condition="1"):
         """The regressors join the first equation."""
         before, after = self.varlist, ""
-        if "||" in before:
+        if "{xb:" in before:
+            before, after = before.split("{xb:")[0] + "{xb:", " " + before.split("{xb:", 1)[1]
+            options += f" instruments({regressors})" * (self.name == "gmm")
+        elif "||" in before:
             before, after = before.split("||")[0], " ||" + before.split("||")[1]
         elif before.startswith("("):
             before, after = before.split(")", 1)[0], ")" + before.split(")", 1)[1]

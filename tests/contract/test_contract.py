@@ -16,6 +16,7 @@ EXEMPT = [
     ("separation", "|".join(LINEAR), "least squares always has a finite solution"),
     ("separation", r"glm .*gamma|fmm .*regress", "an outcome without bounds cannot be separated"),
     ("separation", "truncreg|churdle", "a row at the limit is no part of the first equation"),
+    ("separation", "gmm|nl ", "the user writes the function, so only the search can tell"),
     ("separation", "intreg", "it takes open ends, not low ones; test_intervals has those"),
     (
         "separation",
@@ -31,7 +32,11 @@ EXEMPT = [
         "xtprobit|xtgee|clogit",
         "a frequency weight stands for copies of a whole panel",
     ),
-    ("slopes of predict", "ivprobit|ivtobit|ivfprobit|cf", "margins holds the first stage fixed"),
+    (
+        "slopes of predict",
+        "ivprobit|ivtobit|ivfprobit|cf|ivpoisson cf",
+        "margins holds the first stage fixed",
+    ),
 ]
 PLAIN, AWKWARD = "c.centred##c.centred near rare", "c.calendar##c.calendar far tiny"
 SLOW = "fmm|xt(o?probit|o?logit|tobit|poisson|gee)|me(glm|probit|logit|poisson)"
@@ -277,7 +282,7 @@ def test_what_is_asked_is_done_or_refused(bench):
             assert estimates(bench)["errors"] != pytest.approx(plain["errors"], 1e-9), kind
     for option in ("constraints(1)", "offset(uneven)", "exposure(uneven)", "noconstant"):
         stata("capture " + line(more, option))
-        if not stata.value("_rc"):
+        if not stata.value("_rc") and (bench.e.command, option) != ("nl", "noconstant"):
             assert bench.e.b.numbers()[0].tolist() != pytest.approx(plain["b"].tolist()), option
     if bench.accepts(f"svy: {line(more)}"):
         assert bench.e.macro("vce") == "linearized" and bench.e.scalar("df_r") == 7

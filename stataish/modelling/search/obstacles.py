@@ -83,12 +83,12 @@ def without_table(obstacle: str) -> str:
 
 
 @contextmanager
-def explained_by(obstacle: Callable[[], str]) -> Iterator[None]:
+def explained_by(obstacle: Callable[[], str], codes: Sequence[int] = (430,)) -> Iterator[None]:
     """For an estimator that gives up without a fit: its error names the obstacle."""
     try:
         yield
     except StataError as error:
-        if error.code != 430 or not (found := obstacle()):
+        if error.code not in codes or not (found := obstacle()):
             raise
         hint = f"the likelihood has no maximum: {without_table(found)}"
         raise StataError(430, error.message, hint=hint) from error

@@ -8,10 +8,11 @@ import numpy as np
 from stataish.commands.models.linear.report import LinearReport, LinearReportOptions, fit_lines
 from stataish.data.formats import formatted, with_commas
 from stataish.errors import StataError
-from stataish.modelling.reports.header import Header, model_test, observations, signed
+from stataish.modelling.reports.header import Header, Statistic, model_test, observations, signed
 from stataish.modelling.reports.rows import Section
 from stataish.render.table import Cell, Column, Row, Rule, Table, stub
 from stataish.runtime.option_kinds import flag
+from stataish.runtime.results import Estimates
 
 _LARGEST_F = 99999
 
@@ -36,24 +37,8 @@ class RegressReport(LinearReport[RegressReportOptions]):
         if "vcetype" in self.e:
             super().show_header(table_width)
         else:
-            self.ws.out.emit(self._analysis_of_variance())
+            self.ws.out.emit(analysis_of_variance(self.e, self.header().right))
             self.ws.out.line()
-
-    def _analysis_of_variance(self) -> Table:
-        model, residual, df_m, df_r = map(self.e.scalar, ("mss", "rss", "df_m", "df_r"))
-        rule: list[str | Cell] = [Cell("-" * 13 + "+" + "-" * 34, span=4, before=0, after=0)]
-        left: list[list[str | Cell]] = [
-            ["Source", Cell("SS", after=3), "df", Cell("MS", after=3)],
-            rule,
-            _source("Model", model, df_m),
-            _source("Residual", residual, df_r),
-            rule,
-            _source("Total", model + residual, df_m + df_r),
-        ]
-        columns = [stub(), Column(12), Column(10), Column(12)]
-        columns += [Column(16, "<", before=3), Column(1), Column(10)]
-        pairs = zip(left, self.header().right, strict=True)
-        return Table(columns, [[*cells, label, *signed(value)] for cells, (label, value) in pairs])
 
     def table(self, sections: Sequence[Section]) -> Table:
         if not self.options.beta:
@@ -74,6 +59,26 @@ class RegressReport(LinearReport[RegressReportOptions]):
             for row in table.rows
         ]
         return replace(table, rows=rows, heading=[*above, [*titles[:-1], "", "Beta"]])
+
+
+def analysis_of_variance(
+    e: Estimates, right: Sequence[Statistic], widths: tuple[int, int, int] = (3, 16, 10)
+) -> Table:
+    """``widths`` are those of the gap before the statistics, their labels and their values."""
+    model, residual, df_m, df_r = map(e.scalar, ("mss", "rss", "df_m", "df_r"))
+    rule: list[str | Cell] = [Cell("-" * 13 + "+" + "-" * 34, span=4, before=0, after=0)]
+    left: list[list[str | Cell]] = [
+        ["Source", Cell("SS", after=3), "df", Cell("MS", after=3)],
+        rule,
+        _source("Model", model, df_m),
+        _source("Residual", residual, df_r),
+        rule,
+        _source("Total", model + residual, df_m + df_r),
+    ]
+    columns = [stub(), Column(12), Column(10), Column(12)]
+    columns += [Column(widths[1], "<", before=widths[0]), Column(1), Column(widths[2])]
+    pairs = zip(left, right, strict=True)
+    return Table(columns, [[*cells, label, *signed(value)] for cells, (label, value) in pairs])
 
 
 def _source(name: str, squares: float, df: float) -> list[str | Cell]:

@@ -25,12 +25,16 @@ def estat_overid(ws: Workspace, call: Call[RobustnessOptions]) -> None:
     Stores:
         r(chi2), r(df), r(p)  after ivprobit, ivtobit and cfprobit
         r(sargan), r(basmann), r(score), r(ar), r(HansenJ)  after ivregress, each with r(p_name)
+        r(J), r(J_df), r(J_p)  after gmm and ivpoisson
 
     Examples:
         sysuse households
         ivprobit works schooling (other_income = partner_schooling local_wage), twostep
         estat overid
     """
+    if ws.e.command in ("gmm", "ivpoisson"):
+        _hansen(ws)
+        return
     model = rebuild(ws, "overid", ("ivregress", *LIMITED))
     df = len(model.excluded) - len(model.endogenous)
     if not df:
@@ -50,6 +54,20 @@ def estat_overid(ws: Workspace, call: Call[RobustnessOptions]) -> None:
     plural = "s" * (len(lines) > 1)
     ws.out.line(f"\n  Test{plural} of overidentifying restriction{'s' * (df > 1) or plural}:\n")
     ws.out.emit(lines_table(*lines.values()))
+
+
+def _hansen(ws: Workspace) -> None:
+    if not (df := int(ws.e.scalar("J_df"))):
+        hint = "the model is just identified"
+        raise StataError(498, "no overidentifying restrictions", hint=hint)
+    if "wmatrix" not in ws.e:
+        raise StataError(
+            498, "Hansen's J needs an estimated weight matrix", hint="fit in two steps"
+        )
+    line = Line("Hansen's J", ws.e.scalar("J"), df)
+    ws.out.line("\n  Test of overidentifying restriction:\n")
+    ws.out.emit(lines_table(line))
+    ws.r = Results.of(J=line.statistic, J_df=df, J_p=line.p)
 
 
 def _linear_tests(e: Estimates, model: Rebuilt, df: int, forced: bool) -> dict[str, Line]:

@@ -1,0 +1,1 @@
+"""Models stated by their residuals, with no likelihood."""

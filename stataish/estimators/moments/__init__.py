@@ -1,0 +1,1 @@
+"""Estimators that rest on residuals alone: least squares and the method of moments."""
