@@ -88,10 +88,13 @@ def estimates_of(
 
 
 def coefficient_rows(e: Estimates, level: float) -> list[Estimate]:
-    """With t statistics if there is an e(df_r)."""
+    """With t statistics if there is an e(df_r), or after mi estimate each coefficient's own df."""
     b = e.b.numbers()[0]
     variance = e.matrix("V").numbers() if "V" in e else np.full((len(b), len(b)), np.nan)
     rows = estimates_of(e.b.columns, b, variance, level, e.scalar("df_r"))
+    if "df_mi" in e and len(dfs := e.matrix("df_mi").numbers()[0].tolist()) == len(b):
+        figures = zip(e.b.columns, b.tolist(), variance.diagonal().tolist(), dfs, strict=True)
+        rows = [Estimate.of(stripe, value, own, level, df) for stripe, value, own, df in figures]
     return [
         replace(row, value=np.nan, remark="(not estimable)") if is_lacking else row
         for row, is_lacking in zip(rows, e.not_estimable, strict=True)

@@ -55,8 +55,8 @@ class Latex:
         lines = [
             rf"\documentclass{self.document_class}",
             r"\usepackage{booktabs,longtable,dcolumn}",
-            *[r"\usepackage[landscape]{geometry}"] * self.landscape,
-            *(rf"\usepackage{{{name}}}" for name in self.packages),
+            rf"\usepackage[margin=2cm{',landscape' * self.landscape}]{{geometry}}",
+            *(rf"\usepackage{{{name}}}" for name in self.packages if name != "geometry"),
             r"\begin{document}",
         ]
         return "\n".join([*lines, tables]) + "\\end{document}\n"

@@ -1,6 +1,7 @@
 """Word's .docx."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -8,14 +9,23 @@ from stataish.errors import StataError
 from stataish.render.documents.document import Boxed, Document, Look, printable
 
 _SIZE, _SMALLEST = 10.5, 7  # points
-_CHARACTER = 0.52  # its width, as a share of the type's size
+_CHARACTER = 0.58  # its width, as a share of the type's size
 _MARGINS = 11  # of a cell, in points
 
 
 def write_docx(documents: Sequence[Document], path: Path, earlier: Path | None) -> None:
     """``earlier`` is a file to which the tables are added."""
+    file = open_docx(earlier)
+    page = file.sections[0]
+    if not earlier and max(sum(_widths(own, _SMALLEST + 1)) for own in documents) > room_on(page):
+        turn(page, is_landscape=True)
+    for document in documents:
+        add_table(file, document)
+    file.save(str(path))
+
+
+def open_docx(earlier: Path | None) -> Any:
     import docx
-    from docx.enum.section import WD_ORIENT
 
     try:
         file = docx.Document(str(earlier) if earlier else None)
@@ -26,18 +36,22 @@ def write_docx(documents: Sequence[Document], path: Path, earlier: Path | None) 
         file.core_properties.author = file.core_properties.comments = ""
         page = file.sections[0]
         page.left_margin = page.right_margin = page.top_margin
-        if max(sum(_widths(own, _SMALLEST + 1)) for own in documents) > _room(page):
-            page.orientation = WD_ORIENT.LANDSCAPE
-            page.page_width, page.page_height = page.page_height, page.page_width
-    for document in documents:
-        _add_table(file, document)
-    file.save(str(path))
+    return file
 
 
-def _add_table(file: Any, document: Document) -> None:
+def turn(page: Any, is_landscape: bool) -> None:
+    from docx.enum.section import WD_ORIENT
+
+    page.orientation = WD_ORIENT.LANDSCAPE if is_landscape else WD_ORIENT.PORTRAIT
+    page.page_width, page.page_height = sorted(
+        (page.page_width, page.page_height), reverse=is_landscape
+    )
+
+
+def add_table(file: Any, document: Document) -> None:
     from docx.shared import Pt
 
-    size, room = _SIZE, _room(file.sections[-1])
+    size, room = _SIZE, room_on(file.sections[-1])
     while size > _SMALLEST and sum(_widths(document, size)) > room:
         size -= 0.5
     widths = _widths(document, size)
@@ -75,27 +89,32 @@ def _fill(target: Any, box: Boxed, document: Document, size: float) -> None:
     # python-docx has no names for a cell's borders and shading.
     properties = target._tc.get_or_add_tcPr()
     if box.sides:
-        borders = _element(properties, "tcBorders")
+        borders = element(properties, "tcBorders")
         for side in box.sides:
-            _element(borders, side, val="single", sz="4", color="000000")
+            element(borders, side, val="single", sz="4", color="000000")
     if cell.look.shading:
-        _element(properties, "shd", val="clear", fill=cell.look.shading)
+        element(properties, "shd", val="clear", fill=cell.look.shading)
 
 
 def _write(paragraph: Any, text: str, look: Look, size: float) -> Any:
-    from docx.shared import Pt, RGBColor
+    from docx.shared import Pt
 
     paragraph.paragraph_format.space_after, paragraph.paragraph_format.line_spacing = Pt(1), 1
-    font = paragraph.add_run(printable(text)).font
-    font.size, font.name = Pt(look.size or size), printable(look.font) or None
+    set_look(paragraph.add_run(printable(text)).font, replace(look, size=look.size or size))
+    return paragraph
+
+
+def set_look(font: Any, look: Look) -> None:
+    from docx.shared import Pt, RGBColor
+
+    font.size, font.name = Pt(look.size) if look.size else None, printable(look.font) or None
     font.bold, font.italic = look.bold or None, look.italic or None
     font.underline, font.strike = look.underline or None, look.strikeout or None
     if look.colour:
         font.color.rgb = RGBColor.from_string(look.colour)
-    return paragraph
 
 
-def _element(parent: Any, name: str, **attributes: str) -> Any:
+def element(parent: Any, name: str, **attributes: str) -> Any:
     from docx.oxml import OxmlElement
     from docx.oxml.ns import qn
 
@@ -109,5 +128,5 @@ def _widths(document: Document, size: float) -> list[float]:
     return [(own.width + own.after) * size * _CHARACTER + _MARGINS for own in columns]
 
 
-def _room(page: Any) -> float:
+def room_on(page: Any) -> float:
     return float(page.page_width.pt - page.left_margin.pt - page.right_margin.pt)

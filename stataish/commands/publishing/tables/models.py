@@ -5,9 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from stataish.data.matrix import Matrix, Stripe
+from stataish.design.columns import Column
 from stataish.errors import StataError, not_supported
+from stataish.language.arguments import parse_items
 from stataish.modelling.estimates.first_stages import first_stages
+from stataish.modelling.reports.rows import Estimate, coefficient_rows
 from stataish.runtime import Workspace
+from stataish.runtime.registry import find_command
 from stataish.runtime.results import Estimates
 
 
@@ -53,3 +57,46 @@ def with_first_stages(ws: Workspace, e: Estimates) -> Estimates:
     return e.updated(
         b=Matrix.of(b, ["y1"], stripes), V=Matrix.of(np.diag(variances), stripes, stripes)
     ).with_hidden(df=Matrix.of(df, [Stripe("df")], stripes))
+
+
+def reported_rows(ws: Workspace, e: Estimates) -> list[Estimate]:
+    """As the model's command showed them: with its own intervals, and as ratios if it was asked."""
+    rows = coefficient_rows(e, ws.settings.level)
+    try:
+        command, _ = find_command(e.command)
+    except (StataError, IndexError):  # a program of the user's
+        return rows
+    if not (report := getattr(command.target, "report", None)):
+        return rows
+    kind = command.syntax.options
+    typed = _option_names(e.macro("cmdline"))
+    flags = {
+        own: own.bare
+        for own in kind.declared.values()
+        if own.may_be_bare and any(map(own.is_named, typed))
+    }
+    return list(report(ws, e, kind(flags)).rows(rows))
+
+
+def _option_names(line: str) -> list[str]:
+    """Those of the last command in the line."""
+    try:
+        _, options = parse_items(line).split(":")[-1].partition(",")
+    except StataError:
+        return []
+    return [item.text for item in options or () if item.kind == "word"]
+
+
+def table_rows(table: Matrix) -> list[Estimate]:
+    """Back from r(table); none if it is some other matrix."""
+    if [own.name for own in table.rows][3:6] != ["pvalue", "ll", "ul"] or len(table.rows) < 8:
+        return []
+    rows = []
+    for stripe, (b, se, z, p, low, high, df, critical, *_) in zip(
+        table.columns, table.numbers().T.tolist(), strict=True
+    ):
+        note = stripe.note or Column.named(stripe).note * (not se > 0)
+        rows.append(
+            Estimate(stripe, b, se, z, p, low, high, df, critical, remark=note and f"({note})")
+        )
+    return rows

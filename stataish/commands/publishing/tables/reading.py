@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import pairwise
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 from stataish.language.items import Items
 from stataish.modelling.reports.comparison.layout import checked_style
@@ -81,3 +81,20 @@ def read_colour(typed: str) -> str:
     if not re.fullmatch("[0-9A-Fa-f]{6}", code):
         raise BadArgument('a colour such as navy, 000080 or "0 0 128"')
     return code.upper()
+
+
+def comma_parts(items: Items, blanks_part: bool = False) -> list[str]:
+    """``a, "b c", d``. With ``blanks_part``, a blank outside quotes does as well as a comma."""
+    parts = items.split(",")
+    if blanks_part and len(parts) == 1:
+        return items.words()
+    return [own.value for own in parts]
+
+
+def read_font_parts(items: Items, ws: Workspace) -> dict[str, Any]:
+    """``name [, size [, colour]]`` as fields of a Look."""
+    name, size, colour, *_ = *comma_parts(items), "", ""
+    if not re.fullmatch(r"([1-9]\d{0,2}(\.\d+)?)?", size := size.removesuffix("pt")):
+        raise BadArgument("a name, a size and a colour")
+    found = {"font": name, "size": float(size or 0), "colour": colour and read_colour(colour)}
+    return {field: value for field, value in found.items() if value}

@@ -1,26 +1,100 @@
-"""collect and its subcommands."""
+"""collect: gathering results, laying them out, and writing the table."""
 
-from dataclasses import replace
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
-from stataish.commands.publishing.tables.collecting.collection import Collection, read_tags
-from stataish.commands.publishing.tables.collecting.etable import (
-    ExportOptions,
-    ResultStyle,
-    stars_of,
+from stataish.commands.publishing.tables.collecting.collection import Collection, collection_named
+from stataish.commands.publishing.tables.collecting.drawing import drawn
+from stataish.commands.publishing.tables.collecting.gathering import gather
+from stataish.commands.publishing.tables.collecting.options import ExportOptions, NameOptions
+from stataish.commands.publishing.tables.collecting.tags import (
+    Tags,
+    read_tags,
+    read_terms,
+    terms_text,
 )
-from stataish.commands.publishing.tables.exporting import Export
-from stataish.commands.publishing.tables.reading import read_pairs
+from stataish.data.matrix import Matrix
+from stataish.data.missing import missing_to_nan
 from stataish.errors import StataError, invalid_syntax, not_supported
-from stataish.modelling.reports.comparison.obstacles import warn_of_obstacles
-from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
+from stataish.language.items import Items
+from stataish.render.table import Rule
+from stataish.runtime import Anything, Call, Results, Syntax, Workspace, command
+from stataish.runtime.call import Context, file_name
 from stataish.runtime.interpreter import run_line
-from stataish.runtime.option_kinds import choice, flag, text
-from stataish.runtime.options import BadArgument
+from stataish.runtime.matrices import evaluate_matrix
+from stataish.runtime.option_kinds import flag, text
+from stataish.runtime.results import Result
 
-_LACKING = "addtags combine composite copy create dims dir drop levelsof query recode remap set use"
+_LACKING = ("save", "use", "query", "unget")
 
 
-class GetOptions(Options):
+@dataclass
+class Wanted:
+    """``_r_b e(N) r() share = (r(N) / _N)``"""
+
+    levels: list[str] = field(default_factory=list)  # the results that a layout shows unasked
+    classes: set[str] = field(default_factory=set)  # of e and r
+    expressions: dict[str, str] = field(default_factory=dict)
+
+    @staticmethod
+    def read(typed: Items) -> "Wanted":
+        wanted, items = Wanted(), list(typed)
+        while items:
+            name = items.pop(0).text
+            if items and items[0].text == "=":
+                # An expression ends at a blank, unless it is in parentheses.
+                first = typed.part(len(typed) - len(items) + 1).chunks()[:1]
+                if not first:
+                    raise invalid_syntax(f"expected an expression after {name} =")
+                wanted.expressions[name], items = first[0].text, items[1 + len(first[0]) :]
+            elif name in ("e", "r") and items and items[0].kind == "(":
+                wanted.classes.add(name)
+                name = items.pop(0).inside.text
+            elif not name.isidentifier():
+                raise invalid_syntax("expected results, such as _r_b, e(N) or name = (exp)")
+            wanted.levels += [name] * bool(name)
+        return wanted
+
+    def run(self, ws: Workspace, into: Collection, line: str, tags: Tags, context: Context) -> None:
+        e, r = ws.e, ws.r
+        run_line(ws, line, context)
+        shown = ws.r if ws.r is not r else Results()
+        self._gather(ws, into, shown if ws.e is e else ws.e, tags, shown)
+
+    def get(self, ws: Workspace, into: Collection, tags: Tags) -> None:
+        is_of_model = set(ws.r.entries) <= {"level", "table", "PT"} or "table" not in ws.r
+        is_r = self.classes == {"r"} or not (self.classes or (is_of_model and ws.e.entries))
+        results = ws.r if is_r else ws.e
+        if len(self.expressions) == len(self.levels) > 0 and not self.classes:
+            results = Results()
+        self._gather(ws, into, results, tags, None)
+
+    def _gather(
+        self, ws: Workspace, into: Collection, results: Results, tags: Tags, table: Results | None
+    ) -> None:
+        more = {name: _value(ws, own) for name, own in self.expressions.items()}
+        if results is ws.e and "r" in self.classes:
+            more |= {
+                n: own for n, own in ws.r.entries.items() if n in self.levels and n not in more
+            }
+        if not (results.entries or more):
+            raise StataError(301, "there are no results to collect")
+        gather(ws, into, results, tags, table, more)
+        automatic = into.styles.automatic
+        automatic["result"] = list(dict.fromkeys([*automatic.get("result", ()), *self.levels]))
+
+
+def _value(ws: Workspace, expression: str) -> Result:
+    inner = expression.removeprefix("(").removesuffix(")") if expression[0] == "(" else expression
+    kind, _, name = inner.removesuffix(")").partition("(")
+    stored = ws.stored(kind, name) if kind in ("e", "r") and name.isidentifier() else None
+    if isinstance(stored, Matrix) or inner in ws.matrices:
+        return evaluate_matrix(ws, inner)
+    value = ws.evaluate(expression)
+    return value if isinstance(value, str) else float(missing_to_nan(value))
+
+
+class GetOptions(NameOptions):
     tags = text("TAGs", "more dimensions for these results", "dimension[level] ...")
 
 
@@ -32,7 +106,7 @@ def collect(ws: Workspace, call: Call[GetOptions]) -> None:
     """File the results of a command, to be laid out as a table.
 
     The dimensions are cmdset, coleq, colname and result, whose levels are _r_b, _r_se, _r_z, _r_p,
-    _r_lb, _r_ub, _r_ci and the scalars and macros that the command stored.
+    _r_lb, _r_ub, _r_ci, what the command stored, and each name = (exp) that is typed.
 
     Examples:
         sysuse households
@@ -42,52 +116,53 @@ def collect(ws: Workspace, call: Call[GetOptions]) -> None:
         collect layout (colname#result result[N]) (cmdset)
         collect export table.html, replace
     """
-    named, before = call.main.words(), ws.e
-    if (
-        named and named[0] in (*_LACKING.split(), "save", "style", "label")
-    ) or "=" in call.main.text:
-        raise not_supported(f"collect {call.main.text}")
-    tags = read_tags(call.options.tags or "")
-    if any(len(levels) != 1 for _, levels in tags):
-        raise invalid_syntax("a tag is dimension[level]")
+    if call.main and call.main[0].text in _LACKING:
+        raise not_supported(f"collect {call.main[0].text}")
+    wanted, tags = Wanted.read(call.main), read_tags(call.options.tags or "")
+    collection = collection_named(ws, call.options.name)
     if call.inner:
-        run_line(ws, call.inner, call.context)
-    is_estimation = ws.e is not before if call.inner else not call.main.text.startswith("r(")
-    results: Results = ws.e if is_estimation else ws.r
-    if not results.entries:
-        raise StataError(301, "there are no results to collect")
-    collection = ws.state(Collection)
-    collection.add(results, {name: levels[0] for name, levels in tags}, ws.settings.level)
-    levels = (word[2:-1] if word[:2] in ("e(", "r(") else word for word in named)
-    collection.automatic = list(dict.fromkeys([*collection.automatic, *filter(None, levels)]))
+        wanted.run(ws, collection, call.inner, tags, call.context)
+    else:
+        wanted.get(ws, collection, tags)
 
 
-@command("collect clear")
-def clear(ws: Workspace, call: Call[Options]) -> None:
-    """Forget the collected results, their layout and their styles.
-
-    Examples:
-        sysuse households
-        collect _r_b _r_se: probit works kids
-        collect clear
-    """
-    ws.state(Collection).clear_all()
+class LayoutOptions(NameOptions):
+    warn = flag("warn|nowarn", "no effect")
+    clear = flag("clear", "forget the layout")
 
 
-@command("collect layout", syntax=Syntax(Anything("(rows) (columns)")))
-def layout(ws: Workspace, call: Call[Options]) -> None:
-    """Say which dimensions make the rows and the columns, and show the table."""
-    if len(call.main) > 2 or any(item.kind != "(" for item in call.main):
-        raise invalid_syntax("type collect layout (rows) (columns)")
-    rows, columns, *_ = *(item.inside.text for item in call.main), ""
-    collection = ws.state(Collection)
-    Export().show(ws, replace(collection, layout=(rows, columns)).document(ws.data))
-    collection.layout = rows, columns
-    warn_of_obstacles(ws.out, collection.models.items())
+_LAYOUT = Syntax(Anything("[(rows) [(columns) [(tables)]]]", False), options=LayoutOptions)
 
 
-@command("collect preview")
-def preview(ws: Workspace, call: Call[Options]) -> None:
+@command("collect layout", syntax=_LAYOUT)
+def layout(ws: Workspace, call: Call[LayoutOptions]) -> None:
+    """Say which dimensions make the rows, the columns and the tables, and show the result."""
+    collection = collection_named(ws, call.options.name)
+    if len(call.main) > 3 or any(item.kind != "(" for item in call.main):
+        raise invalid_syntax("type collect layout (rows) (columns) (tables)")
+    if call.main or call.options.clear:
+        typed = [read_terms(item.inside.text) for item in call.main]
+        for own in (own for terms in typed for term in terms for own in term):
+            if collection.items:
+                collection.check(own.name)
+        collection.styles.layout = (*typed, *[()] * (3 - len(typed)))
+    table = drawn(collection)
+    ws.out.line(f"\nCollection: {collection.name}")
+    for side, terms in zip(("Rows", "Columns", "Tables"), collection.styles.layout, strict=True):
+        if terms:
+            ws.out.line(f"{side:>10}: {terms_text(terms)}")
+    for number, document in enumerate(table.documents, 1):
+        columns = sum(own.align != "<" for own in document.table.columns)
+        ws.out.line(f"{f'Table {number}':>10}: {_count(document.table.rows)} x {columns}")
+    table.show(ws)
+
+
+def _count(rows: Sequence[object]) -> int:
+    return sum(not isinstance(row, Rule) for row in rows)
+
+
+@command("collect preview", syntax=Syntax(options=NameOptions))
+def preview(ws: Workspace, call: Call[NameOptions]) -> None:
     """Show the collection's table.
 
     Examples:
@@ -96,119 +171,16 @@ def preview(ws: Workspace, call: Call[Options]) -> None:
         collect layout (colname#result) (cmdset)
         collect preview
     """
-    collection = ws.state(Collection)
-    Export().show(ws, collection.document(ws.data))
-    warn_of_obstacles(ws.out, collection.models.items())
+    drawn(collection_named(ws, call.options.name)).show(ws)
 
 
-@command("collect export", syntax=Syntax(Anything("filename"), options=ExportOptions))
-def export(ws: Workspace, call: Call[ExportOptions]) -> None:
+class CollectExportOptions(ExportOptions, NameOptions):
+    pass
+
+
+@command("collect export", syntax=Syntax(Anything("filename"), options=CollectExportOptions))
+def export(ws: Workspace, call: Call[CollectExportOptions]) -> None:
     """Write the collection's table in the format that the suffix names."""
-    collection = ws.state(Collection)
-    call.options.write(ws, collection.document(ws.data), call.main.value)
-    warn_of_obstacles(ws.out, collection.models.items())
-
-
-@command(
-    "collect style cell", syntax=Syntax(Anything("[result[levels]]", False), options=ResultStyle)
-)
-def style_cell(ws: Workspace, call: Call[ResultStyle]) -> None:
-    """Set the format of some results, or of all."""
-    collection, tags = ws.state(Collection), read_tags(call.main.text)
-    if any(name != "result" for name, _ in tags) or call.options.label:
-        raise not_supported("a style for anything but the formats of results")
-    for level in [level for _, levels in tags for level in levels] or ["", *collection.styles]:
-        try:
-            collection.styles[level] = call.options.applied(collection.style(level))
-        except BadArgument as expected:
-            raise invalid_syntax(f"expected {expected}") from None
-
-
-class HeaderOptions(Options):
-    level = choice("level", "whether levels are named", "hide", "label").required()
-
-
-@command("collect style header", syntax=Syntax(Anything("dimensions"), options=HeaderOptions))
-def style_header(ws: Workspace, call: Call[HeaderOptions]) -> None:
-    """Hide or show the names of a dimension's levels.
-
-    Examples:
-        sysuse households
-        collect _r_b _r_se: probit works kids
-        collect style header result, level(hide)
-        collect layout (colname#result) (cmdset)
-    """
-    hidden, named = ws.state(Collection).hidden, {name for name, _ in read_tags(call.main.text)}
-    (hidden.update if call.options.level == "hide" else hidden.difference_update)(named)
-
-
-class LabelOptions(Options):
-    modify = flag("modify|replace", "change labels that exist, as is done anyway")
-
-
-@command(
-    "collect label levels",
-    syntax=Syntax(Anything('dimension level "label" ...'), options=LabelOptions),
-)
-def label_levels(ws: Workspace, call: Call[LabelOptions]) -> None:
-    """Label the levels of a dimension.
-
-    Examples:
-        sysuse households
-        collect _r_b _r_se: probit works kids
-        collect label levels cmdset 1 "Probit"
-        collect layout (colname#result) (cmdset)
-    """
-    dimension, *listed = call.main.words()
-    if len(listed) % 2:
-        raise invalid_syntax("expected pairs of a level and a label")
-    labels = read_pairs(listed).items()
-    ws.state(Collection).labels.update({(dimension, level): own for level, own in labels})
-
-
-class StarOptions(Options):
-    attach = choice("attach", "the result that carries the marks", "_r_b")
-
-
-@command("collect stars", syntax=Syntax(Anything('_r_p # "mark" ...'), options=StarOptions))
-def stars(ws: Workspace, call: Call[StarOptions]) -> None:
-    """Mark the coefficients whose p-values are below some levels.
-
-    Examples:
-        sysuse households
-        collect _r_b _r_se: probit works kids
-        collect stars _r_p 0.01 "**" 0.05 "*", attach(_r_b)
-        collect layout (colname#result) (cmdset)
-    """
-    try:
-        if call.main[0].text != "_r_p":
-            raise BadArgument("_r_p")
-        ws.state(Collection).stars = stars_of(call.main.part(1), ws)
-    except BadArgument as expected:
-        raise invalid_syntax(f"expected {expected}") from None
-
-
-@command("collect title", syntax=Syntax(Anything("text")))
-def title(ws: Workspace, call: Call[Options]) -> None:
-    """Give the collection's table a title.
-
-    Examples:
-        sysuse households
-        collect _r_b _r_se: probit works kids
-        collect title "Work and children"
-        collect layout (colname#result) (cmdset)
-    """
-    ws.state(Collection).title = call.main.value
-
-
-@command("collect NOTEs", syntax=Syntax(Anything("text")))
-def notes(ws: Workspace, call: Call[Options]) -> None:
-    """Add a note under the collection's table.
-
-    Examples:
-        sysuse households
-        collect _r_b _r_se: probit works kids
-        collect notes "Simulated data"
-        collect layout (colname#result) (cmdset)
-    """
-    ws.state(Collection).notes.append(call.main.value)
+    table = drawn(collection_named(ws, call.options.name))
+    call.options.write(ws, table, file_name(call.main))
+    table.warn(ws)

@@ -1,0 +1,1 @@
+"""Tables of descriptive statistics: table, dtable and tabdisp."""

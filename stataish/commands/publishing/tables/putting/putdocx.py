@@ -1,0 +1,363 @@
+"""putdocx: the document, its paragraphs and its pictures."""
+
+from copy import deepcopy
+from dataclasses import dataclass, field, replace
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+from stataish.commands.publishing.tables.collecting.collection import collection_named
+from stataish.commands.publishing.tables.collecting.drawing import drawn
+from stataish.commands.publishing.tables.collecting.options import NameOptions
+from stataish.commands.publishing.tables.putting.grids import picture_bytes
+from stataish.commands.publishing.tables.putting.text_formats import (
+    FontOptions,
+    TextOptions,
+    length,
+    named_lengths,
+)
+from stataish.commands.publishing.tables.reading import listed
+from stataish.data.missing import missing_to_nan
+from stataish.errors import StataError, not_supported
+from stataish.files.atomic import atomic_path
+from stataish.files.text import decode
+from stataish.render.documents.document import Look
+from stataish.render.documents.report import (
+    Block,
+    Grid,
+    PageBreak,
+    Paragraph,
+    Run,
+    Section,
+    add_blocks,
+)
+from stataish.render.documents.word import open_docx
+from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
+from stataish.runtime.call import file_name
+from stataish.runtime.option_kinds import choice, flag, name, text
+
+_PAGES = {
+    "letter": (612, 792),
+    "legal": (612, 1008),
+    "A3": (842, 1191),
+    "A4": (595, 842),
+    "B4JIS": (729, 1032),
+}
+_SIDES = ("top", "bottom", "left", "right")
+_LENGTHS = {"left": "left_indent", "right": "right_indent", "para": "first_line_indent"}
+_LENGTHS |= {"before": "space_before", "after": "space_after", "line": "line_spacing"}
+
+
+@dataclass
+class Draft:
+    """The document in memory."""
+
+    blocks: list[Block] = field(default_factory=list)
+    look: Look = Look()  # noqa: RUF009 (frozen)
+    tables: dict[str, Grid] = field(default_factory=dict)
+    margins: dict[str, list[Block]] = field(default_factory=dict)  # headers and footers, by name
+    paragraph: Paragraph | None = None  # the one that text goes to
+
+    def clear_all(self) -> None:
+        vars(self).update(vars(Draft()))
+
+    def add(self, *blocks: Block) -> None:
+        self.blocks += blocks
+        self.paragraph = None
+
+    def write(self, run: Run) -> None:
+        if self.paragraph is None:
+            self.blocks.append(paragraph := Paragraph())
+            self.paragraph = paragraph
+        self.paragraph.runs.append(run)
+
+
+def draft_of(ws: Workspace) -> Draft:
+    if not (draft := ws.state(Draft)).blocks:
+        raise StataError(198, "no document has been begun", hint="type putdocx begin first")
+    return draft
+
+
+class SectionOptions(Options):
+    pagesize = text("PAGEsize", "letter, legal, A3, A4 or B4JIS")
+    landscape = flag("LANDscape", "turn the pages")
+    margin = named_lengths("MARgin", "a margin", *_SIDES, "all")
+    header, footer = (
+        name("header", "a name for toheader()"),
+        name("footer", "a name for tofooter()"),
+    )
+    pagenum = text("pagenum", "no effect; pages are numbered 1, 2, 3")
+
+    def section(self, draft: Draft) -> Section:
+        sizes = {own.lower(): size for own, size in _PAGES.items()}
+        if (size := sizes.get((self.pagesize or "letter").lower())) is None:
+            raise StataError(198, "option pagesize() incorrectly specified", hint=", ".join(_PAGES))
+        margins = {
+            x: own for side, own in self.margin for x in (_SIDES if side == "all" else [side])
+        }
+        header, footer = (
+            draft.margins.setdefault(x, []) if x else None for x in (self.header, self.footer)
+        )
+        return Section(size, self.landscape, margins, header, footer)
+
+
+class BeginOptions(SectionOptions):
+    font = FontOptions.declared["font"]
+
+
+@command("putdocx begin", syntax=Syntax(options=BeginOptions))
+def begin(ws: Workspace, call: Call[BeginOptions]) -> None:
+    """Start a Word document in memory.
+
+    Examples:
+        sysuse households
+        putdocx begin, pagesize(A4) footer(foot)
+        putdocx paragraph, tofooter(foot) halign(center)
+        putdocx pagenumber
+        putdocx paragraph, style(Heading1)
+        putdocx text ("Work and children")
+        probit works kids
+        putdocx table fit = etable
+        putdocx table fit(1,.), bold
+        putdocx pagebreak
+        table region works
+        putdocx collect
+        putdocx sectionbreak, landscape
+        putdocx describe
+        putdocx save report, replace
+        putdocx append report report, saving(twice, replace)
+        putdocx clear
+    """
+    if (draft := ws.state(Draft)).blocks:
+        raise StataError(
+            2, "document already open in memory", hint="save it, or type putdocx clear"
+        )
+    draft.add(call.options.section(draft))
+    draft.look = Look(**(call.options.font or {}))
+
+
+@command("putdocx sectionbreak", syntax=Syntax(options=SectionOptions))
+def sectionbreak(ws: Workspace, call: Call[SectionOptions]) -> None:
+    """Start a new page with settings of its own."""
+    draft = draft_of(ws)
+    draft.add(call.options.section(draft))
+
+
+@command("putdocx pagebreak")
+def pagebreak(ws: Workspace, call: Call[Options]) -> None:
+    """Start a new page."""
+    draft_of(ws).add(PageBreak())
+
+
+class ParagraphOptions(FontOptions):
+    style = text("style", "Title, Subtitle, or Heading1 to Heading9")
+    halign = choice("halign", "the alignment", "left", "right", "center", "both", "distribute")
+    valign = text("valign", "no effect")
+    indent = named_lengths("indent", "an indent", "left", "right", "hanging", "para")
+    spacing = named_lengths("spacing", "a space", "before", "after", "line")
+    toheader = name("toheader|tofooter", "put it in the header or footer of this name")
+
+
+@command("putdocx paragraph", syntax=Syntax(options=ParagraphOptions))
+def paragraph(ws: Workspace, call: Call[ParagraphOptions]) -> None:
+    """Start a paragraph."""
+    options, draft = call.options, draft_of(ws)
+    if options.toheader and options.toheader not in draft.margins:
+        raise StataError(111, f"header or footer {options.toheader} not found")
+    typed = dict((*options.indent, *options.spacing))
+    if hanging := typed.pop("hanging", 0):
+        typed |= {"para": -hanging, "left": typed.get("left", 0) + hanging}
+    draft.paragraph = Paragraph(
+        style=(options.style or "").capitalize().replace("Heading", "Heading ").replace("  ", " "),
+        align=options.halign or "",
+        look=Look(**(options.font or {}), shading=options.shading or ""),
+        lengths={_LENGTHS[kind]: own for kind, own in typed.items()},
+    )
+    (draft.margins[options.toheader] if options.toheader else draft.blocks).append(draft.paragraph)
+
+
+@command("putdocx text", syntax=Syntax(Anything("(exp)"), options=TextOptions))
+def put_text(ws: Workspace, call: Call[TextOptions]) -> None:
+    """Add text, or a number, to the paragraph."""
+    run = call.options.run_of(evaluated(ws, call.main.text))
+    draft_of(ws).write(replace(run, look=replace(run.look, shading=call.options.shading or "")))
+
+
+def evaluated(ws: Workspace, expression: str) -> float | str:
+    value = ws.evaluate(expression)
+    return value if isinstance(value, str) else float(missing_to_nan(value))
+
+
+class TextFileOptions(Options):
+    append = flag("append", "add to the paragraph, and start no new one")
+
+
+@command("putdocx textfile", syntax=Syntax(Anything("filename"), options=TextFileOptions))
+def textfile(ws: Workspace, call: Call[TextFileOptions]) -> None:
+    """Add the text of a file.
+
+    Examples:
+        sysuse households
+        export delimited age kids using few.csv in 1/3, replace
+        histogram age
+        graph export ages.png, replace width(200)
+        putdocx begin
+        putdocx textfile few.csv
+        putdocx image ages.png, width(2)
+        putdocx clear
+    """
+    draft, typed = draft_of(ws), file_name(call.main)
+    if not ws.path(typed).is_file():
+        raise StataError(601, f"file {typed} not found")
+    lines = decode(ws.path(typed).read_bytes()).splitlines()
+    draft.paragraph = draft.paragraph if call.options.append else None
+    draft.write(Run("\n".join(lines)))
+
+
+class PageNumberOptions(TextOptions):
+    totalpages = flag("totalpages", "the number of pages instead")
+
+
+@command("putdocx pagenumber", syntax=Syntax(options=PageNumberOptions))
+def pagenumber(ws: Workspace, call: Call[PageNumberOptions]) -> None:
+    """Add the page's number to the paragraph of a header or a footer."""
+    code = "NUMPAGES" if call.options.totalpages else "PAGE"
+    draft_of(ws).write(replace(call.options.run_of("1"), code=code))
+
+
+class ImageOptions(Options):
+    width, height = length("Width", "its width"), length("Height", "its height")
+    linebreak = TextOptions.declared["linebreak"]
+    link = flag("link", "no effect; the picture is stored in the document")
+
+
+@command("putdocx image", syntax=Syntax(Anything("filename"), options=ImageOptions))
+def image(ws: Workspace, call: Call[ImageOptions]) -> None:
+    """Add a picture to the paragraph."""
+    options, picture = call.options, picture_bytes(ws, file_name(call.main))
+    breaks = options.linebreak or 0
+    draft_of(ws).write(
+        Run(picture=picture, width=options.width, height=options.height, breaks=breaks)
+    )
+
+
+class CollectOptions(NameOptions):
+    tablename = name("tablename", "no effect; such a table cannot be changed afterwards")
+    noisily = flag("NOIsily", "no effect")
+
+
+@command("putdocx collect", syntax=Syntax(options=CollectOptions))
+def put_collection(ws: Workspace, call: Call[CollectOptions]) -> None:
+    """Add the table of a collection."""
+    table = drawn(collection_named(ws, call.options.name))
+    draft_of(ws).add(*table.not_empty())
+    ws.out.line(f"(collection {table.collection.name} posted to putdocx)")
+    table.warn(ws)
+
+
+@command("putdocx Describe", syntax=Syntax(Anything("[table]", False)))
+def describe(ws: Workspace, call: Call[Options]) -> None:
+    """Count the document's tables and paragraphs, or a table's rows and columns.
+
+    Stores:
+        r(nrows), r(ncols)  the size of the table
+    """
+    draft = draft_of(ws)
+    if call.main:
+        rows = table_named(draft, call.main.text).rows
+        ws.r = ws.r.of(nrows=len(rows), ncols=len(rows[0]))
+        ws.out.line(f"  No. of rows: {len(rows)}\n  No. of cols: {len(rows[0])}")
+        return
+    paragraphs = sum(isinstance(own, Paragraph) for own in draft.blocks)
+    ws.out.line(f"  No. of tables: {len(draft.tables)}\n  No. of paragraphs: {paragraphs}")
+
+
+def table_named(draft: Draft, typed: str) -> Grid:
+    if typed not in draft.tables:
+        raise StataError(111, f"table {typed} does not exist")
+    return draft.tables[typed]
+
+
+@command("putdocx clear")
+def clear(ws: Workspace, call: Call[Options]) -> None:
+    """Forget the document without saving it."""
+    ws.state(Draft).clear_all()
+
+
+class _AppendOptions(Options):
+    pagebreak = flag("pagebreak", "start each part on a new page")
+    sources = text("headsrc|stylesrc", "no effect; the first file's are kept").repeated()
+    pgnumrestart = flag("pgnumrestart", "no effect")
+
+
+class _ReplaceOptions(Options):
+    replace = flag("replace", "overwrite the file")
+
+
+class SaveOptions(_ReplaceOptions):
+    append = listed("append", "add to the file", _AppendOptions, "[pagebreak]").or_bare(None)
+    nomsg = flag("nomsg", "say nothing")
+
+
+@command("putdocx save", syntax=Syntax(Anything("filename"), options=SaveOptions))
+def save(ws: Workspace, call: Call[SaveOptions]) -> None:
+    """Write the document, and forget it."""
+    options, draft, typed = call.options, draft_of(ws), _with_suffix(file_name(call.main))
+    options.at_most_one("replace", "append")
+    path, appends = ws.path(typed), bool(options.given("append"))
+    earlier = path if appends and path.is_file() else None
+    file = open_docx(earlier)
+    if earlier and options.append and "pagebreak" in options.append.words:
+        file.add_page_break()
+    add_blocks(file, draft.blocks, draft.look, is_new=not earlier)
+    done = "appended to" if earlier else "replaced" if path.exists() else "created"
+    with atomic_path(path, typed, replace=options.replace or appends) as temporary:
+        file.save(str(temporary))
+    draft.clear_all()
+    if not options.nomsg:
+        ws.out.line(f'successfully {done} "{typed}"')
+
+
+class JoinOptions(_AppendOptions):
+    saving = listed(
+        "SAVing", "write here, and not to the first file", _ReplaceOptions, "file [, replace]"
+    )
+    nomsg = flag("nomsg", "say nothing")
+
+
+@command("putdocx append", syntax=Syntax(Anything("filename filenames"), options=JoinOptions))
+def append(ws: Workspace, call: Call[JoinOptions]) -> None:
+    """Join Word documents: their text, tables and pictures, in the styles of the first."""
+    options, names = call.options, list(map(_with_suffix, call.main.words()))
+    if absent := [own for own in names if not ws.path(own).is_file()]:
+        raise StataError(601, f"file {absent[0]} not found")
+    first, *others = (open_docx(ws.path(own)) for own in names)
+    for other in others:
+        if options.pagebreak:
+            first.add_page_break()
+        _copy_body(other, first)
+    typed = _with_suffix(options.saving.items.value) if options.saving else names[0]
+    may_replace = not options.saving or options.saving.options.replace
+    with atomic_path(ws.path(typed), typed, replace=may_replace) as temporary:
+        first.save(str(temporary))
+    if not options.nomsg:
+        ws.out.line(f'successfully appended to "{typed}"')
+
+
+def _copy_body(source: Any, target: Any) -> None:
+    from docx.oxml.ns import qn
+
+    end, embed = target.element.body.sectPr, qn("r:embed")
+    for part in (deepcopy(own) for own in source.element.body if own.tag != qn("w:sectPr")):
+        for reference in part.xpath(".//w:headerReference | .//w:footerReference"):
+            reference.getparent().remove(reference)
+        if part.xpath(".//*[@r:id]"):
+            raise not_supported("appending a document that has links or embedded objects")
+        for picture in part.xpath(".//*[@r:embed]"):
+            raw = source.part.related_parts[picture.get(embed)].blob
+            picture.set(embed, target.part.get_or_add_image(BytesIO(raw))[0])
+        end.addprevious(part)
+
+
+def _with_suffix(typed: str) -> str:
+    return typed if Path(typed).suffix else typed + ".docx"

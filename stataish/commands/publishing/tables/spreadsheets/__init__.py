@@ -1,1 +1,0 @@
-"""putexcel: single cells of a workbook."""
