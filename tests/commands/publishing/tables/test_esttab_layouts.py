@@ -141,7 +141,7 @@ def test_outreg2_summarizes(small):
 def test_etable_recodes_equations(small):
     small("eststo a: poisson y x\neststo b: regress z x")
     assert labels(small("etable, estimates(a b) eqrecode(y = z)"))[:2] == ["x", "Intercept"]
-    assert labels(small("etable, estimates(a b) eqrecode(y = count)"))[:2] == ["count", "x"]
+    assert labels(small("etable, estimates(a b) eqrecode(y = count)"))[:2] == ["count", "z"]
 
 
 @pytest.mark.parametrize(

@@ -15,7 +15,7 @@ from stataish.commands.publishing.tables.reading import (
 )
 from stataish.commands.publishing.tables.workbooks import Placement
 from stataish.data.formats import parse_format
-from stataish.files.tables.workbook import cell_place
+from stataish.files.tables.workbook.sheets import cell_place
 from stataish.language.items import Items
 from stataish.render.documents.latex import Latex
 from stataish.runtime import Options, Workspace

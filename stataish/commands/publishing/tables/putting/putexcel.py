@@ -23,7 +23,7 @@ from stataish.commands.publishing.tables.workbooks import chosen_sheet, draw_tab
 from stataish.data.missing import missing_to_nan
 from stataish.errors import StataError, invalid_syntax
 from stataish.files.atomic import atomic_path
-from stataish.files.tables.workbook import cell_place
+from stataish.files.tables.workbook.sheets import cell_place
 from stataish.files.tables.writing import open_workbook, put_value, save_workbook
 from stataish.language.items import Items
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
