@@ -13,7 +13,12 @@ KERNELS: dict[str, Callable[[Floats], Floats]] = {
     "biweight": lambda z: 15 / 16 * np.maximum(1 - z * z, 0) ** 2,
     "triangle": lambda z: np.maximum(1 - abs(z), 0),
     "rectangle": lambda z: np.where(abs(z) < 1, 0.5, 0.0),
+    "cosine": lambda z: np.where(abs(z) < 0.5, 1 + np.cos(2 * np.pi * z), 0.0),
+    "parzen": lambda z: np.where(
+        abs(z) <= 0.5, 4 / 3 - 8 * z * z + 8 * abs(z) ** 3, 8 / 3 * np.maximum(1 - abs(z), 0) ** 3
+    ),
 }
+REACHES = {"epanechnikov": 5**0.5, "gaussian": 40, "cosine": 0.5}  # where they end, if not at 1
 
 
 def usual_bandwidth(sd: float, interquartile: float, count: float) -> float:

@@ -86,6 +86,18 @@ def parse_items(text: str) -> Items:
     return Items(text, _GRAMMAR.parse(text, "items").children)
 
 
+def one_option_list(text: str) -> str:
+    """With the options after any comma gathered behind the qualifiers, as graphs read them."""
+    first, *rest = parse_items(text).split(",")
+    if len(rest) < 2:
+        return text
+    qualifiers = [
+        own for own in rest if own and (own[0].text in ("if", "in") or own[0].kind == "[")
+    ]
+    options = " ".join(own.text for own in rest if own not in qualifiers)
+    return f"{' '.join(own.text for own in [first, *qualifiers])}, {options}"
+
+
 def split_prefix(text: str) -> tuple[str, str]:
     """What stands before and after the first colon outside quotes and brackets."""
     colon = _GRAMMAR.parse(text, "prefixed").children[1]

@@ -1,197 +1,62 @@
-"""The options of every graph: titles, axes, reference lines, the legend and the name."""
+"""The options of every graph: titles, regions, axes, the legend, panels and the name."""
 
-import re
-import unicodedata
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from functools import reduce
+from typing import Any, NamedTuple
 
 from stataish.design.terms import variable_names
-from stataish.errors import StataError
 from stataish.language.items import Items
-from stataish.plotting.cosmetic import CosmeticOptions, Suboptions, note_lacking
-from stataish.plotting.styles import StyleSuboptions
-from stataish.render.graphs.model import Axis, Layer, Legend, Titles
+from stataish.plotting import words
+from stataish.plotting.axes import (
+    further_ticks,
+    read_axis_title,
+    read_labels,
+    read_lines,
+    read_scale,
+    read_texts,
+)
+from stataish.plotting.cosmetic import (
+    CosmeticOptions,
+    Suboptions,
+    note_lacking,
+    repeated,
+    split_suboptions,
+)
+from stataish.plotting.legends import LegendOptions
+from stataish.plotting.styles import Title, read_region, read_title, styled, titled
+from stataish.render.graphs.model import (
+    SIDES,
+    Axis,
+    Graph,
+    Layer,
+    Lettering,
+    Panel,
+    Region,
+    Titles,
+    overlaid,
+)
+from stataish.render.graphs.schemes import SCHEMES
 from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import (
+    choice,
     custom,
-    display_format,
     flag,
     integer,
-    numlist,
+    read_number,
     read_numlist,
     real,
-    text,
-    unsupported,
 )
-from stataish.runtime.options import Option
+from stataish.runtime.options import BadArgument, Option
 
-_ANGLES = {"h": 0.0, "v": 90.0, "f": 45.0}
-
-
-def split_suboptions(items: Items) -> tuple[Items, Items]:
-    main, rest = items.partition(",")
-    return main, rest or Items()
-
-
-def plain_text(typed: str) -> str:
-    """Stata's markup: a Greek letter becomes itself, and {it:text} and its kin just their text."""
-
-    def symbol(match: re.Match[str]) -> str:
-        case = "CAPITAL" if match[1][0].isupper() else "SMALL"
-        try:
-            return unicodedata.lookup(
-                f"GREEK {case} LETTER {match[1].upper().replace('MBD', 'MD')}"
-            )
-        except KeyError:
-            return match[0]
-
-    return re.sub(
-        r"\{(?:it|bf|stSerif|stSans|stMono)(?::([^{}]*))?\}",
-        r"\1",
-        re.sub(r"\{&(\w+)\}", symbol, typed),
-    )
-
-
-def lines_of(items: Items) -> str:
-    """Each quoted string is a line."""
-    is_quoted = all(item.kind == "string" for item in items)
-    return plain_text("\n".join(item.value for item in items) if is_quoted else items.text)
-
-
-class _OnAxis(Suboptions):
-    axis = integer("AXis", "2 for the axis on the right", 1, 2).otherwise(1)
-
-
-class _TickOptions(_OnAxis):
-    angle = text("ANGle", "the labels' angle")
-    format = display_format("Format", "the labels' format")
-    grid = flag("Grid", "draw grid lines")
-    nogrid = flag("NOGrid", "draw no grid lines")
-    valuelabel = flag("VALuelabel", "show value labels")
-    nolabels = flag("NOLabels", "show no labels")
-
-
-class _ScaleOptions(_OnAxis):
-    range = numlist("Range", "values that the axis must include").otherwise([])
-    log = flag("log", "a logarithmic scale")
-    reverse = flag("REVerse", "run from high to low")
-    off = flag("off", "show no axis")
-
-
-class _LineOptions(StyleSuboptions, _OnAxis):
-    pass
-
-
-Change = tuple[int, dict[str, Any]]  # the axis's number, and new values for fields of Axis
-
-
-def read_title(items: Items, ws: Workspace) -> str:
-    main, rest = split_suboptions(items)
-    Suboptions.parse(rest, ws)
-    return lines_of(main)
-
-
-def _read_axis_title(items: Items, ws: Workspace) -> Change:
-    main, rest = split_suboptions(items)
-    axis = _OnAxis.parse(rest, ws).axis
-    return axis, {"title": lines_of(main)} if main else {}
-
-
-def read_angle(typed: str) -> float:
-    return float(typed) if re.fullmatch(r"-?\d+", typed) else _ANGLES.get(typed[0], 0.0)
-
-
-def _read_ticks(items: Items, ws: Workspace) -> Change:
-    main, rest = split_suboptions(items)
-    options, fields = _TickOptions.parse(rest, ws), dict[str, Any]()
-    if main.text == "none":
-        fields["ticks"] = ()
-    elif main.text.startswith("#") or main.text == "minmax":
-        note_lacking(ws, f"the rule {main.text}")
-    elif main:
-        ticks: dict[float, str | None] = {}
-        start = 0
-        for place, item in [*enumerate(main), (len(main), None)]:
-            if item is None or item.kind == "string":
-                ticks |= dict.fromkeys(_numbers(main.part(start, place), ws))
-                start = place + 1
-            if item is not None and item.kind == "string" and ticks:
-                ticks[next(reversed(ticks))] = plain_text(item.value)
-        fields |= {
-            "ticks": list(ticks),
-            "labels": [""] * len(ticks) if options.nolabels else list(ticks.values()),
-        }
-    fields |= {"angle": read_angle(options.angle)} if options.angle else {}
-    fields |= {"format": options.format} if options.format else {}
-    fields |= {"grid": options.grid} if options.grid or options.nogrid else {}
-    return options.axis, fields | ({"valuelabel": True} if options.valuelabel else {})
-
-
-def _numbers(items: Items, ws: Workspace) -> list[float]:
-    return read_numlist(items.text) if items else []
-
-
-def _read_scale(items: Items, ws: Workspace) -> Change:
-    options = _ScaleOptions.parse(items, ws)
-    fields = {
-        "reach": options.range,
-        "is_log": options.log,
-        "is_reversed": options.reverse,
-        "is_hidden": options.off,
-    }
-    return options.axis, {name: value for name, value in fields.items() if value}
-
-
-def _read_lines(items: Items, ws: Workspace) -> Change:
-    main, rest = split_suboptions(items)
-    options = _LineOptions.parse(rest, ws)
-    return options.axis, {"lines": [(value, options.style()) for value in _numbers(main, ws)]}
-
-
-def _read_text(items: Items, ws: Workspace) -> tuple[float, float, str]:
-    main, rest = split_suboptions(items)
-    Suboptions.parse(rest, ws)
-    first = next((place for place, item in enumerate(main) if item.kind == "string"), 0)
-    if len(place := _numbers(main.part(0, first), ws)) != 2:
-        raise StataError(198, 'text() takes y x "text"')
-    return place[0], place[1], lines_of(main.part(first))
-
-
-def numbered_texts(items: Items, _: Workspace | None = None) -> list[tuple[int, str | None]]:
-    """``1 "a" 3 2 "b"``"""
-    found: list[tuple[int, str | None]] = []
-    for item in items:
-        if item.text.isdecimal():
-            found.append((int(item.text), None))
-        elif found and item.text != "-":
-            joint = "\n" if item.kind == "string" else " "
-            found[-1] = (
-                found[-1][0],
-                joint.join([*filter(None, found[-1][1:]), plain_text(item.value)]),
-            )
-    return found
-
-
-class _LegendOptions(Suboptions):
-    off = flag("off", "show no legend")
-    on = flag("on", "show a legend")
-    label = custom(
-        "LABel",
-        "a key's text",
-        "# text",
-        lambda items, _: numbered_texts(split_suboptions(items)[0]),
-    ).repeated()
-    order = custom("order", "the keys to show", "# [text] ...", numbered_texts)
-    position = integer("POSition", "where it stands, as on a clock", 0, 12)
-    ring = real("ring", "0 puts it inside the plot")
-    rows = integer("Rows", "the number of rows", low=1)
-    cols = integer("Cols", "the number of columns", low=1)
-    title = custom("TItle|SUBtitle", "its title", "text", read_title)
+MOST_PANELS = 400
+_TITLES = ("title", "subtitle", "note", "caption")
+_RULE = '#n | numlist | # "text" ...'
+_AXIS_OPTIONS = ("title", "label", "mlabel", "tick", "mtick", "scale", "line")
 
 
 class _Replacing(Options):
-    replace = flag("replace", "overwrite what has that name")
+    replace = flag("Replace", "overwrite what has that name")
     asis = flag("asis", "accepted; a saved graph never changes its look")
 
 
@@ -200,97 +65,202 @@ def _read_name(items: Items, ws: Workspace) -> tuple[str, bool]:
     return main.value, _Replacing.parse(rest, ws).replace
 
 
-def _repeated(spellings: str, help: str, argument: str, convert: Any) -> Option[tuple[Any, ...]]:
-    return custom(spellings, help, argument, convert).repeated()
+def read_scheme(items: Items, ws: Workspace) -> str:
+    if (name := split_suboptions(items)[0].value) not in SCHEMES:
+        note_lacking(ws, f"the scheme {name}")
+    return name if name in SCHEMES else ""
+
+
+def _read_inches(items: Items, ws: Workspace) -> float:
+    if items.text.endswith(("in", "cm", "pt")) and (points := words.size(items.text)):
+        return max(points / 72, 1)
+    return read_number(items, ws, 1, 100)
+
+
+def _read_ratio(items: Items, ws: Workspace) -> float:
+    """With or without a star. 0 leaves it free."""
+    main = split_suboptions(items)[0]
+    ratio = words.factor(main.text) or read_number(main, ws, 0, 100)
+    return ratio and max(ratio, 0.01)
+
+
+def _side(side: str, help: str) -> Option[tuple[Title, ...]]:
+    return repeated(f"{side}Title|{side}", help, "text", read_title)
 
 
 class FrameOptions(CosmeticOptions):
     """What stands around the panels."""
 
-    title = custom("TItle", "the title", "text", read_title)
-    subtitle = custom("SUBtitle", "a line under the title", "text", read_title)
-    note = custom("note", "a note at the foot", "text", read_title)
-    caption = custom("CAPtion", "a line under the note", "text", read_title)
-    xsize = real("XSIZe", "the width in inches", 1, 100)
-    ysize = real("YSIZe", "the height in inches", 1, 100)
-    name = custom("name", "keep the graph under this name", "name[, replace]", _read_name)
-    saving = custom(
-        "SAVing", "save it for graph use and combine", "filename[, replace]", _read_name
-    )
+    title = repeated("TItle", "the title", "text[, size() color() position() ...]", read_title)
+    subtitle = repeated("SUBtitle", "a line under the title", "text", read_title)
+    note = repeated("NOTEs", "a note at the foot", "text", read_title)
+    caption = repeated("CAPtion", "a line under the note", "text", read_title)
+    t1, t2 = _side("t1", "a title above the plots"), _side("t2", "one above that")
+    b1, b2 = _side("b1", "a title below the plots"), _side("b2", "one below that")
+    l1, l2 = _side("l1", "a title on the left"), _side("l2", "one further left")
+    r1, r2 = _side("r1", "a title on the right"), _side("r2", "one further right")
+    xsize = custom("XSIZe", "the width in inches", "#", _read_inches)
+    ysize = custom("YSIZe", "the height in inches", "#", _read_inches)
+    fxsize = real("FXSize", "its share of the width in graph combine, in percent", 0)
+    fysize = real("FYSize", "its share of the height there", 0)
+    scale = custom("SCALE", "multiply the size of text, markers and lines", "#", _read_ratio)
+    scheme = custom("SCHeme", "the overall look, such as s1mono", "name", read_scheme)
+    graphregion = repeated("GRAPHRegion", "the page", "color() margin() ...", read_region)
+    plotregion = repeated("PLOTRegion", "the plot's area", "color() margin() ...", read_region)
+    bgcolor = styled("BGColor", "the colour of the page", words.colour)
+    name = custom("NAme", "keep the graph under this name", "name[, replace]", _read_name)
+    saving = custom("SAVing", "save it for graph use and combine", "file[, replace]", _read_name)
     nodraw = flag("NODRAW", "do not show the graph")
 
-    def titles(self, usual: Titles) -> Titles:
-        chosen = {
-            key: typed
-            for key in ("title", "subtitle", "note")
-            if (typed := getattr(self, key)) is not None
-        }
-        titles = replace(usual, **chosen)
-        return replace(titles, note="\n".join(filter(None, [titles.note, self.caption])))
+    def framed(self, graph: Graph) -> Graph:
+        usual = graph.titles
+        texts = {**usual.sides, **{name: getattr(usual, name) for name in _TITLES}}
+        letterings = dict(usual.letterings)
+        for name in (name for name in (*_TITLES, *SIDES) if getattr(self, name)):
+            before = texts.get(name, ""), letterings.get(name, Lettering())
+            texts[name], letterings[name] = titled(getattr(self, name), *before)
+        title, subtitle, note, caption = map(texts.pop, _TITLES)
+        width, height = (min((own or 0) / 100, 1) % 1 for own in (self.fxsize, self.fysize))
+        regions = (Region(self.bgcolor), *self.graphregion)
+        return replace(
+            graph,
+            titles=Titles(title, subtitle, note, caption, texts, letterings),
+            size=(self.xsize or graph.size[0], self.ysize or graph.size[1]),
+            scale=self.scale or graph.scale,
+            shares_of_page=(width, height) if width or height else graph.shares_of_page,
+            region=reduce(overlaid, regions, graph.region),
+            scheme=self.scheme or graph.scheme,
+        )
 
 
 class GraphOptions(FrameOptions):
-    xtitle = _repeated("XTItle|TTItle", "the title of the x axis", "text", _read_axis_title)
-    ytitle = _repeated("YTItle", "the title of the y axis", "text", _read_axis_title)
-    xlabel = _repeated(
-        "XLAbel|TLAbel", "the ticks of the x axis", 'numlist | # "text" ...', _read_ticks
+    xtitle = repeated("XTitle|TTItle", "the title of the x axis", "text", read_axis_title)
+    ytitle = repeated("YTitle", "the title of the y axis", "text", read_axis_title)
+    xlabel = repeated("XLabel|xlabels|TLAbels", "the ticks of the x axis", _RULE, read_labels)
+    ylabel = repeated("YLabel|ylabels", "the ticks of the y axis", _RULE, read_labels)
+    xtick = repeated("XTICks|TTICks", "ticks without labels", _RULE, further_ticks(False, False))
+    ytick = repeated("YTICks", "the same for y", _RULE, further_ticks(False, False))
+    xmtick = repeated("XMTicks|TMTicks", "small ticks", f"#{_RULE}", further_ticks(True, False))
+    ymtick = repeated("YMTicks", "the same for y", f"#{_RULE}", further_ticks(True, False))
+    xmlabel = repeated("XMLabels|TMLabels", "small labels", _RULE, further_ticks(True, True))
+    ymlabel = repeated("YMLabels", "the same for y", _RULE, further_ticks(True, True))
+    xscale = repeated("XSCale|TSCale", "the x scale", "range() log reverse off alt", read_scale)
+    yscale = repeated("YSCale", "the y scale", "range() log reverse off alt", read_scale)
+    xline = repeated("XLIne|xlines|TLInes", "vertical lines", "numlist[, styles]", read_lines)
+    yline = repeated("YLIne|ylines", "horizontal lines", "numlist[, styles]", read_lines)
+    text = repeated("TEXT|TTEXT", "text at a point", 'y x "text"[, placement() ...]', read_texts)
+    aspect = custom("ASPect|ASPECTRatio", "the plot's height over its width", "#", _read_ratio)
+    legend = repeated(
+        "LEGend", "the legend", "off label() order() position() rows() ...", LegendOptions.parse
     )
-    ylabel = _repeated("YLAbel", "the ticks of the y axis", 'numlist | # "text" ...', _read_ticks)
-    xscale = _repeated("XSCale", "the x scale", "range() log reverse off", _read_scale)
-    yscale = _repeated("YSCale", "the y scale", "range() log reverse off", _read_scale)
-    xline = _repeated("XLIne|TLIne", "vertical reference lines", "numlist[, styles]", _read_lines)
-    yline = _repeated("YLIne", "horizontal reference lines", "numlist[, styles]", _read_lines)
-    text = _repeated("TEXT", "text at a point", 'y x "text"', _read_text)
-    legend = _repeated(
-        "LEGend",
-        "the legend",
-        "off label() order() position() ring() rows() cols()",
-        lambda items, ws: _LegendOptions.parse(items, ws),
-    )
-    addplot = unsupported("addplot", "overlay the plots with twoway")
+    addplot = repeated("ADDPLOT", "more plots, as for twoway", "plots", lambda own, _: own.text)
 
-    def axis(
-        self, name: str, usual: Axis, number: int = 1, labels: Mapping[float, str] | None = None
-    ) -> Axis:
-        """``labels`` are the value labels of the variable that it shows."""
-        changes = [
-            c for kind in ("title", "label", "scale", "line") for c in getattr(self, name + kind)
-        ]
-        for fields in (dict(own) for axis, own in changes if axis == number):
-            wants_labels = fields.pop("valuelabel", False)
-            usual = replace(usual, **{**fields, "lines": [*usual.lines, *fields.get("lines", ())]})
-            if wants_labels and labels:
-                ticks = usual.ticks or sorted(labels)
-                usual = replace(usual, ticks=ticks, labels=[labels.get(tick) for tick in ticks])
-        return usual
+    def axis(self, letter: str, usual: Axis, is_second: bool = False) -> Axis:
+        for kind in _AXIS_OPTIONS:
+            for change in getattr(self, letter + kind):
+                usual = change.apply(usual) if change.is_second == is_second else usual
+        return usual if usual.shows_value_labels else replace(usual, value_labels=())
 
-    def chosen_legend(self, layers: Sequence[Layer]) -> Legend:
-        options = _LegendOptions({o: v for own in self.legend for o, v in own.values.items()})
-        texts = {number: layer.label for number, layer in enumerate(layers, 1) if layer.label}
-        if options.off or not (len(texts) > 1 or options.on or options.order):
-            return Legend()
-        texts |= {n: own or "" for each in self.legend for pairs in each.label for n, own in pairs}
-        order = options.order or [(number, None) for number in texts]
-        entries = [(n - 1, own or texts.get(n, "")) for n, own in order if 0 < n <= len(layers)]
-        columns = options.cols or (-(-len(entries) // options.rows) if options.rows else 0)
-        clock = 6 if options.position is None else options.position
-        return Legend(entries, options.title or "", columns, clock, options.ring == 0)
+    def finished(self, panel: Panel, letters: str = "xy") -> Panel:
+        """``letters`` name the options for the axis across the page, and for that up it."""
+        across, up = letters[0], letters[1]
+        return replace(
+            panel,
+            layers=[*panel.layers, *self.texts(panel)],
+            x=self.axis(across, panel.x),
+            y=self.axis(up, panel.y),
+            top=self.axis(across, panel.top, True),
+            right=self.axis(up, panel.right, True),
+            region=reduce(overlaid, self.plotregion, panel.region),
+            aspect=self.aspect or panel.aspect,
+        )
+
+    def texts(self, panel: Panel) -> Sequence[Layer]:
+        return self.text
 
 
-class _BySuboptions(FrameOptions, Suboptions):
+def _read_inner_scale(items: Items, ws: Workspace) -> dict[str, Any]:
+    ratio = _read_ratio(items, ws) or 1
+    return {"inner_factor" if items.text.startswith("*") else "inner_scale": ratio}
+
+
+def _read_holes(items: Items, _: Workspace) -> list[int]:
+    if not all(1 <= hole <= MOST_PANELS for hole in read_numlist(items.text)):
+        raise BadArgument(f"numbers from 1 to {MOST_PANELS}")
+    return sorted({int(hole) - 1 for hole in read_numlist(items.text)})
+
+
+class GridOptions(FrameOptions):
+    """How panels or graphs share the page."""
+
+    rows = integer("Rows", "the number of rows", low=1)
+    cols = integer("Cols|COLumns", "the number of columns", low=1)
+    colfirst = flag("COLFirst", "fill column after column")
+    holes = custom("HOLes", "cells to leave empty", "numlist", _read_holes)
+    iscale = custom("ISCale", "the size of text and markers within", "[*]#", _read_inner_scale)
+    imargin = styled("IMargin", "the room around each", words.margins)
+
+    def arranged(self, graph: Graph) -> Graph:
+        holes = self.holes or graph.holes
+        count = len(graph.parts or graph.panels) + len(holes)
+        return replace(
+            graph,
+            columns=self.cols or (-(-count // self.rows) if self.rows else graph.columns),
+            holes=holes,
+            by_columns=self.colfirst,
+            gaps=self.imargin or graph.gaps,
+            **(self.iscale or {}),
+        )
+
+
+class PanelOptions(GridOptions, Suboptions):
+    """Those within by() and byopts()."""
+
     total = flag("Total", "add a panel of all rows")
     missing = flag("MISSing", "missing values form groups too")
-    rows = integer("Rows", "the number of rows", low=1)
-    cols = integer("Cols", "the number of columns", low=1)
     rescale = flag("REScale", "each panel has its own axes")
     xrescale = flag("XREScale", "each panel has its own x axis")
     yrescale = flag("YREScale", "each panel has its own y axis")
+    ixaxes = flag("IXaxes|IXLabel|IXTick", "label the x axis of every panel")
+    iyaxes = flag("IYaxes|IYLabel|IYTick", "label the y axis of every panel")
+    compact = flag("COMpact", "leave little room between panels")
+    style = choice(
+        "STYle",
+        "the same, or their own axes",
+        "default",
+        "compact",
+        "rescale",
+        "combine",
+        "altleg",
+        "stata7",
+    )
+    legend = GraphOptions.declared["legend"]
+
+    def arranged(self, graph: Graph) -> Graph:
+        is_free = self.rescale or self.style == "rescale"
+        shares = "" if is_free else "x" * (not self.xrescale) + "y" * (not self.yrescale)
+        outer = shares.replace("x" * self.ixaxes, "").replace("y" * self.iyaxes, "")
+        gaps = (1, 1, 1, 1) if self.compact or self.style == "compact" else None
+        return super().arranged(replace(graph, shares=shares, outer_only=outer, gaps=gaps))
 
 
-def _read_by(items: Items, ws: Workspace) -> tuple[list[str], _BySuboptions]:
+class By(NamedTuple):
+    names: list[str]
+    options: PanelOptions
+
+
+def _read_by(items: Items, ws: Workspace) -> By:
     main, rest = split_suboptions(items)
-    return variable_names(ws.data, main.text), _BySuboptions.parse(rest, ws)
+    return By(variable_names(ws.data, main.text) if main else [], PanelOptions.parse(rest, ws))
 
 
 class ByOptions(GraphOptions):
-    by = custom("by", "a panel for each group", "varlist[, total rows() cols() rescale]", _read_by)
+    every_by = repeated(
+        "by", "a panel for each group", "varlist[, total rows() rescale ...]", _read_by
+    )
+
+    @property
+    def by(self) -> By | None:
+        names = next((own.names for own in reversed(self.every_by) if own.names), None)
+        options = PanelOptions.merged(*(own.options for own in self.every_by))
+        return By(names, options) if names else None

@@ -1,7 +1,8 @@
 """From panels to a finished graph: applying the options, keeping it and showing it."""
 
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from typing import TypeVar
 
 import numpy as np
 
@@ -12,14 +13,25 @@ from stataish.data.names import check_name
 from stataish.design.sample import Sample
 from stataish.errors import StataError, did_you_mean
 from stataish.files.atomic import atomic_path
-from stataish.plotting.options import ByOptions, FrameOptions, GraphOptions
+from stataish.plotting.legends import LegendOptions
+from stataish.plotting.options import (
+    MOST_PANELS,
+    By,
+    ByOptions,
+    FrameOptions,
+    GraphOptions,
+    PanelOptions,
+)
+from stataish.plotting.plots.overlay import Overlay
+from stataish.plotting.styles import titled
 from stataish.render.graphs.model import Graph, Panel, Titles
 from stataish.render.graphs.storing import graph_text
 from stataish.render.output import Picture
 from stataish.runtime import Workspace
 
 UNNAMED = "Graph"
-_MOST_PANELS = 100
+NO_TITLES = Titles()
+Chosen = TypeVar("Chosen", bound=GraphOptions)
 
 
 @dataclass
@@ -28,6 +40,8 @@ class Graphs:
 
     kept: dict[str, Graph] = field(default_factory=dict)
     are_shown: bool = True
+    scheme: str = ""
+    font: str = ""
 
     def named(self, name: str = "") -> Graph:
         if not (name or self.kept):
@@ -44,27 +58,12 @@ def show_panels(
     ws: Workspace,
     options: GraphOptions,
     panels: Sequence[Panel],
-    titles: Titles = Titles(),  # noqa: B008 (frozen)
-    value_labels: Mapping[str, Mapping[float, str]] | None = None,
-    **layout: int | str,
+    titles: Titles = NO_TITLES,
+    grid: PanelOptions | None = None,
 ) -> None:
-    """``value_labels`` are those of the variables on the axes x and y."""
-    labels = value_labels or {}
-    finished = [
-        replace(
-            panel,
-            x=options.axis("x", panel.x, labels=labels.get("x")),
-            y=options.axis("y", panel.y, labels=labels.get("y")),
-            right=options.axis("y", panel.right, 2),
-            texts=options.text,
-        )
-        for panel in panels
-    ]
-    legend = options.chosen_legend(panels[0].layers)
-    graph = Graph(
-        finished, (), titles, legend, int(layout.get("columns", 0)), str(layout.get("shares", ""))
-    )
-    show(ws, graph, options)
+    """``grid`` is for panels that each have a heading, as by() makes them."""
+    options, added = _added_plots(ws, options)
+    _show(ws, options, [added(panel, ws.data.filled(True)) for panel in panels], titles, grid)
 
 
 def show_by_group(
@@ -72,30 +71,48 @@ def show_by_group(
     options: ByOptions,
     rows: Mask,
     panel_of: Callable[[Mask], Panel],
-    titles: Titles = Titles(),  # noqa: B008 (frozen)
-    value_labels: Mapping[str, Mapping[float, str]] | None = None,
+    titles: Titles = NO_TITLES,
 ) -> None:
     """One panel of these rows, or one for each group of by()."""
-    if not options.by:
-        show_panels(ws, options, [panel_of(rows)], titles, value_labels)
+    options, added = _added_plots(ws, options)
+    if not (by := options.by):
+        _show(ws, options, [added(panel_of(rows), ws.data.filled(True))], titles, None)
         return
-    names, by = options.by
-    sample = Sample(ws.data, rows).complete([] if by.missing else names).not_empty()
-    groups = [*_groups(sample, names), *[("Total", rows)] * by.total]
-    panels = [replace(panel_of(mask), title=title) for title, mask in groups]
-    said = " and ".join(ws.data[name].label or name for name in names)
-    titles = by.titles(replace(titles, note=f"Graphs by {said}"))
-    columns = by.cols or (-(-len(panels) // by.rows) if by.rows else 0)
-    shares = "" if by.rescale else "x" * (not by.xrescale) + "y" * (not by.yrescale)
-    show_panels(ws, options, panels, titles, value_labels, columns=columns, shares=shares)
+    panels = [
+        replace(added(panel_of(group & rows), group), title=title)
+        for title, group in groups_of(ws, by, rows)
+    ]
+    said = " and ".join(ws.data[name].label or name for name in by.names)
+    _show(ws, options, panels, replace(titles, note=f"Graphs by {said}"), by.options)
+
+
+def groups_of(
+    ws: Workspace, by: By, rows: Mask, most: float = MOST_PANELS
+) -> Iterator[tuple[str, Mask]]:
+    """The heading of each group that has some of these rows, and all its rows."""
+    data = ws.data
+    sample = Sample(data, rows).complete([] if by.options.missing else by.names).not_empty()
+    sides = [
+        Categories.of(data[name], slice(None), data.labels_of(data[name])) for name in by.names
+    ]
+    codes = group_codes([side.codes for side in sides])[0]
+    found, firsts = np.unique(codes[sample.rows], return_index=True)
+    if len(found) > most:
+        raise StataError(134, f"by() makes more than {MOST_PANELS} panels")
+    texts = [side.texts(60) for side in sides]
+    for code, row in zip(found, np.flatnonzero(sample.mask)[firsts], strict=True):
+        names = (own[side.codes[row]] for own, side in zip(texts, sides, strict=True))
+        yield ", ".join(names), codes == code
+    if by.options.total:
+        yield "Total", data.filled(True)
 
 
 def show(ws: Workspace, graph: Graph, options: FrameOptions) -> None:
     graphs, (name, replaces) = ws.state(Graphs), options.name or (UNNAMED, True)
     if check_name(name) in graphs.kept and not replaces and name != UNNAMED:
         raise StataError(110, f"graph {name} already exists", hint=f"type name({name}, replace)")
-    size = options.xsize or graph.size[0], options.ysize or graph.size[1]
-    graph = replace(graph, titles=options.titles(graph.titles), size=size)
+    usual = replace(graph, scheme=graph.scheme or graphs.scheme, font=graph.font or graphs.font)
+    graph = options.framed(usual)
     if options.saving:
         save_graph(ws, graph, *options.saving)
     graphs.kept.pop(name, None)
@@ -117,15 +134,32 @@ def save_graph(ws: Workspace, graph: Graph, name: str, replaces: bool) -> None:
     ws.out.line(f"file {path.name} saved")
 
 
-def _groups(sample: Sample, names: Sequence[str]) -> Iterator[tuple[str, Mask]]:
-    data = sample.data
-    sides = [Categories.of(data[name], sample.rows, data.labels_of(data[name])) for name in names]
-    codes, count = group_codes([side.codes for side in sides])
-    if count > _MOST_PANELS:
-        raise StataError(134, f"by() makes more than {_MOST_PANELS} panels")
-    for code in range(count):
-        row = int(np.argmax(codes == code))
-        yield (
-            ", ".join(side.texts(40)[side.codes[row]] for side in sides),
-            sample.keeping(codes == code).mask,
-        )
+def _added_plots(ws: Workspace, options: Chosen) -> tuple[Chosen, Callable[[Panel, Mask], Panel]]:
+    """The options with those typed within addplot(), and what adds its plots to a panel."""
+    if not options.addplot:
+        return options, lambda panel, _: panel
+    overlay = Overlay.read(ws, " || ".join(options.addplot))
+    inner = GraphOptions.declared.values()
+    typed = {option: own for option, own in overlay.options.values.items() if option in inner}
+    return options.merged(options, GraphOptions(typed)), overlay.added_to
+
+
+def _show(
+    ws: Workspace,
+    options: GraphOptions,
+    panels: Sequence[Panel],
+    titles: Titles,
+    grid: PanelOptions | None,
+) -> None:
+    graph = Graph([options.finished(panel) for panel in panels], titles=titles)
+    if grid is not None:
+        # As in Stata, subtitle() is each panel's heading.
+        headings = [titled(options.subtitle, own.title, own.lettering) for own in graph.panels]
+        headed = [
+            replace(panel, title=text, lettering=lettering)
+            for panel, (text, lettering) in zip(graph.panels, headings, strict=True)
+        ]
+        graph = grid.arranged(replace(graph, panels=headed))
+        options = options.merged(options.setting(subtitle=()), grid)
+    legend = LegendOptions.merged(*options.legend).legend(panels[0].layers)
+    show(ws, replace(graph, legend=legend), options)

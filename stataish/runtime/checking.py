@@ -136,7 +136,7 @@ class _Checker:
         own = text.removesuffix(inner) if syntax.wraps else text
         yield from _expression_faults(command, own, arguments)
         if syntax.check:
-            yield from _raised(partial(syntax.check, arguments))
+            yield from _raised(partial(syntax.check_more, arguments, text))
         self._learn(command.name, text)
         passes_by = under_by and syntax.by == "whole" and syntax.wraps is not None
         self._line(inner, statement, passes_by or command.name in ("by", "bysort"))

@@ -83,6 +83,7 @@ class Options:
 
     declared: ClassVar[dict[str, Option[Any]]] = {}  # by attribute, the class's own first
     follow_settings: ClassVar[tuple[Option[Any], ...]] = ()
+    goes_past_commas: ClassVar[bool] = False  # whether options may follow a second comma
     rightmost_wins: ClassVar[bool] = False  # otherwise an option may not be typed twice
 
     def __init_subclass__(cls) -> None:

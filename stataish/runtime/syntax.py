@@ -7,7 +7,13 @@ from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 from stataish.errors import StataError
-from stataish.language.arguments import Arguments, parse_arguments, parse_items, split_prefix
+from stataish.language.arguments import (
+    Arguments,
+    one_option_list,
+    parse_arguments,
+    parse_items,
+    split_prefix,
+)
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
 from stataish.runtime.options import Options
@@ -80,6 +86,7 @@ class Syntax:
                 raise StataError(198, "invalid syntax", hint="a command must follow the colon")
         if isinstance(self.main, Verbatim):
             return Arguments(Items()), inner
+        text = one_option_list(text) if self.options.goes_past_commas else text
         arguments = parse_arguments(self.rewrite(text))
         self._check(arguments)
         return arguments, inner
@@ -87,6 +94,13 @@ class Syntax:
     def inner(self, text: str) -> str:
         """The command that this one runs, if any."""
         return self.wraps(text) if self.wraps else self.parse(text)[1] if self.prefix else ""
+
+    def check_more(self, arguments: Arguments, text: str) -> None:
+        """A Verbatim command's ``check`` finds the whole text in the main part."""
+        if self.check:
+            self.check(
+                Arguments(parse_items(text)) if isinstance(self.main, Verbatim) else arguments
+            )
 
     def _check(self, arguments: Arguments) -> None:
         if arguments.main and self.main is None:

@@ -1,186 +1,70 @@
-"""graph bar and graph box."""
+"""graph bar, graph dot and graph box."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
 
 import numpy as np
 
-from stataish.arrays import Floats, Integers, Mask
-from stataish.commands.publishing.graphs.distributions import title_of
-from stataish.data.categories import Categories
-from stataish.data.formats import formatted
-from stataish.data.statistics import Summary
-from stataish.design.sample import Sample
-from stataish.design.terms import variable_names
-from stataish.errors import StataError, not_supported
-from stataish.language.items import Items
-from stataish.plotting.cosmetic import Suboptions, note_lacking
-from stataish.plotting.options import ByOptions, numbered_texts, read_angle, split_suboptions
-from stataish.plotting.showing import show_by_group
-from stataish.plotting.styles import StyleSuboptions
-from stataish.render.graphs.model import Axis, Layer, Panel, Style
-from stataish.runtime import Anything, Call, Syntax, Workspace, command
-from stataish.runtime.option_kinds import (
-    custom,
-    display_format,
-    flag,
-    nested,
-    read_integer,
-    read_variable,
-    text,
-    unsupported,
+from stataish.arrays import Floats, Mask
+from stataish.commands.publishing.graphs.grouping import (
+    Grouping,
+    GroupOptions,
+    Placement,
+    Wanted,
+    read_statistics,
 )
+from stataish.data.formats import formatted
+from stataish.data.statistics import Summary, ratio
+from stataish.errors import StataError, type_mismatch
+from stataish.language.items import Items
+from stataish.plotting.axes import title_of
+from stataish.plotting.cosmetic import split_suboptions
+from stataish.plotting.plots.plot import WEIGHTS, plot_syntax
+from stataish.plotting.showing import show_by_group
+from stataish.plotting.styles import TextOptions
+from stataish.render.graphs.model import Axis, Layer, Panel, Style, Titles
+from stataish.runtime import Anything, Call, Syntax, Workspace, command
+from stataish.runtime.option_kinds import choice, custom, display_format, flag, read_choice
 
-_MOST_GROUPS = 1000
-
-
-class _LabelOptions(Suboptions):
-    angle = text("ANGle", "the labels' angle").otherwise("0")
-
-
-class _OverOptions(Suboptions):
-    sort = text("sort", "order the groups by the size of the #th variable").or_bare("1")
-    descending = flag("DEScending", "reverse the order")
-    relabel = custom("RELabel", "other labels", '# "text" ...', numbered_texts).otherwise([])
-    label = nested("LABel", "how the labels look", _LabelOptions).otherwise(_LabelOptions())
-    total = unsupported("Total")
-
-
-class _HeightOptions(Suboptions):
-    format = display_format("Format", "the heights' format").otherwise("%6.0g")
+Chosen = TypeVar("Chosen", bound=GroupOptions)
 
 
-def _read_over(items: Items, ws: Workspace) -> tuple[str, _OverOptions]:
-    name, rest = split_suboptions(items)
-    return read_variable(name.text, ws), _OverOptions.parse(rest, ws)
+class _HeightOptions(TextOptions):
+    format = display_format("Format", "the heights' format")
+    where = choice("POSition", "where they stand", "Outside", "Inside", "Base", "Center")
 
 
-def _read_style(items: Items, ws: Workspace) -> tuple[int, StyleSuboptions]:
-    number, rest = split_suboptions(items)
-    return read_integer(number, ws, 1) - 1, StyleSuboptions.parse(rest, ws)
-
-
-def _read_heights(items: Items, ws: Workspace) -> str:
+def _read_heights(items: Items, ws: Workspace) -> tuple[str, _HeightOptions]:
     what, rest = split_suboptions(items)
-    if what.text not in ("bar", "total"):
-        note_lacking(ws, f"blabel({what.text})")
-    return _HeightOptions.parse(rest, ws).format * (what.text in ("bar", "total"))
-
-
-class GroupOptions(ByOptions):
-    over = custom(
-        "over",
-        "the groups; it may be given twice",
-        "varname[, sort(#) descending relabel()]",
-        _read_over,
-    ).repeated()
-    asyvars = flag("ASYvars", "give the groups of the first over() colours and a legend")
-    missing = flag("MISSing", "missing values form groups too")
-    horizontal = flag("HORizontal", "draw sideways")
-    styles = custom(
-        "bar|box", "the look of the #th bars or boxes", "#, styles", _read_style
-    ).repeated()
-
-    def style(self, series: int) -> Style:
-        return dict(self.styles).get(series, StyleSuboptions()).style(0, series)
+    kind = read_choice(what.text or "bar", "Bar", "Total", "Name", "Group", "none")
+    return kind, _HeightOptions.parse(rest, ws)
 
 
 class BarOptions(GroupOptions):
-    stack = flag("stack", "put the bars of a group on top of one another")
+    stack = flag("STACKed", "put the bars of a group on top of one another")
     percentages = flag("PERcentages", "show each bar's share of its group")
-    blabel = custom("BLABel", "write the heights", "bar[, format()]", _read_heights)
-
-
-class BoxOptions(GroupOptions):
-    nooutsides = flag("NOOUTsides", "leave out the values beyond the whiskers")
-
-
-@dataclass(frozen=True, eq=False)
-class Series:
-    """Bars or boxes of one colour: a summary with one entry for each place on the axis."""
-
-    label: str
-    summary: Summary
-    statistic: str = ""
-
-
-class Grouping:
-    """The places along the categorical axis. All panels have the same ones."""
-
-    def __init__(self, sample: Sample, options: GroupOptions, colours_first: bool) -> None:
-        data, self.sample, self.options = sample.data, sample, options
-        sides = [
-            (Categories.of(data[name], sample.rows, data.labels_of(data[name])), own)
-            for name, own in options.over
-        ]
-        named = [
-            (
-                side.codes,
-                [dict(own.relabel).get(n) or label for n, label in enumerate(side.texts(40), 1)],
-            )
-            for side, own in sides
-        ]
-        self.colours = named.pop(0) if colours_first and named else None
-        if len(named) > 2:
-            raise not_supported("more than two levels of over() on the axis")
-        alone = np.zeros(sample.size, np.intp), [""]
-        (inner, self.inner), (outer, self.outer) = [*named, alone, alone][:2]
-        self.codes, self.count = outer * len(self.inner) + inner, len(self.inner) * len(self.outer)
-        self.ordering = sides[-len(named)][1] if named else _OverOptions()
-        if self.count > _MOST_GROUPS:
-            raise StataError(134, "too many groups")
-
-    def series(self, rows: Mask, wanted: Sequence[tuple[str, str]]) -> Iterator[Series]:
-        """``wanted`` are statistics with their variables; without one, the rows are counted."""
-        sample, chosen = self.sample, rows[self.sample.rows]
-        codes, labels = self.colours or (np.zeros(sample.size), [""])
-        for statistic, name in wanted:
-            values = sample.values(name) if name else np.ones(sample.size)
-            own = title_of(sample.data[name]) if name else ""
-            for code, label in enumerate(labels):
-                known = np.where(chosen & (codes == code), values, np.nan)
-                summary = Summary(known, sample.weights, sample.weight_kind, self.codes, self.count)
-                yield Series(label or own, summary, statistic)
-
-    def places(self, sizes: Sequence[Floats]) -> Floats:
-        """Where each group stands; ``sizes`` are what sort() goes by."""
-        ordering, order = self.ordering, np.arange(float(self.count)).reshape(len(self.outer), -1)
-        if ordering.sort:
-            if not (ordering.sort.isdecimal() and 0 < int(ordering.sort) <= len(sizes)):
-                raise not_supported(f"sort({ordering.sort})")
-            order = sizes[int(ordering.sort) - 1].reshape(order.shape)
-        ranks = np.argsort(np.argsort(-order if ordering.descending else order, kind="stable"))
-        return np.asarray(
-            ranks + np.arange(len(self.outer))[:, None] * (len(self.inner) + 0.6)
-        ).ravel()
-
-    def panel(
-        self, layers: Sequence[Layer], places: Floats, title: str, is_horizontal: bool
-    ) -> Panel:
-        ticks, labels = places.tolist(), self.inner * len(self.outer)
-        for own, label in zip(places.reshape(len(self.outer), -1), self.outer, strict=True):
-            if label and is_horizontal:
-                ticks, labels = [*ticks, own.min() - 0.7], [*labels, f"{label}:"]
-            elif label:
-                ticks, labels = [*ticks, own.mean() + 1e-6], [*labels, f"\n{label}"]
-        angle = read_angle(self.ordering.label.angle)
-        groups = Axis("", ticks, labels, reach=(-0.6, places.max() + 0.6), angle=angle, grid=False)
-        layers = [replace(layer, is_horizontal=is_horizontal) for layer in layers]
-        if is_horizontal:
-            return Panel(layers, Axis(title), replace(groups, is_reversed=True))
-        return Panel(layers, groups, Axis(title))
-
-
-def _syntax(usage: str, options: type[GroupOptions]) -> Syntax:
-    return Syntax(
-        Anything(usage, False),
-        if_in=True,
-        weights=("aweight", "fweight", "pweight"),
-        options=options,
+    exclude0 = flag("EXCLUDE0", "the axis need not reach zero")
+    blabel = custom(
+        "BLABel", "label the bars", "bar|total|name|group[, format() position()]", _read_heights
     )
 
 
-@command("GRaph bar", "GRaph hbar", syntax=_syntax("[(statistic)] [varlist] ...", BarOptions))
+class BoxOptions(GroupOptions):
+    nooutsides = flag(
+        "NOOUTsides|NOOUTSIDEValues|NOOUTLiers", "leave out the values beyond the whiskers"
+    )
+
+
+_BARS = Syntax(
+    Anything("[(statistic)] [name =] [varlist] ...", False),
+    if_in=True,
+    weights=WEIGHTS,
+    options=BarOptions,
+)
+
+
+@command("GRaph bar", "GRaph hbar", syntax=_BARS)
 def graph_bar(ws: Workspace, call: Call[BarOptions]) -> None:
     """Draw bars of means or other statistics; without a variable, of the groups' percentages.
 
@@ -189,52 +73,21 @@ def graph_bar(ws: Workspace, call: Call[BarOptions]) -> None:
         graph bar (mean) works, over(region) blabel(bar)
         graph hbar, over(works) over(region) asyvars stack percentages
     """
-    options, wanted = call.options, _statistics(ws, call.main)
-    grouping = _grouping(call, len(wanted))
-
-    def panel(rows: Mask) -> Panel:
-        series = list(grouping.series(rows, wanted))
-        heights = np.array([_heights(own) for own in series])
-        if wanted[0][0] == "percent":
-            heights = 100 * heights / np.nansum(heights)
-        if options.percentages:
-            heights = 100 * heights / np.where(totals := np.nansum(heights, axis=0), totals, np.nan)
-        places = grouping.places(list(heights))
-        width = 0.8 / (1 if options.stack else len(series))
-        layers = []
-        for number, (own, height) in enumerate(zip(series, heights, strict=True)):
-            earlier = heights[: number * options.stack]
-            low = np.where(np.sign(earlier) == np.sign(height), earlier, 0).sum(axis=0)
-            x = places + (0 if options.stack else (number + 0.5) * width - 0.4)
-            texts = [formatted(h, options.blabel) for h in height] if options.blabel else []
-            layers.append(
-                Layer(
-                    "bar",
-                    x,
-                    low + height,
-                    low,
-                    own.label,
-                    options.style(number),
-                    number,
-                    width,
-                    texts,
-                )
-            )
-        statistic, name = wanted[0]
-        title = "Percent" if options.percentages else statistic.replace("asis", "").capitalize()
-        title = (
-            f"{title} of {title_of(ws.data[name])}".removeprefix(" of ")
-            if name and len(wanted) == 1
-            else title
-        )
-        return grouping.panel(
-            layers, places, title * (len({own for own, _ in wanted}) == 1), _is_horizontal(call)
-        )
-
-    _show(ws, call, grouping, panel)
+    _show_statistics(call, _turned(call), "bar")
 
 
-@command("GRaph box", "GRaph hbox", syntax=_syntax("varlist", BoxOptions))
+@command("GRaph dot", syntax=_BARS)
+def graph_dot(ws: Workspace, call: Call[BarOptions]) -> None:
+    """Draw what graph bar does, as dots on lines.
+
+    Examples:
+        sysuse households
+        graph dot (mean) earnings (median) earnings, over(region, sort(1))
+    """
+    _show_statistics(call, call.options.setting(horizontal=not call.options.vertical), "dot")
+
+
+@command("GRaph box", "GRaph hbox", syntax=plot_syntax("varlist", 1, None, BoxOptions))
 def graph_box(ws: Workspace, call: Call[BoxOptions]) -> None:
     """Draw box plots. Whiskers reach the last values within 1.5 interquartile ranges of the box.
 
@@ -242,106 +95,141 @@ def graph_box(ws: Workspace, call: Call[BoxOptions]) -> None:
         sysuse households
         graph box other_income, over(region)
     """
-    options, names = call.options, variable_names(ws.data, call.main.text)
-    grouping = _grouping(call, len(names))
+    options, names = _turned(call), call.variables
+    grouping = Grouping(call.sample, options, [Wanted("median", name) for name in names])
 
     def panel(rows: Mask) -> Panel:
-        series = list(grouping.series(rows, [("", name) for name in names]))
-        places, width = grouping.places([own.summary.median for own in series]), 0.7 / len(series)
-        boxes, outsides = [], []
-        for number, own in enumerate(series):
-            x, (numbers, groups, values) = places + (number + 0.5) * width - 0.35, _box(own.summary)
-            style = options.style(number)
-            boxes.append(
-                Layer(
-                    "box",
-                    x,
-                    numbers,
-                    label=own.label,
-                    style=style,
-                    series=number,
-                    width=0.85 * width,
-                )
-            )
-            outsides.append(
-                Layer(
-                    "scatter",
-                    x[groups],
-                    values,
-                    style=replace(style, marker="o", marker_size=3.5),
-                    series=number,
-                )
-            )
-        title = title_of(ws.data[names[0]]) * (len(names) == 1)
-        return grouping.panel(
-            boxes + outsides * (not options.nooutsides), places, title, _is_horizontal(call)
-        )
-
-    _show(ws, call, grouping, panel)
-
-
-def _is_horizontal(call: Call[GroupOptions]) -> bool:
-    return call.options.horizontal or call.line.split()[1].startswith("h")
-
-
-def _show(
-    ws: Workspace, call: Call[GroupOptions], grouping: Grouping, panel: Callable[[Mask], Panel]
-) -> None:
-    """As in Stata, the y options belong to the numbers' axis, whichever way it runs."""
-    options, declared = call.options, GroupOptions.declared
-    if _is_horizontal(call):
-        swapped = {
-            declared[f"y{kind}"]: declared[f"x{kind}"]
-            for kind in ("title", "label", "scale", "line")
-        }
-        options = type(options)(
-            {swapped.get(own, own): value for own, value in options.values.items()}
-        )
-    show_by_group(ws, options, grouping.sample.mask, panel)
-
-
-def _grouping(call: Call[GroupOptions], variables: int) -> Grouping:
-    options = call.options
-    sample = call.sample.complete([] if options.missing else [name for name, _ in options.over])
-    return Grouping(sample.not_empty(), options, options.asyvars and variables == 1)
-
-
-def _statistics(ws: Workspace, typed: Items) -> list[tuple[str, str]]:
-    statistic, wanted = "mean" if typed else "percent", []
-    for chunk in typed.chunks():
-        if chunk[0].kind == "(":
-            statistic, chunk = chunk[0].inside.text, chunk.part(1)
-        wanted += [
-            (statistic, name) for name in (variable_names(ws.data, chunk.text) if chunk else ())
+        summaries = [grouping.summary(rows, name) for name in names]
+        numbers = np.stack([_box(own) for own in summaries], axis=1)
+        placement, colours = Placement(grouping, rows, numbers[2], False), grouping.colours
+        places, boxes = grouping.by_colour(placement.places), map(grouping.by_colour, numbers)
+        layers = [
+            Layer("box", x, y, label=colours.text(n), style=options.style(n), series=n, width=0.85)
+            for n, (x, y) in enumerate(zip(places, np.stack([*boxes], axis=1), strict=True))
         ]
-    if not wanted and statistic not in ("percent", "count"):
-        raise StataError(100, "varlist required")
-    if len(wanted) > 1 and "percent" in dict(wanted):
-        raise not_supported("(percent) with several variables")
-    return wanted or [(statistic, "")]
+        if not options.nooutsides:
+            cells, values = _outsides(summaries, numbers)
+            for n, own in enumerate(grouping.by_colour(np.arange(placement.places.size))):
+                box, is_own = options.style(n), np.isin(cells, own)
+                usual = Style(box.marker_colour or box.line_colour, marker="o", marker_size=3.5)
+                x, style = placement.places.ravel()[cells[is_own]], options.marker_style(n, usual)
+                layers.append(Layer("scatter", x, values[is_own], style=style, series=n))
+        return placement.panel(layers, Axis(title_of(ws.data, names[0]) * (len(names) == 1)))
+
+    titles = Titles(note="Excludes outside values" * options.nooutsides)
+    show_by_group(ws, options, grouping.sample.mask, panel, titles)
 
 
-def _heights(series: Series) -> Floats:
-    summary = series.summary
-    if series.statistic in ("percent", "count"):
+def _turned(call: Call[Chosen]) -> Chosen:
+    is_sideways = call.line.split()[1].startswith("h") and not call.options.vertical
+    return call.options.setting(horizontal=True) if is_sideways else call.options
+
+
+def _show_statistics(call: Call[Any], options: BarOptions, kind: str) -> None:
+    wanted = read_statistics(call.main, call.ws)
+    if any(name and call.ws.data[name].is_string and own != "count" for own, name, _ in wanted):
+        raise type_mismatch()
+    grouping = Grouping(call.sample, options, wanted)
+
+    def panel(rows: Mask) -> Panel:
+        cells = np.reshape([_heights(grouping, rows, own) for own in wanted], grouping.shape)
+        if options.percentages:
+            across = max(grouping.colours.dimension, 0)
+            if grouping.shape[across] == 1 and options.over:
+                across = 1
+            cells = 100 * ratio(cells, np.nansum(cells, axis=across, keepdims=True))
+        placement = Placement(grouping, rows, cells, options.stack or kind == "dot")
+        heights = grouping.by_colour(cells)
+        floor = _floor(heights) if options.exclude0 and not options.stack else 0
+        layers = []
+        for n, x in enumerate(grouping.by_colour(placement.places)):
+            earlier = heights[: n * options.stack]
+            low = np.where(np.sign(earlier) == np.sign(heights[n]), earlier, 0).sum(axis=0)
+            style = options.style(n) if kind == "bar" else options.marker_style(n, Style())
+            label = grouping.colours.text(n)
+            layer = Layer(kind, x, low + heights[n], low + floor, label, style, n, 1)
+            layers.append(_labelled(layer, heights[n], grouping) if options.blabel else layer)
+        title = "Percent" if options.percentages else _title(call.ws, wanted)
+        return placement.panel(layers, Axis(title, reach=[0] * (kind == "dot" and not floor)))
+
+    show_by_group(call.ws, options, grouping.sample.mask, panel)
+
+
+def _title(ws: Workspace, wanted: Sequence[Wanted]) -> str:
+    statistic, name, label = wanted[0]
+    said = statistic.replace("asis", "").capitalize()
+    if name and len(wanted) == 1:
+        return label or f"{said} of {title_of(ws.data, name)}".removeprefix(" of ")
+    return said * all(own.statistic == statistic for own in wanted)
+
+
+def _heights(grouping: Grouping, rows: Mask, wanted: Wanted) -> Floats:
+    summary, statistic = grouping.summary(rows, wanted.variable), wanted.statistic
+    if statistic == "count":
         return summary.count if summary.kind == "aweight" else summary.sum_of_weights
-    if series.statistic == "asis" and summary.rows.max() > 1:
+    if statistic == "percent":
+        copies = len(grouping.rows) / grouping.sample.size
+        return 100 * copies * ratio(summary.sum_of_weights, summary.sum_of_weights.sum())
+    if statistic == "asis" and summary.rows.max() > 1:
         raise StataError(459, "(asis) needs one row for each group")
-    return summary.named("mean" if series.statistic == "asis" else series.statistic)
+    if statistic == "sum" and summary.kind == "aweight":
+        return summary.rescaled_sum
+    return summary.named("mean" if statistic == "asis" else statistic)
 
 
-def _box(summary: Summary) -> tuple[Floats, Integers, Floats]:
-    """The five numbers of each box, and the groups and values of the points outside."""
+def _floor(heights: Floats) -> float:
+    """Where bars start that need not reach zero."""
+    known = heights[~np.isnan(heights)]
+    if not len(known) or known.min() <= 0 <= known.max():
+        return 0
+    nearest = abs(known).min()
+    return float(np.sign(known[0]) * max(nearest - (np.ptp(known) or nearest) / 5, 0))
+
+
+def _labelled(bars: Layer, heights: Floats, grouping: Grouping) -> Layer:
+    options = grouping.options
+    assert isinstance(options, BarOptions) and options.blabel
+    what, look = options.blabel
+    if what == "name" or (what == "group" and not grouping.axis):
+        texts = [bars.label] * len(heights)
+    elif what == "group":
+        inner = grouping.axis[0]
+        places = grouping.by_colour(np.indices(grouping.shape)[inner.dimension])[bars.series]
+        texts = [inner.text(int(place)) for place in places]
+    else:
+        numbers = bars.y if what == "total" else heights
+        texts = [_number_text(own, look.format) * (what != "none") for own in numbers]
+    if options.stack:  # a bar of no height has no room
+        texts = [text * bool(height) for text, height in zip(texts, heights, strict=True)]
+    outward = 3 if options.horizontal else 12
+    clock = {"inside": (outward + 6) % 12, "center": 0}.get(look.where or "", outward)
+    style = replace(bars.style, lettering=replace(look.lettering(), clock=clock))
+    return replace(bars, texts=texts, style=style, texts_at_end=look.where == "base")
+
+
+def _number_text(value: float, chosen: str | None) -> str:
+    return formatted(value, chosen or ("%15.0fc" if abs(value) >= 1e4 else "%6.0g"))
+
+
+def _box(summary: Summary) -> Floats:
+    """The five numbers of each box."""
     assert summary.codes is not None
-    lower = summary.percentile(25)
-    upper = summary.percentile(75)
-    codes = summary.codes
-    values = summary.values
-    reach = 1.5 * (upper - lower)
+    lower, upper = summary.percentile(25), summary.percentile(75)
+    codes, values, reach = summary.codes, summary.values, 1.5 * (upper - lower)
     outside = (values < (lower - reach)[codes]) | (values > (upper + reach)[codes])
     inside = Summary(np.where(outside, np.nan, values), codes=codes, groups=summary.groups)
-    return (
-        np.array([inside.min, lower, summary.median, upper, inside.max]),
-        codes[outside],
-        values[outside],
+    return np.array([inside.min, lower, summary.median, upper, inside.max])
+
+
+def _outsides(summaries: Sequence[Summary], numbers: Floats) -> tuple[Any, Floats]:
+    """The cells and the values of the points beyond the whiskers."""
+    cells = np.concatenate(
+        [
+            np.add(n * own.groups, own.codes)
+            for n, own in enumerate(summaries)
+            if own.codes is not None
+        ]
     )
+    values = np.concatenate([own.values for own in summaries])
+    is_outside = (values < numbers[0].ravel()[cells]) | (values > numbers[4].ravel()[cells])
+    return cells[is_outside], values[is_outside]

@@ -1,257 +1,223 @@
-"""histogram and kdensity."""
+"""histogram, kdensity and spikeplot."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
+from scipy import special
 
 from stataish.arrays import Floats, Mask
+from stataish.commands.publishing.graphs.smoothers import add_curve
 from stataish.data.formats import formatted
 from stataish.data.statistics import Summary
-from stataish.data.variable import Variable
-from stataish.design.sample import Sample
 from stataish.errors import StataError
-from stataish.inference.density import KERNELS, kernel_density, usual_bandwidth
+from stataish.inference.density import KERNELS
+from stataish.plotting.axes import axis_of
 from stataish.plotting.options import ByOptions
+from stataish.plotting.plots.densities import (
+    BinOptions,
+    Histogram,
+    KernelOptions,
+    summary_of,
+    weights_of,
+)
+from stataish.plotting.plots.overlay import Overlay
+from stataish.plotting.plots.plot import LookOptions, LookSuboptions, plot_syntax, sources_of
 from stataish.plotting.showing import show_by_group
-from stataish.plotting.styles import StyleOptions
-from stataish.render.graphs.model import Axis, Layer, Panel, Titles
-from stataish.runtime import Call, Results, Syntax, Varlist, Workspace, command
-from stataish.runtime.option_kinds import choice, custom, flag, integer, real, variable
+from stataish.render.graphs.model import Axis, Layer, Panel, Titles, overlaid
+from stataish.runtime import Call, Results, Workspace, command
+from stataish.runtime.option_kinds import (
+    custom,
+    display_format,
+    flag,
+    integer,
+    nested,
+    real,
+    variable,
+)
 
-_MOST_BINS = 100_000
-
-
-def title_of(variable: Variable) -> str:
-    return variable.label or variable.name
-
-
-def axis_of(variable: Variable) -> Axis:
-    return Axis(title_of(variable), format=variable.format * variable.format.startswith("%t"))
-
-
-def summary_of(sample: Sample, name: str) -> Summary:
-    return Summary(sample.values(name), sample.weights, sample.weight_kind)
+_POINTS = 200
 
 
-def _weights(summary: Summary) -> Floats:
-    return np.ones(len(summary.values)) if summary.weights is None else summary.weights
+class _KernelSuboptions(KernelOptions, LookSuboptions):
+    pass
 
 
-class BinOptions(ByOptions, StyleOptions):
-    bin = integer("BINs", "the number of bins", 1, _MOST_BINS)
-    width = real("Width", "the width of a bin", low=1e-300)
-    start = real("start", "where the first bin starts")
-    discrete = flag("Discrete", "one bin for each value")
-    density = flag("DENsity", "bars whose areas add up to 1, the default")
-    fraction = flag("FRACtion", "bars whose heights add up to 1")
-    frequency = flag("FREQuency", "counts")
-    percent = flag("PERCent", "bars whose heights add up to 100")
-    barwidth = real("BARWidth", "draw the bars this wide", low=0)
-    horizontal = flag("HORizontal", "draw the bars sideways")
-
-    @property
-    def scale(self) -> str:
-        self.at_most_one("density", "fraction", "frequency", "percent")
-        return next(iter(self.given("fraction", "frequency", "percent")), "density")
-
-
-@dataclass(frozen=True)
-class Bins:
-    start: float
-    width: float
-    count: int
-
-    @staticmethod
-    def of(summary: Summary, options: BinOptions) -> "Bins":
-        options.at_most_one("bin", "width")
-        options.at_most_one("bin", "discrete")
-        low, high, size = summary.min[0], summary.max[0], summary.count[0]
-        start = low if options.start is None else options.start
-        if start > low:
-            raise StataError(198, "option start() may not be larger than the minimum")
-        if options.discrete:
-            width = (
-                options.width
-                or float(np.diff(np.unique(summary.values)).min(initial=high - low))
-                or 1.0
-            )
-            start, count = start - width / 2, (high - start) // width + 1
-        elif options.width:
-            width, count = options.width, np.ceil((high - start) / options.width)
-        else:
-            count = options.bin or max(int(min(np.sqrt(size), 10 * np.log(size) / np.log(10))), 1)
-            width = (high - start) / count or 1.0
-        if count > _MOST_BINS:
-            raise StataError(134, f"more than {_MOST_BINS:,} bins")
-        return Bins(start, width, max(int(count) + options.discrete, 1))
-
-    def area(self, summary: Summary, scale: str) -> float:
-        """Of all the bars together."""
-        totals = {"fraction": 1, "percent": 100, "frequency": _weights(summary).sum()}
-        return float(totals[scale] * self.width) if scale in totals else 1.0
-
-    def layer(self, summary: Summary, options: BinOptions) -> Layer:
-        places = np.floor((summary.values - self.start) / self.width + 1e-9).astype(np.intp)
-        counts = np.bincount(np.minimum(places, self.count - 1), _weights(summary))
-        filled = np.flatnonzero(counts)
-        heights = counts[filled] / counts.sum() / self.width * self.area(summary, options.scale)
-        return Layer(
-            "bar",
-            self.start + (filled + 0.5) * self.width,
-            heights,
-            label=options.scale.capitalize(),
-            width=options.barwidth or self.width,
-            is_horizontal=options.horizontal,
-        )
-
-
-class KernelOptions(ByOptions, StyleOptions):
-    kernel = choice(
-        "Kernel",
-        "the kernel",
-        "EPanechnikov",
-        "epan2",
-        "GAUssian",
-        "BIweight",
-        "TRIangle",
-        "RECtangle",
-    ).otherwise("epanechnikov")
-    bwidth = real("BWidth|Width", "the bandwidth", low=1e-300)
-    n = integer("n", "the number of points", 2, 100_000)
-
-
-def bandwidth_of(summary: Summary, options: KernelOptions) -> float:
-    bandwidth = options.bwidth or usual_bandwidth(summary.sd[0], summary.iqr[0], summary.count[0])
-    if not bandwidth > 0:
-        raise StataError(198, "the variable does not vary", hint="give bwidth()")
-    return bandwidth
-
-
-def density_layer(summary: Summary, options: KernelOptions, points: Floats) -> Layer:
-    heights = kernel_density(
-        summary.values, _weights(summary), points, bandwidth_of(summary, options), options.kernel
-    )
-    return Layer("line", points, heights)
-
-
-def _normal_layer(summary: Summary, points: Floats) -> Layer:
-    heights = KERNELS["gaussian"]((points - summary.mean[0]) / summary.sd[0]) / summary.sd[0]
-    return Layer("line", points, heights, series=1)
+class _HeightOptions(LookSuboptions):
+    format = display_format("MLABFormat|YVARFormat", "the heights' format")
 
 
 class HistogramOptions(BinOptions):
     normal = flag("NORMal", "add a normal curve")
+    normopts = nested("NORMOPts", "its look", LookSuboptions)
     kdensity = flag("KDENsity", "add a kernel density")
+    kdenopts = nested("KDENOPts", "its kernel(), bwidth() and look", _KernelSuboptions)
     addlabels = flag("ADDLabels", "write the heights above the bars")
+    addlabopts = nested("ADDLABOPts", "their look, such as mlabsize()", _HeightOptions)
 
 
-def _syntax(options: type[ByOptions], weights: tuple[str, ...]) -> Syntax:
-    return Syntax(
-        Varlist("varname", 1, 1, numeric=True), if_in=True, weights=weights, options=options
-    )
-
-
-@command("HISTogram", syntax=_syntax(HistogramOptions, ("fweight",)))
+@command("HISTogram", syntax=plot_syntax("varname", 1, 1, HistogramOptions, ("fweight",)))
 def histogram(ws: Workspace, call: Call[HistogramOptions]) -> None:
     """Draw a histogram.
+
+    Stores:
+        r(bin), r(start), r(width)  the bins, beside what r() already holds
 
     Examples:
         sysuse households
         histogram other_income, percent normal by(works)
+        histogram age, addplot(kdensity age if works)
     """
-    options, own = call.options, ws.data[call.variables[0]]
-    sample = call.sample.complete([own.name]).not_empty()
-    bins = Bins.of(summary_of(sample, own.name), options)
+    options, plot = call.options, Histogram("histogram", call)
+    sample = call.sample.complete(plot.sources).not_empty()
 
     def panel(rows: Mask) -> Panel:
-        summary = summary_of(replace(sample, mask=rows), own.name)
-        bars = replace(bins.layer(summary, options), style=options.style())
-        texts = [formatted(height, "%6.0g") for height in bars.y] if options.addlabels else []
-        points = np.linspace(bins.start, summary.max[0] + bins.width / 2, 200)
-        curves = [_normal_layer(summary, points)] if options.normal else []
-        curves += (
-            [replace(density_layer(summary, KernelOptions(), points), series=2)]
-            if options.kdensity
-            else []
-        )
-        area = bins.area(summary, options.scale)
-        layers = [
-            replace(bars, texts=texts),
-            *(replace(c, y=c.y * area, is_horizontal=options.horizontal) for c in curves),
+        summary = summary_of(replace(sample, mask=rows), plot.sources[0])
+        bins, plain = plot.bins(summary), Overlay([plot]).panel(rows)
+        bars, area = plain.layers[0], bins.area(summary, options.heights)
+        points = np.linspace(bins.start, summary.max[0] + bins.width / 2, _POINTS)
+        curves: list[tuple[Floats, LookOptions]] = []
+        if options.normal or options.normopts:
+            curves.append((_normal_density(summary, points), options.normopts or LookOptions()))
+        if options.kdensity or options.kdenopts:
+            own = options.kdenopts or _KernelSuboptions()
+            curves.append((own.density(summary, points), own))
+        if options.addlabels or options.addlabopts:
+            look = options.addlabopts or _HeightOptions()
+            usual = "%12.0g" if options.frequency else "%6.0g"
+            texts = [formatted(height, look.format or usual) for height in bars.y]
+            style = replace(bars.style, lettering=overlaid(bars.style, look.style()).lettering)
+            bars = replace(bars, texts=texts, style=style)
+        line = Layer("line", points, points, is_horizontal=options.horizontal)
+        lines = [
+            own.dressed(replace(line, y=area * heights, series=series))
+            for series, (heights, own) in enumerate(curves, 1)
         ]
-        axes = replace(axis_of(own), grid=False), Axis(bars.label)
-        return Panel(layers, *(axes[::-1] if options.horizontal else axes))
+        return replace(plain, layers=[bars, *lines])
 
+    bins = plot.bins(plot.whole)
+    start = bins.start + bins.width / 2 * options.discrete
     if not options.by:
-        count, start = (
-            ("", bins.start + bins.width / 2)
-            if options.discrete
-            else (f"bin={bins.count}, ", bins.start)
-        )
-        ws.out.line(
-            f"({count}start={formatted(start, '%10.0g')}, width={formatted(bins.width, '%10.0g')})"
-        )
-    show_by_group(ws, options, sample.mask, panel, value_labels={"x": ws.data.labels_of(own)})
+        ends = f"start={formatted(start, '%10.0g')}, width={formatted(bins.width, '%10.0g')}"
+        ws.out.line(f"({ends})" if options.discrete else f"(bin={bins.count}, {ends})")
+    show_by_group(ws, options, sample.mask, panel)
+    ws.r = ws.r.updated(bin=bins.count, start=start, width=bins.width)
 
 
-class DensityOptions(KernelOptions):
+class DensityOptions(KernelOptions, LookOptions, ByOptions):
+    n = integer("n", "the number of points", 1, 100_000)
     normal = flag("NORmal", "add a normal curve")
+    normopts = nested("NORMOPts", "its look", LookSuboptions)
+    student = real("STUdent", "add a t density with # degrees of freedom", low=1e-9)
+    stopts = nested("STOPts", "its look", LookSuboptions)
     at = variable("at", "estimate at these values")
     generate = custom(
         "Generate",
         "store the points and the density",
         "[newvar] newvar",
-        lambda items, _: items.words(),
+        lambda own, _: own.words(),
     )
     nograph = flag("NOGRaph", "draw no graph")
 
 
-@command("kdensity", syntax=_syntax(DensityOptions, ("aweight", "fweight", "iweight")))
+@command(
+    "kdensity",
+    syntax=plot_syntax("varname", 1, 1, DensityOptions, ("aweight", "fweight", "iweight")),
+)
 def kdensity(ws: Workspace, call: Call[DensityOptions]) -> None:
     """Draw a kernel density estimate.
 
     Stores:
         r(bwidth), r(n), r(kernel)  the bandwidth, the number of points and the kernel
+        r(scale)  the distance between two points
 
     Examples:
         sysuse households
         kdensity other_income, normal
     """
-    options, own = call.options, ws.data[call.variables[0]]
-    sample = call.sample.complete([own.name]).not_empty()
-    whole = summary_of(sample, own.name)
-    width = bandwidth_of(whole, options)
-    count = options.n or (min(50, sample.size) if options.generate else 200)
-    points = (
-        ws.data[options.at].numbers()
-        if options.at
-        else np.linspace(whole.min[0] - width, whole.max[0] + width, count)
-    )
-    if names := options.generate:
-        if len(names) != 2 - bool(options.at) or len(points) > ws.data.size:
-            raise StataError(
-                198, "generate() takes two names, or one with at(), and at most _N points"
-            )
-        columns = [points, density_layer(whole, options, points).y][-len(names) :]
-        for name, column in zip(names, columns, strict=True):
-            padded = np.pad(column, (0, ws.data.size - len(column)), constant_values=np.nan)
-            ws.data = ws.data.add(Variable.from_numbers(name, padded, "double"))
+    options, source = call.options, sources_of(call)[0]
+    sample = call.sample.complete([source]).not_empty()
+    whole, axis = summary_of(sample, source), axis_of(ws.data, source)
+    if not (width := options.density_bandwidth(whole)) > 0:
+        raise StataError(198, "the variable does not vary", hint="give bwidth()")
+    count = options.n or (min(50, sample.size) if options.generate else _POINTS)
+    if options.generate and count > ws.data.size:
+        ws.out.line(f"(n() set to {(count := ws.data.size)})")
+    points = np.linspace(whole.min[0] - width, whole.max[0] + width, count)
+    points = ws.data[options.at].numbers() if options.at else points
+    if options.generate:
+        heights = np.where(np.isnan(points), np.nan, options.density(whole, points))
+        curve = (points, axis.title), (heights, f"density: {axis.title}")
+        add_curve(ws, options.generate, bool(options.at), *curve)
 
     def panel(rows: Mask) -> Panel:
-        summary, ordered = summary_of(replace(sample, mask=rows), own.name), np.sort(points)
-        estimate = replace(
-            density_layer(summary, options, ordered),
-            label="Kernel density estimate",
-            style=options.style(),
-        )
-        normal = (
-            [replace(_normal_layer(summary, ordered), label="Normal density")]
-            if options.normal
-            else []
-        )
-        return Panel([estimate, *normal], axis_of(own), Axis("Density"))
+        summary, x = summary_of(replace(sample, mask=rows), source), np.sort(points)
+        curves: list[tuple[str, Floats, LookOptions | None]] = [
+            ("Kernel density estimate", options.density(summary, x), options)
+        ]
+        if options.normal or options.normopts:
+            curves.append(("Normal density", _normal_density(summary, x), options.normopts))
+        if df := options.student:
+            t = _t_density(df, (x - summary.mean[0]) / summary.sd[0])
+            curves.append((f"t density, df = {df:g}", t / summary.sd[0], options.stopts))
+        layers = [
+            (look or LookOptions()).dressed(Layer("line", x, y, label=label, series=series))
+            for series, (label, y, look) in enumerate(curves)
+        ]
+        return Panel(layers, axis, Axis("Density"))
 
     if not options.nograph:
         note = f"kernel = {options.kernel}, bandwidth = {width:.4g}"
         show_by_group(ws, options, sample.mask, panel, Titles(note=note))
-    ws.r = Results.of(bwidth=width, n=len(points), kernel=options.kernel)
+    known = points[~np.isnan(points)]
+    step = np.ptp(known) / (len(known) - 1) if len(known) > 1 else np.nan
+    ws.r = Results.of(bwidth=width, n=len(known), scale=step, kernel=options.kernel)
+
+
+class SpikeOptions(LookOptions, ByOptions):
+    round = real("Round", "round the values to multiples of #", low=0)
+    fraction = flag("FRACtion", "show shares, not counts")
+    root = flag("root", "show the square roots of the counts")
+
+
+@command(
+    "spikeplot",
+    syntax=plot_syntax("varname", 1, 1, SpikeOptions, ("fweight", "aweight", "iweight")),
+)
+def spikeplot(ws: Workspace, call: Call[SpikeOptions]) -> None:
+    """Draw how often each value occurs.
+
+    Examples:
+        sysuse households
+        spikeplot age
+    """
+    options, source = call.options, sources_of(call)[0]
+    options.at_most_one("fraction", "root")
+    sample = call.sample.complete([source]).not_empty()
+
+    def panel(rows: Mask) -> Panel:
+        own, unit = replace(sample, mask=rows), options.round
+        values = np.floor(own.values(source) / unit + 0.5) * unit if unit else own.values(source)
+        x, codes = np.unique(values, return_inverse=True)
+        y, title = np.bincount(codes, weights_of(own)).astype(np.float64), "Frequency"
+        if own.weight_kind == "aweight":
+            y *= own.size / y.sum()
+        if options.fraction or options.root:
+            y, title = (
+                (y / y.sum(), "Fraction") if options.fraction else (y**0.5, "Root of frequency")
+            )
+        return Panel(
+            [options.dressed(Layer("rspike", x, y))], axis_of(ws.data, source), Axis(title)
+        )
+
+    show_by_group(ws, options, sample.mask, panel)
+
+
+def _normal_density(summary: Summary, points: Floats) -> Floats:
+    sd = summary.sd[0] or np.nan
+    return KERNELS["gaussian"]((points - summary.mean[0]) / sd) / sd
+
+
+def _t_density(df: float, t: Floats) -> Floats:
+    return np.asarray(
+        (1 + t * t / df) ** (-(df + 1) / 2) / (np.sqrt(df) * special.beta(0.5, df / 2))
+    )

@@ -1,5 +1,6 @@
 """Combining, exporting, saving and dropping graphs."""
 
+import math
 from dataclasses import replace
 from fnmatch import fnmatchcase
 
@@ -7,24 +8,27 @@ from stataish.data.names import check_name
 from stataish.errors import StataError, not_supported
 from stataish.files.atomic import atomic_path
 from stataish.files.datasets import read_bytes
+from stataish.language.arguments import parse_items
+from stataish.language.items import Items
 from stataish.plotting.cosmetic import CosmeticOptions, note_lacking
-from stataish.plotting.options import FrameOptions
+from stataish.plotting.options import FrameOptions, GridOptions, read_scheme
 from stataish.plotting.showing import Graphs, image, save_graph, show
 from stataish.render.graphs.model import Graph
 from stataish.render.graphs.storing import read_graph
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Verbatim, Workspace, command
 from stataish.runtime.call import file_name
-from stataish.runtime.option_kinds import flag, integer, real, text
+from stataish.runtime.option_kinds import flag, real, text
 
 _BITMAPS, _DRAWINGS = ("png", "jpg", "jpeg", "tif", "tiff"), ("svg", "pdf", "eps", "ps")
 _MOST_PIXELS = 16_000
 
 
-class CombineOptions(FrameOptions):
-    rows = integer("Rows", "the number of rows", low=1)
-    cols = integer("Cols", "the number of columns", low=1)
+class CombineOptions(GridOptions):
     xcommon = flag("XCOMmon", "give all the same x axis")
     ycommon = flag("YCOMmon", "give all the same y axis")
+    commonscheme = flag("COMmonscheme", "give all the scheme of the whole")
+    altshrink = flag("ALTshrink", "shrink text as much as the graphs")
+    copies = flag("COPies|NOCOPies", "accepted; a graph never changes once it is drawn")
 
 
 @command("GRaph combine", syntax=Syntax(Anything("names or files"), options=CombineOptions))
@@ -39,23 +43,29 @@ def combine(ws: Workspace, call: Call[CombineOptions]) -> None:
     """
     options = call.options
     parts = [
-        _read(ws, chunk.value)
-        if chunk[0].kind == "string" or "." in chunk.text
-        else ws.state(Graphs).named(chunk.text)
+        _read(ws, chunk.value) if _is_file(ws, chunk) else ws.state(Graphs).named(chunk.value)
         for chunk in call.main.chunks()
     ]
-    columns = options.cols or -(-len(parts) // (options.rows or round(len(parts) ** 0.5)))
-    size = max(6.5, 4.0 * columns), max(4.0, 3.2 * -(-len(parts) // columns))
+    parts = [replace(part, scheme="") for part in parts] if options.commonscheme else parts
     shares = "x" * options.xcommon + "y" * options.ycommon
-    show(ws, Graph(parts=parts, columns=columns, shares=shares, size=size), options)
+    graph = options.arranged(Graph(parts=parts, shares=shares))
+    if options.altshrink and not graph.inner_scale:
+        columns = graph.columns or math.ceil(math.sqrt(len(parts)))
+        graph = replace(graph, inner_scale=1 / max(columns, math.ceil(len(parts) / columns)))
+    show(ws, graph, options)
 
 
 class ExportOptions(CosmeticOptions):
-    replace = flag("replace", "overwrite the file")
+    replace = flag("REPlace", "overwrite the file")
     kind = text("as", "the format, if the suffix does not say it", "format")
     name = text("name", "the graph, if not the last one", "name").otherwise("")
     width = real("WIDth", "a bitmap's width in pixels", 8, _MOST_PIXELS)
     height = real("HEIght", "a bitmap's height in pixels", 8, _MOST_PIXELS)
+    fontface = text("FONTface", "the font", "name")
+    others = text(
+        "PREview|MAG|LOGO|QUALity|ORIENTation|TMargin|LMargin|PAGEsize|CMYK|FONTDir|BASELINEshift",
+        "accepted with a note, as are the other settings of Stata's drivers",
+    )
 
 
 @command("GRaph export", syntax=Syntax(Anything("filename"), options=ExportOptions))
@@ -74,21 +84,29 @@ def export(ws: Workspace, call: Call[ExportOptions]) -> None:
         error = not_supported(f"exporting a graph as {kind or 'a file without a suffix'}")
         error.hint = "use png, svg or pdf"
         raise error
-    width, height = graph.size
+    if options.others:
+        note_lacking(ws, "a setting of Stata's export drivers")
+    graph, (width, height) = replace(graph, font=options.fontface or graph.font), graph.size
     if options.width and options.height:
         graph = replace(graph, size=(width, width * options.height / options.width))
     pixels = options.width or (options.height and options.height * width / height)
+    if pixels and kind in _BITMAPS and pixels**2 * graph.size[1] / width > _MOST_PIXELS**2:
+        raise StataError(198, "the picture would be too large", hint="give a smaller width()")
     with atomic_path(path, name, replace=options.replace) as temporary:
         temporary.write_bytes(image(graph, kind, pixels if kind in _BITMAPS else None))
     ws.out.line(f"file {name} saved as {kind.upper()} format")
 
 
 class ReplaceOptions(Options):
-    replace = flag("replace", "overwrite what has that name")
+    replace = flag("REPlace", "overwrite what has that name")
 
 
-@command("GRaph save", syntax=Syntax(Anything("[name] filename"), options=ReplaceOptions))
-def save(ws: Workspace, call: Call[ReplaceOptions]) -> None:
+class SaveOptions(ReplaceOptions):
+    asis = flag("asis", "accepted; a saved graph never changes its look")
+
+
+@command("GRaph save", syntax=Syntax(Anything("[name] filename"), options=SaveOptions))
+def save(ws: Workspace, call: Call[SaveOptions]) -> None:
     """Save a graph in a .gph file that only stataish reads.
 
     Examples:
@@ -119,11 +137,7 @@ def display(ws: Workspace, call: Call[FrameOptions]) -> None:
     graphs = ws.state(Graphs)
     graph = graphs.named(call.main.value)
     name = call.main.value or next(reversed(graphs.kept))
-    show(
-        ws,
-        graph,
-        FrameOptions({**call.options.values, FrameOptions.declared["name"]: (name, True)}),
-    )
+    show(ws, graph, call.options.setting(name=(name, True)))
 
 
 @command("GRaph rename", syntax=Syntax(Anything("[old] new"), options=ReplaceOptions))
@@ -135,13 +149,31 @@ def rename(ws: Workspace, call: Call[ReplaceOptions]) -> None:
         histogram age, name(ages)
         graph rename ages first
     """
-    graphs, (*old, new) = ws.state(Graphs), call.main.words()
-    graph = graphs.named(" ".join(old))
+    graphs, old, new = _copied(call)
+    if old != new:
+        del graphs.kept[old]
+
+
+@command("GRaph copy", syntax=Syntax(Anything("[old] new"), options=ReplaceOptions))
+def copy(ws: Workspace, call: Call[ReplaceOptions]) -> None:
+    """Keep a graph under a second name.
+
+    Examples:
+        sysuse households
+        histogram age
+        graph copy ages
+    """
+    _copied(call)
+
+
+def _copied(call: Call[ReplaceOptions]) -> tuple[Graphs, str, str]:
+    graphs, (*old, new) = call.ws.state(Graphs), call.main.words()
+    graph, name = graphs.named(" ".join(old)), " ".join(old) or next(reversed(graphs.kept))
     if check_name(new) in graphs.kept and not call.options.replace:
         raise StataError(110, f"graph {new} already exists")
-    graphs.kept = {name: own for name, own in graphs.kept.items() if own is not graph} | {
-        new: graph
-    }
+    graphs.kept.pop(new, None)
+    graphs.kept[new] = graph
+    return graphs, name, new
 
 
 @command("GRaph drop", syntax=Syntax(Anything("names | _all")))
@@ -161,9 +193,14 @@ def drop(ws: Workspace, call: Call[Options]) -> None:
     }
 
 
-@command("GRaph dir")
-def directory(ws: Workspace, call: Call[Options]) -> None:
-    """List the graphs in memory.
+class DirectoryOptions(Options):
+    memory = flag("Memory", "list only the graphs in memory")
+    gph = flag("Gph", "list only the .gph files here")
+
+
+@command("GRaph dir", syntax=Syntax(Anything("[pattern]", False), options=DirectoryOptions))
+def directory(ws: Workspace, call: Call[DirectoryOptions]) -> None:
+    """List the graphs in memory, or with the option gph the saved ones.
 
     Stores:
         r(list)  their names
@@ -173,11 +210,18 @@ def directory(ws: Workspace, call: Call[Options]) -> None:
         histogram age, name(ages)
         graph dir
     """
-    ws.r = Results.of(list=" ".join(ws.state(Graphs).kept))
+    files = sorted(path.name for path in ws.folder.glob("*.gph") if call.options.gph)
+    names = files if call.options.gph else ws.state(Graphs).kept
+    pattern = call.main.text.replace("_all", "*") or "*"
+    ws.r = Results.of(list=" ".join(name for name in names if fnmatchcase(name, pattern)))
     ws.out.line(f"    {ws.r.macro('list')}")
 
 
-@command("SEt GRaphics", syntax=Syntax(Anything("on | off")))
+class _SettingOptions(Options):
+    permanently = flag("PERManently", "accepted; it lasts until stataish ends")
+
+
+@command("SEt Graphics", syntax=Syntax(Anything("on | off"), options=_SettingOptions))
 def set_graphics(ws: Workspace, call: Call[Options]) -> None:
     """Choose whether new graphs are shown. They can be exported either way.
 
@@ -189,14 +233,54 @@ def set_graphics(ws: Workspace, call: Call[Options]) -> None:
     ws.state(Graphs).are_shown = call.main.text == "on"
 
 
-@command("SEt scheme", "GRaph set", "GRaph close", syntax=Syntax(Verbatim("...")))
-def set_look(ws: Workspace, call: Call[Options]) -> None:
-    """Accepted with a note: stataish has one look for its graphs, and you close their windows.
+@command("SEt scheme", syntax=Syntax(Anything("name"), options=_SettingOptions))
+def set_scheme(ws: Workspace, call: Call[Options]) -> None:
+    """Choose the colours and background of later graphs. A scheme that we lack gives a note.
 
     Examples:
         set scheme s1mono
     """
-    note_lacking(ws, " ".join(call.line.split()[:2]))
+    ws.state(Graphs).scheme = read_scheme(call.main, ws)
+
+
+@command("GRaph set", syntax=Syntax(Verbatim("window|eps|svg|pdf|print fontface name")))
+def graph_set(ws: Workspace, call: Call[Options]) -> None:
+    """Choose the font of later graphs. The other settings give a note.
+
+    Examples:
+        graph set window fontface "Times New Roman"
+    """
+    typed = parse_items(call.text).words()
+    if typed[1:2] == ["fontface"]:
+        ws.state(Graphs).font = " ".join(typed[2:]).replace("default", "")
+    else:
+        note_lacking(ws, " ".join(["graph set", *typed[:2]]))
+
+
+@command("GRaph close", syntax=Syntax(Verbatim("[names | _all]")))
+def close(ws: Workspace, call: Call[Options]) -> None:
+    """Accepted, and does nothing: you close the windows of graphs.
+
+    Examples:
+        graph close _all
+    """
+
+
+@command("GRaph play", "gr_edit", syntax=Syntax(Verbatim("...")))
+def edit(ws: Workspace, call: Call[Options]) -> None:
+    """Accepted with a note: stataish has no graph editor.
+
+    Examples:
+        graph play recording
+    """
+    note_lacking(ws, "editing a graph")
+
+
+def _is_file(ws: Workspace, typed: Items) -> bool:
+    name = typed.value
+    if typed[0].kind == "string":
+        return name not in ws.state(Graphs).kept or ws.path(name, ".gph").exists()
+    return not name.isidentifier()
 
 
 def _read(ws: Workspace, name: str) -> Graph:

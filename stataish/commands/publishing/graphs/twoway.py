@@ -1,47 +1,48 @@
-"""twoway, and its short forms."""
+"""twoway, its short forms, and xtline."""
 
-from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 from stataish.arrays import Mask
-from stataish.commands.publishing.graphs.plots import PLOT_TYPES, Plot, PointOptions
-from stataish.errors import StataError, not_supported
-from stataish.language.arguments import parse_arguments, parse_items
-from stataish.language.items import Items
-from stataish.language.spelling import spelling
-from stataish.plotting.options import ByOptions
-from stataish.plotting.showing import show_by_group
-from stataish.render.graphs.model import Axis, Layer, Panel
+from stataish.data.timeseries import declared_variables
+from stataish.errors import StataError
+from stataish.language.arguments import parse_items
+from stataish.plotting.cosmetic import for_series, numbered, repeated
+from stataish.plotting.options import By, PanelOptions
+from stataish.plotting.plots.overlay import Overlay, check_plots
+from stataish.plotting.plots.plot import LookSuboptions, plot_syntax, sources_of
+from stataish.plotting.plots.points import PointOptions, Points
+from stataish.plotting.showing import groups_of, show_by_group, show_panels
+from stataish.render.graphs.model import Panel
 from stataish.runtime import Call, Syntax, Verbatim, Workspace, command
-from stataish.runtime.options import Option
-
-_POINTS = Syntax(Verbatim("yvars xvar [if] [in] [, options] [|| plot ...]"), options=PointOptions)
+from stataish.runtime.option_kinds import flag, variable
 
 
-@command(
-    "TWoway",
-    "GRaph TWoway",
-    syntax=Syntax(Verbatim("(plot) (plot) ... [if] [in] [, options]"), options=PointOptions),
-)
+def _syntax(usage: str, plot_type: str = "") -> Syntax:
+    return Syntax(
+        Verbatim(f"{usage} [if] [in] [, options]" + " [|| plot ...]" * bool(plot_type)),
+        options=PointOptions,
+        check=lambda typed: check_plots(parse_items(f"{plot_type} {typed.main.text}")),
+    )
+
+
+@command("TWoway", "GRaph TWoway", syntax=_syntax("(plot) (plot) ..."))
 def twoway(ws: Workspace, call: Call[Any]) -> None:
     """Draw plots of y against x on top of one another.
 
-    A plot is scatter, line, connected, area, bar or spike with yvars xvar; rcap, rspike, rarea or
-    rbar with y1 y2 xvar; lfit, qfit, lfitci or qfitci with yvar xvar; histogram or kdensity with
-    one variable; or function y = f(x). Each may have its own if, in, weights and options.
+    Each plot has a type, and may have its own if, in, weights and options.
 
     Examples:
         sysuse households
         twoway (scatter earnings schooling) (lfit earnings schooling), by(region)
         twoway function y = normal(x), range(-3 3) title("The probit link")
     """
-    _draw(ws, call, call.text)
+    _draw(ws, call.text)
 
 
-@command("SCatter", syntax=_POINTS)
+@command("SCatter", syntax=_syntax("yvars xvar", "scatter"))
 def scatter(ws: Workspace, call: Call[Any]) -> None:
     """Draw a scatter plot, as twoway scatter does.
 
@@ -49,10 +50,10 @@ def scatter(ws: Workspace, call: Call[Any]) -> None:
         sysuse households
         scatter earnings age if works || qfit earnings age if works
     """
-    _draw(ws, call, f"scatter {call.text}")
+    _draw(ws, f"scatter {call.text}")
 
 
-@command("line", syntax=_POINTS)
+@command("line", syntax=_syntax("yvars xvar", "line"))
 def line(ws: Workspace, call: Call[Any]) -> None:
     """Draw a line plot, as twoway line does.
 
@@ -61,93 +62,84 @@ def line(ws: Workspace, call: Call[Any]) -> None:
         collapse earnings, by(age)
         line earnings age
     """
-    _draw(ws, call, f"line {call.text}")
+    _draw(ws, f"line {call.text}")
 
 
-def _draw(ws: Workspace, call: Call[Any], text: str) -> None:
-    typed, shared = _separated(parse_items(text))
-    outer = replace(call, arguments=parse_arguments(shared))
-    if not typed or outer.main or outer.arguments.weight:
-        raise StataError(198, "invalid syntax", hint="expected plots, such as (scatter y x)")
-    plots = [_plot(call, own, "") for own in typed[:-1]] + [
-        _plot(call, typed[-1], outer.arguments.options.text)
-    ]
-    values: dict[Option[Any], Any] = {}
-    for option, value in (pair for plot in plots for pair in plot.call.options.values.items()):
-        values[option] = (*values.get(option, ()), *value) if option.repeats else value
-    rows = outer.selected & np.any([plot.call.selected for plot in plots], axis=0)
-    first = plots[0].call
-    names = first.variables if first.command.syntax.if_in else []
-    labels = {
-        axis: ws.data.labels_of(ws.data[names[at]]) for axis, at in (("x", -1), ("y", 0)) if names
-    }
-    show_by_group(ws, ByOptions(values), rows, lambda own: _panel(plots, own), value_labels=labels)
+@command("tsline", syntax=_syntax("yvars", "tsline"))
+def tsline(ws: Workspace, call: Call[Any]) -> None:
+    """Draw variables against the time variable of tsset.
+
+    Examples:
+        sysuse firms
+        xtset firm year
+        tsline sales L.sales if firm == 1
+    """
+    _draw(ws, f"tsline {call.text}")
 
 
-def _separated(items: Items) -> tuple[list[Items], str]:
-    """The plots, in parentheses or between ||, and the text that applies to them all."""
-    plots, shared = [], ""
-    for piece in items.split("||"):
-        while piece and piece[0].kind == "(":
-            plots += _separated(piece[0].inside)[0]
-            piece = piece.part(1)
-        if piece and piece[0].text in (",", "if", "in"):
-            shared += " " + (
-                piece.part(1).text if "," in shared and piece[0].text == "," else piece.text
-            )
-        elif piece:
-            plots.append(piece)
-    return plots, shared.strip()
+@command("tsrline", syntax=_syntax("y1 y2", "tsrline"))
+def tsrline(ws: Workspace, call: Call[Any]) -> None:
+    """Draw a range between two variables against the time variable of tsset.
+
+    Examples:
+        sysuse firms
+        xtset firm year
+        tsrline sales L.sales if firm == 1
+    """
+    _draw(ws, f"tsrline {call.text}")
 
 
-def _plot(call: Call[Any], typed: Items, more_options: str) -> Plot:
-    declared = next((name for name in PLOT_TYPES if spelling(name).accepts(typed[0].text)), "")
-    if not declared:
-        error = not_supported(f"the plot type {typed[0].text}")
-        error.hint = f"there are: {', '.join(name.lower() for name in PLOT_TYPES)}"
-        raise error
-    kind, text = PLOT_TYPES[declared], typed.part(1).text
-    arguments = kind.syntax.parse(text)[0]
-    options = kind.syntax.options.parse(
-        parse_items(f"{arguments.options.text} {more_options}"), call.ws
-    )
-    own = replace(
-        call,
-        command=replace(call.command, syntax=kind.syntax),
-        arguments=arguments,
-        options=options,
-    )
-    return kind(declared.lower(), own)
+def _draw(ws: Workspace, text: str) -> None:
+    overlay = Overlay.read(ws, text)
+    show_by_group(ws, overlay.options, overlay.rows, overlay.panel)
 
 
-def _panel(plots: Sequence[Plot], rows: Mask) -> Panel:
-    axes = [plot.axes()[:: -1 if plot.call.options.horizontal else 1] for plot in plots]
-    x = next((own[0] for own in axes if own[0].title != "x"), axes[0][0])
-
-    def y(number: int) -> Axis:
-        own = [
-            pair[1]
-            for plot, pair in zip(plots, axes, strict=True)
-            if plot.call.options.yaxis == number
-        ]
-        titled = [axis for axis in own if axis.title not in ("", "y")] or own
-        return titled[0] if len({axis.title for axis in titled}) == 1 else Axis()
-
-    return Panel(list(_layers(plots, rows)), x, y(1), replace(y(2), grid=False))
+class XtlineOptions(PointOptions):
+    overlay = flag("OVerlay", "draw all panels in one plot")
+    panel = variable("i", "the panel variable, if not that of xtset")
+    time = variable("t", "the time variable, if not that of xtset")
+    byopts = repeated("BYOPts", "options as within by()", "suboptions", PanelOptions.parse)
+    plots = numbered("PLOT#opts", "with overlay, the look of the #th line", LookSuboptions)
 
 
-def _layers(plots: Sequence[Plot], rows: Mask) -> Iterator[Layer]:
-    used = 0
-    for plot in plots:
-        options, layers = plot.call.options, plot.layers(rows)
-        for layer in layers:
-            series = used + layer.series
-            style = options.style(layer.series, series)
-            yield replace(
-                layer,
-                series=series,
-                style=style,
-                is_horizontal=options.horizontal,
-                on_right=options.yaxis == 2,
-            )
-        used += 1 + max(layer.series for layer in layers)
+class _PanelLines(Points):
+    @property
+    def sources(self) -> list[str]:
+        return [*sources_of(self.call), self.call.options.time]
+
+
+@command("xtline", syntax=plot_syntax("varlist", 1, None, XtlineOptions, ()))
+def xtline(ws: Workspace, call: Call[XtlineOptions]) -> None:
+    """Draw variables against time, for each panel.
+
+    Examples:
+        sysuse firms
+        xtset firm year
+        xtline sales if firm <= 4
+        xtline sales if firm <= 4, overlay
+    """
+    options, declared = call.options, declared_variables(ws.data)
+    panel, time = options.panel or declared[0], options.time or declared[1]
+    if not (panel and time):
+        raise StataError(459, "panel and time variables not set", hint="use xtset, or i() and t()")
+    if options.by:
+        raise StataError(198, "option by() not allowed", hint="use byopts()")
+    options = options.setting(time=time, sort=[])
+    lines = Overlay([_PanelLines("line", replace(call, options=options))])
+    by = By([panel], PanelOptions.merged(*options.byopts))
+    if not options.overlay:
+        show_by_group(ws, options.setting(every_by=(by,)), call.selected, lines.panel)
+        return
+    if len(call.terms) > 1:
+        raise StataError(198, "only one variable may be drawn with overlay")
+
+    def line_of(series: int, label: str, rows: Mask) -> Panel:
+        own = lines.panel(rows)
+        is_named = ws.data[panel].is_string or ws.data.labels_of(ws.data[panel])
+        layer = replace(own.layers[0], label=label if is_named else f"{panel} = {label}")
+        layer = LookSuboptions.merged(*for_series(options.plots, series)).dressed(layer)
+        return replace(own, layers=[replace(layer, series=series)])
+
+    groups = groups_of(ws, by, call.selected, np.inf)
+    each = [line_of(series, *group) for series, group in enumerate(groups)]
+    show_panels(ws, options, [replace(each[0], layers=[own.layers[0] for own in each])])

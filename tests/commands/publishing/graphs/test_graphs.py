@@ -79,10 +79,10 @@ def test_coefplot_lines_up_models(stata):
 
 
 def test_only_cosmetic_options_are_passed_over(stata):
-    said = stata("histogram age, graphregion(color(white)) title(A, size(huge)) color(puce)")
+    said = stata("histogram age, play(edits) title(A, linegap(2)) color(puce)")
     assert said.count("changes only the look") == 3
     stata.fails("histogram age, binwidth(2)", 198)
-    stata.fails("twoway lowess earnings age", 198)
+    stata.fails("twoway contour earnings age kids", 198)
 
 
 def test_export_save_and_combine(stata):

@@ -100,7 +100,7 @@ def lsens(ws: Workspace, call: Call[LsensOptions]) -> None:
                 np.append(own[0], own),
                 label=label,
                 series=n,
-                style=options.style(n, n),
+                style=options.style(n),
             )
             for n, (_, own, label) in enumerate(wanted[1:])
         ]

@@ -1,0 +1,1 @@
+"""marginsplot and coefplot: estimates with their intervals."""
