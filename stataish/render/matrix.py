@@ -20,6 +20,7 @@ def matrix_tables(
     *,
     half: bool = False,
     names: bool = True,
+    hidden: str = "",
     shorten: Shorten = abbreviate,
 ) -> list[Table]:
     """One table for each panel of columns. ``half`` shows the lower triangle only."""
@@ -27,6 +28,7 @@ def matrix_tables(
         [formatted(value, display_format) for value in (row[: place + 1] if half else row)]
         for place, row in enumerate(matrix.values.tolist())
     ]
+    cells = [["" if cell == hidden else cell for cell in row] for row in cells]
     stubs = [_row_name(stripe, shorten) if names else "" for stripe in matrix.rows]
     heading = _heading(matrix.columns, shorten) if names else []
     texts = [text for row in cells for text in row]

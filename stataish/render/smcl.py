@@ -1,6 +1,7 @@
 """The SMCL tags that do-files print, turned into styled plain text."""
 
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from stataish import limits
@@ -114,3 +115,13 @@ def _closing(text: str, start: int) -> int:
         if not depth:
             return place + 1
     return 0
+
+
+def plain_lines(lines: Sequence[str], linesize: int) -> list[str]:
+    """A file of SMCL as it would be shown."""
+    styled = StyledText(linesize, 0, "text")
+    for line in lines:
+        if line.strip() != "{smcl}":
+            styled.add_smcl(line.removesuffix("{...}"))
+            styled.add("" if line.endswith("{...}") else "\n")
+    return styled.plain.splitlines()

@@ -77,7 +77,7 @@ class Syntax:
 
     def parse(self, text: str) -> tuple[Arguments, str]:
         """The parts of the line and the prefixed command, if they are allowed. Needs no data."""
-        inner = ""
+        inner, text = "", _with_colon(text) if self.prefix else text
         is_alone = self.replays and text[:1] in ("", ",") and ":" not in text
         is_alone |= self.stands_alone and len(parse_items(text).split(":")) == 1
         if self.prefix and not is_alone:
@@ -121,6 +121,14 @@ class Syntax:
             raise StataError(101, "weights not allowed")
         if arguments.weight and arguments.weight.kind not in ("weight", *self.weights):
             raise StataError(101, f"{arguments.weight.kind}s not allowed")
+
+
+def _with_colon(text: str) -> str:
+    """Up to Stata 8, a prefix had its command in quotes: bs "regress y x" "_b[x]", reps(50)."""
+    if not text.startswith(('"', '`"')) or len((items := parse_items(text)).split(":")) > 1:
+        return text
+    listed, options = items.part(1).partition(",")
+    return f"{' '.join(listed.words())}, {options.text if options else ''}: {items[0].value}"
 
 
 @dataclass(frozen=True)

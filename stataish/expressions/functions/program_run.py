@@ -69,7 +69,13 @@ _NUMBERED_RESULTS = (
 
 @special("_result")
 def numbered_result(on: Evaluator, n: Expression) -> Value:
-    """A result of the last command, by the number that it had in Stata 5."""
+    """A result of the last command, by the number that it had in Stata 5.
+
+    Examples:
+        sysuse households
+        summarize age
+        display _result(3)
+    """
     place = int(min(as_number(on.value(n)), 99))
     for kind, mark, names in _NUMBERED_RESULTS:
         found = on.scope.stored(kind, mark)

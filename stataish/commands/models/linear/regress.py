@@ -36,6 +36,7 @@ _LEVERAGE_POWERS = {"hc2": 0.5, "hc3": 1.0}
 
 
 class RegressOptions(EquationOptions, RegressReportOptions):
+    noconstant = flag("noConstant", "leave out the constant")
     hascons = flag("Hascons", "the regressors amount to a constant")
     tsscons = flag("TSScons", "take the total sum of squares about the mean")
     hc2 = flag("hc2", "the same as vce(hc2)")

@@ -27,11 +27,13 @@ from stataish.modelling.preparing.varlists import check_numeric
 from stataish.modelling.reports.coefficients import Headings
 from stataish.modelling.reports.header import Header, observations
 from stataish.runtime import Syntax, Varlist, command
-from stataish.runtime.option_kinds import unsupported, variables
+from stataish.runtime.option_kinds import flag, unsupported, variables
 
 
 class MeanOptions(EstimationOptions):
     over = variables("over", "estimate within the groups that these variables form").otherwise([])
+    noheader = flag("noHeader", "show only the table")
+    nolegend = flag("noLegend|NOLABel", "accepted; the table names the groups itself")
     stdize = unsupported("STDize")
     stdweight = unsupported("STDWeight")
 
@@ -44,8 +46,11 @@ class MeanReport(Report[ReportOptions]):
         return Headings("", self.e.command.capitalize(), self.e.macro("vcetype"), tests=False)
 
 
-def mean_syntax(weights: tuple[str, ...] = ("aweight", "fweight", "iweight", "pweight")) -> Syntax:
-    return Syntax(Varlist("varlist"), if_in=True, weights=weights, options=MeanOptions, by="each")
+def mean_syntax(
+    weights: tuple[str, ...] = ("aweight", "fweight", "iweight", "pweight"),
+    options: type[MeanOptions] = MeanOptions,
+) -> Syntax:
+    return Syntax(Varlist("varlist"), if_in=True, weights=weights, options=options, by="each")
 
 
 @command("mean", syntax=mean_syntax())

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import expit, logit
 
-from stataish.commands.models.means.mean import Mean, MeanReport, mean_syntax
+from stataish.commands.models.means.mean import Mean, MeanOptions, MeanReport, mean_syntax
 from stataish.design.terms import Term
 from stataish.estimators.means.groups import as_totals
 from stataish.inference.covariance import Covariance
@@ -15,11 +15,23 @@ from stataish.modelling.reports.coefficients import Headings
 from stataish.modelling.reports.rows import Estimate
 from stataish.modelling.variances import Variance
 from stataish.runtime import command
+from stataish.runtime.option_kinds import choice, flag
+
+
+class ProportionOptions(MeanOptions):
+    citype = choice("CItype", "the kind of interval", "logit", "normal", "wald").otherwise("logit")
+    percent = flag("PERCent", "show percents")
 
 
 class ProportionReport(MeanReport):
+    @property
+    def asked(self) -> ProportionOptions:
+        return ProportionOptions(self.options.values)
+
     def headings(self) -> Headings:
-        return replace(super().headings(), above_interval="Logit")
+        title = "Percent" if self.asked.percent else "Proportion"
+        kind = self.asked.citype.capitalize()
+        return replace(super().headings(), estimate=title, above_interval=kind)
 
     def rows(self, rows: list[Estimate]) -> list[Estimate]:
         """Intervals are made on the logit scale, so that they stay between 0 and 1."""
@@ -27,11 +39,13 @@ class ProportionReport(MeanReport):
         for row in rows:
             half = row.critical * row.error / (row.value * (1 - row.value) or np.nan)
             low, high = expit(logit(row.value) + np.array([-half, half]))
-            shown.append(replace(row, low=low, high=high))
+            own = replace(row, low=low, high=high) if self.asked.citype == "logit" else row
+            scaled = {name: 100 * getattr(own, name) for name in ("value", "error", "low", "high")}
+            shown.append(replace(own, **scaled) if self.asked.percent else own)
         return shown
 
 
-@command("PROPortion", syntax=mean_syntax())
+@command("PROPortion", syntax=mean_syntax(options=ProportionOptions))
 class Proportion(Mean):
     """Estimate the share of each value of categorical variables.
 

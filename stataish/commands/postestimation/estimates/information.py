@@ -14,20 +14,27 @@ from stataish.modelling.estimates.names import named_estimates
 from stataish.modelling.reports.header import WIDTH
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
-from stataish.runtime.option_kinds import integer, unsupported
+from stataish.runtime.option_kinds import flag, integer
 from stataish.runtime.results import Estimates
 
 _NAMES = ("N", "ll0", "ll", "df", "AIC", "BIC")
-_TITLES = ("Model", "N", "ll(null)", "ll(model)", "df", "AIC", "BIC")
-_FORMATS = ("%10.0fc", "%9.0g", "%9.0g", "%6.0f", "%9.0g", "%9.0g")
+_TITLES = ("Model", "N", "ll(null)", "ll(model)", "df")
+_FORMATS = ("%10.0fc", "%9.0g", "%9.0g", "%6.0f", *["%9.0g"] * 4)
 
 
 class InformationOptions(Options):
     n = integer("n", "the number of observations in BIC", low=1)
     df = integer("df", "the number of parameters", low=0)
-    aiccorrected = unsupported("AICCorrected")
-    aicconsistent = unsupported("AICCONsistent")
-    all = unsupported("all")
+    aiccorrected = flag("AICCorrected", "show AIC corrected for small samples")
+    aicconsistent = flag("AICCONsistent", "show the consistent AIC")
+    all = flag("all", "show all four criteria")
+
+    @property
+    def shown(self) -> tuple[str, ...]:
+        self.at_most_one("aiccorrected", "aicconsistent", "all")
+        if self.all:
+            return ("AIC", "BIC", "AICc", "CAIC")
+        return "AICc" if self.aiccorrected else "CAIC" if self.aicconsistent else "AIC", "BIC"
 
 
 @command("estat IC", syntax=Syntax(options=InformationOptions))
@@ -45,7 +52,7 @@ def estat_ic(ws: Workspace, call: Call[InformationOptions]) -> None:
     check_model(ws.e, "estat ic")
     if "ll" not in ws.e:
         raise not_valid("estat ic", "the last estimates have no likelihood")
-    show_criteria(ws, {".": ws.e}, call.options.n, call.options.df)
+    show_criteria(ws, {".": ws.e}, call.options.n, call.options.df, call.options.shown)
 
 
 def criteria(e: Estimates, n: float | None = None, df: float | None = None) -> dict[str, float]:
@@ -61,17 +68,20 @@ def show_criteria(
     models: Mapping[str, Estimates],
     n: float | None = None,
     df: float | None = None,
+    shown: tuple[str, ...] = ("AIC", "BIC"),
 ) -> None:
     """Print a row for each named model, and store r(S)."""
     names = list(models)
-    values = [list(criteria(e, n, df).values()) for e in models.values()]
+    keys = (*_NAMES[:4], *shown)
+    found = (_with_variants(criteria(e, n, df)) for e in models.values())
+    values = [[own[key] for key in keys] for own in found]
     rows: list[Row] = [
         [abbreviate(name, 12), *map(formatted, row, _FORMATS)]
         for name, row in zip(names, values, strict=True)
     ]
-    columns = [stub(), *map(Column, (11, 11, 11, 8, 11, 11))]
+    columns = [stub(), *map(Column, (11, 11, 11, 8, *[11] * len(shown)))]
     ws.out.line("\nAkaike's information criterion and Bayesian information criterion\n")
-    ws.out.emit(Table(columns, [*rows, BORDER], heading=[BORDER, _TITLES, Rule()]))
+    ws.out.emit(Table(columns, [*rows, BORDER], heading=[BORDER, (*_TITLES, *shown), Rule()]))
     size = formatted(n, "%18.0g") if n else "number of observations"
     ws.out.line(f"Note: BIC uses N = {size}. See [R] IC note.")
     likelihoods = [[e] for e in models.values() if "ll" in e]
@@ -81,7 +91,13 @@ def show_criteria(
         if df is None and "ll" in e:
             _note_uncounted(ws, name, e)
     warn_of_missing_maxima(ws.out, models)
-    ws.r = Results.of(S=Matrix.of(values, names, _NAMES))
+    ws.r = Results.of(S=Matrix.of(values, names, keys))
+
+
+def _with_variants(found: dict[str, float]) -> dict[str, float]:
+    spare, df = found["N"] - found["df"] - 1, found["df"]
+    corrected = found["AIC"] + 2 * df * (df + 1) / spare if spare > 0 else np.nan
+    return found | {"AICc": corrected, "CAIC": found["BIC"] + df}
 
 
 def _note_uncounted(ws: Workspace, name: str, e: Estimates) -> None:
@@ -117,4 +133,4 @@ def estimates_stats(ws: Workspace, call: Call[InformationOptions]) -> None:
     models = named_estimates(ws, call.main.words())
     if not models:
         raise StataError(301, "no stored estimates")
-    show_criteria(ws, models, call.options.n, call.options.df)
+    show_criteria(ws, models, call.options.n, call.options.df, call.options.shown)

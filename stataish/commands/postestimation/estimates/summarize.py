@@ -11,7 +11,7 @@ from stataish.modelling.reports.estat import stub_rows
 from stataish.modelling.reports.rows import FREE
 from stataish.render.table import BORDER, Column, Rule, Table, stub
 from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
-from stataish.runtime.option_kinds import flag, unsupported
+from stataish.runtime.option_kinds import flag
 from stataish.runtime.results import Estimates
 
 _STATISTICS = ("mean", "sd", "min", "max")
@@ -21,8 +21,8 @@ _TITLES = ("Variable", "Mean", "Std. dev.", "Min", "Max")
 class SummarizeOptions(Options):
     noheader = flag("NOHEAder", "leave out the line above the table")
     noweights = flag("NOWEIghts", "ignore the model's weights")
-    equation = unsupported("EQuation")
-    labels = unsupported("LABels")
+    equation = flag("EQuation", "accepted; each variable is shown once, whatever its equations")
+    labels = flag("LABels", "list the labels of the variables too")
 
 
 @command("estat SUmmarize", syntax=Syntax(Varlist(numeric=True), options=SummarizeOptions))
@@ -56,6 +56,9 @@ def estat_summarize(ws: Workspace, call: Call[SummarizeOptions]) -> None:
     columns = [stub(), Column(13), Column(13, after=1), Column(13), Column(13)]
     ws.out.line()
     ws.out.emit(Table(columns, [*rows, BORDER], heading=[BORDER, _TITLES, Rule()], indent=2))
+    names = dict.fromkeys(part.variable for column in shown for part in column.parts)
+    for name in names if call.options.labels else ():
+        ws.out.line(f"  {ws.data.shortened(name, 12):>12}   {ws.data[name].label}".rstrip())
     ws.r = Results.of(stats=Matrix.of(values, [c.stripe() for c in shown], _STATISTICS))
 
 

@@ -18,7 +18,7 @@ from stataish.modelling.reports.options import DisplayOptions
 from stataish.modelling.reports.rows import FREE, Estimate, Section, coefficient_rows
 from stataish.render.table import BORDER, Cell, Column, Rule, Table, stub
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
-from stataish.runtime.option_kinds import display_format, flag, integer, numlist, text, unsupported
+from stataish.runtime.option_kinds import choice, display_format, flag, integer, numlist, text
 from stataish.runtime.results import Estimates
 
 
@@ -38,7 +38,7 @@ class TableOptions(Options):
     varwidth = integer("VARwidth", "width of the names", 5, 200)
     modelwidth = integer("MODELwidth", "width of a model's column", 1, 200)
     title = text("TItle", "a title above the table")
-    style = unsupported("STYle")
+    style = choice("STYle", "the vertical lines", "ONEline", "COLumns", "NOLine")
     noomitted = DisplayOptions.declared["noomitted"]
     noemptycells = DisplayOptions.declared["noemptycells"]
     baselevels = DisplayOptions.declared["baselevels"]
@@ -145,7 +145,8 @@ def _table(
     room = max([max(options.modelwidth or 0, parse_format(options.b).width) + marks, *needed])
     shortened = Abbreviator(names)
     heading = [Cell("Variable"), *(Cell(shortened(name, room), "^") for name in names)]
-    columns = [stub(width), *[Column(room, before=1, after=2)] * len(names)]
+    own_column = Column(room, before=1, after=2, bar=options.style == "columns")
+    columns = [replace(stub(width), bar=options.style != "noline"), *[own_column] * len(names)]
     return Table(columns, [*body, BORDER], heading=[BORDER, heading])
 
 

@@ -1,5 +1,8 @@
 """hausman."""
 
+import re
+from dataclasses import replace
+
 import numpy as np
 
 from stataish.arrays import Floats
@@ -15,7 +18,7 @@ from stataish.modelling.reports.rows import FREE, Estimate, coefficient_rows
 from stataish.render.output import Output
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
-from stataish.runtime.option_kinds import flag, integer, unsupported
+from stataish.runtime.option_kinds import flag, integer, text
 from stataish.runtime.results import Estimates
 
 
@@ -26,8 +29,10 @@ class HausmanOptions(Options):
     sigmaless = flag("sigmaless", "use the consistent model's error variance for both")
     df = integer("df", "the degrees of freedom", low=1)
     force = flag("force", "test even with robust variances, sampling weights or unlike bases")
-    equations = unsupported("EQuations", "the first equations are matched whatever their names")
-    skipeqs = unsupported("SKipeqs")
+    equations = text("EQuations", "compare these pairs of equations, by number", "#:# [, #:# ...]")
+    skipeqs = text("SKipeqs", "leave out these equations", "names").otherwise("")
+    tconsistent = text("TCONsistent", "the title of the first column")
+    tefficient = text("TEFFicient", "the title of the second")
 
 
 @command("hausman", syntax=Syntax(Anything("consistent [efficient]"), options=HausmanOptions))
@@ -55,7 +60,7 @@ def hausman(ws: Workspace, call: Call[HausmanOptions]) -> None:
         raise StataError(
             198, "hausman cannot be used with vce(robust), vce(cluster cvar), or p-weighted data"
         )
-    rows = [with_equation_named(coefficient_rows(e, 95), 1, "") for e in pair]
+    rows = [_matched(coefficient_rows(e, 95), side, options) for side, e in enumerate(pair)]
     if not options.force:
         _check_bases(rows, options)
     lines = [
@@ -81,7 +86,9 @@ def hausman(ws: Workspace, call: Call[HausmanOptions]) -> None:
     if rank < len(lines):
         _show_rank_note(out, rank, len(lines), ws.settings.linesize)
     out.line()
-    out.emit(_table(ws, [active_name(ws) if n == CURRENT else n for n in models], lines, spread))
+    one, other = (active_name(ws) if name == CURRENT else name for name in models)
+    titles = [options.tconsistent or one, options.tefficient or other]
+    out.emit(_table(ws, titles, lines, spread))
     out.line(f"b = Consistent under H0 and Ha; obtained from {pair[0].command}.".rjust(78))
     out.line(
         f"B = Inconsistent under Ha, efficient under H0; obtained from {pair[1].command}.".rjust(78)
@@ -107,6 +114,18 @@ def hausman(ws: Workspace, call: Call[HausmanOptions]) -> None:
         )
         out.line()
         out.hanging("Note: ", note, 78)
+
+
+def _matched(rows: list[Estimate], side: int, options: HausmanOptions) -> list[Estimate]:
+    """The equations to compare get the same names in both models; the first pair gets none."""
+    skipped = options.skipeqs.split()
+    rows = [replace(r, remark="skipped") if r.stripe.equation in skipped else r for r in rows]
+    pairs = re.sub(r"\s*:\s*", ":", options.equations or "1:1").replace(",", " ").split()
+    for place, typed in enumerate(pairs):
+        if not re.fullmatch(r"\d+(:\d+)?", typed):
+            raise StataError(198, "option equations() incorrectly specified", hint="type 1:1")
+        rows = with_equation_named(rows, int(typed.split(":")[-side]), f"#{place}" * bool(place))
+    return rows
 
 
 def _check_bases(rows: list[list[Estimate]], options: HausmanOptions) -> None:
@@ -142,7 +161,7 @@ def _is_compared(row: Estimate, options: HausmanOptions) -> bool:
     stripe = row.stripe
     return (
         not row.remark
-        and (options.alleqs or not stripe.equation)
+        and (options.alleqs or stripe.equation[:1] in ("", "#"))
         and (options.constant or (stripe.name != "_cons" and stripe.equation != FREE))
     )
 

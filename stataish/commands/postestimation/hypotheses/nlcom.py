@@ -5,12 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from stataish.arrays import Floats
+from stataish.commands.postestimation.hypotheses.test import show_each
 from stataish.data.matrix import Matrix
 from stataish.data.missing import missing_to_nan
 from stataish.data.names import is_name
 from stataish.errors import StataError
 from stataish.inference.covariance import Covariance
 from stataish.inference.delta import delta_variance, numerical_jacobian
+from stataish.inference.multiplicity import METHODS
 from stataish.inference.wald import wald_test
 from stataish.language.expression import Coefficient, Name, parse_expression, walk
 from stataish.language.items import Items
@@ -19,18 +21,21 @@ from stataish.modelling.reports.hypotheses import show_wald, warn_of_rounding
 from stataish.modelling.reports.options import DisplayOptions
 from stataish.modelling.reports.rows import Section, coefficient_rows, results_table
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
-from stataish.runtime.option_kinds import flag, real, unsupported
+from stataish.runtime.option_kinds import choice, flag, integer, real
 from stataish.runtime.results import Estimates
 
 
-class TestnlOptions(Options):
+class DeltaOptions(Options):
     nosvyadjust = flag("NOSVYadjust", "after svy, do not adjust for the design degrees of freedom")
     df = real("df", "use t or F with these degrees of freedom", low=1)
-    iterate = unsupported("ITERate")
-    mtest = unsupported("Mtest")
+    iterate = integer("ITERate", "accepted; the derivatives need no search", low=0)
 
 
-class NlcomOptions(DisplayOptions, TestnlOptions):
+class TestnlOptions(DeltaOptions):
+    mtest = choice("Mtest", "also test each one alone", *METHODS).or_bare("noadjust")
+
+
+class NlcomOptions(DisplayOptions, DeltaOptions):
     post = flag("post", "make the results the current estimates")
     noheader = flag("noHEADer", "do not list the expressions")
 
@@ -89,7 +94,12 @@ def testnl(ws: Workspace, call: Call[TestnlOptions]) -> None:
         ws.out.line(f"  ({number})  {left} = {right}")
     adjusted = ws.e.macro("prefix") == "svy" and not call.options.nosvyadjust
     df = call.options.df or _design_df(ws.e)
-    ws.r = show_wald(ws.out, wald_test(values, variance), df, adjusted, wide=True)
+    joint = wald_test(values, variance)
+    if call.options.mtest:
+        alone = [wald_test(values[[place]], variance[[place]]) for place in range(len(values))]
+        show_each(ws, alone, joint, df, call.options.mtest)
+    else:
+        ws.r = show_wald(ws.out, joint, df, adjusted, wide=True)
 
 
 def _combinations(ws: Workspace, call: Call[NlcomOptions]) -> Estimates:

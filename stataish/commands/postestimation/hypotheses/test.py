@@ -24,6 +24,7 @@ from stataish.modelling.reports.hypotheses import (
 from stataish.render.table import BORDER, Row, Rule, Table, stub
 from stataish.render.table import Column as TableColumn
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
+from stataish.runtime.matrices import store_matrix
 from stataish.runtime.option_kinds import choice, flag, real, text, unsupported
 from stataish.runtime.results import Estimates
 
@@ -39,11 +40,13 @@ class TestOptions(Options):
     df = real("df", "use F with these denominator degrees of freedom", low=1)
     nosvyadjust = flag("NOSVYadjust", "after svy, do not adjust for the design degrees of freedom")
     coef = unsupported("coef", "fit the model with constraints()")
-    matvlc = unsupported("matvlc")
+    matvlc = text("matvlc", "keep the variance of the tested combinations in a matrix", "name")
 
 
 class TestparmOptions(Options):
     equal = flag("Equal", "test that they are equal, not that they are zero")
+    df = TestOptions.declared["df"]
+    nosvyadjust = TestOptions.declared["nosvyadjust"]
     equation = text("EQuation", "look in this equation only", "name|#number")
 
 
@@ -92,6 +95,9 @@ def test(ws: Workspace, call: Call[TestOptions]) -> None:
         adjusted=not options.nosvyadjust,
         each=options.mtest,
     )
+    if options.matvlc:
+        variance = ws.e.covariance().mapped(np.array([own.weights for own in restrictions]))
+        store_matrix(ws, options.matvlc, Matrix.of(variance.matrix))
 
 
 @command("testparm", syntax=Syntax(Anything("varlist"), options=TestparmOptions))
@@ -135,7 +141,8 @@ def testparm(ws: Workspace, call: Call[TestparmOptions]) -> None:
     _run(
         ws,
         [other - found[0] for other in found[1:]] if call.options.equal else found,
-        ws.e.scalar("df_r"),
+        call.options.df or ws.e.scalar("df_r"),
+        adjusted=not call.options.nosvyadjust,
     )
 
 
@@ -209,10 +216,10 @@ def _run(
         linear_test(b, variance, row[None], value)
         for row, value in zip(weights, values, strict=True)
     ]
-    _show_each(ws, alone, joint, residual_df, each)
+    show_each(ws, alone, joint, residual_df, each)
 
 
-def _show_each(
+def show_each(
     ws: Workspace, alone: Sequence[Wald], joint: Wald, residual_df: float, method: str
 ) -> None:
     name = "chi2" if np.isnan(residual_df) else "F"

@@ -29,6 +29,7 @@ from stataish.design.margins.grid import AT, PREDICT, Margins
 from stataish.errors import StataError, not_supported
 from stataish.files.datasets import write_dataset
 from stataish.runtime import Anything, Call, Syntax, Workspace, command
+from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.results import Entry, Estimates
 
 _NOT_ESTIMABLE = 8  # its code in r(error)
@@ -83,6 +84,9 @@ def margins(ws: Workspace, call: Call[MarginsOptions]) -> None:
         name, overwrite = saving
         write_dataset(data, name, ws.path, replace=overwrite)
     ws.r = shown
+    if call.options.plot is not None:
+        dispatch(ws, f"marginsplot, {call.options.plot}")
+        ws.r = shown
     if call.options.post:
         ws.post(
             stored.updated(properties="b" if call.options.nose else "b V"), setup.population.mask

@@ -98,6 +98,12 @@ class MarginsOptions(TableOptions):
     continuous = unsupported("CONTinuous", "put the variable in the model without i.")
     within = unsupported("within")
     grand = unsupported("grand", "run margins without terms")
-    force = unsupported("force")
-    emptycells = unsupported("emptycells")
+    force = flag("force", "accepted; no prediction is refused as unsuitable")
+    emptycells = choice(
+        "emptycells", "a margin that needs an empty cell is not estimable", "strict"
+    )
+    method = flag("CHAINrule|NOCHAINrule|NUMerical", "accepted; derivatives are exact either way")
+    plot = custom("plot", "then run marginsplot", "options", lambda items, _: items.text).or_bare(
+        ""
+    )
     saving = custom("SAVing", "save the margins as a dataset", "filename[, replace]", _read_saving)

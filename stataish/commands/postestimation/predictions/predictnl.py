@@ -19,7 +19,7 @@ from stataish.modelling.reports.hypotheses import warn_of_rounding
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.interpreter import run_line
 from stataish.runtime.new_variables import add_generated, labelled
-from stataish.runtime.option_kinds import custom, name, new_variable, real, unsupported
+from stataish.runtime.option_kinds import custom, flag, name, new_variable, real
 
 
 class PredictnlOptions(Options):
@@ -36,8 +36,8 @@ class PredictnlOptions(Options):
     level = real("Level", "the confidence level", 10, 99.99)
     g = name("g", "store the derivative in each coefficient, under this stub")
     df = real("df", "use t and F with these degrees of freedom", low=1)
-    iterate = unsupported("ITERate")
-    force = unsupported("force")
+    iterate = real("ITERate", "accepted; the derivatives need no search", low=0)
+    force = flag("force", "accepted; no expression is refused as unsuitable")
 
 
 @command(

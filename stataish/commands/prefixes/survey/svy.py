@@ -17,7 +17,7 @@ from stataish.commands.prefixes.survey.tabulate import survey_table
 from stataish.data.variable import Variable
 from stataish.design.sample import Sample
 from stataish.errors import StataError
-from stataish.language.arguments import parse_arguments
+from stataish.language.arguments import parse_arguments, split_prefix
 from stataish.language.spelling import spelling
 from stataish.modelling.estimates import replaying
 from stataish.modelling.replication.plan import Plan, Replicates
@@ -32,10 +32,20 @@ from stataish.runtime.registry import first_word
 from stataish.runtime.results import Entry
 
 
+def _checkable(text: str) -> str:
+    """The command after the colon, unless it is svy's own tabulate."""
+    inner = split_prefix(text)[1] if ":" in text else ""
+    return "" if spelling("TAbulate").accepts(first_word(inner)) else inner
+
+
 @command(
     "svy",
     syntax=Syntax(
-        Anything("[method] [statistics]", False), options=SvyOptions, prefix=True, replays=True
+        Anything("[method] [statistics]", False),
+        options=SvyOptions,
+        prefix=True,
+        replays=True,
+        wraps=_checkable,
     ),
 )
 def svy(ws: Workspace, call: Call[SvyOptions]) -> None:

@@ -1,4 +1,4 @@
-"""matrix symeigen and matrix svd."""
+"""matrix symeigen, matrix eigenvalues and matrix svd."""
 
 import numpy as np
 
@@ -44,6 +44,21 @@ def matrix_svd(ws: Workspace, call: Call[Options]) -> None:
     store_matrix(ws, left_name, Matrix.of(left, matrix.rows))
     store_matrix(ws, values_name, Matrix.of(values))
     store_matrix(ws, right_name, Matrix.of(right.T, matrix.columns))
+
+
+@command("MATrix EIGENVALues", syntax=Syntax(Anything("real imaginary = matname")))
+def matrix_eigenvalues(ws: Workspace, call: Call[Options]) -> None:
+    r"""Find the eigenvalues of any square matrix, the largest in modulus first.
+
+    Examples:
+        matrix A = (0, 1 \ -1, 0)
+        matrix eigenvalues re im = A
+    """
+    (real_name, imaginary_name), matrix = _read(ws, call, 2)
+    values = np.linalg.eigvals(matrix.square())
+    values = values[np.argsort(-abs(values), kind="stable")]
+    store_matrix(ws, real_name, Matrix.of(values.real, ["real"]))
+    store_matrix(ws, imaginary_name, Matrix.of(values.imag, ["complex"]))
 
 
 def _read(ws: Workspace, call: Call[Options], count: int) -> tuple[list[str], Matrix]:

@@ -6,7 +6,7 @@ from stataish.errors import StataError, did_you_mean
 from stataish.language.items import Items
 from stataish.render.matrix import matrix_tables
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
-from stataish.runtime.option_kinds import display_format, flag, text, unsupported
+from stataish.runtime.option_kinds import display_format, flag, text
 
 
 class MatrixListOptions(Options):
@@ -16,7 +16,7 @@ class MatrixListOptions(Options):
     nonames = flag("NONames", "omit the names of rows and columns")
     format = display_format("Format", "how to show the elements").otherwise("%10.0g")
     title = text("TItle", "text to put after the name and size")
-    nodotz = unsupported("nodotz")
+    nodotz = flag("nodotz", "show .z as a blank")
 
 
 @command("MATrix List", syntax=Syntax(Anything("matname"), options=MatrixListOptions))
@@ -46,6 +46,7 @@ def matrix_list(ws: Workspace, call: Call[MatrixListOptions]) -> None:
         options.format,
         half=half,
         names=names,
+        hidden=".z" * options.nodotz,
         shorten=ws.data.shortened,
     )
     for place, panel in enumerate(panels):

@@ -18,7 +18,7 @@ def matlist(ws: Workspace, call: Call[MatlistOptions]) -> None:
     if not options.noblank:
         ws.out.line()
     if options.title:
-        ws.out.line(options.title)
+        ws.out.line(" " * options.tindent + options.title)
     for place, panel in enumerate(panels):
         if place or options.title:
             ws.out.line()

@@ -11,7 +11,7 @@ from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.runtime import Anything, Call, Options, Syntax, Varlist, Workspace, command
 from stataish.runtime.matrices import store_matrix
-from stataish.runtime.option_kinds import flag, name, text, unsupported, variable
+from stataish.runtime.option_kinds import flag, integer, name, text, variable
 
 
 class MkmatOptions(Options):
@@ -21,7 +21,7 @@ class MkmatOptions(Options):
     roweq = variable("ROWEq", "name the rows' equations by this variable")
     rowprefix = text("ROWPREfix", "put this before each row name").otherwise("")
     obs = flag("obs", "name the rows by their observation numbers")
-    nchar = unsupported("NCHar")
+    nchar = integer("NCHar", "cut the row names after # characters", 1, 32)
 
 
 class SvmatOptions(Options):
@@ -94,4 +94,7 @@ def _row_names(sample: Sample, options: MkmatOptions) -> list[Stripe]:
     else:
         names = [f"{'' if options.rowprefix else 'r'}{row + 1}" for row in range(sample.size)]
     equations = texts(options.roweq) if options.roweq else [""] * sample.size
-    return [Stripe(options.rowprefix + n, e) for n, e in zip(names, equations, strict=True)]
+    return [
+        Stripe((options.rowprefix + n)[: options.nchar], e)
+        for n, e in zip(names, equations, strict=True)
+    ]

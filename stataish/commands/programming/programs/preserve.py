@@ -1,11 +1,11 @@
 """preserve and restore."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from stataish.data.dataset import Dataset
 from stataish.errors import StataError
 from stataish.runtime import Call, Options, Syntax, Workspace, command
-from stataish.runtime.option_kinds import flag, unsupported
+from stataish.runtime.option_kinds import flag
 
 
 @dataclass
@@ -24,7 +24,7 @@ class _Preserved:
 
 
 class PreserveOptions(Options):
-    changed = unsupported("CHanged")
+    changed = flag("CHanged", "set aside only whether the data count as changed")
 
 
 class RestoreOptions(Options):
@@ -43,11 +43,18 @@ def preserve(ws: Workspace, call: Call[PreserveOptions]) -> None:
         restore
     """
     preserved = ws.frame.state(_Preserved)
+    if call.options.changed:
+        ws.frame.cleanup.callback(_mark_changed, ws, ws.data.changed)
+        return
     if preserved.data is not None:
         raise StataError(621, "already preserved")
     preserved.data, preserved.frame = ws.data, ws.shelf.current
     # Each time, so that it runs before the temporary variables made so far are dropped.
     ws.frame.cleanup.callback(preserved.restore, ws)
+
+
+def _mark_changed(ws: Workspace, changed: bool) -> None:
+    ws.data = replace(ws.data, changed=changed)
 
 
 @command("restore", syntax=Syntax(options=RestoreOptions))

@@ -2,7 +2,7 @@
 
 from contextlib import suppress
 from pathlib import Path
-from typing import TextIO
+from typing import IO, Any, TextIO
 
 from stataish.errors import StataError
 from stataish.runtime import Workspace
@@ -19,12 +19,16 @@ def open_for_writing(ws: Workspace, path: Path, shown: str, replace: bool, appen
     except OSError as error:
         hint = (error.strerror or "").lower()
         raise StataError(603, f"file {shown} could not be opened", hint=hint) from None
-    ws.frames[0].cleanup.callback(_close, stream)
+    close_with_workspace(ws, stream)
     if replace and not existed:
         ws.out.line(f"(file {shown} not found)")
     return stream
 
 
-def _close(stream: TextIO) -> None:
+def close_with_workspace(ws: Workspace, stream: IO[Any]) -> None:
+    ws.frames[0].cleanup.callback(_close, stream)
+
+
+def _close(stream: IO[Any]) -> None:
     with suppress(OSError):  # every write was flushed, so any failure has been reported
         stream.close()

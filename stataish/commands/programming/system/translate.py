@@ -5,7 +5,7 @@ from pathlib import Path
 from stataish.errors import StataError, invalid_syntax, not_supported
 from stataish.files.atomic import atomic_path
 from stataish.files.text import read_lines
-from stataish.render.smcl import StyledText
+from stataish.render.smcl import plain_lines
 from stataish.runtime import Anything, Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.option_kinds import choice, flag, integer, real, text
 
@@ -49,11 +49,7 @@ def translate(ws: Workspace, call: Call[TranslateOptions]) -> None:
         raise StataError(111, f"translator to {kind or 'a file without a suffix'} not found")
     lines = read_lines(ws.path(source), source)
     if lines[0].strip() == "{smcl}":  # Stata's own; ours are plain already
-        styled = StyledText(options.linesize or ws.settings.linesize, 0, "text")
-        for line in lines[1:]:
-            styled.add_smcl(line.removesuffix("{...}"))
-            styled.add("" if line.endswith("{...}") else "\n")
-        lines = styled.plain.splitlines()
+        lines = plain_lines(lines, options.linesize or ws.settings.linesize)
     with atomic_path(ws.path(shown), shown, replace=options.replace) as temporary:
         if kind.lower() in ("log", "txt"):
             temporary.write_text("".join(f"{line}\n" for line in lines), "utf-8")

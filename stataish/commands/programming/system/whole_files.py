@@ -7,9 +7,10 @@ from stataish.errors import StataError, invalid_syntax
 from stataish.files.atomic import atomic_path
 from stataish.files.download import download, is_url
 from stataish.files.text import decode
+from stataish.render.smcl import plain_lines
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.call import file_name
-from stataish.runtime.option_kinds import flag, integer, unsupported
+from stataish.runtime.option_kinds import flag, integer
 
 
 @command("erase", "rm", syntax=Syntax(Anything("filename"), finds_files=False))
@@ -71,8 +72,8 @@ class TypeOptions(Options):
     asis = flag("ASis", "show SMCL tags as they are, which is the default")
     showtabs = flag("Showtabs", "show tabs as <T>")
     lines = integer("LINes", "show only the first lines", 1)
-    smcl = unsupported("smcl")
-    starbang = unsupported("STARbang")
+    smcl = flag("smcl", "obey SMCL tags")
+    starbang = flag("STARbang", "show only the lines that start with *!")
 
 
 @command("TYpe", "cat", syntax=Syntax(Anything("filename"), options=TypeOptions))
@@ -87,6 +88,10 @@ def type_file(ws: Workspace, call: Call[TypeOptions]) -> None:
     """
     with _opened(ws, file_name(call.main)) as source:
         lines = decode(source.read()).splitlines()
+    if call.options.starbang:
+        lines = [line for line in lines if line.startswith("*!")]
+    if call.options.smcl:
+        lines = plain_lines(lines, ws.settings.linesize)
     for line in lines[: call.options.lines]:
         ws.out.line(line.replace("\t", "<T>") if call.options.showtabs else line.expandtabs())
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from stataish import __version__
 from stataish.commands.programming.workspace.settings import SetOptions, note_duration
 from stataish.data.formats import parse_format
 from stataish.errors import StataError, did_you_mean, invalid_syntax
@@ -13,7 +14,7 @@ from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.option_kinds import read_choice, read_integer, read_number
 from stataish.runtime.options import BadArgument
 from stataish.runtime.registry import next_words
-from stataish.runtime.settings import IDLE, Idle
+from stataish.runtime.settings import IDLE, LANGUAGE_VERSION, Idle
 
 _Reader = Callable[[Items, Workspace], object]
 
@@ -115,6 +116,16 @@ def query(ws: Workspace, call: Call[Options]) -> None:
         ws.out.line(str(ws.stored("c", "born_date")))
     else:
         dispatch(ws, "creturn list")
+
+
+@command("about")
+def about(ws: Workspace, call: Call[Options]) -> None:
+    """Say which release of stataish this is.
+
+    Examples:
+        about
+    """
+    ws.out.line(f"\nstataish {__version__}, which follows the syntax of Stata {LANGUAGE_VERSION}")
 
 
 @command("update", "news", "set_defaults", syntax=Syntax(Verbatim("...")))

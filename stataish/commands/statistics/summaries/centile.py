@@ -10,7 +10,7 @@ from stataish.data.statistics import Summary
 from stataish.errors import StataError
 from stataish.render.table import Cell, Column, Row, Rule, Table, stub
 from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
-from stataish.runtime.option_kinds import flag, numlist, real, unsupported
+from stataish.runtime.option_kinds import flag, numlist, real
 
 _COLUMNS = [stub(), Column(10), Column(11), Column(13), Column(16), Column(12), Column(1)]
 
@@ -19,8 +19,8 @@ class CentileOptions(Options):
     centile = numlist("Centile", "the percents; 50 by default").otherwise([50.0])
     cci = flag("CCi", "conservative limits, without interpolation")
     level = real("Level", "the confidence level", 10, 99.99)
-    normal = unsupported("Normal")
-    meansd = unsupported("Meansd")
+    normal = flag("Normal", "limits that take the centiles to be normal")
+    meansd = flag("Meansd", "centiles and limits of a normal with the mean and sd")
 
 
 @command("centile", syntax=Syntax(Varlist(), if_in=True, options=CentileOptions, by="each"))
@@ -42,6 +42,7 @@ def centile(ws: Workspace, call: Call[CentileOptions]) -> None:
     options, percents = call.options, call.options.centile
     if not all(0 <= percent <= 100 for percent in percents):
         raise StataError(125, "centile() invalid -- elements outside of allowed range")
+    options.at_most_one("cci", "normal", "meansd")
     level = options.level or ws.settings.level
     rows: list[Row] = []
     is_held = False
@@ -60,11 +61,19 @@ def centile(ws: Workspace, call: Call[CentileOptions]) -> None:
             low, high = np.interp(ranks, np.arange(1, size + 1), summary.ordered)
             value = percentiles(summary, [percent], interpolated=True)[0]
             held = bool(ranks[0] < 1 or ranks[1] > size)
+            if options.normal or options.meansd:
+                value, error = _under_normality(summary, percent / 100, value, options.meansd)
+                reach, held = special.ndtri(0.5 + level / 200) * error, False
+                low, high = value - reach, value + reach
             is_held |= held
             shown = map(formatted, (percent, value, low, high))
             rows.append([*(lead if place == 1 else ["", ""]), *shown, "*" * held])
             ws.r = ws.r.updated({f"c_{place}": value, f"lb_{place}": low, f"ub_{place}": high})
     method = "Binomial exact   " if options.cci else "Binom. interp.   "
+    if options.normal or options.meansd:
+        method = (
+            f"Normal, based on {'mean and std. dev.' if options.meansd else 'observed centiles'}"
+        )
     interval = Cell(f"[{formatted(level)}% conf. interval]", span=2)
     heading: Row = ["Variable", "Obs", "Percentile", "Centile", interval]
     ws.out.line()
@@ -72,6 +81,18 @@ def centile(ws: Workspace, call: Call[CentileOptions]) -> None:
     ws.out.emit(Table(_COLUMNS, [Rule(last=6), *rows], heading=[heading]))
     if is_held:
         ws.out.line("\n* Lower (upper) confidence limit held at minimum (maximum) of sample")
+
+
+def _under_normality(
+    summary: Summary, share: float, observed: float, from_moments: bool
+) -> tuple[float, float]:
+    """A centile and its standard error."""
+    size, mean, sd, z = len(summary.values), summary.mean[0], summary.sd[0], special.ndtri(share)
+    with np.errstate(all="ignore"):
+        if from_moments:
+            return mean + z * sd, sd * np.sqrt(1 / size + z**2 / np.float64(2 * size - 2))
+        density = np.exp(-(((observed - mean) / sd) ** 2) / 2) / (sd * np.sqrt(2 * np.pi))
+        return observed, np.sqrt(share * (1 - share) / size) / density
 
 
 def _limit_ranks(size: int, share: float, tail: float, conservative: bool) -> Floats:

@@ -14,7 +14,7 @@ from stataish.errors import StataError, no_observations
 from stataish.inference.distributions import two_sided_p
 from stataish.render.table import Cell, Column, Row, Rule, Table, stub
 from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
-from stataish.runtime.option_kinds import flag, real, unsupported
+from stataish.runtime.option_kinds import flag, real
 
 _WEIGHTS = ("aweight", "fweight")
 _WIDTH = 9
@@ -24,7 +24,7 @@ class CorrelateOptions(Options):
     means = flag("Means", "also show means, standard deviations and ranges")
     covariance = flag("Covariance", "show covariances")
     wrap = flag("Wrap", "do not break a wide matrix into panels")
-    noformat = unsupported("NOFormat")
+    noformat = flag("NOFormat", "show the means in %9.0g, which is always so")
 
 
 class PwcorrOptions(Options):

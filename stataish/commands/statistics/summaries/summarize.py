@@ -22,7 +22,7 @@ from stataish.design.sample import Sample
 from stataish.design.terms import Factor, Term
 from stataish.errors import StataError
 from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
-from stataish.runtime.option_kinds import flag, integer, unsupported
+from stataish.runtime.option_kinds import flag, integer, text
 
 
 class SummarizeOptions(Options):
@@ -31,12 +31,9 @@ class SummarizeOptions(Options):
     format = flag("Format", "show numbers in each variable's display format")
     separator = integer("SEParator", "draw a line every # variables", low=0).otherwise(5)
     nofvlabel = flag("NOFVLABel", "show the levels of factor variables, not their labels")
-    vsquish = unsupported("vsquish")
-    noemptycells = unsupported("NOEMPTYcells")
-    baselevels = unsupported("BASElevels", "every level is shown")
-    allbaselevels = unsupported("ALLBASElevels", "every level is shown")
-    fvwrap = unsupported("fvwrap")
-    fvwrapon = unsupported("fvwrapon")
+    noemptycells = flag("NOEMPTYcells", "leave out the cells of interactions that have no rows")
+    levels = flag("BASElevels|ALLBASElevels|vsquish", "accepted; every level has its one line")
+    fvwrap = text("fvwrap|fvwrapon", "accepted; a label takes one line", "how").repeated()
 
 
 @command(
@@ -86,7 +83,8 @@ def summarize(ws: Workspace, call: Call[SummarizeOptions]) -> None:
         for name, levels, values in _columns(sample, term, labelled=not options.nofvlabel):
             summary = summary_of(values, sample.weights, sample.weight_kind)
             ws.r = _results(summary, options)
-            if silent:
+            is_empty = levels and options.noemptycells and not (summary.max[0] or summary.min[0])
+            if silent or is_empty:
                 continue
             variable = ws.data[term.factors[0].variable]
             own_format = options.format and term.is_continuous_variable

@@ -16,8 +16,10 @@ from stataish.data.categories import Categories
 from stataish.data.formats import formatted, padded
 from stataish.data.variable import Variable
 from stataish.design.sample import Sample
-from stataish.render.table import Table
+from stataish.render.table import Column, Row, Rule, Table, stub
 from stataish.runtime import Results, Workspace
+
+_MOST_STARS = 53
 
 
 def tabulate_oneway(
@@ -39,7 +41,7 @@ def tabulate_oneway(
     total = counted.size if sample.weight_kind == "aweight" else float(counts.sum())
     if not (options.nofreq or ws.out.quiet):
         ws.out.line()
-        ws.out.emit(_table(rows, counts, total))
+        ws.out.emit((_stars if options.plot else _table)(rows, counts, total))
     ws.r = Results.of(N=total, r=len(rows))
     save_matrices(ws, matrices)
 
@@ -52,6 +54,18 @@ def _table(rows: Categories, counts: Floats, total: float) -> Table:
     ]
     cells.append([count_text(total), "100.00"])
     return oneway_table(rows, (11, 12, 12), ("Freq.", "Percent", "Cum."), cells)
+
+
+def _stars(rows: Categories, counts: Floats, total: float) -> Table:
+    """A star for each observation, or as many as fit in proportion."""
+    stars = np.round(counts * min(1, _MOST_STARS / counts.max())).astype(int)
+    body: list[Row] = [
+        [text, count_text(count), "*" * length]
+        for text, count, length in zip(rows.texts(11), counts, stars, strict=True)
+    ]
+    heading: list[Row] = [[rows.title[:11], "Freq."], Rule()]
+    columns = [stub(11), stub(11), Column(_MOST_STARS, "<")]
+    return Table(columns, [*body, Rule(), ["Total", count_text(total)]], heading=heading)
 
 
 def _indicators(prefix: str, sample: Sample, rows: Categories) -> list[Variable]:

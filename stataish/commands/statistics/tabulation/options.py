@@ -20,7 +20,7 @@ class OneWayOptions(CountOptions):
     sort = flag("sort", "put the most frequent value first")
     generate = name("Generate", "make an indicator for each value, with this prefix")
     subpop = variable("subpop", "count only rows where this is not zero, but list every value")
-    plot = unsupported("Plot")
+    plot = flag("Plot", "draw the frequencies as rows of stars")
 
 
 class TwoWayOptions(CountOptions):

@@ -71,7 +71,7 @@ def test_no_rows_print_nothing(stata):
 
 @pytest.mark.parametrize(
     ("typed", "code"),
-    [("abc", 111), ("in 9", 198), ("i.kind", 101), (", table display", 184), (", sep(-1)", 198)],
+    [("abc", 111), ("in 9", 198), (", table display", 184), (", sep(-1)", 198)],
 )
 def test_bad_input(pets, typed, code):
     pets.fails(f"list {typed}", code)
