@@ -8,7 +8,9 @@ help, and each annotation says what an argument must be and how it arrives:
 - ``Numbers``: as ``Numeric``, with NaN for missing values;
 - ``Value``: as it is; ``Cell``: the caller's variable, to be given a ``kept`` value;
 - a subclass of ``Instance`` or ``Routine``: such a handle, or a pointer to a function;
-- ``Mata``, first: the machine, which is no argument.
+- ``Mata`` and ``Name``, first: the machine and the name that was called, which are no arguments.
+
+``@in_place("_name")`` declares the form that stores the result in its first argument.
 
 Never write into an array that arrives, and pass one that you hold on to through ``kept``.
 The result goes through ``from_python``. A function that expressions have, and that is not declared
@@ -22,7 +24,7 @@ from functools import cache, cached_property
 from importlib import import_module
 from inspect import Parameter, signature
 from types import NoneType, UnionType
-from typing import Annotated, Any, TypeAlias, TypeVar, Union, get_args, get_origin
+from typing import Annotated, Any, NewType, TypeAlias, TypeVar, Union, get_args, get_origin
 
 import numpy as np
 
@@ -36,13 +38,18 @@ from stataish.mata.errors import MataError
 from stataish.mata.machine import Mata
 from stataish.mata.structures import Routine
 from stataish.mata.values import (
+    VOID,
     Cell,
     Instance,
+    LinkedCell,
     Value,
     as_matrix,
     copied,
     element_type,
+    elements,
     from_python,
+    kept,
+    shape_of,
     with_nan,
 )
 
@@ -77,6 +84,7 @@ Strings: TypeAlias = Annotated[Array, as_strings]
 Numeric: TypeAlias = Annotated[Array, as_numeric]
 Numbers: TypeAlias = Annotated[Array, lambda value: with_nan(as_numeric(value))]
 Matrix: TypeAlias = Annotated[Array, as_matrix]
+Name = NewType("Name", str)
 
 
 def as_int(value: Value) -> int:
@@ -110,20 +118,20 @@ def _converter(annotation: Any) -> Converter:
 class Declared:
     """A function of the library, for any machine."""
 
-    def __init__(self, name: str, code: Callable[..., Any]) -> None:
-        self.name, self.code = name, code
+    def __init__(self, name: str, code: Callable[..., Any], is_in_place: bool = False) -> None:
+        self.name, self.code, self.is_in_place = name, code, is_in_place
 
     @cached_property
     def _all_parameters(self) -> list[Parameter]:
         return list(signature(self.code, eval_str=True).parameters.values())
 
     @cached_property
-    def takes_machine(self) -> bool:
-        return any(own.annotation is Mata for own in self._all_parameters[:1])
+    def supplied(self) -> list[Any]:
+        return [own.annotation for own in self._all_parameters if own.annotation in (Mata, Name)]
 
     @property
     def parameters(self) -> list[Parameter]:
-        return self._all_parameters[self.takes_machine :]
+        return self._all_parameters[len(self.supplied) :]
 
     @cache  # noqa: B019 (declarations last as long as the process)
     def converters(self, count: int) -> list[Converter] | None:
@@ -141,7 +149,8 @@ class Builtin(Routine):
 
     def by_address(self, count: int) -> list[bool]:
         converters = self.declared.converters(count)
-        return [own is _SCALARS[Cell] for own in converters] if converters else [False] * count
+        whole = [own is _SCALARS[Cell] for own in converters] if converters else [False] * count
+        return [True, *whole[1:]] if self.declared.is_in_place and count else whole
 
     def call(self, cells: Sequence[Cell], this: Value = None) -> Value:
         pairs = zip(cells, self.by_address(len(cells)), strict=True)
@@ -151,7 +160,7 @@ class Builtin(Routine):
         """From the arguments' values, or cells where ``by_address`` says so, to the result."""
         declared, shown = self.declared, f"{self.name}()"
         code, converters = declared.code, declared.converters(count)
-        first = [self.mata] * declared.takes_machine
+        first = [self.mata if own is Mata else self.name for own in declared.supplied]
 
         def run(values: Sequence[Value]) -> Value:
             try:
@@ -160,6 +169,8 @@ class Builtin(Routine):
                 result = code(*first, *[own(v) for own, v in zip(converters, values, strict=True)])
             except MataError as error:
                 raise error.passed(shown) from None
+            except np.linalg.LinAlgError:
+                raise MataError(3360).passed(shown) from None
             except StataError as error:
                 if isinstance(error, NotSupported) or error.reported or error.code == 1:
                     raise
@@ -169,33 +180,90 @@ class Builtin(Routine):
             result = from_python(result)
             return copied(result) if element_type(result) == "struct" else result
 
-        return run
+        def run_in_place(values: Sequence[Value]) -> Value:
+            overwrite(values[0], run([values[0].value, *values[1:]]))
+            return VOID
+
+        return run_in_place if declared.is_in_place and count else run
+
+
+def give(cell: Cell | None, result: Any) -> None:
+    """A result that a function hands back through an argument, if that was passed."""
+    if cell:
+        cell.value = kept(from_python(result))
+
+
+def overwrite(cell: Cell, value: Value) -> None:
+    """A view stays one, and its data change."""
+    if type(cell) is LinkedCell and shape_of(cell.value) == shape_of(value):
+        cell.source.write(slice(None), slice(None), as_matrix(value))
+    else:
+        cell.value = kept(value)
+
+
+def as_vector(matrix: Array) -> Array:
+    if min(matrix.shape) > 1:
+        raise MataError(3201)
+    return elements(matrix).ravel()
+
+
+def row(values: Any, dtype: Any = float) -> Array:
+    return np.array(values, dtype).reshape(1, len(values))
+
+
+def column(values: Any, dtype: Any = float) -> Array:
+    return np.array(values, dtype).reshape(len(values), 1)
 
 
 _LOADED: dict[str, Declared] = {}
 # Of the functions of expressions, those in these modules mean something else in Mata.
-_NOT_BORROWED = ("matrix", "matrix_algebra", "matrix_building", "programming", "random")
+_NOT_BORROWED = ("matrix", "matrix_algebra", "matrix_building", "program_run", "time_windows")
+
+_ONLY_STATA = (
+    "scalar",
+    "has_eprop",
+    "autocode",
+    "d",
+    "w",
+    "m",
+    "q",
+    "h",
+    "td",
+    "tw",
+    "tm",
+    "tq",
+    "th",
+    "tc",
+    "tC",
+)
 
 
-def builtin(*names: str) -> Callable[[F], F]:
+def builtin(*names: str, is_in_place: bool = False) -> Callable[[F], F]:
     def register(code: F) -> F:
-        _LOADED.update((name, Declared(name, code)) for name in names)
+        _LOADED.update((name, Declared(name, code, is_in_place)) for name in names)
         return code
 
     return register
 
 
+def in_place(*names: str) -> Callable[[F], F]:
+    return builtin(*names, is_in_place=True)
+
+
 @cache
 def builtin_modules() -> dict[str, str]:
-    return declared_names("stataish.mata", "builtin")
+    return declared_names("stataish.mata", "builtin|in_place")
 
 
 def find_declared(name: str) -> Declared | None:
     if name not in _LOADED:
         if module := builtin_modules().get(name):
             import_module(module)
-        elif function_modules().get(name, "matrix").rpartition(".")[2] in _NOT_BORROWED:
-            return None
-        elif code := borrowed(name):
-            _LOADED[name] = Declared(name, code)
+        elif is_borrowed(name):
+            _LOADED[name] = Declared(name, borrowed(name))
     return _LOADED.get(name)
+
+
+def is_borrowed(name: str) -> bool:
+    family = function_modules().get(name, "matrix").rpartition(".")[2]
+    return family not in _NOT_BORROWED and name not in builtin_modules() and name not in _ONLY_STATA

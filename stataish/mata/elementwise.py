@@ -1,45 +1,95 @@
 """The functions of Stata's expressions, applied to each element of Mata's matrices."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-from stataish.expressions.library import find_function
+from stataish.data.dataset import Dataset
+from stataish.data.missing import MISSING
+from stataish.expressions.evaluator import Evaluator
+from stataish.expressions.library import Function, find_function
 from stataish.mata.errors import MataError
-from stataish.mata.values import Value, as_matrix, element_type, shape_of
+from stataish.mata.machine import Mata
+from stataish.mata.values import Value, as_matrix, element_type, shape_of, with_nan
+
+# For a loop over scalars, where numpy's call would cost more than all the rest.
+QUICK: dict[str, Callable[..., float]] = {
+    **{name: getattr(math, name) for name in ("sqrt", "exp", "log", "floor", "ceil", "trunc")},
+    **{"ln": math.log, "abs": abs, "sin": math.sin, "cos": math.cos},
+    "mod": lambda x, y: x - y * math.floor(x / y) if y > 0 else MISSING,
+}
+_COMPLEX = {
+    **{name: getattr(np, name) for name in ("sqrt", "exp", "log", "log10", "abs")},
+    **{name: getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
+    **{f"a{name}": getattr(np, f"arc{name}") for name in ("sin", "cos", "tan")},
+    **{f"a{name}h": getattr(np, f"arc{name}h") for name in ("sin", "cos", "tan")},
+    "ln": np.log,
+}
+_NO_DATA = Dataset()
 
 
-class _Given:
-    """Stands for an evaluator, where the arguments are values already."""
+@dataclass(frozen=True, eq=False)
+class _Given(Evaluator):
+    """Its arguments are values already, with one row for each element."""
 
-    def value(self, argument: Any) -> Any:
-        return argument
+    def value(self, expression: Any) -> Any:
+        is_value = isinstance(expression, float | str | np.ndarray)
+        return expression if is_value else super().value(expression)
 
 
-def borrowed(name: str) -> Callable[..., Value] | None:
-    """None for one that needs its arguments unevaluated."""
+def each_element(
+    mata: Mata, name: str, values: Sequence[Value], shape: tuple[int, ...] = (1, 1)
+) -> Value:
+    """The result has at least this shape."""
     function = find_function(name)
-    if function.is_special:
-        return None
+    if not function.takes(len(values)):
+        raise MataError(3001)
+    if name in _COMPLEX and element_type(values[0]) == "complex":
+        return _COMPLEX[name](with_nan(as_matrix(values[0])))
+    if any(element_type(own) not in ("real", "string") for own in values):
+        raise MataError(3250)
+    try:
+        shape = np.broadcast_shapes(shape, *map(shape_of, values))
+    except ValueError:
+        raise MataError(3200) from None
+    given: Any = [
+        np.broadcast_to(own, shape).ravel() if type(own) is np.ndarray else own for own in values
+    ]
+    on = _Given(mata.ws, Dataset(size=math.prod(shape)) if function.is_special else _NO_DATA)
+    result = function.caller(function.code, on, given)
+    if isinstance(result, np.ndarray):
+        return result.reshape(shape)
+    return result if shape == (1, 1) else np.tile(as_matrix(result), shape)
 
-    def apply(*values: Value) -> Value:
-        if not function.takes(len(values)):
-            raise MataError(3001)
-        if any(element_type(own) not in ("real", "string") for own in values):
-            raise MataError(3250)
-        try:
-            shape = np.broadcast_shapes((1, 1), *map(shape_of, values))
-        except ValueError:
-            raise MataError(3200) from None
-        given: Any = [
-            np.broadcast_to(own, shape).ravel() if type(own) is np.ndarray else own
-            for own in values
-        ]
-        result = function.caller(function.code, _Given(), given)  # type: ignore[arg-type]
-        if isinstance(result, np.ndarray):
-            return result.reshape(shape)
-        return result if shape == (1, 1) else np.tile(as_matrix(result), shape)
+
+def borrowed(name: str) -> Callable[..., Value]:
+    function = find_function(name)
+    quick, kinds = QUICK.get(name), _scalar_kinds(function)
+    count = len(function.parameters)
+
+    def apply(mata: Mata, *values: Value) -> Value:
+        if kinds and tuple(map(type, values)) == kinds:
+            return function.code(*values)
+        if (
+            quick
+            and len(values) == count
+            and type(x := values[0]) is type(y := values[-1]) is float
+        ):
+            try:
+                if x < MISSING > y:
+                    return result if (result := float(quick(*values))) < MISSING else MISSING
+            except (ArithmeticError, ValueError):
+                return MISSING
+        return each_element(mata, name, values)
 
     apply.__doc__ = function.code.__doc__
     return apply
+
+
+def _scalar_kinds(function: Function) -> tuple[type, ...]:
+    """Of one that is written for plain strings and numbers."""
+    kinds = tuple(own.annotation for own in function.parameters)
+    return kinds if all(kind in (str, float) for kind in kinds) else ()

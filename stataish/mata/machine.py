@@ -2,17 +2,31 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
 from typing import Any, NoReturn
 
-from stataish.mata.errors import MataError
+import numpy as np
+
+from stataish.arrays import Array
+from stataish.errors import StataError
+from stataish.mata.errors import Leave, MataError
 from stataish.mata.structures import Routine
 from stataish.mata.values import Cell, Value
+from stataish.render.output import Style
 from stataish.runtime.programs import ProgramRun
 from stataish.runtime.workspace import Workspace
 
 Routines = dict[str, Routine]
+# With their values, the default first. None of them changes what a working program computes.
+SETTINGS = {
+    "matastrict": ("off", "on"),
+    "matafavor": ("space", "speed"),
+    "matalnum": ("off", "on"),
+    "mataoptimize": ("on", "off"),
+    "matamofirst": ("off", "on"),
+}
 
 
 @dataclass(eq=False)
@@ -22,9 +36,14 @@ class Mata:
     ws: Workspace = field(init=False)
     variables: dict[str, Cell] = field(default_factory=dict)
     routines: Routines = field(default_factory=dict)
-    # Each is asked in turn for a function that is not in memory.
-    finders: list[Callable[[str], Routine | None]] = field(default_factory=list)
+    from_libraries: Routines = field(default_factory=dict)
+    settings: dict[str, str] = field(default_factory=lambda: {n: v[0] for n, v in SETTINGS.items()})
     depth: int = 0
+    style: Style = "result"  # of what is printed; it lasts from one call to the next
+    # For bridge.writing: the columns that only Mata holds, by frame and name, and the writes.
+    own_columns: dict[tuple[str, str], Array] = field(default_factory=dict)
+    writes: int = 0
+    last_writes: dict[str, int] = field(default_factory=dict)
     _private: dict[int, tuple[object, Routines]] = field(default_factory=dict)
 
     @staticmethod
@@ -36,6 +55,7 @@ class Mata:
     def clear_mata(self) -> None:
         self.variables.clear()
         self.routines.clear()
+        self.from_libraries.clear()
 
     clear_all = clear_mata
 
@@ -48,12 +68,25 @@ class Mata:
         return self.routines if file is None else self._private.setdefault(id(file), (file, {}))[1]
 
     def find(self, name: str, scope: Routines) -> Routine:
-        if found := scope.get(name) or self.routines.get(name):
+        if found := scope.get(name) or self.routines.get(name) or self.from_libraries.get(name):
             return found
-        for finder in self.finders:
-            if found := finder(name):
-                return found
-        raise MataError(3499, f"{name}() not found")
+        from stataish.mata.libraries.finding import load  # which defines functions in a machine
+
+        return load(self, name)
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Whatever calls Mata code from Stata does so inside this."""
+        self.own_columns.clear()
+        self.style = "result"
+        try:
+            with np.errstate(all="ignore"):
+                yield
+        except Leave as leaving:
+            if leaving.code:
+                raise StataError(leaving.code) from None
+        finally:
+            self.own_columns.clear()
 
     def variable(self, name: str) -> Cell:
         """One that does not exist comes to be when it is first assigned."""

@@ -2,7 +2,7 @@
 
 from functools import cache, lru_cache
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 from lark import Lark, Token, UnexpectedInput
 
@@ -27,6 +27,11 @@ def _tokens(line: str) -> tuple[Token, ...]:
     return tuple(_grammar().lex(line))
 
 
+class Passage(NamedTuple):
+    text: str
+    items: tuple[Item, ...]
+
+
 class Reader:
     """Holds the lines of one statement or definition until it is whole."""
 
@@ -49,12 +54,12 @@ class Reader:
             at = Position(line, error.pos_in_stream or 0)
             raise StataError(3000, "invalid expression", at=at) from None
 
-    def finish(self) -> tuple[Item, ...]:
+    def finish(self) -> Passage:
         try:
             items: tuple[Item, ...] = self._state.feed_token(_END, True)
         except UnexpectedInput:
             raise StataError(3000, "unexpected end of line", hint=self.lines[0].strip()) from None
-        return items
+        return Passage("\n".join(self.lines), items)
 
     def _take(self, token: Token, following: Token) -> None:
         kind, text = token.type, token.value
@@ -90,7 +95,7 @@ class Reader:
 
 
 @lru_cache(maxsize=1024)
-def read_mata(text: str) -> tuple[Item, ...]:
+def read_mata(text: str) -> Passage:
     """Text that is whole, and whose macros are expanded."""
     reader = Reader()
     for line in text.split("\n"):

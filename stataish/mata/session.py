@@ -1,38 +1,32 @@
 """Running Mata: from lines to statements and definitions, and carrying those out."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
-import numpy as np
-
+from stataish.data.formats import counted
 from stataish.errors import StataError
 from stataish.language.statements import Statement
 from stataish.mata.compiler.functions import Function, run_interactively
 from stataish.mata.compiler.slots import Slots
-from stataish.mata.errors import Leave
-from stataish.mata.machine import Mata
-from stataish.mata.nodes import FunctionDefinition, Item, StructureDefinition
-from stataish.mata.reader import Reader
+from stataish.mata.machine import Mata, Routines
+from stataish.mata.nodes import FunctionDefinition, StructureDefinition
+from stataish.mata.reader import Passage, Reader
 from stataish.mata.structures import Structure
 from stataish.runtime.macros import expand
-from stataish.runtime.reporting import report_code
+from stataish.runtime.reporting import report, report_code
 from stataish.runtime.workspace import Workspace
 
+Definition = FunctionDefinition | StructureDefinition
 _ELSE = re.compile(r"\s*else\b")
 
 
-def run_items(mata: Mata, items: Iterable[Item]) -> None:
-    with np.errstate(all="ignore"):
-        for item in items:
-            if isinstance(item, FunctionDefinition | StructureDefinition):
-                _define(mata, item)
-                continue
-            try:
+def run_passage(mata: Mata, passage: Passage) -> None:
+    with mata.running():
+        for item in passage.items:
+            if isinstance(item, Definition):
+                define(mata, item, passage.text, mata.scope(defining=True))
+            else:
                 run_interactively(mata, item)
-            except Leave as leaving:
-                if leaving.code:
-                    raise StataError(leaving.code) from None
-                return
 
 
 def run_lines(ws: Workspace, lines: Sequence[Statement], *, stops: bool) -> None:
@@ -43,10 +37,12 @@ def run_lines(ws: Workspace, lines: Sequence[Statement], *, stops: bool) -> None
         while rest:
             first = rest[-1]
             try:
-                run_items(mata, _read(_taken(ws, rest)))
+                run_passage(mata, next_passage(ws, rest))
             except StataError as error:
                 error.location = error.location or first.location
                 if stops or error.code == 1:
+                    report(out, error)
+                    out.write(f"({counted(len(rest), 'line')} skipped)\n" * bool(rest))
                     raise
                 report_code(out, error)
             if first.text:
@@ -57,28 +53,29 @@ def run_lines(ws: Workspace, lines: Sequence[Statement], *, stops: bool) -> None
         out.line("-" * ws.settings.linesize)
 
 
-def _taken(ws: Workspace, rest: list[Statement]) -> Iterator[tuple[str, bool]]:
-    """Each line with its macros expanded, and whether an ``else`` comes next."""
-    lead = ": "
-    while rest:
-        line = rest.pop()
-        ws.out.line(lead + "\n> ".join(line.typed).replace("\n", "\n> "), "input")
-        following = next((own.text for own in reversed(rest) if own.text), "")
-        yield expand(ws, line.text), bool(_ELSE.match(following))
-        lead = "> "
-
-
-def _read(lines: Iterable[tuple[str, bool]]) -> tuple[Item, ...]:
+def next_passage(ws: Workspace, rest: list[Statement]) -> Passage:
+    """Takes the lines of one statement or definition from the end of ``rest``."""
     reader = Reader()
-    for line, goes_on in lines:
+    for line, goes_on in _taken(ws, rest):
         reader.feed(line)
         if reader.is_whole and not goes_on:
             break
     return reader.finish()
 
 
-def _define(mata: Mata, item: FunctionDefinition | StructureDefinition) -> None:
-    scope = mata.scope(defining=True)
+def _taken(ws: Workspace, rest: list[Statement]) -> Iterator[tuple[str, bool]]:
+    """Each line with its macros expanded, and whether an ``else`` comes next."""
+    lead = ": "
+    while rest:
+        line = rest.pop()
+        if not ws.out.quiet:
+            ws.out.line(lead + "\n> ".join(line.typed).replace("\n", "\n> "), "input")
+        following = next((own.text for own in reversed(rest) if own.text), "")
+        yield expand(ws, line.text), bool(_ELSE.match(following))
+        lead = "> "
+
+
+def define(mata: Mata, item: Definition, source: str, scope: Routines) -> None:
     find, owner = Slots(mata, scope).find, None
     if isinstance(item, FunctionDefinition) and item.owner:
         found = find(item.owner)
@@ -92,3 +89,4 @@ def _define(mata: Mata, item: FunctionDefinition | StructureDefinition) -> None:
         home[item.name] = Function(item, mata, scope, owner)
     else:
         home[item.name] = Structure(item, find)
+    home[item.name].source = source

@@ -55,6 +55,7 @@ class Routine(Pointer):
     """Whatever can be called: a user's function, one of the library, or a constructor."""
 
     name: str
+    source: str = ""  # the text that defined it, with its macros expanded
 
     def call(self, cells: Sequence[Cell], this: Value = None) -> Value:
         raise NotImplementedError

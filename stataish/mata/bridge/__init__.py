@@ -1,1 +1,1 @@
-"""The functions through which Mata reaches the data, macros and results of Stata."""
+"""The functions of the library that reach Stata's data, macros and results."""
