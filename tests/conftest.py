@@ -2,6 +2,7 @@
 
 import io
 import os
+import signal
 from pathlib import Path
 from textwrap import dedent
 
@@ -26,6 +27,8 @@ settings.register_profile(
     suppress_health_check=list(HealthCheck),
 )
 settings.load_profile("quick")
+# A job started in the background ignores Ctrl-C, and so would every process that a test starts.
+signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
 class Session:

@@ -1,0 +1,1 @@
+"""optimize(), moptimize() and deriv(), on the same maximizer and differences as ml."""
