@@ -19,14 +19,6 @@ from stataish.runtime.programs import ProgramRun
 from stataish.runtime.workspace import Workspace
 
 Routines = dict[str, Routine]
-# With their values, the default first. None of them changes what a working program computes.
-SETTINGS = {
-    "matastrict": ("off", "on"),
-    "matafavor": ("space", "speed"),
-    "matalnum": ("off", "on"),
-    "mataoptimize": ("on", "off"),
-    "matamofirst": ("off", "on"),
-}
 
 
 @dataclass(eq=False)
@@ -37,7 +29,6 @@ class Mata:
     variables: dict[str, Cell] = field(default_factory=dict)
     routines: Routines = field(default_factory=dict)
     from_libraries: Routines = field(default_factory=dict)
-    settings: dict[str, str] = field(default_factory=lambda: {n: v[0] for n, v in SETTINGS.items()})
     depth: int = 0
     style: Style = "result"  # of what is printed; it lasts from one call to the next
     # For bridge.writing: the columns that only Mata holds, by frame and name, and the writes.

@@ -79,7 +79,7 @@ def version(mata: Mata, name: Name, *ignored: float) -> float:
 @builtin("favorspeed")
 def favours_speed(mata: Mata) -> bool:
     """1 after mata set matafavor speed."""
-    return mata.settings["matafavor"] == "speed"
+    return system_value(mata.ws, "matafavor") == "speed"
 
 
 @builtin("setbreakintr", "querybreakintr")

@@ -9,7 +9,7 @@ from stataish.mata.declaring import find_declared
 from stataish.mata.libraries.finding import locate
 from stataish.mata.library.inspection import eltype, orgtype
 from stataish.mata.library.paths import matching
-from stataish.mata.machine import SETTINGS, Mata
+from stataish.mata.machine import Mata
 from stataish.mata.reader import read_mata
 from stataish.mata.session import run_lines, run_passage
 from stataish.mata.values import shape_of
@@ -17,7 +17,8 @@ from stataish.render.table import Column, Rule, Table
 from stataish.runtime import Anything, Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.interpreter import run_line
 from stataish.runtime.macros import expand
-from stataish.runtime.option_kinds import flag, read_choice
+from stataish.runtime.option_kinds import flag
+from stataish.runtime.settings import Idle
 
 _SYNTAX = Syntax(Verbatim("[:] [statement]"), block="optional", atomic=False)
 
@@ -127,24 +128,17 @@ def which(ws: Workspace, call: Call[Options]) -> None:
     ws.out.line(f"  {name}():  {place}")
 
 
-class SetOptions(Options):
-    permanently = flag("PERManently", "accepted; the setting lasts until stataish ends")
-
-
-@command("mata set", syntax=Syntax(Anything("setting value"), options=SetOptions))
-def set_(ws: Workspace, call: Call[SetOptions]) -> None:
-    """Set matastrict, matafavor, matalnum, mataoptimize or matamofirst.
-
-    They are remembered, and change no result. Undeclared variables are allowed under matastrict.
+@command("mata set", syntax=Syntax(Verbatim("setting value")))
+def set_(ws: Workspace, call: Call[Options]) -> None:
+    """Set matastrict, matafavor and the like. They are remembered, and change no result.
 
     Examples:
         mata: mata set matastrict on
     """
-    name, _, value = call.main.text.partition(" ")
-    if name not in ("matacache", "matalibs"):  # nothing is cached by size, or listed by name
-        Mata.of(ws).settings[read_choice(name, *SETTINGS)] = read_choice(
-            value.strip(), *SETTINGS.get(name, ())
-        )
+    if not call.text.startswith("mata"):
+        raise invalid_syntax("the names of Mata's settings start with mata")
+    with ws.out.volume(quiet=True):
+        run_line(ws, f"set {call.text}")
 
 
 @command("mata Query")
@@ -154,8 +148,9 @@ def query(ws: Workspace, call: Call[Options]) -> None:
     Examples:
         mata: mata query
     """
-    for name, value in Mata.of(ws).settings.items():
-        ws.out.line(f"    set {name:14}{value}")
+    for name, value in ws.state(Idle).values.items():
+        if name.startswith("mata") and value:
+            ws.out.line(f"    set {name:14}{value}")
 
 
 @command("mata stata", syntax=Syntax(Verbatim("command"), atomic=False))
