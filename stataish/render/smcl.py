@@ -54,7 +54,7 @@ class StyledText:
         start = 0
         while match := _TAG.search(text, start):
             self.add(text[start : match.start()])
-            end = _closing(text, match.end()) if match[3] == ":" else match.end()
+            end = closing_brace(text, match.end()) if match[3] == ":" else match.end()
             body = text[match.end() : end - 1] if match[3] == ":" else None
             if match[1] and end and self._obey(match[1], match[2].strip(), body):
                 start = end
@@ -107,7 +107,7 @@ def repeated(text: str, times: int) -> str:
     return text * max(times, 0)
 
 
-def _closing(text: str, start: int) -> int:
+def closing_brace(text: str, start: int) -> int:
     """Just past the brace that closes a tag opened before ``start``; 0 if there is none."""
     depth = 1
     for place in range(start, len(text)):

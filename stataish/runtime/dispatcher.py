@@ -3,9 +3,10 @@
 from typing import Any
 
 from stataish.errors import FailedAfterStoring, StataError
+from stataish.runtime.addons import IMITATED
 from stataish.runtime.call import Call, Context
-from stataish.runtime.programs import find_program
-from stataish.runtime.registry import find_command, first_word, is_built_in
+from stataish.runtime.programs import is_defined, users_program, yields_to_files
+from stataish.runtime.registry import find_command, first_word
 from stataish.runtime.syntax import Command
 from stataish.runtime.workspace import Workspace
 
@@ -29,7 +30,15 @@ def bind(ws: Workspace, line: str, context: Context = NO_CONTEXT) -> Call[Any]:
 
 
 def dispatch(ws: Workspace, line: str, context: Context = NO_CONTEXT) -> None:
-    run_call(bind(ws, line, context))
+    try:
+        run_call(bind(ws, line, context))
+    except StataError as error:
+        name = first_word(line)
+        is_refusal = name in IMITATED and error.code == 198 and not error.location
+        if is_refusal and not yields_to_files(ws, name) and is_defined(ws, name):
+            advice = f"this is stataish's own {name}; for yours, type set addons installed"
+            error.hint = "; ".join(filter(None, [error.hint, advice]))
+        raise
 
 
 def run_call(call: Call[Any]) -> None:
@@ -67,8 +76,8 @@ def _run_or_undo(call: Call[Any]) -> None:
 
 
 def _resolve(ws: Workspace, line: str) -> tuple[Command, str]:
-    """A built-in command, else a program, and the rest of the line."""
+    """A program or a built-in command, and the rest of the line."""
     name = first_word(line)
-    if name and not is_built_in(name) and (program := find_program(ws, name)):
+    if name and (program := users_program(ws, name)):
         return program.command, line.lstrip().removeprefix(name).strip()
     return find_command(line)

@@ -16,8 +16,10 @@ from stataish.errors import StataError
 from stataish.files.text import read_lines
 from stataish.language.statements import Statement, read_statements
 from stataish.language.tokens import words
+from stataish.runtime.addons import IMITATED, PACKAGE_OF, is_core
 from stataish.runtime.adopath import find_on_adopath
 from stataish.runtime.call import By, Call, Context
+from stataish.runtime.registry import is_built_in
 from stataish.runtime.results import Results
 from stataish.runtime.syntax import Command, Syntax, Verbatim
 from stataish.runtime.temporary import temporary_name
@@ -98,6 +100,21 @@ def is_defined(ws: Workspace, name: str) -> bool:
     if name in ws.state(Programs).defined:
         return True
     return is_name(name) and find_on_adopath(ws, f"{name}.ado") is not None
+
+
+def yields_to_files(ws: Workspace, name: str) -> bool:
+    """Whether an installed command of this name runs in place of the built-in one."""
+    return name in PACKAGE_OF and (name not in IMITATED or ws.settings.addons == "installed")
+
+
+def users_program(ws: Workspace, name: str) -> Program | None:
+    """The program that runs for this word, if it is not a built-in command's turn."""
+    if not is_built_in(name) or yields_to_files(ws, name):
+        return find_program(ws, name)
+    caller, defined = ws.frame.state(ProgramRun).program, ws.state(Programs).defined.get(name)
+    found = (caller.private or {}).get(name) if caller else None
+    found = found or (defined if defined and defined.private is None else None)
+    return found if found and not is_core(name) else None
 
 
 def find_program(ws: Workspace, name: str) -> Program | None:

@@ -13,6 +13,7 @@ from stataish.declarations import declared_names
 from stataish.errors import Position, StataError, did_you_mean, not_supported
 from stataish.language.grammars import syntax_error
 from stataish.language.spelling import spelling
+from stataish.runtime.addons import install_hint
 from stataish.runtime.lacking import lacking_command
 from stataish.runtime.syntax import Command, Syntax
 
@@ -63,7 +64,9 @@ def find_command(line: str) -> tuple[Command, str]:
         )
     node = _child(_root(), match[1])
     if node is None:
-        raise lacking_command(match[1]) or _unrecognized(match[1])
+        error = lacking_command(match[1]) or _unrecognized(match[1])
+        error.hint = install_hint(match[1]) or error.hint
+        raise error
     path, end = [node.word], match.end()
     while node.children and (match := _SUBCOMMAND.match(line, end)):
         if (child := _child(node, match[1])) is None:

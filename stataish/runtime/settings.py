@@ -35,6 +35,7 @@ class Settings:
     logmsg: bool = True
     rmsg: bool = False
     output: str = "proc"
+    addons: str = "builtin"
 
 
 # Stata's other settings, by the reason why they cannot matter; with a default after "=".

@@ -2,14 +2,20 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from pathlib import Path
 
 from stataish.commands.programming.help.manual import page_blocks
 from stataish.commands.programming.help.pages import Page, command_page, function_page
+from stataish.data.names import is_name
 from stataish.errors import NotSupported, StataError, did_you_mean
 from stataish.expressions.library import find_function, function_modules, is_known_function
+from stataish.files.text import read_lines
+from stataish.render.smcl_pages import page_lines
 from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
+from stataish.runtime.adopath import find_on_adopath
 from stataish.runtime.help import function_usage, other_names, read_help, topic_of
-from stataish.runtime.registry import all_commands, find_command, next_words
+from stataish.runtime.programs import yields_to_files
+from stataish.runtime.registry import all_commands, find_command, is_built_in, next_words
 from stataish.runtime.workspace import Attendance
 
 _GUIDE = [
@@ -53,7 +59,10 @@ def _topic(page: Page, topic: str) -> None:
     """In Stata it opens a window, so a topic that is not there never stops a do-file."""
     name = topic.partition(",")[0].partition("##")[0].removesuffix(" postestimation").strip()
     try:
-        if name.endswith("()"):
+        if path := _installed_page(page.ws, name):
+            lines = page_lines(read_lines(path, path.name), page.ws.settings.linesize)
+            page.ws.out.line("\n".join(lines))
+        elif name.endswith("()"):
             function_page(page, name[:-2])
         else:
             _named(page, name)
@@ -61,6 +70,13 @@ def _topic(page: Page, topic: str) -> None:
         if page.ws.state(Attendance).at_prompt:
             raise
         page.ws.out.line(f"({'; '.join(filter(None, [error.message, error.hint]))})")
+
+
+def _installed_page(ws: Workspace, name: str) -> Path | None:
+    file = f"mf_{name[:-2]}" if name.endswith("()") else "_".join(name.split())
+    if not is_name(file) or (is_built_in(file) and not yields_to_files(ws, file)):
+        return None
+    return find_on_adopath(ws, f"{file}.sthlp") or find_on_adopath(ws, f"{file}.hlp")
 
 
 @command("search", "findit", syntax=Syntax(Verbatim("words")))

@@ -7,6 +7,7 @@ from stataish.language.arguments import parse_items
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Verbatim, Workspace, command
 from stataish.runtime.adopath import AdoPath, files_on_path, find_on_adopath
 from stataish.runtime.option_kinds import flag, text
+from stataish.runtime.programs import yields_to_files
 from stataish.runtime.registry import is_built_in
 
 
@@ -61,10 +62,10 @@ def which(ws: Workspace, call: Call[Options]) -> None:
         which probit
     """
     name = call.main.value.removesuffix(".ado")
-    if is_name(name) and is_built_in(name):
+    path = find_on_adopath(ws, name if "." in name else f"{name}.ado")
+    if is_name(name) and is_built_in(name) and not (path and yields_to_files(ws, name)):
         ws.out.line(f"built-in command:  {name}")
         return
-    path = find_on_adopath(ws, name if "." in name else f"{name}.ado")
     if path is None:
         raise StataError(111, f"command {name} not found as either built-in or ado-file")
     ws.out.line(str(path))

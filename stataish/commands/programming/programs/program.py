@@ -6,10 +6,10 @@ from stataish.data.names import is_name
 from stataish.errors import StataError, invalid_syntax, not_supported
 from stataish.language.items import Items
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
+from stataish.runtime.addons import is_core
 from stataish.runtime.adopath import find_on_adopath
 from stataish.runtime.option_kinds import custom, flag, read_choice, text
 from stataish.runtime.programs import Program, ProgramRun, Programs, find_program, programs_in_scope
-from stataish.runtime.registry import is_built_in
 from stataish.runtime.results import Estimates
 
 
@@ -63,7 +63,7 @@ def program_define(ws: Workspace, call: Call[ProgramOptions]) -> None:
     programs = programs_in_scope(ws)
     if name in programs:
         raise StataError(110, f"program {name} already defined")
-    if is_built_in(name):
+    if is_core(name):
         ws.out.line(f"(note: {name} is a built-in command, which runs in place of this program)")
     programs[name] = Program(
         name,
