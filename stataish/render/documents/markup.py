@@ -22,12 +22,17 @@ def is_markup(text: str, kind: str) -> bool:
 class Typed:
     texts: Collection[str] = ()  # whole labels, titles and notes
     joint: str = ""  # what stands between the labels of an interaction
+    pieces: Collection[str] = ()  # what stands round and between the numbers of a cell
 
     def sparing(self, escape: Callable[[str], str], kind: str) -> Callable[[str], str]:
         """``escape``, for everything but the typed texts that are markup in this format."""
+        spared = sorted(filter(None, self.pieces), key=len, reverse=True)
+        has_markup = any(is_markup(own, kind) for own in spared)
+        figures = re.compile("|".join([*map(re.escape, spared), r"[-+.,\de ]"]))
 
         def whole(text: str) -> str:
-            return text if text in self.texts and is_markup(text, kind) else escape(text)
+            is_spared = text in self.texts and is_markup(text, kind)
+            return text if is_spared or (has_markup and not figures.sub("", text)) else escape(text)
 
         def escaped(text: str) -> str:
             if text in self.texts or not is_markup(self.joint, kind):

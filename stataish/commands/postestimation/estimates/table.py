@@ -12,7 +12,7 @@ from stataish.modelling.estimates.names import named_estimates
 from stataish.modelling.reports.alignment import Aligned, aligned
 from stataish.modelling.reports.comparison.lines import matched_equations, named
 from stataish.modelling.reports.comparison.obstacles import warn_of_obstacles
-from stataish.modelling.reports.comparison.table import model_scalar
+from stataish.modelling.reports.comparison.texts import model_scalar
 from stataish.modelling.reports.labels import Labeller
 from stataish.modelling.reports.options import DisplayOptions
 from stataish.modelling.reports.rows import FREE, Estimate, Section, coefficient_rows

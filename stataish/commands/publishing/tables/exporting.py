@@ -58,6 +58,7 @@ class Export:
     padded: bool = False
     substitutions: Sequence[tuple[str, str]] = ()
     framing: Framing = Framing()  # noqa: RUF009 (frozen)
+    around: tuple[str, str] = ("", "")  # lines before and after a table in text
     placement: Placement = Placement()  # noqa: RUF009 (frozen)
 
     def show(self, ws: Workspace, *documents: Document) -> None:
@@ -89,8 +90,8 @@ class Export:
             return self._substituted(earlier)
         if self.kind == "tex":
             latex = replace(self.latex, escaped=self._escaped, framing=self.framing)
-            return earlier + printable(self._substituted(latex.text(*documents)))
-        text = self._substituted("\n".join(map(self._lines, documents)))
+            return earlier + printable(self._substituted(latex.text(*documents)).join(self.around))
+        text = self._substituted("\n".join(map(self._lines, documents))).join(self.around)
         if self.kind == "smcl":
             return (earlier or "{smcl}") + "\n" + text.translate(_SMCL)
         is_parted = earlier and self.framing == Framing()
@@ -117,7 +118,7 @@ class Export:
             own = framing.delimiter or delimiter
             quoting = "needed" if framing.shapes_rows else self.quoting
             return joined(document, framing, own, lambda x: field_text(x, own, quoting), pads=False)
-        if framing.shapes_rows:
+        if framing.shapes_rows or (framing.markup and self.kind == "markdown"):
             return joined(document, framing, delimiter, self._escaped, pads=self.kind == "fixed")
         if self.kind == "html":
             return html(document, self._escaped, framing.markup)
@@ -135,6 +136,8 @@ class Export:
 
     def _substituted(self, text: str) -> str:
         for old, new in self.substitutions:
+            if self.kind == "tex" and new == "\\" + old:  # what is escaped already stays so
+                text = text.replace(new, old)
             text = text.replace(old, new) if old else text
         return text
 

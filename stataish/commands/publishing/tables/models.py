@@ -6,7 +6,7 @@ import numpy as np
 
 from stataish.data.matrix import Matrix, Stripe
 from stataish.design.columns import Column
-from stataish.errors import StataError, not_supported
+from stataish.errors import StataError
 from stataish.language.arguments import parse_items
 from stataish.modelling.estimates.first_stages import first_stages
 from stataish.modelling.reports.rows import Estimate, coefficient_rows
@@ -26,19 +26,15 @@ def with_effects(e: Estimates) -> Estimates:
     for effects, errors in (*kinds, ("dfdx", "se_dfdx")):
         if effects in e:
             b, variances = e.matrix(effects), e.matrix(errors).numbers()[0] ** 2
+            marks = zip(
+                b.columns, (e.macro("Xmfx_dummy") or e.macro("dummy")).split(), strict=False
+            )
+            e = e.with_hidden(discrete=" ".join(own.name for own, mark in marks if mark == "1"))
             return e.updated(b=b, V=Matrix.of(np.diag(variances), b.columns, b.columns))
     if e.command == "margins":
         return e
     hint = "store the model after margins, dydx(*) post"
     raise StataError(111, f"no marginal effects are stored with {e.command}", hint=hint)
-
-
-def with_standardized(e: Estimates) -> Estimates:
-    if "beta" in e:
-        return e
-    if "beta" not in e.hidden:
-        raise not_supported(f"option beta after {e.command}")
-    return e.updated(beta=e.hidden.matrix("beta"))
 
 
 def with_first_stages(ws: Workspace, e: Estimates) -> Estimates:

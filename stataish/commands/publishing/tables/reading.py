@@ -1,9 +1,9 @@
 """Kinds of option that the table commands share."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import pairwise, zip_longest
 from typing import Any, Generic, TypeVar
 
 from stataish.language.items import Items
@@ -64,10 +64,9 @@ def pairs(spellings: str, help: str, argument: str) -> Option[dict[str, str] | N
     return custom(spellings, help, argument, lambda items, _: read_pairs(quoted_words(items)))
 
 
-def read_pairs(words: list[str]) -> dict[str, str]:
-    if len(words) % 2:
-        raise BadArgument("pairs; put quotes round text that has blanks")
-    return dict(zip(words[::2], words[1::2], strict=True))
+def read_pairs(words: Sequence[str]) -> dict[str, str]:
+    """As in the add-ons, a last word without a partner has an empty one."""
+    return dict(zip_longest(words[::2], words[1::2], fillvalue=""))
 
 
 def read_colour(typed: str) -> str:

@@ -1,1 +1,1 @@
-"""Several models side by side: what esttab, outreg2 and etable all build."""
+"""Several models side by side: what esttab and outreg2 both build."""

@@ -20,7 +20,9 @@ class Labels:
         for typed, label in layout.labels.items():
             wanted = Stripe.parse(typed)
             is_named = coefficient_identity(wanted.name) == identity
-            if typed == stripe.name or (is_named and wanted.equation in ("", stripe.equation)):
+            if typed in (stripe.name, str(stripe)) or (
+                is_named and wanted.equation in ("", stripe.equation)
+            ):
                 return label
         if stripe.equation == FREE:
             is_headed = layout.names_every_equation and layout.equation_titles is not None

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from stataish.data.matrix import Matrix, Stripe, coefficient_identity
+from stataish.data.matrix import Matrix, Stripe, coefficient_identity, find_stripe
 from stataish.data.missing import MISSING_BY_NAME, missing_to_nan
 from stataish.errors import StataError
 from stataish.modelling.reports.alignment import (
@@ -17,12 +17,14 @@ from stataish.modelling.reports.alignment import (
     unmarked,
     with_equation_named,
 )
-from stataish.modelling.reports.comparison.layout import Layout, Selection, Titled
+from stataish.modelling.reports.comparison.layout import Layout, Selection, Statistic, Titled
 from stataish.modelling.reports.rows import FREE, Estimate, coefficient_rows
 from stataish.runtime.results import Estimates
 
 _OWN = {"b": "value", "se": "error", "t": "statistic", "z": "statistic", "p": "p"}
 _OWN |= {"ci_l": "low", "ci_u": "high"}
+_DERIVED = ("ci", "var", "_star", "_sign", "_sigsign")
+BLANK_CELL = "."  # among the statistics
 BLANK = MISSING_BY_NAME[".z"]  # in a matrix, an element that a table leaves empty
 
 
@@ -36,6 +38,8 @@ class Entry(Estimate):
         if name in self.stored:
             value = self.stored[name]
             return None if value == BLANK else float(missing_to_nan(value))
+        if name == "var":
+            return self.error**2
         return getattr(self, _OWN[name]) if name in _OWN else None
 
 
@@ -51,26 +55,23 @@ class Panel:
 def panels(models: Sequence[Titled], layout: Layout) -> list[Panel]:
     selection = layout.selection
     cells = [own for line in layout.cells for cell in line for own in (cell, *cell.joined)]
-    names = [own.name for own in cells]
-    is_known = (n in (*_OWN, "ci") or n in m.e or m.matrix for n in names for m in models)
-    if names and not any(is_known):
-        raise StataError(111, f"matrix e({names[0]}) not found in any of the models")
-    names += [own.p_name for own in cells]
+    cells = [own for own in cells if own.name != BLANK_CELL]
+    is_known = (
+        x.name in (*_OWN, *_DERIVED) or x.name in m.e or m.matrix for x in cells for m in models
+    )
+    if cells and not any(is_known):
+        raise StataError(111, f"matrix e({cells[0].name}) not found in any of the models")
     every = [
-        _matrix_entries(model.matrix) if model.matrix else _entries(model.e, names, layout, place)
+        _matrix_entries(model.matrix) if model.matrix else _entries(model.e, cells, layout, place)
         for place, model in enumerate(models)
     ]
     every = [[_renamed(row, selection.rename) for row in rows] for rows in every]
-    if selection.recode:
-        every = [
-            _recoded(rows, m.e, selection.recode) for rows, m in zip(every, models, strict=True)
-        ]
     every = matched_equations(every, selection.equations)
     for rows, model in zip(every, models, strict=True):
         if not model.matrix and len({_key(row.stripe) for row in rows}) < len(rows):
             raise StataError(198, "two coefficients of one model would have the same name")
     if not selection.unstack:
-        every = every if selection.recode or selection.equations else _first_lined_up(every)
+        every = every if selection.equations else _first_lined_up(every)
         return [Panel(place, "", rows) for place, rows in enumerate(every)]
     found = []
     for place, rows in enumerate(every):
@@ -107,7 +108,7 @@ def chosen_lines(
         indicated.append((label, [any(x.estimates[n] for x in members) for n in range(len(shown))]))
     is_kept_whole = not selection.keep or (selection.unstack and ":" in "".join(selection.keep))
     kept = [line.stripe for line in lines] if is_kept_whole else found(selection.keep)
-    first = found(selection.order, lenient=True) or kept * selection.keep_sorts
+    first = found(selection.order, lenient=True)
     ranks, wanted = {stripe: rank for rank, stripe in enumerate(first)}, set(kept) - dropped
     equations = list(dict.fromkeys(line.stripe.equation for line in lines))
     return sorted(
@@ -149,35 +150,60 @@ def _wanted(rows: list[Estimate], selection: Selection) -> list[Estimate]:
     return [row for x in lines for row in x.estimates if row and x.stripe not in dropped]
 
 
-def _entries(e: Estimates, names: Sequence[str], layout: Layout, place: int) -> list[Estimate]:
-    vectors = {name: own for name in names if isinstance(own := e.entries.get(name), Matrix)}
-    if "b" in e:
-        rows = coefficient_rows(e, layout.level)
-        vectors.pop("b", None)
-        if "df" in e.hidden:  # equations that were fitted apart
-            rows = [
-                Estimate.of(row.stripe, row.value, row.error**2, layout.level, df)
-                if row.error > 0
-                else row
-                for row, df in zip(rows, e.hidden.matrix("df").numbers()[0].tolist(), strict=True)
-            ]
-    else:
-        stripes = list(dict.fromkeys(s for vector in vectors.values() for s in vector.columns))
-        rows = _unknown(stripes)
-    if layout.eform[min(place, len(layout.eform) - 1)]:
-        rows = [row if row.stripe.equation == FREE else row.exponential() for row in rows]
-    stored = {
-        name: dict(zip(map(_key, vector.columns), vector.values[0].tolist(), strict=True))
-        for name, vector in vectors.items()
+def _entries(
+    e: Estimates, cells: Sequence[Statistic], layout: Layout, place: int
+) -> list[Estimate]:
+    wanted = [*cells, *(Statistic(own.p_name) for own in cells)]
+    vectors = {
+        own.key: _vector(matrix, own)
+        for own in wanted
+        if isinstance(matrix := e.entries.get(own.name), Matrix) and own.key != "b"
     }
-    entries: list[Estimate] = []
-    for row in rows:
-        keys = [_key(row.stripe)]
-        if row.stripe.equation == rows[0].stripe.equation:
-            keys.insert(0, _key(Stripe(row.stripe.name)))
-        own_values = {n: by[key] for n, by in stored.items() for key in keys if key in by}
-        entries.append(Entry(**vars(row), stored=own_values))
-    return entries
+    rows = _coefficients(e, layout, place) if "b" in e else []
+    first = rows[0].stripe.equation if rows else ""
+
+    def key(stripe: Stripe) -> object:
+        """A vector without equations belongs to the first."""
+        return _key(replace(stripe, equation=stripe.equation or first))
+
+    stored = {name: {key(s): x for s, x in vector.items()} for name, vector in vectors.items()}
+    listed = {key(s): s for own in cells for s in vectors.get(own.key, ())}
+    if cells and all(own.key in vectors for own in cells):
+        rows = [row for row in rows if key(row.stripe) in listed]
+    known = {key(row.stripe) for row in rows}
+    rows += _unknown(
+        replace(s, equation=s.equation or first) for n, s in listed.items() if n not in known
+    )
+    return [
+        Entry(
+            **vars(row),
+            stored={n: by[own] for n, by in stored.items() if (own := key(row.stripe)) in by},
+        )
+        for row in rows
+    ]
+
+
+def _vector(matrix: Matrix, statistic: Statistic) -> dict[Stripe, float]:
+    """Empty if the matrix lacks the row."""
+    matrix, row = matrix.transposed() if statistic.transposed else matrix, statistic.row or "1"
+    place = int(row) - 1 if row.isdecimal() else find_stripe(matrix.rows, row)
+    if place is None or not 0 <= place < len(matrix.rows):
+        return {}
+    return dict(zip(matrix.columns, matrix.values[place].tolist(), strict=True))
+
+
+def _coefficients(e: Estimates, layout: Layout, place: int) -> list[Estimate]:
+    rows = coefficient_rows(e, layout.level)
+    if "df" in e.hidden:  # equations that were fitted apart
+        rows = [
+            Estimate.of(row.stripe, row.value, row.error**2, layout.level, df)
+            if row.error > 0
+            else row
+            for row, df in zip(rows, e.hidden.matrix("df").numbers()[0].tolist(), strict=True)
+        ]
+    if layout.eform[min(place, len(layout.eform) - 1)]:
+        return [row if row.stripe.equation == FREE else row.exponential() for row in rows]
+    return [layout.transform(place, row) for row in rows] if layout.transform else rows
 
 
 def _matrix_entries(matrix: Matrix) -> list[Estimate]:
@@ -195,12 +221,6 @@ def _renamed(row: Estimate, names: Mapping[str, str]) -> Estimate:
     old = row.stripe.name
     new = names.get(old) or names.get(unmarked(old))
     return replace(row, stripe=replace(row.stripe, name=new)) if new else row
-
-
-def _recoded(rows: list[Estimate], e: Estimates, names: Mapping[str, str]) -> list[Estimate]:
-    """An equation without a name has that of the outcome."""
-    equations = (row.stripe.equation or e.macro("depvar") for row in rows)
-    return [_within(row, names.get(own, own)) for row, own in zip(rows, equations, strict=True)]
 
 
 def _key(stripe: Stripe) -> object:

@@ -157,8 +157,7 @@ def test_a_label_is_never_a_formula(fitted_models):
         ("esttab nothing", 111),
         ("esttab, keep(nothing)", 111),
         ("esttab, se p", 184),
-        ("esttab, beta", 198),
-        ("esttab using t.tex, mgroups(A, prefix(x))", 198),
+        ("esttab using t.docx, prehead(x)", 198),
     ],
 )
 def test_refusals_write_nothing(fitted_models, command, code):

@@ -20,7 +20,7 @@ from stataish.commands.publishing.tables.reading import Listed, listed, texts
 from stataish.data.missing import missing_to_nan
 from stataish.errors import StataError, invalid_syntax
 from stataish.modelling.estimates.names import named_estimates
-from stataish.modelling.reports.comparison.table import model_scalar
+from stataish.modelling.reports.comparison.texts import model_scalar
 from stataish.modelling.reports.rows import DERIVED, FREE
 from stataish.runtime import Call, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import choice, custom, flag

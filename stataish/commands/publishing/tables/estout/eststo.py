@@ -44,6 +44,7 @@ class StoreOptions(Options):
     prefix = name("Prefix", "what numbered names start with").otherwise("est")
     addscalars = custom("ADDscalars", "add scalars to e()", "name exp ...", lambda items, _: items)
     noesample = flag("noEsample", "do not keep e(sample)")
+    unheeded = flag("noCopy|Missing|Esample", "no effect")
 
 
 _STORE = Syntax(
@@ -73,7 +74,7 @@ def eststo(ws: Workspace, call: Call[StoreOptions]) -> None:
     ws.e = current_estimates(ws).updated(
         named_numbers(options.addscalars, ws) if options.addscalars else {},
         estimates_title=options.title
-        or _group_title(ws, call.context)
+        or group_title(ws, call.context)
         or ws.e.macro("estimates_title"),
     )
     number = len(listed) + 1
@@ -129,7 +130,7 @@ def eststo_dir(ws: Workspace, call: Call[Options]) -> None:
         dispatch(ws, f"estimates dir {' '.join(listed)}")
 
 
-def _group_title(ws: Workspace, context: Context) -> str:
+def group_title(ws: Workspace, context: Context) -> str:
     """Under by, the labels or values of the group."""
     if context.by is None or context.within is None:
         return ""

@@ -1,5 +1,7 @@
 """esttab and estout."""
 
+import re
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -9,20 +11,24 @@ from stataish.commands.publishing.tables.estout.eststo import table_models
 from stataish.commands.publishing.tables.estout.export import export_kind, export_of
 from stataish.commands.publishing.tables.estout.matrix import NamedMatrix, named_matrix
 from stataish.commands.publishing.tables.estout.options import TableOptions
+from stataish.commands.publishing.tables.estout.returned import returned
 from stataish.commands.publishing.tables.estout.statistics import Statistics
+from stataish.commands.publishing.tables.estout.summaries import with_standardized
+from stataish.commands.publishing.tables.estout.titles import TitleOptions
+from stataish.commands.publishing.tables.estout.transform import Transform
+from stataish.commands.publishing.tables.exporting import BINARY
 from stataish.commands.publishing.tables.models import (
     outcome_title,
     with_effects,
     with_first_stages,
-    with_standardized,
 )
 from stataish.commands.publishing.tables.reading import read_pairs
-from stataish.errors import StataError, not_supported
+from stataish.errors import StataError
 from stataish.language.tokens import words
 from stataish.modelling.reports.comparison.layout import Layout, Selection, Titled
 from stataish.modelling.reports.comparison.obstacles import warn_of_obstacles
 from stataish.modelling.reports.comparison.table import Comparison
-from stataish.runtime import Anything, Call, Results, Syntax, Workspace, command
+from stataish.runtime import Anything, Call, Syntax, Workspace, command
 from stataish.runtime.options import BadArgument
 from stataish.runtime.results import Estimates
 
@@ -38,10 +44,12 @@ def esttab(ws: Workspace, call: Call[TableOptions]) -> None:
     """Show stored estimates side by side, or write them to a file for a paper.
 
     With no names it shows those of eststo. The file's suffix chooses the format: .tex, .rtf,
-    .html, .md, .csv, .xlsx or .txt. In place of names, matrix(A), e(A) or r(A) shows a matrix.
+    .html, .md, .csv, .xlsx, .docx or .txt. In place of names, matrix(A), e(A) or r(A) shows a
+    matrix.
 
     Stores:
         r(names), r(nmodels)  the models shown
+        r(coefs), r(stats)  the numbers of the coefficients' rows, and of those below them
 
     Examples:
         sysuse households
@@ -75,18 +83,22 @@ class _Request:
         ws, options, using = self.ws, self.call.options, self.call.using
         try:
             layout = self._layout()
-            document = Comparison(ws.data, self._titled(), layout).document()
+            comparison = Comparison(ws.data, self._titled(), layout)
+            document = comparison.document()
         except BadArgument as expected:
             raise StataError(198, "invalid syntax", hint=f"expected {expected}") from None
         from_data = set(self._stored_labels.values())
         export = export_of(ws, self._kind, self._statistics, layout, document, from_data)
+        if options.fragment and self._kind != "tex":
+            document = document.fragment()
         if options.type or not using:
             export.show(ws, document)
         if using:
-            ws.out.line(f"(output written to {export.write(ws, using, document)})")
+            written = export.write(ws, using, document)
+            ws.out.write(f"(output written to {written})\n" * (not options.outfilenoteoff))
         warn_of_obstacles(ws.out, self._models.items())
         if not self._matrix:
-            ws.r = Results.of(names=" ".join(self._models), nmodels=len(self._models))
+            ws.r = returned(comparison, self._models, self.call.line)
 
     @cached_property
     def _matrix(self) -> NamedMatrix | None:
@@ -121,7 +133,7 @@ class _Request:
         found = []
         for place, (name, e) in enumerate(self._models.items()):
             title = typed[place] if place < len(typed) else self._title(name, e)
-            e = with_standardized(e) if options.beta else e
+            e = with_standardized(self.call, e) if options.beta else e
             e = with_effects(e) if options.margin else e
             e = with_first_stages(ws, e) if options.first else e
             matrix = self._matrix.matrix if self._matrix else None
@@ -150,7 +162,7 @@ class _Request:
         is_spaced = len(statistics.cells) > 1 and not (is_bare or statistics.is_listed)
         # estout draws rules and shortens names only in its own style, which is the screen's.
         is_unstyled = self.is_estout and not (is_text and options.style in (None, "smcl"))
-        numbers = options.numbers or bool(options.mlabels and options.mlabels.options.numbers)
+        numbers = bool(options.numbers) or bool(options.mlabels and options.mlabels.options.numbers)
         is_centred = kind == "tex" and (not self.is_estout or self._has_spanning_titles())
         times = (
             kind == "tex" and options.label and not (self.is_estout or options.given("interaction"))
@@ -162,18 +174,33 @@ class _Request:
             [(star.symbol, star.level) for star in statistics.stars],
             statistics.level,
             eform=[word != "0" for word in options.eform or ["0"]],
+            transform=Transform.of(self.ws, options.transform) if options.transform else None,
+            starred=Selection(options.starkeep or (), options.stardrop or ()),
+            dropped=options.dropped,
+            discrete=statistics.discrete[0],
+            respelled=self._respelled,
             labelled=options.label,
-            labels=self._stored_labels | (options.coeflabels or {}),
+            labels=self._stored_labels | statistics.labels,
             constant="Constant" if options.label and not self.is_estout else "_cons",
             interaction=r" $\times$ " if times else options.interaction,
             before=read_pairs(options.refcat.words) if options.refcat else {},
             reference="" if not reference or reference.nolabel else reference.label or "ref.",
+            reference_below=bool(reference and reference.below),
+            affixes={name: own.affixes(kind == "tex") for name, own in self._title_options()},
+            leads=(options.coeflabels and options.coeflabels.options.blist) or {},
+            trails=(options.coeflabels and options.coeflabels.options.elist) or {},
+            second_labels=[options.labcol2.options.title, *options.labcol2.words]
+            if options.labcol2
+            else (),
+            blank_columns=[int(own) for own in options.extracols or () if 1 <= own < 1000],
+            merges_equations=bool(equations and equations.options.merge),
+            number_sides=((options.numbers or ["("])[0], [*(options.numbers or ["", ")"]), ""][1]),
             yes_no=(yes_no[0], yes_no[1]),
             equation_titles=None if is_untitled else equations.words if equations else (),
             names_every_equation=True,
             groups=self._groups(),
             groups_span=not is_text or bool(groups and groups.span),
-            groups_ruled=bool(groups and groups.erepeat),
+            groups_ruled=bool(groups and groups.is_ruled and kind != "tex"),
             title_placing="centred"
             if is_centred
             else "first"
@@ -183,7 +210,7 @@ class _Request:
             numbered=numbers or not (is_bare or options.nonumbers or self._matrix),
             column_titles=statistics.column_titles(),
             corner=(options.collabels and options.collabels.options.lhs) or "",
-            gaps=options.gaps or (is_spaced and not options.nogaps and kind != "xlsx"),
+            gaps=options.gaps or (is_spaced and not options.nogaps and kind not in BINARY),
             lines=options.lines or not (options.plain or options.nolines or is_unstyled),
             widths=self._widths(),
             shortens=options.abbrev
@@ -192,10 +219,30 @@ class _Request:
             notes=list(statistics.notes()),
         )
 
-    def _widths(self) -> tuple[int, int]:
+    def _title_options(self) -> Iterator[tuple[str, TitleOptions]]:
+        options = self.call.options
+        named = {
+            "groups": options.mgroups,
+            "models": options.mlabels,
+            "equations": options.eqlabels,
+            "columns": options.collabels,
+            "labels": options.coeflabels,
+            "scalars": options.stats and options.stats.options.labels,
+        }
+        return ((name, own.options) for name, own in named.items() if own)
+
+    def _respelled(self, number: str) -> str:
+        options = self.call.options
+        number = re.sub(r"^(-?)0\.", r"\1.", number) if options.nolz else number
+        number = number.replace(".", options.dmarker) if number != "." else number
+        return options.msign + number[1:] if number.startswith("-") else number
+
+    def _widths(self) -> list[int]:
         options = self.call.options
         labels = ((12, 10), (20, 16))[options.label][options.compress]
-        return options.varwidth or labels, options.modelwidth or (9 if options.compress else 12)
+        usual = 9 if options.compress else 12
+        columns = (int(own) if 1 <= own <= 250 else usual for own in options.modelwidth or [usual])
+        return [options.varwidth or labels, *columns]
 
     def _has_spanning_titles(self) -> bool:
         titles = self.call.options.mlabels
@@ -204,6 +251,7 @@ class _Request:
     def _selection(self) -> Selection:
         options = self.call.options
         lists = [own for own in (options.keep, options.drop) if own]
+        is_changed = options.given("beta", "eform") and not (self.is_estout or options.cells)
         hidden = {"(base)": options.nobaselevels, "(omitted)": options.noomitted}
         return Selection(
             keep=options.keep.words if options.keep else (),
@@ -212,7 +260,7 @@ class _Request:
             rename=options.rename or {},
             indicate=indicated_sets(options.indicate.words) if options.indicate else (),
             hidden=[remark for remark, is_hidden in hidden.items() if is_hidden],
-            constant=not (options.noconstant or (options.beta and not options.constant)),
+            constant=not (options.noconstant or (is_changed and not options.constant)),
             equations=options.equations or "",
             unstack=options.unstack,
             lenient=any(own.options.relax for own in lists),
@@ -220,9 +268,6 @@ class _Request:
 
     def _groups(self) -> list[tuple[str, int]]:
         groups, count = self.call.options.mgroups, len(self._models)
-        for name in self.call.options.given("mgroups", "mlabels", "collabels"):
-            if not getattr(self.call.options, name).options.is_usual:
-                raise not_supported(f"a prefix(), suffix() or erepeat() of your own in {name}()")
         if not groups or groups.options.none or groups.words == ["none"]:
             return []
         pattern = (groups.options.pattern or ["1"])[:count]

@@ -1,40 +1,26 @@
 """The options of esttab and estout."""
 
-from dataclasses import dataclass
-from typing import Generic, TypeVar
+from itertools import zip_longest
 
-from stataish.commands.publishing.tables.estout.cells import cell_lines, scalar_rows, star_levels
-from stataish.commands.publishing.tables.reading import pairs, read_pairs, styles, texts
-from stataish.errors import not_supported
+from stataish.commands.publishing.tables.estout.cells import StatsOptions, cell_lines, star_levels
+from stataish.commands.publishing.tables.estout.titles import (
+    CoefficientLabels,
+    EquationTitles,
+    GroupTitles,
+    ModelTitles,
+    SecondLabels,
+    TitleOptions,
+)
+from stataish.commands.publishing.tables.estout.transform import TransformOptions
+from stataish.commands.publishing.tables.reading import listed, pairs, quoted_words, styles, texts
 from stataish.language.items import Items
 from stataish.runtime import Options, Workspace
-from stataish.runtime.option_kinds import choice, custom, flag, integer, real, text, unsupported
-from stataish.runtime.options import Option
-
-Inner = TypeVar("Inner", bound=Options)
+from stataish.runtime.option_kinds import choice, custom, flag, integer, numlist, real, text
 
 
-@dataclass(frozen=True)
-class Listed(Generic[Inner]):
-    """``word word ... [, suboptions]``"""
-
-    words: list[str]
-    options: Inner
-
-
-def _listed(spellings: str, help: str, kind: type[Inner]) -> Option[Listed[Inner] | None]:
-    def convert(items: Items, ws: Workspace) -> Listed[Inner]:
-        listed, rest = items.partition(",")
-        return Listed(listed.words(), kind.parse(rest or Items(), ws))
-
-    return custom(spellings, help, "list [, suboptions]", convert)
-
-
-def _labels(items: Items, ws: Workspace) -> dict[str, str]:
-    listed, rest = items.partition(",")
-    if rest:
-        raise not_supported(f"{rest[0].text} among the labels of coefficients")
-    return read_pairs(listed.words())
+def _substitutions(items: Items, ws: Workspace) -> list[tuple[str, str]]:
+    typed = quoted_words(items)
+    return list(zip_longest(typed[::2], typed[1::2], fillvalue=""))
 
 
 class _Relaxed(Options):
@@ -48,41 +34,7 @@ class _Labels(Options):
 class _Reference(Options):
     label = text("Label", "what the row holds")
     nolabel = flag("noLabel", "leave it empty")
-
-
-class _Titles(Options):
-    none = flag("none", "no titles")
-
-
-class _Spanning(_Titles):
-    # The LaTeX for spanning, which do-files give here, is what the writer makes by itself.
-    span = flag("span", "span the group's columns")
-    prefix = text("PRefix", r"\multicolumn{@span}{c}{")
-    suffix = text("SUFfix", "}")
-    erepeat = text("ERepeat", r"\cmidrule(lr){@span}")
-
-    @property
-    def is_usual(self) -> bool:
-        rule = (self.erepeat or r"\cline").startswith((r"\cmidrule", r"\cline"))
-        return (
-            rule
-            and self.prefix in (None, r"\multicolumn{@span}{c}{")
-            and self.suffix in (None, "}")
-        )
-
-
-class _Groups(_Spanning):
-    pattern = texts("PATtern", "1 where a group starts, else 0")
-
-
-class _Models(_Spanning):
-    titles = flag("TItles", "the titles that were stored with the models")
-    depvars = flag("DEPvars", "the dependent variables")
-    numbers = flag("NUMbers", "number the models")
-
-
-class _Columns(_Spanning):
-    lhs = text("lhs", "a title for the column of labels")
+    below = flag("Below", "put the row under the coefficient")
 
 
 class FileOptions(Options):
@@ -92,8 +44,9 @@ class FileOptions(Options):
 
 
 class _FormatOptions(FileOptions):
-    style = choice("STYle", "the format", "fixed", "tab", "tex", "html", "smcl")
+    style = choice("STYle", "the format", "fixed", "tab", "tex", "html", "smcl", "mmd")
     fixed = flag("FIXed", "plain text")
+    smcl = flag("SMcl", "likewise")
     tab = flag("tab", "text with tabs")
     csv = flag("csv", "CSV for Excel; with plain, for other programs")
     scsv = flag("SCsv", "likewise with semicolons")
@@ -103,18 +56,34 @@ class _FormatOptions(FileOptions):
     tex = flag("tex", "LaTeX")
     booktabs = flag("BOOKTabs", "LaTeX with the rules of booktabs")
     type = flag("TYpe", "show the table as well as write it")
-    fragment = flag("Fragment", "in LaTeX, the rows alone")
+    fragment = flag("Fragment", "the rows alone")
     nofloat = flag("nofloat", "in LaTeX, no table environment")
     float = flag("float", "in LaTeX, a table environment if there is a title; the default")
     longtable = flag("LONGtable", "in LaTeX, a longtable")
-    page = flag("page|STANDalone", "in LaTeX, a whole document")
+    page = texts("page", "in LaTeX, a whole document with these packages").or_bare(list[str]())
+    standalone = texts("STANDalone", "likewise").or_bare(list[str]())
     alignment = text("ALIGNment", "in LaTeX, the columns' specifier")
     width = text("width", "in LaTeX, the table's width")
-    prehead = texts("PREHead", "in LaTeX, lines in place of the opening")
-    posthead = texts("POSTHead", "in LaTeX, lines in place of the rule under the heading")
-    prefoot = texts("PREFoot", "in LaTeX, lines in place of the rule above the scalars")
-    postfoot = texts("POSTFoot", "in LaTeX, lines in place of the closing")
-    substitute = pairs("SUBstitute", "replace text in the finished table", "old new ...")
+    prehead = texts("PREHead", "lines in place of the opening")
+    posthead = texts("POSTHead", "lines in place of the rule under the heading")
+    prefoot = texts("PREFoot", "lines in place of the rule above the scalars")
+    postfoot = texts("POSTFoot", "lines in place of the closing")
+    hlinechar = text("HLinechar", "what @hline is made of in those lines")
+    begin = texts("BEGin", "what each row starts with", "text")
+    delimiter = texts("DELimiter", "what stands between cells", "text")
+    end = texts("end", "what each row ends with", "text")
+    topfile = text("TOPfile", "a file whose text goes above the table", "filename")
+    bottomfile = text("BOTtomfile", "and below it", "filename")
+    substitute = custom(
+        "SUBstitute", "replace text in the finished table", "old new ...", _substitutions
+    )
+    outfilenoteoff = flag("outfilenoteoff", "do not say that the file was written")
+    unheeded = flag(
+        "NOIsily|asis|noasis|SHOWTabs|noSHOWTabs|SMCLTags|noSMCLTags|SMCLRules|noSMCLRules"
+        "|SMCLMidrules|noSMCLMidrules|SMCLEqrules|noSMCLEqrules|noRTFENCode",
+        "no effect",
+    )
+    fonttbl = text("fonttbl", "no effect")
 
 
 class TableOptions(_FormatOptions):
@@ -140,10 +109,22 @@ class TableOptions(_FormatOptions):
     brackets = flag("BRackets", "square brackets round it")
     level = real("LEVel", "the confidence level", 10, 99.99)
     eform = texts("eform", "exponentiate; a list of 1 and 0 picks models").or_bare(["1"])
-    margin = flag("Margin", "show the marginal effects of mfx or dprobit")
+    transform = listed(
+        "TRansform", "a function of the coefficients", TransformOptions, "[names] f(@) f'(@) ..."
+    )
+    dropped = text("DROPPED", "what stands for an omitted coefficient").or_bare("(dropped)")
+    margin = text("Margin", "show the marginal effects of mfx or dprobit").or_bare("u")
+    discrete = texts("DIscrete", "the mark of a discrete change, and its note", "mark note")
+    nodiscrete = flag("noDIscrete", "neither")
     first = flag("first", "add the first stages of models with instruments")
     star = custom("STAR|STARLevels", "mark p-values", "symbol level ...", star_levels).or_bare(())
     nostar = flag("noSTAR", "no marks")
+    starkeep = texts("STARKeep", "mark only these coefficients")
+    stardrop = texts("STARDRop", "do not mark these")
+    stardetach = flag("STARDetach", "put the marks in a column of their own")
+    dmarker = text("DMarker", "the decimal mark").otherwise(".")
+    msign = text("MSign", "the minus sign").otherwise("-")
+    nolz = flag("nolz", "no zero before the decimal mark")
     staraux = flag("staraux", "put the marks on the second statistic")
 
     r2 = styles("r2", "show R-squared").or_bare(list[str]())
@@ -153,16 +134,17 @@ class TableOptions(_FormatOptions):
     bic = styles("bic", "show the Bayesian criterion").or_bare(list[str]())
     scalars = texts("SCAlars", "show results of e()", '"name label" ...')
     sfmt = styles("sfmt", "formats of scalars()")
-    stats = custom("Stats", "all the foot's rows", "names [, fmt() labels()]", scalar_rows)
+    stats = listed("Stats", "all the foot's rows", StatsOptions, "names [, fmt() labels()]")
     noobs = flag("noOBS", "leave out the number of observations")
+    obs = flag("obs", "show it; the default")
     obslast = flag("obslast", "put the number of observations last")
 
-    keep = _listed("Keep", "show only these coefficients", _Relaxed)
-    drop = _listed("Drop", "leave out these coefficients", _Relaxed)
+    keep = listed("Keep", "show only these coefficients", _Relaxed)
+    drop = listed("Drop", "leave out these coefficients", _Relaxed)
     order = texts("Order", "put these coefficients first")
     rename = pairs("REName", "rename coefficients, so that they share a row", "old new ...")
-    indicate = _listed("Indicate", 'yes or no in place of "label = names"', _Labels)
-    refcat = _listed("REFcat", "a row above a coefficient: name text ...", _Reference)
+    indicate = listed("Indicate", 'yes or no in place of "label = names"', _Labels)
+    refcat = listed("REFcat", "a row above a coefficient: name text ...", _Reference)
     noconstant = flag("noCONstant", "leave out the constant")
     constant = flag("CONstant", "show it; the default")
     nobaselevels = flag("noBASElevels", "leave out base levels")
@@ -174,23 +156,25 @@ class TableOptions(_FormatOptions):
 
     label = flag("Label", "use variable and value labels")
     nolabel = flag("noLabel", "use names; the default")
-    coeflabels = custom(
-        "COEFlabels|VARLabels", "labels for coefficients", "name label ...", _labels
+    coeflabels = listed(
+        "COEFlabels|VARLabels", "labels for coefficients", CoefficientLabels, "name label ..."
     )
+    labcol2 = listed("LABCOL2", "a second column of labels", SecondLabels)
+    extracols = numlist("EXTRAcols", "blank columns before these")
     interaction = text("INTERACTion", "what joins the labels of an interaction").otherwise(" # ")
     title = text("TItle", "a title")
     mtitles = texts("MTItles|MTitles", "the models' titles; alone, their names").or_bare(
         list[str]()
     )
-    mlabels = _listed("MLabels", "the models' titles, or none", _Models)
+    mlabels = listed("MLabels", "the models' titles, or none", ModelTitles)
     nomtitles = flag("noMTItles|noMTitles", "no titles for the models")
     depvars = flag("DEPvars", "dependent variables as titles")
     nodepvars = flag("noDEPvars", "names as titles")
-    numbers = flag("NUMbers", "number the models")
+    numbers = texts("NUMbers", "number the models", "left right").or_bare(["(", ")"])
     nonumbers = flag("noNUMbers", "do not")
-    mgroups = _listed("MGRoups", "titles over several models, with pattern()", _Groups)
-    collabels = _listed("COLLabels", "titles for the statistics' columns, or none", _Columns)
-    eqlabels = _listed("EQLabels", "titles for the equations, or none", _Titles)
+    mgroups = listed("MGRoups", "titles over several models, with pattern()", GroupTitles)
+    collabels = listed("COLLabels", "titles for the statistics' columns, or none", TitleOptions)
+    eqlabels = listed("EQLabels", "titles for the equations, or none", EquationTitles)
     nonotes = flag("noNOTEs", "leave out the usual notes")
     notes = flag("NOTEs|LEgend", "explain the statistics and marks")
     note = text("NOTE", "a note in place of the first usual one")
@@ -202,8 +186,12 @@ class TableOptions(_FormatOptions):
     compress = flag("COMpress", "narrower columns")
     plain = flag("plain", "no marks, rules, notes, numbers or rounding")
     varwidth = integer("VARwidth", "the width of the labels", 0, 250)
-    modelwidth = integer("MODELwidth", "the width of a column", 0, 250)
+    modelwidth = numlist("MODELwidth", "the width of each column")
     abbrev = flag("ABbrev", "shorten labels and titles to those widths; the default in plain text")
     noabbrev = flag("noABbrev", "widen the columns instead")
     wrap = flag("wrap", "likewise; long labels are not broken into lines")
-    transform = unsupported("TRansform", "use eform, or nlcom with post")
+    unasked = flag(
+        "noLEgend|noTYpe|noFragment|noUNStack|nowide|noONEcell|noCOMpress|noplain|noeform|noMargin"
+        "|nowrap|noReplace|noAppend|noSTARDetach|noDROPPED|noBRackets|noabs|lz",
+        "the defaults",
+    )

@@ -1,6 +1,7 @@
 """What estadd computes from the estimation sample of the model in e()."""
 
 from collections.abc import Callable, Mapping
+from typing import TypeAlias
 
 import numpy as np
 
@@ -8,11 +9,11 @@ from stataish.data.matrix import Matrix, Stripe
 from stataish.data.statistics import Summary
 from stataish.design.columns import Column
 from stataish.design.sample import Sample, Weights
-from stataish.errors import StataError, not_supported
+from stataish.errors import StataError
 from stataish.modelling.reports.rows import FREE
 from stataish.runtime import Call, Options
 from stataish.runtime.option_kinds import flag
-from stataish.runtime.results import Result
+from stataish.runtime.results import Estimates, Result
 
 _USUAL = ("mean", "sd", "min", "max")
 
@@ -35,16 +36,20 @@ class SummaryOptions(Options):
     )
     iqr = flag("iqr", "the interquartile range")
     all = flag("all", "all of these")
+    nobinary = flag("noBinary", "with sd, leave out dummies")
 
     def statistics(self) -> list[str]:
-        every = [name for name in SummaryOptions.declared if name != "all"]
+        every = [name for name in SummaryOptions.declared if name not in ("all", "nobinary")]
         return every if self.all else self.given(*every) or list(_USUAL)
 
     def refuse(self) -> None:
-        if typed := self.given(*SummaryOptions.declared):
+        if typed := self.given(*SummaryOptions.declared.keys() - {"nobinary"}):
             raise StataError(
                 198, f"option {typed[0]} not allowed", hint="it belongs to estadd summ"
             )
+
+
+Summarizer: TypeAlias = Callable[[Call[Options], SummaryOptions], Mapping[str, Result]]
 
 
 def _regressors(call: Call[Options], statistics: list[str]) -> dict[str, Matrix]:
@@ -68,26 +73,84 @@ def _standardized(call: Call[Options], options: SummaryOptions) -> dict[str, Res
     e = call.ws.e
     if "beta" in e.hidden:
         return {"beta": e.hidden.matrix("beta")}
-    if e.command not in ("areg", "ivregress", "newey", "xtreg"):
-        raise not_supported(f"estadd beta after {e.command}")
     ratios = _regressors(call, ["sd"])["sd"].numbers() / _outcome(call, ["sd"])["ysd"]
     return {"beta": e.b.holding(e.b.numbers() * ratios)}
 
 
-def _only(statistic: str) -> Callable[[Call[Options], SummaryOptions], Mapping[str, Result]]:
+def with_standardized(call: Call[Options], e: Estimates) -> Estimates:
+    ws = call.ws
+    current, ws.e = ws.e, e
+    try:
+        return e if "beta" in e else e.updated(_standardized(call, SummaryOptions()))
+    finally:
+        ws.e = current
+
+
+def _only(statistic: str) -> Summarizer:
     def added(call: Call[Options], options: SummaryOptions) -> Mapping[str, Result]:
         options.refuse()
-        return _regressors(call, [statistic])
+        found = _regressors(call, [statistic])[statistic]
+        sample, numbers = _sample(call), found.numbers()[0].copy()
+        for place, stripe in enumerate(found.columns if options.nobinary else ()):
+            if (own := _summary(sample, stripe)) and len(np.unique(own.values)) <= 2:
+                numbers[place] = np.nan
+        return {statistic: found.holding(numbers[None, :])}
 
     return added
 
 
-SUMMARIES: dict[str, Callable[[Call[Options], SummaryOptions], Mapping[str, Result]]] = {
+def _ratios(name: str, by_sd: bool) -> Summarizer:
+    """exp(b), or exp(b * sd)."""
+
+    def added(call: Call[Options], options: SummaryOptions) -> Mapping[str, Result]:
+        options.refuse()
+        b = call.ws.e.b
+        is_slope = np.array([own.name != "_cons" and own.equation != FREE for own in b.columns])
+        scale = (
+            _regressors(call, ["sd"])["sd"].numbers() if by_sd else np.where(is_slope, 1, np.nan)
+        )
+        with np.errstate(over="ignore"):
+            return {name: b.holding(np.exp(b.numbers() * scale))}
+
+    return added
+
+
+def _pseudo_r2(name: str) -> Summarizer:
+    def added(call: Call[Options], options: SummaryOptions) -> Mapping[str, Result]:
+        options.refuse()
+        ll, null, size = (call.ws.e.scalar(own) for own in ("ll", "ll_0", "N"))
+        most = -np.expm1(2 * null / size) if name == "nagelkerke" else 1
+        return {name: float(-np.expm1(2 * (null - ll) / size) / most)}
+
+    return added
+
+
+def _inflation(call: Call[Options], options: SummaryOptions) -> Mapping[str, Result]:
+    """The diagonal of the inverse of the regressors' correlations."""
+    options.refuse()
+    e, sample = call.ws.e, _sample(call)
+    if e.command != "regress" or e.b.columns[-1].name != "_cons":
+        raise StataError(301, "estadd vif needs regress with a constant")
+    used = [n for n, own in enumerate(e.b.columns[:-1]) if not Column.named(own).note]
+    columns = [Column.named(e.b.columns[n]).values(sample.values) for n in used]
+    found = np.full((1, len(e.b.columns)), np.nan)
+    if used:
+        spread = np.atleast_2d(np.cov(columns, aweights=sample.weights))
+        found[0, used] = np.linalg.inv(spread).diagonal() * spread.diagonal()
+    return {"vif": e.b.holding(found)}
+
+
+SUMMARIES: dict[str, Summarizer] = {
     "beta": _standardized,
     "mean": _only("mean"),
     "sd": _only("sd"),
     "summ": lambda call, options: _regressors(call, options.statistics()),
     "ysumm": lambda call, options: _outcome(call, options.statistics()),
+    "expb": _ratios("expb", by_sd=False),
+    "ebsd": _ratios("ebsd", by_sd=True),
+    "coxsnell": _pseudo_r2("coxsnell"),
+    "nagelkerke": _pseudo_r2("nagelkerke"),
+    "vif": _inflation,
 }
 
 

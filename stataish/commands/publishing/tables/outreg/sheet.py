@@ -5,6 +5,7 @@ import io
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from pathlib import Path
 
 from stataish.errors import StataError
@@ -67,6 +68,17 @@ class Sheet:
                 cells += [""] * (before + width - len(cells))
         self.title = document.title or self.title
         self.notes = list(dict.fromkeys([*self.notes, *document.notes]))
+
+    def put_first(self, patterns: Sequence[str]) -> None:
+        """The rows whose labels fit these, in their order."""
+
+        def rank(key: Key) -> int:
+            fitting = (
+                n for n, own in enumerate(patterns) if own == key[0] or fnmatchcase(key[0], own)
+            )
+            return next(fitting, len(patterns))
+
+        self.body = {key: self.body[key] for key in sorted(self.body, key=rank)}
 
     def document(self) -> Document:
         count, labels = len(self.titles), list(dict.fromkeys(key[:2] for key in self.body))
