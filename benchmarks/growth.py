@@ -72,10 +72,11 @@ ON_VARIABLES = """
     foreach v of varlist v* {; drop `v'; } | foreach v of varlist v* {; summarize `v'; }
 """
 ON_LABELS = """
-    forvalues i = 1/$count {; label define l `i' "v", add; }
-    forvalues i = $count(-1)1 {; label define l `i' "v", add; }
-    forvalues i = 1/$count {; label define l`i' 1 "v"; } | forvalues i = 1/$count {; note: a; }
-    forvalues i = 1/$count {; char _dta[c`i'] a; }
+    forvalues i = 1/$count {; label define l `i' "$text", add; }
+    forvalues i = $count(-1)1 {; label define m `i' "$text", add; }
+    forvalues i = 1/$count {; label define l`i' 1 "$text"; }
+    forvalues i = 1/$count {; note: $text `i'; }
+    forvalues i = 1/$count {; char _dta[c`i'] $text; }
 """
 # The same number of cells changes in both sizes, so these should not grow at all.
 ON_CELLS = """
@@ -86,7 +87,8 @@ KINDS = {
     "rows": (lambda k: ROWS.format(rows=5000 * k, groups=500), ON_ROWS),
     "groups": (lambda k: ROWS.format(rows=5000 * k, groups=500 * k), ON_ROWS),
     "variables": (lambda k: WIDE.format(count=300 * k), ON_VARIABLES),
-    "labels": (lambda k: f"global count {500 * k}", ON_LABELS),
+    # The text differs from run to run, or the small run would find its lines already parsed.
+    "labels": (lambda k: f"global count {500 * k}\nglobal text {time.time()}", ON_LABELS),
     "cells": (
         lambda k: f"set obs {200_000 * k}\ngenerate x = 0\nmatrix A = J(300, {500 * k}, 0)",
         ON_CELLS,

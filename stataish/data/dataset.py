@@ -177,7 +177,9 @@ class Dataset:
 
     def select(self, names: Iterable[str]) -> Dataset:
         """With only these variables, in this order. Without variables there are no rows."""
-        chosen = {name: self.variables[name] for name in names}
+        return self._with_only({name: self.variables[name] for name in names})
+
+    def _with_only(self, chosen: dict[str, Variable]) -> Dataset:
         sorted_by = tuple(takewhile(chosen.__contains__, self.sorted_by))
         selected = self.edited(variables=chosen, sorted_by=sorted_by)
         return (
@@ -187,8 +189,10 @@ class Dataset:
         )
 
     def drop(self, names: Iterable[str]) -> Dataset:
-        dropped = set(names)
-        return self.select(name for name in self.variables if name not in dropped)
+        left = {**self.variables}
+        for name in names:
+            left.pop(name, None)
+        return self._with_only(left)
 
     def filter(self, keep: Mask) -> Dataset:
         """With only the marked rows; the sort order stands."""
@@ -228,12 +232,13 @@ class Dataset:
 
     def renamed(self, new_names: Mapping[str, str]) -> Dataset:
         """All at once, so that names may swap. The sort order and tsset follow."""
-        variables: dict[str, Variable] = {}
-        for variable in self:
-            name = check_name(new_names[variable.name]) if variable.name in new_names else ""
-            renamed = replace(variable, name=name) if name else variable
-            if variables.setdefault(renamed.name, renamed) is not renamed:
-                raise StataError(110, f"variable {renamed.name} already defined")
+        names = list(map(new_names.get, self.variables, self.variables))
+        variables = dict(zip(names, self.variables.values(), strict=True))
+        for old in (old for old in new_names if old in self.variables):
+            new = check_name(new_names[old])
+            if len(variables) < len(names) and names.count(new) > 1:
+                raise StataError(110, f"variable {new} already defined")
+            variables[new] = replace(self.variables[old], name=new)
         return self.edited(
             variables=variables,
             sorted_by=tuple(new_names.get(name, name) for name in self.sorted_by),

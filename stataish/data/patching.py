@@ -1,11 +1,9 @@
-"""A long read-only array with a few cells changed, in time that does not grow with its length.
-
-An array's predecessor differs from it by one patch. Once nothing refers to that predecessor, not
-even a view or a copy kept for undoing, its memory takes the next version.
-"""
+"""Small changes to large immutable things, in time that does not grow with their size."""
 
 import weakref
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from itertools import islice
 
 import numpy as np
 
@@ -26,7 +24,11 @@ _versions: dict[int, _Version] = {}  # by the id of their arrays, the latest las
 
 
 def patched(array: Array, places: Integers, values: Array) -> Array:
-    """``places`` count the cells row by row."""
+    """A read-only copy with these cells, counted row by row, changed.
+
+    An array's predecessor differs from it by one patch. Once nothing refers to that predecessor,
+    not even a view or a dataset kept for undoing, its memory takes the next version.
+    """
     if array.size < SHORTEST or len(places) > _MOST_CELLS or array.dtype == object:
         changed = array.copy()
         changed.reshape(-1)[places] = values
@@ -50,3 +52,39 @@ def patched(array: Array, places: Integers, values: Array) -> Array:
     for oldest in list(_versions)[:-_MOST_SPARES]:
         _versions.pop(oldest, None)
     return changed
+
+
+class GrowingLabels(Mapping[float, str]):
+    """Value labels that take one more without being copied, in the order of their values.
+
+    The versions share one record of additions, and each sees only so many of them.
+    """
+
+    def __init__(self, record: dict[float, tuple[int, str]]) -> None:
+        self._record, self._size = record, len(record)
+
+    @staticmethod
+    def of(old: Mapping[float, str], new: Mapping[float, str]) -> "GrowingLabels":
+        """No value may be in both."""
+        if isinstance(old, GrowingLabels) and len(old._record) == len(old):
+            record = old._record
+        else:
+            record = {code: (place, text) for place, (code, text) in enumerate(old.items())}
+        for code, text in new.items():
+            record[code] = len(record), text
+        return GrowingLabels(record)
+
+    def __getitem__(self, code: float) -> str:
+        place, text = self._record[code]
+        if place >= self._size:
+            raise KeyError(code)
+        return text
+
+    def __contains__(self, code: object) -> bool:
+        return code in self._record and self._record[code][0] < self._size  # type: ignore[index]
+
+    def __iter__(self) -> Iterator[float]:
+        return iter(sorted(islice(self._record, self._size)))
+
+    def __len__(self) -> int:
+        return self._size

@@ -34,3 +34,17 @@ def test_a_loop_of_single_cells_takes_turns_between_two_blocks_of_memory(stata):
     assert stata.value("A[8, 2] + A[7, 2] + A[2, 8]") == 15
     stata("restore")
     assert set(stata.column("x")) == {0}
+
+
+def test_labels_that_grow_leave_earlier_versions_alone(stata):
+    stata("forvalues i = 150(-1)1 {\nlabel define l `i' \"v`i'\", add\n}\npreserve")
+    expected = {float(n): f"v{n}" for n in range(1, 151)}
+    stata("label define l 0 lost, add\nrestore\nlabel define l 151 kept, add\nlabel copy l m")
+    stata(
+        "label define l 152 own, add\nlabel define m 152 other, add\nlabel define m 1 one, modify"
+    )
+    stata.fails("label define l 153 a 1 b, add", 180)
+    expected[151] = "kept"
+    assert list(stata.ws.data.value_labels["l"].items()) == [*expected.items(), (152, "own")]
+    stata("set obs 1\ngenerate x = 152\nlabel values x l\nsave a.parquet\nsave a, orphans\nuse a")
+    assert stata.ws.data.value_labels["m"] == expected | {1: "one", 152: "other"}

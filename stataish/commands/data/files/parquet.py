@@ -26,9 +26,15 @@ def import_parquet(ws: Workspace, call: Call[ImportOptions]) -> None:
     """
     from stataish.files.tables.parquet import read_parquet
 
+    case = call.options.case or "preserve"
+
     def read(name: str) -> Dataset:
-        source = download(name) if is_url(name) else parquet_files(ws.path(name, ".parquet"), name)
-        return read_parquet(source, name, ws.out.line, call.options.case or "preserve")
+        if is_url(name):
+            return read_parquet(download(name), name, ws.out.line, case)
+        path = ws.path(name, ".parquet")
+        is_folder = not path.exists() and ws.path(name, as_typed=True).is_dir()
+        source = parquet_files(ws.path(name) if is_folder else path, name)
+        return read_parquet(source, name, ws.out.line, case)
 
     load(ws, call, read)
 

@@ -23,8 +23,9 @@ def characteristics_of(data: Dataset, owner: str) -> Mapping[str, str]:
 
 def with_characteristics(data: Dataset, owner: str, changes: Mapping[str, str]) -> Dataset:
     """Empty text removes one."""
-    merged = {**characteristics_of(data, owner), **changes}
-    kept = {name: text for name, text in merged.items() if text}
+    kept = {**characteristics_of(data, owner), **changes}
+    for name in (name for name, text in changes.items() if not text):
+        del kept[name]
     if owner == DATASET:
         return data.edited(characteristics=kept)
     return data.put(replace(data[owner], characteristics=kept))

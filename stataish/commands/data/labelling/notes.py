@@ -38,8 +38,13 @@ def notes(ws: Workspace, call: Call[Options]) -> None:
         notes_list(ws, call)
         return
     owner = owner_named(ws.data, head.strip() or DATASET)
-    old = _notes_of(ws.data, owner)
-    _store(ws, owner, {**old, max(old, default=0) + 1: _stamped(text)})
+    known = characteristics_of(ws.data, owner)
+    last = int(count) if (count := known.get("note0", "")).isdecimal() else 0
+    if f"note{last}" not in known or f"note{last + 1}" in known:  # the count cannot be trusted
+        last = max(_notes_of(ws.data, owner), default=0)
+    if stamped := _stamped(text):
+        added = {f"note{last + 1}": stamped, "note0": str(last + 1)}
+        ws.data = with_characteristics(ws.data, owner, added)
 
 
 @command("NOTEs list", syntax=Syntax(Verbatim("[varlist] [in #[/#]]")))

@@ -1,6 +1,5 @@
 """Defining value labels, attaching them, and changing them."""
 
-import math
 from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
@@ -8,6 +7,7 @@ from stataish.data.dataset import Dataset
 from stataish.data.formats import macro_text
 from stataish.data.missing import MISSING_BY_NAME
 from stataish.data.names import is_name
+from stataish.data.patching import GrowingLabels
 from stataish.data.storage import NUMERIC_TYPES
 from stataish.design.terms import variable_names
 from stataish.errors import StataError, did_you_mean, invalid_syntax
@@ -16,6 +16,7 @@ from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, text
 
 _LONGEST_TEXT = 32_000
+_MANY = 100  # labels, beyond which copying them for each addition shows
 
 
 def label_names(data: Dataset, typed: Items) -> list[str]:
@@ -58,17 +59,16 @@ def label_define(ws: Workspace, call: Call[DefineOptions]) -> None:
         raise invalid_syntax("each value needs its text")
     if not (options.add or options.modify or options.replace):
         _check_free(ws.data, name)
-    texts = {} if options.replace else dict(ws.data.value_labels.get(name, {}))
-    is_in_order = True
+    old, new = {} if options.replace else ws.data.value_labels.get(name, {}), dict[float, str]()
     for typed, label in zip(words[::2], words[1::2], strict=True):
         code = _code(typed)
-        if options.add and not options.modify and texts.get(code, label) != label:
+        if options.add and not options.modify and new.get(code, old.get(code, label)) != label:
             raise StataError(180, "invalid attempt to modify label")
-        is_in_order &= code in texts or code > next(reversed(texts), -math.inf)
-        texts[code] = label[:_LONGEST_TEXT]
-        if not label:
-            del texts[code]
-    _define(ws, name, texts, is_in_order)
+        new[code] = label[:_LONGEST_TEXT]
+    if len(old) > _MANY and all(label and code not in old for code, label in new.items()):
+        _define(ws, name, GrowingLabels.of(old, new))
+    else:
+        _define(ws, name, {code: label for code, label in sorted({**old, **new}.items()) if label})
     if not options.nofix:
         names = [variable.name for variable in ws.data if variable.value_label == name]
         _widen_formats(ws, names, max(map(len, words[1::2]), default=0))
@@ -196,11 +196,8 @@ def _check_free(data: Dataset, name: str) -> None:
         raise StataError(110, f"label {name} already defined")
 
 
-def _define(
-    ws: Workspace, name: str, texts: Mapping[float, str], is_in_order: bool = False
-) -> None:
-    ordered = texts if is_in_order else {code: texts[code] for code in sorted(texts)}
-    labels = {**ws.data.value_labels, _checked(name): ordered}
+def _define(ws: Workspace, name: str, texts: Mapping[float, str]) -> None:
+    labels = {**ws.data.value_labels, _checked(name): texts}
     ws.data = ws.data.edited(value_labels=labels)
 
 
