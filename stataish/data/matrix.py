@@ -30,7 +30,7 @@ class Stripe:
 
     @staticmethod
     def parse(text: str) -> Stripe:
-        if text.startswith("/") and not text.startswith("/:"):
+        if text.startswith("/") and ":" not in text.partition("(")[0]:
             return Stripe(text[1:], "/")
         equation, _, name = text.rpartition(":")
         return Stripe(name.strip(), equation.strip())

@@ -24,7 +24,7 @@ from stataish.language.expression import (
 )
 
 # Where an operand is due, a slash starts a free parameter's name; elsewhere it divides.
-_FREE_PARAMETER = re.compile(r"(^|[-+*(])\s*(/[^\W\d]\w*(?:\([^()]*\)|:\w+)?)")
+_FREE_PARAMETER = re.compile(r"(^|[-+*(])\s*(/[^\W\d]\w*(?::\w+)?(?:\([^()]*\)|:\w+)?)")
 _AFTER_EQUATION = re.compile(r"\]\s+(?=\w)")
 # Names that an expression would read otherwise: x#1.g, cf(x) and cf(x)#z. Brackets are skipped.
 _PART = r"\w[\w.]*(?:\([\w.#,]*\))?"

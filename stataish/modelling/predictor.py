@@ -198,7 +198,10 @@ class Predictor(Generic[Chosen]):
 
     def _equations(self) -> list[str]:
         """Each free parameter counts as one."""
-        names = (s.equation + s.name * (s.equation == FREE) for s in self.e.b.columns)
+        names = (
+            str(s).replace("/:", "/") if s.equation.startswith(FREE) else s.equation
+            for s in self.e.b.columns
+        )
         return list(dict.fromkeys(names))
 
     def _equation_number(self) -> int:
@@ -239,7 +242,7 @@ def predictor_class(e: Estimates) -> type[Predictor[Any]]:
         raise StataError(301, "last estimates not found", hint=hint)
     if is_built_in(e.macro("predict")) and (e.command == "ml" or not is_built_in(e.command)):
         return getattr(find_command(e.macro("predict"))[0].target, "predicts", Predictor)
-    if not is_built_in(e.command):
+    if not is_built_in(e.command) or "is_linear" in e.hidden:
         return ProgramPredictor if e.macro("predict") else Predictor
     model = find_command(e.command)[0].target
     return getattr(model.behind(e) if hasattr(model, "behind") else model, "predictor", NoPredictor)

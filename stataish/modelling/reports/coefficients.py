@@ -27,6 +27,7 @@ class Headings:
     errors: bool = True
     tests: bool = True
     intervals: bool = True
+    last: tuple[str, str] | None = None  # the two lines of the title of one more column, of text
 
 
 def coefficient_table(
@@ -41,6 +42,8 @@ def coefficient_table(
         numbers += [Column(7), Column(8)]
     if intervals:
         numbers += [Column(13 if tests else 12), Column(12)]
+    if headings.last:
+        numbers += [Column(max(12, *(len(r.last) for own in sections for r in own.rows)))]
     if options.legend:
         numbers = [numbers[0], Column(51, "<", before=1)]
 
@@ -109,7 +112,10 @@ def _titles(corner: str, headings: Headings, statistic: str, level: float) -> li
         upper.append(
             Cell(headings.above_interval, span=2, after=(20 - len(headings.above_interval)) // 2)
         )
-    return [upper, lower] if headings.vcetype or headings.above_estimate else [lower]
+    if headings.last:
+        upper, lower = [*upper, headings.last[0]], [*lower, headings.last[1]]
+    is_adjusted = headings.last or headings.above_test
+    return [upper, lower] if headings.vcetype or headings.above_estimate or is_adjusted else [lower]
 
 
 def _cells(
@@ -132,7 +138,7 @@ def _cells(
         cells += test if row.tested else ["", ""]
     if intervals:
         cells += [formatted(row.low, options.cformat), formatted(row.high, options.cformat)]
-    return cells
+    return cells + [row.last] * bool(row.last)
 
 
 def _legend(row: Estimate, several_equations: bool) -> str:

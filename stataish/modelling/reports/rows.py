@@ -35,6 +35,7 @@ class Estimate:
     remark: str = ""  # stands in place of the statistics, as "(omitted)" does
     exponentiated: bool = False
     label: tuple[str, str] | None = None  # a heading and a row's text, in place of its name
+    last: str = ""  # for the column that ``Headings.last`` adds
 
     @staticmethod
     def of(

@@ -1,9 +1,10 @@
-"""The terms typed after margins, and differences between their margins."""
+"""The terms typed after margins, contrast and pwcompare, and differences between their margins."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import combinations
 
 import numpy as np
@@ -14,8 +15,31 @@ from stataish.commands.postestimation.margins.operators import Contrast, Operato
 from stataish.design.columns import Column, Part
 from stataish.design.margins.grid import Key, Margins
 from stataish.design.terms import resolve_terms
-from stataish.errors import StataError, not_supported
+from stataish.errors import StataError
 from stataish.language.items import Items
+
+_CHUNK = re.compile(r"(?:\{[^{}]*\}|\([^()]*\)|\S)+")
+_JOINT = re.compile(r"#(?![^{]*\})")
+
+
+@dataclass(frozen=True)
+class Asked:
+    """One term as it was typed."""
+
+    factors: list[list[Part]] = field(default_factory=list)  # the levels of each
+    operators: Mapping[str, Operator] = field(default_factory=dict)
+    within: frozenset[str] = frozenset()  # the factors after @
+    slopes: tuple[Part, ...] = ()  # its continuous variables
+
+    @property
+    def sources(self) -> list[str]:
+        return [levels[0].source for levels in self.factors]
+
+    def completed(self) -> Asked:
+        """A factor with neither an operator nor @ is tested as a whole."""
+        whole = Operator("r", is_implied=True)
+        compared = (source for source in self.sources if source not in self.within)
+        return replace(self, operators={own: self.operators.get(own, whole) for own in compared})
 
 
 @dataclass(frozen=True)
@@ -25,52 +49,62 @@ class Comparison:
     effect: Column | None
     contrasts: tuple[Contrast, ...]
     within: tuple[Part, ...] = ()
-
-    @property
-    def family(self) -> object:
-        """What the rows of one effect and term share."""
-        compared = [own.source for own in self.contrasts]
-        return self.effect, frozenset([*compared, *(part.source for part in self.within)])
+    pair: tuple[int, int] | None = None  # the places of the two margins, if it is pairwise
 
 
-def read_terms(
-    typed: Items, covariates: Covariates
-) -> tuple[list[list[list[Part]]], dict[str, Operator]]:
-    """Each term's factors with their levels, and the factors' contrast operators."""
-    terms = []
-    operators: dict[str, Operator] = {}
-    for chunk in typed.chunks():
-        contrasted, _, within = chunk.text.partition("@")
-        pieces = [_split_operator(piece) for piece in contrasted.split("#")]
-        plain = "#".join(filter(None, ["#".join(rest for _, rest in pieces), within]))
-        if len({bool(operator) for operator, rest in pieces if rest}) > 1 or (
-            within and not pieces[0][0]
-        ):
-            raise not_supported(f"the contrast {chunk.text}")
-        for operator, rest in pieces:
-            if operator and operators.setdefault(covariates.named(rest)[0], operator) != operator:
-                raise not_supported(f"two contrast operators for {rest} in one command")
+def read_terms(typed: Items, covariates: Covariates, *, has_slopes: bool = False) -> list[Asked]:
+    """``has_slopes`` allows c.x within a term."""
+    found = []
+    for chunk in _CHUNK.findall(typed.text):
+        contrasted, _, after = chunk.partition("@")
+        pieces = list(map(_split_operator, _JOINT.split(contrasted)))
+        plain = "#".join(filter(None, ["#".join(rest for _, rest in pieces), after]))
+        operators = {
+            source: operator
+            for operator, rest in pieces
+            if operator
+            for source in covariates.named(rest)
+        }
+        within = frozenset(covariates.named(after) if after else ())
         for term in resolve_terms(covariates.data, plain):
-            terms.append([_levels(f.source, f.levels, covariates) for f in term.factors])
-    return terms, operators
+            is_slope = has_slopes and len(term.factors) > 1
+            slopes = [f for f in term.factors if is_slope and not f.categorical]
+            factors = [
+                _levels(f.source, f.levels, covariates) for f in term.factors if f not in slopes
+            ]
+            own = {f.source: operators[f.source] for f in term.factors if f.source in operators}
+            parts = tuple(Part(f.variable, str(f.time)) for f in slopes)
+            found.append(Asked(factors, own, within, parts))
+    return found
 
 
 def contrasts(
-    margins: Margins, operators: Mapping[str, Operator]
+    margins: Margins, terms: Sequence[Asked], beside: Sequence[str] = ()
 ) -> tuple[Margins, list[Comparison]]:
+    """``beside`` are the factors that every margin has besides its term's, such as _at."""
+    rows = [row for term in terms for row in _of_term(margins, term, beside)]
+    effects = list(dict.fromkeys(key.effect for key in margins.keys))
+    return _combined(margins, sorted(rows, key=lambda row: effects.index(row[0].effect)))
+
+
+def _of_term(
+    margins: Margins, term: Asked, beside: Sequence[str]
+) -> Iterator[tuple[Comparison, Floats]]:
     """Each factor with an operator is contrasted in turn; the other factors stay as cells."""
+    allowed = {*term.slopes, *(part for levels in term.factors for part in levels)}
     rows = {
         Comparison(key.effect, (), key.parts): unit
         for key, unit in zip(margins.keys, np.eye(len(margins.keys)), strict=True)
+        for own in [[part for part in key.parts if part.source not in beside]]
+        if len(own) == len(term.factors) + len(term.slopes) and allowed.issuperset(own)
     }
-    families = {family: n for n, family in enumerate(dict.fromkeys(r.family for r in rows))}
     ranks: dict[Contrast, int] = {}
-    for source, operator in operators.items():
+    for source, operator in term.operators.items():
         cells: dict[Comparison, dict[Part, Floats]] = {}
         for row in list(rows):
-            if own := next((part for part in row.within if part.source == source), None):
-                rest = replace(row, within=tuple(part for part in row.within if part is not own))
-                cells.setdefault(rest, {})[own] = rows.pop(row)
+            if level := next((part for part in row.within if part.source == source), None):
+                rest = replace(row, within=tuple(part for part in row.within if part is not level))
+                cells.setdefault(rest, {})[level] = rows.pop(row)
         for rest, by_level in cells.items():
             levels = sorted(by_level, key=lambda part: part.level or 0)
             of_levels = np.array([by_level[part] for part in levels])
@@ -79,11 +113,9 @@ def contrasts(
                 rows[compared] = weights @ of_levels
                 ranks.setdefault(contrast, len(ranks))
     # A contrast is taken in every cell before the next one begins.
-    order = sorted(
-        (row for row in rows if row.contrasts),
-        key=lambda row: (families[row.family], [ranks[own] for own in row.contrasts]),
-    )
-    return _combined(margins, [(row, rows[row]) for row in order])
+    for row in sorted(rows, key=lambda row: [ranks[own] for own in row.contrasts]):
+        if row.contrasts:
+            yield row, rows[row]
 
 
 def pairwise(margins: Margins) -> tuple[Margins, list[Comparison]]:
@@ -91,15 +123,12 @@ def pairwise(margins: Margins) -> tuple[Margins, list[Comparison]]:
     families: dict[object, list[int]] = {}
     for place, key in enumerate(margins.keys):
         families.setdefault((key.effect, Column(key.parts).term), []).append(place)
-    unit, keys = np.eye(len(margins.keys)), margins.keys
-    pairs = [pair for places in families.values() for pair in combinations(places, 2)]
-    rows = [
-        (
-            Comparison(keys[i].effect, tuple(map(Contrast.between, keys[j].parts, keys[i].parts))),
-            unit[j] - unit[i],
-        )
-        for i, j in pairs
-    ]
+    unit, keys, rows = np.eye(len(margins.keys)), margins.keys, []
+    for i, j in (pair for places in families.values() for pair in combinations(places, 2)):
+        both = list(zip(keys[j].parts, keys[i].parts, strict=True))
+        sides = tuple(Contrast.between(*own) for own in both if own[0].level is not None)
+        slopes = tuple(part for part in keys[i].parts if part.level is None)
+        rows.append((Comparison(keys[i].effect, sides, slopes, (j, i)), unit[j] - unit[i]))
     return _combined(margins, rows)
 
 
@@ -120,6 +149,9 @@ def _combined(
 
 
 def _split_operator(piece: str) -> tuple[Operator | None, str]:
+    if piece.startswith("{") and piece.endswith("}"):
+        name, _, weights = piece[1:-1].strip().partition(" ")
+        return Operator.weighted(name, weights), name
     typed, dot, rest = piece.partition(".")
     if dot and typed.startswith(tuple("raghjpq")):
         return Operator.parse(typed), rest

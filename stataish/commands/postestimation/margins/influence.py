@@ -14,6 +14,8 @@ from stataish.inference import jets
 from stataish.inference.covariance import Covariance
 from stataish.modelling.predictor import Predictor
 
+CONVENTIONAL = ("", "oim", "ols", "eim", "unadjusted")  # where e(V) is the inverse information
+
 
 @dataclass(frozen=True, eq=False)
 class Influence:
@@ -28,18 +30,21 @@ class Influence:
     errors: Floats  # roughly what those of e(b) would be, if the model were right
 
 
-def row_influence(predictor: Predictor[Any], sample: Sample) -> Influence:
+def row_influence(
+    predictor: Predictor[Any], sample: Sample, asker: str = "vce(unconditional)"
+) -> Influence:
     e = predictor.e
-    if "V_modelbased" not in e:
-        raise not_supported(f"vce(unconditional) after {e.command}")
-    bread = Covariance.of_axes(e.covariance("V_modelbased").root)
+    name = "V" if e.macro("vce") in CONVENTIONAL else "V_modelbased"
+    if name not in e or "ivar" in e or "absvar" in e:
+        raise not_supported(f"{asker} after {e.command}")
+    bread = Covariance.of_axes(e.covariance(name).root)
     axes, spent = bread.axes, 1
     with np.errstate(all="ignore"):
         if predictor.is_least_squares:
             scores, curvature = _least_squares(predictor, sample, axes)
             spent = axes.shape[1] * ("df_r" in e)
         else:
-            scores, curvature = _likelihood(predictor, sample, axes)
+            scores, curvature = _likelihood(predictor, sample, axes, asker)
     # e(V_modelbased) is the inverse Hessian only up to an error variance, a dispersion or a
     # scaling of the weights. The curvature along the sum of its axes tells that factor.
     weights = np.ones(sample.size) if sample.weights is None else sample.weights
@@ -48,13 +53,15 @@ def row_influence(predictor: Predictor[Any], sample: Sample) -> Influence:
     return Influence(bread, scores * scale, spent, bread.errors * size)
 
 
-def _likelihood(predictor: Predictor[Any], sample: Sample, axes: Floats) -> tuple[Floats, Floats]:
+def _likelihood(
+    predictor: Predictor[Any], sample: Sample, axes: Floats, asker: str
+) -> tuple[Floats, Floats]:
     e = predictor.e
     try:
         density = predictor.log_likelihood()
     except StataError:
-        error = not_supported(f"vce(unconditional) after this {e.command}")
-        error.hint = "it needs the scores of a model fitted in one step; bootstrap margins instead"
+        error = not_supported(f"{asker} after this {e.command}")
+        error.hint = "it needs the scores of a model fitted in one step; bootstrap instead"
         raise error from None
     b, read = e.b.numbers()[0], density.with_computed(sample.values)
 

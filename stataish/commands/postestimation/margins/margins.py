@@ -3,9 +3,13 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
+from stataish.commands.postestimation.margins.comparisons import (
+    comparison_wording,
+    margin_results,
+    settled,
+)
 from stataish.commands.postestimation.margins.contrasts import (
+    Asked,
     Comparison,
     contrasts,
     pairwise,
@@ -14,7 +18,6 @@ from stataish.commands.postestimation.margins.legend import at_legend, at_matrix
 from stataish.commands.postestimation.margins.operators import Operator
 from stataish.commands.postestimation.margins.options import (
     EFFECTS,
-    ComparisonOptions,
     ContrastOptions,
     MarginsOptions,
     TableOptions,
@@ -22,9 +25,6 @@ from stataish.commands.postestimation.margins.options import (
 from stataish.commands.postestimation.margins.report import PAIRED, show_margins
 from stataish.commands.postestimation.margins.saving import margins_dataset
 from stataish.commands.postestimation.margins.setup import Setup
-from stataish.data.dataset import Dataset
-from stataish.data.matrix import Matrix
-from stataish.design.columns import Part
 from stataish.design.margins.grid import AT, PREDICT, Margins
 from stataish.errors import StataError, not_supported
 from stataish.files.datasets import write_dataset
@@ -32,7 +32,6 @@ from stataish.runtime import Anything, Call, Syntax, Workspace, command
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.results import Entry, Estimates
 
-_NOT_ESTIMABLE = 8  # its code in r(error)
 _SYNTAX = Syntax(
     Anything("[terms]", required=False),
     if_in=True,
@@ -108,44 +107,42 @@ def _replay(ws: Workspace, call: Call[MarginsOptions]) -> None:
 
 
 def _compared(setup: Setup, found: Margins) -> tuple[Margins, list[Comparison]]:
-    options, operators = setup.options, dict(setup.operators)
+    options, terms = setup.options, setup.asked or [Asked()]
+    is_typed = any(term.operators or term.within for term in terms)
     if options.pwcompare:
-        if operators:
+        if is_typed:
             raise StataError(198, "contrast operators may not be combined with pwcompare")
         return pairwise(found)
-    if contrast := options.contrast:
-        lists = [
-            ([AT], contrast.atcontrast),
-            (options.over, contrast.overcontrast),
-            ([PREDICT], contrast.predictcontrast),
-        ]
-        operators |= {
-            source: Operator.parse(typed.partition(".")[0])
-            for sources, typed in lists
-            if typed
-            for source in sources
-        }
-        operators = operators or {
-            levels[0].source: Operator("r") for term in setup.terms for levels in term
-        }
-    if not (operators or options.contrast):
-        if options.mcompare:
+    if not (is_typed or options.contrast):
+        if options.given("mcompare"):
             raise StataError(198, "option mcompare() needs pwcompare or a contrast")
         return found, []
-    levels = setup.covariates.levels
-    for source, operator in operators.items():
-        base = next((c.parts[0].level for c in levels.get(source, ()) if c.note), None)
-        is_weighted = operator.is_weighted and source not in (AT, PREDICT)
-        shares = setup.shares(source) if is_weighted else None
-        operators[source] = replace(operator, usual_base=base, shares=shares)
-    return contrasts(found, operators)
+    contrast = options.contrast or ContrastOptions()
+    lists = [
+        ([AT], contrast.atcontrast),
+        (options.over, contrast.overcontrast),
+        ([PREDICT], contrast.predictcontrast),
+    ]
+    others = {
+        source: Operator.parse(typed.partition(".")[0])
+        for sources, typed in lists
+        if typed
+        for source in sources
+    }
+    terms = [term.completed() if term.operators or not others else term for term in terms]
+    terms = [replace(term, operators={**term.operators, **others}) for term in terms]
+    for operator in (own for term in terms for own in term.operators.values()):
+        operator.check_sum(is_free=False)
+    terms = settled(
+        terms, setup.covariates, lambda s: None if s in (AT, PREDICT) else setup.shares(s)
+    )
+    return contrasts(found, terms, [AT, PREDICT, *options.over])
 
 
 def _stored(setup: Setup, found: Margins) -> Estimates:
     e, options, model = setup.ws.e, setup.options, setup.predictions[0]
     # Without post the names stay plain, as programs written for earlier releases read them.
-    stripes, estimable = found.stripes(options.post), np.array(found.estimable)
-    jacobian = np.where(estimable[:, None], found.jacobian, 0.0)
+    results = margin_results(found, model.b, marks_firsts=options.post)
     is_linear = all(each.label == "Linear prediction" for each in setup.predictions)
     uses_t = (is_linear and setup.predictor.has_t_margins) or "prefix" in e
     stored = Estimates.of(
@@ -169,14 +166,14 @@ def _stored(setup: Setup, found: Margins) -> Estimates:
         derivatives=EFFECTS.get(setup.effect),
         xvars=" ".join(dict.fromkeys(key.effect.name for key in found.keys if key.effect)),
         over=" ".join(options.over),
-        b=Matrix.of(np.where(estimable, found.values, 0.0), ["y1"], stripes),
-        Jacobian=Matrix.of(jacobian, stripes, model.b.columns),
-        error=Matrix.of(~estimable * _NOT_ESTIMABLE, ["r1"], stripes),
+        **results,
         at=at_matrix(setup.groups, setup.covariates),
     )
     if setup.sampling:
         stored = stored.updated(setup.sampling.results(setup.sample))
-    return stored if options.nose else stored.with_covariance(setup.variance(found), stripes)
+    return (
+        stored if options.nose else stored.with_covariance(setup.variance(found), stored.b.columns)
+    )
 
 
 def _wording(setup: Setup, comparisons: Sequence[Comparison]) -> dict[str, Entry]:
@@ -213,54 +210,11 @@ def _wording(setup: Setup, comparisons: Sequence[Comparison]) -> dict[str, Entry
         "columns": "estimates" + " tests intervals" * (not options.nose),
         "note": note * any(setup.effects.values()),
     }
-    return wording | _comparison_wording(setup, comparisons, title) if comparisons else wording
-
-
-def _comparison_wording(
-    setup: Setup, comparisons: Sequence[Comparison], title: str
-) -> dict[str, Entry]:
-    options = setup.options
-    shown: ContrastOptions | ComparisonOptions = (
-        options.pwcompare or options.contrast or ContrastOptions()
+    if not comparisons:
+        return wording
+    shown, kind = options.pwcompare or options.contrast or ContrastOptions(), "Contrasts"
+    wording["title"] = f"{'Pairwise comparisons' if options.pwcompare else kind} of {title}"
+    data = setup.ws.data
+    return wording | comparison_wording(
+        data, comparisons, shown, options.mcompare, not options.nose
     )
-    shown.at_most_one("effects", "tests", "intervals")
-    hides_table, hides_wald = (
-        (shown.noeffects, shown.nowald) if isinstance(shown, ContrastOptions) else (False, True)
-    )
-    columns = (
-        ["estimates"] * (not hides_table)
-        + ["tests"] * (shown.effects or shown.tests)
-        + ["intervals"] * (not shown.tests)
-    )
-    method = (options.mcompare or "noadjust").replace(
-        "noadjust", "unadjusted" * bool(options.pwcompare)
-    )
-    return {
-        "title": f"{'Pairwise comparisons' if options.pwcompare else 'Contrasts'} of {title}",
-        "heading": "Contrast",
-        "columns": " ".join(columns[:1] if options.nose else columns),
-        "adjustment": method.capitalize(),
-        "wald": None if hides_wald or options.nose else 1,
-        "labels": "\n".join(
-            _label(setup.ws.data, row, bool(options.pwcompare)) for row in comparisons
-        ),
-    }
-
-
-def _label(data: Dataset, row: Comparison, is_pairwise: bool) -> str:
-    """The term's heading, a tab, and the levels compared."""
-
-    def level(part: Part) -> str:
-        labels = data.labels_of(data[part.variable]) if part.variable in data else {}
-        return labels.get(part.level or 0, str(part.level))
-
-    heading = "#".join(own.source for own in row.contrasts)
-    heading += "@" * bool(row.within) + "#".join(part.source for part in row.within)
-    if is_pairwise:
-        pairs = (own.sides for own in row.contrasts)
-        sides = [" ".join(map(level, parts)) for parts in zip(*pairs, strict=True)]
-        return f"{heading}\t" + " vs ".join(
-            f"({side})" if len(row.contrasts) > 1 else side for side in sides
-        )
-    compared = [f"({own.wording.format(*map(level, own.sides))})" for own in row.contrasts]
-    return f"{heading}\t{' '.join([*compared, *map(level, row.within)])}"

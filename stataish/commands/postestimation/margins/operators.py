@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -23,6 +23,7 @@ class Contrast:
     name: str  # before the dot in r(b), such as r2vs1 or g3
     wording: str  # with {} for the label of each side
     sides: tuple[Part, ...] = ()
+    is_implied: bool = False  # by a bare factor, which is tested only as a whole
 
     @staticmethod
     def between(first: Part, second: Part, operator: str = "") -> Contrast:
@@ -40,6 +41,8 @@ class Operator:
     only: tuple[float, ...] = ()  # the levels or degrees of g(1 3). and p2.
     usual_base: int | None = None  # the model's
     shares: Mapping[int, float] | None = None  # of the levels, if they are not equal
+    weights: tuple[float, ...] = ()  # as typed in braces; ``base`` then numbers the contrast
+    is_implied: bool = False
 
     @staticmethod
     def parse(typed: str) -> Operator:
@@ -49,19 +52,42 @@ class Operator:
         base = int(found["base"]) if found["base"] else None
         return Operator(found["name"] or "r", base, tuple(only))
 
+    @staticmethod
+    def weighted(source: str, typed: str) -> Operator:
+        if "#" in source:
+            raise not_supported("weights for the cells of an interaction")
+        if not any(weights := read_numlist(typed)):
+            raise StataError(198, f"the contrast of {source} needs a weight that is not zero")
+        return Operator("u", weights=tuple(weights))
+
+    def check_sum(self, *, is_free: bool) -> None:
+        if not is_free and abs(sum(self.weights)) > 1e-6 * sum(map(abs, self.weights)):
+            raise StataError(
+                198, "the weights of a contrast must sum to zero", hint="or add lincom"
+            )
+
     @property
     def is_weighted(self) -> bool:
         return self.name.endswith("w")
 
     def contrasts(self, levels: Sequence[Part]) -> list[tuple[Contrast, Floats]]:
         """Each with a weight for each of the levels, which are in order."""
+        if len(self.weights) > len(levels):
+            raise StataError(198, f"{levels[0].source} has only {len(levels)} levels to weigh")
+        if self.weights:
+            typed = np.pad(self.weights, (0, len(levels) - len(self.weights)))
+            return [(Contrast(levels[0].source, f"u{self.base}", str(self.base)), typed)]
         if len(levels) < 2:
             return []
         kind = self._trends if self.name[0] in "pq" else self._against_means
         found = list((self._pairs if self.name[0] in "ra" else kind)(levels))
         for number in set(self.only) - {number for number, _, _ in found}:
             raise StataError(198, f"{self.name}.{levels[0].source} has no contrast {number:g}")
-        return [(own, weights) for n, own, weights in found if n in self.only or not self.only]
+        return [
+            (replace(own, is_implied=self.is_implied), weights)
+            for n, own, weights in found
+            if n in self.only or not self.only
+        ]
 
     def _pairs(self, levels: Sequence[Part]) -> _Found:
         numbers, unit = [part.level or 0 for part in levels], np.eye(len(levels))

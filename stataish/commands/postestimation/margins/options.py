@@ -17,25 +17,34 @@ from stataish.runtime.option_kinds import (
 EFFECTS = {"dydx": "dy/dx", "eyex": "ey/ex", "dyex": "dy/ex", "eydx": "ey/dx"}
 
 
-class ContrastOptions(Options):
+multiple_comparisons = choice(
+    "MCOMPare", "adjust for many comparisons", "NOADJust", "BONferroni", "SIDak", "SCHeffe", "TUKey"
+).otherwise("noadjust")
+
+
+class EffectOptions(Options):
+    effects = flag("EFFects", "show tests and intervals")
+    intervals = flag("CIeffects", "show intervals only, as by default")
+    tests = flag("PVeffects", "show tests only")
+    sort = flag("sort", "order each term's rows by size")
+
+
+class TestedOptions(EffectOptions):
     nowald = flag("NOWald", "leave out the table of tests")
     wald = flag("wald", "show the table of tests, as by default")
     noeffects = flag("NOEFFects", "leave out the table of contrasts")
-    effects = flag("EFFects", "show tests and intervals")
-    intervals = flag("CIeffects", "show intervals only")
-    tests = flag("PVeffects", "show tests only")
+    overall = flag("overall", "add a test of all the terms together")
+
+
+class ContrastOptions(TestedOptions):
     atcontrast = text("ATcontrast", "contrast the at() scenarios", "operator")
     overcontrast = text("OVERcontrast", "contrast the over() groups", "operator")
     predictcontrast = text("PREDICTcontrast", "contrast the predictions", "operator")
 
 
-class ComparisonOptions(Options):
-    effects = flag("EFFects", "show tests and intervals")
-    intervals = flag("CIeffects", "show intervals only, as by default")
-    tests = flag("PVeffects", "show tests only")
-    groups = unsupported("GROups")
-    cimargins = unsupported("CIMargins", "run margins without pwcompare")
-    sort = unsupported("sort")
+class ComparisonOptions(EffectOptions):
+    groups = flag("GROups", "give margins that do not differ a common letter")
+    cimargins = flag("CIMargins", "show the margins themselves, with intervals")
 
 
 class _FileOptions(Options):
@@ -94,7 +103,7 @@ class MarginsOptions(TableOptions):
     pwcompare = nested("PWcompare", "compare every pair", ComparisonOptions).or_bare(
         ComparisonOptions()
     )
-    mcompare = choice("MCOMPare", "adjust for many comparisons", "NOADJust", "BONferroni", "SIDak")
+    mcompare = multiple_comparisons
     continuous = unsupported("CONTinuous", "put the variable in the model without i.")
     within = unsupported("within")
     grand = unsupported("grand", "run margins without terms")

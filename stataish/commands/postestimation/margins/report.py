@@ -6,18 +6,20 @@ from itertools import groupby
 
 import numpy as np
 
+from stataish.commands.postestimation.margins.families import (
+    Tests,
+    adjusted,
+    families,
+    letter_groups,
+)
 from stataish.commands.postestimation.margins.options import TableOptions
 from stataish.data.formats import formatted, with_commas
-from stataish.data.matrix import Matrix
 from stataish.design.columns import Column as ModelColumn
-from stataish.inference.distributions import critical_value
-from stataish.inference.wald import zero_test
 from stataish.modelling.reports.coefficients import Headings, coefficient_table
 from stataish.modelling.reports.header import WIDTH, Header, observations
-from stataish.modelling.reports.hypotheses import wald_results
 from stataish.modelling.reports.replication import cluster_note, survey_header
 from stataish.modelling.reports.rows import Estimate, Section, coefficient_rows, results_table
-from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
+from stataish.render.table import Table
 from stataish.runtime import Results, Workspace
 from stataish.runtime.results import Estimates
 
@@ -26,25 +28,57 @@ PAIRED = ("b", "V", "error")  # pwcompare stores its differences under these nam
 
 def show_margins(ws: Workspace, margins: Estimates, options: TableOptions) -> Results:
     """Gives r()."""
-    level = options.confidence(ws)
-    results = Results.of(margins.entries, level=level)
-    if "b_vs" not in margins:
-        return results.updated(table=_show(ws, margins, options))
-    pairs = margins.updated({name: margins.entries.get(f"{name}_vs") for name in PAIRED})
-    plain = results_table(_rows(replace(margins, hidden=Results()), level))
-    return results.updated(table=plain, table_vs=_show(ws, pairs, options))
+    out, hidden, level = ws.out, margins.hidden, options.confidence(ws)
+    results, shown = Results.of(margins.entries, level=level), hidden.macro("columns").split()
+    plain = _rows(replace(margins, hidden=Results()), level)
+    compared = margins
+    if "b_vs" in margins:
+        compared = margins.updated({name: margins.entries.get(f"{name}_vs") for name in PAIRED})
+    rows = _rows(compared, level)
+    _show_heading(ws, margins, options)
+    if "wald" in shown or "wald" in hidden:
+        tests = Tests(compared, rows)
+        out.line()
+        out.emit(tests.table())
+        results = results.updated(tests.results())
+    if "groups" in shown:
+        _show_groups(
+            ws, margins, plain, letter_groups(plain, hidden.matrix("pairs"), rows, level), options
+        )
+    if "cimargins" in shown:
+        headings = Headings(estimate="Margin", vcetype=margins.macro("vcetype"), tests=False)
+        _show_table(ws, margins, plain, headings, options)
+    if hidden.macro("ratio"):
+        rows = [row.exponential() for row in rows]
+    if "estimates" in shown:
+        _show_table(ws, margins, rows, _headings(margins, shown), options)
+    if hidden.macro("note"):
+        out.line(hidden.macro("note"))
+    if obstacle := hidden.macro("obstacle"):
+        out.hanging("Warning: ", f"The model's likelihood has no maximum: {obstacle}", WIDTH)
+    if compared is margins:
+        return results.updated(table=results_table(rows))
+    return results.updated(table=results_table(plain), table_vs=results_table(rows))
 
 
-def _show(ws: Workspace, margins: Estimates, options: TableOptions) -> Matrix:
+def _show_heading(ws: Workspace, margins: Estimates, options: TableOptions) -> None:
     out, hidden = ws.out, margins.hidden
-    rows = _rows(margins, options.confidence(ws))
-    sections = [
-        Section(list(own), str(ModelColumn.named(name)) if name else "")
-        for name, own in groupby(rows, lambda row: row.stripe.equation)
-    ]
-    shown = hidden.macro("columns")
-    headings = Headings(
-        estimate=hidden.macro("heading"),
+    out.gap()
+    if "N" in margins:
+        out.emit(_header(margins).table())
+    else:
+        out.line(margins.macro("title"))
+    out.line()
+    for lead, _, text in (line.partition("\t") for line in hidden.macro("about").splitlines()):
+        out.hanging(lead, text, ws.settings.linesize)
+    if hidden.macro("legend") and not options.noatlegend:
+        out.line(hidden.macro("legend"))
+
+
+def _headings(margins: Estimates, shown: Sequence[str]) -> Headings:
+    hidden = margins.hidden
+    return Headings(
+        estimate=hidden.macro("ratio") or hidden.macro("heading"),
         vcetype=margins.macro("vcetype"),
         above_test=hidden.macro("adjustment"),
         above_interval=hidden.macro("adjustment"),
@@ -52,28 +86,58 @@ def _show(ws: Workspace, margins: Estimates, options: TableOptions) -> Matrix:
         tests="tests" in shown,
         intervals="intervals" in shown,
     )
+
+
+def _table(
+    ws: Workspace,
+    margins: Estimates,
+    rows: Sequence[Estimate],
+    headings: Headings,
+    options: TableOptions,
+) -> Table:
+    if "sort" in margins.hidden.macro("columns"):
+        rows = [rows[p] for own in families(rows) for p in sorted(own, key=lambda p: rows[p].value)]
+    sections = [
+        Section(list(own), str(ModelColumn.named(name)) if name else "")
+        for name, own in groupby(rows, lambda row: row.stripe.equation)
+    ]
     sections = [s for s in sections if not (s.title and s.rows[0].stripe.note == "base")]
-    table = coefficient_table(ws, sections, headings, options)
-    out.gap()
-    out.emit(_header(margins).table())
-    out.line()
-    for lead, _, text in (line.partition("\t") for line in hidden.macro("about").splitlines()):
-        out.hanging(lead, text, ws.settings.linesize)
-    if hidden.macro("legend") and not options.noatlegend:
-        out.line(hidden.macro("legend"))
-    if "wald" in hidden:
-        out.line()
-        out.emit(_wald_table(margins, rows))
-    if "estimates" in shown:
-        out.line()
-        if note := cluster_note(margins):
-            out.line(note.rjust(sum(column.full_width for column in table.columns)))
-        out.emit(table)
-    if hidden.macro("note"):
-        out.line(hidden.macro("note"))
-    if obstacle := hidden.macro("obstacle"):
-        out.hanging("Warning: ", f"The model's likelihood has no maximum: {obstacle}", WIDTH)
-    return results_table(rows)
+    return coefficient_table(ws, sections, headings, options)
+
+
+def _show_table(
+    ws: Workspace,
+    margins: Estimates,
+    rows: Sequence[Estimate],
+    headings: Headings,
+    options: TableOptions,
+) -> None:
+    table = _table(ws, margins, rows, headings, options)
+    ws.out.line()
+    if note := cluster_note(margins):
+        ws.out.line(note.rjust(table.width))
+    ws.out.emit(table)
+
+
+def _show_groups(
+    ws: Workspace,
+    margins: Estimates,
+    rows: Sequence[Estimate],
+    letters: Sequence[str],
+    options: TableOptions,
+) -> None:
+    method, marked = margins.hidden.macro("adjustment"), zip(rows, letters, strict=True)
+    headings = Headings(
+        estimate="Margin",
+        vcetype=margins.macro("vcetype"),
+        tests=False,
+        intervals=False,
+        last=(method, "groups"),
+    )
+    _show_table(ws, margins, [replace(row, last=own) for row, own in marked], headings, options)
+    size = formatted(100 - options.confidence(ws))
+    note = f"Margins that share a letter do not differ significantly at the {size}% level."
+    ws.out.hanging("Note: ", note, WIDTH)
 
 
 def _header(margins: Estimates) -> Header:
@@ -92,63 +156,7 @@ def _rows(margins: Estimates, level: float) -> list[Estimate]:
     for place, label in enumerate(margins.hidden.macro("labels").splitlines()):
         heading, _, text = label.partition("\t")
         rows[place] = replace(rows[place], label=(heading, text))
-    method = margins.hidden.macro("adjustment")
     for place, row in enumerate(rows):
         if row.value == 0 and np.isnan(row.error) and "V" in margins:
-            row = replace(row, remark=row.remark or "(omitted)")
-        elif method in ("Bonferroni", "Sidak"):
-            family = sum(_family(other) == _family(row) for other in rows)
-            row = _adjusted(row, method, family, level)
-        rows[place] = row
-    return rows
-
-
-def _family(row: Estimate) -> object:
-    return row.stripe.equation, row.label and row.label[0]
-
-
-def _adjusted(row: Estimate, method: str, count: int, level: float) -> Estimate:
-    if method == "Bonferroni":
-        p, each = min(row.p * count, 1), 100 - (100 - level) / count
-    else:
-        p, each = 1 - (1 - row.p) ** count, 100 * (level / 100) ** (1 / count)
-    critical = critical_value(each, row.df)
-    return replace(
-        row,
-        p=p,
-        critical=critical,
-        low=row.value - critical * row.error,
-        high=row.value + critical * row.error,
-    )
-
-
-def _wald_table(margins: Estimates, rows: Sequence[Estimate]) -> Table:
-    """Each contrast, and each term's contrasts jointly."""
-    b, variance, df_r = margins.b.numbers()[0], margins.covariance(), rows[0].df
-
-    def tested(text: str, places: list[int]) -> Row:
-        if any(rows[place].remark for place in places):
-            return [text, Cell("(not testable)", "<", span=3, before=2)]
-        wald = zero_test(b, variance, places)
-        found = wald_results(wald, df_r, margins.macro("prefix") == "svy")
-        statistic, p = found.scalar("chi2" if np.isnan(df_r) else "F"), found.scalar("p")
-        return [
-            Cell(text, after=2),
-            str(wald.df),
-            formatted(statistic, "%9.2f"),
-            formatted(p, "%6.4f"),
-        ]
-
-    lines: list[Row] = []
-    for _, own in groupby(range(len(rows)), lambda place: _family(rows[place])):
-        places = list(own)
-        labels = [rows[place].label or ("", "") for place in places]
-        lines += [Rule(), [f"{rows[places[0]].stripe.equation} {labels[0][0]}".strip()]]
-        lines += [tested(text, [place]) for (_, text), place in zip(labels, places, strict=True)]
-        lines += [tested("Joint", places)] * (len(places) > 1)
-    if not np.isnan(df_r):
-        lines += [Rule(), ["Denominator", formatted(df_r)]]
-    width = max(12, *(len(text) + 1 for row in rows for text in row.label or ()))
-    name = "chi2" if np.isnan(df_r) else "F"
-    columns = [stub(width), Column(11), Column(12), Column(11)]
-    return Table(columns, [*lines, BORDER], heading=[BORDER, ["", "df", name, f"P>{name}"]])
+            rows[place] = replace(row, remark=row.remark or "(omitted)")
+    return adjusted(margins, rows, level)

@@ -50,7 +50,8 @@ class Setup:
         self.described = self._predictions()
         self.predictions = [prediction for _, prediction in self.described]
         self.covariates = self._covariates()
-        self.terms, self.operators = read_terms(call.main, self.covariates)
+        self.asked = read_terms(call.main, self.covariates)
+        self.terms = [term.factors for term in self.asked]
         self.settings = read_settings(options.at, self._defaults(), self.covariates)
         self.effect = next(iter(options.given(*EFFECTS)), "")
         self._check_overlap()

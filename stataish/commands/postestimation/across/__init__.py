@@ -1,0 +1,1 @@
+"""Comparing across models, and across the levels of factors."""
