@@ -124,10 +124,13 @@ def save_workbook(book: Any, path: Path) -> None:
 
 
 def put_value(cell: Any, value: Any) -> None:
-    if isinstance(value, str) and (_UNWRITABLE.search(value) or len(value) > _CELL_LENGTH):
-        raise StataError(
-            198, f"the text for cell {cell.coordinate} is too long or has control characters"
-        )
+    if isinstance(value, str):
+        check_text(value, cell.coordinate)
     cell.value = value
     if isinstance(value, str):
         cell.data_type = "s"  # or a text that starts with = would be a formula
+
+
+def check_text(text: str, place: str) -> None:
+    if _UNWRITABLE.search(text) or len(text) > _CELL_LENGTH:
+        raise StataError(198, f"the text for cell {place} is too long or has control characters")

@@ -57,7 +57,12 @@ def texts(spellings: str, help: str, argument: str = "list") -> Option[list[str]
 
 
 def styles(spellings: str, help: str) -> Option[list[str] | None]:
-    return custom(spellings, help, "formats", lambda x, _: list(map(checked_style, x.words())))
+    """A format for text may hold the place of a statistic that is a macro."""
+
+    def convert(items: Items, ws: Workspace) -> list[str]:
+        return ["%9.0g" if own.endswith("s") else checked_style(own) for own in items.words()]
+
+    return custom(spellings, help, "formats", convert)
 
 
 def pairs(spellings: str, help: str, argument: str) -> Option[dict[str, str] | None]:

@@ -23,6 +23,8 @@ from stataish.modelling.reports.comparison.lines import BLANK
 from stataish.runtime import Call, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import flag
 
+_TESTS = ("chi2", "lrchi2", "exact")
+
 
 class PostTabstatOptions(ListwiseOptions):
     by = TabstatOptions.declared["by"]
@@ -30,10 +32,12 @@ class PostTabstatOptions(ListwiseOptions):
     columns = TabstatOptions.declared["columns"]
     nototal = TabstatOptions.declared["nototal"]
     missing = TabstatOptions.declared["missing"]
+    elabels = flag("ELabels", "no effect; esttab shows the labels anyway")
 
 
 @command(
     "estpost tabstat",
+    "estpost gtabstat",
     syntax=Syntax(
         Varlist("varlist", least=1, numeric=True),
         if_in=True,
@@ -94,6 +98,8 @@ class PostTabulateOptions(PostOptions):
     nototal = flag("noTOTal", "leave out the totals")
     sort = flag("sort", "in a one-way table, put the most frequent first")
     chi2 = flag("CHi2", "in a two-way table, store Pearson's test in e(chi2) and e(p)")
+    lrchi2, exact = flag("LRchi2", "likewise e(chi2_lr)"), flag("Exact", "likewise e(p_exact)")
+    elabels = PostTabstatOptions.declared["elabels"]
 
 
 @command(
@@ -121,7 +127,7 @@ def estpost_tabulate(ws: Workspace, call: Call[PostTabulateOptions]) -> None:
         esttab, cells(b colpct(fmt(1) par)) unstack noobs
     """
     options, names = call.options, call.variables
-    if misplaced := options.given("sort" if len(names) == 2 else "chi2"):
+    if misplaced := options.given(*(["sort"] if len(names) == 2 else _TESTS)):
         raise StataError(198, f"option {misplaced[0]} not allowed with this number of variables")
     sample = call.sample.complete([] if options.missing else names).not_empty()
     rows, *others = (
@@ -145,7 +151,7 @@ def estpost_tabulate(ws: Workspace, call: Call[PostTabulateOptions]) -> None:
         {name: values.ravel()[kept] for name, values in figures.items()},
         [stripe for stripe, is_kept in zip(stripes, kept, strict=True) if is_kept],
     )
-    r = results_of(ws, sample, f"tabulate {' '.join(names)}", options.given("chi2", "missing"))
+    r = results_of(ws, sample, f"tabulate {' '.join(names)}", options.given(*_TESTS, "missing"))
     scalars = dict(r.of_kind(float))
     outcome = None if others else names[0]
     post(ws, options, sample, vectors, names[0], subcmd="tabulate", depvar=outcome)

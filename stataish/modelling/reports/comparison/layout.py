@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from math import floor, log10
+from math import floor, log10, nextafter
 from typing import Literal
 
 from stataish.data.formats import formatted, parse_format
@@ -151,11 +151,14 @@ def number_text(value: float, style: str) -> str:
         return formatted(value, f"%20.0f{commas}")
     whole = floor(log10(abs(value))) + 1
     decimals = digits - whole if whole < 1 else max(digits + 1 - whole, int(not commas))
+    value = nextafter(value, 2 * value)  # so that an exact tie rounds away from zero
     is_tiny = whole < -3 if commas else decimals >= 10
     return formatted(value, f"%20.{digits - 1}e" if is_tiny else f"%20.{decimals}f{commas}")
 
 
 def checked_style(style: str) -> str:
+    if style in ("e", "f", "g"):
+        return f"%9.0{style}"
     if not _is_adaptive(style):
         parse_format(f"%20.{style}f" if style.isdecimal() else style)
     return style

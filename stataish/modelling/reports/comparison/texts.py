@@ -8,6 +8,7 @@ from stataish.inference.distributions import chi2_tail, f_tail
 from stataish.modelling.reports.comparison.layout import Layout, Statistic, number_text
 from stataish.modelling.reports.comparison.lines import Entry
 from stataish.modelling.reports.rows import Estimate
+from stataish.render.documents.document import Styled
 from stataish.render.table import Cell
 from stataish.runtime.results import Estimates
 
@@ -50,7 +51,7 @@ def coefficient_cell(
 
 def scalar_cells(layout: Layout, e: Estimates, row: Statistic) -> list[Cell]:
     """A cell none of whose statistics the model has is empty."""
-    statistics, cells = iter([row, *row.joined]), []
+    statistics, cells = iter([row, *row.joined]), list[Cell]()
     for template in row.cells:
         first, *rest = template.split("@")
         own = [next(statistics, Statistic("")) for _ in rest]
@@ -58,7 +59,11 @@ def scalar_cells(layout: Layout, e: Estimates, row: Statistic) -> list[Cell]:
         text = first + "".join(a + b for a, b in zip(texts, rest, strict=True))
         is_starred = any(statistic.starred for statistic in own)
         marks = _marks(layout, model_scalar(e, "p")) * is_starred
-        cells.append(Cell(text, raised=marks) if any(texts) or not rest else Cell(""))
+        cell = Styled(text, raised=marks)
+        if rest and first.startswith(("\\", "<")):  # markup, round a text that may not be
+            inner = text[len(first) : len(text) - len(rest[-1])]
+            cell = replace(cell, text=inner, prefix=first, suffix=rest[-1])
+        cells.append(cell if any(texts) or not rest else Cell(""))
     return cells
 
 

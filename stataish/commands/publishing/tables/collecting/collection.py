@@ -81,6 +81,8 @@ class Collection:
         typed = dimension.levels or self.styles.automatic.get(name)
         if not typed:
             return known
+        if name not in NAMED:
+            return list(filter(set(known).__contains__, dict.fromkeys(typed)))
         return list(dict.fromkeys(own for t in typed for own in known if means(name, t, own)))
 
     def _sorted(self, dimension: str, levels: list[str]) -> list[str]:

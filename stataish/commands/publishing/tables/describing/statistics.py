@@ -116,7 +116,9 @@ class Cells:
     @cached_property
     def firsts(self) -> Integers:
         """The first row of each cell."""
-        return np.unique(self.codes, return_index=True)[1]
+        firsts = np.full(self.codes.max() + 1, self.sample.size)
+        np.minimum.at(firsts, self.codes, np.arange(self.sample.size))
+        return firsts
 
     @cached_property
     def keys(self) -> list[tuple[int, ...]]:

@@ -1,5 +1,6 @@
 """table, as it is since Stata 17."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -35,7 +36,7 @@ from stataish.commands.publishing.tables.reading import listed, read_listed
 from stataish.design.sample import Sample
 from stataish.design.terms import Term, resolve_terms, variable_names
 from stataish.errors import StataError, invalid_syntax
-from stataish.language.arguments import parse_items, split_prefix
+from stataish.language.arguments import parse_items
 from stataish.language.items import Items
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.call import Context
@@ -283,10 +284,8 @@ class _Maker:
         if sample.weighting:
             raise StataError(101, "weights not allowed with command()", hint="put them inside it")
         for number, typed in enumerate(options.command, 1):
-            first, line = split_prefix(typed)
-            if not line or not any(mark in first for mark in ("_r_", "e(", "r(", "=")):
-                first, line = "", typed
-            wanted, e, start = Wanted.read(parse_items(first)), ws.e, len(collection.items)
+            first, line = _results_and_command(typed)
+            wanted, e, start = Wanted.read(first), ws.e, len(collection.items)
             collection.label("command", {str(number): line.strip()})
             try:
                 with ws.out.volume(quiet=ws.out.quiet or not options.noisily):
@@ -302,6 +301,13 @@ class _Maker:
             )
             usual = ["_r_b"] if ws.e is not e else list(scalars)
             collection.styles.automatic["result"] += usual * (not first)
+
+
+def _results_and_command(typed: str) -> tuple[Items, str]:
+    """A colon may also be that of a prefix, such as svy."""
+    first, rest = parse_items(typed).partition(":")
+    is_named = re.match(r"_r_|[er]\(|\w+ *=", first.text)
+    return (first, rest.text) if rest and is_named else (Items(), typed)
 
 
 def _varies(name: str, items: Sequence[Item]) -> bool:

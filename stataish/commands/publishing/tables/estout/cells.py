@@ -48,8 +48,8 @@ def star_levels(items: Items, ws: Workspace) -> list[Star]:
 
 
 def _sides(items: Items, ws: Workspace) -> list[str]:
-    """To the parser, ``[ ]`` without quotes is one group."""
-    return words(items.text) if len(items) == 1 and items[0].kind != "string" else items.words()
+    """A blank parts them even inside brackets, as in ``[ ]``."""
+    return words(items.text)
 
 
 class _CellOptions(Options):

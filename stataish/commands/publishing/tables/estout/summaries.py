@@ -10,6 +10,7 @@ from stataish.data.statistics import Summary
 from stataish.design.columns import Column
 from stataish.design.sample import Sample, Weights
 from stataish.errors import StataError
+from stataish.modelling.reports.comparison.lines import BLANK
 from stataish.modelling.reports.rows import FREE
 from stataish.runtime import Call, Options
 from stataish.runtime.option_kinds import flag
@@ -93,8 +94,8 @@ def _only(statistic: str) -> Summarizer:
         sample, numbers = _sample(call), found.numbers()[0].copy()
         for place, stripe in enumerate(found.columns if options.nobinary else ()):
             if (own := _summary(sample, stripe)) and len(np.unique(own.values)) <= 2:
-                numbers[place] = np.nan
-        return {statistic: found.holding(numbers[None, :])}
+                numbers[place] = BLANK
+        return {statistic: Matrix.of(numbers, found.rows, found.columns)}
 
     return added
 

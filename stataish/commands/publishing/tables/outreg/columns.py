@@ -105,16 +105,16 @@ class Columns:
             cells,
             respelled=options.respelled,
             labelled=options.label is not None,
-            labels=dict(self._labels()),
+            labels=dict(self.labels()),
             constant="Constant",
             lines=False,
             title=" ".join(options.title or ()),
             numbered=False,
         )
 
-    def _labels(self) -> Iterator[tuple[str, str]]:
+    def labels(self) -> Iterator[tuple[str, str]]:
         typed = self.call.options.label or []
-        for variable in self.call.ws.data if typed else ():
+        for variable in self.call.ws.data if self.call.options.label is not None else ():
             label = variable.label or variable.name
             for word, change in (("upper", str.upper), ("lower", str.lower), ("proper", str.title)):
                 label = change(label) if word in typed else label

@@ -97,9 +97,8 @@ def _add_columns(ws: Workspace, call: Call[OutregOptions], sheet: Sheet) -> None
     for name, e in models.items():
         outcome = outcome_title(ws, e, options.label is not None) * (not options.nodepvar)
         sheet.add(columns.of_model(e), titles(name * bool(listed and name != "."), outcome))
-    found = (ws.data.variables.get(own) for own in options.sortvar or ())
-    labels = zip(options.sortvar or (), found, strict=True)
-    sheet.put_first([x for name, own in labels for x in (name, own.label if own else "") if x])
+    labels = dict(columns.labels())
+    sheet.put_first([labels.get(name, name) for name in options.sortvar or ()])
     warn_of_obstacles(ws.out, models.items())
 
 

@@ -24,7 +24,7 @@ from stataish.data.missing import missing_to_nan
 from stataish.errors import StataError, invalid_syntax
 from stataish.files.atomic import atomic_path
 from stataish.files.tables.workbook.sheets import cell_place
-from stataish.files.tables.writing import open_workbook, put_value, save_workbook
+from stataish.files.tables.writing import check_text, open_workbook, put_value, save_workbook
 from stataish.language.items import Items
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.call import file_name
@@ -248,6 +248,8 @@ class _Edit:
         ):
             raise StataError(198, f"the range from {self.cells} is too large, or outside the sheet")
         is_formula = self._function == "formula"
+        for text in (own for row in values for own in row if isinstance(own, str)):
+            check_text(text, self.cells)
 
         def edit(sheet: Any) -> None:
             if self.options.merge or self.options.unmerge:
