@@ -22,12 +22,12 @@ _LISTS = {"space": r"\s", "blank": r" \t", "word": r"\w", "xdigit": "0-9A-Fa-f"}
 _LISTS |= {"ascii": r"\x00-\x7f"}
 _ASCII_LISTS = {"punct": r"!-/:-@\[-`{-~"}
 # A brace that is no count is itself, where the library would read {e} as "with errors".
-_SPELLINGS = {"{": r"\{", r"\z": r"\Z", r"\h": r"[ \t]", "(?<": "(?P<"}
+_SPELLINGS = {"{": r"\{", r"\z": r"\Z", r"\h": r"[ \t]", "(?<": "(?P<", "^": "(?:^)"}
 _CLASS = r"\\[pP](?:\{\w+\}|\w)|\[:\w+:\]"
 _MEMBER = re.compile(rf"{_CLASS}|\\x\{{\w+\}}|\\.|.", re.DOTALL)
 _PIECE = re.compile(
     rf"{_CLASS}|\[\^?\]?(?:{_CLASS}|\\.|[^\]])*\]|\\Q.*?(?:\\E|$)|\\x\{{\w+\}}|\\.|\(\?<(?![=!])"
-    r"|\{(?!\d*,?\d*\})",
+    r"|\{(?!\d*,?\d*\})|\^(?=[*+?])",
     re.DOTALL,
 )
 _COUNTED = re.compile(r"(\\.|\[(?:\\.|[^\]])*\]|\{(\d+)[\d,]*\}|.)", re.DOTALL)

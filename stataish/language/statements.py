@@ -142,7 +142,8 @@ class StatementReader:
             )
 
     def _take_verbatim(self, block: _OpenBlock, line: Line) -> Iterator[Statement]:
-        text = line.text or line.starred * bool(_MATA.match(block.head.text))
+        is_all_mata = not block.depth and bool(_MATA.match(block.head.text))
+        text = line.text or line.starred * is_all_mata
         yield from self._complete(Statement(text, self.file, line.number, (line.typed,)))
         if block.depth:
             block.depth += _depth(text)

@@ -33,7 +33,7 @@ class Builder(Transformer[Any, Any]):
 
     def parameters(self, *parts: Any) -> Any:
         named = tuple(part for part in parts if isinstance(part, n.Parameter))
-        return named, parts.index("|") if "|" in parts else len(named)
+        return n.Parameters(named, parts.index("|") if "|" in parts else len(named))
 
     def parameter(self, kind: Any, name: str) -> Any:
         return n.Parameter(kind or n.Type(), str(name))
@@ -42,11 +42,14 @@ class Builder(Transformer[Any, Any]):
         members = tuple(member for line in lines for member in line)
         return n.StructureDefinition(str(name), str(base or ""), members)
 
-    def access(self) -> Any:
+    def access(self, _: str) -> Any:
         return ()
 
     def members(self, modifiers: Any, kind: Any, *members: Any) -> Any:
-        return [n.MemberDefinition(kind, name, is_method, modifiers) for name, is_method in members]
+        return [
+            n.MemberDefinition(kind or n.Type(), name, is_method, modifiers)
+            for name, is_method in members
+        ]
 
     def modifiers(self, *words: str) -> Any:
         return tuple(map(str, words))

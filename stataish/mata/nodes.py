@@ -145,6 +145,11 @@ class Parameter(NamedTuple):
     name: str
 
 
+class Parameters(NamedTuple):
+    listed: tuple[Parameter, ...]
+    required: int
+
+
 class FunctionDefinition(NamedTuple):
     result: Type
     owner: str  # the class, for a method

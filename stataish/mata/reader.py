@@ -1,19 +1,22 @@
 """Reading Mata a line at a time, since macros are expanded as each line's turn comes."""
 
+import re
 from functools import cache, lru_cache
 from itertools import pairwise
 from typing import Any, NamedTuple
 
 from lark import Lark, Token, UnexpectedInput
+from lark.lexer import LexerThread
 
 from stataish import limits
 from stataish.errors import Position, StataError
 from stataish.language.grammars import open_grammar
 from stataish.mata.builder import Builder
-from stataish.mata.nodes import Item
+from stataish.mata.nodes import Item, Parameters
 
 _NEWLINE, _END = Token("_NEWLINE", "\n"), Token("$END", "")
 _OPENERS, _CLOSERS = ("(", "[", "[|", "{"), (")", "]", "|]", "}")
+_BRACES = re.compile(r"""`".*?"'|"[^"]*"|//.*|[{}]""")
 _OPERANDS = ("NAME", "NUMBER", "LPAR")
 
 
@@ -24,18 +27,24 @@ def _grammar() -> Lark:
 
 @lru_cache(maxsize=4096)
 def _tokens(line: str) -> tuple[Token, ...]:
-    return tuple(_grammar().lex(line))
+    return tuple(LexerThread.from_text(_grammar().parser.lexer, line).lex(None))
 
 
 class Passage(NamedTuple):
     text: str
     items: tuple[Item, ...]
+    is_skimmed: bool
 
 
 class Reader:
-    """Holds the lines of one statement or definition until it is whole."""
+    """Holds the lines of one statement or definition until it is whole.
 
-    def __init__(self) -> None:
+    Most of a package's functions are never called. So one that ``skims`` only counts the braces in
+    a function's body, which it leaves empty.
+    """
+
+    def __init__(self, *, skims: bool = False) -> None:
+        self._skims, self._skipped = skims, 0  # the open braces of a body
         self._state: Any = _grammar().parse_interactive().parser_state
         self._brackets: list[str] = []  # the open ones; "call" for that of a call
         self.lines: list[str] = []
@@ -46,10 +55,19 @@ class Reader:
 
     def feed(self, line: str) -> None:
         self.lines.append(line)
+        if self._skipped:
+            line = self._after_body(line)
         try:
             for token, following in pairwise((*_tokens(line), _NEWLINE)):
                 self._take(token, following)
             self._end_statement()
+            if (
+                self._skims
+                and self._brackets == ["{"]
+                and line.endswith("{")
+                and self._is_in_head()
+            ):
+                self._skipped = 1
         except UnexpectedInput as error:
             at = Position(line, error.pos_in_stream or 0)
             raise StataError(3000, "invalid expression", at=at) from None
@@ -59,7 +77,19 @@ class Reader:
             items: tuple[Item, ...] = self._state.feed_token(_END, True)
         except UnexpectedInput:
             raise StataError(3000, "unexpected end of line", hint=self.lines[0].strip()) from None
-        return Passage("\n".join(self.lines), items)
+        return Passage("\n".join(self.lines), items, self._skims)
+
+    def _is_in_head(self) -> bool:
+        """Whether the brace just read follows a function's parameters."""
+        before = self._state.value_stack[-3:-2]
+        return bool(before) and isinstance(before[0], Parameters)
+
+    def _after_body(self, line: str) -> str:
+        for found in _BRACES.finditer(line) if "{" in line or "}" in line else ():
+            self._skipped += {"{": 1, "}": -1}.get(found[0], 0)
+            if not self._skipped:
+                return line[found.start() :]
+        return ""
 
     def _take(self, token: Token, following: Token) -> None:
         kind, text = token.type, token.value
@@ -95,9 +125,9 @@ class Reader:
 
 
 @lru_cache(maxsize=1024)
-def read_mata(text: str) -> Passage:
+def read_mata(text: str, *, skims: bool = False) -> Passage:
     """Text that is whole, and whose macros are expanded."""
-    reader = Reader()
+    reader = Reader(skims=skims)
     for line in text.split("\n"):
         reader.feed(line)
     return reader.finish()

@@ -13,6 +13,7 @@ from stataish.mata.nodes import FunctionDefinition, StructureDefinition
 from stataish.mata.reader import Passage, Reader
 from stataish.mata.structures import Structure
 from stataish.runtime.macros import expand
+from stataish.runtime.programs import ProgramRun
 from stataish.runtime.reporting import report, report_code
 from stataish.runtime.workspace import Workspace
 
@@ -24,7 +25,7 @@ def run_passage(mata: Mata, passage: Passage) -> None:
     with mata.running():
         for item in passage.items:
             if isinstance(item, Definition):
-                define(mata, item, passage.text, mata.scope(defining=True))
+                define(mata, item, passage, mata.scope(defining=True))
             else:
                 run_interactively(mata, item)
 
@@ -32,12 +33,13 @@ def run_passage(mata: Mata, passage: Passage) -> None:
 def run_lines(ws: Workspace, lines: Sequence[Statement], *, stops: bool) -> None:
     """The lines of a block, echoed as Mata does. Unless it ``stops``, it goes on after an error."""
     mata, out, rest = Mata.of(ws), ws.out, list(reversed(lines))
+    skims = ws.frame.state(ProgramRun).loading is not None
     out.line(f"{'-' * 49} mata (type end to exit) ".ljust(ws.settings.linesize, "-"))
     try:
         while rest:
             first = rest[-1]
             try:
-                run_passage(mata, next_passage(ws, rest))
+                run_passage(mata, next_passage(ws, rest, skims=skims))
             except StataError as error:
                 error.location = error.location or first.location
                 if stops or error.code == 1:
@@ -53,9 +55,9 @@ def run_lines(ws: Workspace, lines: Sequence[Statement], *, stops: bool) -> None
         out.line("-" * ws.settings.linesize)
 
 
-def next_passage(ws: Workspace, rest: list[Statement]) -> Passage:
+def next_passage(ws: Workspace, rest: list[Statement], *, skims: bool) -> Passage:
     """Takes the lines of one statement or definition from the end of ``rest``."""
-    reader = Reader()
+    reader = Reader(skims=skims)
     for line, goes_on in _taken(ws, rest):
         reader.feed(line)
         if reader.is_whole and not goes_on:
@@ -75,7 +77,7 @@ def _taken(ws: Workspace, rest: list[Statement]) -> Iterator[tuple[str, bool]]:
         lead = "> "
 
 
-def define(mata: Mata, item: Definition, source: str, scope: Routines) -> None:
+def define(mata: Mata, item: Definition, passage: Passage, scope: Routines) -> None:
     find, owner = Slots(mata, scope).find, None
     if isinstance(item, FunctionDefinition) and item.owner:
         found = find(item.owner)
@@ -86,7 +88,8 @@ def define(mata: Mata, item: Definition, source: str, scope: Routines) -> None:
     if item.name in home:
         raise StataError(3000, f"{item.name}() already exists")
     if isinstance(item, FunctionDefinition):
-        home[item.name] = Function(item, mata, scope, owner)
+        home[item.name] = function = Function(item, mata, scope, owner)
+        function.is_skimmed = passage.is_skimmed
     else:
         home[item.name] = Structure(item, find)
-    home[item.name].source = source
+    home[item.name].source = passage.text

@@ -35,8 +35,8 @@ def constraint(ws: Workspace, call: Call[Options]) -> None:
     elif action in ("dir", "list"):
         for shown in _existing(texts, rest or "_all"):
             ws.out.line(f"{shown:6}:  {texts[shown]}")
-    elif action == "drop" and rest:
-        for dropped in _existing(texts, rest):
+    elif action == "drop":
+        for dropped in _existing(texts, rest) if rest else ():
             del texts[dropped]
     elif action == "get":
         text = texts.get(_one_number(rest), "")

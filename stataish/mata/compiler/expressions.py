@@ -119,12 +119,14 @@ class Expressions:
         return lambda frame: Cell(kept(code(frame)))
 
     def setter(self, node: n.Expression) -> Callable[[Frame, Value], None]:
+        if isinstance(node, n.Name) and node.name not in self.slots.names:
+            self.slots.introduced.append(node.name)
         match node:
             case n.Subscript(n.Subscript() as inner, indexes, is_range):
                 return self._nested_setter(inner, node)
             case n.Subscript(target, indexes, is_range):
-                self.setter(target)  # it must be assignable itself
                 whole = self.cell(target)
+                self.setter(target)  # it must be assignable itself
                 if not is_range:
                     return scalars.write_element(whole, [*map(self.operand, indexes)])
                 corners = self.value(indexes[0])

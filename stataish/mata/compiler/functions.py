@@ -10,6 +10,7 @@ from stataish.mata.compiler.statements import Statements, check_arrived
 from stataish.mata.errors import MataError
 from stataish.mata.machine import Mata, Routines
 from stataish.mata.nodes import FunctionDefinition, Statement, Type
+from stataish.mata.reader import read_mata
 from stataish.mata.structures import Routine, Structure, checker, starter
 from stataish.mata.values import VOID, Cell, Value
 
@@ -20,6 +21,7 @@ class Function(Routine):
     ) -> None:
         self.name = f"{defined.owner}::{defined.name}".removeprefix("::")
         self.defined, self.mata, self.scope, self.owner = defined, mata, scope, owner
+        self.is_skimmed = False
 
     def call(self, cells: Sequence[Cell], this: Value = None) -> Value:
         mata = self.mata
@@ -36,6 +38,11 @@ class Function(Routine):
     @cached_property
     def _compiled(self) -> Callable[[Sequence[Cell], Value], Value]:
         defined, variables = self.defined, self.mata.variables
+        if self.is_skimmed:
+            items = read_mata(self.source).items
+            defined = next(
+                x for x in items if isinstance(x, FunctionDefinition) and x[:3] == defined[:3]
+            )
         slots, own = Slots(self.mata, self.scope, self.owner), dict[str, Type]()
         parameters = [
             (slots.of_name(name), checker(kind), starter(kind, slots.find))
@@ -88,9 +95,13 @@ def run_interactively(mata: Mata, statement: Statement) -> None:
     """Outside any function, where every variable is global."""
     slots = Slots(mata, mata.scope())
     action = Statements(Expressions(slots), in_function=False).action(statement)
+    new = {name: Cell(VOID) for name in slots.introduced if name not in mata.variables}
+    mata.variables |= new  # as in Stata, also those in a branch that is not taken
     for name, slot in slots.names.items():
         slots.blank[slot] = mata.variable(name)
     try:
         check_arrived(action(slots.blank))
     except MataError as error:
+        for name in (name for name, cell in new.items() if type(cell) is Cell and cell.value is VOID):
+            mata.variables.pop(name, None)
         raise error.passed("<istmt>") from None

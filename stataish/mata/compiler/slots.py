@@ -17,6 +17,7 @@ class Slots:
     def __init__(self, mata: Mata, scope: Routines, owner: Structure | None = None) -> None:
         self.mata, self.scope, self.owner = mata, scope, owner
         self.names: dict[str, int] = {}
+        self.introduced: list[str] = []  # those that are assigned before anything reads them
         self.blank: Frame = [None, 0.0, None]  # a new frame, with only its constants
 
     def of_name(self, name: str) -> int:

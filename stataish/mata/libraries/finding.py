@@ -22,10 +22,11 @@ _SOURCES = (".mata", ".do", "_source.hlp", "_source.sthlp")
 def load(mata: Mata, name: str) -> Routine:
     _, passages = locate(mata.ws, name)
     for text in dict.fromkeys(passages):
-        for item in read_mata(text).items:  # nothing but its definitions is taken from a file
+        passage = read_mata(text, skims=True)
+        for item in passage.items:  # nothing but its definitions is taken from a file
             owner = item.owner if isinstance(item, FunctionDefinition) else ""
             if isinstance(item, Definition) and (owner or item.name) == name:
-                define(mata, item, text, mata.from_libraries)
+                define(mata, item, passage, mata.from_libraries)
     if name not in mata.from_libraries:
         raise MataError(3499, f"{name}() not found")
     return mata.from_libraries[name]

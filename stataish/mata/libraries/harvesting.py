@@ -6,6 +6,7 @@ its commands only those that set macros are carried out.
 
 import re
 from contextlib import suppress
+from dataclasses import replace
 from hashlib import sha256
 from pathlib import Path
 
@@ -26,6 +27,7 @@ from stataish.runtime.workspace import Workspace
 
 _PREFIXES = r"(?:(?:cap\w*|qui\w*|n(?:oi\w*)?)\s*:?\s+)*"
 _SETS_MACRO = re.compile(_PREFIXES + r"(?:loc(?:al?)?|gl(?:o(?:b(?:al?)?)?)?|findfile)\s")
+_STEERS = re.compile(r"(?:forv\w*|foreach)\s")
 _INCLUDES = re.compile(_PREFIXES + r"(?:include|do|run)\s+(.*)")
 
 
@@ -52,9 +54,9 @@ def _gather(ws: Workspace, script: Path, archive: Archive, depth: int) -> None:
         if statement.is_mata:
             first = re.sub(r"^.*?\bmata\b\s*:?\s*", "", statement.text)
             _gather_block(ws, [Statement(first), *(statement.body or ())], archive)
-        elif _SETS_MACRO.match(statement.text):
+        elif harmless := _macros_only(statement):
             with suppress(StataError):
-                run_statement(ws, statement)
+                run_statement(ws, harmless)
         elif (included := _INCLUDES.match(statement.text)) and depth < limits.CALL_DEPTH:
             for name in words(split_at_comma(expand(ws, included[1]))[0])[:1]:
                 path = ws.path(name, ".do")
@@ -62,11 +64,18 @@ def _gather(ws: Workspace, script: Path, archive: Archive, depth: int) -> None:
                     _gather(ws, found, archive, depth + 1)
 
 
+def _macros_only(statement: Statement) -> Statement | None:
+    if statement.body is None:
+        return statement if _SETS_MACRO.match(statement.text) else None
+    body = tuple(filter(None, map(_macros_only, statement.body)))
+    return replace(statement, body=body) if _STEERS.match(statement.text) else None
+
+
 def _gather_block(ws: Workspace, lines: list[Statement], archive: Archive) -> None:
     rest = lines[::-1]
     while rest:
         with suppress(StataError):  # what else the script holds may matter to nobody
-            passage = next_passage(ws, rest)
+            passage = next_passage(ws, rest, skims=True)
             for item in passage.items:
                 if isinstance(item, FunctionDefinition) and item.owner:
                     archive.setdefault(item.owner, []).append(passage.text)

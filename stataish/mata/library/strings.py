@@ -106,8 +106,7 @@ def joined(s: Strings, between: str = " ") -> str:
 @builtin("ustrsplit")
 def split(s: str, pattern: str) -> Value:
     """The parts between the matches of a regular expression."""
-    found = compiled(pattern, 0)
-    return row(found.split(s)[:: found.groups + 1] if found else [], object)
+    return row(compiled(pattern).sub(lambda match: "\0", s).split("\0"), object)
 
 
 @builtin("inbase")

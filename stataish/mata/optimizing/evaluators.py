@@ -72,10 +72,11 @@ def outcome(problem: Problem, number: int) -> Value:
 def regressors(problem: Problem, equation: int) -> Value:
     """An equation's regressors, without the constant."""
     number, indexes = _equation(problem, equation), _indexes(problem)
-    found = indexes.group_totals(
-        number, np.ones(indexes.size), np.arange(indexes.size), indexes.size
-    )
-    return found if indexes.constant(number) is None else found[:, :-1].copy()
+    units = np.eye(len(indexes.basis))
+    places = [at for at in range(len(units))[indexes.spans[number]] if at != indexes.constant(number)]
+    offset = indexes.index(number, 0 * units[0])
+    found = [indexes.index(number, units[at]) - offset for at in places]
+    return np.reshape(found, (len(places), indexes.size)).T
 
 
 @builtin("moptimize_util_eq_indices")

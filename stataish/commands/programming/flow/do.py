@@ -6,6 +6,7 @@ from stataish.errors import StataError
 from stataish.files.text import read_lines
 from stataish.language.statements import Statement, read_statements
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
+from stataish.runtime.adopath import find_on_adopath
 from stataish.runtime.interpreter import Exit, run_script
 from stataish.runtime.keeping_on import KeepingOn
 from stataish.runtime.nearby import project_of
@@ -16,11 +17,15 @@ from stataish.runtime.workspace import Attendance
 _BREAK = 1
 
 
-class IncludeOptions(Options):
+class FileOptions(Options):
     encoding = text("ENCoding", "the file's encoding, if it is not Unicode", "name").otherwise("")
 
 
-class DoOptions(IncludeOptions):
+class IncludeOptions(FileOptions):
+    adopath = flag("adopath", "look for the file along the ado-path")
+
+
+class DoOptions(FileOptions):
     nostop = flag("nostop", "go on after a command fails")
 
 
@@ -69,7 +74,10 @@ def include(ws: Workspace, call: Call[IncludeOptions]) -> None:
         file close out
         include hello.do
     """
-    statements = _statements(ws, call.main.value, call.options.encoding)
+    name = call.main.value
+    if call.options.adopath and (found := find_on_adopath(ws, ws.path(name, ".do").name)):
+        name = found.as_posix()
+    statements = _statements(ws, name, call.options.encoding)
     ws.out.line()
     _run_to_exit(ws, statements)
 

@@ -102,7 +102,7 @@ def macro_shift(ws: Workspace, call: Call[Options]) -> None:
 
 def read_definition(ws: Workspace, text: str) -> tuple[str, str]:
     name, rest = split_name(text)
-    if rest and rest[0] not in ' \t=:"`':
+    if rest and rest[0] not in ' \t=:"`,':
         raise StataError(198, f"{text.split()[0]} invalid name")
     rest = rest.strip(" \t")
     if rest.startswith("="):

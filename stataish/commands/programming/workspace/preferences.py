@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from stataish import __version__
 from stataish.commands.programming.workspace.settings import SetOptions, note_duration
-from stataish.data.formats import parse_format
+from stataish.data.formats import macro_text, parse_format
 from stataish.errors import StataError, did_you_mean, invalid_syntax
 from stataish.language.arguments import Arguments
 from stataish.language.items import Items
@@ -113,7 +113,8 @@ def query(ws: Workspace, call: Call[Options]) -> None:
         query memory
     """
     if call.text in ("born", "compilenumber"):
-        ws.out.line(str(ws.stored("c", "born_date")))
+        ws.out.line(born := str(ws.stored("c", "born_date")))
+        ws.globals["S_1"] = macro_text(ws.number(f'date("{born}", "DMY")'))
     else:
         dispatch(ws, "creturn list")
 
