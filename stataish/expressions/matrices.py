@@ -75,6 +75,8 @@ def numbered(matrix: Matrix) -> Matrix:
 
 
 def apply_unary(symbol: str, operand: Value) -> Value:
+    if symbol == "'" and isinstance(operand, str):  # as in Stata, "text"' is the text
+        return operand
     matrix = as_matrix(operand)
     if symbol == "'":
         return matrix.transposed()

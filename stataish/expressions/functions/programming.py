@@ -9,8 +9,9 @@ from numpy.typing import ArrayLike
 
 from stataish.arrays import Floats
 from stataish.data.assignment import as_stored
+from stataish.data.dataset import Dataset
 from stataish.data.missing import MISSING, missing_to_nan, nan_to_missing
-from stataish.errors import StataError, invalid_syntax
+from stataish.errors import StataError
 from stataish.expressions.evaluator import Evaluator
 from stataish.expressions.library import function, numeric, special
 from stataish.expressions.values import Value, as_numbers, as_strings, is_string, settled
@@ -108,14 +109,14 @@ def reldif(x: Value, y: Value) -> ArrayLike:
 
 @special("scalar")
 def scalar(on: Evaluator, name: Expression) -> Value:
-    """The scalar with this name, even if a variable has it too.
+    """The scalar with this name, even if a variable has it too; or an expression in scalars.
 
     Examples:
         scalar half = 0.5
         display scalar(half)
     """
     if not isinstance(name, Name):
-        raise invalid_syntax("scalar() takes the name of a scalar")
+        return Evaluator(on.scope, Dataset(), np.zeros(1, np.intp)).scalar(name)
     value = on.scope.named(name.name)
     if not isinstance(value, float | int | str):
         raise StataError(111, f"scalar {name.name} not found")

@@ -102,6 +102,8 @@ def run_interactively(mata: Mata, statement: Statement) -> None:
     try:
         check_arrived(action(slots.blank))
     except MataError as error:
-        for name in (name for name, cell in new.items() if type(cell) is Cell and cell.value is VOID):
+        for name in (
+            name for name, cell in new.items() if type(cell) is Cell and cell.value is VOID
+        ):
             mata.variables.pop(name, None)
         raise error.passed("<istmt>") from None

@@ -19,7 +19,9 @@ _FAR = 1e100  # a limit beyond this is none
 @builtin("mvnormal")
 def standard_probability(first: Real, second: Real, third: Real | None = None) -> Value:
     """([lower,] upper, R): for standard normals whose correlations have the vech() R."""
-    lower, upper, r = (np.full((1, 1), -_FAR), first, second) if third is None else (first, second, third)
+    lower, upper, r = (
+        (np.full((1, 1), -_FAR), first, second) if third is None else (first, second, third)
+    )
     return probability(lower, upper, np.zeros((1, 1)), r)
 
 
@@ -42,14 +44,26 @@ def probability_slopes(
         give(cell, part.copy())
 
 
-def _log_probability(lower: Floats, upper: Floats, means: Floats, v: Floats, moves: bool) -> Quantity:
+def _log_probability(
+    lower: Floats, upper: Floats, means: Floats, v: Floats, moves: bool
+) -> Quantity:
     count = upper.shape[1]
     if count > MOST_DIMENSIONS:
         raise not_supported(f"a normal probability in more than {MOST_DIMENSIONS} dimensions")
-    size, widths = max(map(len, (lower, upper, means, v))), (count, count, count, count * (count + 1) // 2)
+    size, widths = (
+        max(map(len, (lower, upper, means, v))),
+        (count, count, count, count * (count + 1) // 2),
+    )
     try:
-        given = (np.clip(lower, -_FAR, _FAR), np.clip(upper, -_FAR, _FAR), with_nan(means), with_nan(v))
-        table = np.hstack([np.broadcast_to(x, (size, w)) for x, w in zip(given, widths, strict=True)]).T
+        given = (
+            np.clip(lower, -_FAR, _FAR),
+            np.clip(upper, -_FAR, _FAR),
+            with_nan(means),
+            with_nan(v),
+        )
+        table = np.hstack(
+            [np.broadcast_to(x, (size, w)) for x, w in zip(given, widths, strict=True)]
+        ).T
     except ValueError:
         raise MataError(3200) from None
     if not table.size:
@@ -64,4 +78,6 @@ def _log_probability(lower: Floats, upper: Floats, means: Floats, v: Floats, mov
         limit = high * is_below + low * (is_above & ~is_below) - 30.0 * ~(is_above | is_below)
         bounds.append(Bounds(limit, np.where(is_below, 1.0, -1.0), low, is_above & is_below))
     pairs = combinations(range(count), 2)
-    return log_box_probability(bounds, [entry[i, j] * precisions[i] * precisions[j] for i, j in pairs])
+    return log_box_probability(
+        bounds, [entry[i, j] * precisions[i] * precisions[j] for i, j in pairs]
+    )

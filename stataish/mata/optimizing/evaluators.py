@@ -73,7 +73,9 @@ def regressors(problem: Problem, equation: int) -> Value:
     """An equation's regressors, without the constant."""
     number, indexes = _equation(problem, equation), _indexes(problem)
     units = np.eye(len(indexes.basis))
-    places = [at for at in range(len(units))[indexes.spans[number]] if at != indexes.constant(number)]
+    places = [
+        at for at in range(len(units))[indexes.spans[number]] if at != indexes.constant(number)
+    ]
     offset = indexes.index(number, 0 * units[0])
     found = [indexes.index(number, units[at]) - offset for at in places]
     return np.reshape(found, (len(places), indexes.size)).T

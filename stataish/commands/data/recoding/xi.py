@@ -9,7 +9,7 @@ from stataish.language.items import Item, Items
 from stataish.render.table import Column, Table
 from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.interpreter import run_line
-from stataish.runtime.option_kinds import flag, name
+from stataish.runtime.option_kinds import custom, flag
 
 # Stata's own characteristics, so that either program can clear what the other made.
 _MADE = "__xi__Vars__To__Drop__"
@@ -18,7 +18,12 @@ _MARKS = ("i.", "I.")
 
 
 class XiOptions(Options):
-    prefix = name("Prefix", "begin the new names with this; _I by default").otherwise("_I")
+    prefix = custom(
+        "Prefix",
+        "begin the new names with this; _I by default",
+        "text",
+        lambda items, _: items.value.strip(),
+    ).otherwise("_I")
     noomit = flag("NOOMIT", "make an indicator for every level")
 
 
