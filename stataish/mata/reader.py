@@ -27,7 +27,8 @@ def _grammar() -> Lark:
 
 @lru_cache(maxsize=4096)
 def _tokens(line: str) -> tuple[Token, ...]:
-    return tuple(LexerThread.from_text(_grammar().parser.lexer, line).lex(None))
+    lexer: Any = LexerThread.from_text(_grammar().parser.lexer, line)  # Lark.lex makes one anew
+    return tuple(lexer.lex(None))
 
 
 class Passage(NamedTuple):

@@ -186,7 +186,8 @@ def test_the_ways_in(stata):
                 if (1) {
                     p = &(`1')
                 } else p = NULL
-                *p = 2 * *p
+                * here a star starts a comment
+                (*p) = 2 * *p
             }
         end
         twice 21

@@ -83,6 +83,8 @@ def _unexpected(found: str, expected: str) -> StataError:
 
 def _variables(ws: Workspace, typed: Items, qualifier: str, exact: bool) -> None:
     if not typed:
+        if exact:  # as in Stata, which packages rely on
+            return
         raise _unexpected("", "varname")
     if qualifier == "new":
         read_new_varlist(ws, typed)

@@ -23,7 +23,7 @@ class HoldOptions(Options):
     copy = flag("Copy", "leave the results in e() too")
     restore = flag("Restore", "bring them back when the program ends, even by an error")
     nullok = flag("Nullok", "accept an empty e()")
-    varname = name("VARname", "keep e(sample) in this new variable meanwhile")
+    varname = name("VARname", "the variable for e(sample) meanwhile; by default the name")
     estimates = flag("ESTimates", "put them where estimates store would")
     estsystem = flag("ESTSYStem", "accepted; held results never show in estimates dir")
 
@@ -48,9 +48,11 @@ def hold(ws: Workspace, call: Call[HoldOptions]) -> None:
         ws.stored_estimates.update({key: stored[key] for key in (*order, *stored) if key in stored})
     else:
         ws.held_estimates[held] = ws.e
-        if options.varname:
-            marker = Variable.from_numbers(options.varname, ws.estimation_sample(), "byte")
-            ws.data, holding.markers[held] = ws.data.add(marker), options.varname
+        has_sample = ws.e.sample in ws.data.marks and not ws.data.partitions
+        if variable := options.varname or held * (has_sample and held not in ws.data):
+            marker = Variable.from_numbers(variable, ws.estimation_sample(), "byte")
+            ws.data = replace(ws.data.add(marker), changed=ws.data.changed)
+            holding.markers[held] = variable
     if options.restore:
         ws.frame.cleanup.callback(_restore_if_held, ws, held, ws.e)
     if not options.copy:
