@@ -128,7 +128,9 @@ def _without_earlier(data: Dataset, prefix: str) -> Dataset:
 def _recorded(data: Dataset, new: list[str], prefix: str) -> Dataset:
     notes = dict(data.characteristics)
     made = dict(zip(notes.pop(_MADE, "").split(), notes.pop(_PREFIXES, "").split(), strict=False))
-    made = {old: used for old, used in made.items() if old in data} | dict.fromkeys(new if prefix else (), prefix)
+    made = {old: used for old, used in made.items() if old in data} | dict.fromkeys(
+        new if prefix else (), prefix
+    )
     if made:
         notes |= {_MADE: " ".join(made), _PREFIXES: " ".join(made.values())}
     return data if notes == data.characteristics else data.edited(characteristics=notes)

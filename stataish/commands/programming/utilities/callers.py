@@ -35,7 +35,7 @@ def c_local(ws: Workspace, call: Call[Options]) -> None:
 
 class AssertOptions(Options):
     message = text("msg", "what to say if it is false").otherwise("assert failed")
-    code = integer("rc", "the return code", low=1).otherwise(9)
+    code = integer("rc", "the return code", low=0).otherwise(9)
 
 
 @command("_assert", syntax=Syntax(Anything("exp"), if_in=True, options=AssertOptions))
