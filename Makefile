@@ -3,7 +3,7 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
 
-.PHONY: demo test lint docs bench fuzz
+.PHONY: demo test lint docs bench fuzz floors
 
 demo: $(VENV)/.installed
 	$(BIN)/stataish sample_data/example.do
@@ -31,8 +31,22 @@ bench: $(VENV)/.installed-test
 SECONDS_EACH ?= 60
 fuzz: $(VENV)/.installed
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check atheris
-	for target in statements macros arguments varlists numlists expressions dta delimited; do \
+	for target in $$(cd fuzz && $(abspath $(BIN))/python -c 'import targets; print(*targets.TARGETS)'); do \
 		$(BIN)/python fuzz/run.py $$target $(SECONDS_EACH) || exit 1; done
+
+# The tests that lean on other libraries, with the lowest version of each that pyproject.toml allows.
+FLOORS ?= $(VENV)/floors
+ON_FLOORS ?= tests/files tests/expressions tests/frontends tests/language tests/cluster/test_faults.py \
+	tests/commands/data/files tests/commands/publishing tests/commands/models/binary
+floors:
+	$(PYTHON) -m venv $(FLOORS)
+	$(PYTHON) -c 'import tomllib; own = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
+		more = own["optional-dependencies"]; \
+		print("\n".join(own["dependencies"] + more["dask"] + more["jupyter"]).replace(">=", "=="))' \
+		> $(FLOORS)/lowest.txt
+	$(FLOORS)/bin/python -m pip install --quiet --disable-pip-version-check -r $(FLOORS)/lowest.txt \
+		--editable . cryptography hypothesis pexpect pyte pytest statsmodels
+	$(FLOORS)/bin/pytest $(ON_FLOORS)
 
 $(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "stataish needs Python 3.11 or later: try make PYTHON=python3.11")'

@@ -3,32 +3,19 @@
 No target runs a command, so no input can touch a file or the network.
 """
 
-from io import BytesIO
+import re
 
-from stataish.data.dataset import Dataset
-from stataish.data.variable import Variable
+from file_targets import DATA, FILE_TARGETS
+
 from stataish.design.terms import resolve_terms
 from stataish.expressions.evaluator import Evaluator
-from stataish.files.dta.reader import read_dta
-from stataish.files.dta.writer import write_dta
-from stataish.files.tables.delimited.reader import read_delimited
-from stataish.files.tables.delimited.reading import Reading
+from stataish.expressions.patterns import compiled, expanded
 from stataish.language.arguments import option_clauses, parse_arguments
 from stataish.language.numlist import parse_numlist
 from stataish.language.statements import read_statements
 from stataish.render.output import Output
 from stataish.runtime.macros import expand
 from stataish.runtime.workspace import Workspace
-
-DATA = Dataset.of(
-    [
-        Variable.from_numbers("x", [1, 2.5, float("nan")]),
-        Variable.from_numbers("g", [1, 2, 2]),
-        Variable.from_strings("s", ["a", "", "é b"], "strL"),
-    ],
-    value_labels={"g": {1.0: "one"}},
-    characteristics={"note1": "text"},
-)
 
 
 def _workspace() -> Workspace:
@@ -50,12 +37,6 @@ def _expression(raw: bytes) -> None:
 def _macros(raw: bytes) -> None:
     if b"file" not in raw and b"dir" not in raw:
         expand(_workspace(), _text(raw))
-
-
-def _dta(version: int) -> bytes:
-    stream = BytesIO()
-    write_dta(stream, DATA.drop(["s"]) if version < 117 else DATA, version)
-    return stream.getvalue()
 
 
 # Each with the inputs that the fuzzer starts from.
@@ -84,9 +65,8 @@ TARGETS = {
             b'td(1jan2000) + real(string(x, "%9.2f")) + regexm(s, "a")',
         ],
     ),
-    "dta": (lambda raw: read_dta(BytesIO(raw), "fuzzed"), [_dta(114), _dta(117), _dta(118)]),
-    "delimited": (
-        lambda raw: read_delimited(raw, "fuzzed", Reading(), lambda _: None),
-        [b'Title\n\na,"b c"\n1,"x"\n2.5,\n', b"a;b\r\n1,5;1.000\r\n"],
+    "patterns": (
+        lambda raw: compiled(_text(raw), re.ASCII).sub(lambda m: expanded("$0", m), "aab 12 é"),
+        [rb"^(?<w>[[:alpha:]-]+|\d{1,2})*?\Q.\E(a{2}){3}\x{41}$"],
     ),
-}
+} | FILE_TARGETS

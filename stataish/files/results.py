@@ -38,8 +38,12 @@ def write_results(path: Path, shown: str, sets: Sequence[SavedSet], *, replace: 
 def read_results(path: Path, shown: str) -> list[SavedSet]:
     if not path.is_file():
         raise StataError(601, f"file {shown} not found")
+    return parse_results(path.read_bytes(), shown)
+
+
+def parse_results(raw: bytes, shown: str) -> list[SavedSet]:
     try:
-        saved = json.loads(path.read_bytes())
+        saved = json.loads(raw)
         if saved["format"] != FORMAT:
             raise ValueError
         if saved["version"] > VERSION:

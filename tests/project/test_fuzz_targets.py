@@ -10,7 +10,10 @@ from hypothesis import strategies as st
 
 from stataish.errors import StataError
 
-TARGETS = runpy.run_path(str(Path(__file__).parents[2] / "fuzz" / "targets.py"))["TARGETS"]
+FOLDER = Path(__file__).parents[2] / "fuzz"
+with pytest.MonkeyPatch.context() as changes:
+    changes.syspath_prepend(FOLDER)
+    TARGETS = runpy.run_path(str(FOLDER / "targets.py"))["TARGETS"]
 EDITS = st.lists(st.tuples(st.floats(0, 1), st.integers(0, 3), st.binary(max_size=2)), max_size=3)
 
 

@@ -4,6 +4,7 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from stataish.data.formats import counted
 from stataish.files.tables.numbers import looks_dated, looks_numeric
 from stataish.files.text import Note
 
@@ -89,7 +90,7 @@ def without_footer(records: list[Record], note: Note, unit: str) -> list[Record]
         if is_apart or looks_numeric(last.cells[0]):
             note(
                 f'note: the text from {unit} {first.number} on, "{first.cells[0][:40]}", was '
-                "skipped as a footnote."
+                f"skipped as a footnote of {counted(len(records) - end, unit)}."
             )
             records = records[:end]
     if records and records[-1].cells[0].strip().lower() in (
