@@ -14,8 +14,8 @@ from stataish.errors import StataError
 
 _FORMAT = re.compile(
     r"%(?P<align>[-~]?)(?:"
-    r"(?P<zeros>0?)(?P<width>\d{1,4})(?P<point>[.,])(?P<decimals>\d{1,3})(?P<kind>[efg])(?P<commas>c?)"
-    r"|(?P<string_width>\d{1,4})u?d?s|(?P<hexadecimal>21x)|\d*(?P<date>t[cCdwmqhyg]\S*|d\S*))"
+    r"(?P<zeros>0?)(?P<width>\d{1,4})(?P<point>[.,])(?P<decimals>\d{0,3})(?P<kind>[efg])(?P<commas>c?)"
+    r"|(?P<string_width>\d{0,4})u?d?s|(?P<hexadecimal>21x)|\d*(?P<date>t[cCdwmqhyg]\S*|d\S*))"
 )
 _SMALLEST_FIXED = 1e-5
 _WIDE_ENOUGH = Context(prec=1400, rounding=ROUND_HALF_UP)
@@ -74,8 +74,8 @@ def parse_format(text: str) -> Format:
     if not match:
         raise StataError(120, "invalid %format", hint=f"{text} is not a display format")
     align = {"-": "<", "~": "^", "": ">"}[match["align"]]
-    if match["string_width"]:
-        return Format("s", int(match["string_width"]), align=align)
+    if match["string_width"] is not None:
+        return Format("s", int(match["string_width"] or 0), align=align)
     if match["hexadecimal"]:
         return Format("x", 21, align=align)
     if date := match["date"]:
@@ -84,7 +84,7 @@ def parse_format(text: str) -> Format:
     return Format(
         match["kind"],
         int(match["width"]),
-        int(match["decimals"]),
+        int(match["decimals"] or 0),
         align,
         zeros=bool(match["zeros"]),
         commas=bool(match["commas"]),

@@ -162,6 +162,7 @@ def _crossed(first: Sequence[Factor], second: Sequence[Factor]) -> tuple[Factor,
 
 def _operated(factor: Factor, operators: str) -> list[Factor]:
     """Several factors when a time-series operator has a numlist, as in ``L(1/3).x``."""
+    operators = {"I": "i", "C": "c"}.get(operators, operators)
     steps = [step for step in _OPERATOR.findall(operators) if any(step)]
     if "".join(letter + argument for letter, argument in steps) != operators:
         raise StataError(198, f"{operators}: operator invalid")

@@ -44,7 +44,7 @@ class Operated:
 
 @dataclass(frozen=True)
 class Coefficient:
-    statistic: str  # "b" or "se"
+    statistic: str  # "b" or "se"; or, from _r_p[] and its kin, "p", "lb" and so on
     name: str  # "x", "equation:x" or "/parameter"
 
 
@@ -187,18 +187,21 @@ class _Builder(Transformer[Token, Any]):
 
     compound_string = string
 
+    def labelled_value(self, text: Token, label: Token) -> FunctionCall:
+        return FunctionCall("_labelled", (Constant(unquote(text)), Constant(str(label))))
+
     def name(self, token: Token) -> Name:
         return Name(str(token))
 
     def term(self, token: Token) -> Operated:
-        return Operated(str(token))
+        return Operated(token.replace("(", "").replace(")", ""))
 
     def coefficient(self, token: Token) -> Coefficient:
         head, _, name = token[:-1].rpartition("[")
-        equation, _, statistic = head.rpartition("_")
-        equation = equation.strip(" \t[]")
-        name = f"{equation}:{name.strip()}" if equation else name.strip()
-        return Coefficient("se" if statistic == "se" else "b", name)
+        equation, _, statistic = head.rpartition("]")
+        equation, name = equation.strip(" \t["), unquote(name.strip())
+        statistic = statistic.strip().removeprefix("_r").removeprefix("_").replace("coef", "b")
+        return Coefficient(statistic, f"{equation}:{name}" if equation else name)
 
     def in_equation(self, token: Token) -> Coefficient:
         equation, _, name = token[1:].partition("]")

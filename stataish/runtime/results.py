@@ -141,6 +141,17 @@ class Estimates(Results):
         variance = missing_to_nan(self.matrix("V").values[place, place])
         return number_or_missing(float(np.sqrt(variance)))
 
+    def inference(self, name: str, level: float) -> dict[str, float]:
+        """What _r_z[], _r_p[] and their kin give."""
+        from stataish.inference.distributions import critical_value, two_sided_p
+
+        b, error = missing_to_nan([self.coefficient(own, name) for own in ("b", "se")])
+        df, error = self.scalar("df_r"), error or np.nan
+        z, reach = b / error, critical_value(level, df) * error
+        found = {"z": z, "z_abs": abs(z), "p": two_sided_p(z, df), "df": df}
+        found |= {"lb": b - reach, "ub": b + reach}
+        return {key: number_or_missing(float(value)) for key, value in found.items()}
+
 
 class DefinedConstraints:
     """Kept as typed, since their names mean nothing until there is a model."""

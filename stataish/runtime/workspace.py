@@ -227,7 +227,10 @@ class Workspace:
     def coefficient(self, statistic: str, name: str) -> float:
         if "b" not in self.e:
             raise StataError(111, f"[{name}] not found", hint="no model has been fitted")
-        return self.e.coefficient(statistic, unabbreviated(self.e.b.columns, name, self.data))
+        name = unabbreviated(self.e.b.columns, name, self.data)
+        if statistic in ("b", "se"):
+            return self.e.coefficient(statistic, name)
+        return self.e.inference(name, self.settings.level)[statistic]
 
     def _about_frame(self, name: str) -> float:
         if name == "caller":

@@ -106,3 +106,62 @@ def test_a_normal_interval_in_percent(homes):
     error = np.sqrt(share * (1 - share) / homes.value("e(N)"))
     upper = homes.ws.r.matrix("table").values[5, 1]
     assert upper == approx(100 * (share + 1.9623 * error), rel=1e-5)
+
+
+@pytest.mark.parametrize(
+    ("typed", "shown"),
+    [("%4.1f = 1/3", " 0.3"), ('"a" = 1 == 1', "a1"), ("%4.f 2.6", "   3"), ('%s "a"', "a")],
+)
+def test_display_takes_equals_and_short_formats(stata, typed, shown):
+    assert stata(f"display {typed}") == f"{shown}\n"
+
+
+def test_a_label_stands_for_its_value(stata):
+    stata('label define l 4 "four"')
+    assert stata('display "four":l + 1, "five":l') == "5 .\n"
+
+
+def test_r_p_and_its_kin_are_the_tables(homes):
+    homes("regress age kids")
+    b, error, t, p, low, high, df = homes.ws.r.matrix("table").values[:7, 0]
+    names = ("b", "se", "z", "p", "lb", "ub", "df")
+    assert [homes.value(f"_r_{name}[kids]") for name in names] == approx(
+        [b, error, t, p, low, high, df]
+    )
+
+
+def test_ameans_are_scipys(homes):
+    from scipy.stats import gmean, hmean
+
+    homes("ameans kids")
+    positive = [value for value in homes.column("kids") if value]
+    found = [homes.value(f"r({name})") for name in ("mean_g", "mean_h", "N_pos")]
+    assert found == approx([gmean(positive), hmean(positive), len(positive)])
+    assert homes.value("r(lb_h) < r(mean_h) & r(mean_h) < r(ub_h)")
+
+
+def test_languages_survive_saving(homes):
+    before = homes.ws.data["region"]
+    homes('label language de, new\nlabel variable region "Gebiet"\nsave a\nuse a')
+    assert (homes.ws.data["region"].label, homes.ws.data["region"].value_label) == ("Gebiet", "")
+    homes("label language de, delete")
+    after = homes.ws.data["region"]
+    assert (after.label, after.value_label) == (before.label, before.value_label)
+
+
+def test_snapshots_and_the_command_log(homes):
+    Path("a.do").write_text(
+        "cmdlog using c\nsnapshot save\nkeep in 1\ncmdlog close\nsnapshot restore 1"
+    )
+    homes("do a")
+    assert homes.value("_N") > 1
+    assert Path("c.txt").read_text() == "snapshot save\nkeep in 1\ncmdlog close\n"
+
+
+def test_a_forced_bootstrap_keeps_weights_with_their_rows(homes):
+    homes(
+        "program weighted, rclass\nreg age kids [pw = popweight]\nreturn scalar b = _b[kids]\nend"
+    )
+    homes("bootstrap r(b), reps(4) seed(1): weighted\nscalar inside = _se[_bs_1]")
+    homes("bootstrap, reps(4) seed(1) force: regress age kids [pw = popweight]")
+    assert homes.value("_se[kids]") == approx(homes.value("scalar(inside)"))

@@ -45,7 +45,7 @@ def test_padded(value, display_format, text):
     assert padded(value, display_format) == text
 
 
-@pytest.mark.parametrize("text", ["9.2f", "%", "%9", "%9.2q", "%s"])
+@pytest.mark.parametrize("text", ["9.2f", "%", "%9", "%9.2q"])
 def test_bad_formats(text):
     with pytest.raises(StataError, match="invalid %format"):
         parse_format(text)

@@ -142,3 +142,16 @@ def equal_groups(on: Evaluator, n: Expression) -> Value:
     parts = missing_to_nan(on.numbers(n))
     number = np.floor((on.positions - start) * parts / np.maximum(length, 1)) + 1
     return settled(nan_to_missing(np.where(parts >= 1, number, np.nan)))
+
+
+@special("_labelled")
+def labelled_value(on: Evaluator, text: Expression, label: Expression) -> Value:
+    """The number that a value label gives this text. It is typed as "text":label.
+
+    Examples:
+        label define yesno 0 "no" 1 "yes"
+        display "yes":yesno
+    """
+    wanted, name = on.scalar(text), str(on.scalar(label))
+    codes = (code for code, own in on.data.value_labels.get(name, {}).items() if own == wanted)
+    return min(codes, default=MISSING)

@@ -54,7 +54,7 @@ class _RandomPlan(Plan):
     ) -> None:
         super().__init__(ws, options, sample)
         if sample.weighting:
-            hint = "resampling ignores how the weights arose; for a survey, use svy"
+            hint = "resampling ignores how the weights arose; for a survey, use svy; or add force"
             raise StataError(101, f"weights not allowed with {self.name}", hint=hint)
         self.count, self.stream = options.reps, seeded_stream(ws, options)
         self.first_state = self.stream.state

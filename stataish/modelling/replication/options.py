@@ -89,7 +89,7 @@ class BootstrapOptions(ClusterOptions, SeedOptions):
     size = integer("SIze", "draw so many rows or clusters from each stratum", low=1)
     bca = flag("bca", "compute the acceleration, for BCa intervals")
     ties = flag("TIEs", "count half of the replicates that equal the estimate as below it")
-    force = unsupported("force", "for a survey, use svy with replicate weights")
+    force = flag("force", "allow weights, which stay with their rows and do not bear on the draws")
     group = unsupported("group")
 
     @property

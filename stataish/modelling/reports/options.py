@@ -80,6 +80,6 @@ class DisplayOptions(LevelOptions):
 class ReportOptions(DisplayOptions):
     """What a replay takes."""
 
-    noheader = flag("noHEADer", "show only the table")
+    noheader = flag("noHEader", "show only the table")
     nocoef = flag("nocoef|noTABle", "leave out the table")
     nocnsreport = flag("NOCNSReport", "do not list the constraints")

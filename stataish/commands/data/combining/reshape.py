@@ -123,6 +123,29 @@ def reshape_error(ws: Workspace, call: Call[Options]) -> None:
         ws.out.line("(no reshape has been tried on these data)")
 
 
+@command("reshape clear")
+def reshape_clear(ws: Workspace, call: Call[Options]) -> None:
+    """Forget how the data were last reshaped.
+
+    Examples:
+        reshape clear
+    """
+    rest = {key: text for key, text in ws.data.characteristics.items() if key[:4] != "ReS_"}
+    ws.data = replace(ws.data, characteristics=rest)
+
+
+@command("reshape Query")
+def reshape_query(ws: Workspace, call: Call[Options]) -> None:
+    """Show how the data were last reshaped.
+
+    Examples:
+        reshape query
+    """
+    shape = Shape.remembered(ws.data)
+    said = shape and f"stubs {' '.join(shape.stubs)}, i({' '.join(shape.i)}) j({shape.j})"
+    ws.out.line(said or "(data have not been reshaped yet)")
+
+
 class _Tried:
     shape: Shape | None = None
 

@@ -69,7 +69,7 @@ def _generated(call: Call[GenerateOptions], name: str, storage: str, expression:
 def declaration(target: Items) -> tuple[str, str, str]:
     """The type, the name and the value label."""
     head, label = target.partition(":")
-    words = [chunk.text for chunk in head.chunks()]
+    words = head.text.replace("(", " ").replace(")", " ").split()  # as in double(x)
     has_type = len(words) > 1 and (words[0] == "str" or types.is_storage_type(words[0]))
     if len(words) > 1 + has_type:
         raise StataError(103, "too many variables specified")

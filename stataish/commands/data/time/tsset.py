@@ -12,6 +12,7 @@ from stataish.data.missing import MISSING
 from stataish.data.periods import MILLISECONDS, UNITS, delta_text, time_unit
 from stataish.data.timeseries import (
     declaration_in_force,
+    declared_variables,
     time_delta,
     with_declaration,
 )
@@ -19,6 +20,7 @@ from stataish.errors import StataError, invalid_syntax
 from stataish.language.items import Items
 from stataish.render.table import Column, Table
 from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
+from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.option_kinds import custom, display_format, flag
 from stataish.runtime.results import Entry
 
@@ -201,3 +203,21 @@ def _show(ws: Workspace, panel: str, time: str) -> None:
     widest = max(len(text) for _, text in rows)
     ws.out.line()
     ws.out.emit(Table([Column(len(rows[0][0]), after=1), Column(widest, "<")], rows))
+
+
+@command("iis", "tis", syntax=Syntax(Varlist("varname", 1, 1)))
+def iis(ws: Workspace, call: Call[Options]) -> None:
+    """Declare the panel variable, or with tis the time variable, as before xtset.
+
+    Examples:
+        sysuse firms
+        iis firm
+        tis year
+    """
+    (panel, time), name = declared_variables(ws.data), call.variables[0]
+    time = time or ws.data.characteristics.get("tis", "")
+    keys = f"{name} {time}" if call.line.startswith("iis") else f"{panel} {name}"
+    if call.line.startswith("iis") or panel:
+        dispatch(ws, f"quietly xtset {keys}")
+    else:
+        ws.data = ws.data.edited(characteristics={**ws.data.characteristics, "tis": name})

@@ -15,7 +15,9 @@ from stataish.modelling.estimates.names import (
 )
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Verbatim, Workspace, command
+from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.option_kinds import flag, text
+from stataish.runtime.reporting import report_code
 from stataish.runtime.results import Estimates
 
 _NAMES = Anything("[names]", required=False)
@@ -50,7 +52,7 @@ def store(ws: Workspace, call: Call[StoreOptions]) -> None:
         ws.e = Estimates()
 
 
-@command("ESTimates RESTore", syntax=Syntax(Anything("name")))
+@command("ESTimates REStore", syntax=Syntax(Anything("name")))
 def restore(ws: Workspace, call: Call[Options]) -> None:
     """Make stored estimates the current ones."""
     name, ws.e = one_estimates(ws, call.main.words())
@@ -75,6 +77,35 @@ def replay(ws: Workspace, call: Call[Options]) -> None:
         ws.out.line(f"\n{rule}\n{heading}{title}\n{rule}")
         ws.e = e
         replaying.replay(ws, options)
+    ws.e = current
+
+
+class ForOptions(Options):
+    noheader = flag("NOHeader", "do not name each model")
+    nostop = flag("NOStop", "go on when the command fails for one")
+
+
+@command("ESTimates for", syntax=Syntax(Anything("names"), options=ForOptions, prefix=True))
+def for_each(ws: Workspace, call: Call[ForOptions]) -> None:
+    """Run a command after each of some stored estimates.
+
+    Examples:
+        sysuse households
+        probit works kids
+        estimates store small
+        estimates for small: test kids
+    """
+    current, rule = ws.e, "-" * ws.settings.linesize
+    for name, e in named_estimates(ws, call.main.words()).items():
+        ws.e = e
+        if not call.options.noheader:
+            ws.out.line(f"\n{rule}\nModel {name}\n{rule}")
+        try:
+            dispatch(ws, call.inner)
+        except StataError as error:
+            if not call.options.nostop:
+                raise
+            report_code(ws.out, error)
     ws.e = current
 
 

@@ -19,6 +19,7 @@ from stataish.modelling.estimates import replaying
 from stataish.modelling.estimates.storing import with_model_test
 from stataish.modelling.replication.method import Planner, Resampling, coefficients
 from stataish.modelling.replication.options import (
+    BootstrapOptions,
     ClusterOptions,
     JackknifeOptions,
     ReplicationOptions,
@@ -136,7 +137,13 @@ def replicate_statistics(
 def _can_reweight(inner: Call[Any], options: ReplicationOptions) -> bool:
     """A model that names the variable of idcluster() is another model in each replicate."""
     renumbered = isinstance(options, ClusterOptions) and options.idcluster
+    if inner.arguments.weight and _ignores_weights(options):
+        return False
     return is_model(inner) and renumbered not in re.findall(r"\w+", inner.text)
+
+
+def _ignores_weights(options: ReplicationOptions) -> bool:
+    return isinstance(options, BootstrapOptions) and options.force
 
 
 def _runner(whole: Rerun, model: Model[Any] | None) -> Callable[[Plan], Floats]:
@@ -188,7 +195,8 @@ def _sample(
         raise StataError(459, "the command changed the number of observations")
     marked, typed, mask = ws.estimation_sample(), command.innermost, command.chosen
     ws.data = data
-    weighting = typed.sample.weighting if typed.arguments.weight else None
+    is_weighted = typed.arguments.weight and not _ignores_weights(options)
+    weighting = typed.sample.weighting if is_weighted else None
     if options.nodrop:
         return Sample.of(data, data.filled(True), weighting)
     if has_fitted and marked.any():

@@ -1,6 +1,5 @@
 """quietly, noisily and capture."""
 
-from stataish.errors import invalid_syntax
 from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.interpreter import as_stata_error, run_line
 from stataish.runtime.reporting import report
@@ -71,7 +70,4 @@ def capture(ws: Workspace, call: Call[Options]) -> None:
 
 
 def _run_wrapped(ws: Workspace, call: Call[Options]) -> None:
-    inner = _wrapped(call.text)
-    if not inner and call.context.body is None:
-        raise invalid_syntax(f"a command must follow {call.command.name}")
-    run_line(ws, inner, call.context)
+    run_line(ws, _wrapped(call.text), call.context)

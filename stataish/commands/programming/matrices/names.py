@@ -1,12 +1,16 @@
 """The names of a matrix's rows and columns."""
 
+import re
 from dataclasses import replace
+from itertools import cycle
 
 from stataish.commands.programming.matrices.list import find_matrix
 from stataish.data.matrix import Stripe, conformability_error
+from stataish.design.terms import variable_names
 from stataish.errors import invalid_syntax
 from stataish.language.arguments import parse_items
-from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
+from stataish.runtime import Anything, Call, Options, Syntax, Verbatim, Workspace, command
+from stataish.runtime.option_kinds import flag, text
 
 _SYNTAX = Syntax(Verbatim("matname = names"))
 
@@ -83,3 +87,44 @@ def _renamed(old: Stripe, word: str) -> Stripe:
     typed = Stripe.parse(word)
     equation = typed.equation if typed.equation or ":" in word else old.equation
     return replace(typed if typed.name else old, equation="" if equation == "_" else equation)
+
+
+class MatnameOptions(Options):
+    rows = text("Rows", "name these rows: ., #, #..# or #...", "range")
+    columns = text("Columns", "name these columns", "range")
+    explicit = flag("Explicit", "take the names as typed, not as a varlist")
+
+
+@command("matname", syntax=Syntax(Anything("matname names"), options=MatnameOptions))
+def matname(ws: Workspace, call: Call[MatnameOptions]) -> None:
+    """Name some rows or columns of a matrix; by default all of both.
+
+    Examples:
+        matrix A = I(3)
+        matname A second third, rows(2...) explicit
+    """
+    options, typed = call.options, call.main.part(1)
+    matrix = find_matrix(ws, call.main.part(0, 1))
+    names = typed.words()
+    if not options.explicit:
+        names = [
+            n
+            for own in names
+            for n in ([own] if own == "_cons" or ":" in own else variable_names(ws.data, own))
+        ]
+    spans = {"rows": options.rows, "columns": options.columns}
+    for side, span in (spans if any(spans.values()) else dict.fromkeys(spans, ".")).items():
+        stripes = list(getattr(matrix, side))
+        ends = re.fullmatch(r"\.|(\d+)(?:\.\.(\d+)|(\.\.\.))?", span or ".")
+        if not ends:
+            raise invalid_syntax("a range is ., #, #..# or #...")
+        last = len(stripes) if ends[3] or not ends[1] else int(ends[2] or ends[1])
+        places = range(int(ends[1] or 1) - 1, last) if span else range(0)
+        if span and (
+            len(names) not in (1, len(places)) or not 0 <= places.start < last <= len(stripes)
+        ):
+            raise conformability_error()
+        for place, name in zip(places, cycle(names)):
+            stripes[place] = _renamed(stripes[place], name)
+        matrix = replace(matrix, **{side: tuple(stripes)})  # type: ignore[arg-type]
+    ws.matrices[call.main[0].text] = matrix

@@ -1,5 +1,6 @@
 """log: copies of the output, in text files."""
 
+import re
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -62,7 +63,8 @@ class Logs:
 
     def echo(self, out: Output, statement: Statement) -> None:
         """For the prompt, where the screen already shows what was typed."""
-        writers = [log.writer for log in self.open.values() if log.writer in out.writers]
+        logs = [log.writer for log in self.open.values()]
+        writers = (own for own in out.writers if own in logs or isinstance(own, _CommandWriter))
         echo(Output(*writers), statement)
 
 
@@ -159,6 +161,53 @@ def log_query(ws: Workspace, call: Call[Options]) -> None:
         ws.r = Results.of(name=log.name, filename=str(log.path), status=status, type="text")
     if not logs:
         ws.out.line("(closed)")
+
+
+class _CommandWriter:
+    """Keeps the commands of what it is shown, without their prompts."""
+
+    stream: TextIO | None = None
+
+    def write(self, item: Item) -> None:
+        if self.stream and isinstance(item, Text) and item.style == "input":
+            self.stream.write(re.sub(r"(?m)^(?:\.|>| *\d+\.) ", "", item.text))
+            self.stream.flush()
+
+
+class CmdlogOptions(Options):
+    replace = LogOptions.declared["replace"]
+    append = LogOptions.declared["append"]
+
+
+@command(
+    "cmdlog",
+    syntax=Syntax(Anything("[on | off | close]", False), using="optional", options=CmdlogOptions),
+)
+def cmdlog(ws: Workspace, call: Call[CmdlogOptions]) -> None:
+    """Copy the commands alone to a file.
+
+    Examples:
+        cmdlog using typed
+        display 1
+        cmdlog close
+    """
+    writer, word, options = ws.state(_CommandWriter), call.main.text, call.options
+    if call.arguments.using:
+        if writer.stream:
+            raise StataError(604, "log file already open")
+        path, word = ws.path(file_name(call.arguments.using), ".txt"), "on"
+        writer.stream = open_for_writing(ws, path, str(path), options.replace, options.append)
+    if word not in ("", "on", "of", "off") and not "close".startswith(word):
+        raise call.main[0].invalid()
+    if not writer.stream:
+        ws.out.line("(cmdlog closed)")
+    elif word:
+        ws.out.writers = [own for own in ws.out.writers if own is not writer] + [writer] * (
+            word == "on"
+        )
+        if word.startswith("c"):
+            writer.stream.close()
+            writer.stream = None
 
 
 class LogtypeOptions(Options):

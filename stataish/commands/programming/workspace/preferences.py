@@ -105,7 +105,7 @@ def set_(ws: Workspace, call: Call[SetOptions]) -> None:
             ws.out.line(f"(set {name} has no effect: {reason})")
 
 
-@command("Query", syntax=Syntax(Verbatim("[topic]")))
+@command("Query", "memory", syntax=Syntax(Verbatim("[topic]")))
 def query(ws: Workspace, call: Call[Options]) -> None:
     """Show the settings. Whatever the topic, it is the list that creturn list gives.
 

@@ -29,6 +29,16 @@ def set_seed(ws: Workspace, call: Call[Options]) -> None:
         ws.out.line("(the random numbers are those of version 14 and later)")
 
 
+@command("SEt rngstream", syntax=Syntax(Anything("#")))
+def set_rngstream(ws: Workspace, call: Call[Options]) -> None:
+    """Refused: it needs the generator mt64s. Give each job a seed of its own instead.
+
+    Examples:
+        capture set rngstream 2
+    """
+    raise not_supported("the generator mt64s, which has streams,")
+
+
 @command("SEt rng", syntax=Syntax(Anything("default | mt64")))
 def set_rng(ws: Workspace, call: Call[Options]) -> None:
     """Choose the random-number generator. The only one is mt64, the default.

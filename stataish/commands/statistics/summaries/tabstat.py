@@ -21,7 +21,7 @@ from stataish.runtime.option_kinds import choice, custom, display_format, flag, 
 _TITLES = {
     **{"MEan": "Mean", "COunt": "N", "n": "N", "SUm": "Sum", "MAx": "Max", "MIn": "Min"},
     **{"Range": "Range", "sd": "SD", "SDev": "SD", "Variance": "Variance", "cv": "CV"},
-    **{"SEMean": "se(mean)", "SKewness": "Skewness", "Kurtosis": "Kurtosis", "iqr": "IQR"},
+    **{"SEmean": "se(mean)", "SKewness": "Skewness", "Kurtosis": "Kurtosis", "iqr": "IQR"},
     **{"MEDian": "p50", "q": "p25 p50 p75"},
     **{f"p{percent}": f"p{percent}" for percent in (1, 5, 10, 25, 50, 75, 90, 95, 99)},
 }

@@ -131,7 +131,7 @@ def _twoway(ws: Workspace, call: Call[TwoWayOptions], names: Sequence[str]) -> N
 
 def _allow_only(options: Options, kind: type[Options], where: str) -> None:
     for attribute in options.declared:
-        if attribute not in kind.declared and (typed := options.given(attribute)):
+        if attribute not in (*kind.declared, "freq") and (typed := options.given(attribute)):
             raise StataError(198, f"option {typed[0]} not allowed", hint=f"it has no use {where}")
 
 
