@@ -21,6 +21,7 @@ T = TypeVar("T")
 _WORD = re.compile(r"\s*([^\W\d]\w*)")
 # In "scalar l = 1" the l is a name, not the subcommand list.
 _SUBCOMMAND = re.compile(r"\s+([^\W\d]\w*)(?![\w.\[(/\\]|\s*=)")
+_OBJECT = re.compile(r"\.\w+(?:\.\w|\s*=\s*\.)")
 _LOADED: dict[str, Command] = {}
 
 
@@ -56,6 +57,8 @@ def find_command(line: str) -> tuple[Command, str]:
     """The command that a line starts with, and the rest of the line."""
     if line.startswith("!"):
         line = f"shell {line.lstrip('!')}"
+    if _OBJECT.match(line):
+        return _load("_object"), line
     match = _WORD.match(line)
     if not match:
         error = syntax_error(line, 0)

@@ -17,6 +17,7 @@ EXEMPT = [
     ("separation", r"glm .*gamma|fmm .*regress", "an outcome without bounds cannot be separated"),
     ("separation", "truncreg|churdle", "a row at the limit is no part of the first equation"),
     ("separation", "gmm|nl ", "the user writes the function, so only the search can tell"),
+    ("separation", "mlexp", "an expression does not say which of its variables is the outcome"),
     ("separation", "intreg", "it takes open ends, not low ones; test_intervals has those"),
     (
         "separation",

@@ -104,6 +104,13 @@ class Indexes:
         stored = self.rows.sum(lambda b: b.x.gram(b.weighted(values[b.data[ROW]])))
         return self._regressors(left).T @ stored @ self._regressors(right)
 
+    def group_totals(self, number: int, values: Floats, groups: Array, count: int) -> Floats:
+        """X'v within each group, unweighted: a row for each."""
+        stored = self.rows.sum(
+            lambda b: b.x.group_totals(values[b.data[ROW]], groups[b.data[ROW]], count)
+        )
+        return stored @ self._regressors(number)
+
     def known(self, values: Floats, *numbers: int) -> Floats:
         """A derivative in these indexes, with zeros where one of them is missing."""
         for number in (number for number in numbers if number in self.gaps):

@@ -10,7 +10,7 @@ from stataish.expressions.functions.matrix import matrix_argument, square_argume
 from stataish.expressions.library import function, special
 from stataish.expressions.matrices import as_number
 from stataish.expressions.values import Value
-from stataish.language.expression import Expression, Name
+from stataish.language.expression import Expression, Name, Subscript
 
 
 @function("J")
@@ -105,5 +105,9 @@ def as_matrix(on: Evaluator, exp: Expression) -> Value:
     Examples:
         display matrix(J(1, 1, 5))
     """
+    if isinstance(exp, Subscript) and len(exp.indexes) == 2:  # its indexes may differ by row
+        found = matrices.subscript(on, exp)
+        if not isinstance(found, Matrix):
+            return found
     result = matrices.matrix_value(on, exp)
     return as_number(result) if result.values.size == 1 else result

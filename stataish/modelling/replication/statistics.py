@@ -55,7 +55,7 @@ class Statistic:
 
 def read_statistics(ws: Workspace, typed: Items, stub: str, before: Estimates) -> list[Statistic]:
     """After the command's first run, which replaced ``before`` if it is an estimation command."""
-    words = list(_words(typed))
+    words = list(statistic_words(typed))
     if not words:
         results, kind = (ws.e, "e") if ws.e is not before else (ws.r, "r")
         scalars = [f"{name}={kind}({name})" for name, _ in results.of_kind(float)]
@@ -142,7 +142,7 @@ def save_if_asked(ws: Workspace, data: Dataset, options: RepeatOptions) -> None:
         write_dataset(data, options.saving.name, ws.path, replace=options.saving.replace)
 
 
-def _words(typed: Items) -> Iterator[str]:
+def statistic_words(typed: Items) -> Iterator[str]:
     """Split at blanks, except those beside an equals sign."""
     word = ""
     for chunk in typed.chunks():

@@ -62,7 +62,11 @@ def _side_by_side(ws: Workspace, first: Matrix, second: Matrix, options: AppendO
         is_lag = options.series and operators[:1].upper() in ("L", "F", "D", "S")
         term = stripe.equation, variable if is_lag else stripe.name
         is_last = options.constants and stripe.name == "_cons"
-        return seen.setdefault(stripe.equation, len(seen)), is_last, seen.setdefault(term, len(seen))
+        return (
+            seen.setdefault(stripe.equation, len(seen)),
+            is_last,
+            seen.setdefault(term, len(seen)),
+        )
 
     places = {stripe: place for place, stripe in enumerate(sorted(names, key=rank))}
     parts = []

@@ -76,7 +76,7 @@ def _rename(ws: Workspace, text: str, *, rows: bool, equations: bool) -> None:
     # As in Stata, the last name stands for the rest.
     words += words[-1:] * (len(old) - len(words))
     new = tuple(
-        _renamed(stripe, f"{word.removesuffix(':')}:" if equations else word)
+        _renamed(stripe, f"{word}:" if equations and ":" not in word else word)
         for stripe, word in zip(old, words, strict=True)
     )
     ws.matrices[target.text] = replace(matrix, rows=new) if rows else replace(matrix, columns=new)

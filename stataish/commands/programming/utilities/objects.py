@@ -147,4 +147,6 @@ def _text(ws: Workspace, table: _Tab, place: int, typed: str, method: str) -> st
         return parse_format(chosen).pad(styled.plain) if chosen else styled.plain.rjust(room)
     if column.numfmt:
         return " " * column.pad + parse_format(column.numfmt).pad(formatted(value, column.numfmt))
-    return formatted(value, f"%{min(max(room - 1, 4), 9)}.0g{'c' * table.options.commas}").rjust(room)
+    return formatted(value, f"%{min(max(room - 1, 4), 9)}.0g{'c' * table.options.commas}").rjust(
+        room
+    )

@@ -29,7 +29,9 @@ def factor(ws: Workspace, call: Call[FactorOptions]) -> None:
             is_rest = word in ("..", "...")
             last = last if is_rest or word == "=" else word
             if last != ".":
-                made.append(f"p{'dot' * is_rest}{number}({call.options.template.replace('X', last)})")
+                made.append(
+                    f"p{'dot' * is_rest}{number}({call.options.template.replace('X', last)})"
+                )
     set_local(ws, new, " ".join(filter(None, [lead, *made])))
 
 

@@ -57,8 +57,8 @@ def prefix_command(ws: Workspace, call: Call[Options]) -> None:
         command=whole + f", {inner.options.text}" * bool(inner.options) + rest,
         version=version,
         cmdname=full_command_name(ws, name),
-        wtype=weight and weight.kind,
-        wexp=weight and f"= {weight.expression}",
+        wtype=weight.kind if weight else None,
+        wexp=f"= {weight.expression}" if weight else None,
         options=inner.options.text,
         rest=rest,
         level=contents(sorted_out(shown, ["Level"])[0], "level") or f"{ws.settings.level:g}",
@@ -100,16 +100,21 @@ class ExpandOptions(StubOptions):
 
 @command("_prefix_expand", syntax=Syntax(Anything("matrix [(exp) ...]"), options=ExpandOptions))
 def prefix_expand(ws: Workspace, call: Call[ExpandOptions]) -> None:
-    """After the command's first run, put its statistics in a matrix and each one's text in s(exp#)."""
+    """After the command's first run, put its statistics in a matrix, and their texts in s(exp#)."""
     options, expressions = call.options, [item.text for item in call.main.part(1)]
     names = options.names.split() or [f"{options.stub}{n + 1}" for n in range(len(expressions))]
     if len(names) != len(expressions):
         raise invalid_syntax("colnames() needs a name for each expression")
-    listed = [options.whole, *(f"{name}={own}" for name, own in zip(names, expressions, strict=True))]
+    listed = [
+        options.whole,
+        *(f"{name}={own}" for name, own in zip(names, expressions, strict=True)),
+    ]
     stub = options.stub.rstrip("_")
     found = read_statistics(ws, parse_items(" ".join(listed)), stub, Estimates())
     stripes: list[Stripe] = [own.stripe for own in found]
-    store_matrix(ws, call.main[0].text, Matrix.of([own.value(ws) for own in found], ["y1"], stripes))
+    store_matrix(
+        ws, call.main[0].text, Matrix.of([own.value(ws) for own in found], ["y1"], stripes)
+    )
     entries = {f"exp{number}": own.expression for number, own in enumerate(found, 1)}
     for lead, count in (("e", "k_eexp"), ("", "k_exp")):
         part = [own for own in found if bool(own.coefficient) == bool(lead)]
@@ -129,7 +134,7 @@ class LegendOptions(Options):
 
 @command("_prefix_legend", syntax=Syntax(Anything("prefix"), options=LegendOptions))
 def prefix_legend(ws: Workspace, call: Call[LegendOptions]) -> None:
-    """List the command and the expressions behind stored statistics; s(col1) is the stub's width."""
+    """List the command and expressions behind stored statistics; s(col1) is the stub's width."""
     results = ws.r if call.options.rclass else ws.e
     ws.out.line(f"\n{'Command':>{_LEGEND_WIDTH}}: {results.macro('command')}")
     for number, stripe in enumerate(results.matrix("b").columns, 1):
