@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import accumulate, combinations
+from itertools import accumulate, combinations, compress
 
 import numpy as np
 
-from stataish.arrays import Floats, Integers
+from stataish.arrays import Floats, Integers, Mask
 
 _PIECE, _FEW = 1024, 30  # the rows and columns up to which BLAS counts a product as small
 
@@ -106,6 +106,22 @@ class Regressors:
         """X'w within each group, with shape (count, k)."""
         dense = np.array([np.bincount(groups, x * weights, count) for x in self.dense], float).T
         return np.hstack([dense, *(own.crossed(weights, groups, count) for own in self.factors)])
+
+    def add_to_groups(
+        self, totals: Floats, weights: Floats | None, groups: Integers, used: Mask
+    ) -> None:
+        """Adds X'w to ``totals``, of shape (k, groups). The cost grows with the rows alone."""
+        for total, x in compress(zip(totals, self.dense, strict=False), used):
+            np.add.at(total, groups, x if weights is None else x * weights)
+        for cells, span in self._spans():
+            inside = np.flatnonzero((cells.places < cells.count) & used[span].any())
+            values = cells.scaled(self.dense[0] if weights is None else weights)[inside]
+            places = cells.places[inside] * totals.shape[1] + groups[inside]
+            np.add.at(totals[span].reshape(-1), places, values)
+
+    def columns(self) -> Floats:
+        """All of X, transposed."""
+        return self.rows(np.arange(len(self))).T if self.factors else self.dense
 
     def rows(self, places: Integers) -> Floats:
         """A few rows of X."""

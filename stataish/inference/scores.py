@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from stataish.arrays import Array, Floats, Integers
+from stataish.arrays import Array, Floats
 from stataish.cluster.spread import Piece, each, kept, partitions_of, rowwise
 from stataish.inference.algebra import sandwich
 from stataish.inference.covariance import Covariance
@@ -45,10 +45,18 @@ class Scores:
 
     def group_totals(self, key: str, count: int) -> Floats:
         """The sum of w s within each of the groups that ``Block.data[key]`` numbers from 0."""
-        result = np.zeros((count, sum(equation.size for equation in self.equations)))
-        for present, sums in self.rows.map(self._block_totals(key)):
-            result[present] += sums
-        return result
+        equations, multipliers = self.equations, self.multipliers
+        used = [equation.loading.any(axis=1) for equation in equations]
+        totals = [np.zeros((len(own), count)) for own in used]
+        weighted_parts = self.rows.map(lambda block: [*map(block.weighted, multipliers(block))])
+        for block, parts in zip(self.rows.blocks, weighted_parts, strict=True):
+            for total, weighted, own in zip(totals, parts, used, strict=True):
+                if len(own) == 1:
+                    np.add.at(total[0], block.data[key], weighted)
+                else:
+                    block.x.add_to_groups(total, weighted, block.data[key], own)
+        triples = zip(totals, used, equations, strict=True)
+        return np.hstack([total[own].T @ equation.loading[own] for total, own, equation in triples])
 
     def group_products(self, key: str) -> tuple[Covariance, int]:
         """The sum of the outer products of the groups' totals, and the number of groups.
@@ -93,18 +101,6 @@ class Scores:
             return present, np.dot(np.hstack(sums), loading)
 
         return totals
-
-
-def present_groups(codes: Integers, count: int) -> tuple[Integers, Integers]:
-    """The groups that occur among so many, and each row's place among those.
-
-    Neither way costs more as the groups grow beyond the block's rows.
-    """
-    if count > 4 * len(codes):
-        return np.unique(codes, return_inverse=True)
-    occurs = np.zeros(count, bool)
-    occurs[codes] = True
-    return np.flatnonzero(occurs), (np.cumsum(occurs) - 1)[codes]
 
 
 def _merged(*parts: _Totals) -> _Totals:

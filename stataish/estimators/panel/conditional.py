@@ -97,7 +97,7 @@ class _Subsets:
     def sums(self) -> tuple[float, Floats, Floats]:
         """The Hessian is minus the variance of the chosen rows' total of x."""
         block, weights = self.block, panel_weights(self.block)
-        x = block.x.rows(np.arange(len(block.x))).reshape(*self.index.shape, -1)
+        x = block.x.columns().T.reshape(*self.index.shape, -1)
         x = (x - x.mean(axis=1, keepdims=True)) * self.signs[..., None]
         chances, earlier = self.walk(x)
         flat, expected = x.reshape(len(block.x), -1), np.einsum("gt,gtk->gk", chances, x)
@@ -146,7 +146,7 @@ def differences(block: Block, rows: Integers, others: Integers) -> Block:
 
 
 def _deviations(block: Block) -> Block:
-    x = block.x.rows(np.arange(len(block.x)))
+    x = block.x.columns().T
     stacked = x.reshape(*by_panel(block, block.data[SIDE]).shape, -1)
     dense = (stacked - stacked.mean(axis=1, keepdims=True)).reshape(x.shape).T.copy()
     dense[CONSTANT] = 1

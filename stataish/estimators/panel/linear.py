@@ -5,18 +5,23 @@ from functools import cached_property
 
 import numpy as np
 
-from stataish.arrays import Floats, Integers, Mask
+from stataish.arrays import Floats, Mask
 from stataish.errors import StataError
-from stataish.estimators.linear.regression import EXACT_FIT, fit_regression, normal_log_likelihood
+from stataish.estimators.linear.regression import (
+    EXACT_FIT,
+    combined,
+    fit_regression,
+    normal_log_likelihood,
+)
 from stataish.estimators.panel.blocks import COPIES, PANEL
 from stataish.inference.algebra import COLLINEAR, generalized_inverse, independent_columns, sandwich
 from stataish.inference.covariance import Covariance
-from stataish.inference.equations import Equation
+from stataish.inference.equations import CONSTANT, Equation
 from stataish.inference.fit import Fit, Linearization
 from stataish.inference.least_squares import project
 from stataish.inference.regressors import Regressors
 from stataish.inference.rows import Block, Rows
-from stataish.inference.scores import Scores, present_groups
+from stataish.inference.scores import Scores
 
 THETA_QUANTILES = {"thta_min": 0, "thta_5": 0.05, "thta_50": 0.5, "thta_95": 0.95, "thta_max": 1}
 _ROUNDING = 1e-22  # the share of a column's squares that rounding can leave within or between
@@ -48,19 +53,12 @@ class Grouped:
 
     @cached_property
     def _sums(self) -> tuple[Floats, Floats]:
-        """A block adds only to the groups that it has, so the cost grows with the rows alone."""
-
-        def sums(block: Block) -> tuple[Integers, Floats, Floats]:
-            present, groups = present_groups(block.data[PANEL], self.count)
-            totals = block.x.group_totals(block.weighted(block.x.dense[0]), groups, len(present))
-            lengths = np.bincount(groups, block.data.get(COPIES), len(present))
-            return present, totals, lengths.astype(np.float64)
-
-        totals, lengths = np.zeros((self.count, len(self.rows.centres))), np.zeros(self.count)
-        for present, own_totals, own_lengths in self.rows.map(sums):
-            totals[present] += own_totals
-            lengths[present] += own_lengths
-        return totals, lengths
+        totals, lengths = np.zeros((len(self.rows.centres), self.count)), np.zeros(self.count)
+        for block in self.rows.blocks:
+            groups = block.data[PANEL]
+            block.x.add_to_groups(totals, block.weights, groups, np.ones(len(totals), bool))
+            np.add.at(lengths, groups, block.data.get(COPIES, 1.0))
+        return np.ascontiguousarray(totals.T), lengths
 
     @property
     def weights(self) -> Floats:
@@ -83,16 +81,22 @@ class Grouped:
         """With each group's row of ``parts`` subtracted."""
 
         def change(block: Block) -> Block:
-            dense = block.x.rows(np.arange(len(block.x))).T - parts[block.data[PANEL]].T
-            return replace(block, x=Regressors(np.ascontiguousarray(dense)))
+            own = parts.take(block.data[PANEL], axis=0).T
+            return replace(block, x=Regressors(np.subtract(block.x.columns(), own, order="C")))
 
         return self.rows.transformed(change)
 
     @cached_property
+    def deviations(self) -> Rows:
+        """From the groups' means. The constant stays."""
+        return self.less(self.means * (np.arange(self.means.shape[1]) != CONSTANT))
+
+    @cached_property
     def within(self) -> Floats:
         """The cross-products within groups. What rounding leaves of a column is set to zero."""
-        gram = self.less(self.means).gram
+        gram = self.deviations.gram
         varies = gram.diagonal() > _ROUNDING * self.rows.gram.diagonal()
+        varies[CONSTANT] = False
         return np.asarray(gram * np.outer(varies, varies))
 
     def varying(self, columns: Floats) -> Mask:
@@ -132,9 +136,11 @@ def fit_within(groups: Grouped, equation: Equation, outcome: Floats, counts_effe
     size, overall = rows.observations, groups.weights @ groups.means / rows.total_weight
     if groups.varying(equation.loading).sum() < equation.size - 1:
         raise StataError(459, "a regressor does not vary within groups")
-    fit, residual = least_squares(
-        groups.less(groups.means - overall), equation, outcome, size, absorbed
-    )
+    raised = np.eye(len(overall))  # adds the overall means back to the deviations
+    raised[CONSTANT] = overall
+    shifted = replace(equation, loading=raised @ equation.loading)
+    fit, residual = least_squares(groups.deviations, shifted, raised @ outcome, size, absorbed)
+    residual[CONSTANT] -= overall[1:] @ residual[1:]
     assert fit.linearization
     linear = replace(fit.linearization, minus=int(equation.size + absorbed * counts_effects))
     scale = size / rows.total_weight
@@ -268,7 +274,7 @@ def least_squares(
     squares = rows.sum(lambda block: block.total(block.x.times(residual) ** 2))
     squares *= squares > EXACT_FIT * float(outcome @ rows.gram @ outcome)
     rss = squares * size / rows.sum(lambda block: block.total(np.ones(len(block.x))))
-    scores = Scores(rows, [equation], lambda block: [block.x.times(residual * (rss > 0))])
+    scores = Scores(rows, [equation], combined(residual * (rss > 0)))
     return Fit(
         equation.basis @ found.coefficients[:, 0],
         Covariance.of(found.inverse_gram, equation.basis) * (squares / df),

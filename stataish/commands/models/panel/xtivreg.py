@@ -121,7 +121,7 @@ class Xtivreg(Model[XtivregOptions]):
             self.setting.numbers(sample),
         )
         design = self.build(sample, [outcome, *endogenous, *exogenous, *excluded], {PANEL: panels})
-        self.design, self.count = design, int(panels.max()) + 1
+        self.design, self.groups = design, Grouped(design.rows, int(panels.max()) + 1)
         self.exogenous = self._identified(exogenous, [])
         self.excluded = self._identified(excluded, self.exogenous)
         self.endogenous = self._identified(endogenous, self.exogenous)
@@ -140,7 +140,8 @@ class Xtivreg(Model[XtivregOptions]):
         )
 
     def fit(self, rows: Rows, search: Search) -> Fit:
-        groups, options = Grouped(rows, self.count), self.options
+        options = self.options
+        groups = self.groups if rows is self.design.rows else Grouped(rows, self.groups.count)
         transformed = instrumented.transformed(
             groups, self.system, self.model, unbiased=not options.nosa
         )
@@ -212,9 +213,7 @@ class Xtivreg(Model[XtivregOptions]):
         columns = without_collinear(self.ws.out, self.design, columns, given)
         if self.model not in ("fe", "be"):
             return columns
-        if not hasattr(self, "_groups"):
-            self._groups = Grouped(self.design.rows, self.count)
-        part = self._groups if self.model == "fe" else self._groups.between()
+        part = self.groups if self.model == "fe" else self.groups.between()
         slopes = [column for column in estimated([*given, *columns]) if column != CONSTANT]
         for column, varies in zip(slopes, part.varying(self.design.variables(slopes)), strict=True):
             if not varies:

@@ -69,11 +69,16 @@ class GroupModel(SingleEquationModel[Chosen]):
     def build(self, sample: Sample, columns: Iterable[Column], data: Mapping[str, Array]) -> Design:
         design = super().build(sample, [*columns, Column.named(self.depvar)], data)
         self.outcome = design.variables([Column.named(self.depvar)])[:, 0]
+        self.groups = Grouped(design.rows, self.count)
         return design
+
+    def grouped(self, rows: Rows) -> Grouped:
+        """The design's own rows have been summed already."""
+        return self.groups if rows is self.design.rows else Grouped(rows, self.count)
 
     def omit_absorbed(self) -> None:
         loading = self.equation.loading
-        self.omit_unless(Grouped(self.design.rows, self.count).varying(loading))
+        self.omit_unless(self.groups.varying(loading))
 
     def omit_unless(self, varying: Mask) -> None:
         slopes = estimated(self.columns)[:-1]
@@ -118,9 +123,7 @@ class Areg(GroupModel[AregOptions]):
         self.omit_absorbed()
 
     def fit(self, rows: Rows, search: Search) -> Fit:
-        return fit_within(
-            Grouped(rows, self.count), self.equation, self.outcome, counts_effects=True
-        )
+        return fit_within(self.grouped(rows), self.equation, self.outcome, counts_effects=True)
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         found = fit.statistics
@@ -221,11 +224,11 @@ class Xtreg(GroupModel[XtregOptions]):
         if self.options.fe:
             self.omit_absorbed()
         elif self.options.be:
-            panels = Grouped(self.design.rows, self.count).between(self.options.wls)
+            panels = self.groups.between(self.options.wls)
             self.omit_unless(panels.varying(self.equation.loading))
 
     def fit(self, rows: Rows, search: Search) -> Fit:
-        groups, options = Grouped(rows, self.count), self.options
+        groups, options = self.grouped(rows), self.options
         if options.fe:
             return fit_within(groups, self.equation, self.outcome, counts_effects=False)
         if options.be:
