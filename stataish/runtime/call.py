@@ -16,7 +16,7 @@ from stataish.design.sample import Sample, Weights
 from stataish.design.terms import Term, resolve_terms, variable_names
 from stataish.errors import StataError, needs_memory
 from stataish.expressions.evaluator import Evaluator
-from stataish.language.arguments import Arguments
+from stataish.language.arguments import Arguments, parse_arguments
 from stataish.language.expression import Expression
 from stataish.language.items import Items
 from stataish.language.statements import Statement
@@ -62,6 +62,10 @@ class Call(Generic[O_co]):
     def on(self, piece: Piece) -> Call[O_co]:
         context = replace(self.context, within=piece.local(self.context.within))
         return replace(self, ws=self.ws.on(piece), context=context)
+
+    def with_qualifiers(self) -> Call[O_co]:
+        """For a prefix: with its if, in and weight parsed, even if the command reads raw text."""
+        return replace(self, arguments=parse_arguments(self.command.syntax.rewrite(self.text)))
 
     @property
     def main(self) -> Items:

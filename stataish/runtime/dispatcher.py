@@ -23,7 +23,7 @@ def bind(ws: Workspace, line: str, context: Context = NO_CONTEXT) -> Call[Any]:
         raise StataError(100, "{ required")
     if context.by and syntax.by == "no":
         raise StataError(190, f"{command.name} may not be combined with by")
-    arguments, inner = syntax.parse(text := syntax.rewrite(text))
+    arguments, inner = syntax.parse(text)
     is_replay = syntax.replays and not (inner or arguments.main)
     options = syntax.options.parse(arguments.options, ws, is_replay)
     return Call(ws, command, line, text, arguments, options, inner, context)

@@ -26,6 +26,7 @@ VARIANTS = [
     (FIRMS, "xtreg sales workers capital, re"),
     (FIRMS, "xtreg sales workers capital, be"),
     (FIRMS, "xtreg sales workers capital, mle"),
+    (f"{HOUSEHOLDS}\nxtset village", f"xtivreg earnings age {IV}, re"),
     (HOUSEHOLDS, "glm kids age, family(poisson) irls"),
 ]
 _FEWEST_ROWS = 500

@@ -8,7 +8,7 @@ import pytest
 from stataish.design.columns import Column
 
 MEANS = ("mean", "proportion", "total")
-LINEAR = ("regress", "areg", "xtreg", "ivregress", "cfregress")
+LINEAR = ("regress", "areg", "xtreg", "xtivreg", "xtabond", "mixed", "ivregress", "cfregress")
 CONDITIONAL = "clogit|xtpoisson .*, fe"
 # Each exemption: the check, a pattern of the specimens that it spares, and the reason.
 EXEMPT = [
@@ -33,6 +33,8 @@ EXEMPT = [
         "xtprobit|xtgee|clogit",
         "a frequency weight stands for copies of a whole panel",
     ),
+    ("groups in predict", "me(glm|probit|logit|poisson)", "margins averages over the intercepts"),
+    ("kept rows", "xtabond", "its instruments come from rows outside the sample"),
     (
         "slopes of predict",
         "ivprobit|ivtobit|ivfprobit|cf|ivpoisson cf",
@@ -134,6 +136,7 @@ def test_frequency_weights_equal_expand(bench, vce):
 
 def test_if_equals_keep(bench):
     more = regressors(bench)
+    unless_exempt(bench, "kept rows")
     bench.stata("replace near = . if mod(row, 17) == 0")
     bench.fit(more, condition="mod(row, 5) & few != 3")
     expected = estimates(bench) | ({"margins": bench.margins(", dydx(near)")} if more else {})
@@ -156,7 +159,7 @@ PLANS = [
 def test_reweighting_equals_running_again(bench, plan):
     more, stata = regressors(bench, "near"), bench.stata
     line = bench.specimen.line(more, condition="_n > 40")
-    if bench.specimen.head == "xtreg" and "village" in bench.specimen.setup:
+    if bench.specimen.head in ("xtreg", "xtivreg") and "village" in bench.specimen.setup:
         plan = plan.replace("size(40)", "size(9)")
     if bench.specimen.head == "scobit":  # so few rows would give it several maxima
         plan = plan.replace("size(40)", "size(200)")
@@ -176,7 +179,7 @@ def test_reweighting_equals_running_again(bench, plan):
 
 
 def test_replicates_fail_alike_by_either_route(bench):
-    unless_exempt(bench, "regressors")
+    unless_exempt(bench, "regressors", "kept rows")
     bench.stata("generate rarest = inlist(row, 3, 110, 217, 324)")
     line, found = bench.specimen.line("rarest"), []
     if "omitted" in bench.stata(line) or bench.e.hidden.macro("obstacle"):
@@ -197,6 +200,7 @@ def test_margins_are_the_slopes_of_predict(bench):
             statistic += " fixedasf"
             if not bench.accepts(f"margins, predict({statistic})"):
                 continue
+        statistic += " marginal" * is_exempt(bench, "groups in predict")
         assert bench.margins(f", predict({statistic})")[0, 0] == pytest.approx(
             np.nanmean(bench.predicted(statistic))
         )
@@ -233,6 +237,7 @@ def test_separation_is_named(bench, how):
     equation, outcome = bench.e.b.columns[0].equation, bench.e.macro("depvar").split()[0]
     stata(f"constraint 1 [{equation or '#1'}]near = 0\nsummarize {outcome}")
     least = 0 if 0 < stata.value("r(min)") < stata.value("r(max)") <= 1 else stata.value("r(min)")
+    least *= "poisson" not in str(bench.specimen)
     if bench.specimen.name == "heckman":  # the outcome is unbounded, but selection is not
         line = bench.specimen.line("near", "" if how == "quietly" else how)
         line = line.replace("select(works =", "select(works = sure")
@@ -269,6 +274,7 @@ def test_what_is_asked_is_done_or_refused(bench):
     plain, default = estimates(bench), bench.e.macro("vce")
     free = next(own for own in bench.e.b.columns if not Column.named(own).note)
     stata("generate text = string(row)\ngenerate double uneven = sqrt(1 + few)")
+    stata("generate double shift = uneven + mod(row, 2) / 8")
     stata(f"constraint 1 _b[{free}] = .01\nsvyset few [pweight = uneven]")
     assert not bench.accepts(line(more, "nosuchoption"))
     assert not bench.accepts("predict impossible, nosuchstatistic")
@@ -281,7 +287,7 @@ def test_what_is_asked_is_done_or_refused(bench):
         is_default = kind in ("oim", "ols", default) or (kind, default) == ("robust", "analytic")
         if not stata.value("_rc") and not is_default:
             assert estimates(bench)["errors"] != pytest.approx(plain["errors"], 1e-9), kind
-    for option in ("constraints(1)", "offset(uneven)", "exposure(uneven)", "noconstant"):
+    for option in ("constraints(1)", "offset(shift)", "exposure(shift)", "noconstant"):
         stata("capture " + line(more, option))
         if not stata.value("_rc") and (bench.e.command, option) != ("nl", "noconstant"):
             assert bench.e.b.numbers()[0].tolist() != pytest.approx(plain["b"].tolist()), option

@@ -15,7 +15,6 @@ from stataish.data.variable import Variable
 from stataish.design.sample import Sample
 from stataish.design.terms import variable_names
 from stataish.errors import StataError
-from stataish.language.arguments import parse_arguments
 from stataish.language.items import Items
 from stataish.modelling.replication.options import RepeatOptions
 from stataish.modelling.replication.progress import collected
@@ -66,7 +65,7 @@ def statsby(ws: Workspace, call: Call[StatsbyOptions]) -> None:
     """
     options, data, (names, missing) = call.options, ws.data, call.options.by
     inner = bind(ws, call.inner)
-    inner = replace(inner, arguments=parse_arguments(inner.text))
+    inner = inner.with_qualifiers()
     if inner.arguments.range:
         raise StataError(190, "in may not be combined with statsby")
     rows = np.flatnonzero(

@@ -41,10 +41,14 @@ def transformed(
     if model == "fd":
         return Transformed(rows, system, rows.observations)
     if model == "fe":
-        overall = groups.weights @ groups.means / rows.total_weight
-        return Transformed(
-            groups.less(groups.means - overall), system, rows.observations, count - 1
+        system = replace(
+            system,
+            outcome=groups.raised(system.outcome),
+            endogenous=groups.raised(system.endogenous),
+            structural=groups.about_means(system.structural),
+            instruments=groups.about_means(system.instruments),
         )
+        return Transformed(groups.deviations, system, rows.observations, count - 1)
     if model == "be":
         return Transformed(groups.as_rows(), system, count)
     of_e, of_u = _variance_components(groups, system, unbiased)
@@ -75,7 +79,7 @@ def fit_transformed(groups: Grouped, data: Transformed, model: str) -> Fit:
         r2 = fit.statistics["r2"]
         found |= {"r2_w" if model == "fe" else "r2_b": r2 if r2 >= 0 else np.nan, "rss": rss}
     if model == "fe":
-        found |= effect_statistics(groups, outcome - fitted, fitted)
+        found |= effect_statistics(groups, outcome - fitted, fitted)  # neither reads the constant
         found |= {"sigma_e": found["rmse"], "df_a": data.absorbed}
         found["F_f"] = _effects_test(groups, system, rss / df, data.absorbed)
     return replace(fit, variance=fit.variance * ((df + data.absorbed) / df), statistics=found)

@@ -92,6 +92,23 @@ class Grouped:
         return self.less(self.means * (np.arange(self.means.shape[1]) != CONSTANT))
 
     @cached_property
+    def overall(self) -> Floats:
+        """The stored columns' means, with zero for the constant."""
+        return np.append(0.0, self.weights @ self.means[:, 1:] / self.rows.total_weight)
+
+    def about_means(self, equation: Equation) -> Equation:
+        """Over ``deviations``, with a working constant that is the index at the overall means."""
+        basis = equation.basis.copy()
+        basis[equation.constant] -= self.overall @ equation.loading
+        return replace(equation, basis=basis)
+
+    def raised(self, combinations: Floats) -> Floats:
+        """Over ``deviations``, with the overall means added back."""
+        raised = combinations.copy()
+        raised[CONSTANT] += self.overall @ combinations
+        return raised
+
+    @cached_property
     def within(self) -> Floats:
         """The cross-products within groups. What rounding leaves of a column is set to zero."""
         gram = self.deviations.gram
@@ -133,14 +150,13 @@ class Grouped:
 def fit_within(groups: Grouped, equation: Equation, outcome: Floats, counts_effects: bool) -> Fit:
     """The constant makes the effects average zero. ``counts_effects`` is for robust variances."""
     rows, absorbed = groups.rows, int(np.count_nonzero(groups.lengths)) - 1
-    size, overall = rows.observations, groups.weights @ groups.means / rows.total_weight
+    size = rows.observations
     if groups.varying(equation.loading).sum() < equation.size - 1:
         raise StataError(459, "a regressor does not vary within groups")
-    raised = np.eye(len(overall))  # adds the overall means back to the deviations
-    raised[CONSTANT] = overall
-    shifted = replace(equation, loading=raised @ equation.loading)
-    fit, residual = least_squares(groups.deviations, shifted, raised @ outcome, size, absorbed)
-    residual[CONSTANT] -= overall[1:] @ residual[1:]
+    fit, residual = least_squares(
+        groups.deviations, groups.about_means(equation), groups.raised(outcome), size, absorbed
+    )
+    residual[CONSTANT] -= groups.overall @ residual
     assert fit.linearization
     linear = replace(fit.linearization, minus=int(equation.size + absorbed * counts_effects))
     scale = size / rows.total_weight

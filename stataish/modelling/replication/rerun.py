@@ -13,7 +13,6 @@ from stataish.data.variable import Variable
 from stataish.design.columns import Column
 from stataish.design.sample import Sample
 from stataish.errors import NotSupported
-from stataish.language.arguments import parse_arguments
 from stataish.modelling.replication.options import ClusterOptions
 from stataish.modelling.replication.plan import Plan, codes_of
 from stataish.modelling.replication.statistics import Statistic, attempt
@@ -39,7 +38,7 @@ class Repeated:
         last = call
         while last.inner:
             last = bind(call.ws, last.inner)
-        typed = replace(last, arguments=parse_arguments(last.text)) if last.text else last
+        typed = last.with_qualifiers() if last.text else last
         return Repeated(call, typed, typed.selected if chosen is None else chosen)
 
     def line(self, condition: str = "", weight: str = "") -> str:

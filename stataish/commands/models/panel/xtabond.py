@@ -8,13 +8,14 @@ import numpy as np
 from stataish.arrays import Floats, Integers
 from stataish.commands.models.panel.setting import PanelSetting
 from stataish.commands.models.panel.xtabond_report import DynamicPredictor, DynamicReport
+from stataish.data.dataset import Dataset
 from stataish.data.groups import factorize
-from stataish.data.timeseries import TimeOperator, rows_back, time_delta
+from stataish.data.timeseries import TimeOperator, declared_variables, rows_back, time_delta
 from stataish.design.columns import CONSTANT, Column, estimated
 from stataish.design.design import build_design
 from stataish.design.expansion import expand_terms
 from stataish.design.terms import Term, resolve_terms
-from stataish.errors import StataError
+from stataish.errors import NotSupported, StataError
 from stataish.estimators.panel.blocks import PANEL
 from stataish.estimators.panel.dynamic import Equations, by_period, fit_dynamic
 from stataish.inference.algebra import independent_columns
@@ -116,7 +117,7 @@ class Xtabond(Model[XtabondOptions]):
     Examples:
         sysuse firms
         xtset firm year
-        xtabond sales workers capital, twostep vce(robust)
+        xtabond sales workers capital, vce(robust)
         estat abond
     """
 
@@ -132,6 +133,8 @@ class Xtabond(Model[XtabondOptions]):
         self.setting, typed = PanelSetting.of(data), read_model(data, self.call.main.text)
         if not self.setting.time:
             raise StataError(459, "must specify timevar; use xtset")
+        if data.drawn_from:
+            self._check_whole_panels(*data.drawn_from)
         self.depvar, own = typed.depvar, Series(typed.depvar, 0, options.maxldep)
         others = [
             replace(series, nearest=nearest, most=series.most or options.maxlags)
@@ -147,6 +150,12 @@ class Xtabond(Model[XtabondOptions]):
         before, levels, sample = self._samples([*typed.needed, *dynamic])
         self.design = self.build(sample, [], {PANEL: self.setting.numbers(sample)})
         self._build_equations(before, levels, dynamic, typed.regressors)
+
+    def _check_whole_panels(self, whole: Dataset, drawn: Integers) -> None:
+        panels = whole[declared_variables(whole)[0] or self.setting.panel].values
+        if np.isin(panels, panels[drawn]).sum() > len(np.unique(drawn)):
+            message = "the replicates lack the earlier rows that xtabond's instruments come from"
+            raise NotSupported(198, message, hint="draw whole panels, with cluster() and nodrop")
 
     def _samples(self, needed: Sequence[str | Term]) -> tuple[Integers, Sample, Sample]:
         """Each row's predecessor, the rows with levels, and those with differences.

@@ -1,7 +1,6 @@
 """simulate and permute."""
 
 from collections.abc import Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from stataish.data.matrix import Matrix
 from stataish.data.names import abbreviate
 from stataish.design.sample import Sample
 from stataish.errors import StataError
-from stataish.language.arguments import parse_arguments
 from stataish.modelling.replication.options import RepeatOptions, SeedOptions, seeded_stream
 from stataish.modelling.replication.plan import codes_of
 from stataish.modelling.replication.progress import collected
@@ -97,7 +95,7 @@ def permute(ws: Workspace, call: Call[PermuteOptions]) -> None:
         raise StataError(322, "a statistic evaluated to missing in full sample")
     marked, ws.data = ws.estimation_sample(), data
     if first is before or not marked.any():
-        marked = replace(inner, arguments=parse_arguments(inner.text)).selected
+        marked = inner.with_qualifiers().selected
     sample = (
         Sample(data, marked | options.nodrop).complete([shuffled.name, *options.strata]).not_empty()
     )

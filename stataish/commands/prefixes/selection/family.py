@@ -17,7 +17,7 @@ from stataish.commands.prefixes.selection.terms import (
 )
 from stataish.data.variable import Variable
 from stataish.errors import FailedAfterStoring, StataError
-from stataish.language.arguments import parse_arguments, split_prefix
+from stataish.language.arguments import split_prefix
 from stataish.runtime import Call
 from stataish.runtime.call import Context
 from stataish.runtime.dispatcher import NO_CONTEXT, bind, dispatch
@@ -41,7 +41,7 @@ class Family:
         self.inner = bind(self.ws, line)
         if self.inner.command.syntax.prefix:
             raise self._unsupported()
-        self.arguments = parse_arguments(self.inner.text)
+        self.arguments = self.inner.with_qualifiers().arguments
         self._head, varlist = call.inner.removesuffix(self.inner.text).strip(), self.arguments.main
         if self.inner.command.name == "fracreg":  # its link stands before the varlist
             self._head, varlist = f"{self._head} {varlist[0].text}", varlist.part(1)

@@ -17,7 +17,7 @@ from stataish.commands.prefixes.survey.tabulate import survey_table
 from stataish.data.variable import Variable
 from stataish.design.sample import Sample
 from stataish.errors import StataError
-from stataish.language.arguments import parse_arguments, split_prefix
+from stataish.language.arguments import split_prefix
 from stataish.language.spelling import spelling
 from stataish.modelling.estimates import replaying
 from stataish.modelling.replication.plan import Plan, Replicates
@@ -75,7 +75,7 @@ def svy(ws: Workspace, call: Call[SvyOptions]) -> None:
         survey_table(ws, call, method)
         return
     inner = bind(ws, call.inner)
-    typed = replace(inner, arguments=parse_arguments(inner.text))
+    typed = inner.with_qualifiers()
     if typed.arguments.weight:
         raise StataError(
             101, "weights not allowed with the svy prefix", hint="svyset declares them"
