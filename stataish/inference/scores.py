@@ -46,7 +46,7 @@ class Scores:
     def group_totals(self, key: str, count: int) -> Floats:
         """The sum of w s within each of the groups that ``Block.data[key]`` numbers from 0."""
         equations, multipliers = self.equations, self.multipliers
-        used = [equation.loading.any(axis=1) for equation in equations]
+        used = [np.asarray(equation.loading.any(axis=1)) for equation in equations]
         totals = [np.zeros((len(own), count)) for own in used]
         weighted_parts = self.rows.map(lambda block: [*map(block.weighted, multipliers(block))])
         for block, parts in zip(self.rows.blocks, weighted_parts, strict=True):

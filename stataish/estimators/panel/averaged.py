@@ -22,6 +22,8 @@ from stataish.inference.scores import Scores
 from stataish.inference.search import Search
 from stataish.inference.separation import StagedFit
 
+_PATIENCE = 20  # iterations
+
 
 @dataclass(frozen=True)
 class Averaging:
@@ -89,6 +91,7 @@ def fit_averaged(rows: Rows, equation: Equation, search: Search, model: Averagin
     pooled, lost = _pooled(rows, equation, model.glm), equation.size * model.nmp
     rows, basis, loading = in_whole_panels(rows), equation.basis, equation.loading
     point, change, count = _start(pooled, search), np.inf, 0
+    last = 0 * point
     while True:
         pearson = _Pearson(model.glm, equation.index(point))
         with np.errstate(all="ignore"):
@@ -102,7 +105,10 @@ def fit_averaged(rows: Rows, equation: Equation, search: Search, model: Averagin
             break
         step = covariance @ (score @ loading)
         change = float((abs(basis @ step) / (abs(basis @ point) + 1)).max())
-        point, count = point + step, count + 1
+        # The correlation and the coefficients can chase each other around the solution for ever.
+        if count > _PATIENCE and step @ (loading.T @ information @ loading) @ last < 0:
+            step /= 2
+        point, last, count = point + step, step, count + 1
         search.observer.reading(f"Iteration {count}:", change, "Tolerance")
     converged, spread = change <= search.coefficient_tolerance, _spread(rows, pearson, model, lost)
     return StagedFit(

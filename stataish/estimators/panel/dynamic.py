@@ -134,7 +134,7 @@ def fit_dynamic(data: Equations, copies: Floats, twostep: bool, robust: bool, or
     whole = copies @ last.moments
     with np.errstate(all="ignore"):
         sargan = whole @ last.weights @ whole / (1 if twostep else scale) * (len(kept) > size)
-    statistics = {
+    statistics: dict[str, Any] = {
         "zrank": len(kept),
         "wrank": np.count_nonzero(last.weights.diagonal()),
         "rss": weights[:count] @ last.residuals[:count] ** 2,

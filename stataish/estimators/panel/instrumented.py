@@ -41,6 +41,11 @@ def transformed(
     if model == "fd":
         return Transformed(rows, system, rows.observations)
     if model == "fe":
+        if any(
+            groups.varying(z.loading).sum() < z.size - 1
+            for z in (system.structural, system.instruments)
+        ):
+            raise StataError(459, "a regressor or an instrument does not vary within groups")
         system = replace(
             system,
             outcome=groups.raised(system.outcome),

@@ -14,7 +14,12 @@ from stataish.estimators.linear.regression import (
     normal_log_likelihood,
 )
 from stataish.estimators.panel.blocks import COPIES, PANEL
-from stataish.inference.algebra import COLLINEAR, generalized_inverse, independent_columns, sandwich
+from stataish.inference.algebra import (
+    COLLINEAR,
+    generalized_inverse,
+    independent_columns,
+    sandwich,
+)
 from stataish.inference.covariance import Covariance
 from stataish.inference.equations import CONSTANT, Equation
 from stataish.inference.fit import Fit, Linearization
@@ -97,10 +102,16 @@ class Grouped:
         return np.append(0.0, self.weights @ self.means[:, 1:] / self.rows.total_weight)
 
     def about_means(self, equation: Equation) -> Equation:
-        """Over ``deviations``, with a working constant that is the index at the overall means."""
+        """Over ``deviations``, with a working constant that is the index at the overall means.
+
+        That constant has no clustered variance. Uncorrelated regressors keep rounding out of it.
+        """
         basis = equation.basis.copy()
         basis[equation.constant] -= self.overall @ equation.loading
-        return replace(equation, basis=basis)
+        gram = sandwich(equation.loading.T, self.within)
+        gram[equation.constant, equation.constant] = 1
+        root = np.linalg.inv(np.linalg.cholesky(gram)).T
+        return replace(equation, loading=equation.loading @ root, basis=basis @ root)
 
     def raised(self, combinations: Floats) -> Floats:
         """Over ``deviations``, with the overall means added back."""

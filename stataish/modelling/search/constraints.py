@@ -51,7 +51,8 @@ def check_imposed(constraints: Constraints, fit: Fit) -> None:
     """A model may report a function of a parameter that it searched over."""
     if fit.maximum and len(searched := fit.maximum.parameters) == len(fit.coefficients):
         same = np.isclose(fit.maximum.basis @ searched, fit.coefficients, rtol=1e-12, atol=0)
-        if fit.maximum.free is not None and not constraints.weights[:, ~same].any():
+        holds = np.allclose(constraints.weights @ fit.coefficients, constraints.values, 1e-12, 0)
+        if fit.maximum.free is not None and (holds or not constraints.weights[:, ~same].any()):
             return
     raise not_supported("a constraint on this parameter")
 

@@ -114,7 +114,7 @@ class MixedReport(MultilevelReport[MixedReportOptions]):
 
         of_u, of_e = coefficient_rows(e, level)[-2:]
         kind = e.macro("vcetype")
-        titles: list[Row] = [["", "", Cell(kind, "^")]] * bool(kind)
+        titles: list[Row] = [["", "", Cell(kind, "^", before=1)]] if kind else []
         error, interval = (
             "std. err." if kind else "Std. err.",
             f"[{formatted(level)}% conf. interval]",

@@ -43,7 +43,10 @@ def unchanging(fit: Fit, key: str, depvar: str) -> str:
     def varies(block: Block) -> bool:
         return bool(np.diff(block.data[key])[np.diff(block.data[PANEL]) == 0].any())
 
-    if fit.maximum.parameters[-1] < _WIDE or any(fit.linearization.scores.rows.map(varies)):
+    rows = fit.linearization.scores.rows
+    if not any(rows.map(lambda block: (np.diff(block.data[PANEL]) == 0).any())):
+        return "every group has one row, so the data cannot tell its effect from the row's error."
+    if fit.maximum.parameters[-1] < _WIDE or any(rows.map(varies)):
         return ""
     return (
         f"{depvar} never changes within a panel, so the panel effect predicts it "

@@ -204,7 +204,10 @@ class Xtivreg(Model[XtivregOptions]):
             raise not_supported("option first with ec2sls")
         if self.model != "fd":
             return typed
-        x, block = " ".join(map(_differenced, [typed.depvar, *typed.regressors])), typed.blocks[0]
+        x, block = (
+            " ".join([_differenced(typed.depvar), *map(_differenced, typed.regressors)]),
+            typed.blocks[0],
+        )
         sides = (" ".join(map(_differenced, own)) for own in (block.endogenous, block.instruments))
         return read_model(self.ws.data, f"{x} ({' = '.join(sides)})", instrumented=True)
 

@@ -12,6 +12,7 @@ from stataish.commands.models.censored.predictions import FORECAST_LABEL
 from stataish.commands.models.panel.integration import RandomOptions, integration_results
 from stataish.commands.models.panel.model import PanelModel
 from stataish.commands.models.panel.report import GAP, PanelReport, share_of_effect
+from stataish.errors import StataError
 from stataish.estimators.panel.intercepts import fit_random_tobit
 from stataish.modelling import (
     USAGE,
@@ -93,6 +94,9 @@ class Xttobit(PanelModel[XttobitOptions]):
     predictor, report = PanelTobitPredictor, PanelTobitReport
 
     def outcome_data(self, sample: Sample) -> Mapping[str, Array]:
+        if np.bincount(self.setting.numbers(sample)).max() == 1:
+            hint = "with one observation in each group, the two variances cannot be told apart"
+            raise StataError(2001, "insufficient observations", hint=hint)
         self.limits = self.options.limits(self.ws.out, sample, self.depvar)
         return self.limits.data(sample, self.depvar)
 

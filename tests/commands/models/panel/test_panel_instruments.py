@@ -75,7 +75,7 @@ DYNAMIC = "xtabond sales capital, pre(workers, lagstruct(0, 2)) noconstant"
 
 
 def test_arellano_bond_matches_pydynpd(firms):
-    """pydynpd 0.2.2: sales L1.sales workers capital | gmm(sales, 2:.) gmm(workers, 1:2) iv(capital)"""
+    """Version 0.2.2, with nolevel and gmm(sales, 2:.) gmm(workers, 1:2) iv(capital)."""
     one = slope(firms, f"{DYNAMIC} vce(robust)", "L.sales")
     assert one == pytest.approx([0.010412841854749203, 0.1357400027187568])
     two = slope(firms, f"{DYNAMIC} vce(robust) twostep", "workers")

@@ -26,12 +26,12 @@ def test_stata_figures(stata, reference_data):
 @pytest.mark.parametrize("family", ["Gaussian", "Poisson", "Gamma"])
 def test_matches_statsmodels(firms, family):
     sm = pytest.importorskip("statsmodels.api")
-    firms("drop if mod(_n, 7) == 0")
-    y, firm, x = (np.array(firms.column(name)) for name in ("workers", "firm", "capital"))
+    firms("drop if mod(_n, 7) == 0\nreplace capital = ln(capital)")
+    y, firm, x = (np.array(firms.column(name)) for name in ("sales", "firm", "capital"))
     mean = getattr(sm.families, family)(sm.families.links.Log())
     other = sm.GEE(y, np.c_[x, x**0], firm, family=mean, cov_struct=sm.cov_struct.Exchangeable())
     fit = other.fit(ctol=1e-9, maxiter=200)
-    line = f"xtgee workers capital, family({family}) link(log) nmp tolerance(1e-10)"
+    line = f"xtgee sales capital, family({family}) link(log) nmp tolerance(1e-10)"
     robust = np.append(fit.params, fit.cov_robust.diagonal() * 80 / 79)
     assert estimates(firms, f"{line} vce(robust)") == pytest.approx(robust, rel=1e-5)
     assert estimates(firms, line)[2:] == pytest.approx(fit.cov_naive.diagonal(), rel=1e-5)
@@ -49,7 +49,7 @@ def test_independence_is_glm(firms):
 
 
 def test_banded_correlations(firms):
-    line = "xtgee sales capital, corr"
+    line = "xtgee sales workers capital, corr"
     assert estimates(firms, f"{line}(nonstationary 4)") == pytest.approx(
         estimates(firms, f"{line}(uns)")
     )
