@@ -29,6 +29,7 @@ from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
 
 THETA_QUANTILES = {"thta_min": 0, "thta_5": 0.05, "thta_50": 0.5, "thta_95": 0.95, "thta_max": 1}
+_MOST_KEPT = 2**27  # numbers; looking up each row's means again for every pass is slow
 _ROUNDING = 1e-22  # the share of a column's squares that rounding can leave within or between
 
 
@@ -89,7 +90,8 @@ class Grouped:
             own = parts.take(block.data[PANEL], axis=0).T
             return replace(block, x=Regressors(np.subtract(block.x.columns(), own, order="C")))
 
-        return self.rows.transformed(change)
+        rows = self.rows.transformed(change)
+        return rows.stored() if self.lengths.sum() * parts.shape[1] <= _MOST_KEPT else rows
 
     @cached_property
     def deviations(self) -> Rows:

@@ -62,7 +62,7 @@ class PanelModel(SingleEquationModel[Chosen]):
 
     def grouping(self) -> PanelSetting:
         assert isinstance(self.options, PanelOptions)
-        return PanelSetting.of(self.ws.data, self.options.i)
+        return PanelSetting.of(self.ws, self.options.i)
 
     @property
     def resampling_cluster(self) -> str:

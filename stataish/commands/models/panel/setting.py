@@ -7,14 +7,19 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from stataish.arrays import Array, Integers
-from stataish.data.dataset import Dataset
 from stataish.data.formats import counted
 from stataish.data.groups import factorize, group_codes
-from stataish.data.timeseries import declaration_in_force, declared_variables, time_delta
+from stataish.data.timeseries import (
+    declaration_in_force,
+    declared_variables,
+    time_delta,
+    with_declaration,
+)
 from stataish.errors import StataError
 from stataish.modelling import Sample
 from stataish.modelling.variances import Vce
 from stataish.render.output import Output
+from stataish.runtime import Workspace
 
 
 @dataclass(frozen=True)
@@ -26,11 +31,14 @@ class PanelSetting:
     _numbered: dict[Sample, Integers] = field(default_factory=dict, compare=False)  # the last
 
     @staticmethod
-    def of(data: Dataset, panel: str | None = None) -> PanelSetting:
-        """``panel`` is that of the option i()."""
-        if panel and panel != declared_variables(data)[0]:
-            return PanelSetting(panel)
-        return PanelSetting(*declaration_in_force(data, panels=True))
+    def of(ws: Workspace, panel: str | None = None) -> PanelSetting:
+        """``panel`` is that of the option i(). On data that declare nothing, it stays in force."""
+        declared = declared_variables(data := ws.data)
+        if not panel or panel == declared[0]:
+            return PanelSetting(*declaration_in_force(data, panels=True))
+        if not any(declared):
+            ws.data = replace(with_declaration(data, panel), changed=data.changed)
+        return PanelSetting(panel)
 
     def numbers(self, sample: Sample) -> Integers:
         """Each row's panel, from 0."""

@@ -130,7 +130,7 @@ class Xtabond(Model[XtabondOptions]):
     def prepare(self) -> None:
         data, options = self.ws.data, self.options
         data.check_whole("xtabond")
-        self.setting, typed = PanelSetting.of(data), read_model(data, self.call.main.text)
+        self.setting, typed = PanelSetting.of(self.ws), read_model(data, self.call.main.text)
         if not self.setting.time:
             raise StataError(459, "must specify timevar; use xtset")
         if data.drawn_from:

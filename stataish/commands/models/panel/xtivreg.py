@@ -101,7 +101,7 @@ class Xtivreg(Model[XtivregOptions]):
 
     def prepare(self) -> None:
         self.ws.data.check_whole("xtivreg")
-        self.setting, self.model = PanelSetting.of(self.ws.data, self.options.i), self.options.model
+        self.setting, self.model = PanelSetting.of(self.ws, self.options.i), self.options.model
         self.vce, out, typed = self.setting.clustered(self.vce), self.ws.out, self._read_varlist()
         sample, block = self.complete_sample([*typed.needed, self.setting.panel]), typed.blocks[0]
         self.setting.check_nested(sample, self.vce.cluster)

@@ -216,7 +216,7 @@ class Xtreg(GroupModel[XtregOptions]):
             raise StataError(101, f"weights not allowed with {kind} effects")
         takes = {*LeastSquaresOptions.declared} - {"noconstant"}
         check_asked(self.call, self.options.model, takes, _WEIGHTS)
-        self.setting = PanelSetting.of(self.ws.data, self.options.i)
+        self.setting = PanelSetting.of(self.ws, self.options.i)
         self.group, self.vce = self.setting.panel, self.setting.clustered(self.vce)
         super().prepare()
         self.setting.check_nested(self.design.sample, self.vce.cluster)
