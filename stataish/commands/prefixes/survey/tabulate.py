@@ -126,13 +126,16 @@ def survey_table(ws: Workspace, outer: Call[SvyOptions], method: str) -> None:
         c=shape[1],
     )
     e = e.updated(_pearson_test(totals, e.scalar("df_r")) if min(shape) > 1 else {})
-    ws.post(e, counted)
-    _show(
-        ws,
-        sides,
-        options,
-        _layers(totals, kinds, options, critical_value(options.confidence(ws), e.scalar("df_r"))),
-    )
+    figures = _figures(totals, kinds[0], critical_value(options.confidence(ws), e.scalar("df_r")))
+    scales = {name: 100 if options.percent and name != "obs" else 1 for name in figures}
+    scales |= dict.fromkeys(["count", *["b", "se", "lb", "ub"] * (kinds[0] == "count")], 1)
+    figures = {name: own * scales[name] for name, own in figures.items()}
+    # For estpost: the figures with their margins, and a category on each line.
+    labels = ("\n".join(" ".join(x.splitlines()) for x in side.texts(2045)) for side in sides)
+    e = e.with_hidden({f"table_{name}": Matrix.of(own) for name, own in figures.items()})
+    e = e.with_hidden(dict(zip(("row_labels", "column_labels"), labels, strict=False)))
+    ws.post(e.updated(dict(zip(("rowvar", "colvar"), names, strict=False))), counted)
+    _show(ws, sides, options, _layers(figures, kinds, options))
 
 
 def _with_margins(counts: Floats, kind: str) -> Floats:
@@ -143,43 +146,44 @@ def _with_margins(counts: Floats, kind: str) -> Floats:
         return np.asarray(table / wholes[kind])
 
 
+def _figures(totals: _Totals, kind: str, critical: float) -> dict[str, Floats]:
+    """With margins. b, its errors and its bounds are of this kind."""
+    p = _with_margins(totals.values, kind)
+    variances = totals.variance(lambda own: _with_margins(own, kind)).diagonal()
+    errors = np.where(
+        (p == 1) & (kind != "count"), np.nan, np.sqrt(abs(variances)).reshape(p.shape)
+    )
+    found = {"b": p, "se": errors}
+    with np.errstate(all="ignore"):
+        for name, step in (("lb", -critical), ("ub", critical)):
+            odds = p / (1 - p) * np.exp(step * errors / (p * (1 - p)))
+            found[name] = p + step * errors if kind == "count" else odds / (1 + odds)
+    found |= {own: _with_margins(totals.values, own) for own in ("cell", "row", "column", "count")}
+    return found | {"obs": _with_margins(totals.counts, "count")}
+
+
 def _layers(
-    totals: _Totals, kinds: list[str], options: TableOptions, critical: float
+    figures: dict[str, Floats], kinds: list[str], options: TableOptions
 ) -> dict[str, list[list[str]]]:
     """The texts of each thing shown in a cell, by its description."""
-    scale = 100 if options.percent else 1
 
-    def texts(values: Floats, kind: str, pattern: str = "{}") -> list[list[str]]:
-        shown = values * (1 if kind == "count" else scale)
+    def texts(name: str, pattern: str = "{}", style: str = options.format) -> list[list[str]]:
         return [
-            ["" if np.isnan(x) else pattern.format(formatted(x, options.format)) for x in row]
-            for row in shown
+            ["" if np.isnan(x) else pattern.format(formatted(x, style)) for x in row]
+            for row in figures[name]
         ]
 
     unit = "percentage" if options.percent else "proportion"
-    names = {
-        kind: "Weighted count" if kind == "count" else f"{kind.capitalize()} {unit}"
+    layers = {
+        "Weighted count" if kind == "count" else f"{kind.capitalize()} {unit}": texts(kind)
         for kind in kinds
     }
-    layers = {names[kind]: texts(_with_margins(totals.values, kind), kind) for kind in kinds}
-    kind, p = kinds[0], _with_margins(totals.values, kinds[0])
-    if options.se or options.ci:
-        errors = np.sqrt(
-            abs(totals.variance(lambda own: _with_margins(own, kind)).diagonal())
-        ).reshape(p.shape)
-        errors = np.where((p == 1) & (kind != "count"), np.nan, errors)
-        layers |= {"Standard error": texts(errors, kind, "({})")} if options.se else {}
-        with np.errstate(all="ignore"):
-            for name, step in (("Lower", -critical), ("Upper", critical)) * options.ci:
-                odds = p / (1 - p) * np.exp(step * errors / (p * (1 - p)))
-                layers[f"{name} confidence bound"] = texts(
-                    p + step * errors if kind == "count" else odds / (1 + odds), kind
-                )
-    if options.obs:
-        layers["Number of observations"] = [
-            [f"{n:.0f}" for n in row] for row in _with_margins(totals.counts, "count")
-        ]
-    return layers
+    layers |= {"Standard error": texts("se", "({})")} if options.se else {}
+    if options.ci:
+        layers |= {"Lower confidence bound": texts("lb"), "Upper confidence bound": texts("ub")}
+    return layers | (
+        {"Number of observations": texts("obs", style="%18.0f")} if options.obs else {}
+    )
 
 
 def _pearson_test(totals: _Totals, design_df: float) -> dict[str, Entry]:

@@ -18,10 +18,14 @@ from stataish.commands.statistics.tabulation.counts import frequencies, percent
 from stataish.data.categories import Categories
 from stataish.data.matrix import Stripe
 from stataish.design.sample import Sample
-from stataish.errors import StataError
+from stataish.errors import StataError, not_supported
+from stataish.language.arguments import split_prefix
+from stataish.language.spelling import spelling
 from stataish.modelling.reports.comparison.lines import BLANK
-from stataish.runtime import Call, Syntax, Varlist, Workspace, command
+from stataish.runtime import Call, Options, Syntax, Varlist, Verbatim, Workspace, command
+from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.option_kinds import flag
+from stataish.runtime.registry import first_word
 
 _TESTS = ("chi2", "lrchi2", "exact")
 
@@ -156,6 +160,41 @@ def estpost_tabulate(ws: Workspace, call: Call[PostTabulateOptions]) -> None:
     outcome = None if others else names[0]
     post(ws, options, sample, vectors, names[0], subcmd="tabulate", depvar=outcome)
     ws.e = ws.e.updated(scalars, labels=labels_macro(labels))
+
+
+@command(
+    "estpost svy", syntax=Syntax(Verbatim("[, options]: tabulate varname [varname] [, options]"))
+)
+def estpost_svy(ws: Workspace, call: Call[Options]) -> None:
+    """Run svy: tabulate, and store its table with the totals as row vectors in e().
+
+    Stores:
+        e(b), e(se), e(lb), e(ub)  what the table shows, with its errors and bounds
+        e(cell), e(row), e(col), e(count), e(obs)  each kind of share, and the counts
+
+    Examples:
+        sysuse households
+        svyset village [pweight = popweight], strata(region)
+        estpost svy: tabulate region works, row percent
+        esttab, se nostar unstack
+    """
+    if not spelling("TAbulate").accepts(first_word(split_prefix(call.text)[1])):
+        raise not_supported("estpost svy with a command other than tabulate")
+    dispatch(ws, f"svy {call.text}")
+    e, is_twoway = ws.e, "colvar" in ws.e
+    down, labels = category_names(e.hidden.macro("row_labels").split("\n"))
+    across, more = category_names(e.hidden.macro("column_labels").splitlines())
+    groups = [*across, TOTAL] if is_twoway else [""]
+    stripes = [Stripe(name, group) for group in groups for name in (*down, TOTAL)]
+    names = ("b", "se", "lb", "ub", "cell", *["row", "column"] * is_twoway, "count", "obs")
+    figures = {
+        own: e.hidden.matrix(f"table_{own}").numbers().T[: len(groups)].ravel() for own in names
+    }
+    vectors = row_vectors(
+        {name.replace("column", "col"): x for name, x in figures.items()}, stripes
+    )
+    texts = labels_macro(labels | more)
+    ws.e = e.updated(vectors, V=None, cmd="estpost", subcmd="tabulate", labels=texts)
 
 
 def _oneway(sample: Sample, rows: Categories) -> dict[str, Floats]:

@@ -194,6 +194,11 @@ def _vector(matrix: Matrix, statistic: Statistic) -> dict[Stripe, float]:
 
 def _coefficients(e: Estimates, layout: Layout, place: int) -> list[Estimate]:
     rows = coefficient_rows(e, layout.level)
+    if "V" not in e and all(isinstance(e.entries.get(own), Matrix) for own in ("se", "lb", "ub")):
+        figures = zip(
+            rows, *(e.matrix(own).numbers()[0].tolist() for own in ("se", "lb", "ub")), strict=False
+        )
+        rows = [replace(row, error=error, low=low, high=high) for row, error, low, high in figures]
     if "df" in e.hidden:  # equations that were fitted apart
         rows = [
             Estimate.of(row.stripe, row.value, row.error**2, layout.level, df)

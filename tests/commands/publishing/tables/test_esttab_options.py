@@ -127,3 +127,15 @@ def test_outreg2_repeats_itself_and_sorts_the_whole_table(small):
 def test_outreg2_summarizes_groups_with_weights(small):
     small("bysort g: outreg2 using t [fw=z], replace sum(log) keep(x) eqkeep(N mean) dec(2)")
     assert "x\t9\t1.22\t22\t2.09\n" in Path("t.txt").read_text()
+
+
+def test_a_survey_table_has_the_shares_and_errors_of_mean(stata):
+    stata("""
+        sysuse households
+        svyset village [pweight = popweight], strata(region)
+        svy, subpop(if region == 1): mean works
+        """)
+    share, error = 100 * stata.value("_b[works]"), 100 * stata.value("_se[works]")
+    stata("estpost svy: tabulate region works, row percent nolabel")
+    shown = flat(stata("esttab, b(3) se(3) nostar keep(1:1)"))
+    assert f"{share:.3f} ({error:.3f})" in shown

@@ -186,3 +186,17 @@ def test_a_refusal_leaves_the_last_table(stata, frame, command, code):
     shown = stata("table b")
     stata.fails(command, code)
     assert stata("collect preview") == shown
+
+
+def test_dtable_follows_a_survey_design(stata):
+    stata("""
+        sysuse households
+        svyset village [pweight = popweight], strata(region)
+        dtable age i.region, by(works, tests) svy subpop(if kids > 0)
+        """)
+    stata("svy, subpop(if kids > 0): regress age works")
+    mean = stata.value("_b[_cons] + _b[works]")
+    assert cell(stata, var="age", works=1, result="mean") == pytest.approx(mean)
+    assert cell(stata, result="regress") == pytest.approx(stata.value("e(p)"))
+    stata("svy, subpop(if kids > 0): tabulate region works")
+    assert cell(stata, result="pearson") == pytest.approx(stata.value("e(p_Pear)"))

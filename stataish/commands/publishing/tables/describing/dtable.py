@@ -34,8 +34,11 @@ from stataish.commands.publishing.tables.reading import Listed, listed, texts
 from stataish.data.categories import Categories
 from stataish.design.sample import Sample
 from stataish.design.terms import Term, resolve_terms
+from stataish.errors import StataError
+from stataish.modelling.survey.request import Request
 from stataish.runtime import Call, Options, Syntax, Varlist, Workspace, command
-from stataish.runtime.option_kinds import choice, flag, nested, text, unsupported
+from stataish.runtime.dispatcher import bind
+from stataish.runtime.option_kinds import choice, custom, flag, nested, text
 
 _STATISTICS, _TEST, _SAMPLE = "_dtable_stats", "_dtable_test", "_N"
 
@@ -85,7 +88,10 @@ class DtableOptions(MakerOptions, FormatOptions):
     nolistwise = flag("noLISTwise", "use each variable's own rows; the default")
     novarlabel, varlabel = flag("noVARLABel", "use names"), flag("VARLABel", "use labels")
     nofvlabel, fvlabel = flag("noFVLABel", "use factors' values"), flag("FVLABel", "use labels")
-    svy = unsupported("svy|subpop", "use pweights for the same means and shares")
+    svy = flag("svy", "use the weights and the design of svyset")
+    subpop = custom(
+        "SUBpop", "with svy, describe only these rows", "[varname] [if]", lambda x, _: x.text
+    )
 
 
 _SYNTAX = Syntax(
@@ -205,7 +211,23 @@ class _Maker:
     def _sample(self) -> Sample:
         options = self.call.options
         by = [self._by_name] * bool(options.by and not options.by.options.missing)
-        return local_sample(self.call, [*by, *(x.term for x in self._described * options.listwise)])
+        needed: list[str | Term] = [*by, *(x.term for x in self._described * options.listwise)]
+        sample = local_sample(self.call, needed)
+        if self._survey is None:
+            return sample
+        return Sample.of(
+            sample.data, sample.mask & self._survey.members, self._survey.weighting
+        ).not_empty()
+
+    @cached_property
+    def _survey(self) -> Request | None:
+        call, options = self.call, self.call.options
+        if not (options.svy or options.subpop):
+            return None
+        if call.arguments.weight:
+            raise StataError(101, "weights not allowed with the option svy")
+        prefix = bind(self.ws, f"svy, subpop({options.subpop or ''}): mean")
+        return Request.of(prefix, "", call.selected)
 
     @cached_property
     def _groups(self) -> Categories | None:
@@ -266,7 +288,9 @@ class _Maker:
         for own in (own for own in self._described if own.test != "none"):
             used.setdefault(own.test, []).append("#".join(x.source for x in own.term.factors))
             columns = list(columns_of(self._sample, own.term))
-            p = p_value(self.ws, own.test, self._sample, self._groups, [x for _, x in columns])
+            p = p_value(
+                self.ws, own.test, self._sample, self._groups, [x for _, x in columns], self._survey
+            )
             yield from (
                 Item({self._by_name: _TEST, "var": level, "result": own.test}, p)
                 for level, _ in columns[:1]

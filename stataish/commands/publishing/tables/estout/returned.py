@@ -13,7 +13,7 @@ from stataish.runtime.results import Estimates
 def returned(comparison: Comparison, models: Mapping[str, Estimates], line: str) -> Results:
     """In both matrices, .z marks what a model lacks."""
     layout, names, (lines, _) = comparison.layout, list(models), comparison.chosen
-    names = ["active" if own == "." else own for own in names]
+    titles = ["active" if own == "." else own for own in names]
     cells = [own for each in layout.cells for cell in each for own in (cell, *cell.joined)]
     keys = [key for own in cells for key in (["ci_l", "ci_u"] if own.key == "ci" else [own.key])]
     keys += [own.p_name for own in cells if own.starred]
@@ -23,13 +23,13 @@ def returned(comparison: Comparison, models: Mapping[str, Estimates], line: str)
         own = {"depname": e.macro("depvar"), "estimates_title": e.macro("estimates_title")}
         found = found.updated({f"m{number}_{name}": text for name, text in own.items()})
     if lines and keys:
-        columns = [Stripe(key, names[panel.model]) for panel in comparison.panels for key in keys]
+        columns = [Stripe(key, titles[panel.model]) for panel in comparison.panels for key in keys]
         numbers = [[_number(row, key) for row in x.estimates for key in keys] for x in lines]
         found = found.updated(coefs=Matrix.of(numbers, [x.stripe for x in lines], columns))
     if scalars := [own.name for row in layout.scalars for own in (row, *row.joined) if own.name]:
         numbers = [[_scalar(e, name) for e in models.values()] for name in scalars]
         found = found.updated(
-            stats=Matrix.of(numbers, list(map(Stripe, scalars)), list(map(Stripe, names)))
+            stats=Matrix.of(numbers, list(map(Stripe, scalars)), list(map(Stripe, titles)))
         )
     return found
 

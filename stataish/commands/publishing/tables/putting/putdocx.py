@@ -95,6 +95,8 @@ class SectionOptions(Options):
         margins = {
             x: own for side, own in self.margin for x in (_SIDES if side == "all" else [side])
         }
+        if max(margins.values(), default=0) > 200:
+            raise StataError(198, "a margin may be at most 200 points")
         header, footer = (
             draft.margins.setdefault(x, []) if x else None for x in (self.header, self.footer)
         )
