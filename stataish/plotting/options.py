@@ -68,7 +68,7 @@ def _read_name(items: Items, ws: Workspace) -> tuple[str, bool]:
 def read_scheme(items: Items, ws: Workspace) -> str:
     if (name := split_suboptions(items)[0].value) not in SCHEMES:
         note_lacking(ws, f"the scheme {name}")
-    return name if name in SCHEMES else ""
+    return name
 
 
 def _read_inches(items: Items, ws: Workspace) -> float:
@@ -223,6 +223,7 @@ class PanelOptions(GridOptions, Suboptions):
     yrescale = flag("YREScale", "each panel has its own y axis")
     ixaxes = flag("IXaxes|IXLabel|IXTick", "label the x axis of every panel")
     iyaxes = flag("IYaxes|IYLabel|IYTick", "label the y axis of every panel")
+    outer = flag("NOIXaxes|NOIYaxes", "label only the panels at the edge, as by default")
     compact = flag("COMpact", "leave little room between panels")
     style = choice(
         "STYle",

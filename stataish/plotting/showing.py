@@ -39,19 +39,21 @@ class Graphs:
     """The graphs in memory. The last one is the current one."""
 
     kept: dict[str, Graph] = field(default_factory=dict)
-    are_shown: bool = True
-    scheme: str = ""
+    opened: dict[str, Graph] = field(default_factory=dict)  # by the names of their files
     font: str = ""
 
     def named(self, name: str = "") -> Graph:
         if not (name or self.kept):
             raise StataError(693, "could not find Graph window", hint="draw a graph first")
+        if name in self.opened and name not in self.kept:
+            return self.opened[name]
         if name and name not in self.kept:
             raise StataError(111, f"graph {name} not found", hint=did_you_mean(name, self.kept))
         return self.kept[name or next(reversed(self.kept))]
 
     def clear_all(self) -> None:
         self.kept.clear()
+        self.opened.clear()
 
 
 def show_panels(
@@ -86,9 +88,7 @@ def show_by_group(
     _show(ws, options, panels, replace(titles, note=f"Graphs by {said}"), by.options)
 
 
-def groups_of(
-    ws: Workspace, by: By, rows: Mask, most: float = MOST_PANELS
-) -> Iterator[tuple[str, Mask]]:
+def groups_of(ws: Workspace, by: By, rows: Mask) -> Iterator[tuple[str, Mask]]:
     """The heading of each group that has some of these rows, and all its rows."""
     data = ws.data
     sample = Sample(data, rows).complete([] if by.options.missing else by.names).not_empty()
@@ -97,8 +97,8 @@ def groups_of(
     ]
     codes = group_codes([side.codes for side in sides])[0]
     found, firsts = np.unique(codes[sample.rows], return_index=True)
-    if len(found) > most:
-        raise StataError(134, f"by() makes more than {MOST_PANELS} panels")
+    if len(found) > MOST_PANELS:
+        raise StataError(134, f"a graph takes at most {MOST_PANELS} groups")
     texts = [side.texts(60) for side in sides]
     for code, row in zip(found, np.flatnonzero(sample.mask)[firsts], strict=True):
         names = (own[side.codes[row]] for own, side in zip(texts, sides, strict=True))
@@ -111,13 +111,15 @@ def show(ws: Workspace, graph: Graph, options: FrameOptions) -> None:
     graphs, (name, replaces) = ws.state(Graphs), options.name or (UNNAMED, True)
     if check_name(name) in graphs.kept and not replaces and name != UNNAMED:
         raise StataError(110, f"graph {name} already exists", hint=f"type name({name}, replace)")
-    usual = replace(graph, scheme=graph.scheme or graphs.scheme, font=graph.font or graphs.font)
+    usual = replace(
+        graph, scheme=graph.scheme or ws.settings.scheme, font=graph.font or graphs.font
+    )
     graph = options.framed(usual)
     if options.saving:
         save_graph(ws, graph, *options.saving)
     graphs.kept.pop(name, None)
     graphs.kept[name] = graph
-    if graphs.are_shown and not options.nodraw:
+    if ws.settings.graphics and not options.nodraw:
         ws.out.emit(Picture(name, lambda kind: image(graph, kind)))
 
 

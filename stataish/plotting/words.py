@@ -166,7 +166,7 @@ def margins(text: str) -> Margins | None:
             usual[side] = min(max(length + usual[side] * (sign != "="), 0), _LONGEST)
     else:
         lengths = [0.0 if word[0] == "-" else _margin(word) for word in text.split()]
-        if len(known := [own for own in lengths if own is not None]) not in (1, 4):
+        if len(known := [own for own in lengths if own is not None]) < len(lengths):
             return None
-        usual = dict(zip(usual, known * 4, strict=False))
+        usual |= dict(zip(usual, known * 4, strict=False))
     return usual["l"], usual["r"], usual["b"], usual["t"]

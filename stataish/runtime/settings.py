@@ -31,6 +31,8 @@ class Settings:
     fvbase: bool = True
     emptycells: str = "keep"
     clevel: float = 95.0
+    graphics: bool = True
+    scheme: str = "stataish"
     dots: bool = True
     logmsg: bool = True
     rmsg: bool = False

@@ -22,6 +22,7 @@ from matplotlib.transforms import Bbox
 
 from stataish.arrays import Floats
 from stataish.render.graphs.edges import Edges, inset
+from stataish.render.graphs.metafiles import metafile
 from stataish.render.graphs.model import SIZE, Graph, Panel
 from stataish.render.graphs.panels import AXES, DrawnPanel, Reaches, reach_of, without_labels
 from stataish.render.graphs.pen import Pen
@@ -45,6 +46,8 @@ _USUAL_PIXELS = 1300  # along the longer side
 
 def drawn(graph: Graph, kind: str, pixels: float | None = None) -> bytes:
     """The bytes of a png, svg, pdf or other file. ``pixels`` is a bitmap's width."""
+    if kind in ("emf", "wmf"):
+        return metafile(drawn(graph, "png", pixels), kind, graph.size)
     stream, (width, height) = BytesIO(), graph.size
     look = {**_LOOK, "font.family": _font_family(graph.font)}
     with matplotlib.rc_context(look), warnings.catch_warnings(), np.errstate(all="ignore"):

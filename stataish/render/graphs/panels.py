@@ -113,7 +113,7 @@ class DrawnPanel:
         stands = [  # bars stand on the other axis
             layer.low.min()
             for layer in panel.layers
-            if layer.kind == "bar" and layer.is_horizontal == is_x and np.ptp(layer.low) == 0
+            if layer.kind == "bar" and layer.is_horizontal == is_x and len(set(layer.low)) == 1
             if not panel.region.margins
         ]
         low, high = low - below * (low not in stands), high + above

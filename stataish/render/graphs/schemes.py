@@ -55,7 +55,7 @@ _NAVY = "1a476f 90353b 55752f e37e00 6e8e84 c10534 938dd2 cac27e a0522d 7b92a8 2
 _BRIGHT = "1a85ff d41159 00bf7f ffd400 4f2c99 ff6333 4db7ff 7c0015 0fefaf faa307"
 _GREEN = "006000 ff4500 1a476f 90353b 6e8e84 a0522d ff7f00 ff00ff 00ffff ff0000 00ff00 9c8847"
 SCHEMES = {
-    "": USUAL,
+    "stataish": USUAL,
     **dict.fromkeys(("stcolor", "stcolor_alt", "stgcolor", "stgcolor_mv"), Scheme(_BRIGHT)),
     **dict.fromkeys(("s2color", "s2gcolor"), Scheme(_NAVY, "#eaf2f3")),
     "s1color": Scheme(_GREEN, is_framed=True),

@@ -14,12 +14,14 @@ from stataish.plotting.cosmetic import CosmeticOptions, note_lacking
 from stataish.plotting.options import FrameOptions, GridOptions, read_scheme
 from stataish.plotting.showing import Graphs, image, save_graph, show
 from stataish.render.graphs.model import Graph
+from stataish.render.graphs.schemes import SCHEMES
 from stataish.render.graphs.storing import read_graph
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Verbatim, Workspace, command
 from stataish.runtime.call import file_name
 from stataish.runtime.option_kinds import flag, real, text
 
-_BITMAPS, _DRAWINGS = ("png", "jpg", "jpeg", "tif", "tiff"), ("svg", "pdf", "eps", "ps")
+_BITMAPS = ("png", "jpg", "jpeg", "tif", "tiff", "emf", "wmf")
+_DRAWINGS = ("svg", "pdf", "eps", "ps")
 _MOST_PIXELS = 16_000
 
 
@@ -70,7 +72,9 @@ class ExportOptions(CosmeticOptions):
 
 @command("GRaph export", syntax=Syntax(Anything("filename"), options=ExportOptions))
 def export(ws: Workspace, call: Call[ExportOptions]) -> None:
-    """Write the last graph as PNG, SVG, PDF, EPS, JPEG or TIFF.
+    """Write the last graph as PNG, SVG, PDF, EPS, JPEG, TIFF, EMF or WMF.
+
+    The last two hold a bitmap, where Stata's hold a drawing.
 
     Examples:
         sysuse households
@@ -121,8 +125,10 @@ def save(ws: Workspace, call: Call[SaveOptions]) -> None:
 
 @command("GRaph use", syntax=Syntax(Anything("filename"), options=FrameOptions))
 def use(ws: Workspace, call: Call[FrameOptions]) -> None:
-    """Show a graph that graph save wrote."""
-    show(ws, _read(ws, file_name(call.main)), call.options)
+    """Show a graph that graph save wrote. The file's name then stands for it."""
+    graphs, name = ws.state(Graphs), file_name(call.main)
+    show(ws, _read(ws, name), call.options)
+    graphs.opened[ws.path(name).stem] = graphs.named()
 
 
 @command("GRaph DIsplay", syntax=Syntax(Anything("[name]", False), options=FrameOptions))
@@ -151,7 +157,7 @@ def rename(ws: Workspace, call: Call[ReplaceOptions]) -> None:
     """
     graphs, old, new = _copied(call)
     if old != new:
-        del graphs.kept[old]
+        graphs.kept.pop(old, None)
 
 
 @command("GRaph copy", syntax=Syntax(Anything("[old] new"), options=ReplaceOptions))
@@ -188,9 +194,9 @@ def drop(ws: Workspace, call: Call[Options]) -> None:
     graphs, words = ws.state(Graphs), [word.replace("_all", "*") for word in call.main.words()]
     for word in (word for word in words if "*" not in word):
         graphs.named(word)
-    graphs.kept = {
-        n: own for n, own in graphs.kept.items() if not any(fnmatchcase(n, word) for word in words)
-    }
+    for known in graphs.kept, graphs.opened:
+        for name in [name for name in known if any(fnmatchcase(name, word) for word in words)]:
+            del known[name]
 
 
 class DirectoryOptions(Options):
@@ -230,7 +236,7 @@ def set_graphics(ws: Workspace, call: Call[Options]) -> None:
     """
     if call.main.text not in ("on", "off"):
         raise call.main[0].invalid()
-    ws.state(Graphs).are_shown = call.main.text == "on"
+    ws.settings.graphics = call.main.text == "on"
 
 
 @command("SEt scheme", syntax=Syntax(Anything("name"), options=_SettingOptions))
@@ -240,7 +246,7 @@ def set_scheme(ws: Workspace, call: Call[Options]) -> None:
     Examples:
         set scheme s1mono
     """
-    ws.state(Graphs).scheme = read_scheme(call.main, ws)
+    ws.settings.scheme = read_scheme(call.main, ws)
 
 
 @command("GRaph set", syntax=Syntax(Verbatim("window|eps|svg|pdf|print fontface name")))
@@ -255,6 +261,20 @@ def graph_set(ws: Workspace, call: Call[Options]) -> None:
         ws.state(Graphs).font = " ".join(typed[2:]).replace("default", "")
     else:
         note_lacking(ws, " ".join(["graph set", *typed[:2]]))
+
+
+@command("GRaph Query", syntax=Syntax(Verbatim("[, schemes]")))
+def query(ws: Workspace, call: Call[Options]) -> None:
+    """List the schemes.
+
+    Stores:
+        r(schemes)  their names
+
+    Examples:
+        graph query, schemes
+    """
+    ws.r = Results.of(schemes=" ".join(sorted(SCHEMES)))
+    ws.out.line("\n    ".join(["Available schemes are", *sorted(SCHEMES)]))
 
 
 @command("GRaph close", syntax=Syntax(Verbatim("[names | _all]")))

@@ -132,6 +132,8 @@ def lpoly(ws: Workspace, call: Call[LpolyCommandOptions]) -> None:
     width = smoother.usual_bandwidth if options.widths is None else options.widths
     if np.isnan(width).all():
         raise StataError(498, "the rule of thumb gives no bandwidth here", hint="give bwidth()")
+    if options.widths is None and options.generate:
+        ws.out.line(f"note: the rule of thumb gives bwidth({width:.7g}); Stata's may differ.")
     smooth, spread = smoother.fit(points, width)
     has_band = options.ci or bool(options.ciopts or options.level or options.pwidth) > bool(
         options.se

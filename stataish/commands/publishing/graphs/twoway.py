@@ -3,8 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
-
 from stataish.arrays import Mask
 from stataish.data.timeseries import declared_variables
 from stataish.errors import StataError
@@ -140,6 +138,6 @@ def xtline(ws: Workspace, call: Call[XtlineOptions]) -> None:
         layer = LookSuboptions.merged(*for_series(options.plots, series)).dressed(layer)
         return replace(own, layers=[replace(layer, series=series)])
 
-    groups = groups_of(ws, by, call.selected, np.inf)
+    groups = groups_of(ws, by, call.selected)
     each = [line_of(series, *group) for series, group in enumerate(groups)]
     show_panels(ws, options, [replace(each[0], layers=[own.layers[0] for own in each])])

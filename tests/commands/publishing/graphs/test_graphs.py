@@ -11,11 +11,6 @@ from scipy import stats
 from stataish.plotting.showing import Graphs
 
 
-@pytest.fixture(autouse=True)
-def _households(stata):
-    stata("sysuse households")
-
-
 def graph(stata):
     return stata.ws.state(Graphs).named()
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from stataish.arrays import Floats
 from stataish.commands.publishing.graphs.estimates.coefficient_axis import (
     in_order,
     label_of,
@@ -89,15 +90,7 @@ def coefplot(ws: Workspace, call: Call[Any]) -> None:
     )
     if options.bycoefs:
         stripes, order = [stripe for stripe in order if stripe], [Stripe(own) for own in titles]
-        plots = [
-            replace(
-                plot,
-                subgraph=stripes.index(own.stripe),
-                found=[replace(own, stripe=Stripe(titles[plot.subgraph]))],
-            )
-            for plot in plots
-            for own in plot.found
-        ]
+        plots = list(_by_coefficient(plots, stripes, titles))
         titles = [label_of(ws, stripe, options) for stripe in stripes]
     is_numeric = any("at" in own.numbers for plot in plots for own in plot.found)
     options = options.setting(vertical=options.vertical or (is_numeric and not options.horizontal))
@@ -170,6 +163,16 @@ def _plots(
             yield _Plot(subgraph, series, name, CoefplotOptions.merged(outer, own), found)
 
 
+def _by_coefficient(
+    plots: Sequence[_Plot], stripes: list[Stripe], titles: Sequence[str]
+) -> Iterator[_Plot]:
+    """Coefficients and subgraphs change places."""
+    for plot in plots:
+        for own in plot.found:
+            found = [replace(own, stripe=Stripe(titles[plot.subgraph]))]
+            yield replace(plot, subgraph=stripes.index(own.stripe), found=found)
+
+
 def _sizes(plots: Sequence[_Plot], options: CoefplotOptions) -> dict[Stripe, float]:
     """What sort goes by: the first plot that has the coefficient, within sort(subgraph:plot)."""
     if options.sort is None:
@@ -215,36 +218,35 @@ def _layers(
         ]
         label = nth(whole.plotlabels.texts, series) or options.label or same[0].name
         label = wrapped(label, whole.plotlabels.options) * (not options.nokey)
-        layer = Layer(
-            "scatter",
-            np.sort(x) + offset,
-            _column(rows, "b"),
-            series=series,
-            width=0.9 / (len(present) + 0.3),
+        width = 0.9 / (len(present) + 0.3)
+        plain = Layer(
+            "scatter", np.sort(x) + offset, _column(rows, "b"), series=series, width=width
         )
-        points = LookOptions.merged(options, *options.plotopts).dressed(layer)
-        if options.mlabel and rows:
-            values = evaluated(ws, options.mlabel, rows).tolist()
-            points = replace(
-                points, texts=[formatted(own, options.format or "%9.0g") for own in values]
-            )
-        look, kind = IntervalOptions.merged(*options.ciopts), options.recastci or "rspike"
-        ranges = [
-            interval_layer(
-                points,
-                np.array([_column(rows, f"{end}{n + 1}") for end in ("ll", "ul")]),
-                kind,
-                look,
-                n,
-            )
-            for n in range(max((own.intervals for plot in same for own in plot.found), default=0))
-        ]
-        marks = [points] * (not options.cionly)
-        keyed = ranges if (options.cionly or options.key == "ci") and ranges else marks
-        keyed[:1] = [replace(own, label=label) for own in keyed[:1]]
-        for own in marks + ranges if options.citop else ranges + marks:
-            yield replace(own, is_horizontal=not whole.vertical)
+        intervals = max((own.intervals for plot in same for own in plot.found), default=0)
+        for layer in _series(ws, plain, label, rows, intervals, options):
+            yield replace(layer, is_horizontal=not whole.vertical)
 
 
-def _column(rows: Sequence[Mapping[str, float]], name: str) -> Any:
+def _series(
+    ws: Workspace,
+    plain: Layer,
+    label: str,
+    rows: Sequence[dict[str, float]],
+    intervals: int,
+    options: CoefplotOptions,
+) -> list[Layer]:
+    points = LookOptions.merged(options, *options.plotopts).dressed(plain)
+    if options.mlabel and rows:
+        values, shown = evaluated(ws, options.mlabel, rows).tolist(), options.format or "%9.0g"
+        points = replace(points, texts=[formatted(own, shown) for own in values])
+    look, kind = IntervalOptions.merged(*options.ciopts), options.recastci or "rspike"
+    ends = [[_column(rows, f"{end}{n + 1}") for end in ("ll", "ul")] for n in range(intervals)]
+    ranges = [interval_layer(points, np.array(own), kind, look, n) for n, own in enumerate(ends)]
+    marks = [points] * (not options.cionly)
+    keyed = ranges if (options.cionly or options.key == "ci") and ranges else marks
+    keyed[:1] = [replace(own, label=label) for own in keyed[:1]]
+    return marks + ranges if options.citop else ranges + marks
+
+
+def _column(rows: Sequence[Mapping[str, float]], name: str) -> Floats:
     return np.array([row.get(name, np.nan) for row in rows])

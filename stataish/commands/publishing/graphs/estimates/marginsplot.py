@@ -200,13 +200,17 @@ def _margins(found: Results, level: float) -> list[Estimate]:
         found.matrix(f"V{suffix}").numbers() if has_variance else np.zeros((len(b.columns),) * 2)
     )
     rows = estimates_of(b.columns, b.numbers()[0], variance, level, found.scalar("df_r"))
-    if found.macro("mcmethod") not in ("", "noadjust") and f"table{suffix}" in found:
-        if level != found.scalar("level"):
-            raise StataError(198, "after mcompare(), give level() to margins")
-        ends = found.matrix(f"table{suffix}").numbers()[4:6].T
-        rows = [
-            replace(row, low=low, high=high) for row, (low, high) in zip(rows, ends, strict=True)
-        ]
+    if has_variance and f"table{suffix}" in found:
+        # The table's intervals are wider than these if margins had mcompare().
+        shown = found.matrix(f"table{suffix}").numbers()[4:6].T
+        own = np.nan_to_num(found.scalar("level"), nan=level)
+        plain = estimates_of(b.columns, b.numbers()[0], variance, own, found.scalar("df_r"))
+        if any(
+            low < row.low - 1e-6 * row.error for row, (low, _) in zip(plain, shown, strict=True)
+        ):
+            if level != own:
+                raise StataError(198, "after mcompare(), give level() to margins")
+            rows = [replace(row, low=x[0], high=x[1]) for row, x in zip(rows, shown, strict=True)]
     faults = found.matrix(f"error{suffix}").values[0]
     usable = [
         row
