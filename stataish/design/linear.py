@@ -28,7 +28,9 @@ _FREE_PARAMETER = re.compile(r"(^|[-+*(])\s*(/[^\W\d]\w*(?::\w+)?(?:\([^()]*\)|:
 _AFTER_EQUATION = re.compile(r"\]\s+(?=\w)")
 # Names that an expression would read otherwise: x#1.g, cf(x) and cf(x)#z. Brackets are skipped.
 _PART = r"\w[\w.]*(?:\([\w.#,]*\))?"
-_COMPOUND_NAME = re.compile(rf"\[[^\[\]]*\](?:{_PART}(?:#{_PART})*)?|({_PART}(?:#{_PART})*)")
+_COMPOUND_NAME = re.compile(
+    rf"\[(?:[^\[\]]|\[\w+\])*\](?:{_PART}(?:#{_PART})*)?|({_PART}(?:#{_PART})*)"
+)
 _WHOLE_EQUATIONS = re.compile(r"\[([^\[\]]+)\]\s*(?::(.*))?")
 _ARITHMETIC = re.compile(r"[-+*^]|/[\s\d.(]|^\s*$")
 

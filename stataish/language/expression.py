@@ -197,7 +197,8 @@ class _Builder(Transformer[Token, Any]):
         return Operated(token.replace("(", "").replace(")", ""))
 
     def coefficient(self, token: Token) -> Coefficient:
-        head, _, name = token[:-1].rpartition("[")
+        opening = token.index("[", 1)  # the name may hold brackets, as /var(_cons[id]) does
+        head, name = token[:opening], token[opening + 1 : -1]
         equation, _, statistic = head.rpartition("]")
         equation, name = equation.strip(" \t["), unquote(name.strip())
         statistic = statistic.strip().removeprefix("_r").removeprefix("_").replace("coef", "b")

@@ -127,7 +127,12 @@ class MixedReport(MultilevelReport[MixedReportOptions]):
                 Cell(interval, span=2),
             ]
         )
-        rows = [Rule(), [Cell(f"{e.macro('ivars')}: Identity", "<")], line("_cons", of_u), Rule()]
+        rows: list[Row] = [
+            Rule(),
+            [Cell(f"{e.macro('ivars')}: Identity", "<")],
+            line("_cons", of_u),
+            Rule(),
+        ]
         columns = [stub(28), Column(11, after=1), Column(10, after=2), Column(12), Column(12)]
         return Table(columns, [*rows, line("Residual", of_e), BORDER], heading=[BORDER, *titles])
 

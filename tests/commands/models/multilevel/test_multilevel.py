@@ -145,3 +145,12 @@ def test_restricted_likelihoods_with_other_regressors_are_not_compared(firms):
 )
 def test_bad_input(firms, line, code):
     firms.fails(line, code)
+
+
+def test_the_variance_can_be_tested_and_constrained(firms):
+    variance, error = estimates(firms, "melogit exports capital || firm:")[:, -1]
+    for name in ("_b[/var(_cons[firm])]", "/var(_cons[firm])"):
+        firms(f"test {name} = 1")
+        assert firms.value("r(chi2)") == pytest.approx(((variance - 1) / error) ** 2)
+    firms("constraint 1 _b[/var(_cons[firm])] = 2")
+    assert estimates(firms, "melogit exports || firm:, constraints(1)")[0, -1] == pytest.approx(2)

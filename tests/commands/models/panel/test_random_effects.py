@@ -212,3 +212,9 @@ def test_an_outcome_that_never_changes_is_named(firms):
 )
 def test_bad_input(firms, line, code):
     firms.fails(line, code)
+
+
+def test_the_option_i_stays_in_force_and_changes_no_data(stata):
+    expected = estimates(stata, "sysuse firms\nxtreg sales capital, fe i(firm)")[0]
+    assert estimates(stata, "xtreg sales capital, fe")[0] == pytest.approx(expected)
+    stata("sysuse households")
