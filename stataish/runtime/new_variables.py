@@ -27,7 +27,7 @@ def read_new_varlist(ws: Workspace, items: Items) -> dict[str, str]:
     found: dict[str, str] = {}
     storage = ""
     for item in items:
-        if is_storage_type(item.text) and not storage:
+        if is_storage_type(item.text):  # of several in a row, the last holds
             storage = item.text
             continue
         for word in item.inside.words() if item.kind == "(" else [item.text]:

@@ -58,6 +58,18 @@ class Indexes:
         ]
         return Indexes(rows, equations)
 
+    def with_omitted(self, estimated: Sequence[Sequence[bool]]) -> Indexes:
+        """Over all of each equation's columns, of which those that are not estimated are zeros."""
+        equations = []
+        for number, (own, kept) in enumerate(zip(self.equations, estimated, strict=True)):
+            placing = np.eye(len(kept))[list(kept)]
+            constant = None if own.constant is None else int(placing[own.constant].argmax())
+            whole = Equation(
+                self._regressors(number) @ placing, np.eye(len(kept)), constant, own.offset
+            )
+            equations.append(own if own is LONE else whole)
+        return Indexes(self.rows, equations, self.gaps)
+
     @cached_property
     def size(self) -> int:
         return self.rows.sum(lambda block: len(block.x))

@@ -138,6 +138,10 @@ class Layout:
     def is_estimated(self) -> Mask:
         return np.array([not stripe.note for stripe in self.parameters])
 
+    @property
+    def is_estimated_by_equation(self) -> list[list[bool]]:
+        return [[not column.note for column in own.columns] for own in self.equations]
+
     def row_of(self, coefficients: Floats) -> Matrix:
         """With zeros for the omitted ones, as an evaluator sees them."""
         whole = np.zeros(len(self.parameters))

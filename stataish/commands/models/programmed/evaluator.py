@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from threading import RLock
 
 import numpy as np
 
@@ -18,11 +16,7 @@ from stataish.estimators.programmed.differences import Evaluation
 from stataish.estimators.programmed.indexes import Trial
 from stataish.runtime import Workspace
 from stataish.runtime.dispatcher import dispatch
-from stataish.runtime.programs import ProgramRun, order_kept
 from stataish.runtime.temporary import temporary_name
-
-# An evaluator works on the one workspace, so replicates in other threads must wait their turn.
-_TURN = RLock()
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,6 +32,10 @@ class Evaluator:
     groups: Integers | None = None  # of each row, if the likelihood is a sum over groups
 
     @property
+    def is_mata(self) -> bool:
+        return self.name.endswith("()")
+
+    @property
     def kind(self) -> str:
         return self.method.rstrip("012")
 
@@ -45,23 +43,6 @@ class Evaluator:
 @dataclass
 class Running:
     sessions: list[Session] = field(default_factory=list)
-
-
-@contextmanager
-def session(ws: Workspace, evaluator: Evaluator, layout: Layout) -> Iterator[Session]:
-    """Afterwards the rows are in their order again, and ml's variables and globals are gone."""
-    caller, changed = ws.frame.state(ProgramRun).program, ws.data.changed
-    with _TURN, order_kept(ws), ws.new_frame() as frame:
-        frame.state(ProgramRun).program = caller  # so that the caller's private programs are found
-        earlier = {name: text for name, text in ws.globals.items() if name.startswith("ML_")}
-        ws.state(Running).sessions.append(own := Session(ws, evaluator, layout))
-        try:
-            yield own
-        finally:
-            ws.state(Running).sessions.pop()
-            clear_globals(ws)
-            ws.globals.update(earlier)
-            ws.data = replace(ws.data, changed=changed)
 
 
 def describe_in_globals(
@@ -108,10 +89,9 @@ class Session:
 
     def __init__(self, ws: Workspace, evaluator: Evaluator, layout: Layout) -> None:
         self.ws, self.evaluator, self.layout = ws, evaluator, layout
-        marker, weight, self.order, self.b, self.value, self.gradient, self.hessian = self._names(7)
+        self.order, self.b, self.value, self.gradient, self.hessian = self._names(5)
         is_by_coefficient = evaluator.kind == "gf"
         self.slots = self._names(len(layout.parameters if is_by_coefficient else layout.equations))
-        describe_in_globals(ws, evaluator, layout, marker, weight)
         self.blank = Variable.from_numbers("", np.full(ws.data.size, MISSING), "double")
         ws.data = ws.data.put(Variable.from_numbers(self.order, np.arange(ws.data.size), "long"))
         self._places: tuple[Array, Integers | slice] = (

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 
 from stataish.arrays import Floats
-from stataish.commands.models.programmed.evaluator import clear_globals, describe_in_globals
+from stataish.commands.models.programmed.evaluator import clear_globals
 from stataish.commands.models.programmed.model import WEIGHTS, FitOptions, MlModel, ModelOptions
+from stataish.commands.models.programmed.running import announce
 from stataish.data.formats import formatted
 from stataish.data.matrix import Stripe
 from stataish.errors import FailedAfterStoring, StataError, not_supported
@@ -103,7 +104,7 @@ def declare(ws: Workspace, call: Call[ModelOptions]) -> None:
         _maximize(ws, model)
         return
     clear(ws, call)
-    describe_in_globals(ws, model.evaluator, model.layout, _MARKER, _WEIGHT)
+    announce(ws, model.evaluator, model.layout, _MARKER, _WEIGHT)
     problem, start = ws.state(Problem), model.search(Observer()).start
     kept = {own: value for own, value in options.values.items() if own is not _START}
     problem.call = replace(call, options=ModelOptions(kept))

@@ -8,7 +8,8 @@ import numpy as np
 
 from stataish.arrays import Integers
 from stataish.commands.models.programmed.equations import Equation, Layout, read_equations
-from stataish.commands.models.programmed.evaluator import Evaluator, session
+from stataish.commands.models.programmed.evaluator import Evaluator
+from stataish.commands.models.programmed.running import session
 from stataish.errors import StataError, invalid_syntax
 from stataish.estimators.programmed.likelihoods import METHODS, Evaluate, programmed_likelihood
 from stataish.estimators.programmed.starting import searched_start
@@ -128,7 +129,7 @@ class MlModel(Model[ModelOptions]):
             return fit_likelihood(likelihood, start, replace(search, start=start))
 
     def evaluating(self) -> AbstractContextManager[Evaluate]:
-        return session(self.ws, self.evaluator, self.layout)
+        return session(self.ws, self.evaluator, self.layout, declared=not self.options.maximize)
 
     @property
     def criterion(self) -> str:

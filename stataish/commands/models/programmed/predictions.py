@@ -4,7 +4,8 @@ from dataclasses import replace
 
 from stataish.arrays import Floats
 from stataish.commands.models.programmed.equations import Layout, stored_equations
-from stataish.commands.models.programmed.evaluator import Evaluator, session
+from stataish.commands.models.programmed.evaluator import Evaluator
+from stataish.commands.models.programmed.running import session
 from stataish.errors import StataError
 from stataish.estimators.programmed.likelihoods import programmed_likelihood
 from stataish.language.arguments import parse_arguments

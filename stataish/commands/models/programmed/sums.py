@@ -101,7 +101,7 @@ def _values(own: Session, call: Call[Options], expression: str) -> Floats:
 
 def _placing(own: Session, number: int) -> Floats:
     """From an equation's estimated coefficients to all of its columns."""
-    kept = [not column.note for column in own.layout.equations[number].columns]
+    kept = own.layout.is_estimated_by_equation[number]
     return np.eye(len(kept))[kept]
 
 
