@@ -1,11 +1,12 @@
 """How a model offers its predictions to predict, margins and the other postestimation commands."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
-from stataish.arrays import Floats
+from stataish.arrays import Floats, Mask
+from stataish.data.dataset import Dataset
 from stataish.design.columns import Column
 from stataish.design.predictions import Index, Prediction
 from stataish.design.sample import Sample
@@ -103,6 +104,17 @@ class Predictor(Generic[Chosen]):
         """In the order of e(b), whether or not the chosen statistic reads them."""
         indexes = self.all_indexes()[: self.covariate_equations]
         return [column for index in indexes for column in index.columns]
+
+    def by_case(self, chosen: Mask) -> Dataset | None:
+        """The chosen rows as margins must see them, if a case has a row for each alternative."""
+        return None
+
+    def per_alternative(self) -> Mapping[str, Mapping[str, str]]:
+        """There, the variable that each of the alternatives' variables becomes for each of them."""
+        return {}
+
+    def alternative_named(self, typed: str) -> str:
+        raise StataError(198, "options outcome() and alternative() are for choice models")
 
     def predictions(self) -> list[Prediction]:
         """The statistic as a function of the indexes: one, or one for each outcome."""

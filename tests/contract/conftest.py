@@ -93,7 +93,15 @@ def _specimens():
         for line in read_help(command.target).examples:
             if re.match(rf"{command.name} +[^,]", line):
                 found.append(Specimen.of("\n".join(setup), line))
-            elif line.split()[0] in ("sysuse", "generate", "xtset", "tsset", "collapse"):
+            elif line.split()[0] in (
+                "sysuse",
+                "generate",
+                "egen",
+                "cmset",
+                "xtset",
+                "tsset",
+                "collapse",
+            ):
                 setup.append(line)
     large = (own for own in found if "collapse" not in own.setup)
     return sorted({str(own): own for own in large}.values(), key=str)

@@ -55,11 +55,11 @@ class ConditionalPredictor(Predictor[ConditionalPredictOptions]):
         groups, index = setting.numbers(sample), evaluated(self.linear(), sample)[sample.rows]
         if self.statistic == "pc1":
             label = f"Pr({self.depvar}|single outcome w/i {setting.panel})"
-            return Predicted(label, sample.spread(_shares(index, groups)))
+            return Predicted(label, sample.spread(shares_within(index, groups)))
         if self.statistic == "score":
             values = _scores(index, groups, sides(sample.values(self.depvar)))
         else:
-            values = self._of_fit(sample, groups, _shares(index, groups))
+            values = self._of_fit(sample, groups, shares_within(index, groups))
         return Predicted(self.statistic, np.where(asked, sample.spread(values), np.nan))
 
     def _of_fit(self, sample: Sample, groups: Integers, p: Floats) -> Floats:
@@ -85,7 +85,7 @@ class ConditionalPredictor(Predictor[ConditionalPredictOptions]):
         )
 
 
-def _shares(index: Floats, groups: Integers) -> Floats:
+def shares_within(index: Floats, groups: Integers) -> Floats:
     top = np.full(groups.max() + 1, -np.inf)
     np.maximum.at(top, groups, index)
     odds = np.exp(index - top[groups])

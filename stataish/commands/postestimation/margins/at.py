@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import product
 
 import numpy as np
@@ -43,9 +43,12 @@ class Covariates:
     levels: Mapping[str, Sequence[Column]]  # in the model's order; none for a continuous variable
     offsets: Sequence[str] = ()
     absent: Collection[Part] = ()  # levels that the fit left no rows of, as perfect predictors do
+    groups: Mapping[str, Sequence[str]] = field(default_factory=dict)  # names that mean several
 
     def named(self, varlist: str, *, offsets: bool = False) -> list[str]:
         """Wildcards pick among the covariates; any other name must be one."""
+        if varlist in self.groups:
+            return list(self.groups[varlist])
         groups = {"_factor": True, "_continuous": False}
         if varlist in groups:
             return [source for source, own in self.levels.items() if bool(own) == groups[varlist]]
@@ -135,6 +138,8 @@ def _choices(items: Items, covariates: Covariates) -> Iterator[tuple[str, list[S
             statistic, place = _statistic(item), place + 1
         elif items.part(place + 1, place + 2).text == "=":
             source, *others = covariates.named(item.text, offsets=True)
+            if others and item.text in covariates.groups:
+                raise item.invalid(f"say with alternative() whose {item.text} at() is to set")
             if others or source in assigned:
                 raise item.invalid(f"at() may set {source} only once")
             assigned.add(source)

@@ -2,7 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
+from stataish.arrays import Mask
 from stataish.commands.postestimation.margins.comparisons import (
     comparison_wording,
     margin_results,
@@ -25,9 +27,11 @@ from stataish.commands.postestimation.margins.options import (
 from stataish.commands.postestimation.margins.report import PAIRED, show_margins
 from stataish.commands.postestimation.margins.saving import margins_dataset
 from stataish.commands.postestimation.margins.setup import Setup
+from stataish.data.dataset import Dataset
 from stataish.design.margins.grid import AT, PREDICT, Margins
 from stataish.errors import StataError, not_supported
 from stataish.files.datasets import write_dataset
+from stataish.modelling.predictor import Predictor, current_predictor
 from stataish.runtime import Anything, Call, Syntax, Workspace, command
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.results import Entry, Estimates
@@ -66,6 +70,25 @@ def margins(ws: Workspace, call: Call[MarginsOptions]) -> None:
     if ws.e.command == "margins":
         _replay(ws, call)
         return
+    predictor, rows = current_predictor(ws), ws.data
+    if "altvar" not in ws.e or not (cases := _by_case(predictor, call)):
+        stored, used = _margins(ws, call)
+    else:
+        ws.data, used = cases
+        everywhere = replace(call.arguments, condition=None, range=None)
+        stored, ws.data = _margins(ws, replace(call, arguments=everywhere))[0], rows
+    if call.options.post:
+        ws.post(stored.updated(properties="b" if call.options.nose else "b V"), used)
+
+
+def _by_case(predictor: Predictor[Any], call: Call[MarginsOptions]) -> tuple[Dataset, Mask] | None:
+    chosen = call.selected & (call.options.noesample or call.ws.estimation_sample())
+    cases = predictor.by_case(chosen)
+    return None if cases is None else (cases, chosen)
+
+
+def _margins(ws: Workspace, call: Call[MarginsOptions]) -> tuple[Estimates, Mask]:
+    """It shows them and stores r(), and gives what post would store."""
     setup, saving = Setup(call), call.options.saving
     plain = setup.margins()
     found, comparisons = _compared(setup, plain)
@@ -86,10 +109,7 @@ def margins(ws: Workspace, call: Call[MarginsOptions]) -> None:
     if call.options.plot is not None:
         dispatch(ws, f"marginsplot, {call.options.plot}")
         ws.r = shown
-    if call.options.post:
-        ws.post(
-            stored.updated(properties="b" if call.options.nose else "b V"), setup.population.mask
-        )
+    return stored, setup.population.mask
 
 
 def _replay(ws: Workspace, call: Call[MarginsOptions]) -> None:

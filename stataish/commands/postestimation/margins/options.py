@@ -81,6 +81,8 @@ class MarginsOptions(TableOptions):
     at = custom(
         "at", "set variables: x=(numlist), (mean) varlist, ...", "atspec", lambda items, _: items
     ).repeated()
+    outcome = text("OUTcome", "after a choice model, only these alternatives' probabilities")
+    alternative = text("ALTernative", "and only this one's variables in at() and dydx()")
     atmeans = flag("ATMEANs", "set the other variables to their means")
     asbalanced = flag("ASBALanced", "give the levels of factors equal shares")
     asobserved = flag("ASOBServed", "leave the factors as observed, whatever fvset said")

@@ -172,7 +172,13 @@ class Setup:
         indexes = [index for each in self.predictions for index in each.indexes]
         offsets = [index.offset_source for index in indexes if index.offset]
         absent = {c.parts[0] for c in regressors if len(c.parts) == 1 and c.note == "empty"}
-        return Covariates(data, covariates(regressors, self.predictions), offsets, absent)
+        only = self.options.alternative
+        only = only and self.predictor.alternative_named(only)
+        groups = {
+            source: [names[only]] if only else list(names.values())
+            for source, names in self.predictor.per_alternative().items()
+        }
+        return Covariates(data, covariates(regressors, self.predictions), offsets, absent, groups)
 
     def _defaults(self) -> dict[str, list[str]]:
         options, sources = self.options, list(self.covariates.levels)
@@ -205,9 +211,11 @@ class Setup:
         if self.options.expression:
             prediction = expression_prediction(self.ws, self.options.expression)
             return [(prediction.label, prediction)]
+        outcomes = map(self.predictor.alternative_named, (self.options.outcome or "").split())
+        asked = [*self.options.predict, *(f"outcome({name})" for name in outcomes)]
         described = [
             (f"{prediction.label}, predict({typed})", prediction)
-            for typed in self.options.predict or [self.ws.e.hidden.macro("margins_statistic")]
+            for typed in asked or [self.ws.e.hidden.macro("margins_statistic")]
             for prediction in current_predictor(self.ws, str(typed)).predictions()
         ]
         if any(prediction.b is not described[0][1].b for _, prediction in described):

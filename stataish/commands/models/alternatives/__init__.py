@@ -1,0 +1,1 @@
+"""Choices among alternatives that each have a row and variables of their own."""
