@@ -17,6 +17,7 @@ from statistics import median
 import numpy as np
 import pandas as pd
 import statsmodels.api as sm
+from limited import speed_jobs
 from simulated import REGRESSORS, X, columns, regressor_matrix, run, workspace
 
 SIZE, ROUNDS = 1_000_000, 5
@@ -174,6 +175,7 @@ def main() -> None:
         jobs = [
             *model_jobs(found),
             extended_job(),
+            *speed_jobs(),
             bootstrap_job(),
             *data_jobs(found, folder),
             process_job(folder),

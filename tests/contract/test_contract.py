@@ -9,6 +9,7 @@ from stataish.design.columns import Column
 
 MEANS = ("mean", "proportion", "total")
 LINEAR = ("regress", "areg", "xtreg", "xtivreg", "xtabond", "mixed", "ivregress", "cfregress")
+ALTERNATIVES = "asclogit|cmclogit"
 CONDITIONAL = "clogit|xtpoisson .*, fe"
 # Each exemption: the check, a pattern of the specimens that it spares, and the reason.
 EXEMPT = [
@@ -27,6 +28,13 @@ EXEMPT = [
     ("level of xb", "eoprobit|heckoprobit", "as for oprobit"),
     ("level of xb", "oprobit|ologit", "the cuts are the constant, so xb moves with a regressor"),
     ("level of xb", "xtoprobit|xtologit", "the same holds with a random effect"),
+    (
+        "any level",
+        ALTERNATIVES,
+        "predict is by row and margins by case; test_alternatives has both",
+    ),
+    ("by row", ALTERNATIVES, "the same"),
+    ("copied rows", ALTERNATIVES, "a frequency weight stands for copies of a whole case"),
     ("any level", CONDITIONAL, "without a constant, every prediction moves with a regressor"),
     (
         "copied rows",
@@ -43,6 +51,7 @@ EXEMPT = [
 ]
 PLAIN, AWKWARD = "c.centred##c.centred near rare", "c.calendar##c.calendar far tiny"
 SLOW = "fmm|xt(o?probit|o?logit|tobit|poisson|gee)|me(glm|probit|logit|poisson)"
+SLOW += f"|mprobit|zinb|scobit|churdle|{ALTERNATIVES}"
 # Of the search, or of the rows and columns as they were given, and so no finding.
 INCIDENTAL = ("ic", "dif", "iterations", "N_bf", "N_drop", "N_group_drop")
 
@@ -191,7 +200,7 @@ def test_replicates_fail_alike_by_either_route(bench):
 
 
 def test_margins_are_the_slopes_of_predict(bench):
-    unless_exempt(bench, "regressors")
+    unless_exempt(bench, "regressors", "by row")
     has_offset = bench.accepts(bench.specimen.line("c.near##c.near", "offset(near)"))
     if not has_offset:
         bench.fit("c.near##c.near")

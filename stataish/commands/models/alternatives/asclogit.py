@@ -92,7 +92,7 @@ class Cmclogit(ConditionalLogit):
         generate food = sector == 1
         xtset firm year
         cmset firm year
-        cmclogit peak workers if year > 2017, casevars(food) basealternative(2020)
+        cmclogit peak workers if year > 2017, casevars(food) basealternative(2019)
         margins, dydx(food)
     """
 

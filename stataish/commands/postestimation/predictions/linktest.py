@@ -12,7 +12,17 @@ from stataish.modelling.predictor import current_predictor, evaluated
 from stataish.runtime import Call, Options, Results, Syntax, Verbatim, Workspace, command
 from stataish.runtime.interpreter import run_line
 
-_SINGLE_EQUATION = ("regress", "probit", "logit", "logistic", "tobit", "poisson", "fracreg")
+_SINGLE_EQUATION = (
+    "regress",
+    "probit",
+    "logit",
+    "logistic",
+    "tobit",
+    "poisson",
+    "nbreg",
+    "cloglog",
+    "fracreg",
+)
 
 
 @command("linktest", syntax=Syntax(Verbatim("[if] [in] [, options of the model]")))
