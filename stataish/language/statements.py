@@ -17,6 +17,7 @@ _OPENS_PROGRAM = re.compile(
     _PREFIXES + r"pr(?:o(?:g(?:r(?:am?)?)?)?)?\s+(?!(?:drop|dir?|l(?:i(?:st?)?)?)(?:\s|$))\S"
     r"(?!.*,.*\bplug)"  # a plugin has no lines
 )
+_NUMBERS = re.compile(_PREFIXES + r"inp(?:ut?)?\s(?!.*\bstr)[^,:`$]+")  # an input of nothing else
 _PROMPT = re.compile(r"\.(?:\s+|$)")  # pasted from a log
 _VERSION = re.compile(r"vers(?:ion?|i)?\s+(\d+(?:\.\d*)?)\s*(?:,.*)?")
 _SHOWN = "\0"  # in place of what was typed, for a part of a line that is echoed with another
@@ -55,6 +56,10 @@ class Statement:
     @property
     def location(self) -> str:
         return f"{self.file}, line {self.number}" if self.file else ""
+
+
+# Stata stops an input by itself at the data's last row, so a command may stand in place of end.
+NO_END = Statement("")
 
 
 @dataclass
@@ -101,6 +106,12 @@ class StatementReader:
         block = self._open[-1] if self._open else None
         if block and line.text == block.closer:
             yield from self._close(line)
+        elif (
+            block and block.body and line.text[:1].isalpha() and _NUMBERS.fullmatch(block.head.text)
+        ):
+            block.body.append(NO_END)
+            yield from self._close(_part(line, 0, 0))
+            yield from self._take(line)
         elif block and block.verbatim:
             yield from self._take_verbatim(block, line)
         elif (

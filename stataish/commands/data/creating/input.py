@@ -15,6 +15,7 @@ from stataish.data.names import check_name, numbered_names
 from stataish.data.variable import Variable
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.items import Items, unquote
+from stataish.language.statements import NO_END
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.macros import expand
 from stataish.runtime.option_kinds import flag, integer
@@ -61,6 +62,8 @@ def input_(ws: Workspace, call: Call[InputOptions]) -> None:
         if len(fields) != len(declared):
             message = f"line {number} has {counted(len(fields), 'value')}, not {len(declared)}"
             raise StataError(198, message, hint="put text that has blanks in quotes")
+    if NO_END in call.body[-1:] and len(lines) != data.size:
+        raise StataError(198, f"line {len(lines) + 1} is neither numbers nor end")
     labels = {name: dict(texts) for name, texts in data.value_labels.items()}
     typed = [
         _variable(one, [unquote(fields[place]) for fields in lines], labels, call.options)

@@ -27,3 +27,9 @@ def test_automatic_labels(stata):
 def test_a_bad_line_adds_nothing(stata, line):
     stata.fails(f"input x y\n1 2\n{line}\nend", 198)
     assert stata.ws.data.size == 0
+
+
+def test_input_ends_by_itself_at_the_last_observation(stata):
+    stata("set obs 2\ninput x\n1\n2\ngenerate y = 2*x")
+    assert stata.column("y") == [2, 4]
+    stata.fails("input z\n1\ncount", 198)
