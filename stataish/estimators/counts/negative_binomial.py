@@ -6,14 +6,16 @@ import numpy as np
 from scipy.special import digamma, gammaln, zeta
 
 from stataish.arrays import Floats
-from stataish.estimators.counts.poisson import COUNT, maximize_poisson
+from stataish.data.groups import factorize
+from stataish.estimators.counts.poisson import COUNT, maximize_poisson, tabulated
 from stataish.inference.equations import CONSTANT, LONE, Equation
 from stataish.inference.fit import Fit, fit_likelihood
 from stataish.inference.formula import Curved, FormulaKernel, with_derivatives
 from stataish.inference.jets import Quantity, value_of
 from stataish.inference.likelihood import IndexLikelihood
 from stataish.inference.maximizer import maximize
-from stataish.inference.rows import Rows
+from stataish.inference.regressors import Regressors
+from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
 
 Density = Callable[[Quantity, Quantity, Floats], Quantity]
@@ -27,7 +29,12 @@ def mean_dispersed(index: Quantity, lnalpha: Quantity, count: Floats) -> Quantit
     """The log probability of a count whose variance is mean * (1 + alpha * mean)."""
     xb, t = value_of(index), value_of(lnalpha)
     shape, excess = np.exp(-t), np.exp(xb + t)
-    spread, rising = np.log1p(excess), _tabulated(t, count)
+    spread, is_shared = np.log1p(excess), np.size(t) > 0 and np.ptp(t) == 0
+
+    def rising(order: int) -> Floats:
+        if not is_shared:
+            return _rising(t, count, order)
+        return tabulated(lambda y: _rising(np.ravel(t)[:1], y, order), count)
 
     def derivatives() -> Curved:
         share = excess / (1 + excess)
@@ -59,9 +66,10 @@ def fit_negative_binomial(rows: Rows, equation: Equation, search: Search, densit
     statistics, dispersion = {"ll_c": poisson.value}, 0.0
     if equation.constant is not None:
         log.stage("Fitting constant-only model:\n")
-        constant = Equation.over(rows, [CONSTANT], equation.offset)
-        smaller = IndexLikelihood(rows, kernel, [constant, LONE])
-        start = np.array([mean_rate(rows, constant), 0.0])
+        few = rows if equation.offset else _by_count(rows)
+        constant = Equation.over(rows, [CONSTANT], equation.offset) if equation.offset else LONE
+        smaller = IndexLikelihood(few, kernel, [constant, LONE])
+        start = np.array([mean_rate(few, constant), 0.0])
         null = maximize(smaller, start, search.preliminary(logged=True))
         dispersion = max(float(null.parameters[1]), _LEAST_START)
         statistics |= {"ll_0": null.value} if null.converged else {}
@@ -78,19 +86,21 @@ def floored(lnalpha: Quantity) -> Floats:
 def mean_rate(rows: Rows, equation: Equation) -> float:
     """The logarithm of the count for each unit of exposure."""
     offset = equation.index(np.zeros(equation.size))
-    exposure = rows.sum(lambda block: block.total(np.exp(offset(block))))
+    exposure = rows.sum(lambda block: block.total(np.exp(offset(block)) * block.x.dense[0]))
     return float(np.log(rows.mean(COUNT) * rows.total_weight / exposure))
 
 
-def _tabulated(lnalpha: Floats, count: Floats) -> Callable[[int], Floats]:
-    """Gamma functions are slow, and most rows share their count and alpha with many others."""
-    most = np.max(count, initial=0)
-    if most < np.size(count) and np.ptp(lnalpha) == 0 and np.min(count) >= 0:
-        whole = count.astype(np.intp)
-        if (whole == count).all():
-            counts, shared = np.arange(most + 1), np.ravel(lnalpha)[:1]
-            return lambda order: _rising(shared, counts, order)[whole]
-    return lambda order: _rising(lnalpha, count, order)
+def _by_count(rows: Rows) -> Rows:
+    """One row for each count, which is all that a model without regressors or offset needs."""
+
+    def totals(block: Block) -> tuple[Floats, Floats]:
+        places, counts = factorize(block.data[COUNT])
+        return counts, np.bincount(places, block.weights) * 1.0
+
+    counts, weights = map(np.concatenate, zip(*rows.map(totals), strict=True))
+    return Rows(
+        [Block(Regressors(np.ones((1, len(counts)))), {COUNT: counts}, weights)], np.zeros(1)
+    )
 
 
 def _rising(lnalpha: Floats, y: Floats, order: int) -> Floats:

@@ -1,6 +1,6 @@
 """Poisson: the mean of a count is exp(xb)."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -32,9 +32,19 @@ class PoissonKernel:
         index = np.broadcast_to(indexes[0], count.shape)
         mean, gap = np.exp(index), index - np.log(count)
         # Measured from a perfect fit, so that rounding in large counts cannot hide a rise.
-        perfect = xlogy(count, count) - count - gammaln(count + 1)
+        perfect = tabulated(lambda y: xlogy(y, y) - y - gammaln(y + 1), count)
         value = np.where(count > 0, perfect + count * (gap - np.expm1(gap)), -mean)
         return RowTerms(value, [count - mean], [[-mean]])
+
+
+def tabulated(function: Callable[[Floats], Floats], count: Floats) -> Floats:
+    """Gamma functions are slow, and most rows share their count with many others."""
+    most = np.max(count, initial=0)
+    if most < np.size(count) and np.min(count) >= 0:
+        whole = count.astype(np.intp)
+        if (whole == count).all():
+            return function(np.arange(most + 1)).take(whole, axis=-1)
+    return function(count)
 
 
 def fit_poisson(rows: Rows, equation: Equation, search: Search, key: str) -> Fit:
