@@ -13,8 +13,8 @@ _STYLES: dict[str, Style] = {
     **{"txt": "text", "text": "text", "res": "result", "result": "result"},
     **{"err": "error", "error": "error", "inp": "input", "input": "input", "com": "input"},
 }
-_FACES = {"bf", "it", "sf", "cmd", "hi", "hilite", "ul", "bind", "cmdab", "rm"}
-_LINKS = {"help", "helpb", "browse", "stata", "search", "view", "net", "manhelp", "opt"}
+_FACES = {"bf", "it", "sf", "cmd", "hi", "hilite", "ul", "bind", "rm"}
+_LINKS = {"help", "helpb", "browse", "stata", "search", "view", "net", "manhelp"}
 _LAYOUT = {"p", "pstd", "phang", "phang2", "pmore", "pin", "psee", "p_end", "smcl", "reset", "*"}
 _CHARACTERS = {
     **{"|": "|", "-": "-", "-(": "{", ")-": "}", "S|": "$", "'g": "`"},
@@ -72,6 +72,8 @@ class StyledText:
                 self.style = before
         elif tag in _FACES:
             self.add_smcl(body or "")
+        elif tag in ("opt", "opth", "cmdab"):
+            self.add(_option(":".join(filter(None, [argument, body]))))
         elif tag in _LINKS:
             self.add_smcl(argument.strip('"') if body is None else body)
         elif tag == "hline" and (count is not None or not argument):
@@ -125,3 +127,9 @@ def plain_lines(lines: Sequence[str], linesize: int) -> list[str]:
             styled.add_smcl(line.removesuffix("{...}"))
             styled.add("" if line.endswith("{...}") else "\n")
     return styled.plain.splitlines()
+
+
+def _option(typed: str) -> str:
+    """The colon marks the shortest abbreviation, or within parentheses a link's text."""
+    name, opening, inside = typed.partition("(")
+    return name.replace(":", "").strip() + opening + inside.rpartition(":")[2]

@@ -18,7 +18,6 @@ _COLUMNS = re.compile(r"\{(synoptset|p2colset|p2colreset)\s*([^{}]*)\}")
 _PLAIN = r"([^{}]*)"
 _REWRITES: list[tuple[str, str | Callable[[re.Match[str]], str]]] = [
     (r"\{(?:\*|marker\b|viewer|findalias)(?:[^{}]|\{[^{}]*\})*\}", ""),
-    (rf"\{{(?:opt|opth|cmdab)[ :]{_PLAIN}\}}", lambda m: _option(m[1])),
     (r"\{(?:mansection|manpage|manhelpi?|dialog|ado|news|update|view|search) [^{}:]*:", "{bf:"),
     (r"\{manhelpi? (\S+) (\w+)\}", r"[\2] \1"),
     (rf"\{{manlinki? (\w+) {_PLAIN}\}}", r"[\1] \2"),
@@ -120,9 +119,3 @@ class _Page:
         text = StyledText(self.width)
         text.add_smcl(smcl)
         return text.plain
-
-
-def _option(typed: str) -> str:
-    """The colon marks the shortest abbreviation, or within parentheses a link's text."""
-    name, opening, inside = typed.partition("(")
-    return name.replace(":", "").strip() + opening + inside.rpartition(":")[2]

@@ -8,18 +8,18 @@ from stataish.language.spelling import spelling
 
 _INSTEAD = {
     "fralias": "use frget or frval()",
-    "ivreg ivreg2": "use ivregress",
+    "ivreg2": "use ivregress",
     "fre": "use tabulate",
     "mdesc": "use misstable summarize",
     "unique distinct": "use codebook, or levelsof and r(r)",
 }
 _OTHERS = """
-    adjust assertnested checksum datasignature loneway splitsample tabodds ac alpha ANOva arch
-    arfima arima asdoc asmprobit betareg binreg binscatter bitest bitesti blogit boottest boxcox
-    bprobit brier bsqreg ca canon cc cci ci cii cluster cmmprobit cmp cnsreg colorpalette corrgram
-    cs csdid csi dfbeta dfgls dfuller didregress diff discrim dotplot drdid dyndoc eivreg esize
-    eteffects etpoisson exlogistic factor fcast forecast frontier gladder glogit gnbreg gprobit
-    grc1leg grstyle gsem heckpoisson hetoprobit hetregress hexdump hotelling icc icd10 icd9 irf irt
+    adjust assertnested checksum datasignature splitsample tabodds ac alpha ANOva arch arfima arima
+    asdoc asmprobit betareg binreg binscatter bitest bitesti blogit boottest boxcox bprobit brier
+    bsqreg ca canon cc cci ci cii cluster cmmprobit cmp cnsreg colorpalette corrgram cs csdid csi
+    dfbeta dfgls dfuller didregress diff discrim dotplot drdid dyndoc eivreg esize eteffects
+    etpoisson exlogistic factor fcast forecast frontier gladder glogit gnbreg gprobit grc1leg
+    grstyle gsem heckpoisson hetoprobit hetregress hexdump hotelling icc icd10 icd9 irf irt
     ivqregress java jdbc kap kappa ksmirnov ktau kwallis ladder lasso ltable manova mca mcc mds
     mecloglog median mediate meologit meoprobit meta mgarch mhodds mvreg newey nlogit nlsur
     npregress nptrend oaxaca odbc oneway orthog orthpoly outreg pac pca pcorr power pperron ppmlhdfe

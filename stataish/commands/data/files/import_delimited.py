@@ -180,6 +180,7 @@ def insheet(ws: Workspace, call: Call[InsheetOptions]) -> None:
     how = Reading(
         tuple(options.delimiter or "\t" * options.tab or "," * options.comma),
         heading=1 if options.names else 0 if options.nonames else None,
+        keeps_sparse_rows=options.nonames,  # programs read their own tables back this way
         case="preserve" if options.case else "lower",
         fraction_type="double" if options.double else ws.settings.type,
     )

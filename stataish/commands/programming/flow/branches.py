@@ -53,8 +53,8 @@ def else_(ws: Workspace, call: Call[Options]) -> None:
         raise StataError(199, "else is not a valid command name", hint="no if comes before it")
     if not call.text and call.context.body is None:
         raise invalid_syntax("a block or a command must follow else")
-    if not last.held:
+    if not (held := last.held):
         last.held = None
         run_line(ws, call.text, call.context)
     if first_word(call.text) != "if":
-        last.held = None
+        last.held = held  # as in Stata, a further else answers to the same if

@@ -51,7 +51,7 @@ def syntax(ws: Workspace, call: Call[Options]) -> None:
     listed, assigned = arguments.main, None
     if not (main and (main.has("equalok") or main.has("everything"))):
         listed, assigned = listed.partition("=")
-    macros = _main(ws, main, listed)
+    macros = {"varlist": ""} | _main(ws, main, listed)  # Stata empties it even if not described
     macros |= _qualifiers(ws, parts, arguments, assigned)
     if arguments.weight or weights:
         macros |= _weight(ws, weights, arguments.weight, macros.get("exp", ""))

@@ -18,6 +18,7 @@ from stataish.modelling.preparing.identification import (
 )
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Varlist, Workspace, command
 from stataish.runtime.call import WEIGHT_NAMES
+from stataish.runtime.macros import set_global
 from stataish.runtime.option_kinds import flag, variable
 
 _FIRST_WITH_FACTORS = 11  # earlier versions had no o. operator, and dropped the variable
@@ -52,7 +53,7 @@ def rmcoll(ws: Workspace, call: Call[CollinearOptions]) -> None:
     """
     terms = call.terms if call.main else []
     if not terms:
-        ws.r = Results.of(k_omitted=0)
+        _store(ws, call, [], [], [])
         return
     outcome, terms = terms[: call.options.binary], terms[call.options.binary :]
     _, columns = _screened(ws, call, terms, str(outcome[0]) if outcome else "")
@@ -145,6 +146,7 @@ def _store(
     else:
         names = _compact(terms, columns)
     ws.r = Results.of(varlist=" ".join([*lead, *names]), k_omitted=omitted)
+    set_global(ws, "S_1", ws.r.macro("varlist"))  # where programs older than r() look
 
 
 def _compact(terms: Sequence[Term], columns: Sequence[Column]) -> list[str]:

@@ -45,7 +45,7 @@ def panel_variable(ws: Workspace, call: Call[Options]) -> None:
     name = (
         ws.data[call.main.text].name if call.main else declaration_in_force(ws.data, panels=True)[0]
     )
-    ws.s = Results.of(ivar=name)
+    ws.s, ws.globals["S_1"] = Results.of(ivar=name), name
 
 
 @command("xt_tis", syntax=_NAME)
@@ -56,7 +56,7 @@ def time_variable(ws: Workspace, call: Call[Options]) -> None:
         if call.main
         else declaration_in_force(ws.data, panels=False)[1]
     )
-    ws.s = Results.of(timevar=name)
+    ws.s, ws.globals["S_1"] = Results.of(timevar=name), name
 
 
 class PanelOptions(Options):

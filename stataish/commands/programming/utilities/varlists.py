@@ -117,6 +117,7 @@ def unabbrev(ws: Workspace, call: Call[CountOptions]) -> None:
     if options.most is not None and len(names) > options.most:
         raise StataError(103, "too many variables specified")
     ws.s = Results.of(varlist=" ".join(names), k=str(len(names)))
+    ws.globals |= {"S_1": " ".join(names), "S_2": str(len(names))}  # for programs older than s()
 
 
 class DepvarOptions(Options):

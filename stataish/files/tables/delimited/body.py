@@ -21,6 +21,8 @@ def observations(records: list[Record], layout: Layout, how: Reading, note: Note
         is_one_column = width == 1 and how.keeps_empty_lines is None
         if is_one_column:
             body = _with_missing_rows(body, bool(layout.heading), note)
+        elif how.keeps_sparse_rows:
+            body = [own for own in body if len(own.cells) > 1 or own.filled]
         else:
             body = without_blank_rows(body, note, "line")
             body = body if how.rows else without_footer(body, note, "line")

@@ -12,6 +12,7 @@ class Reading:
     stripping: str = ""  # of quotes: yes for all, no for none; else those around a cell
     quoted_lines: int | None = None  # the most that one row may span
     keeps_empty_lines: bool | None = None
+    keeps_sparse_rows: bool = False  # rows of delimiters alone, and what looks like a footnote
     encoding: str = ""
     heading: int | None = None  # its line; 0 for none
     rows: slice | None = None  # of lines, from 1
