@@ -93,7 +93,7 @@ class Nearby:
             error.hint = flag
 
     def is_stand_in(self, folder: Path) -> bool:
-        return folder in self._made
+        return folder in self._made or folder.is_relative_to(self._root / STAND_INS)
 
     def close(self) -> None:
         for folder in sorted(self._made, reverse=True):
@@ -146,7 +146,15 @@ class Nearby:
     def _say(self, note: Note, typed: Path, found: Path) -> None:
         if (typed, found) not in self._said:
             self._said.add((typed, found))
-            note(f"(note: {self._shown(typed)} is taken to be {self._shown(found)})")
+            name, other = self._shown(self._as_authored(typed)), self._shown(found)
+            note(f"(note: {name} is {'a new folder' if name == other else f'taken to be {other}'})")
+
+    def _as_authored(self, path: Path) -> Path:
+        """After cd to a stand-in, a path starts there and not where its author meant."""
+        for typed, found in self._folders.items():
+            if path.is_relative_to(found) and found.is_relative_to(self._root / STAND_INS):
+                return typed / path.relative_to(found)
+        return path
 
     def _shown(self, path: Path) -> str:
         path = _without_drive(path)
@@ -198,11 +206,11 @@ def _shared_ending(first: Sequence[str], second: Sequence[str]) -> int:
 
 
 def _entries(root: Path) -> Iterator[Path]:
-    """The nearest first, without hidden ones, and following no link to a folder."""
+    """The nearest first, without hidden ones and our own, and following no link to a folder."""
     folders = [root]
     for folder in folders:
         with suppress(OSError), os.scandir(folder) as listing:
             for entry in sorted(listing, key=lambda entry: entry.name):
-                if not entry.name.startswith("."):
+                if not (entry.name.startswith(".") or (folder, entry.name) == (root, STAND_INS)):
                     folders += [Path(entry.path)] * entry.is_dir(follow_symlinks=False)
                     yield Path(entry.path)

@@ -66,7 +66,7 @@ def test_relocate_keeps_the_authors_folders_apart(run):
     text = (
         "use C:/a/raw/wage\ndrop y\nsave C:/b/raw/wage, replace\nuse C:/b/raw/wage\nassert c(k)==1"
     )
-    assert run(text, "--relocate")[0] == 0
+    assert [run(text, "--relocate")[0] for _ in range(2)] == [0, 0]
     assert Path("paper/data/raw/wage.dta").read_bytes() == before
     assert run("use C:/a/raw/wage\nsave C:/a/raw/wage", "--relocate")[0] == 1
 

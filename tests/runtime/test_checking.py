@@ -23,7 +23,7 @@ program helper
 end
 generate z = ln(x) + nosuchfunction(y) if x > 0
 egen w = nosuchegen(x)
-xi: mlogit y i.x
+xi: slogit y i.x
 erase precious.txt
 do inner
 """
@@ -40,12 +40,11 @@ def folder(tmp_path, monkeypatch):
 def test_lists_each_fault_by_line_and_runs_nothing(folder):
     assert [(finding.location, finding.message) for finding in check_file("job")] == [
         ("job.do, line 4", "option frobnicate not allowed"),
-        ("job.do, line 8", "command mata is not supported by stataish"),
         ("job.do, line 11", "command fralias is not supported by stataish"),
         ("job.do, line 14", "option nosuchoption not allowed"),
         ("job.do, line 16", "unknown function nosuchfunction()"),
         ("job.do, line 17", "unknown egen function nosuchegen()"),
-        ("job.do, line 18", "command mlogit is not supported by stataish"),
+        ("job.do, line 18", "command slogit is not supported by stataish"),
         ("inner.do, line 2", "command sumarize is unrecognized"),
     ]
     assert Path("precious.txt").exists()
