@@ -23,13 +23,13 @@ from stataish.runtime.results import Estimates, Result, Results
 from stataish.runtime.system import system_value
 from stataish.runtime.workspace import Workspace
 
-_STORED = re.compile(r"\s*([cers])\(\s*(\w+)\s*\)\s*")
+_STORED = re.compile(r"([cers])\(\s*(\w+)\s*\)")
 _CHARACTERISTIC = re.compile(r"(\w+)\[(\w+)\]")
 _KINDS = {"macro": str, "numscalar": float, "strscalar": str, "matrix": Matrix}
 
 
 def _read(ws: Workspace, name: str) -> Result | None:
-    if not (stored := _STORED.fullmatch(name)):
+    if not (stored := _STORED.fullmatch(name := name.strip())):
         return ws.scalars.get(name, ws.matrices.get(name))
     if stored[1] == "c":
         with suppress(StataError):
@@ -40,7 +40,7 @@ def _read(ws: Workspace, name: str) -> Result | None:
 
 
 def _write(ws: Workspace, name: str, value: Result | None) -> None:
-    stored = _STORED.fullmatch(name)
+    stored = _STORED.fullmatch(name := name.strip())
     if stored and stored[1] != "c":
         setattr(ws, stored[1], getattr(ws, stored[1]).updated({stored[2]: value}))
     elif not is_name(name):
@@ -56,6 +56,7 @@ def _write(ws: Workspace, name: str, value: Result | None) -> None:
 @builtin("st_local")
 def local_macro(mata: Mata, name: str, text: str | None = None) -> Value:
     """A local macro of the program that called Mata."""
+    name = name.strip()
     if text is None:
         return mata.ws.frame.macros.get(name, "")
     if not (name and is_name(f"_{name}")):
@@ -66,7 +67,7 @@ def local_macro(mata: Mata, name: str, text: str | None = None) -> Value:
 @builtin("st_global")
 def global_macro(mata: Mata, name: str, text: str | None = None, category: str = "") -> Value:
     """A global macro, a macro such as e(cmd), or a characteristic such as _dta[note1]."""
-    ws = mata.ws
+    ws, name = mata.ws, name.strip()
     if owned := _CHARACTERISTIC.fullmatch(name):
         return _characteristic(ws, owned[1], owned[2], text)
     if _STORED.fullmatch(name):

@@ -24,6 +24,7 @@ def select(data: Dataset, i: Value, j: Value, marker: Value = "") -> tuple[Rows,
     rows = observations(data, i)
     if type(marker) is not float and element_type(marker) != "string":
         raise MataError(3204)
+    marker = marker.strip() if type(marker) is str else marker
     if marker not in ("", 0.0, MISSING):
         marks = data.variables[variable(data, marker)].read(rows)
         rows = numbered(rows, data.size)[marks != ("" if marks.dtype == object else 0)]
