@@ -13,6 +13,12 @@ from stataish.expressions.patterns import compiled, expanded
 from stataish.language.arguments import option_clauses, parse_arguments
 from stataish.language.numlist import parse_numlist
 from stataish.language.statements import read_statements
+from stataish.mata.compiler.expressions import Expressions
+from stataish.mata.compiler.slots import Slots
+from stataish.mata.compiler.statements import Statements
+from stataish.mata.machine import Mata
+from stataish.mata.nodes import FunctionDefinition, StructureDefinition
+from stataish.mata.reader import read_mata
 from stataish.render.output import Output
 from stataish.runtime.macros import expand
 from stataish.runtime.workspace import Workspace
@@ -39,6 +45,16 @@ def _macros(raw: bytes) -> None:
         expand(_workspace(), _text(raw))
 
 
+def _mata(raw: bytes) -> None:
+    """Parsed and compiled, but not run, since it may loop."""
+    mata = Mata.of(_workspace())
+    for item in read_mata(_text(raw)).items:
+        if not isinstance(item, StructureDefinition):
+            body = item.body if isinstance(item, FunctionDefinition) else item
+            slots = Slots(mata, {})
+            slots.routine(Statements(Expressions(slots), in_function=True).lines(body))
+
+
 # Each with the inputs that the fuzzer starts from.
 TARGETS = {
     "statements": (
@@ -63,6 +79,13 @@ TARGETS = {
         [
             b'cond(x[_n-1] > 1, ln(x)^-2, strlen(substr(s, 1, 2) + "a")) & !missing(g)',
             b'td(1jan2000) + real(string(x, "%9.2f")) + regexm(s, "a")',
+        ],
+    ),
+    "mata": (
+        _mata,
+        [
+            b"real f(x, | y) {\nfor (i=1; i<=3; i++) if (x[i]) return(&x'y); else z = 1::2\n}",
+            b"class a extends b {\nstatic real x\nvoid new()\n}\np->q.r[|1,1\\.,.|] = (*f)(2i)",
         ],
     ),
     "patterns": (

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from stataish.expressions.library import find_function, function_modules
+from stataish.mata.reference import borrowed_names, families, usage
 from stataish.runtime.help import (
     function_usage,
     other_names,
@@ -20,7 +21,8 @@ _ORIGIN = "`make docs` writes this page from the declarations in the source."
 
 
 def pages() -> dict[str, str]:
-    return {"reference/commands.md": _commands_page(), "reference/functions.md": _functions_page()}
+    made = {"commands": _commands_page(), "functions": _functions_page(), "mata": _mata_page()}
+    return {f"reference/{name}.md": text for name, text in made.items()}
 
 
 def _commands_page() -> str:
@@ -41,6 +43,23 @@ def _functions_page() -> str:
         usage, summary = function_usage(name, function), read_help(function.code).summary
         topics[module.rpartition(".")[2]].append([_code(usage), _prose(summary)])
     return _page("Functions", ["function", "result"], dict(topics))
+
+
+def _mata_page() -> str:
+    topics = {
+        topic: [
+            [
+                ", ".join([_code(usage(first)), *(_code(f"{own.name}()") for own in others)]),
+                _prose(read_help(first.code).summary),
+            ]
+            for first, *others in groups
+        ]
+        for topic, groups in families().items()
+    }
+    shared = "These [functions of expressions](functions.md) work on each element of a matrix: "
+    shared += ", ".join(map(_code, borrowed_names()))
+    page = _page("Mata functions", ["function", "result"], topics)
+    return f"{page}\n## Element by element\n\n{shared}.\n"
 
 
 def _page(title: str, heading: list[str], topics: dict[str, list[list[str]]]) -> str:

@@ -23,6 +23,7 @@ from collections.abc import Callable, Sequence
 from functools import cache, cached_property
 from importlib import import_module
 from inspect import Parameter, signature
+from operator import call
 from types import NoneType, UnionType
 from typing import Annotated, Any, NewType, TypeAlias, TypeVar, Union, get_args, get_origin
 
@@ -154,19 +155,21 @@ class Builtin(Routine):
 
     def call(self, cells: Sequence[Cell], this: Value = None) -> Value:
         pairs = zip(cells, self.by_address(len(cells)), strict=True)
-        return self.taking(len(cells))([cell if whole else cell.value for cell, whole in pairs])
+        return self.taking(len(cells))(*(cell if whole else cell.value for cell, whole in pairs))
 
-    def taking(self, count: int) -> Callable[[Sequence[Value]], Value]:
+    def taking(self, count: int) -> Callable[..., Value]:
         """From the arguments' values, or cells where ``by_address`` says so, to the result."""
         declared, shown = self.declared, f"{self.name}()"
         code, converters = declared.code, declared.converters(count)
         first = [self.mata if own is Mata else self.name for own in declared.supplied]
 
-        def run(values: Sequence[Value]) -> Value:
+        converts = any(own not in (_SCALARS[Any], _SCALARS[Cell]) for own in converters or ())
+
+        def run(*values: Value) -> Value:
             try:
                 if converters is None:
                     raise MataError(3001)
-                result = code(*first, *[own(v) for own, v in zip(converters, values, strict=True)])
+                result = code(*first, *(map(call, converters, values) if converts else values))
             except MataError as error:
                 raise error.passed(shown) from None
             except np.linalg.LinAlgError:
@@ -180,8 +183,8 @@ class Builtin(Routine):
             result = from_python(result)
             return copied(result) if element_type(result) == "struct" else result
 
-        def run_in_place(values: Sequence[Value]) -> Value:
-            overwrite(values[0], run([values[0].value, *values[1:]]))
+        def run_in_place(cell: Cell, *values: Value) -> Value:
+            overwrite(cell, run(cell.value, *values))
             return VOID
 
         return run_in_place if declared.is_in_place and count else run

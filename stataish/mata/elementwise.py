@@ -8,19 +8,12 @@ from typing import Any
 import numpy as np
 
 from stataish.data.dataset import Dataset
-from stataish.data.missing import MISSING
 from stataish.expressions.evaluator import Evaluator
 from stataish.expressions.library import Function, find_function
 from stataish.mata.errors import MataError
 from stataish.mata.machine import Mata
 from stataish.mata.values import Value, as_matrix, element_type, shape_of, with_nan
 
-# For a loop over scalars, where numpy's call would cost more than all the rest.
-QUICK: dict[str, Callable[..., float]] = {
-    **{name: getattr(math, name) for name in ("sqrt", "exp", "log", "floor", "ceil", "trunc")},
-    **{"ln": math.log, "abs": abs, "sin": math.sin, "cos": math.cos},
-    "mod": lambda x, y: x - y * math.floor(x / y) if y > 0 else MISSING,
-}
 _COMPLEX = {
     **{name: getattr(np, name) for name in ("sqrt", "exp", "log", "log10", "abs")},
     **{name: getattr(np, name) for name in ("sin", "cos", "tan", "sinh", "cosh", "tanh")},
@@ -67,22 +60,11 @@ def each_element(
 
 def borrowed(name: str) -> Callable[..., Value]:
     function = find_function(name)
-    quick, kinds = QUICK.get(name), _scalar_kinds(function)
-    count = len(function.parameters)
+    kinds = _scalar_kinds(function)
 
     def apply(mata: Mata, *values: Value) -> Value:
         if kinds and tuple(map(type, values)) == kinds:
             return function.code(*values)
-        if (
-            quick
-            and len(values) == count
-            and type(x := values[0]) is type(y := values[-1]) is float
-        ):
-            try:
-                if x < MISSING > y:
-                    return result if (result := float(quick(*values))) < MISSING else MISSING
-            except (ArithmeticError, ValueError):
-                return MISSING
         return each_element(mata, name, values)
 
     apply.__doc__ = function.code.__doc__

@@ -18,8 +18,11 @@ from stataish.mata.values import (
     element_type,
     elements,
     from_python,
+    is_remembered,
+    magnitude,
     settled,
     shape_of,
+    with_magnitude,
     with_nan,
 )
 
@@ -30,6 +33,7 @@ ORDERS: dict[str, Operation] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
+_BOUNDED = (np.add, np.subtract, np.multiply)
 _NUMERIC = ("real", "complex")
 
 
@@ -47,12 +51,24 @@ def _numbers(value: Value) -> Array:
     return with_nan(as_matrix(value))
 
 
-def _result(numbers: Array) -> Value:
+def _result(numbers: Array, bound: float = MISSING) -> Value:
     """An overflow must not pass for an extended missing value."""
     if numbers.dtype.kind == "c":
         return from_python(numbers)
-    is_plain = not numbers.size or (numbers.max() < MISSING and numbers.min() > -MISSING)
-    return settled(numbers if is_plain else nan_to_missing(numbers))
+    bound = magnitude(numbers) if not bound < MISSING / 2 else bound
+    return settled(with_magnitude(numbers, bound) if bound < MISSING else nan_to_missing(numbers))
+
+
+def _bound(operation: Operation, left: Value, right: Value) -> float:
+    """Of the result's magnitude, where that is cheaper than looking at it."""
+    arrays = [own for own in (left, right) if type(own) is np.ndarray]
+    if operation not in _BOUNDED or not any(is_remembered(own) for own in arrays):
+        return MISSING
+    a, b = (
+        magnitude(own) if element_type(own) == "real" else MISSING
+        for own in map(as_matrix, (left, right))
+    )
+    return MISSING if max(a, b) >= MISSING else a * b if operation is np.multiply else a + b
 
 
 def _each(operation: Operation, left: Value, right: Value) -> Value:
@@ -63,7 +79,7 @@ def _each(operation: Operation, left: Value, right: Value) -> Value:
     if operation is np.multiply and set(kinds) == {"string", "real"}:
         texts, counts = map(as_matrix, (left, right) if kinds[0] == "string" else (right, left))
         return settled(np.asarray(np.frompyfunc(_repeated, 2, 1)(texts, counts)))
-    return _result(operation(_numbers(left), _numbers(right)))
+    return _result(operation(_numbers(left), _numbers(right)), _bound(operation, left, right))
 
 
 def _repeated(text: str, times: float) -> str:

@@ -34,7 +34,7 @@ def run_lines(ws: Workspace, lines: Sequence[Statement], *, stops: bool) -> None
     """The lines of a block, echoed as Mata does. Unless it ``stops``, it goes on after an error."""
     mata, out, rest = Mata.of(ws), ws.out, list(reversed(lines))
     skims = ws.frame.state(ProgramRun).loading is not None
-    out.line(f"{'-' * 49} mata (type end to exit) ".ljust(ws.settings.linesize, "-"))
+    out.line(opening_rule(ws))
     try:
         while rest:
             first = rest[-1]
@@ -53,6 +53,10 @@ def run_lines(ws: Workspace, lines: Sequence[Statement], *, stops: bool) -> None
         out.line(": end", "input")
     finally:
         out.line("-" * ws.settings.linesize)
+
+
+def opening_rule(ws: Workspace) -> str:
+    return f"{'-' * 49} mata (type end to exit) ".ljust(ws.settings.linesize, "-")
 
 
 def next_passage(ws: Workspace, rest: list[Statement], *, skims: bool) -> Passage:

@@ -10,6 +10,7 @@ and whoever writes first copies one that is read-only.
 
 from __future__ import annotations
 
+import weakref
 from typing import Any, Protocol, TypeAlias
 
 import numpy as np
@@ -24,6 +25,8 @@ POINTERS, INSTANCES = np.dtype([("pointer", object)]), np.dtype([("struct", obje
 VOID = np.zeros((0, 0))
 VOID.flags.writeable = False
 _LAST_MISSING = MISSING_BY_NAME[".z"]
+_LARGE = 4096
+_MAGNITUDES: dict[int, float] = {}
 _KINDS = {"f": "real", "c": "complex", "O": "string"}
 
 
@@ -161,13 +164,39 @@ def _valid(matrix: Array) -> Array:
     if matrix.dtype.kind != "f":
         return matrix
     matrix = matrix.astype(np.float64, copy=False)
-    if not matrix.size or (matrix.min() > -MISSING and matrix.max() < MISSING):
+    if magnitude(matrix) < MISSING:
         return matrix
     return np.where((matrix > -MISSING) & (matrix <= _LAST_MISSING), matrix, MISSING)
 
 
 def has_missing(matrix: Array) -> bool:
+    if matrix.size > _LARGE and matrix.dtype.kind == "f" and not matrix.flags.writeable:
+        return magnitude(matrix) >= MISSING
     return bool(matrix.size and matrix.real.max() >= MISSING)
+
+
+def magnitude(matrix: Array) -> float:
+    """At least the largest absolute value. That of a large, read-only matrix is remembered."""
+    owner = matrix.base if type(matrix.base) is np.ndarray else matrix
+    known = _MAGNITUDES.get(id(owner))
+    if known is not None and (known < MISSING or owner.size == matrix.size):
+        return known
+    found = float(np.maximum(matrix.max(initial=0), -matrix.min(initial=0)))
+    if owner.size == matrix.size and not owner.flags.writeable:
+        with_magnitude(owner, found)
+    return found
+
+
+def is_remembered(matrix: Array) -> bool:
+    return id(matrix) in _MAGNITUDES
+
+
+def with_magnitude(matrix: Array, bound: float) -> Array:
+    """So that arithmetic on large matrices need not look for missing values at every step."""
+    if matrix.size > _LARGE and matrix.base is None:
+        _MAGNITUDES[id(kept(matrix))] = bound
+        weakref.finalize(matrix, _MAGNITUDES.pop, id(matrix), None)
+    return matrix
 
 
 def with_nan(matrix: Array) -> Floats:

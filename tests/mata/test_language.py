@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stataish.data.missing import MISSING, MISSING_BY_NAME
-from stataish.mata.compiler.scalars import ARITHMETIC
+from stataish.mata.compiler.scalars import COMPARISONS, FUNCTIONS, OPERATORS
 from stataish.mata.machine import Mata
 from stataish.mata.operators import BINARY
 
@@ -78,10 +78,52 @@ numbers = st.one_of(st.floats(-8e307, 8e307), st.sampled_from([0.0, 1.0, 2.0, -1
 def test_scalars_take_a_quicker_way_to_the_same_number(stata, a, b):
     held = Mata.of(stata.ws)
     held.variable("a").value, held.variable("b").value = a, b
-    for sign in ARITHMETIC:
-        stata(f"mata: c = a {sign} b")
+    for sign in OPERATORS | COMPARISONS:
         with np.errstate(all="ignore"):
-            assert held.variable("c").value == pytest.approx(BINARY[sign](a, b), rel=1e-15)
+            expected = pytest.approx(BINARY[sign](a, b), rel=1e-15)
+        for lead in ("", "for (i = 1; i <= 1; i++)"):
+            stata(f"mata: {lead} c = a {sign} b")
+            assert held.variable("c").value == expected
+    for name, shortcut in FUNCTIONS.items():
+        alone, paired = (
+            ", ".join(own[: shortcut.operands]) for own in ("ab", ["(a, a)", "(b, b)"])
+        )
+        stata(f"mata: c = {name}({alone}); d = {name}({paired})[1]")
+        assert held.variable("c").value == pytest.approx(held.variable("d").value, rel=1e-15)
+
+
+def test_large_matrices_notice_missing_values_and_overflow(mata):
+    code = """
+        X = J(5000, 1, 1e300); Y = X :+ 1; Z = Y :* 1e7
+        Y[2] = .a
+        result = missing(Z), missing(Z :* 9), missing(5*Z + 4*Z), missing(Y :* 0)
+    """
+    assert mata(code) == [[0, 5000, 5000, 1]]
+
+
+def test_long_expressions_and_chains_of_conditions_compile(mata):
+    chain = " else ".join(f"if (i == {n}) s = {n}\n" for n in range(150, 0, -1))
+    assert mata(f"for (i = 1; i <= 1; i++) {{\n{chain}result = s{' + i' * 300}\n}}") == 301
+
+
+def test_labels_inside_a_loop(mata):
+    code = """
+        result = 0
+        for (i = 1; i <= 9; i++) {
+            j = 0
+            again:
+            if (i == 2) continue
+            if (i == 4) break
+            result++
+            if (++j < 3) goto again
+        }
+    """
+    assert mata(code) == 6
+
+
+def test_a_string_is_never_part_of_generated_code(mata):
+    text = "'); __import__('os').abort() #"
+    assert mata(f'for (i = 1; i <= 1; i++) result = "{text}"') == text
 
 
 def test_writing_reaches_no_other_holder(mata):

@@ -87,7 +87,7 @@ def rlaplace(on: Evaluator, m: Expression, b: Expression) -> Floats:
 @special("rchi2")
 def rchi2(on: Evaluator, df: Expression) -> Floats:
     """Chi-squared with df degrees of freedom."""
-    if df == Constant(2.0):
+    if isinstance(df, Constant) and df.value == 2:
         return rexponential(on, df)
     return _generated(on, "chisquare", lambda df: df > 0, df)
 

@@ -18,7 +18,7 @@ from stataish.language.expression import Constant, Expression
 _NO = Constant(0.0)
 
 
-class _Matches:
+class Matches:
     """Stata matches and reads row by row. Whole columns need each row's match kept."""
 
     def __init__(self) -> None:
@@ -77,7 +77,7 @@ def regexs(on: Evaluator, n: Expression) -> Value:
         display regexm("room 12", "([0-9]+)")
         display regexs(1)
     """
-    return on.scope.state(_Matches).read(on, as_numbers(on.value(n)))
+    return on.scope.state(Matches).read(on, as_numbers(on.value(n)))
 
 
 @special("regexcapturenamed")
@@ -88,7 +88,7 @@ def regexcapturenamed(on: Evaluator, name: Expression) -> Value:
         display regexmatch("room 12", "(?<number>[0-9]+)")
         display regexcapturenamed("number")
     """
-    return on.scope.state(_Matches).read(on, as_strings(on.value(name)))
+    return on.scope.state(Matches).read(on, as_strings(on.value(name)))
 
 
 @textual("regexr")
@@ -133,7 +133,7 @@ def _match(
 
     texts = as_strings(on.value(s)), as_strings(on.value(pattern))
     found = map_distinct(search, [*texts, as_numbers(on.value(no_case))], object)
-    return settled(on.scope.state(_Matches).record(on, found))
+    return settled(on.scope.state(Matches).record(on, found))
 
 
 def _group(match: re.Match[str] | None, key: float | str) -> str:

@@ -22,7 +22,7 @@ Source: TypeAlias = "str | Floats"  # a variable's name, or a term's values in e
 def select(data: Dataset, i: Value, j: Value, marker: Value = "") -> tuple[Rows, list[Source]]:
     data.check_whole("Mata")
     rows = observations(data, i)
-    if type(marker) is not float and element_type(marker) != "string":
+    if type(marker) not in (float, str):
         raise MataError(3204)
     marker = marker.strip() if type(marker) is str else marker
     if marker not in ("", 0.0, MISSING):

@@ -1,1 +1,1 @@
-"""From syntax trees to closures over a frame, which is a list of cells."""
+"""From syntax trees to Python functions, whose source holds no text of a user's."""

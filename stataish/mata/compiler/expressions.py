@@ -1,236 +1,261 @@
-"""Compiling expressions: to their value, their truth, their cell, or a way to assign to them."""
+"""Compiling expressions: to the code of their value, their truth, their cell, or an assignment."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
+from stataish.data.missing import MISSING
 from stataish.errors import StataError
 from stataish.mata import nodes as n
 from stataish.mata import operators
 from stataish.mata.compiler import scalars
-from stataish.mata.compiler.slots import COUNT, THIS, Code, Frame, Slots
+from stataish.mata.compiler.scalars import Operand, Shortcut
+from stataish.mata.compiler.slots import Slots
 from stataish.mata.errors import MataError
-from stataish.mata.structures import Record, Routine, member_cell
+from stataish.mata.structures import Record, Routine, Structure, member_cell
 from stataish.mata.subscripts import read_part, write_part
 from stataish.mata.values import NULL, Cell, Instance, Pointer, Value, copied, element_type, kept
 
 _UNARY = {"-": operators.negated, "!": operators.logical_not, "'": operators.transposed}
 _RESERVED = ("NULL", "this", "super")
+_DEEPEST = 15  # each level takes a few of the 200 brackets that Python allows
+_QUICK: dict[Callable[..., Any], Callable[..., Any]] = {}
 
 
-@dataclass(frozen=True)
+@dataclass
 class Expressions:
     slots: Slots
+    in_loop: bool = False
+    _depth: int = 0
 
-    def value(self, node: n.Expression) -> Code:
+    def value(self, node: n.Expression) -> str:
+        return self._nested(self._value, node)
+
+    def truth(self, node: n.Expression) -> str:
+        return self._nested(self._truth, node)
+
+    def _nested(self, compiled: Callable[[n.Expression], str], node: n.Expression) -> str:
+        self._depth += 1
+        code = compiled(node)
+        self._depth -= 1
+        return self.slots.apart(code) if self._depth % _DEEPEST == _DEEPEST - 1 else code
+
+    def _value(self, node: n.Expression) -> str:
+        slots = self.slots
         match node:
             case n.Constant(constant):
-                return lambda frame: constant
+                return repr(constant) if type(constant) is float else slots.refer(constant)
             case n.Name("NULL"):
-                return lambda frame: NULL
-            case n.Name("this" | "super") if self.slots.owner:
-                return lambda frame: frame[THIS]
+                return slots.refer(NULL)
+            case n.Name("this" | "super") if slots.owner:
+                return "this"
             case n.Name(name):
-                slot = self.slots.of_name(name)
-                return lambda frame: frame[slot].value
+                return f"{slots.cell(name)}.value"
             case n.Grouped(inner):
                 return self.value(inner)
             case n.Unary("*", _) | n.Member():
-                cell = self.cell(node)
-                return lambda frame: cell(frame).value
+                return f"{self.cell(node)}.value"
             case n.Unary("&", n.Call(n.Name(name), ())):
-                return lambda frame: self.slots.find(name)
+                return slots.call(slots.find, slots.refer(name))
             case n.Unary("&", operand):
                 return self.cell(operand)
             case n.Unary(sign, operand):
-                operation, argument = _UNARY[sign], self.value(operand)
-                return lambda frame: operation(argument(frame))
+                return slots.call(_UNARY[sign], self.value(operand))
             case n.Binary():
                 return self._binary(node)
             case n.Join(sign, parts):
-                codes, axis = [*map(self.value, parts)], int(sign == ",")
-                return lambda frame: operators.joined([code(frame) for code in codes], axis)
+                listed = f"[{', '.join(map(self.value, parts))}]"
+                return slots.call(operators.joined, listed, str(int(sign == ",")))
             case n.Conditional(condition, then, otherwise):
-                holds, yes, no = self.truth(condition), self.value(then), self.value(otherwise)
-                return lambda frame: yes(frame) if holds(frame) else no(frame)
-            case n.Assign():
-                return self._assignment(node)
-            case n.Step():
-                return self._step(node)
+                holds = self.truth(condition)
+                return f"({self.value(then)} if {holds} else {self.value(otherwise)})"
+            case n.Assign(target, given):
+                return self.assignment(target, self.stored(given))
+            case n.Step(target):
+                old, step = slots.temporary(), self._plus(node)
+                assigned = self.assignment(target, step)
+                return (
+                    assigned
+                    if node.gives_new
+                    else f"({old} := {self.value(target)}, {assigned})[0]"
+                )
             case n.Subscript(target, indexes, False):
-                return scalars.read_element(self.operand(target), [*map(self.operand, indexes)])
+                read = scalars.vector_element if len(indexes) == 1 else scalars.matrix_element
+                return slots.call(read, self.value(target), *map(self.value, indexes))
             case n.Subscript(target, (index,), True):
-                whole, corners = self.value(target), self.value(index)
-                return lambda frame: read_part(whole(frame), (corners(frame),), True)
+                return slots.call(read_part, self.value(target), f"[{self.value(index)}]", "True")
         assert isinstance(node, n.Call)
         return self._call(node)
 
-    def operand(self, node: n.Expression) -> scalars.Operand:
-        if isinstance(node, n.Constant):
-            return self.slots.of_constant(node.value), self.value(node)
-        return self.slot(node), self.value(node)
-
-    def slot(self, node: n.Expression) -> int:
-        """0 for anything but a variable."""
-        is_variable = isinstance(node, n.Name) and node.name not in _RESERVED
-        return self.slots.of_name(node.name) if is_variable and isinstance(node, n.Name) else 0
-
-    def truth(self, node: n.Expression) -> Callable[[Frame], bool]:
+    def _truth(self, node: n.Expression) -> str:
         match node:
+            case n.Grouped(inner):
+                return self.truth(inner)
             case n.Binary("&" | "|" as sign, left, right):
-                first, second = self.truth(left), self.truth(right)
-                if sign == "&":
-                    return lambda frame: first(frame) and second(frame)
-                return lambda frame: first(frame) or second(frame)
+                return f"({self.truth(left)} {'and' if sign == '&' else 'or'} {self.truth(right)})"
             case n.Binary(sign, left, right) if sign in scalars.COMPARISONS:
-                return scalars.comparison(sign, self.operand(left), self.operand(right))
-        code = self.value(node)
-        return lambda frame: operators.is_true(code(frame))
+                return self._quick(scalars.COMPARISONS[sign], operators.BINARY[sign], [left, right])
+        return self.slots.call(operators.is_true, self.value(node))
 
-    def stored(self, node: n.Expression) -> Code:
+    def effect(self, node: n.Expression) -> str:
+        """A statement, for an expression whose value nobody wants."""
+        if isinstance(node, n.Step) and _is_variable(node.target):
+            return f"{self.cell(node.target)}.value = {self._plus(node)}"
+        if isinstance(node, n.Assign) and isinstance(node.target, n.Name):
+            code = self.stored(node.value)
+            return f"{self._target(node.target)}.value = {code}"
+        return self.value(node)
+
+    def stored(self, node: n.Expression) -> str:
         """Its value, made fit for a variable to hold. What a function returns is its own."""
-        code, keep = self.value(node), kept if isinstance(node, n.Call) else copied
+        code = self.value(node)
+        if isinstance(node, n.Binary | n.Constant):
+            return code  # an operator's result is nobody else's
+        return self.slots.call(kept if isinstance(node, n.Call) else copied, code)
 
-        def run(frame: Frame) -> Value:
-            value = code(frame)
-            return value if type(value) is float else keep(value)
-
-        return run
-
-    def cell(self, node: n.Expression) -> Code:
+    def cell(self, node: n.Expression) -> str:
         """What is not a variable gets a temporary one."""
+        slots = self.slots
         match node:
-            case n.Name() if slot := self.slot(node):
-                return lambda frame: frame[slot]
+            case n.Name(name) if name not in _RESERVED:
+                return slots.cell(name)
             case n.Member(target, name):
-                owner = self.value(target)
-                return lambda frame: member_cell(owner(frame), name)
+                return slots.call(member_cell, self.value(target), slots.refer(name))
             case n.Unary("*", operand):
-                pointer = self.value(operand)
-                return lambda frame: _pointed(pointer(frame), Cell)
+                return slots.call(_pointed, self.value(operand), slots.refer(Cell))
             case n.Grouped(inner):
                 return self.cell(inner)
             case n.Assign(target) if not isinstance(target, n.Subscript):
-                assign, variable = self._assignment(node), self.cell(target)
-                return lambda frame: (assign(frame), variable(frame))[1]
+                return f"({self.value(node)}, {self.cell(target)})[1]"
             case n.Conditional(condition, then, otherwise):
-                holds, yes, no = self.truth(condition), self.cell(then), self.cell(otherwise)
-                return lambda frame: yes(frame) if holds(frame) else no(frame)
-        code = self.value(node)
-        return lambda frame: Cell(kept(code(frame)))
+                holds, yes, no = (
+                    self.truth(condition),
+                    self.cell(then),
+                    self._nested(self.cell, otherwise),
+                )
+                return f"({yes} if {holds} else {no})"
+        return slots.call(Cell, slots.call(kept, self.value(node)))
 
-    def setter(self, node: n.Expression) -> Callable[[Frame, Value], None]:
-        if isinstance(node, n.Name) and node.name not in self.slots.names:
-            self.slots.introduced.append(node.name)
+    def assignment(self, target: n.Expression, code: str) -> str:
+        slots = self.slots
+        if not isinstance(target, n.Subscript):
+            return slots.call(_assigned, code, self._target(target))
+        indexes = [*map(self.value, target.indexes)]
+        write = _write_block if target.is_range else scalars.write_element
+        if isinstance(target.target, n.Subscript):  # the part is taken out, changed and put back
+            part = slots.temporary()
+            changed = slots.call(write, code, f"({part} := {self.cell(target.target)})", *indexes)
+            return f"({changed}, {self.assignment(target.target, f'{part}.value')})[0]"
+        self.cell(target.target)  # a part of a variable does not introduce it
+        return slots.call(write, code, self._target(target.target), *indexes)
+
+    def _target(self, node: n.Expression) -> str:
         match node:
-            case n.Subscript(n.Subscript() as inner, indexes, is_range):
-                return self._nested_setter(inner, node)
-            case n.Subscript(target, indexes, is_range):
-                whole = self.cell(target)
-                self.setter(target)  # it must be assignable itself
-                if not is_range:
-                    return scalars.write_element(whole, [*map(self.operand, indexes)])
-                corners = self.value(indexes[0])
-                return lambda frame, value: write_part(whole(frame), (corners(frame),), True, value)
-            case n.Name() | n.Member() | n.Unary("*", _) | n.Grouped(n.Assign()):
-                if not isinstance(node, n.Name) or self.slot(node):
-                    cell = self.cell(node)
-                    return lambda frame, value: setattr(cell(frame), "value", value)
-        raise StataError(3000, "invalid lval")
+            case n.Name(name) if name not in _RESERVED:
+                self.slots.introduced += [name] * (name not in self.slots.names)
+            case n.Grouped(inner) if not isinstance(inner, n.Assign):
+                return self._target(inner)
+            case n.Member() | n.Unary("*", _) | n.Grouped():
+                pass
+            case _:
+                raise StataError(3000, "invalid lval")
+        return self.cell(node)
 
-    def _nested_setter(
-        self, inner: n.Subscript, node: n.Subscript
-    ) -> Callable[[Frame, Value], None]:
-        read, write = self.cell(inner), self.setter(inner)
-        indexes = [*map(self.value, node.indexes)]
+    def _plus(self, node: n.Step) -> str:
+        return self.value(n.Binary("+", node.target, n.Constant(node.by)))
 
-        def run(frame: Frame, value: Value) -> None:
-            part = read(frame)
-            write_part(part, [index(frame) for index in indexes], node.is_range, value)
-            write(frame, part.value)
-
-        return run
-
-    def _assignment(self, node: n.Assign) -> Code:
-        code, assign = self.stored(node.value), self.setter(node.target)
-
-        def run(frame: Frame) -> Value:
-            assign(frame, value := code(frame))
-            return value
-
-        return run
-
-    def _step(self, node: n.Step) -> Code:
-        read, assign, add = self.value(node.target), self.setter(node.target), operators.BINARY["+"]
-        by, gives_new = node.by, node.gives_new
-
-        def run(frame: Frame) -> Value:
-            old = read(frame)
-            assign(
-                frame, new := old + by if type(old) is float and abs(old) < 1e300 else add(old, by)
-            )
-            return new if gives_new else old
-
-        return run
-
-    def _binary(self, node: n.Binary) -> Code:
+    def _binary(self, node: n.Binary) -> str:
         sign, left, right = node
         if sign in ("&", "|") or sign in scalars.COMPARISONS:
-            holds = self.truth(node)
-            return lambda frame: 1.0 if holds(frame) else 0.0
+            return f"(1.0 if {self._truth(node)} else 0.0)"
         if sign == "+" and isinstance(left, n.Constant) and isinstance(right, n.Constant):
             kinds = element_type(left.value), element_type(right.value)
             if kinds.count("string") == 1:
                 raise StataError(3000, f"type mismatch:  {kinds[0]} + {kinds[1]} not allowed")
-        if sign in scalars.ARITHMETIC:
-            return scalars.arithmetic(sign, self.operand(left), self.operand(right))
-        operation, first, second = operators.BINARY[sign], self.value(left), self.value(right)
-        return lambda frame: operation(first(frame), second(frame))
+        if sign in scalars.OPERATORS:
+            return self._quick(scalars.OPERATORS[sign], operators.BINARY[sign], [left, right])
+        return self.slots.call(operators.BINARY[sign], self.value(left), self.value(right))
 
-    def _call(self, node: n.Call) -> Code:
+    def _quick(
+        self,
+        shortcut: Shortcut,
+        general: Callable[..., Any],
+        nodes: Sequence[n.Expression],
+        *,
+        shared: bool = True,
+    ) -> str:
+        operands = [Operand(self.value(own), _is_number(own), _is_variable(own)) for own in nodes]
+        if (
+            self.in_loop
+            or not shared
+            or isinstance(nodes[-1], n.Assign | n.Step | n.Grouped | n.Call)
+        ):
+            return scalars.inline(self.slots, shortcut, general, operands)
+        if general not in _QUICK:
+            _QUICK[general] = scalars.as_function(self.slots, shortcut, general)
+        return self.slots.call(_QUICK[general], *(own.code for own in operands))
+
+    def _call(self, node: n.Call) -> str:
         target, arguments, slots = node.target, node.arguments, self.slots
         if isinstance(target, n.Name):
             if slots.owner and not target.is_global and slots.owner.declaring(target.name):
                 target = n.Member(n.Name("this"), target.name)
             elif target.name == "args" and not arguments:
-                return lambda frame: frame[COUNT]
+                return "count"
             elif builtin := slots.builtin(target.name):
-                whole, run = builtin.by_address(len(arguments)), builtin.taking(len(arguments))
-                pairs = zip(arguments, whole, strict=True)
-                codes = [self.cell(own) if is_cell else self.value(own) for own, is_cell in pairs]
-                return lambda frame: run([code(frame) for code in codes])
-        cells = [*map(self.cell, arguments)]
+                run, shortcut = builtin.taking(len(arguments)), scalars.FUNCTIONS.get(target.name)
+                if shortcut and shortcut.operands == len(arguments):
+                    return self._quick(shortcut, run, arguments, shared=False)
+                pairs = zip(arguments, builtin.by_address(len(arguments)), strict=True)
+                return slots.call(
+                    run, *(self.cell(x) if whole else self.value(x) for x, whole in pairs)
+                )
+        cells = f"[{', '.join(map(self.cell, arguments))}]"
         match target:
             case n.Name(name):
-                find, scope = slots.mata.find, slots.scope
-                return lambda frame: find(name, scope).call([cell(frame) for cell in cells])
+                found = slots.call(slots.mata.find, slots.refer(name), slots.refer(slots.scope))
+                return f"{found}.call({cells})"
             case n.Unary("*", operand):
-                pointer = self.value(operand)
-                return lambda frame: _pointed(pointer(frame), Routine).call(
-                    [c(frame) for c in cells]
-                )
+                found = slots.call(_pointed, self.value(operand), slots.refer(Routine))
+                return f"{found}.call({cells})"
             case n.Member(owner, name):
-                return self._method_call(owner, name, cells)
+                return slots.call(self._method(owner, name), self.value(owner), cells)
         raise StataError(3000, "invalid expression", hint="only a function can be called")
 
-    def _method_call(self, target: n.Expression, name: str, cells: list[Code]) -> Code:
-        instance, fixed = self.value(target), None
+    def _method(self, target: n.Expression, name: str) -> Callable[[Value, list[Cell]], Value]:
+        fixed: Structure | None = None
         if (owner := self.slots.owner) and isinstance(target, n.Name):
             if target.name == "super":
                 fixed = owner.base
             elif target.name == "this" and not owner.is_virtual(name):
                 fixed = owner
 
-        def run(frame: Frame) -> Value:
-            this = instance(frame)
+        def run(this: Value, cells: list[Cell]) -> Value:
             if isinstance(this, Record):
-                method = (fixed or this.structure).method(name)
-                return method.call([cell(frame) for cell in cells], this)
+                return (fixed or this.structure).method(name).call(cells, this)
             if isinstance(this, Instance):  # a class of the library declares Class::method
-                method = self.slots.find(f"{this.type_name}::{name}")
-                return method.call([Cell(this), *(cell(frame) for cell in cells)])
+                return self.slots.find(f"{this.type_name}::{name}").call([Cell(this), *cells])
             raise MataError(3260, "nonclass found where class required")
 
         return run
+
+
+def _is_variable(node: n.Expression) -> bool:
+    return isinstance(node, n.Name) and node.name not in _RESERVED
+
+
+def _is_number(node: n.Expression) -> bool:
+    return isinstance(node, n.Constant) and type(node.value) is float and node.value < MISSING
+
+
+def _assigned(value: Value, cell: Cell) -> Value:
+    cell.value = value
+    return value
+
+
+def _write_block(value: Value, cell: Cell, corners: Value) -> Value:
+    write_part(cell, (corners,), True, value)
+    return value
 
 
 def _pointed(pointer: Value, kind: type[Pointer]) -> Value:

@@ -1,116 +1,117 @@
-"""Closures that are quick for real scalars, and hand anything else to the general operation.
-
-An operand is a slot of the frame, or else 0 and the code that computes it. A variable is read
-after the other operand is computed, as Mata passes it by address.
-"""
+"""Code that is quick for real scalars, and hands anything else to the general operation."""
 
 import math
-import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from math import trunc
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from stataish.data.missing import MISSING
-from stataish.mata.compiler.slots import Code, Frame
-from stataish.mata.operators import BINARY, ORDERS, Operation
+from stataish.mata.compiler.slots import Slots
 from stataish.mata.subscripts import read_part, write_part
 from stataish.mata.values import Cell, Value
 
-Operand = tuple[int, Code]
-_PLAIN: dict[str, Operation] = {
-    "+": operator.add,
-    "-": operator.sub,
-    "*": operator.mul,
-    "/": operator.truediv,
-    "^": math.pow,
+
+class Shortcut(NamedTuple):
+    """In the operands {0} and {1}, the result {r}, and the module {math}."""
+
+    operands: int
+    result: str
+    condition: str = "True"
+
+
+class Operand(NamedTuple):
+    code: str
+    is_number: bool = False  # a constant that is not missing
+    is_variable: bool = False  # it is read last, as Mata passes it by address
+
+
+def _checked(count: int, result: str, condition: str = "True") -> Shortcut:
+    known = " and ".join(f"{{{place}}} < {MISSING}" for place in range(count))
+    fits = f"{-MISSING} < ({{r}} := {result}) < {MISSING}"
+    return Shortcut(count, "{r}", f"{known} and {condition} and {fits}")
+
+
+_ARITHMETIC = {
+    **{sign: _checked(2, f"{{0}} {sign} {{1}}") for sign in "+-*"},
+    "/": _checked(2, "{0} / {1}", "{1}"),
+    "^": _checked(
+        2, "{0} ** {1}", "-30 < {1} < 30 and 1e-9 < abs({0}) < 1e9 and ({0} > 0 or not {1} % 1)"
+    ),
 }
-ARITHMETIC = _PLAIN | {f":{sign}": operation for sign, operation in _PLAIN.items()}
-COMPARISONS = ORDERS | {"==": operator.eq, "!=": operator.ne}
-_LOWEST, _REAL, _Array = -MISSING, np.dtype(float), np.ndarray
+OPERATORS = _ARITHMETIC | {f":{sign}": own for sign, own in _ARITHMETIC.items()}
+COMPARISONS = {
+    sign: Shortcut(2, f"{{0}} {sign} {{1}}") for sign in ("<", "<=", ">", ">=", "==", "!=")
+}
+FUNCTIONS = {
+    "sqrt": Shortcut(1, "{math}.sqrt({0})", f"0.0 <= {{0}} < {MISSING}"),
+    "exp": Shortcut(1, "{math}.exp({0})", "{0} < 700.0"),
+    **dict.fromkeys(("ln", "log"), Shortcut(1, "{math}.log({0})", f"0.0 < {{0}} < {MISSING}")),
+    "abs": Shortcut(1, "abs({0})", f"{{0}} < {MISSING}"),
+    **{name: Shortcut(1, f"float({{math}}.{name}({{0}}))") for name in ("floor", "ceil", "trunc")},
+    **{name: _checked(1, f"{{math}}.{name}({{0}})") for name in ("sin", "cos")},
+    "mod": Shortcut(
+        2, "{0} - {1} * float({math}.floor({0} / {1}))", "-1e99 < {0} < 1e99 > {1} > 1e-99"
+    ),
+}
+_REAL, _Array = np.dtype(float), np.ndarray
+_REFUSED = (IndexError, OverflowError, ValueError)  # by numpy: beyond the matrix, or read-only
 
 
-def arithmetic(sign: str, first: Operand, second: Operand) -> Code:
-    (i, left), (j, right), quick, general = first, second, ARITHMETIC[sign], BINARY[sign]
-
-    def run(frame: Frame) -> Value:
-        if i:
-            b = frame[j].value if j else right(frame)
-            a = frame[i].value
-        else:
-            a = left(frame)
-            b = frame[j].value if j else right(frame)
-        if type(a) is float and type(b) is float:
-            try:
-                result = quick(a, b)
-            except (ArithmeticError, ValueError):
-                return MISSING
-            return result if a < MISSING > b and _LOWEST < result < MISSING else MISSING
-        return general(a, b)
-
-    return run
+def inline(
+    slots: Slots, shortcut: Shortcut, general: Callable[..., Any], operands: Sequence[Operand]
+) -> str:
+    names = [f"({own.code})" if own.is_number else slots.temporary() for own in operands]
+    unknown = sorted((own.is_variable, at) for at, own in enumerate(operands) if not own.is_number)
+    types = "".join(f"type({names[at]} := {operands[at].code}) is " for _, at in unknown)
+    more = {"r": slots.temporary(), "math": slots.refer(math)}
+    result, condition = (own.format(*names, **more) for own in shortcut[1:])
+    return f"({result} if {types}float and {condition} else {slots.call(general, *names)})"
 
 
-def comparison(sign: str, first: Operand, second: Operand) -> Callable[[Frame], bool]:
-    (i, left), (j, right), quick, general = first, second, COMPARISONS[sign], BINARY[sign]
-
-    def run(frame: Frame) -> bool:
-        if i:
-            b = frame[j].value if j else right(frame)
-            a = frame[i].value
-        else:
-            a = left(frame)
-            b = frame[j].value if j else right(frame)
-        holds: bool = quick(a, b) if type(a) is float and type(b) is float else general(a, b) != 0
-        return holds
-
-    return run
+def as_function(
+    slots: Slots, shortcut: Shortcut, general: Callable[..., Any]
+) -> Callable[..., Any]:
+    """For code outside loops, which is then shorter to compile."""
+    apart, names = Slots(slots.mata, slots.scope), ["a", "b"][: shortcut.operands]
+    return apart.function(
+        names, [f"return {inline(apart, shortcut, general, [*map(Operand, names)])}"]
+    )
 
 
-def read_element(target: Operand, indexes: list[Operand]) -> Code:
-    (t, whole), (i, first), (j, second) = target, indexes[0], indexes[-1]
-
-    def of_vector(frame: Frame) -> Value:
-        matrix = frame[t].value if t else whole(frame)
-        row = frame[i].value if i else first(frame)
-        if type(row) is float and type(matrix) is _Array and 1 in matrix.shape:  # noqa: SIM102
-            if 1 <= row <= matrix.size:
-                found = matrix.item(int(row) - 1)
-                return found[0] if type(found) is tuple else found
-        return read_part(matrix, (row,), False)
-
-    def of_matrix(frame: Frame) -> Value:
-        matrix = frame[t].value if t else whole(frame)
-        row = frame[i].value if i else first(frame)
-        column = frame[j].value if j else second(frame)
-        if type(row) is float and type(column) is float and type(matrix) is _Array:
-            rows, columns = matrix.shape
-            if 1 <= row <= rows and 1 <= column <= columns:
-                found = matrix.item(int(row) - 1, int(column) - 1)
-                return found[0] if type(found) is tuple else found
-        return read_part(matrix, (row, column), False)
-
-    return of_vector if len(indexes) == 1 else of_matrix
+def vector_element(matrix: Value, place: Value) -> Value:
+    if type(matrix) is _Array and type(place) is float and place >= 1.0 and 1 in matrix.shape:
+        try:
+            found = matrix.item(trunc(place) - 1)
+            return found[0] if type(found) is tuple else found
+        except _REFUSED:
+            pass
+    return read_part(matrix, (place,), False)
 
 
-def write_element(cell_of: Code, indexes: list[Operand]) -> Callable[[Frame, Value], None]:
-    (i, first), (j, second), is_pair = indexes[0], indexes[-1], len(indexes) == 2
+def matrix_element(matrix: Value, row: Value, column: Value) -> Value:
+    if type(row) is type(column) is float and type(matrix) is _Array and row >= 1.0 <= column:
+        try:
+            found = matrix.item(trunc(row) - 1, trunc(column) - 1)
+            return found[0] if type(found) is tuple else found
+        except _REFUSED:
+            pass
+    return read_part(matrix, (row, column), False)
 
-    def run(frame: Frame, value: Value) -> None:
-        cell, row = cell_of(frame), frame[i].value if i else first(frame)
-        column = (frame[j].value if j else second(frame)) if is_pair else 1.0
-        if type(value) is float and type(row) is float and type(column) is float:
-            matrix: Value = cell.value if type(cell) is Cell else None
-            is_real = type(matrix) is _Array and matrix.dtype is _REAL
-            if is_real and matrix.base is None and matrix.flags.writeable:
-                rows, columns = matrix.shape
-                down, across = (column, row) if rows == 1 and not is_pair else (row, column)
-                if (
-                    1 <= down <= rows
-                    and 1 <= across <= columns
-                    and (is_pair or 1 in (rows, columns))
-                ):
-                    matrix[int(down) - 1, int(across) - 1] = value
-                    return
-        write_part(cell, (row, column) if is_pair else (row,), False, value)
 
-    return run
+def write_element(value: Value, cell: Cell, row: Value, column: Value = None) -> Value:
+    matrix: Value = cell.value if type(cell) is Cell else None
+    is_plain = type(value) is type(row) is float and type(matrix) is _Array and row >= 1.0
+    if is_plain and matrix.dtype is _REAL and matrix.base is None:
+        try:
+            if column is None and 1 in (shape := matrix.shape):
+                matrix[(0, trunc(row) - 1) if shape[0] == 1 else (trunc(row) - 1, 0)] = value
+                return value
+            if type(column) is float and column >= 1.0:
+                matrix[trunc(row) - 1, trunc(column) - 1] = value
+                return value
+        except _REFUSED:
+            pass
+    write_part(cell, (row,) if column is None else (row, column), False, value)
+    return value

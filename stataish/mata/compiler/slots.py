@@ -1,16 +1,13 @@
-"""Where each variable and constant of one function stands in its frame."""
+"""What the generated code of one function refers to: its variables' cells, and Python objects."""
 
-from collections.abc import Callable
-from typing import Any, TypeAlias
+from collections.abc import Callable, Sequence
+from itertools import count
+from typing import Any
 
+from stataish.errors import StataError
 from stataish.mata.declaring import Builtin, find_declared
 from stataish.mata.machine import Mata, Routines
 from stataish.mata.structures import Routine, Structure
-from stataish.mata.values import Cell, Value
-
-Frame: TypeAlias = list[Any]
-Code: TypeAlias = Callable[[Frame], Value]
-RESULT, COUNT, THIS = range(3)  # the first places of a frame, which hold no cells
 
 
 class Slots:
@@ -18,17 +15,41 @@ class Slots:
         self.mata, self.scope, self.owner = mata, scope, owner
         self.names: dict[str, int] = {}
         self.introduced: list[str] = []  # those that are assigned before anything reads them
-        self.blank: Frame = [None, 0.0, None]  # a new frame, with only its constants
+        self._objects: dict[str, Any] = {}
+        self._helpers: list[str] = []
+        self._serials = count()
 
-    def of_name(self, name: str) -> int:
-        if name not in self.names:
-            self.names[name] = len(self.blank)
-            self.blank.append(None)
-        return self.names[name]
+    def cell(self, name: str) -> str:
+        return f"c{self.names.setdefault(name, len(self.names))}"
 
-    def of_constant(self, value: Value) -> int:
-        self.blank.append(Cell(value))
-        return len(self.blank) - 1
+    def refer(self, thing: object) -> str:
+        """The only way by which a string, or a name, gets into generated code."""
+        self._objects[name := f"k{id(thing)}"] = thing
+        return name
+
+    def call(self, function: Callable[..., Any], *arguments: str) -> str:
+        return f"{self.refer(function)}({', '.join(arguments)})"
+
+    def temporary(self) -> str:
+        return f"t{next(self._serials)}"
+
+    def apart(self, code: str) -> str:
+        """The same expression in a function of its own, since Python limits nested brackets."""
+        self._helpers.append(f"def {(name := self.temporary())}(): return {code}")
+        return f"{name}()"
+
+    def function(self, parameters: Sequence[str], lines: Sequence[str]) -> Callable[..., Any]:
+        body = "".join(f"\n {line}" for line in (*self._helpers, *lines, "pass"))
+        try:
+            exec(f"def run({', '.join(parameters)}):{body}", self._objects)
+        except SyntaxError:
+            raise StataError(3000, "loops or conditions are nested too deeply") from None
+        made: Callable[..., Any] = self._objects.pop("run")
+        return made
+
+    def routine(self, lines: Sequence[str]) -> Callable[..., Any]:
+        """It takes the number of arguments, the instance, and a cell for each of ``names``."""
+        return self.function(["count", "this", *map(self.cell, self.names)], lines)
 
     def builtin(self, name: str) -> Builtin | None:
         """A user's own function of that name comes first."""

@@ -1,18 +1,28 @@
-"""Compiling statements. The code of one gives None, or else where control is to go."""
+"""Compiling statements to lines of Python, which are indented by one blank for each level."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 
 from stataish.errors import StataError
 from stataish.mata import nodes as n
 from stataish.mata.compiler.expressions import Expressions
-from stataish.mata.compiler.slots import RESULT, Frame
 from stataish.mata.display import show
-from stataish.mata.values import VOID, kept
+from stataish.mata.values import Value, copied, kept
 from stataish.runtime.dispatcher import dispatch
 
-Action = Callable[[Frame], str | None]
-RETURN = "return"
+
+class Goto(Exception):
+    """To a label; or break or continue, from among labels, which stand in a Python loop."""
+
+    def __init__(self, to: str) -> None:
+        self.to = to
+
+
+@dataclass
+class _Loop:
+    next_turn: list[str]  # what comes between the body's end and its start
+    among_labels: bool = False
+    catches: bool = False
 
 
 @dataclass
@@ -22,127 +32,95 @@ class Statements:
     # The variables that last only for the call, whose value a return need not copy.
     is_local: Callable[[str], bool] = lambda name: False
     declarations: list[n.Declaration] = field(default_factory=list)
+    _loops: list[_Loop] = field(default_factory=list)
 
-    def action(self, node: n.Statement) -> Action:
+    def lines(self, node: n.Statement) -> list[str]:
+        expressions, slots = self.expressions, self.expressions.slots
         match node:
-            case n.Evaluate(expression, is_shown):
-                return self._shown(expression) if is_shown else self._effect(expression)
+            case n.Evaluate(expression, True):
+                return [slots.call(show, slots.refer(slots.mata.ws), expressions.value(expression))]
+            case n.Evaluate(expression):
+                return [expressions.effect(expression)]
+            case n.Block(statements) if any(type(own) is n.Label for own in statements):
+                return self._labelled(statements)
             case n.Block(statements):
-                return self._block(statements)
-            case n.Branch(condition, then, otherwise):
-                holds, yes = self.expressions.truth(condition), self.action(then)
-                if otherwise is None:
-                    return lambda frame: yes(frame) if holds(frame) else None
-                no = self.action(otherwise)
-                return lambda frame: yes(frame) if holds(frame) else no(frame)
+                return [line for own in statements for line in self.lines(own)]
+            case n.Branch():
+                return self._branches(node)
             case n.Loop():
                 return self._loop(node)
             case n.Return(value):
-                return self._return(value)
+                return [self._return(value)]
             case n.Jump(to):
-                return lambda frame: to
+                return self._jump(to)
             case n.Command(text):
-                ws = self.expressions.slots.mata.ws
-                return lambda frame: dispatch(ws, text)
+                return [slots.call(dispatch, slots.refer(slots.mata.ws), slots.refer(text))]
             case n.Declaration():
                 self.declarations.append(node)
-        return _nothing
+        return []
 
-    def _shown(self, node: n.Expression) -> Action:
-        code, mata = self.expressions.value(node), self.expressions.slots.mata
+    def _branches(self, node: n.Statement | None) -> list[str]:
+        lines: list[str] = []
+        while isinstance(node, n.Branch):
+            lines += [f"{'elif' if lines else 'if'} {self.expressions.truth(node.condition)}:"]
+            lines += _indented(self.lines(node.then))
+            node = node.otherwise
+        return lines if node is None else [*lines, "else:", *_indented(self.lines(node))]
 
-        def run(frame: Frame) -> None:
-            if (value := code(frame)) is not VOID:
-                show(mata.ws, value)
+    def _loop(self, node: n.Loop) -> list[str]:
+        expressions = self.expressions
+        start = [] if node.start is None else [expressions.effect(node.start)]
+        expressions.in_loop = True
+        holds = "True" if node.condition is None else expressions.truth(node.condition)
+        step = [] if node.step is None else [expressions.effect(node.step)]
+        self._loops.append(loop := _Loop(step if node.tests_first else [f"if not {holds}: break"]))
+        body = self.lines(node.body)
+        self._loops.pop()
+        expressions.in_loop = bool(self._loops)
+        if loop.catches:
+            body = ["try:", *_indented(body), f"except {expressions.slots.refer(Goto)} as jump:"]
+            body += [" if jump.to == 'break': break", " if jump.to != 'continue': raise"]
+        head = f"while {holds if node.tests_first else True}:"
+        return [*start, head, *_indented([*body, *loop.next_turn])]
 
-        return run
+    def _jump(self, to: str) -> list[str]:
+        slots = self.expressions.slots
+        if to in ("break", "continue"):
+            if not self._loops:
+                raise StataError(3000, f"{to} outside a loop")
+            if not (loop := self._loops[-1]).among_labels:
+                return ["break"] if to == "break" else [*loop.next_turn, "continue"]
+            loop.catches = True
+        return [f"raise {slots.call(Goto, slots.refer(to))}"]
 
-    def _effect(self, node: n.Expression | None) -> Action:
-        if node is None:
-            return _nothing
-        if isinstance(node, n.Step) and isinstance(node.target, n.Name):
-            node = n.Assign(node.target, n.Binary("+", node.target, n.Constant(node.by)))
-        if not isinstance(node, n.Assign):
-            code = self.expressions.value(node)
-            return lambda frame: (code(frame), None)[1]
-        value, assign = self.expressions.stored(node.value), self.expressions.setter(node.target)
-        if not (slot := self.expressions.slot(node.target)):
-            return lambda frame: assign(frame, value(frame))
-        if not isinstance(node.value, n.Binary):
-            return lambda frame: setattr(frame[slot], "value", value(frame))
-        fresh = self.expressions.value(node.value)
-
-        def run(frame: Frame) -> None:
-            frame[slot].value = fresh(frame)  # an operator's result is nobody else's
-
-        return run
-
-    def _block(self, statements: tuple[n.Statement, ...]) -> Action:
-        pairs = [(own, self.action(own)) for own in statements]
-        pairs = [(own, code) for own, code in pairs if code is not _nothing or type(own) is n.Label]
-        actions = [code for _, code in pairs]
-        labels = {
-            own.name: actions[at:] for at, (own, _) in enumerate(pairs) if type(own) is n.Label
-        }
-
-        def run(frame: Frame, actions: list[Action] = actions) -> str | None:
-            for action in actions:
-                if signal := action(frame):
-                    return signal
-            return None
-
-        def with_labels(frame: Frame) -> str | None:
-            signal = run(frame)
-            while signal in labels:
-                signal = run(frame, labels[signal])
-            return signal
-
-        return with_labels if labels else actions[0] if len(actions) == 1 else run
-
-    def _loop(self, node: n.Loop) -> Action:
-        start, step, body = (
-            self._effect(node.start),
-            self._effect(node.step),
-            self.action(node.body),
+    def _labelled(self, statements: tuple[n.Statement, ...]) -> list[str]:
+        slots, loop = self.expressions.slots, self._loops[-1] if self._loops else _Loop([])
+        places = {own.name: at for at, own in enumerate(statements) if type(own) is n.Label}
+        before, loop.among_labels, start, labels = (
+            loop.among_labels,
+            True,
+            slots.temporary(),
+            slots.refer(places),
         )
-        condition = n.Constant(1.0) if node.condition is None else node.condition
-        holds, tests_first = self.expressions.truth(condition), node.tests_first
+        body: list[str] = []
+        for at, own in enumerate(statements):
+            body += [f"if {start} <= {at}:", *_indented(self.lines(own))]
+        loop.among_labels = before
+        caught = [f"if jump.to not in {labels}: raise", f"{start} = {labels}[jump.to]"]
+        attempt = ["try:", *_indented([*body, "break"]), f"except {slots.refer(Goto)} as jump:"]
+        return [f"{start} = 0", "while True:", *_indented([*attempt, *_indented(caught)])]
 
-        def run(frame: Frame) -> str | None:
-            start(frame)
-            if tests_first and not holds(frame):
-                return None
-            while True:
-                if (signal := body(frame)) and signal != "continue":
-                    return None if signal == "break" else signal
-                step(frame)
-                if not holds(frame):
-                    return None
-
-        return run
-
-    def _return(self, node: n.Expression | None) -> Action:
+    def _return(self, node: n.Expression | None) -> str:
         if not self.in_function:
             raise StataError(3000, "'return' found where almost anything else expected")
-        if node is None:
-            return lambda frame: RETURN
-        code, copy = self.expressions.value(node), self.expressions.stored(node)
-        name = node.name if isinstance(node, n.Name) else ""
+        if not isinstance(node, n.Name):
+            return "return" if node is None else f"return {self.expressions.stored(node)}"
 
-        def run(frame: Frame) -> str:
-            frame[RESULT] = kept(code(frame)) if name and self.is_local(name) else copy(frame)
-            return RETURN
+        def handed_back(value: Value) -> Value:
+            return kept(value) if self.is_local(node.name) else copied(value)
 
-        return run
+        return f"return {self.expressions.slots.call(handed_back, self.expressions.value(node))}"
 
 
-def _nothing(frame: Frame) -> None:
-    return None
-
-
-def check_arrived(signal: str | None) -> None:
-    if signal and signal != RETURN:
-        is_label = signal not in ("break", "continue")
-        raise StataError(
-            3000, f"label {signal} not found" if is_label else f"{signal} outside a loop"
-        )
+def _indented(lines: Iterable[str]) -> list[str]:
+    return [f" {line}" for line in lines] or [" pass"]

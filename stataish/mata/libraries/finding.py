@@ -49,6 +49,7 @@ def locate(ws: Workspace, name: str) -> tuple[Path, list[str]]:
             if may_define and (passages := _harvested(ws, script).get(name)):
                 return path, passages
     hint = "is compiled by Stata and cannot be read, and its source is not on the ado-path"
+    holders = [own for own in holders if own == alone or not _scripts(ws, own)]
     raise MataError(
         3499, f"{name}() not found", hint=f"{holders[0].name} {hint}" if holders else ""
     )

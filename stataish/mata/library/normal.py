@@ -28,7 +28,7 @@ def standard_probability(first: Real, second: Real, third: Real | None = None) -
 @builtin("mvnormalcv")
 def probability(lower: Real, upper: Real, means: Real, variances: Real) -> Value:
     """The probability of a box, for these means and the vech() of the variance matrix."""
-    return column(np.exp(jets.value_of(_log_probability(lower, upper, means, variances, False))))
+    return column(np.exp(np.atleast_1d(_log_probability(lower, upper, means, variances, False))))
 
 
 @builtin("mvnormalcvderiv")
@@ -38,7 +38,8 @@ def probability_slopes(
 ) -> None:  # fmt: skip
     """The derivatives of mvnormalcv() in each of its arguments."""
     found = _log_probability(lower, upper, means, variances, True)
-    assert isinstance(found, Jet)
+    if not isinstance(found, Jet):
+        raise MataError(3353)
     slopes = np.split((found.first * np.exp(found.value)).T, upper.shape[1] * np.arange(1, 4), 1)
     for cell, part in zip((by_lower, by_upper, by_means, by_variances), slopes, strict=True):
         give(cell, part.copy())

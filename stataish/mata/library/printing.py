@@ -12,7 +12,7 @@ from stataish.render.output import Style
 from stataish.render.smcl import StyledText
 
 _PART = re.compile(
-    r"\\[nrt\\]|%%|%[-~]?(?:\d*(?:[.,]\d+)?[efg]c?|\d*u?d?s|21x|t[cCdwmqhyg][^\s\\{]*)"
+    r"\\[nrt\\]|%%|%[-~]?(?:\d*(?:[.,]\d+)?[efg]c?|\d*u?d?s|21x|(?:t[cCdwmqhyg]|d)[^\s\\{]*)"
 )
 _ESCAPES = {r"\n": "\n", r"\r": "\r", r"\t": "\t", "\\\\": "\\", "%%": "%"}
 _STYLES: dict[str, Style] = {

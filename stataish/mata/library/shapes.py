@@ -67,7 +67,7 @@ def reshaped(name: Name, x: Matrix, count: int) -> Value:
     """The elements, row by row, in so many rows or columns."""
     if count < 0 or (x.size % count if count else x.size):
         raise MataError(3200)
-    other = x.size // count if count else 0
+    count, other = check_size(count, x.size // count if count else 0)
     return x.reshape((count, other) if name == "rowshape" else (other, count)).copy()
 
 
@@ -196,7 +196,7 @@ def indicators(levels: Real) -> Value:
 @builtin("Dmatrix", "Lmatrix")
 def duplication(name: Name, n: int) -> Value:
     """D turns the vech() of an n by n symmetric matrix into its vec(), and L does the reverse."""
-    _, count = check_size(n * abs(n), n * (n + 1) / 2)
+    _, count = check_size(check_size(n, n)[0] ** 2, n * (n + 1) // 2)
     if name == "Lmatrix":
         return lower_stacked(np.arange(n * n).reshape(n, n).T) == np.arange(n * n)
     return stacked(from_lower_stacked(np.arange(count)[:, None])) == np.arange(count)

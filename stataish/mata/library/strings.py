@@ -11,6 +11,7 @@ from stataish.arrays import Array
 from stataish.data.conversion import number_in
 from stataish.data.missing import MISSING, number_or_missing
 from stataish.data.names import is_name
+from stataish.expressions.functions.regular_expressions import Matches
 from stataish.expressions.patterns import compiled
 from stataish.mata.declaring import (
     Matrix,
@@ -23,7 +24,7 @@ from stataish.mata.declaring import (
     in_place,
     row,
 )
-from stataish.mata.elementwise import borrowed
+from stataish.mata.elementwise import borrowed, each_element
 from stataish.mata.errors import MataError
 from stataish.mata.machine import Mata
 from stataish.mata.values import Cell, Value
@@ -107,6 +108,15 @@ def joined(s: Strings, between: str = " ") -> str:
 def split(s: str, pattern: str) -> Value:
     """The parts between the matches of a regular expression."""
     return row(compiled(pattern).sub(lambda match: "\0", s).split("\0"), object)
+
+
+@builtin("regexs", "ustrregexs")
+def matched_parts(mata: Mata, number: Value = None) -> Value:
+    """A part of the latest match, where 0 is the whole; without a number, all of them in a row."""
+    if number is not None:
+        return each_element(mata, "regexs", [number])
+    last = mata.ws.state(Matches).last
+    return row([last[0], *last.groups("")] if last else [], object)
 
 
 @builtin("inbase")

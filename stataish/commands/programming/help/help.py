@@ -1,11 +1,17 @@
 """help and search."""
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from stataish.commands.programming.help.manual import page_blocks
-from stataish.commands.programming.help.pages import Page, command_page, function_page
+from stataish.commands.programming.help.pages import (
+    Page,
+    command_page,
+    function_page,
+    mata_function_page,
+)
 from stataish.data.names import is_name
 from stataish.errors import NotSupported, StataError, did_you_mean
 from stataish.expressions.library import find_function, function_modules, is_known_function
@@ -18,6 +24,7 @@ from stataish.runtime.programs import yields_to_files
 from stataish.runtime.registry import all_commands, find_command, is_built_in, next_words
 from stataish.runtime.workspace import Attendance
 
+_MATA_PREFIX = re.compile(r"^(mata |mf_)")
 _GUIDE = [
     ("help probit", "a command's syntax, options, results, examples and formulas"),
     ("help round()", "the same for a function"),
@@ -62,6 +69,8 @@ def _topic(page: Page, topic: str) -> None:
         if path := _installed_page(page.ws, name):
             lines = page_lines(read_lines(path, path.name), page.ws.settings.linesize)
             page.ws.out.line("\n".join(lines))
+        elif _is_mata_function(name):
+            mata_function_page(page, _MATA_PREFIX.sub("", name).removesuffix("()"))
         elif name.endswith("()"):
             function_page(page, name[:-2])
         else:
@@ -102,6 +111,16 @@ def _paged(ws: Workspace) -> Iterator[Page]:
             yield Page(ws)
     finally:
         ws.settings.more = before
+
+
+def _is_mata_function(topic: str) -> bool:
+    """As mata name() or mf_name; or as name(), if expressions have no such function."""
+    name = _MATA_PREFIX.sub("", topic).removesuffix("()")
+    if not (topic.endswith("()") or topic.startswith("mf_")) or is_known_function(topic[:-2]):
+        return False
+    from stataish.mata.declaring import find_declared
+
+    return find_declared(name) is not None
 
 
 def _named(page: Page, topic: str) -> None:

@@ -110,6 +110,21 @@ def function_page(page: Page, name: str) -> None:
     page.code(function_examples(name))
 
 
+def mata_function_page(page: Page, name: str) -> None:
+    from stataish.mata.declaring import find_declared, is_borrowed
+    from stataish.mata.reference import usage
+
+    if is_borrowed(name) or not (declared := find_declared(name)):
+        function_page(page, name)
+        page.prose("In Mata it works on each element of a matrix.")
+        return
+    said = read_help(declared.code)
+    page.heading(f"{usage(declared)}, in Mata")
+    page.prose(said.summary, gap=False)
+    page.prose(said.details)
+    page.prose("The result takes the place of the first argument." * declared.is_in_place)
+
+
 def _usage(option: Option[Any]) -> str:
     declared = option.spellings.split("|")[0]
     own = spelling(declared)
