@@ -56,6 +56,7 @@ class Model(ABC, Generic[Chosen]):
     report: ClassVar[type[Report[Any]]] = Report
     predictor: ClassVar[type[Predictor[Any]]] = Predictor
     replay_options: ClassVar[type[ReportOptions]] = ReportOptions
+    has_leading_word: ClassVar[bool] = False  # before the depvar, as a link or a lower bound is
     also_replays: ClassVar[tuple[str, ...]] = ()  # commands that store the same results
     # Other estimators behind the same command, by the option that asks for each, and by e(model).
     variants: ClassVar[Mapping[str, type[Model[Any]]]] = {}

@@ -6,7 +6,6 @@ import numpy as np
 from scipy.special import digamma, gammaln, zeta
 
 from stataish.arrays import Floats
-from stataish.data.groups import factorize
 from stataish.estimators.counts.poisson import COUNT, maximize_poisson, tabulated
 from stataish.inference.equations import CONSTANT, LONE, Equation
 from stataish.inference.fit import Fit, fit_likelihood
@@ -94,7 +93,7 @@ def _by_count(rows: Rows) -> Rows:
     """One row for each count, which is all that a model without regressors or offset needs."""
 
     def totals(block: Block) -> tuple[Floats, Floats]:
-        places, counts = factorize(block.data[COUNT])
+        counts, places = np.unique(block.data[COUNT], return_inverse=True)
         return counts, np.bincount(places, block.weights) * 1.0
 
     counts, weights = map(np.concatenate, zip(*rows.map(totals), strict=True))

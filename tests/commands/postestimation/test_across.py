@@ -1,5 +1,7 @@
 """contrast, pwcompare and suest."""
 
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -111,3 +113,9 @@ def test_suest_refuses_what_would_mislead(stata):
     stata.fails("regress earnings age [aw = popweight]\nsuest plain .", 322)
     stata.fails("areg earnings age, absorb(village)\nsuest plain .", 198)
     stata.fails("replace earnings = 2 * earnings\nsuest plain", 459)
+
+
+def test_marginsplot_draws_contrasts(stata):
+    stata(CROSSED + "contrast r.region@many\nmarginsplot\npwcompare region\nmarginsplot")
+    stata("mlogit region i.many\ncontrast r.many, atequations\nmarginsplot\ngraph export drawn.svg")
+    assert all(name in Path("drawn.svg").read_text(encoding="utf-8") for name in ("South", "West"))

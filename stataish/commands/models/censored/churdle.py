@@ -82,6 +82,7 @@ class Churdle(SeveralEquationModel[ChurdleOptions]):
         margins, dydx(schooling)
     """
 
+    has_leading_word = True
     title, predictor, report = "Cragg hurdle regression", HurdlePredictor, ChurdleReport
 
     def prepare(self) -> None:

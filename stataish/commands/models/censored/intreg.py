@@ -105,6 +105,7 @@ class Intreg(SeveralEquationModel[SpreadOptions]):
         intreg low high schooling kids
     """
 
+    has_leading_word = True
     title, predictor, report = "Interval regression", IntregPredictor, IntregReport
 
     def prepare(self) -> None:

@@ -66,6 +66,7 @@ class Fracreg(SingleEquationModel[FracregOptions]):
         fracreg logit attendance distance lottery, or vce(cluster school)
     """
 
+    has_leading_word = True
     predictor = FracregPredictor
     report = FracregReport
     replay_options = ShareReportOptions

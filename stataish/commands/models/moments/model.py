@@ -36,6 +36,22 @@ def held_parameters(fit: Fit, parameters: Sequence[Stripe]) -> str:
     return ", ".join(str(own).replace("/:", "/") for own, moves in pairs if abs(moves).max() < 1e-9)
 
 
+def unsettled_parameter(fit: Fit, parameters: Sequence[Stripe]) -> str:
+    """If the search failed, the one that its next step would move most for its size."""
+    if not (maximum := fit.maximum) or maximum.converged:
+        return ""
+    step = abs(maximum.basis @ maximum.covariance @ maximum.gradient)
+    moves = np.nan_to_num(step / (abs(fit.coefficients) + 1e-8))
+    return str([own for own in parameters if not own.note][int(moves.argmax())]).replace("/:", "/")
+
+
+def search_faults(fit: Fit, parameters: Sequence[Stripe]) -> dict[str, Entry]:
+    return {
+        "held": held_parameters(fit, parameters),
+        "unsettled": unsettled_parameter(fit, parameters),
+    }
+
+
 @dataclass(frozen=True)
 class HeldReport(Report[Shown]):
     def show_warnings(self) -> None:
@@ -43,6 +59,11 @@ class HeldReport(Report[Shown]):
             warning = (
                 f"The data cannot tell {held} from the other parameters here, so the search held "
                 "it fixed. Remove what is redundant, or try other starting values."
+            )
+            self.ws.out.hanging("Warning: ", warning, WIDTH)
+        if name := self.e.hidden.macro("unsettled"):
+            warning = (
+                f"{name} had not settled. Its best value may be infinite, or need another start."
             )
             self.ws.out.hanging("Warning: ", warning, WIDTH)
         super().show_warnings()
@@ -130,7 +151,7 @@ class MomentModel(Model[Chosen]):
         )
 
     def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
-        return {"held": held_parameters(fit, self.parameters)}
+        return search_faults(fit, self.parameters)
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         weighting, initial = self.weighting, self.options.winitial[0]

@@ -10,7 +10,7 @@ from stataish.arrays import Floats
 from stataish.commands.models.linear import model as linear
 from stataish.commands.models.moments.curves import CURVES
 from stataish.commands.models.moments.evaluators import Evaluator, program_parameters
-from stataish.commands.models.moments.model import NOT_A_LIKELIHOOD, held_parameters
+from stataish.commands.models.moments.model import NOT_A_LIKELIHOOD, search_faults
 from stataish.commands.models.moments.nl_report import NlReport
 from stataish.commands.models.moments.options import DescentOptions, ProgramOptions, merged_starts
 from stataish.commands.models.moments.predictions import NlPredictor
@@ -179,7 +179,7 @@ class Nl(Model[NlOptions]):
     def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
         place = self._constant(fit)
         name = "" if place is None else str(self.parameters[place]).removeprefix("/:")
-        return {**self.hidden, "held": held_parameters(fit, self.parameters), "constant": name}
+        return {**self.hidden, **search_faults(fit, self.parameters), "constant": name}
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         constant, (size, rss, df_r) = self._constant(fit), map(e.scalar, ("size", "rss", "df_r"))

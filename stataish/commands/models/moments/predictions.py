@@ -44,11 +44,13 @@ class ExpressionPredictor(Predictor[Chosen]):
         return [sample.spread(own) for own in run(sample, e.b.numbers()[0])]
 
     def linear(self) -> Prediction:
-        if not self._has_index and not self.options.equation:
+        if not self._has_index and self.options.given("xb", "stdp") and not self.options.equation:
             hint = "the model has no linear combination such as {xb: varlist}"
             raise StataError(198, f"option {self.statistic} not allowed", hint=hint)
         if self.options.equation:
             return super().linear()
+        if not self._has_index:  # margins' expression() asks only whose coefficients it reads
+            return self.of_indexes("", lambda first: first, self.all_indexes()[:1])
         names = self._equations()
         first = next(number for number, name in enumerate(names) if not name.startswith(FREE))
         return self.of_indexes("Linear prediction", lambda xb: xb, [self.all_indexes()[first]])

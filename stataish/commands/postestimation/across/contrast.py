@@ -140,6 +140,7 @@ def _stored(call: Call[Any], found: Margins) -> Estimates:
         df_r=options.df or e.entries.get("df_r"),
         cmd=call.command.name,
         cmdline=call.line,
+        predict_label="Linear prediction",
         est_cmd=e.command,
         est_cmdline=e.macro("cmdline"),
         prefix="svy" * (e.macro("prefix") == "svy"),

@@ -60,7 +60,8 @@ def hausman(ws: Workspace, call: Call[HausmanOptions]) -> None:
         raise StataError(
             198, "hausman cannot be used with vce(robust), vce(cluster cvar), or p-weighted data"
         )
-    rows = [_matched(coefficient_rows(e, 95), side, options) for side, e in enumerate(pair)]
+    usual = _usual_pairs(pair, options)
+    rows = [_matched(coefficient_rows(e, 95), n, options, usual) for n, e in enumerate(pair)]
     if not options.force:
         _check_bases(rows, options)
     lines = [
@@ -116,11 +117,28 @@ def hausman(ws: Workspace, call: Call[HausmanOptions]) -> None:
         out.hanging("Note: ", note, 78)
 
 
-def _matched(rows: list[Estimate], side: int, options: HausmanOptions) -> list[Estimate]:
+def _usual_pairs(pair: list[Estimates], options: HausmanOptions) -> str:
+    """The first equations are compared, unless they stand for outcomes, which go by name."""
+    if options.equations or not all("ibaseout" in e for e in pair):
+        return "1:1"
+    if pair[0].macro("baselab") != pair[1].macro("baselab") and not options.force:
+        raise StataError(498, "the models have different base outcomes", hint="set baseoutcome()")
+    if options.alleqs:
+        return ""
+    first, second = (e.macro("eqnames").split() for e in pair)
+    shared = [name for name in first if name in second and name != pair[0].macro("baselab")]
+    if not shared:
+        raise StataError(498, "no coefficients in common")
+    return f"{first.index(shared[0]) + 1}:{second.index(shared[0]) + 1}"
+
+
+def _matched(
+    rows: list[Estimate], side: int, options: HausmanOptions, usual: str
+) -> list[Estimate]:
     """The equations to compare get the same names in both models; the first pair gets none."""
     skipped = options.skipeqs.split()
     rows = [replace(r, remark="skipped") if r.stripe.equation in skipped else r for r in rows]
-    pairs = re.sub(r"\s*:\s*", ":", options.equations or "1:1").replace(",", " ").split()
+    pairs = re.sub(r"\s*:\s*", ":", options.equations or usual).replace(",", " ").split()
     for place, typed in enumerate(pairs):
         if not re.fullmatch(r"\d+(:\d+)?", typed):
             raise StataError(198, "option equations() incorrectly specified", hint="type 1:1")
@@ -180,7 +198,12 @@ def _table(
     ws: Workspace, names: list[str], lines: list[tuple[Estimate, Estimate]], variances: Floats
 ) -> Table:
     rows: list[Row] = []
-    for line, variance in zip(lines, variances, strict=True):
+    equations = [line[0].stripe.equation for line in lines]
+    for place, (line, variance) in enumerate(zip(lines, variances, strict=True)):
+        if len(set(equations)) > 1 and equations[place] not in equations[:place]:
+            title = Cell(ws.data.shortened(equations[place], 12), "<")
+            rows += [Rule()] * bool(place)
+            rows += [[title]] * (equations[place][:1] not in ("", "#", FREE))
         b, other = line[0].value, line[1].value
         numbers = (b, other, b - other, np.sqrt(variance) if variance >= 0 else np.nan)
         rows.append(

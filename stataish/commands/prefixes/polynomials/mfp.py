@@ -20,6 +20,7 @@ from stataish.data.dataset import Dataset
 from stataish.data.formats import counted, formatted
 from stataish.data.variable import Variable
 from stataish.design.terms import variable_names
+from stataish.errors import not_supported
 from stataish.language.items import Items
 from stataish.modelling.preparing.varlists import read_model
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
@@ -109,6 +110,8 @@ class _Selection:
         with ws.out.volume(quiet=True):
             dispatch(ws, call.inner)
         self.rows, linear = ws.estimation_sample(), ws.e
+        if "ibaseout" in linear or " " in linear.macro("depvar"):
+            raise not_supported(f"mfp with {linear.command}")
         plain = (str(term) for term in self._typed.regressors if term.is_continuous_variable)
         self.powers = {name: LINEAR for name in plain if name in ws.data}
         self._order = sorted(self.powers, key=lambda name: -_significance(linear, name))

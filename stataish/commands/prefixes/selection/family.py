@@ -43,7 +43,7 @@ class Family:
             raise self._unsupported()
         self.arguments = self.inner.with_qualifiers().arguments
         self._head, varlist = call.inner.removesuffix(self.inner.text).strip(), self.arguments.main
-        if self.inner.command.name == "fracreg":  # its link stands before the varlist
+        if varlist and getattr(self.inner.command.target, "has_leading_word", False):
             self._head, varlist = f"{self._head} {varlist[0].text}", varlist.part(1)
         self._depvar, self.typed = read_blocks(self.ws.data, varlist.text)
         self._fits: dict[tuple[Block, ...], Estimates] = {}

@@ -54,12 +54,12 @@ def read_blocks(data: Dataset, text: str) -> tuple[Term, list[Block]]:
 
 
 def estimated_columns(e: Estimates, terms: Sequence[Term]) -> dict[int, Column]:
-    """The terms' coefficients in the first equation, by their places in e(b)."""
+    """The terms' places in e(b): in the first equation, or in every outcome's."""
     stripes = e.b.columns
     columns = {
         place: Column.named(stripe)
         for place, stripe in enumerate(stripes)
-        if stripe.equation == stripes[0].equation
+        if stripe.equation == stripes[0].equation or "ibaseout" in e
     }
     return {
         place: column
@@ -70,7 +70,8 @@ def estimated_columns(e: Estimates, terms: Sequence[Term]) -> dict[int, Column]:
 
 def single_columns(data: Dataset, e: Estimates, term: Term) -> list[Term]:
     """A term for each of its estimated columns."""
-    return resolve_terms(data, " ".join(map(str, estimated_columns(e, [term]).values())))
+    names = dict.fromkeys(map(str, estimated_columns(e, [term]).values()))
+    return resolve_terms(data, " ".join(names))
 
 
 def _belongs(column: Column, term: Term) -> bool:

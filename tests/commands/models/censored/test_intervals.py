@@ -124,3 +124,9 @@ def test_hurdle_predictions_by_integration(stata, kind, top):
     for number, (statistic, value) in enumerate(expected.items()):
         stata(f"predict double p{number}, {statistic}")
         assert stata.value(f"p{number}[1]") == pytest.approx(value, 1e-6), statistic
+
+
+def test_stepwise_keeps_both_ends(stata):
+    stata(BRACKETS + "stepwise, pr(1e-9): intreg low high kids id")
+    assert stata.value("e(cmdline)") == "intreg low high kids"
+    stata.fails("mfp: intreg low high age", 198)

@@ -86,3 +86,17 @@ def test_an_outcome_that_a_level_lacks_is_named(stata):
     )
     assert "in equation 1, 3.region predicts" in " ".join(shown.split())
     assert "Warning" not in stata("mlogit family i.region if region != 3")
+
+
+def test_selection_and_hausman_cover_every_outcome(stata):
+    stata(FAMILY + "mlogit region age works, base(1)\nestimates store all\ntest works")
+    expected = stata.value("r(chi2)")
+    stata("nestreg: mlogit region age works, base(1)")
+    assert stata.ws.r.matrix("wald").numbers()[1, :2] == pytest.approx([expected, 3])
+    stata("mlogit region age works, base(4)\nestimates store last")
+    stata("mlogit region age works if region != 1, base(4)\nestimates store part")
+    shown = stata("hausman part last, alleqs")
+    row = next(line for line in shown.splitlines() if " works |" in line).split()
+    stata("estimates restore last")
+    assert float(row[3]) == pytest.approx(stata.value("[South]works"), 1e-6)
+    stata.fails("hausman part all, alleqs", 498)

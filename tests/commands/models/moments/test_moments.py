@@ -171,3 +171,8 @@ def test_nl_programs(stata):
     stata("predict double fit\nnl growth @ other_income age, parameters(a b) initial(a 30)")
     assert table(stata) == pytest.approx(expected, 1e-6)
     stata("predict double again\nassert reldif(fit, again) < 1e-7")
+
+
+def test_a_failed_search_names_a_parameter(stata):
+    shown = stata("sysuse households\ncapture noisily nl (age = exp({c})), iterate(1)")
+    assert "/c had not settled" in shown and stata.value("_rc") == 430

@@ -44,6 +44,7 @@ from stataish.runtime.options import Option
 
 _EFFECT, _PAIR = "_deriv", "_pw"
 _ALIASES = {"_outcome": PREDICT, "_equation": PREDICT, "_atopt": AT}
+_DRAWN = ("margins", "contrast", "pwcompare")
 _CONTRAST = re.compile(r"([a-z]+)(\d+)(?:vs(\d+))?\.(.+)")  # r2vs1.region or g3.region
 _MOST_TICKS = 12
 
@@ -150,8 +151,8 @@ def marginsplot(ws: Workspace, call: Call[MarginsplotOptions]) -> None:
         marginsplot, recast(line) recastci(rarea)
         marginsplot, bydimension(region)
     """
-    options, found = call.options, ws.r if ws.r.macro("cmd") == "margins" else ws.e
-    if found.macro("cmd") != "margins":
+    options, found = call.options, ws.r if ws.r.macro("cmd") in _DRAWN else ws.e
+    if found.macro("cmd") not in _DRAWN:
         raise StataError(301, "previous command was not margins")
     level = options.level or float(np.nan_to_num(found.scalar("level"), nan=ws.settings.level))
     rows = _margins(found, level)
@@ -298,7 +299,10 @@ def _cell(data: Dataset, found: Results, stripe: Stripe, place: int) -> Cell:
             for level, other, name in re.findall(r"(\d+)(?:vs(\d+))?[a-z]*\.(\w+)", stripe.name)
         ]
         cell = {_PAIR: Value(place + 1, ", ".join(pairs))}
-    if effect:
+    if effect and not effects:  # after contrast and pwcompare, the model's equation
+        equations = list(dict.fromkeys(own.equation for own in found.matrix("b").columns))
+        cell[_EFFECT] = Value(equations.index(effect) + 1, effect)
+    elif effect:
         number = [name for name in effects if not Column.named(name).note].index(effect) + 1
         cell[_EFFECT] = Value(number, coefficient_text(data, effect))
     return cell
