@@ -48,7 +48,7 @@ _DRAWN_POINTS = 500  # of a lowess curve that is only drawn
 _NOTHING = np.empty(0)
 
 
-class BandOptions(CurveOptions, ConfidenceOptions):
+class BandOptions(CurveOptions):
     """The options for areas go to the band, and those for lines to the curve."""
 
     nofit = flag("NOFIT", "draw the band alone")
@@ -222,7 +222,7 @@ class LowessOptions(CosmeticOptions):
 
 
 class _LowessPlotOptions(LowessOptions, PlotOptions):
-    sort = flag("sort", "accepted; the curve is always in order")
+    sort = CurveOptions.declared["sort"]
 
 
 class Lowess(Plot):
@@ -255,7 +255,7 @@ class LpolyOptions(KernelOptions):
 
 
 class _LpolyPlotOptions(LpolyOptions, CurveOptions):
-    sort = _LowessPlotOptions.declared["sort"]
+    pass
 
 
 class _LpolyBandOptions(LpolyOptions, BandOptions):
@@ -287,7 +287,7 @@ class LpolyWithBand(Lpoly):
 class _MedianOptions(PlotOptions):
     bands = integer("Bands", "the number of bands", 1, 100_000)
     n = integer("n", "for mspline, the points between two medians", 1, 1000).otherwise(10)
-    sort = _LowessPlotOptions.declared["sort"]
+    sort = CurveOptions.declared["sort"]
 
 
 class Medians(Plot):

@@ -102,7 +102,8 @@ class ConfidenceOptions(CosmeticOptions):
         return self.level or ws.settings.level
 
 
-class CurveOptions(PlotOptions):
+class CurveOptions(PlotOptions, ConfidenceOptions):
+    sort = flag("sort", "accepted; a curve is always in order")
     range = custom("Range", "from where to where", "# # | varname", lambda own, _: own.words())
     n = integer("n", "the number of points", 1, 100_000)
 
