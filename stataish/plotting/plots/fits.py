@@ -22,7 +22,6 @@ from stataish.plotting.plots.densities import KernelOptions, usual_bins, weights
 from stataish.plotting.plots.plot import (
     POINT_TYPES,
     RANGE_TYPES,
-    ConfidenceOptions,
     CurveOptions,
     LookOptions,
     Plot,

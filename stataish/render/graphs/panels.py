@@ -20,6 +20,7 @@ Reaches: TypeAlias = Mapping[str, Floats]  # values that the axes x, y, top and 
 AXES = ("x", "y", "top", "right")
 _LABEL, _TITLE, _GRID = 9.5, 10, "#e4e4e4"
 _LARGEST = 1e300
+_READABLE = 500  # ticks on an axis; of more, only some are drawn
 
 
 def reach_of(panel: Panel, name: str) -> Floats:
@@ -117,7 +118,8 @@ class DrawnPanel:
             if not panel.region.margins
         ]
         low, high = low - below * (low not in stands), high + above
-        if any(layer.texts and layer.kind != "text" for layer in panel.layers):
+        labelled = [layer for layer in panel.layers if layer.texts and layer.kind != "text"]
+        if any(layer.kind != "bar" or layer.is_horizontal == is_x for layer in labelled):
             high += (0.08 if is_x else 0.03) * (high - low) * (not axis.reach)
         low, high = 10 ** np.clip([low, high], -305, 305) if axis.is_log else (low, high)
         return (high, low) if axis.is_reversed else (low, high)
@@ -208,7 +210,8 @@ class DrawnPanel:
         side: str,
     ) -> None:
         pen, (low, high) = self.pen, sorted(own.get_view_interval())
-        ticks = {value: ticks[value] for value in sorted(ticks) if low <= value <= high}
+        values = [value for value in sorted(ticks) if low <= value <= high]
+        ticks = {value: ticks[value] for value in values[:: 1 + len(values) // _READABLE]}
         stroke = pen.line(axis.tick_style, INK, 0.8)
         length = pen.length(axis.tick_length, 3.5) * (0.6 if is_minor else 1)
         own.set_tick_params(
@@ -233,6 +236,11 @@ class DrawnPanel:
             _turn(label, look.get("rotation", axis.angle), side)
         if side == "bottom" and not (is_minor or axis.angle or axis.is_staggered):
             self._part(own, list(ticks), labels, axis)
+        elif side in ("left", "right") and len(ticks) > 1 and not is_minor:
+            places = own.axes.transData.transform([(1, value) for value in ticks])[:, 1]
+            room = float(np.median(abs(np.diff(places))))
+            for label in labels:  # they shrink until they fit, but by no more than half
+                label.set_fontsize(np.clip(room, label.get_fontsize() / 2, label.get_fontsize()))
 
     def _part(self, own: Any, values: list[float], labels: Sequence[Any], axis: Axis) -> None:
         """Labels that would collide are wrapped, else made smaller, else slanted."""

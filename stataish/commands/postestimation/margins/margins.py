@@ -189,6 +189,8 @@ def _stored(setup: Setup, found: Margins) -> Estimates:
         **results,
         at=at_matrix(setup.groups, setup.covariates),
     )
+    labels = {f"predict{n}_label": own.label for n, own in enumerate(setup.predictions, 1)}
+    stored = stored.updated(labels)
     if setup.sampling:
         stored = stored.updated(setup.sampling.results(setup.sample))
     return (

@@ -85,3 +85,8 @@ def test_marginsplot_draws_pairs_with_their_adjusted_intervals(stata, draw):
     panel = draw("margins region, pwcompare mcompare(bonferroni)\nmarginsplot").panels[0]
     assert panel.x.labels[:2] == ["South vs North", "East vs North"]
     assert panel.layers[0].low == pytest.approx(stata.ws.r.matrix("table_vs").numbers()[4])
+
+
+def test_marginsplot_names_each_outcome(draw):
+    panel = draw("oprobit region age\nmargins, at(age = (30 50))\nmarginsplot").panels[0]
+    assert (panel.y.title, panel.layers[-1].label) == ("Probability", "Pr(region==4)")

@@ -160,8 +160,7 @@ def marginsplot(ws: Workspace, call: Call[MarginsplotOptions]) -> None:
     across, lines, panels = _dimensions(ws, options, cells)
     places, axis = _x_axis(ws.data, across, options)
     has_intervals = "V" in found and not options.noci
-    effect = "Effects on " * ("derivatives" in found)
-    axes = axis, Axis(effect + found.macro("predict_label"))
+    axes = axis, Axis(_y_title(found))
 
     def panel(key: tuple[Value, ...], title: str) -> Panel:
         points, ranges = [], []
@@ -191,6 +190,15 @@ def marginsplot(ws: Workspace, call: Call[MarginsplotOptions]) -> None:
     titles = Titles(found.macro("title") + f" with {level:g}% CIs" * has_intervals)
     grid = PanelOptions.merged(*options.byopts) if panels.names else None
     show_panels(ws, options, [panel(*own) for own in panels.labelled().items()], titles, grid)
+
+
+def _y_title(found: Results) -> str:
+    title = found.macro("predict_label")
+    if found.scalar("k_predict") > 1:
+        count = int(found.scalar("k_predict"))
+        labels = [found.macro(f"predict{n + 1}_label") for n in range(count)]
+        title = "Probability" if all(own.startswith("Pr(") for own in labels) else "Prediction"
+    return "Effects on " * ("derivatives" in found) + title
 
 
 def _margins(found: Results, level: float) -> list[Estimate]:
@@ -288,6 +296,8 @@ def _cell(data: Dataset, found: Results, stripe: Stripe, place: int) -> Cell:
             operator, number, other, name = contrast.groups()
             label = f"{said(name, number)} vs {said(name, other)}" if other else operator + number
             cell[name] = Value(float(number), label)
+        elif part.source == PREDICT:
+            cell[PREDICT] = Value(part.level or 1, found.macro(f"predict{part.level}_label"))
         elif part.source == AT:
             varied = _scenario(found, part.level or 1)
             cell |= {name: value(name, number) for name, number in varied.items()}
