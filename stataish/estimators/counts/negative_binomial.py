@@ -94,7 +94,7 @@ def _by_count(rows: Rows) -> Rows:
 
     def totals(block: Block) -> tuple[Floats, Floats]:
         counts, places = np.unique(block.data[COUNT], return_inverse=True)
-        return counts, np.bincount(places, block.weights) * 1.0
+        return counts, np.bincount(places, block.weights).astype(float)
 
     counts, weights = map(np.concatenate, zip(*rows.map(totals), strict=True))
     return Rows(

@@ -76,6 +76,9 @@ def panels(models: Sequence[Titled], layout: Layout) -> list[Panel]:
     found = []
     for place, rows in enumerate(every):
         rows = _wanted(rows, layout.selection)
+        if "(omitted)" in selection.hidden:  # then a base outcome has no column
+            estimated = {row.stripe.equation for row in rows if not row.remark}
+            rows = [row for row in rows if row.stripe.equation in estimated]
         equations = list(
             dict.fromkeys(r.stripe.equation for r in rows if r.stripe.equation != FREE)
         )

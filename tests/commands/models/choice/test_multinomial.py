@@ -100,3 +100,8 @@ def test_selection_and_hausman_cover_every_outcome(stata):
     stata("estimates restore last")
     assert float(row[3]) == pytest.approx(stata.value("[South]works"), 1e-6)
     stata.fails("hausman part all, alleqs", 498)
+
+
+def test_esttab_leaves_out_the_base_if_asked(stata):
+    shown = stata("sysuse households\nquietly mlogit region i.works\nesttab, unstack noomitted")
+    assert "South" in shown and "North" not in shown
