@@ -190,6 +190,7 @@ def estpost_svy(ws: Workspace, call: Call[Options]) -> None:
     figures = {
         own: e.hidden.matrix(f"table_{own}").numbers().T[: len(groups)].ravel() for own in names
     }
+    figures = {name: np.where(np.isnan(own), BLANK, own) for name, own in figures.items()}
     vectors = row_vectors(
         {name.replace("column", "col"): x for name, x in figures.items()}, stripes
     )

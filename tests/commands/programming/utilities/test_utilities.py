@@ -164,4 +164,4 @@ def test_filefilter_works_on_bytes_and_keeps_the_target_on_failure(stata, tmp_pa
 def test_tabdisp_shows_first_values_and_totals(stata):
     stata.load(a=[1, 1, None], b=["x", "x", "y"], c=[1.5, 9, 2.25])
     lines = stata("tabdisp a b, cellvar(c) totals format(%4.2f)").split("\n")
-    assert [line.split() for line in lines[5:7]] == [["1", "|", "1.50"], ["Total", "|", "2.25"]]
+    assert [line.split() for line in lines[5:8:2]] == [["1", "|", "1.50"], ["Total", "|", "2.25"]]
