@@ -1,10 +1,6 @@
 """putdocx: the document, its paragraphs and its pictures."""
 
-from copy import deepcopy
 from dataclasses import dataclass, field, replace
-from io import BytesIO
-from pathlib import Path
-from typing import Any
 
 from stataish.commands.publishing.tables.collecting.collection import collection_named
 from stataish.commands.publishing.tables.collecting.drawing import drawn
@@ -16,10 +12,8 @@ from stataish.commands.publishing.tables.putting.text_formats import (
     length,
     named_lengths,
 )
-from stataish.commands.publishing.tables.reading import listed
 from stataish.data.missing import missing_to_nan
-from stataish.errors import StataError, not_supported
-from stataish.files.atomic import atomic_path
+from stataish.errors import StataError
 from stataish.files.text import decode
 from stataish.render.documents.document import Look
 from stataish.render.documents.report import (
@@ -29,9 +23,7 @@ from stataish.render.documents.report import (
     Paragraph,
     Run,
     Section,
-    add_blocks,
 )
-from stataish.render.documents.word import open_docx
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.call import file_name
 from stataish.runtime.option_kinds import choice, flag, name, text

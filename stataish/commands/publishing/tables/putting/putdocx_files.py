@@ -1,42 +1,21 @@
 """putdocx save and putdocx append."""
 
 from copy import deepcopy
-from dataclasses import dataclass, field, replace
 from io import BytesIO
 from pathlib import Path
 from typing import Any
 
-from stataish.commands.publishing.tables.collecting.collection import collection_named
-from stataish.commands.publishing.tables.collecting.drawing import drawn
-from stataish.commands.publishing.tables.collecting.options import NameOptions
-from stataish.commands.publishing.tables.putting.grids import picture_bytes
-from stataish.commands.publishing.tables.putting.text_formats import (
-    FontOptions,
-    TextOptions,
-    length,
-    named_lengths,
-)
+from stataish.commands.publishing.tables.putting.putdocx import draft_of
 from stataish.commands.publishing.tables.reading import listed
-from stataish.data.missing import missing_to_nan
 from stataish.errors import StataError, not_supported
 from stataish.files.atomic import atomic_path
-from stataish.files.text import decode
-from stataish.render.documents.document import Look
 from stataish.render.documents.report import (
-    Block,
-    Grid,
-    PageBreak,
-    Paragraph,
-    Run,
-    Section,
     add_blocks,
 )
 from stataish.render.documents.word import open_docx
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.call import file_name
-from stataish.runtime.option_kinds import choice, flag, name, text
-
-from stataish.commands.publishing.tables.putting.putdocx import draft_of
+from stataish.runtime.option_kinds import flag, text
 
 
 class _AppendOptions(Options):
