@@ -11,10 +11,11 @@ from stataish.data.formats import macro_text
 from stataish.data.matrix import Matrix
 from stataish.data.missing import MISSING
 from stataish.data.names import is_name
-from stataish.errors import StataError, invalid_syntax, not_supported
+from stataish.errors import StataError, invalid_syntax
 from stataish.language.arguments import parse_arguments
 from stataish.language.macros import expand_macros, protected
 from stataish.language.tokens import split_at_comma
+from stataish.runtime.object_arrays import array_text
 from stataish.runtime.options import Options
 from stataish.runtime.workspace import Workspace
 
@@ -131,7 +132,7 @@ class _Macros:
         if _CHARACTERISTIC.fullmatch(reference):
             return macro_function(ws, f"char {reference}")
         if reference.startswith(".") and reference[1:2].isidentifier():
-            raise not_supported(f"the class reference `{reference}'")
+            return array_text(ws, reference)
         return ""
 
     def global_text(self, reference: str) -> str:

@@ -21,7 +21,7 @@ T = TypeVar("T")
 _WORD = re.compile(r"\s*([^\W\d]\w*)")
 # In "scalar l = 1" the l is a name, not the subcommand list.
 _SUBCOMMAND = re.compile(r"\s+([^\W\d]\w*)(?![\w.\[(/\\]|\s*=)")
-_OBJECT = re.compile(r"\.\w+(?:\.\w|\s*=\s*\.)")
+_OBJECT = re.compile(r"\.\w+(?:\.\w|\s*=\s*[.{])")
 _LOADED: dict[str, Command] = {}
 
 

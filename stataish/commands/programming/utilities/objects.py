@@ -12,6 +12,7 @@ from stataish.language.items import Items
 from stataish.render.smcl import StyledText
 from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.macros import split_options
+from stataish.runtime.object_arrays import change_array
 from stataish.runtime.option_kinds import flag, integer, text
 
 _NEW = re.compile(r"\.(\w+)\s*=\s*\._tab\.new\b(.*)")
@@ -73,6 +74,7 @@ def object_line(ws: Workspace, call: Call[Options]) -> None:
     """What runs a line that starts with a period. Of Stata's classes there is only _tab.
 
     Its methods are width, pad, titlefmt, strfmt, numfmt, titles, row, sep and reset.
+    An array, made by .a = {}, has Arrpush, Arrpop, Arrdropall and arrnels.
 
     Examples:
         .t = ._tab.new, columns(2)
@@ -81,6 +83,8 @@ def object_line(ws: Workspace, call: Call[Options]) -> None:
         .t.sep
         .t.row "pi" _pi
     """
+    if change_array(ws, call.text):
+        return
     tables = ws.state(_Objects).tables
     new, method = _NEW.fullmatch(call.text), _METHOD.fullmatch(call.text)
     if not (found := new or method) or not (new or found[1] in tables):
