@@ -125,7 +125,7 @@ def element(parent: Any, name: str, **attributes: str) -> Any:
 
 def _widths(document: Document, size: float) -> list[float]:
     columns = document.table.columns
-    return [(own.width + own.after) * size * _CHARACTER + _MARGINS for own in columns]
+    return [(own.width + own.after + 1) * size * _CHARACTER + _MARGINS for own in columns]
 
 
 def room_on(page: Any) -> float:

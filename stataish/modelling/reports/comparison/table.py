@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -298,6 +299,13 @@ def _widened(row: Row, column: int, text: str = "") -> Row:
         last = row.last and row.last + (row.last > column)
         return replace(row, first=row.first + (row.first >= column), last=last)
     cells, end = list(map(Styled.of, row)), 0
+
+    def moved(found: re.Match[str]) -> str:
+        return "-".join(str(int(own) + (int(own) > column)) for own in found.groups())
+
+    cells[:1] = [
+        replace(own, trail=re.sub(r"(?<=\{)(\d+)-(\d+)", moved, own.trail)) for own in cells[:1]
+    ]
     for place, cell in enumerate(cells):
         end += cell.span
         if end > column:
