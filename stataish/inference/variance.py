@@ -10,6 +10,7 @@ from stataish.inference.maximizer import Maximum
 from stataish.inference.scores import Scores
 
 CLUSTER = "cluster"  # the key in Block.data of cluster numbers from 0
+SECOND_CLUSTER, BOTH_CLUSTERS = "second cluster", "both clusters"  # with two ways
 _NEAR = 0.01  # standard errors: a search that has converged ends nearer than this to the maximum
 
 
@@ -20,14 +21,34 @@ def robust_variance(linear: Linearization) -> Covariance:
     return Covariance.of(meat, linear.influence) * _ratio(rows.observations, linear.minus)
 
 
-def cluster_variance(linear: Linearization) -> tuple[Covariance, int]:
+def cluster_variance(linear: Linearization, key: str = CLUSTER) -> tuple[Covariance, int]:
     """With the number of clusters."""
-    meat, clusters = linear.scores.group_products(CLUSTER)
+    meat, clusters = linear.scores.group_products(key)
     size = linear.scores.rows.observations
     factor = (
         _ratio(clusters, 1) * _ratio(size, linear.minus) / _ratio(size, 1) if linear.minus else 1
     )
     return meat.mapped(linear.influence) * (factor if clusters > 1 else np.nan), clusters
+
+
+def two_way_variance(linear: Linearization) -> tuple[Covariance, list[int], bool]:
+    """V1 + V2 - V12 (Cameron, Gelbach and Miller 2011), the counts, and whether it was mended.
+
+    Negative eigenvalues become zero. They are taken relative to V1 + V2 + V12, so that neither
+    the units nor the origins of the regressors matter.
+    """
+    keys = CLUSTER, SECOND_CLUSTER, BOTH_CLUSTERS
+    (one, first), (two, second), (both, _) = (cluster_variance(linear, key) for key in keys)
+    axes = np.hstack([own.axes * own.weights for own in (one, two, both)])
+    if not np.isfinite(axes).all():
+        return Covariance.unknown(len(axes)), [first, second], False
+    sizes = np.linalg.norm(axes, axis=1, keepdims=True)
+    _, lengths, space = np.linalg.svd(axes / np.where(sizes > 0, sizes, 1), full_matrices=False)
+    space = space[lengths > 1e-14 * lengths.max()]
+    signs = np.where(np.arange(axes.shape[1]) < axes.shape[1] - len(both.weights), 1.0, -1.0)
+    shares, directions = np.linalg.eigh(space * signs @ space.T)
+    mended = axes @ space.T @ directions * np.sqrt(np.maximum(shares, 0))
+    return Covariance(mended, 1.0 * (shares > 0)), [first, second], bool((shares < -1e-6).any())
 
 
 def hac_variance(linear: Linearization, hac: Hac) -> tuple[Covariance, float]:

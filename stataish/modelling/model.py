@@ -23,8 +23,10 @@ from stataish.inference.fit import Fit
 from stataish.inference.rows import Rows
 from stataish.inference.search import Observer, Search
 from stataish.inference.wald import zero_test
+from stataish.inference.wild import TwoStage
 from stataish.modelling.estimates.storing import stored_estimates
 from stataish.modelling.options import EstimationOptions
+from stataish.modelling.panel_means import MundlakOptions, means_test, with_panel_means
 from stataish.modelling.predictor import Predictor
 from stataish.modelling.reports.header import WIDTH
 from stataish.modelling.reports.iteration_log import IterationLog
@@ -33,7 +35,13 @@ from stataish.modelling.reports.report import Report
 from stataish.modelling.search.constraints import check_imposed, chosen_constraints
 from stataish.modelling.search.options import MaximizeOptions, SearchOptions
 from stataish.modelling.search.starting_values import starting_values
-from stataish.modelling.variances import Variance, VarianceMethod, estimate_variance, variance_data
+from stataish.modelling.variances import (
+    Variance,
+    VarianceMethod,
+    Vce,
+    estimate_variance,
+    variance_data,
+)
 from stataish.runtime import Anything, Call, Syntax, Workspace
 from stataish.runtime.results import Entry, Estimates
 
@@ -73,6 +81,8 @@ class Model(ABC, Generic[Chosen]):
         if method:
             call.ws.data.check_whole("resampling or svy")
         self.vce = self.options.chosen_vce(self.allowed_vces(), call.sample.weight_kind)
+        if self.mundlak:
+            self._add_panel_means(self.mundlak)
         self.prepare()
 
     @abstractmethod
@@ -98,6 +108,14 @@ class Model(ABC, Generic[Chosen]):
     def family_with_scale(self) -> str:
         """Its name, if the likelihood leaves out a scale that is estimated afterwards."""
         return ""
+
+    def exogenous_columns(self) -> tuple[Sequence[Column], Sequence[Column]]:
+        """The regressors and the instruments, for a model that takes mundlak()."""
+        raise NotImplementedError
+
+    def two_stage(self) -> TwoStage | None:
+        """The model, if it is least squares in one stage or two."""
+        return None
 
     def allowed_vces(self) -> tuple[str, ...]:
         return self.vce_kinds
@@ -205,7 +223,11 @@ class Model(ABC, Generic[Chosen]):
     @property
     def resampling_cluster(self) -> str:
         """The variable whose groups a replicate must keep whole, such as a panel's."""
-        return ""
+        return self.mundlak
+
+    @property
+    def mundlak(self) -> str:
+        return self.options.mundlak or "" if isinstance(self.options, MundlakOptions) else ""
 
     def estimates(self, fit: Fit, variance: Variance) -> Estimates:
         sample, constraints = self.design.sample, self.constraints
@@ -219,12 +241,18 @@ class Model(ABC, Generic[Chosen]):
         e = e.updated(depvar=self.depvar).with_hidden(
             self.hidden_results(fit), criterion=self.criterion, obstacle=self.obstacle(fit)
         )
+        if self.mundlak:
+            e = e.updated(means_test(e, self.mundlak, self.panel_means))
         return e.updated(self.results(fit, e))
 
     # Steps for ``prepare``.
 
     def complete_sample(self, needed: Iterable[str | Term]) -> Sample:
-        others = [*filter(None, [self.vce.cluster]), *(self.method.needed() if self.method else ())]
+        others = [
+            *self.vce.clusters,
+            *filter(None, [self.mundlak]),
+            *(self.method.needed() if self.method else ()),
+        ]
         return self.call.sample.complete([*needed, *others]).not_empty()
 
     def build(self, sample: Sample, columns: Iterable[Column], data: Mapping[str, Array]) -> Design:
@@ -236,6 +264,19 @@ class Model(ABC, Generic[Chosen]):
             **(self.method.block_data(sample) if self.method else {}),
         }
         return build_design(sample, columns, data, self.ws.settings.processors)
+
+    def _add_panel_means(self, panel: str) -> None:
+        """The model without them settles the sample that they are taken over."""
+        self.ws.data.check_whole("mundlak()")
+        is_default = not self.options.given("vce", "cluster")
+        if not self.method and (is_default or self.vce.kind == "robust"):
+            self.vce = Vce("cluster", panel)
+        with self.ws.out.volume(quiet=True):
+            self.prepare()
+        sample, columns = self.design.sample, self.exogenous_columns()
+        self.call, self.panel_means = with_panel_means(self.call, panel, sample, *columns)
+        with self.ws.out.volume(quiet=True):
+            self.call.sample.not_empty()  # its note on the weights has been shown
 
     @classmethod
     def _check_replay(cls, ws: Workspace, call: Call[Chosen]) -> None:

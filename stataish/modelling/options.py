@@ -1,5 +1,6 @@
 """The options that estimation commands share."""
 
+from stataish.design.terms import variable_names
 from stataish.errors import StataError
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
@@ -12,7 +13,8 @@ from stataish.modelling.reports.options import ReportOptions
 from stataish.modelling.search.options import SearchOptions
 from stataish.modelling.variances import Vce
 from stataish.runtime import Workspace
-from stataish.runtime.option_kinds import custom, flag, read_variable, variable
+from stataish.runtime.option_kinds import custom, flag, variable
+from stataish.runtime.options import BadArgument
 
 _VCE_KINDS = (
     "oim",
@@ -40,7 +42,10 @@ def read_vce(items: Items, ws: Workspace) -> Vce:
     if not kind:
         raise items[0].invalid(f"vcetype '{typed}' not allowed")
     if kind == "cluster":
-        return Vce(kind, read_variable(rest.text, ws))
+        names = variable_names(ws.data, rest.text) if rest else []
+        if len(names) not in (1, 2) or len(set(names)) < len(names):
+            raise BadArgument("one cluster variable, or two different ones")
+        return Vce(kind, " ".join(names))
     if kind == "hac":
         return Vce(kind, hac=read_hac(rest.text.split()))
     if rest:

@@ -10,7 +10,7 @@ import numpy as np
 
 from stataish.arrays import Array, Mask
 from stataish.cluster.spread import rowwise
-from stataish.data.groups import factorize
+from stataish.data.groups import factorize, group_codes
 from stataish.data.matrix import Stripe
 from stataish.design.design import Design
 from stataish.design.sample import Sample
@@ -21,11 +21,14 @@ from stataish.inference.fit import Fit, Linearization
 from stataish.inference.rows import Rows
 from stataish.inference.search import Observer, Search
 from stataish.inference.variance import (
+    BOTH_CLUSTERS,
     CLUSTER,
+    SECOND_CLUSTER,
     cluster_variance,
     hac_variance,
     outer_product_variance,
     robust_variance,
+    two_way_variance,
     without_noise,
 )
 from stataish.modelling.hac import hac_note, hac_results, period_data
@@ -47,8 +50,14 @@ def variance_data(sample: Sample, vce: Vce) -> dict[str, Array]:
         return period_data(sample)
     if not vce.cluster:
         return {}
-    ids = sample.data[vce.cluster].values[sample.rows]
-    return {CLUSTER: rowwise(_hashed, ids) if sample.data.partitions else factorize(ids)[0]}
+    ids = [sample.data[name].values[sample.rows] for name in vce.clusters]
+    is_spread = bool(sample.data.partitions)
+    codes = [rowwise(_hashed, own) if is_spread else factorize(own)[0] for own in ids]
+    if len(codes) > 1:
+        codes.append(
+            codes[0] * np.uint64(2**61 - 1) + codes[1] if is_spread else group_codes(codes)[0]
+        )
+    return dict(zip((CLUSTER, SECOND_CLUSTER, BOTH_CLUSTERS), codes, strict=False))
 
 
 def _hashed(ids: Array) -> Array:
@@ -77,7 +86,12 @@ def sandwich_variance(linear: Linearization, vce: Vce) -> Variance:
     results: dict[str, Entry] = {"vce": vce.kind, "vcetype": "Robust"}
     if vce.kind == "robust":
         return Variance(robust_variance(linear), results)
-    matrix, count = cluster_variance(linear)
+    if vce.is_two_way:
+        matrix, counts, is_mended = two_way_variance(linear)
+        count = min(counts)
+        results |= {"N_clust1": counts[0], "N_clust2": counts[1], "psd": is_mended}
+    else:
+        matrix, count = cluster_variance(linear)
     results |= {"clustvar": vce.cluster, "N_clust": count}
     return Variance(matrix, results, units=count)
 
@@ -94,9 +108,17 @@ class Vce:
     """The kind of variance asked for."""
 
     kind: str
-    cluster: str = ""
+    cluster: str = ""  # one variable, or two with a blank between
     hac: Hac | None = None
     method: VarianceMethod | None = None  # for one that resamples
+
+    @property
+    def clusters(self) -> list[str]:
+        return self.cluster.split()
+
+    @property
+    def is_two_way(self) -> bool:
+        return len(self.clusters) > 1
 
     @property
     def is_robust(self) -> bool:

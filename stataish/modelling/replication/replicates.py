@@ -92,6 +92,8 @@ def resampled_rows(
     sample: Sample, options: ReplicationOptions, cluster: str, panel: str
 ) -> tuple[ReplicationOptions, Sample]:
     """What to draw from. A model's panels, or the clusters of its own vce(), are kept whole."""
+    if " " in cluster:
+        raise StataError(198, "replicates cannot keep the clusters of two ways together")
     if own := cluster or panel:
         if not isinstance(options, ClusterOptions):
             raise StataError(198, f"these replicates would not keep the groups of {own} together")

@@ -77,7 +77,7 @@ def pseudo_r2(e: Estimates) -> list[Statistic]:
 
 
 def likelihood_line(e: Estimates) -> str:
-    if "ll" not in e:
+    if (name := "ll_penalized" if "ll_penalized" in e else "ll") not in e:
         return ""
     criterion = e.hidden.macro("criterion") or "Log likelihood"
-    return f"{criterion} = {formatted(e.scalar('ll'), '%10.0g')}"
+    return f"{criterion} = {formatted(e.scalar(name), '%10.0g')}"

@@ -7,6 +7,7 @@ from stataish.modelling.reports.coefficients import Headings
 from stataish.modelling.reports.header import Header, Statistic, model_test, observations
 from stataish.runtime.results import Estimates
 
+_MENDED = "The two-way variance had negative eigenvalues, which were set to zero."
 _RANDOM = ("bootstrap", "bayesboot")
 
 
@@ -44,6 +45,10 @@ def _size(value: float) -> str:
 
 
 def replication_headings(headings: Headings, e: Estimates) -> Headings:
+    if "profile_level" in e:
+        return replace(
+            headings, above_estimate="Penalized", above_test="Profile", above_interval="Profile"
+        )
     if e.macro("prefix") not in _RANDOM:
         return headings
     marked = "Bootstrap" + " *" * ("mse" in e)
@@ -58,11 +63,15 @@ def cluster_note(e: Estimates) -> str:
     clusters = counted(int(e.scalar("N_clust")), "cluster")
     if "N_reps" in e:
         return f"(Replications based on {clusters} in {e.macro('cluster')})"
+    if "N_clust2" in e:
+        first, second = e.macro("clustvar").split()
+        counts = counted(int(e.scalar("N_clust1")), "cluster"), with_commas(e.scalar("N_clust2"))
+        return f"(Std. err. adjusted for {counts[0]} in {first} and {counts[1]} in {second})"
     return f"(Std. err. adjusted for {clusters} in {e.macro('clustvar')})"
 
 
 def replication_notes(e: Estimates) -> list[str]:
-    notes = []
+    notes = [_MENDED] * (e.scalar("psd") == 1)
     if (failed := e.scalar("N_misreps")) > 0:
         notes.append(
             "One or more parameters could not be estimated in "

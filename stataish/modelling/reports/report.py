@@ -5,8 +5,11 @@ from dataclasses import dataclass, replace
 from itertools import groupby
 from typing import Generic, TypeVar
 
+from stataish.data.formats import formatted
 from stataish.data.matrix import Stripe
+from stataish.errors import StataError
 from stataish.inference.constraints import Constraints
+from stataish.inference.distributions import two_sided_p
 from stataish.modelling.reports.coefficients import Headings, coefficient_table
 from stataish.modelling.reports.header import (
     WIDTH,
@@ -49,7 +52,9 @@ class Report(Generic[Shown]):
 
     def show(self) -> None:
         out, level = self.ws.out, self.options.confidence(self.ws)
-        rows = self.rows(self._marked_constrained(coefficient_rows(self.e, level)))
+        rows = self.rows(
+            self._marked_constrained(self._profiled(coefficient_rows(self.e, level), level))
+        )
         sections = self.sections(self._with_offsets(rows))
         table = self.table(sections)
         if not self.options.noheader:
@@ -59,6 +64,7 @@ class Report(Generic[Shown]):
             self.show_above_table(table.width)
             out.emit(table)
         self.show_footer()
+        self._show_means_test()
         self.show_warnings()
         derived = [
             row for section in sections for row in section.rows if row.stripe.equation == DERIVED
@@ -118,6 +124,29 @@ class Report(Generic[Shown]):
             out.hanging("Warning: ", f"The likelihood has no maximum: {obstacle}", WIDTH)
         if self.e.scalar("converged") == 0:
             out.line("Warning: Convergence not achieved.", "result")
+
+    def _show_means_test(self) -> None:
+        e = self.e
+        if "chi2_mundlak" in e:
+            chi2, p = (
+                formatted(e.scalar("chi2_mundlak"), "%10.2f"),
+                formatted(e.scalar("p_mundlak"), "%6.4f"),
+            )
+            test = f"Wald test of the panel means: chi2({e.scalar('df_mundlak'):.0f}) = {chi2}"
+            self.ws.out.line(f"{test:<57} Prob > chi2 = {p}")
+
+    def _profiled(self, rows: list[Estimate], level: float) -> list[Estimate]:
+        """With the tests and intervals of a profile likelihood, if the fit has them."""
+        if "profile_level" not in self.e:
+            return rows
+        if level != (stored := self.e.scalar("profile_level")):
+            hint = f"type level({formatted(stored)}), or fit the model again"
+            raise StataError(198, "the profile intervals have another level", hint=hint)
+        pairs = zip(rows, self.e.matrix("profile").numbers().T.tolist(), strict=True)
+        return [
+            replace(r, low=low, high=high, statistic=z, p=two_sided_p(z))
+            for r, (low, high, z) in pairs
+        ]
 
     def _marked_constrained(self, rows: list[Estimate]) -> list[Estimate]:
         if "Cns" not in self.e:

@@ -79,7 +79,7 @@ def named_separation(
 
 def without_table(obstacle: str) -> str:
     """As the hint of an error."""
-    return obstacle.removesuffix(".").removesuffix(", whatever the table shows")
+    return obstacle.removesuffix(".").replace(", whatever the table shows", "")
 
 
 @contextmanager

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from stataish.commands.models.binary.model import BinaryOptions
+from stataish.commands.models.binary.firth import FirthOptions
 from stataish.commands.models.binary.probit import Probit
 from stataish.data.formats import formatted
 from stataish.data.names import abbreviate
@@ -16,10 +16,11 @@ from stataish.modelling.reports.point_effects import PointEffects, effects_table
 from stataish.modelling.reports.rows import coefficient_rows
 from stataish.runtime import command
 from stataish.runtime.dispatcher import dispatch
-from stataish.runtime.option_kinds import flag
+from stataish.runtime.option_kinds import flag, unsupported
 
 
-class DprobitOptions(BinaryOptions):
+class DprobitOptions(FirthOptions):
+    profile = unsupported("PROFile", "probit has it")  # type: ignore[assignment]
     classic = flag("classic", "differentiate by 0/1 variables too")
 
 

@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import ClassVar
 
-from stataish.commands.models.binary.model import BinaryModel, BinaryOptions
-from stataish.estimators.binary.logit import fit_logit
+from stataish.commands.models.binary.firth import FirthOptions, PenalizableModel
+from stataish.estimators.binary.logit import LogitKernel, fit_logit
+from stataish.estimators.binary.penalized import logit_information
 from stataish.inference.search import Observer
 from stataish.modelling import (
     USAGE,
@@ -28,7 +29,7 @@ class OddsOptions(ReportOptions):
     coef = flag("coef", "show coefficients")
 
 
-class LogitOptions(BinaryOptions, OddsOptions):
+class LogitOptions(FirthOptions, OddsOptions):
     pass
 
 
@@ -45,7 +46,7 @@ class LogisticReport(RatioReport[OddsOptions]):
 
 
 @command("logit", syntax=model_syntax(USAGE, LogitOptions))
-class Logit(BinaryModel[LogitOptions]):
+class Logit(PenalizableModel[LogitOptions]):
     """Fit a logit model by maximum likelihood. Any nonzero outcome is a success.
 
     Stores:
@@ -62,10 +63,12 @@ class Logit(BinaryModel[LogitOptions]):
 
     report: ClassVar[type[RatioReport[OddsOptions]]] = LogitReport
     replay_options = OddsOptions
-    family = "logit"
+    family, kernel, information = "logit", LogitKernel(), logit_information
     also_replays = ("logit", "logistic")
 
     def fit(self, rows: Rows, search: Search) -> Fit:
+        if self.options.firth:
+            return self.penalized(rows, search)
         return fit_logit(rows, self.equation, search)
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:

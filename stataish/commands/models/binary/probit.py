@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping
 
-from stataish.commands.models.binary.model import BinaryModel, BinaryOptions
-from stataish.estimators.binary.probit import fit_probit
+from stataish.commands.models.binary.firth import FirthOptions, PenalizableModel
+from stataish.estimators.binary.penalized import probit_information
+from stataish.estimators.binary.probit import ProbitKernel, fit_probit
 from stataish.modelling import USAGE, Entry, Estimates, Fit, Rows, Search, model_syntax
 from stataish.runtime import command
 
 
-@command("PROBit", syntax=model_syntax(USAGE, BinaryOptions))
-class Probit(BinaryModel[BinaryOptions]):
+@command("PROBit", syntax=model_syntax(USAGE, FirthOptions))
+class Probit(PenalizableModel[FirthOptions]):
     """Fit a probit model by maximum likelihood. Any nonzero outcome is a success.
 
     Stores:
@@ -24,9 +25,11 @@ class Probit(BinaryModel[BinaryOptions]):
         probit works c.age##c.age kids, vce(cluster village)
     """
 
-    family = "probit"
+    family, kernel, information = "probit", ProbitKernel(), probit_information
 
     def fit(self, rows: Rows, search: Search) -> Fit:
+        if self.options.firth:
+            return self.penalized(rows, search)
         return fit_probit(rows, self.equation, search)
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:

@@ -30,6 +30,7 @@ from stataish.modelling import Entry, Estimates, EstimationOptions, Fit, Model, 
 from stataish.modelling.estimates.first_stages import FirstStageOptions
 from stataish.modelling.estimates.storing import with_omitted
 from stataish.modelling.model import names_of, stripes_of
+from stataish.modelling.panel_means import MundlakOptions
 from stataish.modelling.preparing.identification import (
     rules_matrix,
     without_collinear,
@@ -42,7 +43,7 @@ from stataish.runtime.option_kinds import flag, terms
 USAGE = "depvar [indepvars] (endogenous = instruments [, cfopts]) ..."
 
 
-class ControlOptions(EstimationOptions, FirstStageOptions):
+class ControlOptions(EstimationOptions, FirstStageOptions, MundlakOptions):
     mainonly = terms("MAINonly", "regressors that stay out of the first stages").otherwise([])
     cfinteract = flag("CFINTeract", "add the products of the control functions")
     noconstant = flag("noCONstant", "leave the constant out of the main equation")
@@ -98,6 +99,11 @@ class ControlFunctionModel(Model[Chosen]):
         self.mainonly_start = self.exogenous_start - len(only)
         self.main += [CONSTANT] * (not self.options.noconstant)
         return sample
+
+    def exogenous_columns(self) -> tuple[Sequence[Column], Sequence[Column]]:
+        endogenous = {part.variable for each in self.endogenous for part in each.column.parts}
+        own = [c for c in self.main if not any(p.variable in endogenous for p in c.parts)]
+        return own, self._instruments()
 
     def screen_main(self, sample: Sample) -> Sample:
         """A chance to drop rows, and columns of the main equation."""

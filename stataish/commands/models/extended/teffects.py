@@ -104,7 +104,8 @@ def _effects(ws: Workspace, options: EffectOptions) -> Estimates:
         for y, level in cells
     ]
     typed += [f"over({name})"] * options.atet + [f"subpop({options.subpop})"] * bool(options.subpop)
-    typed += ["vce(unconditional)"] * (e.macro("vce") in ("robust", "cluster", "linearized"))
+    is_sampled = e.macro("vce") in ("robust", "cluster", "linearized") and "N_clust2" not in e
+    typed += ["vce(unconditional)"] * is_sampled
     with ws.out.volume(quiet=True):
         dispatch(ws, f"margins, {' '.join(typed)}")
     margins = Estimates.of(ws.r.entries)

@@ -30,6 +30,7 @@ from stataish.estimators.instrumented.linear import (
 from stataish.inference.distributions import chi2_tail
 from stataish.inference.fit import Linearization
 from stataish.inference.rows import Block
+from stataish.inference.wild import TwoStage
 from stataish.modelling import Entry, Estimates, Fit, Model, Rows, Search, model_syntax
 from stataish.modelling.model import names_of, stripes_of
 from stataish.modelling.preparing.identification import without_collinear, without_empty_cells
@@ -67,7 +68,7 @@ class Ivregress(Model[IvregressOptions]):
         self._choose_estimator()
         out, typed = self.ws.out, self._read_varlist()
         block, weighting = typed.blocks[0], self.weighting
-        sample = self.complete_sample([*typed.needed, *filter(None, [weighting.cluster])])
+        sample = self.complete_sample([*typed.needed, *weighting.clusters])
         if not self.method:
             linear.announce_weights(out, sample)
         endogenous, exogenous, excluded = (
@@ -110,6 +111,11 @@ class Ivregress(Model[IvregressOptions]):
         else:
             fit = (fit_liml if self.estimator == "liml" else fit_k_class)(rows, self.system, size)
         return fit.with_statistics(N=size)
+
+    def two_stage(self) -> TwoStage | None:
+        own = self.system
+        found = TwoStage(own.outcome, own.structural, own.endogenous.shape[1], own.instruments)
+        return found if self.estimator == "2sls" and type(self) is Ivregress else None
 
     def estimates(self, fit: Fit, variance: Variance) -> Estimates:
         return linear.with_f_probability(super().estimates(fit, variance))

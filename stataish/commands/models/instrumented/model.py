@@ -22,6 +22,7 @@ from stataish.modelling import Entry, Estimates, EstimationOptions, Fit, Model, 
 from stataish.modelling.estimates.first_stages import FirstStageOptions
 from stataish.modelling.estimates.storing import covariance_with_omitted, with_omitted
 from stataish.modelling.model import names_of, stripes_of
+from stataish.modelling.panel_means import MundlakOptions
 from stataish.modelling.preparing.identification import without_collinear, without_empty_cells
 from stataish.modelling.preparing.varlists import read_model
 from stataish.modelling.reports.header import WIDTH
@@ -33,7 +34,7 @@ from stataish.runtime.option_kinds import flag
 USAGE = "depvar [varlist] (endogenous = instruments)"
 
 
-class InstrumentedOptions(EstimationOptions, MaximizeOptions, FirstStageOptions):
+class InstrumentedOptions(EstimationOptions, MaximizeOptions, FirstStageOptions, MundlakOptions):
     pass
 
 
@@ -72,6 +73,9 @@ class InstrumentedModel(Model[Chosen]):
             if name != "nolog":
                 raise StataError(198, f"option {name} not allowed with the two-step estimator")
         return ("twostep", "robust", "cluster")
+
+    def exogenous_columns(self) -> tuple[Sequence[Column], Sequence[Column]]:
+        return self.exogenous, self.instruments
 
     def read_equations(self) -> Sample:
         typed = read_model(self.ws.data, self.call.main.text, instrumented=True)

@@ -15,6 +15,7 @@ from stataish.errors import StataError
 from stataish.estimators.linear.regression import fit_regression, standardized, with_leverage
 from stataish.inference.least_squares import project
 from stataish.inference.variance import robust_variance, without_noise
+from stataish.inference.wild import TwoStage
 from stataish.modelling import (
     USAGE,
     Entry,
@@ -98,6 +99,11 @@ class Regress(SingleEquationModel[RegressOptions]):
         outcome = self.design.variables([Column.named(self.depvar)])[:, 0]
         centred = self._has_constant or self.options.tsscons
         return fit_regression(rows, self.equation, outcome, size, centred).with_statistics(N=size)
+
+    def two_stage(self) -> TwoStage | None:
+        outcome = self.design.variables([Column.named(self.depvar)])[:, 0]
+        # A model that is built on this one fits something else.
+        return TwoStage(outcome, self.equation, 0, self.equation) if type(self) is Regress else None
 
     def variance(self, fit: Fit) -> Variance:
         kind = self.vce.kind

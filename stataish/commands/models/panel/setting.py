@@ -58,9 +58,11 @@ class PanelSetting:
         """Rows of one panel are not independent, so robust means clustered on the panel."""
         return replace(vce, kind="cluster", cluster=self.panel) if vce.kind == "robust" else vce
 
-    def check_nested(self, sample: Sample, cluster: str) -> None:
-        is_other = cluster not in ("", self.panel)
-        if is_other and self.varies(sample, sample.data[cluster].values[sample.rows]):
+    def check_nested(self, sample: Sample, cluster: str, *, may_cross: bool = False) -> None:
+        """Of two cluster variables, one ``may_cross`` the panels if each row has its own score."""
+        others = (name for name in cluster.split() if name != self.panel)
+        crossing = sum(self.varies(sample, sample.data[n].values[sample.rows]) for n in others)
+        if crossing > (may_cross and " " in cluster):
             raise StataError(498, "panels are not nested within clusters")
 
     def check_weights(self, sample: Sample) -> None:

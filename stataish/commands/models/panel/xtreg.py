@@ -219,7 +219,7 @@ class Xtreg(GroupModel[XtregOptions]):
         self.setting = PanelSetting.of(self.ws, self.options.i)
         self.group, self.vce = self.setting.panel, self.setting.clustered(self.vce)
         super().prepare()
-        self.setting.check_nested(self.design.sample, self.vce.cluster)
+        self.setting.check_nested(self.design.sample, self.vce.cluster, may_cross=self.options.fe)
         self.setting.check_weights(self.design.sample)
         if self.options.fe:
             self.omit_absorbed()

@@ -181,7 +181,7 @@ class MlModel(Model[ModelOptions]):
     def _groups(self, sample: Sample) -> Integers:
         group, cluster = self.options.group or "", self.vce.cluster
         codes, count = codes_of(sample, [group])
-        if cluster and codes_of(sample, [group, cluster])[1] > count:
+        if cluster and codes_of(sample, [group, *self.vce.clusters])[1] > count:
             raise StataError(459, f"the groups of {group} are not nested within {cluster}")
         firsts = np.unique(codes, return_index=True)[1]
         if sample.weights is not None and (sample.weights[firsts][codes] != sample.weights).any():

@@ -178,7 +178,10 @@ class Setup:
             source: [names[only]] if only else list(names.values())
             for source, names in self.predictor.per_alternative().items()
         }
-        return Covariates(data, covariates(regressors, self.predictions), offsets, absent, groups)
+        found = covariates(regressors, self.predictions)
+        for name in self.ws.e.macro("mundlak_means").split():  # they stand for the panel's effect
+            found.pop(name, None)
+        return Covariates(data, found, offsets, absent, groups)
 
     def _defaults(self) -> dict[str, list[str]]:
         options, sources = self.options, list(self.covariates.levels)

@@ -8,7 +8,7 @@ import numpy as np
 from stataish.arrays import Floats, Integers
 from stataish.commands.postestimation.margins.influence import row_influence
 from stataish.design.sample import Sample
-from stataish.errors import StataError
+from stataish.errors import StataError, not_supported
 from stataish.inference.covariance import Covariance
 from stataish.modelling.estimates.current import estimation_weights, subpopulation
 from stataish.modelling.predictor import Predictor
@@ -29,6 +29,8 @@ class Sampling:
         if e.macro("vce") not in ("robust", "cluster", "linearized"):
             hint = "fit the model with vce(robust), vce(cluster), or svy with linearized errors"
             raise StataError(322, "vce(unconditional) needs a robust variance", hint=hint)
+        if "N_clust2" in e:
+            raise not_supported("vce(unconditional) with two-way clusters")
         self.e, self.whole = e, Sample(ws.data, ws.estimation_sample())
         members = self.whole.mask
         if e.macro("subpop"):

@@ -9,7 +9,7 @@ from stataish.commands.models.censored.limits import Limits
 from stataish.commands.models.instrumented.obstacles import reduced_form_separation
 from stataish.design.columns import CONSTANT, Column, estimated
 from stataish.design.design import Design, build_design
-from stataish.errors import StataError
+from stataish.errors import StataError, not_supported
 from stataish.estimators.binary.probit import SIDE, maximize_probit
 from stataish.estimators.censored.tobit import maximize_tobit
 from stataish.estimators.instrumented.diagnostics.validity import LinearModel
@@ -17,7 +17,7 @@ from stataish.estimators.instrumented.reduced_form import Robust
 from stataish.estimators.instrumented.system import Maximizer, System
 from stataish.inference.autocorrelation import Hac
 from stataish.inference.fit import Linearization
-from stataish.inference.variance import CLUSTER
+from stataish.inference.variance import CLUSTER, SECOND_CLUSTER
 from stataish.modelling import Estimates, Sample
 from stataish.modelling.estimates.current import estimation_weights
 from stataish.modelling.model import sides
@@ -74,7 +74,9 @@ class Rebuilt:
         """Of an F test in a regression with so many coefficients; the first stage's by default."""
         rows = self.design.rows
         if self.vce.cluster:
-            return max(rows.map(lambda block: int(block.data[CLUSTER].max())))
+            keys = (CLUSTER, SECOND_CLUSTER)[: len(self.vce.clusters)]
+            last = rows.map(lambda block: [block.data[key].max() for key in keys])
+            return int(np.max(list(last), axis=0).min())
         return rows.observations - (spent or len(self.included) + len(self.excluded))
 
 
@@ -89,7 +91,7 @@ def rebuild(ws: Workspace, name: str, commands: tuple[str, ...]) -> Rebuilt:
     columns = [outcome, *endogenous, *included, *excluded]
     needed = [part.source for column in columns for part in column.parts]
     sample = Sample.of(ws.data, ws.estimation_sample(), estimation_weights(ws))
-    sample = sample.complete([*needed, *filter(None, [vce.cluster])])
+    sample = sample.complete([*needed, *vce.clusters])
     if not sample.size or (
         sample.observations != e.scalar("N") and sample.weight_kind != "iweight"
     ):
@@ -152,6 +154,8 @@ def _named(names: str) -> list[Column]:
 
 def _vce(e: Estimates) -> Vce:
     """Resampling counts as the robust variance that it approximates."""
+    if " " in e.macro("cluster"):  # replicates drew their combinations, which is not two ways
+        raise not_supported("a diagnostic after resampling by several cluster variables")
     if cluster := e.macro("clustvar") or e.macro("cluster"):
         return Vce("cluster", cluster)
     if e.macro("vce") == "hac":

@@ -1,0 +1,115 @@
+"""mundlak(): the panel means of the exogenous variables, as regressors of every equation.
+
+They become variables of the dataset, so that predictions and diagnostics need know nothing of them.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import count
+from typing import Any
+
+import numpy as np
+
+from stataish.arrays import Floats
+from stataish.data.dataset import Dataset
+from stataish.data.groups import factorize
+from stataish.data.variable import Variable
+from stataish.design.collinearity import omit_collinear
+from stataish.design.columns import CONSTANT, Column, estimated
+from stataish.design.design import build_design
+from stataish.design.sample import Sample
+from stataish.errors import StataError
+from stataish.inference.wald import zero_test
+from stataish.language.arguments import parse_items
+from stataish.modelling.reports.header import WIDTH
+from stataish.runtime import Call, Options
+from stataish.runtime.option_kinds import variable
+from stataish.runtime.results import Entry, Estimates
+
+
+class MundlakOptions(Options):
+    mundlak = variable("MUNDlak", "add the means within this panel, and cluster on it")
+
+
+def with_panel_means(
+    call: Call[Any],
+    panel: str,
+    sample: Sample,
+    regressors: Sequence[Column],
+    instruments: Sequence[Column],
+) -> tuple[Call[Any], list[str]]:
+    """Adds the means to the data. Gives the call with them among its regressors, and their names."""
+    ws, columns = (
+        call.ws,
+        [c for c in dict.fromkeys(estimated([*regressors, *instruments])) if c.parts],
+    )
+    ids, groups = factorize(ws.data[panel].values)
+    weights = sample.weights if sample.weight_kind == "fweight" else None
+    inside, data, made = ids[sample.rows], ws.data, {}
+    sizes = np.bincount(inside, weights, len(groups))
+    for column in columns:
+        values = column.values(sample.values)
+        # About one of its own values, so that what is constant in a panel stays exactly so.
+        origin = np.full(len(groups), np.nan)
+        origin[inside] = values
+        gaps = (values - origin[inside]) * (1.0 if weights is None else weights)
+        means = origin + np.bincount(inside, gaps, len(groups)) / np.maximum(sizes, 1)
+        if gaps.any():
+            data = data.put(mean := _stored(data, column, panel, means[ids]))
+            made[Column.named(mean.name)] = mean
+        elif column in instruments:
+            note = f"{column} is constant within {panel}, so its mean cannot be controlled for."
+            ws.out.hanging("note: ", note, WIDTH)
+    # The means of a balanced panel's time indicators, for one, add nothing.
+    design = build_design(Sample(data, sample.mask, sample.weighting), [*columns, *made])
+    kept = [
+        made[own] for own in estimated(omit_collinear(design, list(made), [*columns, CONSTANT]))
+    ]
+    if not kept:
+        raise StataError(
+            459,
+            f"no exogenous variable has means that differ among the panels of {panel}",
+            hint="mundlak() needs one that varies both within and between panels",
+        )
+    ws.data, names = ws.data.put(*kept), [own.name for own in kept]
+    main = parse_items(" ".join([call.main.text, *names]))
+    arguments = replace(call.arguments, main=main, condition=None, range=None)
+    return replace(
+        call, arguments=arguments, context=replace(call.context, within=call.selected)
+    ), names
+
+
+def means_test(e: Estimates, panel: str, names: Sequence[str]) -> dict[str, Entry]:
+    """That they are zero in the main equation."""
+    stripes = e.b.columns
+    places = [
+        p for p, s in enumerate(stripes) if s.equation == stripes[0].equation and s.name in names
+    ]
+    test = zero_test(e.b.numbers()[0], e.covariance(), places)
+    is_whole = test.df == len(places)
+    return {
+        "mundlak": panel,
+        "mundlak_means": " ".join(names),
+        "chi2_mundlak": test.chi2 if is_whole else np.nan,
+        "df_mundlak": len(places),
+        "p_mundlak": test.p if is_whole else np.nan,
+    }
+
+
+def _stored(data: Dataset, column: Column, panel: str, means: Floats) -> Variable:
+    """An earlier fit may rest on a variable of the same name, so no value is ever changed."""
+    label = f"Mean of {column} in {panel}"[:80]
+    for name in _names(column):
+        if name not in data:
+            break
+        if data[name].label == label and not data[name].is_string:
+            old = data[name].numbers()
+            if not (abs(old - means) > 1e-13 * np.nanmax(abs(means))).any():
+                means = np.where(np.isnan(old), means, old)
+                break
+    return Variable.from_numbers(name, means, "double", label)
+
+
+def _names(column: Column) -> Iterator[str]:
+    stem = "".join(letter if letter.isalnum() else "_" for letter in str(column))[:26]
+    return (f"_M{stem}" + f"_{number}" * (number > 1) for number in count(1))
