@@ -38,7 +38,7 @@ def with_panel_means(
     regressors: Sequence[Column],
     instruments: Sequence[Column],
 ) -> tuple[Call[Any], list[str]]:
-    """Adds the means to the data. Gives the call with them among its regressors, and their names."""
+    """Adds the means to the data. Gives the call that has them as regressors, and their names."""
     ws, columns = (
         call.ws,
         [c for c in dict.fromkeys(estimated([*regressors, *instruments])) if c.parts],
@@ -54,10 +54,11 @@ def with_panel_means(
         origin[inside] = values
         gaps = (values - origin[inside]) * (1.0 if weights is None else weights)
         means = origin + np.bincount(inside, gaps, len(groups)) / np.maximum(sizes, 1)
-        if gaps.any():
+        # Means that differ only by rounding would look like a regressor once they are centred.
+        if gaps.any() and np.ptp(means[inside]) > 1e-12 * abs(values).max():
             data = data.put(mean := _stored(data, column, panel, means[ids]))
             made[Column.named(mean.name)] = mean
-        elif column in instruments:
+        elif column in instruments and not gaps.any():
             note = f"{column} is constant within {panel}, so its mean cannot be controlled for."
             ws.out.hanging("note: ", note, WIDTH)
     # The means of a balanced panel's time indicators, for one, add nothing.

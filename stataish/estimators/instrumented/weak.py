@@ -13,8 +13,12 @@ from scipy.special import chdtrc
 
 from stataish.arrays import Floats
 from stataish.errors import StataError
+from stataish.estimators.instrumented.diagnostics.validity import LinearModel
 from stataish.estimators.instrumented.reduced_form import ReducedForm, Robust
-from stataish.inference.algebra import inverse_if_definite, sandwich
+from stataish.inference.algebra import generalized_inverse, inverse_if_definite, sandwich
+from stataish.inference.fit import Linearization
+from stataish.inference.least_squares import project
+from stataish.inference.scores import Scores
 
 Interval = tuple[float, float]
 _GRID = np.tan(np.linspace(-np.pi / 2, np.pi / 2, 801)[1:-1])
@@ -46,13 +50,34 @@ class InstrumentCoefficients:
             [part[system.excluded] for part in (of_alpha, *np.split(of_pi, system.count))]
         )
         variance = sandwich(picks.reshape(-1, picks.shape[2]), reduced.variance(robust))
+        b = reduced.fit.coefficients
+        return InstrumentCoefficients._checked(picks @ b, variance, of_lambda @ b)
+
+    @staticmethod
+    def of_linear(model: LinearModel) -> "InstrumentCoefficients":
+        """The reduced form is least squares of the outcome and of each endogenous variable."""
+        rows, system, reduced = model.rows, model.system, model.system.reduced
+        fitted = project(rows, np.column_stack([model.outcome, system.endogenous]), reduced)
+        errors, residuals = (
+            fitted.residual_products / (rows.observations - reduced.size),
+            fitted.residuals,
+        )
+        bread = fitted.inverse_gram[system.excluded]
+        variance = np.kron(errors, bread[:, system.excluded])
+        if model.robust:
+            scores = Scores(rows, [reduced] * len(errors), lambda b: list(b.x.times(residuals)))
+            influence = np.kron(np.eye(len(errors)), bread)
+            variance = model.robust(Linearization(scores, influence, minus=reduced.size))
+        plain = generalized_inverse(errors[1:, 1:]) @ errors[1:, 0]
+        values = fitted.coefficients[system.excluded].T
+        return InstrumentCoefficients._checked(values, np.asarray(variance, np.float64), plain)
+
+    @staticmethod
+    def _checked(values: Floats, variance: Floats, plain: Floats) -> "InstrumentCoefficients":
         if inverse_if_definite(variance) is None:
             hint = "there are too few clusters or observations for so many instruments"
             raise StataError(506, "the reduced form's variance is singular", hint=hint)
-        b = reduced.fit.coefficients
-        return InstrumentCoefficients(
-            picks @ b, variance.reshape(picks.shape[:2] * 2), of_lambda @ b
-        )
+        return InstrumentCoefficients(values, variance.reshape(values.shape * 2), plain)
 
     def tests(self, betas: Floats) -> WeakTests:
         """``betas`` has one row for each hypothesis."""
@@ -97,6 +122,15 @@ class InstrumentCoefficients:
             low, high = np.where(same, middle, low), np.where(same, high, middle)
         ends = [-np.inf] * int(inside[0]) + low.tolist() + [np.inf] * int(inside[-1])
         return list(zip(ends[::2], ends[1::2], strict=True))
+
+    def worth_showing(self, level: float) -> Floats:
+        """Values of one coefficient over which the p-values change, with zero among them."""
+        sets = (self.accepted(p, level) for p in (lambda t: t.p_ar, lambda t: t.p_clr))
+        ends = np.array([0.0, *(end for own in sets for interval in own for end in interval)])
+        if np.isinf(ends).any() or len(ends) == 1:
+            ends = np.append(ends[np.isfinite(ends)], np.quantile(self._grid(), [0.25, 0.75]))
+        margin = np.ptp(ends) / 5
+        return np.linspace(ends.min() - margin, ends.max() + margin, 400, dtype=np.float64)
 
     def _completion(self, mix: Floats) -> Floats:
         """The combinations that give Pi, up to a multiple of the gap, which purging removes.

@@ -117,7 +117,7 @@ def _wald_model_test(
     wald, df = zero_test(b, covariance, slopes), len(slopes)
     # Too few clusters, or a singular variance, cannot test all the slopes; Stata then tests none.
     testable = int(max(min(wald.df, variance.units - 2), 0))
-    chi2 = wald.chi2 if testable == df else np.nan
+    chi2 = wald.chi2 if testable == df and not variance.results.get("psd") else np.nan
     return {"chi2type": "Wald", "df_m": testable, "chi2": chi2, "p": chi2_tail(df, chi2)}
 
 

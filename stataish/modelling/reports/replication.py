@@ -7,7 +7,11 @@ from stataish.modelling.reports.coefficients import Headings
 from stataish.modelling.reports.header import Header, Statistic, model_test, observations
 from stataish.runtime.results import Estimates
 
-_MENDED = "The two-way variance had negative eigenvalues, which were set to zero."
+_MENDED = (
+    "The two-way variance had negative eigenvalues, which were set to zero. "
+    "Joint tests of many coefficients are unreliable."
+)
+_TOO_FEW = "With fewer than 20 clusters in one of two ways, these tests reject too often."
 _RANDOM = ("bootstrap", "bayesboot")
 
 
@@ -72,6 +76,7 @@ def cluster_note(e: Estimates) -> str:
 
 def replication_notes(e: Estimates) -> list[str]:
     notes = [_MENDED] * (e.scalar("psd") == 1)
+    notes += [_TOO_FEW] * ("N_clust2" in e and e.scalar("N_clust") < 20)
     if (failed := e.scalar("N_misreps")) > 0:
         notes.append(
             "One or more parameters could not be estimated in "

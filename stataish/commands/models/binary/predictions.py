@@ -46,6 +46,8 @@ class BinaryPredictor(Predictor[BinaryPredictOptions]):
         return self.options.ruled(self.e, self.statistic, sample, super().columns(sample))
 
     def log_likelihood(self) -> Prediction:
+        if "firth" in self.e:
+            raise StataError(198, "option scores not allowed after firth")
         density = probit_density if self.is_probit else logit_density
         return self.of_indexes(
             "", lambda xb, y: density(xb, 1.0 * (y != 0)), observed=[self.depvar]

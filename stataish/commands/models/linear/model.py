@@ -52,7 +52,7 @@ def wald_statistic(e: Estimates, restrictions: Floats) -> tuple[float, int]:
     """With its degrees of freedom; missing if the variance cannot test all the slopes."""
     test = linear_test(e.b.numbers()[0], e.covariance(), restrictions)
     df = int(np.fmin(test.df, e.scalar("N_clust") - 1))
-    return (test.chi2 if df == len(restrictions) else np.nan), df
+    return (test.chi2 if df == len(restrictions) and e.scalar("psd") != 1 else np.nan), df
 
 
 def f_test(statistic: float, df: float, residual_df: float) -> dict[str, Entry]:

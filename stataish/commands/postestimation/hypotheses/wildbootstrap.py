@@ -41,7 +41,7 @@ class WildOptions(LevelOptions, SeedOptions):
 
 @command("estat WILDbootstrap", syntax=Syntax(Anything("coefficient"), options=WildOptions))
 def estat_wildbootstrap(ws: Workspace, call: Call[WildOptions]) -> None:
-    """Test a coefficient by the wild cluster bootstrap, which needs fewer clusters than Wald's test.
+    """Test a coefficient by the wild cluster bootstrap, which suits few clusters.
 
     Stores:
         r(p), r(t)  the two-sided p-value, and the statistic: a score statistic for a likelihood

@@ -1,25 +1,31 @@
 """estat weakrobust."""
 
+from collections.abc import Sequence
 from operator import attrgetter
 
 import numpy as np
 
 from stataish.commands.models.instrumented.diagnostics.rebuild import (
     LIMITED,
+    Rebuilt,
     check_reduced_form,
     rebuild,
 )
+from stataish.data.dataset import Dataset
 from stataish.data.formats import formatted
 from stataish.data.matrix import Matrix
 from stataish.data.missing import MISSING
+from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.estimators.instrumented.reduced_form import fit_reduced_form
 from stataish.estimators.instrumented.weak import InstrumentCoefficients, Interval
+from stataish.modelling import Estimates
 from stataish.modelling.reports.header import WIDTH
 from stataish.modelling.reports.options import LevelOptions
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
 from stataish.runtime import Call, Results, Syntax, Workspace, command
-from stataish.runtime.option_kinds import flag, numlist
+from stataish.runtime.dispatcher import dispatch
+from stataish.runtime.option_kinds import custom, flag, numlist
 
 _TESTS = {"ar": "Anderson-Rubin", "clr": "Conditional LR"}
 _RESCALED = (
@@ -31,13 +37,16 @@ _RESCALED = (
 class WeakOptions(LevelOptions):
     null = numlist("null", "the coefficient of each endogenous variable under the hypothesis")
     ci = flag("ci", "add the confidence sets, for one endogenous variable")
+    graph = custom(
+        "GRaph", "draw the p-values over the null", "twoway_options", lambda items, _: items.text
+    ).or_bare("")
 
 
 @command("estat WEAKrobust", syntax=Syntax(options=WeakOptions))
 def estat_weakrobust(ws: Workspace, call: Call[WeakOptions]) -> None:
     """Test the endogenous variables' coefficients in ways that weak instruments do not distort.
 
-    It follows ivprobit, ivtobit and cfprobit, uses the model's vce, and goes beyond Stata.
+    It follows ivprobit, ivtobit, cfprobit and ivregress, and uses the model's vce.
 
     Stores:
         r(ar), r(df_ar), r(p_ar)  the Anderson-Rubin test
@@ -49,19 +58,17 @@ def estat_weakrobust(ws: Workspace, call: Call[WeakOptions]) -> None:
         ivprobit works schooling (other_income = partner_schooling local_wage), twostep
         estat weakrobust, ci
     """
-    model, options = rebuild(ws, "weakrobust", LIMITED), call.options
+    model, options = rebuild(ws, "weakrobust", ("ivregress", *LIMITED)), call.options
     names = [str(column) for column in model.endogenous]
     null = options.null or [0.0] * len(names)
     if len(null) != len(names) or max(null) >= MISSING:
         raise StataError(198, f"null() needs one number for each of: {' '.join(names)}")
-    if options.ci and len(names) > 1:
-        raise StataError(198, "option ci is allowed only with one endogenous variable")
-    if options.level is not None and not options.ci:
-        raise StataError(198, "option level() is allowed only with ci")
+    for name in options.given("ci", "graph") if len(names) > 1 else ():
+        raise StataError(198, f"option {name} is allowed only with one endogenous variable")
+    if options.level is not None and not options.given("ci", "graph"):
+        raise StataError(198, "option level() is allowed only with ci or graph")
 
-    check_reduced_form(model, "weakrobust")
-    reduced = fit_reduced_form(model.design.rows, model.system, model.maximizer)
-    coefficients = InstrumentCoefficients.of(reduced, model.robust)
+    coefficients = instrument_coefficients(ws.e, model)
     tests, level = coefficients.tests(np.array([null])), options.confidence(ws)
     ws.r = Results.of(
         {key: value[0] for key, value in vars(tests).items()}, df_ar=len(model.excluded)
@@ -81,8 +88,38 @@ def estat_weakrobust(ws: Workspace, call: Call[WeakOptions]) -> None:
     ws.out.emit(_table(ws.r, sets, level))
     if any(not intervals for intervals in sets.values()):
         ws.out.line("Note: An empty set rejects the instruments' validity; see estat overid.")
-    if ws.e.command == "ivprobit" and ws.e.macro("method") == "ml" and (options.ci or any(null)):
+    has_scale = options.given("ci", "graph") or any(null)
+    if ws.e.command == "ivprobit" and ws.e.macro("method") == "ml" and has_scale:
         ws.out.hanging("Note: ", _RESCALED, WIDTH)
+    if options.graph is not None:
+        _draw(ws, coefficients, names[0], level, options.graph)
+
+
+def instrument_coefficients(e: Estimates, model: Rebuilt) -> InstrumentCoefficients:
+    if e.command == "ivregress":
+        return InstrumentCoefficients.of_linear(model.linear)
+    check_reduced_form(model, "weakrobust")
+    reduced = fit_reduced_form(model.design.rows, model.system, model.maximizer)
+    return InstrumentCoefficients.of(reduced, model.robust)
+
+
+def _draw(
+    ws: Workspace, coefficients: InstrumentCoefficients, name: str, level: float, more: str
+) -> None:
+    """A confidence set is where its curve lies above the line."""
+    nulls = coefficients.worth_showing(level)
+    tests, before = coefficients.tests(nulls[:, None]), (ws.data, ws.r)
+    differ = ["ar", "clr"] if coefficients.values.shape[1] > 1 else ["ar"]
+    curves = [
+        Variable.from_numbers(t, getattr(tests, f"p_{t}"), "double", _TESTS[t]) for t in _TESTS
+    ]
+    axis = Variable.from_numbers("null", nulls, "double", f"Coefficient of {name}")
+    ws.data = Dataset.of([*curves, axis])
+    try:
+        line = f"yline({1 - level / 100:.10g}) ytitle(p-value)"
+        dispatch(ws, f"twoway line {' '.join(differ)} null, {line} {more}")
+    finally:
+        ws.data, ws.r = before
 
 
 def _table(r: Results, sets: dict[str, list[Interval]], level: float) -> Table:
@@ -95,7 +132,7 @@ def _table(r: Results, sets: dict[str, list[Interval]], level: float) -> Table:
     rows: list[Row] = []
     for test, title in _TESTS.items():
         df = formatted(r.scalar("df_ar")) if test == "ar" else ""
-        first, *more = _set_lines(sets[test]) if sets else [""]
+        first, *more = set_lines(sets[test]) if sets else [""]
         rows.append(
             [
                 title,
@@ -109,9 +146,9 @@ def _table(r: Results, sets: dict[str, list[Interval]], level: float) -> Table:
     return Table(columns, [*rows, BORDER], heading=[BORDER, titles, Rule()])
 
 
-def _set_lines(intervals: list[Interval]) -> list[str]:
+def set_lines(intervals: Sequence[Interval], shown: str = "%9.0g") -> list[str]:
     return [
-        f"{'(-inf' if low == -np.inf else '[' + formatted(low)}, "
-        f"{'+inf)' if high == np.inf else formatted(high) + ']'}"
+        f"{'(-inf' if low == -np.inf else '[' + formatted(low, shown)}, "
+        f"{'+inf)' if high == np.inf else formatted(high, shown) + ']'}"
         for low, high in intervals
     ] or ["empty"]

@@ -56,7 +56,8 @@ def estadd(ws: Workspace, call: Call[Options]) -> None:
     describe the regressors in the estimation sample, and beta the standardized coefficients of a
     model. summ adds the statistics that its options name, by default mean, sd, min and max;
     ysumm adds them for the dependent variable, as ymean and so on. margins and lrtest add what
-    those commands store, as margins_b and so on. A program estadd_name is the subcommand name.
+    those commands store, as margins_b and so on, and diagnose the figures of estat diagnose.
+    A program estadd_name is the subcommand name.
 
     Examples:
         sysuse households

@@ -13,9 +13,11 @@ from stataish.errors import StataError
 from stataish.modelling.reports.comparison.lines import BLANK
 from stataish.modelling.reports.rows import FREE
 from stataish.runtime import Call, Options
+from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.results import Estimates, Result
 
+_DIAGNOSTICS = ("F_first", "p_endog", "p_overid", "p_robust", "robust_set")
 _USUAL = ("mean", "sd", "min", "max")
 
 
@@ -141,7 +143,17 @@ def _inflation(call: Call[Options], options: SummaryOptions) -> Mapping[str, Res
     return {"vif": e.b.holding(found)}
 
 
+def _diagnostics(call: Call[Options], options: SummaryOptions) -> Mapping[str, Result]:
+    options.refuse()
+    ws, before = call.ws, call.ws.r
+    with ws.out.volume(quiet=True):
+        dispatch(ws, "estat diagnose")
+    found, ws.r = ws.r.entries, before
+    return {name: found[name] for name in _DIAGNOSTICS if name in found}
+
+
 SUMMARIES: dict[str, Summarizer] = {
+    "diagnose": _diagnostics,
     "beta": _standardized,
     "mean": _only("mean"),
     "sd": _only("sd"),
