@@ -48,7 +48,11 @@ def two_way_variance(linear: Linearization) -> tuple[Covariance, list[int], bool
     signs = np.where(np.arange(axes.shape[1]) < axes.shape[1] - len(both.weights), 1.0, -1.0)
     shares, directions = np.linalg.eigh(space * signs @ space.T)
     mended = axes @ space.T @ directions * np.sqrt(np.maximum(shares, 0))
-    return Covariance(mended, 1.0 * (shares > 0)), [first, second], bool((shares < -1e-6).any())
+    return (
+        Covariance(mended, np.where(shares > 0, 1.0, 0.0)),
+        [first, second],
+        bool((shares < -1e-6).any()),
+    )
 
 
 def hac_variance(linear: Linearization, hac: Hac) -> tuple[Covariance, float]:

@@ -26,6 +26,7 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
         "programmed",
         "endogeneity",
         "extended",
+        "applied",
     ],
 )
 def test_examples_run(stata, name):

@@ -15,7 +15,12 @@ from stataish.arrays import Floats
 from stataish.errors import StataError
 from stataish.estimators.instrumented.diagnostics.validity import LinearModel
 from stataish.estimators.instrumented.reduced_form import ReducedForm, Robust
-from stataish.inference.algebra import generalized_inverse, inverse_if_definite, sandwich
+from stataish.inference.algebra import (
+    block_diagonal,
+    generalized_inverse,
+    inverse_if_definite,
+    sandwich,
+)
 from stataish.inference.fit import Linearization
 from stataish.inference.least_squares import project
 from stataish.inference.scores import Scores
@@ -66,7 +71,7 @@ class InstrumentCoefficients:
         variance = np.kron(errors, bread[:, system.excluded])
         if model.robust:
             scores = Scores(rows, [reduced] * len(errors), lambda b: list(b.x.times(residuals)))
-            influence = np.kron(np.eye(len(errors)), bread)
+            influence = block_diagonal([bread] * len(errors))
             variance = model.robust(Linearization(scores, influence, minus=reduced.size))
         plain = generalized_inverse(errors[1:, 1:]) @ errors[1:, 0]
         values = fitted.coefficients[system.excluded].T

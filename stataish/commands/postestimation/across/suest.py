@@ -183,6 +183,8 @@ def _meat(
     vce = options.chosen_vce(("robust", "cluster"), "")
     if options.vce and options.vce.method:
         raise StataError(198, f"vcetype '{options.vce.kind}' not allowed")
+    if vce.is_two_way:
+        raise StataError(198, "suest takes only one cluster variable")
     if vce.cluster and whole.complete([vce.cluster]).size < whole.size:
         raise StataError(322, f"{vce.cluster} is missing in an estimation sample")
     codes, count = codes_of(whole, vce.cluster.split())

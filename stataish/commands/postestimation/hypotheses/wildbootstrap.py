@@ -133,7 +133,7 @@ def _scores(model: Model[Any], fit: Fit, place: int, null: float, clusters: int)
     if totals.shape[1] > len(top.parameters):  # earlier stages count too, so ask the model itself
         there = model.fit(rows, Search(0, start=found.coefficients, constraints=model.constraints))
         assert there.linearization
-        return totals @ there.linearization.influence[place]
+        return np.asarray(totals @ there.linearization.influence[place])
     move = np.linalg.solve(top.basis, np.linalg.pinv(held.weights)[:, -1])
     hessian = found.likelihood.derivatives(top.parameters).hessian
     return np.asarray(totals @ (move + top.covariance @ hessian @ move))
