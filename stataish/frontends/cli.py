@@ -8,6 +8,7 @@ import logging
 import os
 import signal
 import sys
+import time
 import warnings
 from collections.abc import Sequence
 from contextlib import suppress
@@ -22,6 +23,7 @@ stataish                        the prompt, or commands from standard input
        stataish -c COMMAND [-c ...]    run these commands
        stataish --check FILE [...]     list what in these do-files is not supported
        stataish --install-kernel       offer stataish as a kernel in Jupyter"""
+_CLEANING = 5  # seconds in which a second request to end does not cut the cleaning up short
 _ENDING = [own for own in signal.Signals if own.name in ("SIGTERM", "SIGHUP")]
 _MANNERS = {
     "--relocate": "look in the do-file's project for missing files and folders",
@@ -125,8 +127,14 @@ def _prepare_process() -> None:
 
 
 def _unwind(number: int, _: object) -> NoReturn:
-    for own in _ENDING:  # a second request must not cut the cleaning up short
-        signal.signal(own, signal.SIG_IGN)
+    patience = time.monotonic() + _CLEANING
+
+    def again(number: int, frame: object) -> None:
+        if time.monotonic() > patience:
+            _unwind(number, frame)
+
+    for own in _ENDING:
+        signal.signal(own, again)
     raise SystemExit(128 + number)
 
 

@@ -102,3 +102,9 @@ def test_bivariate_normal_keeps_relative_accuracy(h, k, rho):
 
 def test_bivariate_normal_at_perfect_correlation():
     assert bivariate_normal_cdf(1, 0, [1, -1]) == pytest.approx([0.5, special.ndtr(1) - 0.5])
+
+
+def test_the_noncentral_f_and_its_tail_add_up(stata):
+    """With scipy 1.13 they miss by 3e-6."""
+    assert stata.value("nF(2, 10, 3, 3) + nFtail(2, 10, 3, 3)") == pytest.approx(1, abs=1e-12)
+    assert stata.value("invnF(2, 10, 3, nF(2, 10, 3, 3))") == pytest.approx(3, rel=1e-9)

@@ -30,6 +30,7 @@ def pandas_bytes(frame, version, **options):
     return stream.getvalue()
 
 
+@pytest.mark.skipif(pd.__version__ < "3", reason="an older pandas lacks the oldest formats")
 def test_every_format_reads_as_in_pandas(formats):
     paths = [path for path in formats.glob("*.dta") if "120" not in path.name]
     assert len(paths) > 30

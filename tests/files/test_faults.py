@@ -213,7 +213,10 @@ def test_workers_end_with_their_parent(tmp_path, job, fault):
         next(line for line in process.stdout if "bootstrap" in line or "sleep" in line)
         workers = waited_for(lambda: (own := descendants(process.pid))[1:] and own)
         process.send_signal(fault)
-    waited_for(lambda: not any(map(is_running, workers)), 20)
+        try:
+            waited_for(lambda: not any(map(is_running, [process.pid, *workers])), 30)
+        finally:
+            process.kill()
 
 
 @on_linux

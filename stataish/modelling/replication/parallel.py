@@ -9,9 +9,10 @@ import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
 from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from itertools import chain, islice
-from threading import Thread
+from threading import Thread, current_thread, main_thread
 from typing import TYPE_CHECKING, Protocol
 
 from stataish.arrays import Floats
@@ -111,10 +112,32 @@ def _on_cores(job: Job, batches: Iterator[list[Floats]], workers: int) -> Iterat
         # Python warns of forking beside threads; ours are idle, and replicates use none.
         warnings.simplefilter("ignore", DeprecationWarning)
         try:
+            if (first := next(batches, None)) is None:
+                return
+            with _uninterrupted():  # a pool that is half started could never be shut down
+                pool.submit(task, [])
+            batches = chain([first], batches)
             yield from in_order(lambda batch: pool.submit(task, batch), batches, 3 * workers)
         except BrokenExecutor:
             hint = "memory may have run out; set processors 1 needs less"
             raise StataError(909, "a process that ran replicates was killed", hint=hint) from None
+
+
+@contextmanager
+def _uninterrupted() -> Iterator[None]:
+    """Signals that would raise an exception wait until the end."""
+    caught: list[int] = []
+    handled = signal.Signals if current_thread() is main_thread() else ()
+    before = {own: handler for own in handled if callable(handler := signal.getsignal(own))}
+    for own in before:
+        signal.signal(own, lambda number, _: caught.append(number))
+    try:
+        yield
+    finally:
+        for own, handler in before.items():
+            signal.signal(own, handler)
+        for number in caught:
+            signal.raise_signal(number)
 
 
 def _adopt(job: Job, parent: int) -> None:

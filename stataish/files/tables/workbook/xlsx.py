@@ -1,7 +1,7 @@
 """The sheets of an .xlsx workbook, read as a stream of XML.
 
 Namespaces are ignored, so Strict Open XML reads like the usual kind. Of the styles only the
-number formats are looked at. docs/guides/files.md says why no library does this.
+number formats are looked at. docs/guides/importing.md says why no library does this.
 """
 
 import datetime as dt
