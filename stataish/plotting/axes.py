@@ -110,6 +110,7 @@ class TickOptions(_OnAxis):
     tposition = choice("TPosition", "where they stand", "Outside", "Inside", "Crossing")
     tlcolor = styled("TLColor", "their colour", words.colour)
     tlwidth = styled("TLWidth", "their width", words.line_width)
+    tlstyle = styled("TLSTYle|TSTYle", "their style", line_style)
     grid = flag("Grid", "draw grid lines")
     nogrid = flag("NOGrid", "draw no grid lines")
     ends = flag("GMIN|GMAX|GEXtend", "grid lines reach the edges, as they always do")
@@ -124,14 +125,22 @@ class TickOptions(_OnAxis):
         own = self.labsize or Lettering()
         return replace(own, colour=self.labcolor, angle=self.angle, gap=self.labgap)
 
+    @property
+    def is_marked(self) -> bool:
+        return not (self.noticks or (self.tlstyle and self.tlstyle.line_pattern == "None"))
+
     def grid_style(self) -> Style:
         own = Style(None, self.glcolor, line_width=self.glwidth, line_pattern=self.glpattern)
         return overlaid(self.glstyle or Style(), own)
 
     def dressed(self, axis: Axis) -> Axis:
         """With the look of the main ticks."""
-        length = 0 if self.noticks else axis.tick_length if self.tlength is None else self.tlength
-        ticks = Style(line_colour=self.tlcolor, line_width=self.tlwidth)
+        length = (
+            (axis.tick_length if self.tlength is None else self.tlength) if self.is_marked else 0
+        )
+        ticks = overlaid(
+            self.tlstyle or Style(), Style(None, self.tlcolor, line_width=self.tlwidth)
+        )
         return replace(
             axis,
             format=self.format or axis.format,
@@ -155,7 +164,8 @@ def read_labels(items: Items, ws: Workspace) -> Change:
         if options.add and rule:
             own = options.lettering() if options.is_custom else axis.lettering
             more = replace(rule, is_labelled=True, grid=options.grid, lettering=own)
-            axis = replace(axis, more=[*axis.more, replace(more, grid_style=options.grid_style())])
+            more = replace(more, is_marked=options.is_marked, grid_style=options.grid_style())
+            axis = replace(axis, more=[*axis.more, more])
             return axis if options.is_custom else options.dressed(axis)
         if rule:
             ticks = None if rule.count or extremes else rule.values
@@ -177,6 +187,7 @@ def further_ticks(is_minor: bool, is_labelled: bool) -> Callable[[Items, Workspa
         more = replace(
             _read_rule(main, ws) or Ticks(),
             is_minor=is_minor,
+            is_marked=options.is_marked,
             is_labelled=is_labelled and not options.nolabels,
             grid=options.grid,
             lettering=options.lettering(),

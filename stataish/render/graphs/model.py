@@ -104,6 +104,7 @@ class Ticks:
     count: int = 0  # without values, about so many
     between: int = 0  # or so many steps between two main ticks
     is_minor: bool = False
+    is_marked: bool = True  # whether the ticks themselves are drawn
     is_labelled: bool = False
     grid: bool = False
     lettering: Lettering = Lettering()

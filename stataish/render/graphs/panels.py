@@ -19,6 +19,7 @@ from stataish.render.graphs.ticks import further_ticks, main_ticks, tick_text
 Reaches: TypeAlias = Mapping[str, Floats]  # values that the axes x, y, top and right must hold
 AXES = ("x", "y", "top", "right")
 _LABEL, _TITLE, _GRID = 9.5, 10, "#e4e4e4"
+_SIDES = ("left", "right", "bottom", "top")
 _LARGEST = 1e300
 _READABLE = 500  # ticks on an axis; of more, only some are drawn
 
@@ -161,6 +162,9 @@ class DrawnPanel:
             return
         is_far = axis.is_opposite != (name in ("top", "right"))
         side = (("left", "right"), ("bottom", "top"))[is_x][is_far]
+        if name in ("top", "right") and is_far == getattr(self.panel, letter).is_opposite:
+            taken = self.overhang()[_SIDES.index(side)]  # by the first axis
+            sheet.spines[side].set_position(("outward", taken + 3 * pen.scale))
         own.set_visible(True)
         own.set_ticks_position(side)
         own.set_label_position(side)
@@ -176,6 +180,12 @@ class DrawnPanel:
                 )
         for is_minor, chosen in enumerate(sets):
             self._draw_ticks(own, axis, chosen, bool(is_minor), side)
+        bare = {v for more, values in further if not more.is_marked for v in values} - {*ticks}
+        places = (*own.get_majorticklocs(), *own.get_minorticklocs())
+        marks = (*own.get_major_ticks(), *own.get_minor_ticks())
+        for mark in (mark for value, mark in zip(places, marks, strict=True) if value in bare):
+            mark.tick1line.set_visible(False)
+            mark.tick2line.set_visible(False)
         depth = self._draw_groups(sheet, own, axis, side)
         if axis.title:
             own.label.set(**pen.text(axis.title, axis.title_lettering, _TITLE))
@@ -245,7 +255,7 @@ class DrawnPanel:
     def _part(self, own: Any, values: list[float], labels: Sequence[Any], axis: Axis) -> None:
         """Labels that would collide are wrapped, else made smaller, else slanted."""
         shown = [(v, label) for v, label in zip(values, labels, strict=True) if label.get_text()]
-        if not 1 < len(shown) <= 200 or axis.lettering.angle is not None:
+        if not 1 < len(shown) <= 200 or axis.lettering.angle:
             return
         places = own.axes.transData.transform([(value, 1) for value, _ in shown])[:, 0]
         gaps = np.maximum(abs(np.diff(places)), 1e-3)
@@ -273,7 +283,7 @@ class DrawnPanel:
 
     def _draw_groups(self, sheet: Any, own: Any, axis: Axis, side: str) -> float:
         """Gives how much room they take."""
-        place = ("left", "right", "bottom", "top").index(side)
+        place = _SIDES.index(side)
         is_x, is_far = place > 1, place % 2
         start = depth = self.overhang()[place] if axis.groups else 0
         for groups in axis.groups if axis.is_labelled else ():

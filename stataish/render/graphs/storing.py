@@ -62,7 +62,7 @@ STORED: dict[str, tuple[Any, ...]] = {
     "Ticks": (
         Ticks,
         "",
-        "values labels count between is_minor is_labelled grid lettering grid_style",
+        "values labels count between is_minor is_marked is_labelled grid lettering grid_style",
     ),
     "Titles": (model.Titles, "title subtitle note", "caption sides letterings"),
 }

@@ -180,3 +180,9 @@ def test_a_saved_graph_is_drawn_as_it_was(draw):
     assert json.loads(text.replace("NaN", "null")) == json.loads(
         graph_text(graph).replace("NaN", "null")
     )
+
+
+def test_two_axes_on_one_side_stand_apart(draw):
+    shown = texts(draw("scatter age id || line kids id, yaxis(2) yscale(alt axis(2))"))
+    boxes = [own.get_window_extent() for own in shown]
+    assert not any(a.overlaps(b) for a, b in combinations(boxes, 2))
