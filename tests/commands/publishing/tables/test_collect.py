@@ -32,6 +32,13 @@ def test_etable_keeps_its_style_when_it_appends(small):
     assert body(small("etable, replay noshowstars"))[0] == "Slope 2.0 1.9"
 
 
+def test_a_layout_may_name_the_stars_or_what_is_absent(small):
+    small("regress y x\netable, showstars")
+    shown = small("collect layout (colname[x]#result[_r_b] nothing) (etable_depvar#stars)")
+    assert body(shown) == ["x 2.000 **"]
+    assert "(dimension nothing not found)" in shown
+
+
 def test_etable_shows_margins_and_computed_results(small):
     small("regress y x\nmargins, at(x=3)")
     assert "7.000" in small("etable, margins")
@@ -96,7 +103,6 @@ def test_later_styles_win_and_reach_the_files(small):
 @pytest.mark.parametrize(
     ("command", "code"),
     [
-        ("collect layout (nothing)", 111),
         ("collect layout (g#)", 198),
         ("collect set nothing", 111),
         ("collect create Table", 110),

@@ -141,16 +141,21 @@ def layout(ws: Workspace, call: Call[LayoutOptions]) -> None:
     if len(call.main) > 3 or any(item.kind != "(" for item in call.main):
         raise invalid_syntax("type collect layout (rows) (columns) (tables)")
     if call.main or call.options.clear:
-        typed = [read_terms(item.inside.text) for item in call.main]
-        for own in (own for terms in typed for term in terms for own in term):
-            if collection.items:
-                collection.check(own.name)
+        known, typed = collection.dimensions(), []
+        for item in call.main:
+            # Stars stand beside their numbers, and need no column of their own.
+            terms = read_terms(item.inside.text)
+            typed.append(
+                [[x for x in term if x.name != "stars" or x.name in known] for term in terms]
+            )
+        for name in sorted({x.name for terms in typed for term in terms for x in term} - {*known}):
+            ws.out.line(f"(dimension {name} not found)")
         collection.styles.layout = (*typed, *[()] * (3 - len(typed)))
     table = drawn(collection)
     ws.out.line(f"\nCollection: {collection.name}")
-    for side, terms in zip(("Rows", "Columns", "Tables"), collection.styles.layout, strict=True):
-        if terms:
-            ws.out.line(f"{side:>10}: {terms_text(terms)}")
+    for side, shown in zip(("Rows", "Columns", "Tables"), collection.styles.layout, strict=True):
+        if shown:
+            ws.out.line(f"{side:>10}: {terms_text(shown)}")
     for number, document in enumerate(table.documents, 1):
         columns = sum(own.align != "<" for own in document.table.columns)
         ws.out.line(f"{f'Table {number}':>10}: {_count(document.table.rows)} x {columns}")
