@@ -177,7 +177,7 @@ def _ends(on: Evaluator, index: Expression) -> list[Value]:
 def _span(ends: Sequence[Value], stripes: Sequence[Stripe]) -> slice:
     first = as_number(place_of(ends[0], stripes))
     last = as_number(place_of(ends[-1], stripes, -1))
-    last = len(stripes) if last == MISSING else int(last)
+    first, last = 1 if first == MISSING else first, len(stripes) if last == MISSING else int(last)
     if not 1 <= int(first) <= last <= len(stripes):
         raise conformability_error()
     return slice(int(first) - 1, int(last))

@@ -12,6 +12,7 @@ from stataish.arrays import Array
 from stataish.data.missing import MISSING, nan_to_missing
 from stataish.mata.errors import MataError
 from stataish.mata.values import (
+    NULL,
     Value,
     as_matrix,
     check_size,
@@ -251,7 +252,9 @@ def transposed(value: Value) -> Value:
 
 
 def is_true(value: Value) -> bool:
-    """Missing values count as true."""
+    """Missing values count as true, and so does a pointer that is not NULL."""
     if type(value) is not float:
+        if type(value) is not np.ndarray and element_type(value) == "pointer":
+            return value is not NULL
         raise MataError(3200 if element_type(value) == "real" else 3253)
     return value != 0

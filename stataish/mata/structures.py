@@ -74,8 +74,6 @@ def checker(declared: Type) -> Callable[[Value], None] | None:
             return
         if kinds and element_type(value) not in kinds:
             raise MataError(wrong_kind)
-        if isinstance(value, Instance) and scalar is None and not value.is_a(declared.element):
-            raise MataError(3261, f"{value.type_name} found where {declared.element} required")
         if not fits(*shape_of(value)):
             raise MataError(wrong_shape)
 
@@ -168,9 +166,6 @@ class Record(Instance):
     def type_name(self) -> str:
         return self.structure.name
 
-    def is_a(self, name: str) -> bool:
-        return any(own.name == name for own in self.structure.lineage)
-
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, Record) or other.structure is not self.structure:
             return False
@@ -195,7 +190,10 @@ def _plain(value: Value) -> Value:
 
 
 def member_cell(value: Value, name: str) -> Cell:
+    """Of a vector of instances it is the first one's, which packages rely on."""
     if not isinstance(value, Record):
+        if element_type(value) == "struct" and type(value) is np.ndarray and value.size:
+            return member_cell(elements(value).flat[0], name)
         raise MataError(3204 if element_type(value) == "struct" else 3259)
     try:
         return value.cells[value.structure.places[name]]

@@ -51,9 +51,6 @@ class Instance:
     def type_name(self) -> str:
         return type(self).__name__
 
-    def is_a(self, name: str) -> bool:
-        return name == self.type_name
-
 
 class Source(Protocol):
     """What stands behind a linked cell, such as the dataset behind a view."""

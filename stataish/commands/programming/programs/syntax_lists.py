@@ -1,6 +1,7 @@
 """The lists that syntax reads, before the comma or in an option: variables and names."""
 
 import math
+import re
 
 from stataish.data.dataset import Dataset
 from stataish.data.names import is_name
@@ -53,7 +54,9 @@ def _written_out(data: Dataset, typed: str) -> str:
         terms = resolve_terms(data, typed)
     except StataError:  # part of something that has blanks in it, as "a - c" has
         return typed
-    return typed if "#" in typed or not all(map(_is_simple, terms)) else " ".join(map(str, terms))
+    if "#" in typed:  # as in Stata, a bare name in an interaction gets its i.
+        return re.sub(r"(^|#)(?=[^\W\d]\w*(#|$))", r"\1i.", typed) if "(" not in typed else typed
+    return typed if not all(map(_is_simple, terms)) else " ".join(map(str, terms))
 
 
 def _is_simple(term: Term) -> bool:

@@ -44,6 +44,8 @@ def coef_table(ws: Workspace, call: Call[TableOptions]) -> None:
     e, options = ws.e, call.options
     if options.bmatrix:
         e = e.updated(b=find_matrix(ws, options.bmatrix), V=None, Cns=None)
+    if e.entries and "b" not in e:  # a model without coefficients has no table
+        return
     if options.vmatrix:
         e = e.updated(V=(variance := find_matrix(ws, options.vmatrix)))
         if variance.values.shape != (len(e.b.columns),) * 2:
