@@ -16,21 +16,20 @@ _INSTEAD = {
 _OTHERS = """
     adjust assertnested checksum datasignature splitsample tabodds ac alpha ANOva arch arfima arima
     asdoc asmprobit betareg binreg binscatter bitest bitesti blogit boottest boxcox bprobit brier
-    bsqreg ca canon cc cci ci cii cluster cmmprobit cmp cnsreg colorpalette corrgram cs csdid csi
-    dfbeta dfgls dfuller didregress diff discrim dotplot drdid dyndoc eivreg esize eteffects
-    etpoisson exlogistic factor fcast forecast frontier gladder glogit gnbreg gprobit grc1leg
-    grstyle gsem heckpoisson hetoprobit hetregress hexdump hotelling icc icd10 icd9 irf irt
-    ivqregress java jdbc kap kappa ksmirnov ktau kwallis ladder lasso ltable manova mca mcc mds
-    mecloglog median mediate meologit meoprobit meta mgarch mhodds mvreg newey nlogit nlsur
-    npregress nptrend oaxaca odbc oneway orthog orthpoly outreg pac pca pcorr power pperron ppmlhdfe
-    prais prtest prtesti pscore psmatch2 pstest putpdf pwmean python qreg ranksum ratio rdbwselect
-    rddensity rdplot rdrobust reg3 reghdfe robvar roccomp rocreg roctab rologit rotate rreg runtest
-    rwgen screeplot sdtest sem sfrancia signrank signtest sktest slogit spearman spmap spregress
-    sqreg stcox stcurve stdescribe streg sts stset stsplit stsum sum2docx sureg svar swilk symmetry
-    synth tabi tabout tebalance teffects teoverlap tetrachoric tnbreg tpoisson tsfilter tssmooth var
-    varbasic vargranger varsoc vec vecrank vl vwls winsor winsor2 wntestq xcorr xtabond2
-    xtdidregress xtdpd xtdpdsys xtfrontier xtgls xthtaylor xtintreg xtivreg2 xtnbreg xtpcse xtregar
-    xtunitroot zioprobit
+    bsqreg ca canon cc cci cluster cmmprobit cmp cnsreg colorpalette corrgram cs csdid csi dfbeta
+    dfgls dfuller didregress diff discrim dotplot drdid dyndoc eivreg esize eteffects etpoisson
+    exlogistic factor fcast forecast frontier gladder glogit gnbreg gprobit grc1leg grstyle gsem
+    heckpoisson hetoprobit hetregress hexdump hotelling icc icd10 icd9 irf irt ivqregress java jdbc
+    kap kappa ksmirnov ktau kwallis ladder lasso ltable manova mca mcc mds mecloglog median mediate
+    meologit meoprobit meta mgarch mhodds mvreg newey nlogit nlsur npregress nptrend oaxaca odbc
+    oneway orthog orthpoly outreg pac pca pcorr power pperron ppmlhdfe prais prtest prtesti pscore
+    psmatch2 pstest putpdf pwmean python qreg ranksum ratio rdbwselect rddensity rdplot rdrobust
+    reg3 reghdfe robvar roccomp rocreg roctab rologit rotate rreg runtest rwgen screeplot sdtest sem
+    sfrancia signrank signtest sktest slogit spearman spmap spregress sqreg stcox stcurve stdescribe
+    streg sts stset stsplit stsum sum2docx sureg svar swilk symmetry synth tabi tabout tebalance
+    teffects teoverlap tetrachoric tnbreg tpoisson tsfilter tssmooth var varbasic vargranger varsoc
+    vec vecrank vl vwls winsor winsor2 wntestq xcorr xtabond2 xtdidregress xtdpd xtdpdsys xtfrontier
+    xtgls xthtaylor xtintreg xtivreg2 xtnbreg xtpcse xtregar xtunitroot zioprobit
 """
 
 

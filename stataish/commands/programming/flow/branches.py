@@ -8,7 +8,7 @@ from stataish.runtime.registry import first_word
 
 
 class _LastIf:
-    """Set once its branch has run, so that the ifs within cannot mislead the else."""
+    """Set again once its branch has run, so that the ifs within cannot mislead the else."""
 
     held: bool | None = None
 
@@ -36,8 +36,8 @@ def if_(ws: Workspace, call: Call[Options]) -> None:
     if not inner and call.context.body is None:
         raise StataError(100, "{ required", hint="a block or a command must follow the condition")
     last = ws.frame.state(_LastIf)
-    last.held = None
-    if holds := ws.number(condition) != 0:
+    last.held = holds = ws.number(condition) != 0
+    if holds:
         run_line(ws, inner, call.context)
     last.held = holds
 
@@ -54,7 +54,6 @@ def else_(ws: Workspace, call: Call[Options]) -> None:
     if not call.text and call.context.body is None:
         raise invalid_syntax("a block or a command must follow else")
     if not (held := last.held):
-        last.held = None
         run_line(ws, call.text, call.context)
     if first_word(call.text) != "if":
         last.held = held  # as in Stata, a further else answers to the same if

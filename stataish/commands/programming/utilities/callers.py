@@ -68,6 +68,14 @@ def opts_exclusive(ws: Workspace, call: Call[Options]) -> None:
         raise StataError(number, f"{lead}only one of {joined} is allowed")
 
 
+@command("_egennoby", syntax=Syntax(Verbatim('function "by"')))
+def egen_without_by(ws: Workspace, call: Call[Options]) -> None:
+    """Stop if an egen function that cannot work by groups was given some."""
+    name, *groups = words(call.text) or [""]
+    if any(groups):
+        raise StataError(190, f"egen ... {name} may not be combined with by")
+
+
 @command("_byoptnotallowed", syntax=Syntax(Verbatim('name "contents"')))
 def by_option_not_allowed(ws: Workspace, call: Call[Options]) -> None:
     """Stop if an option that cannot work under by was given, which its contents show."""

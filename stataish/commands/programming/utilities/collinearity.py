@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import accumulate, pairwise
 
 from stataish.design.collinearity import omit_collinear
 from stataish.design.columns import CONSTANT, Column
 from stataish.design.design import build_design
 from stataish.design.expansion import expand_terms
 from stataish.design.sample import Sample
-from stataish.design.terms import Term
+from stataish.design.terms import Term, resolve_terms
 from stataish.errors import StataError
 from stataish.modelling.preparing.identification import (
     rules_matrix,
@@ -75,6 +76,35 @@ def rmdcoll(ws: Workspace, call: Call[CollinearOptions]) -> None:
     if omit_collinear(build_design(sample, [*given, *own]), own, given)[0].note:
         raise StataError(459, f"{outcome} collinear with {' '.join(map(str, terms)) or '_cons'}")
     _store(ws, call, terms, columns, [])
+
+
+@command("_rmcollright", syntax=replace(_syntax(0), main=Anything("varlist (block) ...", False)))
+def rmcollright(ws: Workspace, call: Call[CollinearOptions]) -> None:
+    """Remove each variable that those to its left span, keeping blocks in parentheses apart.
+
+    Stores:
+        r(varlist), r(dropped)  what is kept and what is not
+        r(k), r(block#), r(blocklist)  the blocks
+    """
+    typed = [own[0].inside.text if own[0].kind == "(" else own.text for own in call.main.chunks()]
+    blocks = [resolve_terms(ws.data, text) for text in typed]
+    terms = [term for block in blocks for term in block]
+    sample = call.sample.complete(terms).not_empty()
+    columns = expand_terms(sample, terms)
+    constant = [CONSTANT] * (not call.options.noconstant)
+    marked = without_collinear(ws.out, build_design(sample, columns), columns, constant)
+    ends = [len(expand_terms(sample, terms[:n], terms[n:])) for n in accumulate(map(len, blocks))]
+    kept = [
+        " ".join(own.name for own in marked[start:stop] if own.note in ("", "base"))
+        for start, stop in pairwise([0, *ends])
+    ]
+    ws.r = Results.of(
+        {f"block{number}": block for number, block in enumerate(kept, 1)},
+        k=len(kept),
+        varlist=" ".join(filter(None, kept)),
+        blocklist=" ".join(f"({block})" for block in kept if block),
+        dropped=" ".join(str(own) for own in marked if own.note == "omitted"),
+    )
 
 
 class PerfectOptions(Options):

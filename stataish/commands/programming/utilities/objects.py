@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
+from stataish.commands.programming.utilities.splitting import cut_at
 from stataish.data.formats import formatted, parse_format
 from stataish.data.missing import MISSING_BY_NAME
 from stataish.errors import StataError, not_supported
@@ -94,8 +95,8 @@ def object_line(ws: Workspace, call: Call[Options]) -> None:
         count = options.columns or (2 if new else len(tables[found[1]].columns))
         tables[found[1]] = _Tab(options, [_Column(options.width)] * count)
         return
-    arguments, more = split_options(ws, found[3], MethodOptions)
-    _call(ws, tables[found[1]], found[2], arguments, more)
+    arguments, more = cut_at(found[3], ",")
+    _call(ws, tables[found[1]], found[2], arguments, split_options(ws, more, MethodOptions)[1])
 
 
 def _call(ws: Workspace, table: _Tab, method: str, arguments: str, options: MethodOptions) -> None:

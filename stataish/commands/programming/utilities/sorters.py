@@ -11,7 +11,7 @@ from stataish.modelling.reports.options import DisplayOptions
 from stataish.modelling.reports.posted import RatioOptions
 from stataish.modelling.search.options import MaximizeOptions
 from stataish.runtime import Call, Options, Results, Syntax, Verbatim, Workspace, command
-from stataish.runtime.macros import set_local
+from stataish.runtime.macros import set_local, split_options
 from stataish.runtime.option_kinds import custom, flag, text
 
 _TWO_LOCALS = Syntax(Verbatim("mine [rest] [, options]"))
@@ -141,6 +141,20 @@ def get_gropts(ws: Workspace, call: Call[GraphOptions]) -> None:
         whole, rest = sorted_out(rest, _TWOWAY.split())
         found["twowayopts" if options.twoway else "combineopts"] = typed(whole)
     ws.s = Results.of(found, graphopts=typed(rest))
+
+
+class PlotOptions(Options):
+    listed = custom("opt", "the options of one plot", "options", lambda items, _: items)
+
+
+@command("_check4gropts", syntax=Syntax(Verbatim("name, opt(options)")))
+def check_plot_options(ws: Workspace, call: Call[Options]) -> None:
+    """Stop if the options of one plot hold by(), name() or saving(), which are the graph's."""
+    name, options = split_options(ws, call.text, PlotOptions)
+    for clause in sorted_out(option_clauses(options.listed or Items()), ["by", "name", "SAVing"])[
+        0
+    ]:
+        raise StataError(191, f"option {name}() does not allow {clause.name}()")
 
 
 def _distribute(

@@ -105,6 +105,22 @@ def marked_omitted(b: Matrix, variance: Matrix) -> tuple[Stripe, ...]:
     )
 
 
+class CopyOptions(Options):
+    novar = flag("novar", "accepted; none of the matrices is taken for a variance")
+
+
+@command("_copy_mat_stripes", syntax=Syntax(Anything("matrices : source"), options=CopyOptions))
+def copy_stripes(ws: Workspace, call: Call[CopyOptions]) -> None:
+    """Give matrices the column names of another, and its row names if they have as many rows."""
+    targets, source = call.main.partition(":")
+    model = find_matrix(ws, source or Items())
+    for target in targets.chunks():
+        if len((own := find_matrix(ws, target)).columns) != len(model.columns):
+            raise conformability_error()
+        rows = model.rows if len(model.rows) == len(own.rows) else own.rows
+        ws.matrices[target.text] = replace(own, rows=rows, columns=model.columns)
+
+
 @command("_ms_build_info", syntax=Syntax(Verbatim("matrix [if] [in] [weight]")))
 def build_info(ws: Workspace, call: Call[Options]) -> None:
     """Accepted: here a matrix's names already say all that margins needs."""
@@ -150,6 +166,7 @@ class EquationOptions(StripeOptions):
 
     def own_stripes(self, ws: Workspace, default: str = "") -> list[Stripe]:
         stripes, typed = self.stripes(ws), self.equation or default
+        typed = "#1" if typed == "#0" else typed  # as a counter stands where there are none
         wanted = equation_names(stripes)[find_equation(stripes, typed)] if typed else ""
         return [stripe for stripe in stripes if wanted in ("", _equation(stripe))]
 

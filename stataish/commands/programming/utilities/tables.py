@@ -16,7 +16,7 @@ from stataish.modelling.reports.posted import (
     derived_row,
 )
 from stataish.modelling.reports.rows import Section
-from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
+from stataish.runtime import Anything, Call, Options, Results, Syntax, Verbatim, Workspace, command
 from stataish.runtime.option_kinds import custom, flag, text
 from stataish.runtime.results import Estimates
 
@@ -76,6 +76,18 @@ def coef_table_header(ws: Workspace, call: Call[HeaderOptions]) -> None:
         shown = e.updated(F=None, chi2=None) if options.nomodeltest else e
         ws.out.line()
         ws.out.emit(PostedReport(ws, shown, PostedOptions()).header().table())
+
+
+@command("_prefix_footnote", "ml_footnote")
+def footnote(ws: Workspace, call: Call[Options]) -> None:
+    """Show the notes and warnings that belong under the table of the current estimates."""
+    PostedReport(ws, ws.e, PostedOptions()).show_warnings()
+
+
+@command("_post_vce_rank", syntax=Syntax(Verbatim("[, checksize]")))
+def post_rank(ws: Workspace, call: Call[Options]) -> None:
+    """Store the rank of e(V) in e(rank)."""
+    ws.e = ws.e.updated(rank=ws.e.covariance().rank)
 
 
 @command("_diparm", syntax=Syntax(Anything("equations"), options=DerivedOptions))

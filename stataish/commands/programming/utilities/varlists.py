@@ -14,9 +14,21 @@ from stataish.design.expansion import expand_terms
 from stataish.design.sample import Sample
 from stataish.design.terms import Term
 from stataish.errors import StataError
+from stataish.language.arguments import parse_arguments
+from stataish.modelling.preparing.varlists import read_model
 from stataish.modelling.survey.declaration import Declaration
 from stataish.modelling.survey.design import design_rows
-from stataish.runtime import Anything, Call, Options, Results, Syntax, Varlist, Workspace, command
+from stataish.runtime import (
+    Anything,
+    Call,
+    Options,
+    Results,
+    Syntax,
+    Varlist,
+    Verbatim,
+    Workspace,
+    command,
+)
 from stataish.runtime.call import WEIGHT_NAMES
 from stataish.runtime.option_kinds import flag, integer, name, text
 from stataish.runtime.temporary import temporary_name
@@ -101,6 +113,31 @@ def unopvarlist(ws: Workspace, call: Call[Options]) -> None:
     """
     names = (factor.variable for term in _terms(call) for factor in term.factors)
     ws.r = Results.of(varlist=" ".join(dict.fromkeys(names)))
+
+
+@command("_crcslbl", syntax=Syntax(Varlist("target source", 2, 2)))
+def copy_label(ws: Workspace, call: Call[Options]) -> None:
+    """Label a variable with another's label, or with its name if it has none."""
+    target, source = (ws.data[name] for name in call.variables)
+    ws.data = ws.data.put(replace(target, label=source.label or source.name))
+
+
+@command("_iv_parse", syntax=Syntax(Verbatim("depvar [varlist] (endogenous = instruments) ...")))
+def iv_parse(ws: Workspace, call: Call[Options]) -> None:
+    """Put the parts of an instrumented model in s(lhs), s(exog), s(endog) and s(inst).
+
+    s(zero) is the line with the outcome and the exogenous variables as its varlist.
+    """
+    main = parse_arguments(call.text).main.text
+    model = read_model(ws.data, main, instrumented=True)
+    lists = {
+        "exog": model.regressors,
+        "endog": [term for block in model.blocks for term in block.endogenous],
+        "inst": [term for block in model.blocks for term in block.instruments],
+    }
+    found = {key: " ".join(term.typed for term in terms) for key, terms in lists.items()}
+    zero = f"{model.depvar} {found['exog']}{call.text.removeprefix(main)}"
+    ws.s = Results.of(found, lhs=model.depvar, zero=zero)
 
 
 class CountOptions(Options):

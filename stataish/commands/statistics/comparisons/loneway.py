@@ -53,7 +53,7 @@ def loneway(ws: Workspace, call: Call[LevelOptions]) -> None:
             "rho_t": typical * rho / (1 + (typical - 1) * rho),
         }
     ws.r = r = Results.of(found)
-    tests = [[formatted(f, "%8.2f"), formatted(f_tail(*degrees, f), "%6.4f")], []]
+    tests = [[formatted(f, "%8.2f"), formatted(f_tail(k - 1, n - k, f), "%6.4f")], []]
     rows: list[Row] = [
         [f"{name} {group}", formatted(own), with_commas(df), formatted(mean), *test]
         for name, own, df, mean, test in zip(

@@ -210,3 +210,55 @@ def test_margins_does_not_guess_what_a_predict_program_computes(ml):
     """)
     ml.fails("margins", 322)
     ml("margins, predict(xb)")
+
+
+MATA = """
+    mata:
+    void p_lf1(M, todo, b, lnf, S, H)
+    {
+        q = 2 * moptimize_util_depvar(M, 1) :- 1
+        xb = moptimize_util_xb(M, b, 1) :* moptimize_util_userinfo(M, 1)
+        lnf = lnnormal(q :* xb)
+        if (todo) S = q :* normalden(xb) :/ normal(q :* xb)
+    }
+    void p_gf0(M, todo, b, lnf, S, H)
+    {
+        each = lnnormal((2 * moptimize_util_depvar(M, 1) :- 1) :* moptimize_util_xb(M, b, 1))
+        lnf = panelsum(each, panelsetup(st_data(., "village"), 1))
+    }
+    end
+"""
+
+
+@pytest.mark.parametrize("method", ["lf0", "lf1"])
+def test_a_mata_evaluator_with_userinfo_and_omitted_columns(ml, method):
+    ml(MATA)
+    line = f"""
+        ml model {method} p_lf1() (works = i.region kids) [pweight = w]
+        mata: moptimize_init_userinfo($ML_M, 1, 1)
+        ml maximize
+    """
+    same(ml, "probit works i.region kids [pweight = w]", line)
+
+
+@pytest.mark.parametrize("evaluator", ["p_gf0()", "p_rows"])
+def test_groups_are_the_units_of_a_robust_variance(ml, evaluator):
+    ml(MATA + "\n    sort village")
+    line = f"ml model gf0 {evaluator} (works = kids), group(village) robust maximize"
+    same(ml, "probit works kids, vce(cluster village)", line)
+
+
+def test_mlexp_gives_probit_and_its_scores(ml):
+    line = "mlexp (lnnormal(cond(works, 1, -1) * {xb: kids i.region _cons})) [pweight = w]"
+    same(
+        ml, "probit works kids i.region [pweight = w]\npredict expected, score\ndrop expected", line
+    )
+    ml("predict double found, scores\nprobit works kids i.region [pw = w]\npredict double u, score")
+    assert ml.column("found") == pytest.approx(ml.column("u"), 1e-5)
+
+
+def test_mlexp_finds_a_variance_from_an_infeasible_start(ml):
+    ml("summarize other_income")
+    expected = [ml.value("r(mean)"), ml.value("r(sd)") * (299 / 300) ** 0.5]
+    ml("mlexp (lnnormalden(other_income, {mu}, {sigma}))")
+    assert [ml.value("_b[/mu]"), ml.value("_b[/sigma]")] == pytest.approx(expected, 1e-5)
