@@ -23,6 +23,8 @@ _VERSION = re.compile(r"vers(?:ion?|i)?\s+(\d+(?:\.\d*)?)\s*(?:,.*)?")
 _SHOWN = "\0"  # in place of what was typed, for a part of a line that is echoed with another
 # These own the lines up to "end" as they stand: data, or another language.
 _OPENS_VERBATIM = re.compile(_PREFIXES + r"(?:inp(?:ut?)?(?:\s|,|$)|python\s*:?\s*$)")
+# A function's head, whose body is on the lines that follow.
+_MATA_HEAD = re.compile(r"(?:void|function|real|string|numeric|transmorphic)\s[\w\s]+\([^()]*\)")
 _MATA = re.compile(_PREFIXES + r"(?:vers\w*\s+[\d.]+\s*:\s*|else\s+|if\s.*\s)?mata\b\s*:?\s*(.*)")
 _STRINGS = re.compile(r"""`".*?"'|"[^"]*\"""")
 
@@ -117,7 +119,7 @@ class StatementReader:
         elif (
             "mata" in line.text
             and (mata := _MATA.match(line.text))
-            and (not mata[1] or _depth(mata[1]) > 0)
+            and (not mata[1] or _depth(mata[1]) > 0 or _MATA_HEAD.fullmatch(mata[1]))
         ):
             self._begin(line, "bracket" if mata[1] else "end", verbatim=True)
             self._open[-1].depth = _depth(mata[1])
@@ -153,10 +155,10 @@ class StatementReader:
             )
 
     def _take_verbatim(self, block: _OpenBlock, line: Line) -> Iterator[Statement]:
-        is_all_mata = not block.depth and bool(_MATA.match(block.head.text))
+        is_all_mata = block.closer == "end" and bool(_MATA.match(block.head.text))
         text = line.text or line.starred * is_all_mata
         yield from self._complete(Statement(text, self.file, line.number, (line.typed,)))
-        if block.depth:
+        if block.closer == "bracket" and text:
             block.depth += _depth(text)
             if block.depth <= 0:
                 yield from self._close(Line("", line.number, block.typed.pop()))

@@ -107,7 +107,8 @@ def _call(ws: Workspace, table: _Tab, method: str, arguments: str, options: Meth
         if method == "row" and table.rows and not table.rows % (table.options.separator or 1e18):
             _call(ws, table, "sep", "", MethodOptions())
         table.rows += method == "row"
-        ws.out.line(table.line(lambda place: _text(ws, table, place, cells[place], method)))
+        line = table.line(lambda place: _text(ws, table, place, cells[place], method))
+        ws.out.line(line.removeprefix(" " * ws.out.column))  # a row may have been begun already
     elif method in ("width", "pad", "titlefmt", "strfmt", "numfmt"):
         words = arguments.replace("|", " | ").split()
         if method == "width":

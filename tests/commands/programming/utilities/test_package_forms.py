@@ -85,3 +85,7 @@ def test_blocks_lose_what_stands_to_their_left(stata):
 def test_refusals(stata, line):
     stata(f"capture {line}")
     assert stata.value("_rc") in (190, 191)
+
+
+def test_a_mata_function_may_have_its_body_on_the_next_line(stata):
+    assert stata("mata real scalar f(x)\n\n{\nreturn(2 * x)\n}\nmata f(2)").strip() == "4"
