@@ -10,12 +10,13 @@ from stataish.commands.prefixes.mi.imputations import Imputations
 from stataish.data.dataset import Dataset
 from stataish.data.formats import with_commas
 from stataish.data.missing import MISSING
+from stataish.data.storage import common_type, smallest_numeric_type
 from stataish.design.columns import estimated
 from stataish.design.expansion import expand_terms
 from stataish.design.sample import Sample
 from stataish.design.terms import Term, resolve_terms, variable_names
 from stataish.errors import StataError, not_supported
-from stataish.estimators.imputation import imputed
+from stataish.estimators.imputation import imputed, jointly_normal
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
 from stataish.modelling.replication.options import SeedOptions, seeded_stream
@@ -23,7 +24,7 @@ from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, integer, unsupported
 
-_METHODS = ("REGress", "LOGIt", "pmm")
+_METHODS = ("REGress", "LOGIt", "pmm", "MLOGit", "OLOGit", "poisson", "mvn")
 
 
 class MethodOptions(Options):
@@ -33,7 +34,7 @@ class MethodOptions(Options):
 class ImputeOptions(MethodOptions, SeedOptions):
     add = integer("add", "the number of imputations to add", 1, 1000).otherwise(0)
     replace = flag("replace", "impute anew in the imputations that exist")
-    burnin = integer("BURNin", "the rounds of chained before its values count", low=1).otherwise(10)
+    burnin = integer("BURNin", "the rounds before values count: 10, or for mvn 100", low=1)
     force = flag("force", "leave values missing where a regressor is")
     dots = flag("dots", "show a dot for each imputation")
     dryrun = unsupported("dryrun")
@@ -56,6 +57,12 @@ class Target:
             raise StataError(198, "option knn() is required with pmm, and allowed only there")
         return Target(name, method, options.knn or 0)
 
+    def columns(self, values: Floats) -> list[Floats]:
+        """As a regressor of the other variables."""
+        if self.method in ("mlogit", "ologit"):
+            return [1.0 * (values == level) for level in np.unique(values)[1:]]
+        return [values]
+
 
 @command(
     "mi IMPute",
@@ -66,7 +73,9 @@ class Target:
     ),
 )
 def impute(ws: Workspace, call: Call[ImputeOptions]) -> None:
-    """Fill in missing values several times, by regress, logit or pmm, or by chained equations.
+    """Fill in missing values several times, by one model, by chained equations or by mvn.
+
+    The models are regress, pmm, logit, ologit, mlogit and poisson. mvn takes ivars = indepvars.
 
     Examples:
         sysuse households
@@ -115,6 +124,11 @@ def impute(ws: Workspace, call: Call[ImputeOptions]) -> None:
 
 def _read_models(ws: Workspace, call: Call[ImputeOptions]) -> tuple[list[Target], list[Term]]:
     method, rest = call.main[0].text, call.main.part(1)
+    if method == "mvn":
+        typed, given = rest.partition("=")
+        names = variable_names(ws.data, typed.text)
+        fixed = resolve_terms(ws.data, given.text) if given else []
+        return [Target.of(name, method, call.options) for name in names], fixed
     if not spelling("CHAINed").accepts(method):
         others = rest.part(2 if len(rest) > 1 and rest[1].text == "=" else 1)
         return [Target.of(ws.data[rest[0].text].name, method, call.options)], resolve_terms(
@@ -125,8 +139,10 @@ def _read_models(ws: Workspace, call: Call[ImputeOptions]) -> tuple[list[Target]
         if item.kind == "(":
             current = item.inside
             continue
-        word, typed = current.partition(",")
-        own = MethodOptions.parse(typed or Items(), ws)
+        word, more = current.partition(",")
+        if len(word) > 1 or word.text == "mvn":
+            raise not_supported(f"({word.text}) in chained equations")
+        own = MethodOptions.parse(more or Items(), ws)
         targets += [
             Target.of(name, word[0].text, own) for name in variable_names(ws.data, item.text)
         ]
@@ -142,7 +158,6 @@ def _completed(
     options: ImputeOptions,
     generator: np.random.Generator,
 ) -> Dataset:
-    """Each variable in turn is drawn given the others, from the most complete to the least."""
     data, sample = chosen.data, chosen.complete(regressors).not_empty()
     if any(f.variable == own.name for term in regressors for f in term.factors for own in targets):
         raise StataError(198, "an imputed variable may not be among the regressors")
@@ -158,12 +173,38 @@ def _completed(
         np.ones(sample.size),
         *(c.values(sample.values) for c in estimated(expand_terms(sample, regressors))),
     ]
+    if targets[0].method == "mvn":
+        lacking = np.array([sample.values(own.name) for own in targets])
+        drawn = jointly_normal(np.array(fixed), lacking, options.burnin or 100, generator)
+        current = dict(zip(targets, drawn, strict=True))
+    else:
+        current = _chained(sample, targets, fixed, options.burnin or 10, generator)
+    for own, values in current.items():
+        before = data[own.name]
+        after = np.where(
+            sample.mask & (before.read() == MISSING), sample.spread(values), before.read()
+        )
+        needed = common_type(before.storage, smallest_numeric_type(values))
+        data = data.put(
+            before.holding(after, "double" if own.method in ("regress", "mvn") else needed)
+        )
+    return data
+
+
+def _chained(
+    sample: Sample,
+    targets: Sequence[Target],
+    fixed: list[Floats],
+    burnin: int,
+    generator: np.random.Generator,
+) -> dict[Target, Floats]:
+    """Each variable in turn is drawn given the others, from the most complete to the least."""
     known = {own: ~np.isnan(sample.values(own.name)) for own in targets}
     current: dict[Target, Floats] = {}
-    for own in sorted(targets, key=lambda own: -known[own].sum()) * (
-        1 + options.burnin * (len(targets) > 1)
-    ):
-        x = np.array([*fixed, *(v for other, v in current.items() if other != own)])
+    rounds = 1 + burnin * (len(targets) > 1)
+    for own in sorted(targets, key=lambda own: -known[own].sum()) * rounds:
+        others = (other.columns(values) for other, values in current.items() if other != own)
+        x = np.array([*fixed, *(column for columns in others for column in columns)])
         y = sample.values(own.name).copy()
         y[~known[own]] = imputed(
             own.method,
@@ -174,10 +215,4 @@ def _completed(
             own.neighbours,
         )
         current[own] = y
-    for own, values in current.items():
-        before = data[own.name]
-        after = np.where(
-            sample.mask & (before.read() == MISSING), sample.spread(values), before.read()
-        )
-        data = data.put(before.holding(after, "double" if own.method == "regress" else ""))
-    return data
+    return current

@@ -88,3 +88,22 @@ def test_mi_test_of_one_coefficient_is_its_t_test(stata):
     t, df = stata.value("el(r(table), 3, 1)"), stata.value("el(e(df_mi), 1, 1)")
     stata("mi test x")
     assert (stata.value("r(F)"), stata.value("r(df_r)")) == pytest.approx((t**2, df))
+
+
+@pytest.mark.parametrize(
+    ("method", "formula"),
+    [
+        ("mvn x w = z", "z + w + rnormal()"),
+        ("poisson x z", "rpoisson(exp(z/2))"),
+        ("ologit x z", "irecode(2*z + logit(runiform()), -1, 1)"),
+        ("chained (mlogit) x (regress) w = z", "irecode(2*z + logit(runiform()), -1, 1)"),
+    ],
+)
+def test_each_method_recovers_a_mean_that_complete_cases_miss(stata, method, formula):
+    stata(f"set seed 2\nset obs 2000\ngen z = rnormal()\ngen w = rnormal()\ngen x = {formula}")
+    stata("summarize x\nscalar whole = r(mean)\nreplace x = . if runiform() < invlogit(2*z - 1)")
+    stata("replace w = . in 1/200\nmean x")
+    assert stata.value("abs(_b[x] - scalar(whole)) / _se[x]") > 4
+    stata(f"mi set wide\nmi register imputed x w\nmi impute {method}, add(5) burnin(8)")
+    stata("mi estimate, post: regress x")
+    assert stata.value("abs(_b[_cons] - scalar(whole)) / _se[_cons]") < 2
