@@ -64,14 +64,23 @@ class Draws:
         return 1 - within / self.count
 
 
-def score_statistic(scores: Floats) -> Statistic:
-    """Kline and Santos (2012). ``scores`` are the clusters' efficient ones, under the null."""
+def score_statistic(scores: Floats, shares: Floats) -> Statistic:
+    """Kline and Santos (2012). ``scores`` are the clusters' efficient ones, under the null.
+
+    Their variance is taken about the mean of the rows, of which the clusters have these shares.
+    """
 
     def statistic(multipliers: Floats) -> Floats:
-        drawn = multipliers * scores
-        return np.asarray(drawn.sum(axis=1) / np.sqrt(len(scores) * drawn.var(axis=1, ddof=1)))
+        total = multipliers @ scores
+        spread = np.linalg.norm(multipliers * scores - np.outer(total, shares), axis=1)
+        return np.asarray(total / spread)
 
     return statistic
+
+
+def cluster_shares(rows: Rows, clusters: int) -> Floats:
+    sizes = rows.sum(lambda block: np.bincount(block.data[CLUSTER], block.weights, clusters))
+    return np.asarray(sizes / sizes.sum())
 
 
 @dataclass(frozen=True, eq=False)

@@ -176,12 +176,20 @@ def test_linear_wild_bootstrap_equals_refitting_every_pattern(stata, line, name)
     assert stata.value("r(p)") == np.mean(found >= found[0] * (1 - 1e-9))
 
 
-def test_the_linear_wild_bootstrap_gives_boottests_figure(stata, reference_data):
-    """boottest's 1,190 of 4,096 leave out the two patterns that tie with the sample."""
-    stata(f'use "{reference_data}/nlsw88.dta", clear')
-    stata("regress wage tenure ttl_exp collgrad, cluster(industry)")
-    stata("estat wildbootstrap tenure, weights(rademacher)")
-    assert round(stata.value("r(p)") - 2 / 4096, 4) == 0.2905
+@pytest.mark.parametrize(
+    ("line", "name", "statistic", "p"),
+    [
+        ("regress wage tenure ttl_exp collgrad", "tenure", 1.0772, 0.2908),
+        ("probit c_city tenure wage ttl_exp collgrad", "wage", 1.3929, 0.2012),
+        ("ivprobit c_city ttl_exp collgrad (tenure = union)", "tenure", 3.2814, 0.0054),
+    ],
+)
+def test_the_wild_bootstrap_equals_boottest(stata, reference_data, line, name, statistic, p):
+    """As boottest printed them in stataish. It leaves out the patterns that tie with the sample."""
+    stata(f'use "{reference_data}/nlsw88.dta", clear\n{line}, vce(cluster industry)')
+    stata(f"estat wildbootstrap {name}, weights(rademacher)")
+    assert stata.value("r(t)") == pytest.approx(statistic, abs=1e-4)
+    assert 0 <= stata.value("r(p)") - p < 2.25 / 4096
 
 
 @pytest.mark.parametrize(

@@ -53,6 +53,10 @@ class SystemPredictor(Predictor[Chosen]):
     def depvar(self) -> str:
         return self.responses[0].name
 
+    def _equations(self) -> list[str]:
+        """An ordered equation without regressors is not in e(b), but still has its index."""
+        return list(dict.fromkeys([*(own.name for own in self.responses), *super()._equations()]))
+
     def outcomes(self, typed: str | None) -> Sequence[int]:
         """The numbers of the main outcome's categories: all, or the one that was typed."""
         levels = self.responses[0].levels

@@ -13,7 +13,7 @@ from stataish.errors import StataError
 from stataish.inference.constraints import Constraints
 from stataish.inference.search import Observer
 from stataish.inference.variance import CLUSTER
-from stataish.inference.wild import Draws, Statistic, accepted, score_statistic
+from stataish.inference.wild import Draws, Statistic, accepted, cluster_shares, score_statistic
 from stataish.modelling import Fit, Model, Search
 from stataish.modelling.estimates.current import check_fitted, not_valid
 from stataish.modelling.replication.options import SeedOptions, seeded_stream
@@ -68,11 +68,12 @@ def estat_wildbootstrap(ws: Workspace, call: Call[WildOptions]) -> None:
     kind = options.weights or ("webb" if clusters <= _FEW else "rademacher")
     seed = int(seeded_stream(ws, options).generator().integers(2**63))
     draws = Draws(kind, clusters, options.reps, seed)
+    shares = cluster_shares(model.design.rows, clusters)
     with np.errstate(all="ignore"):
         under: Callable[[float], Statistic] = (
             linear.statistics(model.design.rows, place, clusters)
             if linear
-            else lambda null: score_statistic(_scores(model, fit, place, null, clusters))
+            else lambda null: score_statistic(_scores(model, fit, place, null, clusters), shares)
         )
         statistic = under(options.null)
         t = (estimate - options.null) / error if linear else statistic(np.ones((1, clusters)))[0]

@@ -122,6 +122,13 @@ def test_an_exogenous_treatment_fits_each_level_apart(stata, extended, plain):
     assert effect == pytest.approx(table(stata, f"margins r.t, {outcome}"))
 
 
+def test_an_ordered_equation_may_have_no_regressors(stata):
+    stata("eoprobit grade, extreat(t)\npredict score*, scores")
+    top, t = np.array(stata.column("grade")) == 3, np.array(stata.column("t")) > 0
+    effect = table(stata, "estat teffects, outlevel(3)")[0]
+    assert effect == pytest.approx([top[t].mean() - top[~t].mean()], 1e-5)
+
+
 def test_tobit_selection_is_a_tobit_beside_a_regression_if_uncorrelated(stata):
     expected = found(stata, "tobit w x zw, ll(-1) ul(3)", "e(ll)")[0]
     expected += found(stata, "regress latent x w if w > -1 & w < 3", "e(ll)")[0]
