@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from stataish.arrays import Floats, Integers
+from stataish.errors import StataError
 from stataish.estimators.binary.logit import fit_logit
 from stataish.estimators.binary.probit import SIDE
 from stataish.estimators.panel.blocks import by_panel, in_whole_panels, panel_weights
@@ -18,6 +19,7 @@ from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
 from stataish.inference.search import Search
 
+_MOST_WAYS = 2**28  # the numbers in one block's recursion
 _MOST_PAIRED = 2**25  # the numbers in all pairs of a success and a failure
 
 
@@ -67,6 +69,9 @@ class _Subsets:
         self.chosen, index = side * self.signs > 0, by_panel(block, index) * self.signs
         self.index, self.counts = index - index.mean(axis=1, keepdims=True), self.chosen.sum(axis=1)
         groups, length = side.shape
+        if side.size * self.counts.max() > _MOST_WAYS:
+            hint = "in groups so large, logit with an indicator for each has next to no bias"
+            raise StataError(909, f"a group of {length:,} rows is too large", hint=hint)
         # ways[t, group, j]: the log of the sum of exp(total index) over all j rows from t on.
         self.ways = np.full((length + 1, groups, self.counts.max() + 1), -np.inf)
         self.ways[:, :, 0] = 0
@@ -125,8 +130,10 @@ def success_less_failure(rows: Rows) -> Rows:
 
     def pairs(block: Block) -> tuple[Integers, Integers]:
         side = by_panel(block, block.data[SIDE])
-        group, success, failure = np.nonzero(side[:, :, None] > side[:, None, :])
-        return group * side.shape[1] + success, group * side.shape[1] + failure
+        group, success = np.nonzero(side > 0)
+        pair, failure = np.nonzero(side[group] < 0)
+        first = group[pair] * side.shape[1]
+        return first + success[pair], first + failure
 
     def count(block: Block) -> float:
         side = by_panel(block, block.data[SIDE])

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import roots_hermitenorm
 
-from stataish.arrays import Floats
+from stataish.arrays import Floats, Mask
 from stataish.estimators.panel.blocks import Runs
 from stataish.inference.likelihood import Kernel, RowTerms
 
@@ -18,6 +18,7 @@ _SETTLED = 1e-6  # in posterior standard deviations
 # to zero. There the points follow sigma instead, and the quadrature is all but exact either way,
 # unless the data pin an effect down to less than this share of sigma.
 _LEAST_ANCHOR = 0.5
+_DRIFT = 0.25  # in posterior standard deviations
 _IN_REACH = 0.1, 6.0  # a posterior's mean square about the points' centre, in their own units
 
 
@@ -108,10 +109,23 @@ class Quadrature:
             centres, spreads = means, deviations
         return centres, spreads
 
-    def reaches(self, shares: Floats) -> bool:
+    def reaches(self, shares: Floats) -> Mask:
         """Whether posteriors with these shares still lie among this plain rule's moved points."""
         squares = (shares * self.points**2).sum(axis=0)
-        return bool(_IN_REACH[0] < squares.min() and squares.max() < _IN_REACH[1])
+        return np.asarray((_IN_REACH[0] < squares) & (squares < _IN_REACH[1]))
+
+    def followed(self, rule: Quadrature, panels: Panels, shares: Floats) -> Quadrature:
+        """``rule``, with new points for the posteriors that have drifted, as narrow ones soon do.
+
+        The others keep theirs, since moving a skewed one's would shift the value being climbed.
+        """
+        stays = self.reaches(shares) & (abs((shares * self.points).sum(axis=0)) < _DRIFT)
+        if stays.all():
+            return rule
+        old, new = rule.at(panels.sigma), self.moved(*self.moments(panels))
+        points = np.where(stays, old.points, new.points)
+        weights = np.where(stays, old.log_weights, new.log_weights)
+        return Quadrature(points, weights, panels.sigma * bool(rule.anchor))
 
     def integrate(self, panels: Panels) -> tuple[Floats, Floats]:
         """Each panel's log likelihood, and each point's share of it."""

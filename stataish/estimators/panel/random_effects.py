@@ -45,7 +45,8 @@ class RandomEffectsLikelihood:
     """In the pooled model's parameters and ln var(u), which is the equation numbered ``place``.
 
     Adaptive points move in ``derivatives``, so that each step climbs one smooth function. Only a
-    step that leaves them behind moves them too. ``unit`` is the spread of a row's own error.
+    step that leaves them behind moves them too, even once they have settled.
+    ``unit`` is the spread of a row's own error.
     """
 
     def __init__(
@@ -58,6 +59,7 @@ class RandomEffectsLikelihood:
         self.equations.insert(place, LONE)
         self.model = _Conditional(pooled.kernel, self.equations, place, unit)
         self.plain, self.adapting = Quadrature.plain(integration.points), integration.adaptive
+        self.is_settled = False  # adaptive points that have stopped moving together
         self.rules = {_key(block): self.plain for block in self.rows.blocks}
         self.adapted_at, self.last_value, self.falls = np.zeros(0), np.nan, 0
 
@@ -65,8 +67,12 @@ class RandomEffectsLikelihood:
         def total(block: Block) -> float:
             panels, rule = self.model.panels(block, parameters), self.rules[_key(block)]
             values, shares = rule.at(panels.sigma).integrate(panels)
-            if self.adapting and not self.plain.reaches(shares):
+            if self.adapting and not self.plain.reaches(shares).all():
                 values = self.plain.adapted(panels).integrate(panels)[0]
+            elif (
+                self.is_settled and (moved := self.plain.followed(rule, panels, shares)) is not rule
+            ):
+                values = moved.integrate(panels)[0]
             return float(values @ panels.runs.weights)
 
         return self.rows.sum(total)
@@ -87,12 +93,20 @@ class RandomEffectsLikelihood:
 
     def derivatives(self, parameters: Floats) -> Derivatives:
         self.adapt(parameters)
-        value, gradient, hessian = self.rows.sum(
-            lambda block: _Posterior(block, self.model, parameters, self.rules[_key(block)]).sums()
-        )
+
+        def sums(block: Block) -> tuple[float, Floats, Floats]:
+            posterior = _Posterior(block, self.model, parameters, rule := self.rules[_key(block)])
+            if self.is_settled:
+                moved = self.plain.followed(rule, posterior.panels, posterior.shares)
+                if moved is not rule:
+                    self.rules[_key(block)] = moved
+                    posterior = _Posterior(block, self.model, parameters, moved)
+            return posterior.sums()
+
+        value, gradient, hessian = self.rows.sum(sums)
         self.falls += value < self.last_value
         if abs(value - self.last_value) < _ADAPTED * (1 + abs(value)) or self.falls > _FALLS:
-            self.adapting = False
+            self.adapting, self.is_settled = False, self.adapting or self.is_settled
         self.last_value, loading = value, joint_loading(self.equations)
         return Derivatives(value, gradient @ loading, sandwich(loading.T, hessian))
 

@@ -116,3 +116,8 @@ def test_either_name_replays(firms, line):
     shown = firms(f"{line} nolog")
     assert shown.endswith(firms("xtlogit, or").lstrip())
     assert firms("xtlogit") == firms(firms.ws.e.command)
+
+
+def test_a_huge_group_is_refused_before_memory_runs_out(stata):
+    stata.load(y=np.arange(40_000) % 2, x=np.arange(40_000) % 7, group=np.ones(40_000))
+    stata.fails("clogit y x, group(group)", 909)

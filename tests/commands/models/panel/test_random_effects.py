@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from scipy import stats
-from scipy.special import expit, ndtr
+from scipy.special import expit, ndtr, ndtri
 
 Z = np.linspace(-8, 8, 1601)
 DENSITY = np.exp(-(Z**2) / 2) / np.exp(-(Z**2) / 2).sum()
@@ -218,3 +218,18 @@ def test_the_option_i_stays_in_force_and_changes_no_data(stata):
     expected = estimates(stata, "sysuse firms\nxtreg sales capital, fe i(firm)")[0]
     assert estimates(stata, "xtreg sales capital, fe")[0] == pytest.approx(expected)
     stata("sysuse households")
+
+
+@pytest.mark.parametrize("line", ["xtpoisson y x, i(g) normal", "mepoisson y x || g:"])
+def test_points_follow_posteriors_far_narrower_than_the_last_steps(stata, line):
+    """Counts so large reveal each effect, so the constant is their mean, with a mean's error."""
+    rng = np.random.default_rng(2)
+    effects, g, x = (
+        2 * ndtri(np.arange(1, 11) / 11),
+        np.repeat(np.arange(10), 300),
+        rng.normal(size=3000),
+    )
+    stata.load(g=g, x=x, y=rng.poisson(np.exp(5 + x / 2 + effects[g])))
+    b, errors = estimates(stata, line)
+    assert b[1] == pytest.approx(5, abs=0.005)
+    assert errors[1] == pytest.approx(effects.std() / np.sqrt(10), rel=0.01)
