@@ -39,7 +39,9 @@ _CONNECTIONS |= {word: word for word in (*_CONNECTIONS.values(), "stepstair")} |
 class LookOptions(StyleOptions):
     """How the layers of one plot are drawn."""
 
-    recast = choice("recast", "draw it as this plot type", *POINT_TYPES, *RANGE_TYPES, *PAIRS)
+    recast = replace(
+        choice("recast", "draw it as this", *POINT_TYPES, *RANGE_TYPES, *PAIRS), argument="plottype"
+    )
     connect = each("Connect", "how points are joined: l, i, L, J or stepstair", _CONNECTIONS.get)
     barwidth = real("BARWidth", "the width of bars", low=0)
     base = real("base", "where bars, spikes and areas start")
