@@ -10,10 +10,11 @@ from stataish.data.dataset import Dataset
 from stataish.design.columns import Column
 from stataish.design.predictions import Index, Prediction
 from stataish.design.sample import Sample
-from stataish.errors import StataError, not_supported
+from stataish.errors import StataError
 from stataish.inference.covariance import Covariance
 from stataish.inference.jets import Quantity
 from stataish.language.arguments import parse_items
+from stataish.modelling.predict_program import program_prediction
 from stataish.modelling.reports.hypotheses import warn_of_rounding
 from stataish.modelling.reports.rows import FREE
 from stataish.runtime import Options, Workspace
@@ -231,15 +232,21 @@ class NoPredictor(Predictor[PredictOptions]):
         raise StataError(321, f"predictions are not possible after {self.e.command}")
 
 
+@dataclass(frozen=True)
 class ProgramPredictor(Predictor[PredictOptions]):
-    """After a user's command with a predict program, whose default statistic is its own secret."""
+    """After a user's command, whose own predict program computes everything but xb."""
 
-    def predictions(self) -> list[Prediction]:
-        if self.is_default:
-            error = not_supported(f"the default prediction of {self.e.macro('predict')} here", 322)
-            error.hint = "ask for predict(xb), or write the prediction out in expression()"
-            raise error
-        return super().predictions()
+    typed: str = ""  # the options for that program
+
+    @property
+    def statistic(self) -> str:
+        return "xb" if self.options.xb else "program"
+
+    def prediction(self) -> Prediction:
+        if self.options.xb:
+            return self.linear()
+        every = self.of_indexes("", lambda xb, *_: xb, self.all_indexes())
+        return program_prediction(self.ws, every, self.typed)
 
 
 def evaluated(prediction: Prediction, sample: Sample) -> Floats:
@@ -255,7 +262,7 @@ def predictor_class(e: Estimates) -> type[Predictor[Any]]:
     if is_built_in(e.macro("predict")) and (e.command == "ml" or not is_built_in(e.command)):
         return getattr(find_command(e.macro("predict"))[0].target, "predicts", Predictor)
     if not is_built_in(e.command) or "is_linear" in e.hidden:
-        return ProgramPredictor if e.macro("predict") else Predictor
+        return ProgramPredictor if e.macro("predict") and not is_built_in(e.command) else Predictor
     model = find_command(e.command)[0].target
     return getattr(model.behind(e) if hasattr(model, "behind") else model, "predictor", NoPredictor)
 
@@ -263,4 +270,6 @@ def predictor_class(e: Estimates) -> type[Predictor[Any]]:
 def current_predictor(ws: Workspace, typed_options: str = "") -> Predictor[Any]:
     """That of the last estimates, for the options typed in predict or in margins' predict()."""
     kind = predictor_class(ws.e)
+    if kind is ProgramPredictor and "xb" not in typed_options.split():
+        return ProgramPredictor(ws, ws.e, PredictOptions(), typed=typed_options)
     return kind(ws, ws.e, kind.option_class.parse(parse_items(typed_options), ws))

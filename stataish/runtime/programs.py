@@ -167,10 +167,14 @@ def order_kept(ws: Workspace) -> Iterator[str]:
     if before.variables:
         index = Variable.from_numbers(name, np.arange(before.size) + 1, "long")
         ws.data = replace(before.add(index), changed=before.changed)
+    home = ws.shelf.current
     try:
         yield name
     finally:
-        if name in (data := ws.data):
+        for frame in ws.shelf.names:  # a copy made meanwhile has the variable too
+            if frame != home and name in (data := ws.dataset(frame)):
+                ws.put_dataset(frame, replace(data.drop([name]), changed=data.changed))
+        if home in ws.shelf and name in (data := ws.dataset(home)):
             order = np.argsort(data[name].values, kind="stable")
             intact = data.size == before.size
             restored = data.drop([name]).take(order)
@@ -179,4 +183,6 @@ def order_kept(ws: Workspace) -> Iterator[str]:
                 if key not in data or not np.array_equal(restored[key].values, before[key].values):
                     break
                 sorted_by.append(key)
-            ws.data = replace(restored, sorted_by=tuple(sorted_by), changed=data.changed)
+            ws.put_dataset(
+                home, replace(restored, sorted_by=tuple(sorted_by), changed=data.changed)
+            )

@@ -47,6 +47,7 @@ class MatlistOptions(Options):
     nonames = flag("NONAMes", "show no names")
     nohalf = flag("NOHAlf", "show all of a symmetric matrix")
     noblank = flag("NOBlank", "omit the blank line above")
+    noheader = flag("NOHEADer", "accepted, as in matrix list; there is no header to leave out")
     nodotz = flag("nodotz", "show .z as a blank")
     underscore = flag("UNDerscore", "show underscores in names as blanks")
     lines = choice(

@@ -11,7 +11,7 @@ from stataish.data.matrix import Matrix, coefficient_identity
 from stataish.design.columns import Column
 from stataish.design.linear import Linear, LinearReader
 from stataish.design.terms import Term, resolve_terms
-from stataish.errors import StataError
+from stataish.errors import StataError, not_supported
 from stataish.inference.multiplicity import METHODS, adjusted_p_values
 from stataish.inference.wald import Wald, linear_test
 from stataish.language.items import Items
@@ -39,6 +39,7 @@ class TestOptions(Options):
     common = flag("common", "accepted; [eq1=eq2] always keeps to the shared coefficients")
     df = real("df", "use F with these denominator degrees of freedom", low=1)
     nosvyadjust = flag("NOSVYadjust", "after svy, do not adjust for the design degrees of freedom")
+    minimum = flag("MINimum", "accepted where the hypotheses can all be tested")
     coef = unsupported("coef", "fit the model with constraints()")
     matvlc = text("matvlc", "keep the variance of the tested combinations in a matrix", "name")
 
@@ -95,6 +96,8 @@ def test(ws: Workspace, call: Call[TestOptions]) -> None:
         adjusted=not options.nosvyadjust,
         each=options.mtest,
     )
+    if options.minimum and ws.r.scalar("df") < len(restrictions):
+        raise not_supported("option minimum with a singular variance")
     if options.matvlc:
         variance = ws.e.covariance().mapped(np.array([own.weights for own in restrictions]))
         store_matrix(ws, options.matvlc, Matrix.of(variance.matrix))

@@ -102,3 +102,8 @@ def test_frget_is_a_left_join(stata, own, other):
     stata("frlink m:1 key, frame(other)\nfrget *, from(other)")
     expected = pd.Series(range(len(other)), other).reindex(own)
     np.testing.assert_array_equal(stata.ws.data["z"].numbers(), expected)
+
+
+def test_sortpreserve_restores_its_own_frame(two):
+    two("program away, sortpreserve\ngsort -key\ncwf other\nend\naway\ncwf default")
+    assert (two.ws.data.names, two.column("key")) == (["key"], [1, 1, 4, 3])

@@ -199,17 +199,37 @@ def test_no_convergence_is_an_error_that_keeps_the_results(ml):
     assert ml.value("e(converged)") == 0
 
 
-def test_margins_does_not_guess_what_a_predict_program_computes(ml):
-    ml("""
+@pytest.mark.parametrize(
+    ("formula", "is_refused"),
+    [
+        ("normal(`xb')", False),
+        ("float(normal(`xb'))", True),
+        ("normal(`xb') + age / 1000", True),
+    ],
+)
+def test_margins_through_a_predict_program(ml, formula, is_refused):
+    ml(f"""
         program mine, eclass
-            ml model lf p_lf (works = kids), maximize
+            ml model lf p_lf (works = c.age##c.age i.region), maximize
             ereturn local cmd mine
             ereturn local predict mine_p
         end
-        mine
+        program mine_p
+            syntax newvarname [if] [in] [, Chance]
+            tempvar xb
+            _predict double `xb', xb
+            generate `typlist' `varlist' = {formula} `if' `in'
+        end
+        probit works c.age##c.age i.region
+        margins, dydx(*)
     """)
-    ml.fails("margins", 322)
-    ml("margins, predict(xb)")
+    expected = ml.ws.r.matrix("table").numbers()[:2]
+    ml("mine\nmargins, predict(xb)")
+    if is_refused:
+        ml.fails("margins", 322)
+        return
+    ml("margins, dydx(*) predict(chance)")
+    assert ml.ws.r.matrix("table").numbers()[:2] == pytest.approx(expected, 1e-4, nan_ok=True)
 
 
 MATA = """
