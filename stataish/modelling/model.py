@@ -170,7 +170,7 @@ class Model(ABC, Generic[Chosen]):
             ws.post(*(method.finished(model, e) if method else (e, model.design.sample.mask)))
             ws.out.gap()
         cls.behind(ws.e).report(ws, ws.e, call.options).show()
-        only_evaluates = isinstance(call.options, SearchOptions) and call.options.iterate == 0
+        only_evaluates = getattr(call.options, "iterate", None) == 0
         unseen = ws.e.hidden.macro("obstacle") * (ws.out.quiet and bool(call.main))
         if call.main and ws.e.scalar("converged") == 0 and not only_evaluates:
             raise FailedAfterStoring(430, "convergence not achieved", hint=unseen)

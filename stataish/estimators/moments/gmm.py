@@ -148,7 +148,7 @@ def fit_gmm(moments: Moments, start: Floats, search: Search, how: Weighting) -> 
     criterion = Criterion(moments, weights, size / unit if unit > 0 else size)
     search.observer.stage("Step 1")
     maximum, step, settled = criterion.minimum(start, search), 1, how.tolerances is None
-    while step < how.steps and maximum.converged:
+    while step < how.steps and (maximum.converged or not search.iterations):
         step, before = step + 1, (maximum, weights)
         if (better := inverse_if_definite(moments.spread(maximum.parameters, how))) is None:
             if is_exact:

@@ -61,7 +61,7 @@ class AlternativesPredictor(Predictor[AlternativesPredictOptions]):
             raise StataError(198, "predict gives each row its own alternative's value")
         if self.statistic == "scores":
             sample = replace(sample, mask=sample.mask & self.ws.estimation_sample())
-        sample, places = self._usable(sample)
+        sample, places = self.usable(sample)
         gradient = self._gradient(sample, places)
         offset = self._specific.offset_values(sample.values)
         index = self.e.b.numbers()[0] @ gradient + offset
@@ -87,7 +87,7 @@ class AlternativesPredictor(Predictor[AlternativesPredictOptions]):
     def by_case(self, chosen: Mask) -> Dataset:
         if not self.names:
             raise not_supported("margins without an alternatives variable")
-        sample, places = self._usable(Sample(self.ws.data, chosen))
+        sample, places = self.usable(Sample(self.ws.data, chosen))
         cases, data = factorize(sample.values(self.e.macro("case")))[0], self.ws.data
         added = []
         for place in range(len(self.names)):
@@ -139,7 +139,7 @@ class AlternativesPredictor(Predictor[AlternativesPredictOptions]):
         """The base's has no columns."""
         return Index.of_equation(self.e.b, name)
 
-    def _usable(self, sample: Sample) -> tuple[Sample, Integers]:
+    def usable(self, sample: Sample) -> tuple[Sample, Integers]:
         """With each row's alternative by its place."""
         e, data, name = self.e, self.ws.data, self.e.macro("altvar")
         parts = (part for stripe in e.b.columns for part in Column.named(stripe).parts)

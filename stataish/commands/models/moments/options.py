@@ -50,10 +50,8 @@ def _starts(ws: Workspace, typed: Items, parameters: Sequence[Stripe]) -> Floats
         return starting_values(ws, typed, parameters)
     if len(words) == 1 and "=" not in words[0]:
         matrix = ws.matrices.get(words[0])
-        stripes = matrix.columns if matrix else ()
-        is_named = bool(stripes) and all(
-            find_stripe(parameters, str(s)) is not None for s in stripes
-        )
+        places = [find_stripe(parameters, str(own)) for own in (matrix.columns if matrix else ())]
+        is_named = bool(places) and len(set(places) - {None}) == len(places)
         return starting_values(ws, parse_items(words[0] + ", copy" * (not is_named)), parameters)
     words = typed.text.replace("=", " ").split()
     if len(words) % 2:

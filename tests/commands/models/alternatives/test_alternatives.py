@@ -76,3 +76,10 @@ def test_panels_cluster_by_default(stata):
     expected = stata.value("_se[cost]")
     stata("cmset village id option\ncmclogit chosen cost, casevars(age)")
     assert stata.value("_se[cost]") == pytest.approx(expected, 1e-5)
+
+
+def test_alternatives_are_counted_with_their_frequencies(stata):
+    stata(LONG + ASCLOGIT.format("cost [fw = 1 + works]", "age") + "\nestat alternatives")
+    found = stata.ws.r.matrix("stats").numbers()[1]
+    stata("summarize chosen if option == 1 [fw = 1 + works]")
+    assert found[2:] == pytest.approx([stata.value(x) for x in ("r(N)", "r(sum)", "100 * r(mean)")])

@@ -176,3 +176,10 @@ def test_nl_programs(stata):
 def test_a_failed_search_names_a_parameter(stata):
     shown = stata("sysuse households\ncapture noisily nl (age = exp({c})), iterate(1)")
     assert "/c had not settled" in shown and stata.value("_rc") == 430
+
+
+def test_a_matrix_of_starts_goes_by_position_unless_its_names_tell(stata):
+    stata("sysuse households\nregress earnings age\nmatrix twice = e(b), 2 * e(b)")
+    equations = "(earnings - {a: age _cons}) (kids - {b: age _cons})"
+    stata(f"gmm {equations}, instruments(age) from(twice) iterate(0)")
+    assert stata.value("_b[b:age]") == pytest.approx(2 * stata.value("_b[a:age]"))
