@@ -18,6 +18,7 @@ _SETTLED = 1e-6  # in posterior standard deviations
 # to zero. There the points follow sigma instead, and the quadrature is all but exact either way,
 # unless the data pin an effect down to less than this share of sigma.
 _LEAST_ANCHOR = 0.5
+_NARROW = 0.1  # a posterior's standard deviation, as a share of sigma
 _DRIFT = 0.25  # in posterior standard deviations
 _IN_REACH = 0.1, 6.0  # a posterior's mean square about the points' centre, in their own units
 
@@ -115,14 +116,16 @@ class Quadrature:
         return np.asarray((_IN_REACH[0] < squares) & (squares < _IN_REACH[1]))
 
     def followed(self, rule: Quadrature, panels: Panels, shares: Floats) -> Quadrature:
-        """``rule``, with new points for the posteriors that have drifted, as narrow ones soon do.
+        """``rule``, with new points for the narrow posteriors that have drifted from theirs.
 
-        The others keep theirs, since moving a skewed one's would shift the value being climbed.
+        A wide one may be skewed, and then moving its points would shift the value being climbed.
         """
         stays = self.reaches(shares) & (abs((shares * self.points).sum(axis=0)) < _DRIFT)
+        old = rule.at(panels.sigma)
+        stays |= np.ptp(old.points, axis=0) > _NARROW * np.ptp(self.points)
         if stays.all():
             return rule
-        old, new = rule.at(panels.sigma), self.moved(*self.moments(panels))
+        new = self.moved(*self.moments(panels))
         points = np.where(stays, old.points, new.points)
         weights = np.where(stays, old.log_weights, new.log_weights)
         return Quadrature(points, weights, panels.sigma * bool(rule.anchor))
