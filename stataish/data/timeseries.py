@@ -143,6 +143,8 @@ def declaration_in_force(data: Dataset, *, panels: bool) -> tuple[str, str]:
         raise StataError(459, "panel variable not set; use xtset varname ...")
     if not panels and not time:
         raise StataError(111, "time variable not set, use tsset varname ...")
+    if panels and time not in data:  # as in Stata, what needs only the panels goes on
+        time = ""
     for name in filter(None, (panel, time)):
         if name not in data:
             raise StataError(111, f"variable {name} not found", hint="declare the data again")

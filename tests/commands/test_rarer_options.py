@@ -165,3 +165,16 @@ def test_a_forced_bootstrap_keeps_weights_with_their_rows(homes):
     homes("bootstrap r(b), reps(4) seed(1): weighted\nscalar inside = _se[_bs_1]")
     homes("bootstrap, reps(4) seed(1) force: regress age kids [pw = popweight]")
     assert homes.value("_se[kids]") == approx(homes.value("scalar(inside)"))
+
+
+def test_a_table_drops_a_group_of_factors(homes):
+    homes("regress age i.region i.works kids")
+    assert homes("estimates table, drop(i.(region works))") == homes(
+        "estimates table, keep(kids _cons)"
+    )
+
+
+def test_xtreg_needs_no_time_variable(stata):
+    stata("sysuse firms\nxtset firm year\nxtreg sales workers, fe\nscalar whole = _b[workers]")
+    stata("drop year\nxtreg sales workers, fe")
+    assert stata.value("_b[workers]") == stata.value("scalar(whole)")

@@ -1,5 +1,6 @@
 """estimates table."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -100,13 +101,22 @@ def _lines(models: list[Estimates], options: TableOptions) -> list[Aligned]:
         rows = [[r if r.stripe.equation == FREE else r.exponential() for r in own] for own in rows]
     lines = aligned(matched_equations(rows, options.equations or ""))
     dropped, by_stripe = (
-        set(named(lines, (options.drop or "").split())),
+        set(named(lines, _patterns(options.drop))),
         {x.stripe: x for x in lines},
     )
-    kept = [by_stripe[own] for own in named(lines, (options.keep or "").split())] or lines
+    kept = [by_stripe[own] for own in named(lines, _patterns(options.keep))] or lines
     if not (lines := [line for line in kept if line.stripe not in dropped]):
         raise StataError(198, "no coefficients are left to show")
     return lines
+
+
+def _patterns(typed: str | None) -> list[str]:
+    """With i.(a b) written out."""
+    return re.sub(
+        r"\bi\.\(([^()]*)\)",
+        lambda group: " ".join(f"i.{name}" for name in group[1].split()),
+        typed or "",
+    ).split()
 
 
 def _table(
