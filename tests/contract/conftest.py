@@ -1,5 +1,6 @@
 """A specimen of every estimator, taken from the example in its help, and awkward data to fit."""
 
+import os
 import re
 from dataclasses import dataclass
 from functools import cached_property
@@ -29,6 +30,10 @@ VARIANTS = [
     (f"{HOUSEHOLDS}\nxtset village", f"xtivreg earnings age {IV}, re"),
     (HOUSEHOLDS, "glm kids age, family(poisson) irls"),
 ]
+# These leave vce() and replicates wholly to the engine. Each meets every check, but in one form of
+# it, unless STATAISH_WHOLE_CONTRACT is set.
+BRIEF = "mprobit|nbreg|zip|zinb|cloglog|scobit|intreg|truncreg|churdle|ivpoisson|nl|(as|cm)clogit"
+_BRIEF_FORMS = {"vce": r"vce\(cluster.*", "plan": "bootstrap.*idcluster.*", "how": ""}
 _FEWEST_ROWS = 500
 AWKWARD = """
     generate row = _n
@@ -110,6 +115,17 @@ def _specimens():
 def pytest_generate_tests(metafunc):
     if "specimen" in metafunc.fixturenames:
         metafunc.parametrize("specimen", _specimens(), ids=str)
+
+
+def pytest_collection_modifyitems(items):
+    def is_spared(item):
+        given = item.callspec.params if hasattr(item, "callspec") else {}
+        is_brief = re.fullmatch(BRIEF, getattr(given.get("specimen"), "name", ""))
+        forms = (re.fullmatch(own, given[key]) for key, own in _BRIEF_FORMS.items() if key in given)
+        return is_brief and not all(forms)
+
+    if not os.environ.get("STATAISH_WHOLE_CONTRACT"):
+        items[:] = [item for item in items if not is_spared(item)]
 
 
 @pytest.fixture
