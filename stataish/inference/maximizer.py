@@ -172,7 +172,10 @@ class _Climb:
         )
 
     def has_stalled(self) -> bool:
-        return len(self.log) > _STALLED and self.log[-1] <= self.log[-1 - _STALLED]
+        """Quadrature that moves its points can lower the value between steps that do gain."""
+        if len(self.log) <= _STALLED or self.log[-1] > self.log[-1 - _STALLED]:
+            return False
+        return bool(np.diff(self.log[-1 - _STALLED :]).max() <= 1e-9 * abs(self.log[-1]))
 
     def gain(self, metric: Floats) -> float:
         return float(self.gradient @ (metric @ self.gradient))

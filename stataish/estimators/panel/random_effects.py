@@ -63,6 +63,11 @@ class RandomEffectsLikelihood:
         self.rules = {_key(block): self.plain for block in self.rows.blocks}
         self.adapted_at, self.last_value, self.falls = np.zeros(0), np.nan, 0
 
+    @property
+    def is_rough(self) -> bool:
+        """Whether the value kept changing with the points' places, a sign of too few."""
+        return self.is_settled and self.falls > _FALLS
+
     def value(self, parameters: Floats) -> float:
         def total(block: Block) -> float:
             panels, rule = self.model.panels(block, parameters), self.rules[_key(block)]
@@ -104,7 +109,7 @@ class RandomEffectsLikelihood:
             return posterior.sums()
 
         value, gradient, hessian = self.rows.sum(sums)
-        self.falls += value < self.last_value
+        self.falls += self.adapting and value < self.last_value
         if abs(value - self.last_value) < _ADAPTED * (1 + abs(value)) or self.falls > _FALLS:
             self.adapting, self.is_settled = False, self.adapting or self.is_settled
         self.last_value, loading = value, joint_loading(self.equations)

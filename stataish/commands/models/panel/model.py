@@ -16,6 +16,7 @@ from stataish.errors import StataError, not_supported
 from stataish.estimators.binary.probit import SIDE
 from stataish.estimators.generalized.families import OUTCOME, TRIALS, Glm
 from stataish.estimators.panel.blocks import COPIES, PANEL
+from stataish.estimators.panel.random_effects import RandomEffectsLikelihood
 from stataish.modelling import Entry, Estimates, Fit, LikelihoodOptions, Sample, SingleEquationModel
 from stataish.modelling.model import sides, stripes_of
 from stataish.modelling.preparing.identification import (
@@ -24,6 +25,7 @@ from stataish.modelling.preparing.identification import (
     without_perfect_predictors,
 )
 from stataish.modelling.search.obstacles import separation
+from stataish.modelling.variances import Variance
 from stataish.runtime import Call
 from stataish.runtime.option_kinds import variable
 
@@ -115,6 +117,10 @@ class PanelModel(SingleEquationModel[Chosen]):
         offset = self.equation.offset
         self.equation = self.design.equation(self.columns, offset, before_cuts=before_cuts)
         self.parameters = stripes_of(self.columns, self.depvar * self.names_equation) + free
+
+    def estimates(self, fit: Fit, variance: Variance) -> Estimates:
+        is_rough = isinstance(fit.likelihood, RandomEffectsLikelihood) and fit.likelihood.is_rough
+        return super().estimates(fit, variance).with_hidden(rough=1 if is_rough else None)
 
     def slopes(self) -> list[int]:
         return [place for place in super().slopes() or [] if place < len(self.columns)]

@@ -102,6 +102,12 @@ class PanelReport(RatioReport[Shown]):
             chance = f"Prob >= chibar2 = {boundary_p(chi2):.{self.decimals}f}"
             out.line(test.ljust(WIDTH - len(chance)) + chance)
 
+    def show_warnings(self) -> None:
+        if "rough" in self.e.hidden:
+            text = "The quadrature did not settle, so the estimates may be inaccurate. "
+            self.ws.out.hanging("Note: ", f"{text}Raise intpoints(), or see quadchk.", WIDTH)
+        super().show_warnings()
+
 
 def boundary_p(chi2: float) -> float:
     """If a variance is zero, half of all samples put its estimate on the boundary."""

@@ -233,3 +233,14 @@ def test_points_follow_posteriors_far_narrower_than_the_last_steps(stata, line):
     b, errors = estimates(stata, line)
     assert b[1] == pytest.approx(5, abs=0.005)
     assert errors[1] == pytest.approx(effects.std() / np.sqrt(10), rel=0.01)
+
+
+@pytest.mark.parametrize("line", ["meprobit y x || g:", "xtlogit y x, i(g)"])
+def test_the_search_goes_on_when_moving_the_points_lowers_the_likelihood(stata, line):
+    rng = np.random.default_rng(3)
+    g, x = np.repeat(np.arange(100), 10), rng.normal(size=1000)
+    latent = x + 6 * rng.normal(size=100)[g] + rng.normal(size=1000)
+    stata.load(g=g, x=x, y=latent > 0)
+    b, errors = estimates(stata, line)
+    assert "did not settle" in stata(line.split()[0])
+    assert abs(b[0] - (1.8 if "logit" in line else 1)) < 3 * errors[0]
