@@ -115,6 +115,11 @@ def counted(count: int, noun: str) -> str:
 
 def macro_text(value: float | str) -> str:
     """A value as a macro holds it."""
+    if isinstance(value, float) and 1 <= abs(value) < 1e15:  # as the format would, but sooner
+        if value.is_integer():
+            return str(int(value))
+        if not (text := f"{value:.17g}").endswith("5") or len(text) < 18:  # no tie to round up
+            return f"{value:.16g}"
     return formatted(value, "%18.0g")
 
 

@@ -13,6 +13,7 @@ from stataish.errors import Position, StataError
 from stataish.language.grammars import Grammar
 from stataish.language.items import Items, Kind, Span
 
+_ZEROS = str.maketrans("123456789", "0" * 9)
 _WEIGHT_KINDS = {"a": "aweight", "f": "fweight", "i": "iweight", "p": "pweight", "w": "weight"}
 
 
@@ -43,7 +44,7 @@ class Arguments:
 def parse_arguments(text: str) -> Arguments:
     """``main [if] [in] [using] [weight] [, options]``, the qualifiers in any order."""
     parts: dict[str, Any] = {}
-    for part in _GRAMMAR.parse(text, "arguments").children:
+    for part in _parsed(text, "arguments"):
         if not isinstance(part, Tree):
             continue
         spans = [child for child in part.children if isinstance(child, Span)]
@@ -62,6 +63,19 @@ def parse_arguments(text: str) -> Arguments:
                 continue
         parts[str(part.data)] = items
     return Arguments(**parts)
+
+
+def _parsed(text: str, start: str) -> list[Any]:
+    """The parts are places in the text, so lines that differ only in digits are parsed once."""
+    try:
+        return _parts_of_shape(text.translate(_ZEROS), start)
+    except StataError:
+        return list(_GRAMMAR.parse(text, start).children)  # for a message about the text itself
+
+
+@lru_cache(maxsize=2048)
+def _parts_of_shape(shape: str, start: str) -> list[Any]:
+    return list(_GRAMMAR.parse(shape, start).children)
 
 
 def _is_no_weight(text: str, span: Span, part: list[Span]) -> bool:
@@ -83,7 +97,7 @@ def _without_weight(options: Items, parts: dict[str, Any]) -> Items:
 @lru_cache(maxsize=2048)
 def parse_items(text: str) -> Items:
     """Any balanced text; ``if``, commas and the like are ordinary items here."""
-    return Items(text, _GRAMMAR.parse(text, "items").children)
+    return Items(text, _parsed(text, "items"))
 
 
 def one_option_list(text: str) -> str:

@@ -46,4 +46,6 @@ def range_values(text: str) -> Iterator[float]:
     if not step:
         raise invalid_syntax(f"expected a range such as 1/10 or 0(5)100, not '{text.strip()}'")
     steps = (last - first) / step + Decimal("1e-9")
+    if all(abs(own) < 2**53 and own == int(own) for own in (first, step, last)):
+        return map(float, range(int(first), int(last) + (1 if step > 0 else -1), int(step)))
     return (float(first + index * step) for index in range(int(steps) + 1 if steps > 0 else 0))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, TypeAlias
@@ -14,8 +14,8 @@ from stataish.errors import StataError
 from stataish.language.grammars import Grammar
 from stataish.language.items import unquote
 
-_ARITHMETIC = re.compile(r"[-+*/^()<>=!&| .0-9]+")
-_DECIMAL = re.compile(r"[0-9]*\.[0-9]+|[0-9]+")
+_DECIMAL = re.compile(r"(?<![\w.])([0-9]*\.[0-9]+|[0-9]+)(?![\w.])")
+_STAND_IN = 8_765_432_000.0
 
 
 @dataclass(frozen=True)
@@ -109,31 +109,46 @@ class Directive:
 
 @lru_cache(maxsize=4096)
 def parse_expression(text: str) -> Expression:
-    if _ARITHMETIC.fullmatch(text) and (shape := _shape(_DECIMAL.sub(" 0 ", text))):
-        return _with_numbers(shape, map(float, _DECIMAL.findall(text)))
+    parts = _DECIMAL.split(text)
+    if len(parts) > 1 and (shape := _shape(tuple(parts[::2]))):
+        numbers = {_STAND_IN + at: Constant(float(own)) for at, own in enumerate(parts[1::2])}
+        return with_constants(shape, lambda own: numbers.get(own.value, own))  # type: ignore[arg-type]
     tree: Expression = _GRAMMAR.parse(text, "expression")
     return tree
 
 
-@lru_cache(maxsize=512)
-def _shape(text: str) -> Expression | None:
-    """A loop's counters give new numbers in the same arithmetic, which is parsed only once."""
+@lru_cache(maxsize=1024)
+def _shape(between: tuple[str, ...]) -> Expression | None:
+    """A loop's counters give new numbers in the same expression, which is parsed only once.
+
+    None unless each number is a constant of its own, and not part of a name or a string.
+    """
+    stand_ins = [_STAND_IN + at for at in range(len(between) - 1)]
+    text = "".join(f"{own}{number:.0f}" for own, number in zip(between, stand_ins, strict=False))
     try:
-        tree: Expression = _GRAMMAR.parse(text, "expression")
+        tree: Expression = _GRAMMAR.parse(text + between[-1], "expression")
     except StataError:
         return None
+    found = [own.value for own in walk(tree) if isinstance(own, Constant)]
+    return tree if [own for own in found if own in stand_ins] == stand_ins else None
+
+
+def with_constants(tree: Expression, change: Callable[[Constant], Expression]) -> Expression:
+    if isinstance(tree, Constant):
+        return change(tree)
+    inner = [with_constants(own, change) for own in operands(tree)]
+    match tree:
+        case Binary(operator):
+            return Binary(operator, *inner)
+        case Unary(operator):
+            return Unary(operator, *inner)
+        case FunctionCall(name):
+            return FunctionCall(name, tuple(inner))
+        case Subscript():
+            return Subscript(inner[0], tuple(inner[1:]))
+        case IndexRange():
+            return IndexRange(inner[0], inner[1] if tree.last else None)
     return tree
-
-
-def _with_numbers(shape: Expression, numbers: Iterator[float]) -> Expression:
-    match shape:
-        case Constant():
-            return Constant(next(numbers))
-        case Unary(operator, operand):
-            return Unary(operator, _with_numbers(operand, numbers))
-        case Binary(operator, left, right):
-            return Binary(operator, _with_numbers(left, numbers), _with_numbers(right, numbers))
-    return shape
 
 
 @lru_cache(maxsize=512)

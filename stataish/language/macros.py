@@ -1,12 +1,15 @@
 """Macro expansion, which rewrites a line before anything parses it."""
 
 import re
+from functools import lru_cache
+from itertools import chain
 from typing import Protocol
 
 from stataish import limits
 from stataish.errors import StataError
 
 _LOCAL_MARKS = re.compile(r"""(\\\\(?=[`$])|\\[`$]|`"|"'|[`'])""")
+_PLAIN = re.compile(r"`(\w+)'")
 _GLOBAL = re.compile(r"\$(?:\{([^{}$]*)\}|([^\W\d]\w*))")
 # An escaped character hides behind a noncharacter until expansion is over.
 _HIDDEN = {"\\`": "\ufdd0", "\\$": "\ufdd1", "\\\\": "\ufdd2"}
@@ -47,10 +50,25 @@ class _Counting:
 def expand_macros(text: str, source: MacroSource) -> str:
     if "`" not in text and "$" not in text:
         return text
+    if parts := plain_references(text):
+        values = [*map(source.local_text, parts[1::2])]
+        together = "".join(values)
+        if "`" not in together and "$" not in together and together.isascii():
+            _check_length(len(together))
+            return "".join(chain(*zip(parts[::2], values, strict=False), parts[-1:]))
     # while expands its own condition, afresh for each pass.
     end = loop.end(1) if "while" in text and (loop := _WHILE.match(text)) else len(text)
     expanded = _expand(text[:end], _Counting(source), 0)
     return (expanded if expanded.isascii() else expanded.translate(_REVEAL)) + text[end:]
+
+
+@lru_cache(maxsize=8192)
+def plain_references(text: str) -> tuple[str, ...] | None:
+    """Text and names in turn, if every macro is a local that is simply named, as most are."""
+    parts = _PLAIN.split(text)
+    rest = " ".join(parts[::2]).replace('`"', "")
+    is_plain = text.isascii() and not re.search(r"[`$]", rest) and "\\" not in text
+    return tuple(parts) if is_plain and not ("while" in text and _WHILE.match(text)) else None
 
 
 def protected(text: str) -> str:

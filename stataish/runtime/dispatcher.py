@@ -66,11 +66,11 @@ def run_call(call: Call[Any]) -> None:
 
 def _run_or_undo(call: Call[Any]) -> None:
     ws = call.ws
-    before = ws.data, ws.shelf, ws.r, ws.e
+    before = (ws.data, ws.shelf, ws.r, ws.e) if call.command.syntax.atomic else None
     try:
         call.command.run(ws, call)
     except BaseException as error:
-        if call.command.syntax.atomic and not isinstance(error, FailedAfterStoring):
+        if before and not isinstance(error, FailedAfterStoring):
             ws.data, ws.shelf, ws.r, ws.e = before
         raise
 

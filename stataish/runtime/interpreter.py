@@ -8,11 +8,15 @@ import traceback
 from collections.abc import Iterable
 
 from stataish.errors import StataError
+from stataish.expressions.scalar import Declined
 from stataish.language.statements import Statement
+from stataish.runtime.addons import is_core
 from stataish.runtime.call import Context
+from stataish.runtime.compiled import Compiler, Step, Texts, filled, holes_in
 from stataish.runtime.dispatcher import NO_CONTEXT, dispatch
 from stataish.runtime.macros import expand
-from stataish.runtime.programs import ProgramRun
+from stataish.runtime.programs import ProgramRun, users_program
+from stataish.runtime.registry import find_command, first_word, is_built_in
 from stataish.runtime.reporting import echo, report
 from stataish.runtime.workspace import Workspace
 
@@ -48,10 +52,13 @@ def run_block(ws: Workspace, statements: Iterable[Statement]) -> None:
 
 def run_statement(ws: Workspace, statement: Statement) -> None:
     """Every failure leaves as a StataError that has been printed, unless errors are hidden."""
-    line = statement.text
+    line, found = statement.text, None
     try:
         if statement.note:
             ws.out.line(statement.note)
+        if not ws.trace_depth and (found := _COMPILER.find(ws, line)):
+            found[0](ws, found[1], statement.body)
+            return
         line = expand(ws, line).strip()
         if ws.trace_depth:
             _trace(ws, statement.text, line)
@@ -61,7 +68,7 @@ def run_statement(ws: Workspace, statement: Statement) -> None:
         if error is None:
             raise
         error.location = error.location or statement.location
-        report(ws.out, error, line)
+        report(ws.out, error, "" if found else line)
         raise error from None
 
 
@@ -71,6 +78,46 @@ def run_line(ws: Workspace, line: str, context: Context = NO_CONTEXT) -> None:
         dispatch(ws, line, context)
     elif context.body:
         run_block(ws, context.body)
+
+
+def compile_line(line: str) -> Step:
+    """As ``run_line``, for a line with holes."""
+
+    def by_text(ws: Workspace, texts: Texts, body: tuple[Statement, ...] | None) -> None:
+        if line:
+            run_line(ws, filled(line, texts), NO_CONTEXT if body is None else Context(body))
+        elif body:
+            run_block(ws, body)
+
+    def by_program(ws: Workspace, texts: Texts, body: tuple[Statement, ...] | None) -> None:
+        program = users_program(ws, name)
+        if program and body is None:
+            program.start(ws, filled(typed, texts), NO_CONTEXT)
+        else:
+            by_text(ws, texts, body)
+
+    name = first_word(line)
+    if name and not is_built_in(name) and not holes_in(name):
+        typed = line.lstrip().removeprefix(name).strip()
+        return by_program
+    try:
+        command, rest = find_command(line) if is_core(name) else (None, "")
+        if not (command and command.syntax.compiles):
+            return by_text
+        quick, takes_block = command.syntax.compiles(rest), command.syntax.block != "no"
+    except (StataError, Declined):
+        return by_text
+
+    def step(ws: Workspace, texts: Texts, body: tuple[Statement, ...] | None) -> None:
+        try:
+            (quick if body is None or takes_block else by_text)(ws, texts, body)
+        except Declined:
+            by_text(ws, texts, body)
+
+    return step
+
+
+_COMPILER = Compiler(compile_line)
 
 
 def as_stata_error(caught: BaseException) -> StataError | None:

@@ -46,20 +46,23 @@ class Program:
         return Command((f"={self.name}",), syntax, self)
 
     def run(self, ws: Workspace, call: Call[Any]) -> None:
+        self.start(ws, call.text, call.context)
+
+    def start(self, ws: Workspace, typed: str, context: Context) -> None:
         order = order_kept(ws) if self.keeps_order else nullcontext("")
-        with order as index, ws.new_frame(call.text, words(call.text)) as frame:
+        with order as index, ws.new_frame(typed, words(typed)) as frame:
             run = frame.state(ProgramRun)
-            run.program, run.context = self, call.context
+            run.program, run.context = self, context
             frame.returned = Results() if self.stores == "r" else None
             if index:
                 frame.macros["_sortindex"] = index
-            if call.by:
+            if context.by:
                 if any("`_byindex'" in line for part in self.body for line in part.typed):
                     frame.macros["_byindex"] = groups = temporary_name(ws)
-                    numbers = Variable.from_numbers(groups, call.by.runs.codes + 1, "long")
+                    numbers = Variable.from_numbers(groups, context.by.runs.codes + 1, "long")
                     ws.data = replace(ws.data.add(numbers), changed=ws.data.changed)
-                frame.macros["_byvars"] = " ".join(call.by.names)
-                frame.by_group = _by_group(call.by, call.context.within)
+                frame.macros["_byvars"] = " ".join(context.by.names)
+                frame.by_group = _by_group(context.by, context.within)
             _run_until_exit(ws, self.body)
         if frame.returned is not None:
             ws.r = frame.returned

@@ -31,12 +31,13 @@ class Results:
 
     def updated(self, entries: Mapping[str, Entry] | None = None, /, **more: Entry) -> Self:
         """NaN is stored as missing. None and "" store nothing, and remove what was there."""
-        merged = {**self.entries, **(entries or {}), **more}
-        stored = {
-            name: value if isinstance(value, str | Matrix) else number_or_missing(float(value))
-            for name, value in merged.items()
-            if value is not None and not (isinstance(value, str) and not value)
-        }
+        stored = dict(self.entries)
+        for name, value in {**(entries or {}), **more}.items():
+            if value is None or (isinstance(value, str) and not value):
+                stored.pop(name, None)
+            else:
+                is_number = not isinstance(value, (str, Matrix))
+                stored[name] = number_or_missing(float(value)) if is_number else value  # type: ignore[arg-type, assignment]
         return replace(self, entries=stored)
 
     def __contains__(self, name: str) -> bool:

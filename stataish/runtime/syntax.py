@@ -72,6 +72,8 @@ class Syntax:
     wraps: Callable[[str], str] | None = None
     # For a line whose qualifiers and options stand in unusual places: gives the usual form.
     rewrite: Callable[[str], str] = str
+    # For a line that runs often: from its text to a quicker way to run it. See runtime.compiled.
+    compiles: Callable[[str], Any] | None = None
     # For --check: what more than the declaration can be verified without data.
     check: Callable[[Arguments], None] | None = None
 

@@ -6,7 +6,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from stataish.data.missing import MISSING, MISSING_BY_NAME
-from stataish.mata.compiler.scalars import COMPARISONS, FUNCTIONS, OPERATORS
+from stataish.expressions.generated import COMPARISONS, FUNCTIONS
+from stataish.mata.compiler.scalars import OPERATORS
 from stataish.mata.machine import Mata
 from stataish.mata.operators import BINARY
 

@@ -6,6 +6,7 @@ A panel needs as many waves as its longest group has rows.
 from __future__ import annotations
 
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
@@ -13,6 +14,8 @@ import numpy as np
 from stataish.arrays import Array, Integers
 from stataish.data.missing import MISSING, nan_to_missing
 from stataish.expressions.evaluator import Evaluator
+from stataish.expressions.scalar import Declined
+from stataish.expressions.sequential.loop import solve_by_loop
 from stataish.expressions.sequential.recurrence import Recurrence, checked
 from stataish.expressions.values import Value
 from stataish.language import expression as nodes
@@ -30,6 +33,9 @@ def solve_in_waves(recurrence: Recurrence) -> tuple[Integers, Array]:
     links = _Links(recurrence, progress.groups)
     progress.update(np.zeros(0, dtype=np.intp))  # finds faults even if no row passes
     may_guess = links.first_wave_size < _NARROW and recurrence.is_repeatable
+    if may_guess:
+        with suppress(Declined):
+            return solve_by_loop(recurrence)
     if not (may_guess and _settles(progress, links)):
         for ready in links.waves():
             progress.update(ready)

@@ -6,10 +6,10 @@ from typing import Any
 
 from stataish.data.missing import MISSING
 from stataish.errors import StataError
+from stataish.expressions.generated import COMPARISONS, FUNCTIONS, Operand, Shortcut
 from stataish.mata import nodes as n
 from stataish.mata import operators
 from stataish.mata.compiler import scalars
-from stataish.mata.compiler.scalars import Operand, Shortcut
 from stataish.mata.compiler.slots import Slots
 from stataish.mata.errors import MataError
 from stataish.mata.structures import Record, Routine, Structure, member_cell
@@ -93,8 +93,8 @@ class Expressions:
                 return self.truth(inner)
             case n.Binary("&" | "|" as sign, left, right):
                 return f"({self.truth(left)} {'and' if sign == '&' else 'or'} {self.truth(right)})"
-            case n.Binary(sign, left, right) if sign in scalars.COMPARISONS:
-                return self._quick(scalars.COMPARISONS[sign], operators.BINARY[sign], [left, right])
+            case n.Binary(sign, left, right) if sign in COMPARISONS:
+                return self._quick(COMPARISONS[sign], operators.BINARY[sign], [left, right])
         return self.slots.call(operators.is_true, self.value(node))
 
     def effect(self, node: n.Expression) -> str:
@@ -166,7 +166,7 @@ class Expressions:
 
     def _binary(self, node: n.Binary) -> str:
         sign, left, right = node
-        if sign in ("&", "|") or sign in scalars.COMPARISONS:
+        if sign in ("&", "|") or sign in COMPARISONS:
             return f"(1.0 if {self._truth(node)} else 0.0)"
         if sign == "+" and isinstance(left, n.Constant) and isinstance(right, n.Constant):
             kinds = element_type(left.value), element_type(right.value)
@@ -184,15 +184,16 @@ class Expressions:
         *,
         shared: bool = True,
     ) -> str:
+        # A variable is read last, as Mata passes it by address.
         operands = [Operand(self.value(own), _is_number(own), _is_variable(own)) for own in nodes]
         if (
             self.in_loop
             or not shared
             or isinstance(nodes[-1], n.Assign | n.Step | n.Grouped | n.Call)
         ):
-            return scalars.inline(self.slots, shortcut, general, operands)
+            return self.slots.inline(shortcut, general, operands)
         if general not in _QUICK:
-            _QUICK[general] = scalars.as_function(self.slots, shortcut, general)
+            _QUICK[general] = scalars.as_function(shortcut, general)
         return self.slots.call(_QUICK[general], *(own.code for own in operands))
 
     def _call(self, node: n.Call) -> str:
@@ -203,7 +204,7 @@ class Expressions:
             elif target.name == "args" and not arguments:
                 return "count"
             elif builtin := slots.builtin(target.name):
-                run, shortcut = builtin.taking(len(arguments)), scalars.FUNCTIONS.get(target.name)
+                run, shortcut = builtin.taking(len(arguments)), FUNCTIONS.get(target.name)
                 if shortcut and shortcut.operands == len(arguments):
                     return self._quick(shortcut, run, arguments, shared=False)
                 pairs = zip(arguments, builtin.by_address(len(arguments)), strict=True)

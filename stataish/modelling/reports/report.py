@@ -56,13 +56,14 @@ class Report(Generic[Shown]):
             self._marked_constrained(self._profiled(coefficient_rows(self.e, level), level))
         )
         sections = self.sections(self._with_offsets(rows))
-        table = self.table(sections)
-        if not self.options.noheader:
-            self.show_header(table.width)
-        if not self.options.nocoef:
-            self.show_constraints()
-            self.show_above_table(table.width)
-            out.emit(table)
+        if not out.quiet:
+            table = self.table(sections)
+            if not self.options.noheader:
+                self.show_header(table.width)
+            if not self.options.nocoef:
+                self.show_constraints()
+                self.show_above_table(table.width)
+                out.emit(table)
         self.show_footer()
         self._show_means_test()
         self.show_warnings()

@@ -14,9 +14,14 @@ from stataish.data.missing import MISSING
 from stataish.data.patching import patched
 from stataish.data.variable import Variable
 from stataish.errors import StataError, invalid_syntax
+from stataish.expressions.library import find_function
+from stataish.expressions.scalar import Declined
 from stataish.expressions.sequential.sweep import replaced_values
-from stataish.language.expression import parse_expression
+from stataish.language.arguments import parse_arguments
+from stataish.language.expression import FunctionCall, parse_expression, walk
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
+from stataish.runtime.cells import write_cell
+from stataish.runtime.compiled import Step, Texts, computed, holes_in
 from stataish.runtime.option_kinds import flag
 
 
@@ -24,7 +29,47 @@ class ReplaceOptions(Options):
     nopromote = flag("NOPromote", "keep the storage type, even if values do not fit it")
 
 
-_SYNTAX = Syntax(Anything("varname = exp"), if_in=True, options=ReplaceOptions, by="whole")
+def _compiled(text: str) -> Step:
+    """For one number in one row, where it fits the variable's type."""
+    arguments = parse_arguments(text)
+    (name, expression), place = arguments.main.partition("="), arguments.range
+    if not (expression and place and place.text.isdecimal()) or holes_in(name.text):
+        raise Declined
+    if text != f"{arguments.main.text} in {place.text}":
+        raise Declined
+    calls = (n for n in walk(parse_expression(expression.text)) if isinstance(n, FunctionCall))
+    if any(find_function(call.name).is_special for call in calls):  # it may draw or sum
+        raise Declined
+    value, typed = computed(expression.text), name.text
+    fixed, is_hole = place.text, holes_in(place.text)
+
+    def step(ws: Workspace, texts: Texts, _: object) -> None:
+        kind, where = _kind_of(ws, typed), texts[-1] if is_hole else fixed
+        if not (kind and where.isdecimal() and 1 <= int(where) <= ws.data.size):
+            raise Declined
+        new = value(ws, texts, row := int(where) - 1)
+        if isinstance(new, str) or not kind.lowest < new < kind.missing * 0.99:
+            raise Declined
+        if kind.dtype.kind == "i" and new % 1:
+            raise Declined
+        stored = float(np.float32(new)) if kind.dtype.char == "f" else new
+        if changes := stored != ws.data.variables[typed].values.item(row):
+            write_cell(ws, typed, row, stored)
+        if not ws.out.quiet:
+            ws.out.line(f"({counted(changes, 'real change')} made)")
+
+    return step
+
+
+def _kind_of(ws: Workspace, name: str) -> types.NumericType | None:
+    data = ws.data
+    is_here = name in data.variables and not (data.partitions or data.part_of)
+    return types.NUMERIC_TYPES.get(data.variables[name].storage) if is_here else None
+
+
+_SYNTAX = Syntax(
+    Anything("varname = exp"), if_in=True, options=ReplaceOptions, by="whole", compiles=_compiled
+)
 
 
 @command("replace", syntax=_SYNTAX)

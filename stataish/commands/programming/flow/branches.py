@@ -1,9 +1,11 @@
 """if and else."""
 
 from stataish.errors import StataError, invalid_syntax
+from stataish.expressions.scalar import Declined
 from stataish.language.control import split_condition
 from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
-from stataish.runtime.interpreter import run_line
+from stataish.runtime.compiled import Step, Texts, computed, holes_in
+from stataish.runtime.interpreter import compile_line, run_line
 from stataish.runtime.registry import first_word
 
 
@@ -13,6 +15,38 @@ class _LastIf:
     held: bool | None = None
 
 
+def _compiled_if(text: str) -> Step:
+    tree, inner = split_condition(text)
+    condition, then = computed(tree, holes_in(text) - holes_in(inner)), compile_line(inner)
+
+    def step(ws: Workspace, texts: Texts, body: object) -> None:
+        if not (inner or body) or isinstance(value := condition(ws, texts, 0), str):
+            raise Declined
+        last = ws.frame.state(_LastIf)
+        last.held = None
+        if value:
+            then(ws, texts, body)
+        last.held = value != 0
+
+    return step
+
+
+def _compiled_else(text: str) -> Step:
+    otherwise, goes_on = compile_line(text), first_word(text) == "if"
+
+    def step(ws: Workspace, texts: Texts, body: object) -> None:
+        last = ws.frame.state(_LastIf)
+        if (held := last.held) is None or not (text or body):
+            raise Declined
+        if not held:
+            last.held = None
+            otherwise(ws, texts, body)
+        if not goes_on:
+            last.held = held
+
+    return step
+
+
 @command(
     "if",
     syntax=Syntax(
@@ -20,6 +54,7 @@ class _LastIf:
         block="optional",
         atomic=False,
         wraps=lambda text: split_condition(text)[1],
+        compiles=_compiled_if,
     ),
 )
 def if_(ws: Workspace, call: Call[Options]) -> None:
@@ -44,7 +79,13 @@ def if_(ws: Workspace, call: Call[Options]) -> None:
 
 @command(
     "else",
-    syntax=Syntax(Verbatim("{ ... } | command"), block="optional", atomic=False, wraps=str.strip),
+    syntax=Syntax(
+        Verbatim("{ ... } | command"),
+        block="optional",
+        atomic=False,
+        wraps=str.strip,
+        compiles=_compiled_else,
+    ),
 )
 def else_(ws: Workspace, call: Call[Options]) -> None:
     """Run a block or a command, which may be another if, when the if before it did not hold."""

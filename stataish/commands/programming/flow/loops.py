@@ -1,16 +1,19 @@
 """foreach, forvalues, while and continue."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 
 from stataish.data.formats import macro_text
 from stataish.data.names import numbered_names
 from stataish.design.terms import resolve_terms
 from stataish.errors import StataError, invalid_syntax
+from stataish.expressions.scalar import Declined
 from stataish.language.control import range_values
 from stataish.language.macros import split_name
 from stataish.language.spelling import spelling
 from stataish.language.tokens import words
 from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
+from stataish.runtime.compiled import Compiler, Step, computed, filled
 from stataish.runtime.interpreter import run_block
 from stataish.runtime.macros import expand, set_local
 from stataish.runtime.option_kinds import flag, read_numlist
@@ -78,10 +81,29 @@ def while_(ws: Workspace, call: Call[Options]) -> None:
     """
 
     def passes() -> Iterator[None]:
-        while ws.number(expand(ws, call.text)):
+        while _holds(ws, call.text):
             yield
 
     _repeat(ws, call, passes())
+
+
+def _compiled_condition(text: str) -> Step:
+    try:
+        return computed(text)
+    except (StataError, Declined):
+        return lambda ws, texts, _: ws.number(filled(text, texts))
+
+
+_CONDITIONS = Compiler(_compiled_condition)
+
+
+def _holds(ws: Workspace, text: str) -> bool:
+    with suppress(Declined):
+        if (found := _CONDITIONS.find(ws, text)) and type(
+            value := found[0](ws, found[1], 0)
+        ) is float:
+            return value != 0
+    return ws.number(expand(ws, text)) != 0
 
 
 class ContinueOptions(Options):

@@ -1,7 +1,10 @@
 """quietly, noisily and capture."""
 
+from dataclasses import replace
+
 from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
-from stataish.runtime.interpreter import as_stata_error, run_line
+from stataish.runtime.compiled import Step, Texts
+from stataish.runtime.interpreter import as_stata_error, compile_line, run_line
 from stataish.runtime.reporting import report
 
 _BREAK = 1
@@ -16,7 +19,20 @@ WRAPPER = Syntax(
 )
 
 
-@command("QUIetly", syntax=WRAPPER)
+def _compiled_quietly(text: str) -> Step:
+    inner = compile_line(_wrapped(text))
+
+    def step(ws: Workspace, texts: Texts, body: object) -> None:
+        before, ws.out.quiet = ws.out.quiet, True
+        try:
+            inner(ws, texts, body)
+        finally:
+            ws.out.quiet = before
+
+    return step
+
+
+@command("QUIetly", syntax=replace(WRAPPER, compiles=_compiled_quietly))
 def quietly(ws: Workspace, call: Call[Options]) -> None:
     """Run a command or block, showing only its errors.
 

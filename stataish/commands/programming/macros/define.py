@@ -1,12 +1,18 @@
 """local, global and macro."""
 
+import re
+from dataclasses import replace
 from fnmatch import fnmatchcase
+from functools import partial
 
 from stataish.data.formats import macro_text
+from stataish.data.names import is_name
 from stataish.errors import StataError, invalid_syntax
+from stataish.expressions.scalar import Declined
 from stataish.language.macros import split_name
 from stataish.language.tokens import without_outer_quotes
 from stataish.runtime import Anything, Call, Options, Syntax, Verbatim, Workspace, command
+from stataish.runtime.compiled import Computed, Step, Texts, computed, filled, holes_in
 from stataish.runtime.macros import (
     macro_function,
     positionals,
@@ -21,7 +27,33 @@ from stataish.runtime.options import BadArgument
 _DEFINITION = Syntax(Verbatim("name [text | = exp | : function]"))
 
 
-@command("LOCal", syntax=_DEFINITION)
+def _compiled_local(text: str) -> Step:
+    step = re.fullmatch(r"(\+|-)\1\s*(\w+)", text)
+    name, rest = (step[2], "") if step else split_name(text)
+    if not (name and is_name(f"_{name}")) or holes_in(name):
+        raise Declined
+    if step:
+        return partial(_step_quickly, name, 1 if step[1] == "+" else -1)
+    if rest.lstrip(" \t").startswith("="):
+        return partial(_assign_quickly, name, computed(rest.lstrip(" \t")[1:]))
+    return lambda ws, texts, _: set_local(ws, *read_definition(ws, filled(text, texts)))
+
+
+def _assign_quickly(name: str, value: Computed, ws: Workspace, texts: Texts, _: object) -> None:
+    if isinstance(found := value(ws, texts, 0), str):
+        set_local(ws, name, found)
+    else:
+        ws.frames[-1].macros[name] = macro_text(found)
+
+
+def _step_quickly(name: str, by: int, ws: Workspace, texts: Texts, _: object) -> None:
+    old = ws.frame.macros.get(name, "")
+    if not (old.isdecimal() and old.isascii() and len(old) < 15):
+        raise Declined
+    ws.frame.macros[name] = str(int(old) + by)
+
+
+@command("LOCal", syntax=replace(_DEFINITION, compiles=_compiled_local))
 def local(ws: Workspace, call: Call[Options]) -> None:
     """Set a macro of this do-file or program; `name' then stands for its text.
 

@@ -1,13 +1,16 @@
 """return, ereturn and sreturn, which store a program's results one by one."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 from stataish.commands.programming.macros.define import read_definition
 from stataish.commands.programming.matrices.list import find_matrix
 from stataish.data.names import is_name
 from stataish.errors import StataError, invalid_syntax
+from stataish.expressions.scalar import Declined
 from stataish.language.items import Items
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Verbatim, Workspace, command
+from stataish.runtime.compiled import Step, Texts, compiled_definition
 from stataish.runtime.matrices import evaluate_matrix
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.programs import ProgramRun
@@ -25,7 +28,23 @@ _LOCAL = Syntax(Verbatim("name [text | = exp | : function]"))
 _MATRIX = Syntax(Anything("name [=] matname"), options=MatrixOptions)
 
 
-@command("RETurn SCAlar", "RETurn hidden SCAlar", "RETurn historical SCAlar", syntax=_SCALAR)
+def _compiled_return(text: str) -> Step:
+    name, value = compiled_definition(text)
+
+    def step(ws: Workspace, texts: Texts, _: object) -> None:
+        if (old := ws.frame.returned) is None or isinstance(number := value(ws, texts, 0), str):
+            raise Declined
+        ws.frame.returned = Results({**old.entries, name: number})
+
+    return step
+
+
+@command(
+    "RETurn SCAlar",
+    "RETurn hidden SCAlar",
+    "RETurn historical SCAlar",
+    syntax=replace(_SCALAR, compiles=_compiled_return),
+)
 def return_scalar(ws: Workspace, call: Call[Options]) -> None:
     """Store a number that an r-class program leaves in r(). Until then it is return(name)."""
     _store(ws, "r", *_scalar(ws, call.main))

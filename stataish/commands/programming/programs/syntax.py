@@ -1,6 +1,8 @@
 """syntax."""
 
-from dataclasses import replace
+import re
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from stataish.commands.programming.programs.syntax_options import read_options
 from stataish.data.storage import is_string_type
 from stataish.data.variable import Variable
 from stataish.errors import StataError
+from stataish.expressions.scalar import Declined
 from stataish.language.arguments import Arguments, WeightClause, parse_arguments, parse_items
 from stataish.language.description import Element, bad_description, parse_description
 from stataish.language.expression import parse_expression
@@ -16,6 +19,7 @@ from stataish.language.items import Items
 from stataish.language.spelling import spelling
 from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.call import WEIGHT_NAMES, row_range
+from stataish.runtime.compiled import Step, holes_in
 from stataish.runtime.macros import set_local
 from stataish.runtime.new_variables import read_new_varlist
 from stataish.runtime.programs import SORT_INDEX
@@ -27,10 +31,20 @@ _MAIN_MODIFIERS = {
     **dict.fromkeys(["namelist", "name"], ("min=", "max=", "name=", "id=", "local")),
     "anything": ("name=", "id=", "equalok", "everything"),
 }
+_COMPUTED, _REMEMBERED = re.compile(r"\([^)]*[^-\d\s.,/)]"), 100
 _WEIGHTS = ("AWeights", "FWeights", "IWeights", "PWeights")
 
 
-@command("syntax", syntax=Syntax(Verbatim("description")))
+def _compiled(text: str) -> Step:
+    if holes_in(text):
+        raise Declined
+    described = _described(text)
+    if any(own.has("GENerate") for own in described.parts.values()):  # it must be undoable
+        raise Declined
+    return lambda ws, texts, _: _read(ws, described)
+
+
+@command("syntax", syntax=Syntax(Verbatim("description"), compiles=_compiled))
 def syntax(ws: Workspace, call: Call[Options]) -> None:
     """Check a program's arguments, in `0', against a description and put the parts in macros.
 
@@ -41,8 +55,41 @@ def syntax(ws: Workspace, call: Call[Options]) -> None:
         end
         shout ho, times(3)
     """
-    description = parse_description(call.text)
-    parts, weights = _by_role(description.parts)
+    _read(ws, _described(call.text))
+
+
+@dataclass(frozen=True)
+class _Described:
+    parts: dict[str, Element]
+    weights: list[Element]
+    options: tuple[Element, ...]
+    # The macros for each text of options that has been read, where the data have no say in them.
+    known: dict[tuple[str, float], Macros] | None
+
+
+@lru_cache(maxsize=1024)
+def _described(text: str) -> _Described:
+    description = parse_description(text)
+    kinds = (own.modifiers[0].lower() for own in description.options if own.modifiers)
+    is_fixed = not any(kind.startswith("var") for kind in kinds)
+    return _Described(
+        *_by_role(description.parts), tuple(description.options), {} if is_fixed else None
+    )
+
+
+def _options(ws: Workspace, description: _Described, typed: Items) -> Macros:
+    known, key = description.known, (typed.text, ws.settings.level)
+    if known is not None and key in known:
+        return known[key]
+    macros = read_options(ws, description.options, typed)
+    # A number may be given as an expression, whose value can change.
+    if known is not None and len(known) < _REMEMBERED and not _COMPUTED.search(typed.text):
+        known[key] = macros
+    return macros
+
+
+def _read(ws: Workspace, description: _Described) -> None:
+    parts, weights = description.parts, description.weights
     main = parts.get("main")
     typed = ws.frame.macros.get("0", "")
     if any(option.word == "*" for option in description.options):
@@ -57,7 +104,7 @@ def syntax(ws: Workspace, call: Call[Options]) -> None:
         macros |= _weight(ws, weights, arguments.weight, macros.get("exp", ""))
     if arguments.options and not description.options:
         raise StataError(101, "options not allowed")
-    macros |= read_options(ws, description.options, arguments.options)
+    macros |= _options(ws, description, arguments.options)
     for name, text in macros.items():
         set_local(ws, name, text)
 

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import lru_cache
 from itertools import pairwise
 
 from stataish.commands.programming.macros.numlist import NumlistOptions, checked_numlist
@@ -22,12 +23,10 @@ _KINDS = ("INTeger", "real", "numlist", "varlist", "varname", "name", "namelist"
 
 def read_options(ws: Workspace, elements: Sequence[Element], typed: Items) -> dict[str, str]:
     """The text of each option's macro. With ``*``, what is not described goes to `options'."""
-    described = [element for element in elements if element.word != "*"]
-    declared = {f"option{place}": _declare(ws, e) for place, e in enumerate(described)}
-    macros = {}
+    described, parser = _parser(tuple(elements), ws.settings.level)
+    declared, macros = parser.declared, {}
     if len(described) < len(elements):
         typed, macros["options"] = _separate(typed, list(declared.values()))
-    parser: type[Options] = type("Described", (Options,), declared)
     values = parser.parse(typed, ws).values
     for element, option in zip(described, declared.values(), strict=True):
         name = option.name
@@ -35,6 +34,13 @@ def read_options(ws: Workspace, elements: Sequence[Element], typed: Items) -> di
             name = name.removeprefix("no")
         macros[name] = values.get(option, macros.get(name) or option.default)
     return macros
+
+
+@lru_cache(maxsize=1024)
+def _parser(elements: tuple[Element, ...], level: float) -> tuple[list[Element], type[Options]]:
+    described = [element for element in elements if element.word != "*"]
+    declared = {f"option{place}": _declare(own, level) for place, own in enumerate(described)}
+    return described, type("Described", (Options,), declared)
 
 
 def _separate(typed: Items, options: list[Option[str]]) -> tuple[Items, str]:
@@ -65,7 +71,7 @@ def _pieces(typed: Items) -> list[Items]:
     return [typed.part(*ends) for ends in pairwise([0, *starts, len(typed)]) if typed]
 
 
-def _declare(ws: Workspace, element: Element) -> Option[str]:
+def _declare(element: Element, level: float) -> Option[str]:
     option: Option[str] = Option(
         _spellings(element.word), "", default="", is_required=element.required
     )
@@ -76,7 +82,7 @@ def _declare(ws: Workspace, element: Element) -> Option[str]:
     except BadArgument as expected:
         raise bad_description(f"{element.word}() takes {expected}") from None
     details = Element(kind, element.required, modifiers=element.modifiers[1:])
-    default = macro_text(ws.settings.level) if kind == "cilevel" else ""
+    default = macro_text(level) if kind == "cilevel" else ""
     if kind in ("integer", "real"):
         default = " ".join(details.modifiers)
         if not (default or element.required):

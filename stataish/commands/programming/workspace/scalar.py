@@ -4,9 +4,16 @@ from stataish.data.formats import padded
 from stataish.data.names import check_name
 from stataish.errors import StataError, invalid_syntax
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
+from stataish.runtime.compiled import Step, compiled_definition
 
 
-@command("SCAlar", "SCAlar DEfine", syntax=Syntax(Anything("name = exp")))
+def _compiled(text: str) -> Step:
+    name, value = compiled_definition(text)
+    check_name(name)
+    return lambda ws, texts, _: ws.scalars.__setitem__(name, value(ws, texts, 0))
+
+
+@command("SCAlar", "SCAlar DEfine", syntax=Syntax(Anything("name = exp"), compiles=_compiled))
 def scalar_define(ws: Workspace, call: Call[Options]) -> None:
     """Keep a number or a string under a name.
 

@@ -1,0 +1,120 @@
+"""The interpreter's time as a ratio to plain Python's on the same job, whose answer it must give.
+
+python benchmarks/interpreter.py [part of a job's name ...]
+"""
+
+import sys
+import time
+
+import numpy as np
+import statsmodels.api as sm
+from simulated import run, workspace
+
+ROUNDS = 3
+Y = np.random.default_rng(1).normal(size=50_000)
+SMALL = np.random.default_rng(2).normal(size=(74, 3))
+
+
+def loop():
+    total = count = 0
+    for i in range(1, 20_001):
+        a = i * 2 + 1
+        b = a % 7
+        if b > 3:
+            count += 1
+        total = total + a / 4
+    return total + count
+
+
+def calls():
+    def scaled(x, by=1.0):
+        return {"value": x * by}
+
+    total = 0
+    for i in range(1, 10_001):
+        total = total + scaled(i, by=2)["value"]
+    return total
+
+
+def cells():
+    x = np.zeros(len(Y))
+    for i in range(1, 5001):
+        x[i - 1] = Y[i - 1] * i
+    return x.sum()
+
+
+def recurrence():
+    x, y = [0.0] * len(Y), Y.tolist()
+    for i in range(1, len(y)):
+        x[i] = 0.9 * x[i - 1] + y[i]
+    return x[-1]
+
+
+def regressions():
+    x = sm.add_constant(SMALL[:, 1:])
+    for _ in range(500):
+        error = sm.OLS(SMALL[:, 0], x).fit().bse[1]
+    return error
+
+
+LOOP = """local total 0
+local count 0
+forvalues i = 1/20000 {
+    local a = `i'*2 + 1
+    local b = mod(`a', 7)
+    if `b' > 3 local ++count
+    local total = `total' + `a'/4
+}
+scalar answer = `total' + `count'"""
+CALLS = """capture program drop scaled
+program scaled, rclass
+    syntax anything [, by(real 1)]
+    return scalar value = `anything'*`by'
+end
+scalar answer = 0
+forvalues i = 1/10000 {
+    scaled `i', by(2)
+    scalar answer = answer + r(value)
+}"""
+CELLS = """forvalues i = 1/5000 {
+    quietly replace x = y*`i' in `i'
+}
+summarize x, meanonly
+scalar answer = r(sum)"""
+RECURRENCE = "replace x = .9*x[_n-1] + y if _n > 1\nscalar answer = x[_N]"
+REGRESSIONS = "forvalues i = 1/500 {\nquietly regress y x z\n}\nscalar answer = _se[x]"
+LONG, SHORT = {"x": 0 * Y, "y": Y}, dict(zip("yxz", SMALL.T, strict=True))
+# A name, the data, the commands, the peer, and the target.
+JOBS = [
+    ("a loop with macros, 20,000 passes", {}, LOOP, loop, 100),
+    ("10,000 calls of a program with syntax", {}, CALLS, calls, 100),
+    ("5,000 replace in, on 50,000 rows", LONG, CELLS, cells, 50),
+    ("an AR(1) recurrence of 50,000 rows", LONG, RECURRENCE, recurrence, 10),
+    ("500 quiet regressions, against statsmodels", SHORT, REGRESSIONS, regressions, 7),
+]
+
+
+def timed(work, *arguments):
+    start = time.process_time()
+    result = work(*arguments)
+    return time.process_time() - start, result
+
+
+def main():
+    print("| job | seconds | the peer's | ratio | target |\n|---|---|---|---|---|")
+    for name, data, commands, peer, target in JOBS:
+        if sys.argv[1:] and not any(word in name for word in sys.argv[1:]):
+            continue
+        ours, theirs = [], []
+        for _ in range(ROUNDS):
+            ws = workspace(data)
+            ours.append(timed(run, ws, commands)[0])
+            seconds, expected = timed(peer)
+            theirs.append(seconds)
+        np.testing.assert_allclose(ws.scalars["answer"], expected, rtol=1e-9)
+        own, other = min(ours), min(theirs)
+        print(f"| {name} | {own:.3f} | {other:.4f} | {own / other:.1f} | {target} |")
+
+
+if __name__ == "__main__":
+    main()
