@@ -81,7 +81,7 @@ class GrowingLabels(Mapping[float, str]):
         return text
 
     def __contains__(self, code: object) -> bool:
-        return code in self._record and self._record[code][0] < self._size  # type: ignore[index]
+        return code in self._record and self._record[code][0] < self._size
 
     def __iter__(self) -> Iterator[float]:
         return iter(sorted(islice(self._record, self._size)))
