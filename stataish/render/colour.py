@@ -21,7 +21,7 @@ class ColourWriter:
     def __init__(self, stream: TextIO) -> None:
         self._plain = PlainWriter(stream)
         self._bar = ProgressBar()
-        self._console = None if os.environ.get("NO_COLOR") else Console(file=stream)
+        self._console = None if os.environ.get("NO_COLOR") else Console(file=stream, no_color=False)
 
     def write(self, item: Item) -> None:
         if isinstance(item, Progress):

@@ -192,3 +192,12 @@ def test_a_program_that_depends_on_earlier_replicates_runs_here(stata, cluster, 
     cluster.join(stata)
     assert "the replicates run here" in stata(run)
     assert stata.value("_se[_bs_1]") == expected
+
+
+def test_folders_give_their_columns_on_the_workers(stata, cluster):
+    cluster.join(stata)
+    stata("set obs 2\ngenerate x = _n\nmkdir d.parquet")
+    for year in (2019, 2021):
+        stata(f'mkdir "d.parquet/year={year}"\nsave "d.parquet/year={year}/a.parquet"')
+    stata("use d.parquet, distributed clear\nsummarize year")
+    assert (stata.value("r(N)"), stata.value("r(mean)")) == (4, 2020)

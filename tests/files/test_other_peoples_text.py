@@ -24,6 +24,7 @@ LATER = [
     "predict p",
     "margins",
     "esttab, first",
+    "quadchk",
 ]
 SAVING = "vce(bootstrap, reps(2) saving(victim.dta, replace))"
 
@@ -62,6 +63,7 @@ def test_a_stored_name_is_only_looked_up(fitted, name):
         {"prefix": "svy", "vce": ": erase victim.dta"},
         {"prefix": "svy", "vce": "linearized", "subpop": "works): erase victim.dta (a"},
         {"predict": "erase victim.dta"},
+        {"cmdline": "erase victim.dta", "n_quad": "12", "vce": "cluster"},
         {"title": '`=filewrite("victim.dta", "x", 1)\''},
     ],
 )

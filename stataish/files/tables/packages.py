@@ -5,6 +5,7 @@ import tempfile
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +24,7 @@ from stataish.files.tables.numbers import exact_variable
 from stataish.files.text import Note
 
 SPSS_EPOCH = 11_903_760_000  # the seconds from 14 October 1582 to 1960
+_CARD = 80  # the bytes of a record in a transport file
 _READERS = {SPSS: "read_sav", SAS: "read_sas7bdat", XPORT: "read_xport"}
 # The display formats of each unit, without their widths.
 _SPSS_UNITS: dict[Unit, str] = {
@@ -67,6 +69,28 @@ def read_package(
         variables.append(replace(made, label=label[:80], value_label=name * bool(own)))
     label = (meta.file_label or "")[:80]
     return Dataset.of(variables, value_labels=value_labels, label=label, changed=True)
+
+
+def transport_member(raw: bytes, wanted: str, note: Note) -> bytes:
+    """A transport file of one of its datasets, since the library would run them together."""
+    marks = re.finditer(rb"HEADER RECORD\*{7}MEMB(?:ER|V8)  HEADER", raw)
+    starts = [own.start() for own in marks if own.start() % _CARD == 0]
+    members = {}
+    for start, stop in pairwise([*starts, len(raw)]):
+        width = 32 if raw.startswith(b"V8", start + 24) else 8
+        name = (
+            raw[start + 2 * _CARD + 8 : start + 2 * _CARD + 8 + width]
+            .decode("latin-1")
+            .strip("\0 ")
+        )
+        members[name.upper()] = slice(start, stop)
+    if wanted and wanted.upper() not in members:
+        raise StataError(111, f"member {wanted} not found", hint=f"there are: {' '.join(members)}")
+    if len(starts) < 2:
+        return raw
+    if not wanted:
+        note(f"note: read the first of the datasets {' '.join(members)}; member() chooses another.")
+    return raw[: starts[0]] + raw[members[wanted.upper() or next(iter(members))]]
 
 
 def _read(

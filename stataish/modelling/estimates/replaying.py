@@ -2,13 +2,15 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import Any
 
 from stataish.data.names import is_name
 from stataish.errors import StataError
-from stataish.runtime import Workspace
-from stataish.runtime.dispatcher import dispatch
+from stataish.runtime import Call, Workspace
+from stataish.runtime.call import Context
+from stataish.runtime.dispatcher import bind, dispatch
 from stataish.runtime.programs import Program, find_program
-from stataish.runtime.registry import find_command, is_built_in
+from stataish.runtime.registry import find_command, first_word, is_built_in
 
 _POSTING = ("margins", "nlcom", "contrast", "pwcompare", "suest")  # no models, but they replay
 
@@ -29,6 +31,14 @@ def replay(ws: Workspace, options: str = "") -> None:
     else:
         hint = f'e(cmd) is "{name[:40]}", which is no estimator and no e-class program'
         raise StataError(301, "these results cannot be replayed", hint=hint)
+
+
+def stored_call(ws: Workspace, line: str) -> Call[Any]:
+    """A stored command line on the estimation sample, to build its model from. Never run it."""
+    if not is_built_in(first_word(line)):
+        raise StataError(301, "the results do not come from a built-in estimator")
+    with sealed(ws):
+        return bind(ws, line, Context(within=ws.estimation_sample()))
 
 
 @contextmanager

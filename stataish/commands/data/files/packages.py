@@ -63,7 +63,8 @@ def import_sas(ws: Workspace, call: Call[SasOptions]) -> None:
 
 
 class TransportOptions(PackageOptions):
-    member = unsupported("Member", "only a file of one dataset can be read")
+    member = text("Member", "the dataset, if not the first", "name").otherwise("")
+    describe = unsupported("Describe", "import the file, and then describe it")
 
 
 @command(
@@ -81,7 +82,7 @@ def import_xport(ws: Workspace, call: Call[TransportOptions]) -> None:
         export sasxport8 survey
         import sasxport8 survey, clear
     """
-    _load(ws, call, XPORT, (".xpt", ".v8xpt"))
+    _load(ws, call, XPORT, (".xpt", ".v8xpt"), member=call.options.member)
 
 
 def _load(
@@ -90,13 +91,15 @@ def _load(
     kind: Kind,
     suffixes: tuple[str, ...],
     catalogue: str | None = None,
+    member: str = "",
 ) -> None:
-    from stataish.files.tables.packages import read_package
+    from stataish.files.tables.packages import read_package, transport_member
 
     options = call.options
     case = options.case or ("lower" if kind == XPORT else "preserve")
 
     def read(raw: bytes, name: str) -> Dataset:
+        raw = transport_member(raw, member, ws.out.line) if kind == XPORT else raw
         data = read_package(raw, name, kind, case, ws.out.line, options.encoding, catalogue)
         if options.novallabels:
             data = replace(

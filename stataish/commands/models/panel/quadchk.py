@@ -14,10 +14,9 @@ from stataish.errors import StataError
 from stataish.inference.search import Observer
 from stataish.modelling import Model
 from stataish.modelling.estimates.current import check_model, not_valid
+from stataish.modelling.estimates.replaying import stored_call
 from stataish.render.table import BORDER, Column, Row, Table
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
-from stataish.runtime.call import Context
-from stataish.runtime.dispatcher import bind
 from stataish.runtime.option_kinds import flag, read_integer
 
 
@@ -61,7 +60,7 @@ def quadchk(ws: Workspace, call: Call[QuadchkOptions]) -> None:
 
 def _as_fitted(ws: Workspace) -> Call[Any] | None:
     line = ws.e.macro("command") or ws.e.macro("cmdline")
-    call = bind(ws, line, Context(within=ws.estimation_sample()))
+    call = stored_call(ws, line)
     return call if isinstance(call.options, QuadratureOptions) else None
 
 

@@ -16,14 +16,13 @@ from stataish.inference.variance import CLUSTER
 from stataish.inference.wild import Draws, Statistic, accepted, cluster_shares, score_statistic
 from stataish.modelling import Fit, Model, Search
 from stataish.modelling.estimates.current import check_fitted, not_valid
+from stataish.modelling.estimates.replaying import stored_call
 from stataish.modelling.replication.options import SeedOptions, seeded_stream
 from stataish.modelling.reports.estat import aligned
 from stataish.modelling.reports.header import WIDTH
 from stataish.modelling.reports.options import LevelOptions
 from stataish.modelling.search.constraints import check_imposed
 from stataish.runtime import Anything, Call, Results, Syntax, Workspace, command
-from stataish.runtime.call import Context
-from stataish.runtime.dispatcher import bind
 from stataish.runtime.option_kinds import choice, flag, integer, real
 from stataish.runtime.registry import is_built_in
 
@@ -97,7 +96,7 @@ def _fitted_again(ws: Workspace) -> tuple[Model[Any], Fit]:
     if e.scalar("converged") == 0 or e.hidden.macro("obstacle"):
         raise StataError(430, "the likelihood has no maximum to test")
     data.check_whole()
-    again = bind(ws, e.macro("cmdline"), Context(within=ws.estimation_sample()))
+    again = stored_call(ws, e.macro("cmdline"))
     if not (isinstance(kind := again.command.target, type) and issubclass(kind, Model)):
         raise not_valid(_NAME, _FOLLOWS)
     model, ws.data = kind.unfitted(again), data

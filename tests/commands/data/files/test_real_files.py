@@ -180,3 +180,16 @@ def test_odd_datasets(stata, reference_data):
 
 def test_a_backslash_before_a_macro_is_explained(stata):
     assert "forward slash" in stata('local name cars\ncapture noisily use "data\\`name\'.dta"')
+
+
+@pytest.mark.parametrize("version", [5, 8])
+def test_a_transport_file_of_two_datasets(stata, version):
+    for name, values in (("A", [1, 2]), ("B", [3])):
+        frame = pd.DataFrame({"x": values})
+        pyreadstat.write_xport(frame, name, table_name=name, file_format_version=version)
+    Path("f.xpt").write_bytes(Path("A").read_bytes() + Path("B").read_bytes()[240:])
+    assert "A B" in stata("import sasxport5 f")
+    assert stata.column("x") == [1, 2]
+    stata("import sasxport5 f, member(b) clear")
+    assert stata.column("x") == [3]
+    stata.fails("import sasxport5 f, member(c) clear", 111)

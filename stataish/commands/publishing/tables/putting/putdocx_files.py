@@ -8,7 +8,7 @@ from typing import Any
 from stataish.commands.publishing.tables.putting.putdocx import draft_of
 from stataish.commands.publishing.tables.reading import listed
 from stataish.errors import StataError, not_supported
-from stataish.files.atomic import atomic_path
+from stataish.files.atomic import atomic_path, exclusive
 from stataish.render.documents.report import (
     add_blocks,
 )
@@ -39,14 +39,15 @@ def save(ws: Workspace, call: Call[SaveOptions]) -> None:
     options, draft, typed = call.options, draft_of(ws), _with_suffix(file_name(call.main))
     options.at_most_one("replace", "append")
     path, appends = ws.path(typed), bool(options.given("append"))
-    earlier = path if appends and path.is_file() else None
-    file = open_docx(earlier)
-    if earlier and options.append and "pagebreak" in options.append.words:
-        file.add_page_break()
-    add_blocks(file, draft.blocks, draft.look, is_new=not earlier)
-    done = "appended to" if earlier else "replaced" if path.exists() else "created"
-    with atomic_path(path, typed, replace=options.replace or appends) as temporary:
-        file.save(str(temporary))
+    with exclusive(path):
+        earlier = path if appends and path.is_file() else None
+        file = open_docx(earlier)
+        if earlier and options.append and "pagebreak" in options.append.words:
+            file.add_page_break()
+        add_blocks(file, draft.blocks, draft.look, is_new=not earlier)
+        done = "appended to" if earlier else "replaced" if path.exists() else "created"
+        with atomic_path(path, typed, replace=options.replace or appends) as temporary:
+            file.save(str(temporary))
     draft.clear_all()
     if not options.nomsg:
         ws.out.line(f'successfully {done} "{typed}"')

@@ -22,7 +22,7 @@ from stataish.commands.publishing.tables.reading import listed
 from stataish.commands.publishing.tables.workbooks import chosen_sheet, draw_table, unmerge
 from stataish.data.missing import missing_to_nan
 from stataish.errors import StataError, invalid_syntax
-from stataish.files.atomic import atomic_path
+from stataish.files.atomic import atomic_path, exclusive
 from stataish.files.tables.workbook.sheets import cell_place
 from stataish.files.tables.writing import check_text, open_workbook, put_value, save_workbook
 from stataish.language.items import Items
@@ -75,15 +75,16 @@ class _Target:
 
     def change(self, ws: Workspace, edits: Sequence[Callable[[Any], None]]) -> None:
         """The workbook is read again only if something else has written the file meanwhile."""
-        is_fresh = self.book is not None and (self.is_held or self.stamp == self._stamp())
-        earlier = self.path if self.keeps_file and self.path.is_file() else None
-        book = self.book if is_fresh else open_workbook(earlier)
-        self.book = self.book if self.is_held else None
-        sheet = chosen_sheet(book, self.sheet, not (is_fresh or earlier), self.empties_sheet)
-        for edit in edits:
-            edit(sheet)
-        if not self.is_held:
-            self.save(ws, book)
+        with exclusive(self.path):
+            is_fresh = self.book is not None and (self.is_held or self.stamp == self._stamp())
+            earlier = self.path if self.keeps_file and self.path.is_file() else None
+            book = self.book if is_fresh else open_workbook(earlier)
+            self.book = self.book if self.is_held else None
+            sheet = chosen_sheet(book, self.sheet, not (is_fresh or earlier), self.empties_sheet)
+            for edit in edits:
+                edit(sheet)
+            if not self.is_held:
+                self.save(ws, book)
         self.book, self.keeps_file, self.empties_sheet = book, True, False
 
     def save(self, ws: Workspace, book: Any) -> None:
