@@ -24,6 +24,7 @@ bench: $(VENV)/.installed-test
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[bench]'
 	$(BIN)/python benchmarks/speed.py
 	$(BIN)/python benchmarks/memory.py
+	$(BIN)/python benchmarks/panels.py
 	$(BIN)/python benchmarks/text_files.py
 	$(BIN)/python benchmarks/interpreter.py
 	$(BIN)/python benchmarks/mata.py

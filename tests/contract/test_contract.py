@@ -42,6 +42,7 @@ EXEMPT = [
         "a frequency weight stands for copies of a whole panel",
     ),
     ("groups in predict", "me(glm|probit|logit|poisson)", "margins averages over the intercepts"),
+    ("replicates", "xto?logit|melogit|meglm", "slow, and the same code as their probit twins"),
     ("kept rows", "xtabond", "its instruments come from rows outside the sample"),
     (
         "slopes of predict",
@@ -166,6 +167,7 @@ PLANS = [
 
 @pytest.mark.parametrize("plan", PLANS)
 def test_reweighting_equals_running_again(bench, plan):
+    unless_exempt(bench, "replicates")
     more, stata = regressors(bench, "near"), bench.stata
     line = bench.specimen.line(more, condition="_n > 40")
     if bench.specimen.head in ("xtreg", "xtivreg") and "village" in bench.specimen.setup:
@@ -188,7 +190,7 @@ def test_reweighting_equals_running_again(bench, plan):
 
 
 def test_replicates_fail_alike_by_either_route(bench):
-    unless_exempt(bench, "regressors", "kept rows")
+    unless_exempt(bench, "regressors", "kept rows", "replicates")
     bench.stata("generate rarest = inlist(row, 3, 110, 217, 324)")
     line, found = bench.specimen.line("rarest"), []
     if "omitted" in bench.stata(line) or bench.e.hidden.macro("obstacle"):
