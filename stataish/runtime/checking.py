@@ -30,7 +30,7 @@ from stataish.runtime.workspace import Workspace
 
 _UNKNOWN = "_macro_"  # stands for a macro whose text only a run can tell
 _NEEDS_A_RUN = re.compile(rf"{_UNKNOWN}|\b[cers]\(|\b_[Nn]\b|\b_(?:b|se)\[")
-_OF_AN_OPTION = re.compile(r"option \S+ (?:not allowed|incorrectly specified)")
+_OF_AN_OPTION = re.compile(r"option \S+ incorrectly specified")
 _EGEN_FUNCTION = re.compile(r"unknown egen function (\w+)\(\)")
 _ASSIGNMENT = re.compile(r"\s*(?:(?:byte|int|long|float|double|str\w*)\s+)?[\w:]+\s*=(?!=)")
 _SCRIPT_RUNNERS = ("do", "run", "include")

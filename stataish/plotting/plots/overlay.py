@@ -118,7 +118,8 @@ class Overlay:
 def check_plots(typed: Items) -> None:
     """The plot types and the names of their options. This needs no data."""
     for piece in _separated(typed)[0]:
-        _plot_type(piece)
+        if len(piece) > 1:  # a word alone is left for the run to judge
+            _plot_type(piece)
     plots = []
     with suppress(StataError):  # the unknown text of a macro may be what the line lacks
         plots = _plots(typed)[0]

@@ -84,9 +84,10 @@ def mkspline(ws: Workspace, call: Call[MksplineOptions]) -> None:
     for name, piece in zip(names, pieces, strict=True):
         ws.data = ws.data.add(Variable.from_numbers(name, sample.spread(piece), ws.settings.type))
     titles = [f"knot{place + 1}" for place in range(len(knots))]
-    ws.r = Results.of(N_knots=len(knots), knots=Matrix.of(knots[np.newaxis], [original], titles))
     if call.options.displayknots:
+        ws.r = Results.of(knots=Matrix.of(knots[np.newaxis], [original], titles))
         dispatch(ws, "matlist r(knots)")
+    ws.r = Results.of(N_knots=len(knots), knots=Matrix.of(knots[np.newaxis]))
 
 
 def _cubic_knots(summary: Summary, options: MksplineOptions) -> Floats:

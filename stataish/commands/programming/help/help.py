@@ -127,7 +127,7 @@ def _named(page: Page, topic: str) -> None:
     """A command, else its family, a function, a page of the manual, or what mentions the words."""
     with suppress(StataError):
         found, rest = find_command(topic)
-        if not rest:
+        if not rest or found.name == "set":  # most settings share its page
             command_page(page, found)
             return
     if family := next_words(topic.split()):
