@@ -1,6 +1,6 @@
 """The speed of mlogit and nbreg, and the coverage of intervals that no Stata figure checks.
 
-python benchmarks/limited.py speed | coverage [replications]
+python benchmarks/limited.py speed | coverage [rows [command]]
 """
 
 import sys
@@ -13,7 +13,7 @@ import statsmodels.api as sm
 from scipy.special import ndtr
 from simulated import X, columns, regressor_matrix, run, workspace
 
-ROWS, SAMPLE = 100_000, 1000
+ROWS, REPLICATIONS = 100_000, 1000
 
 
 def speed_jobs():
@@ -52,7 +52,7 @@ def _seconds(work) -> float:
 
 
 def brackets(rng, x, z):
-    y = np.floor(1 + 0.5 * x + np.exp(0.3 * z) * rng.normal(size=SAMPLE))
+    y = np.floor(1 + 0.5 * x + np.exp(0.3 * z) * rng.normal(size=len(x)))
     return {
         "low": np.where(y < 0, np.nan, np.fmin(y, 3)),
         "high": np.where(y > 2, np.nan, np.fmax(y + 1, 0)),
@@ -60,20 +60,20 @@ def brackets(rng, x, z):
 
 
 def truncated(rng, x, z):
-    return {"y": 1 + 0.5 * x + rng.normal(size=SAMPLE)}
+    return {"y": 1 + 0.5 * x + rng.normal(size=len(x))}
 
 
 def two_hurdles(rng, x, z):
     from scipy.stats import truncnorm
 
-    mean, error = 2 + 0.4 * x, rng.normal(size=SAMPLE)
+    mean, error = 2 + 0.4 * x, rng.normal(size=len(x))
     y = truncnorm.rvs(-mean / 0.8, (4 - mean) / 0.8, mean, 0.8, random_state=rng)
     return {"y": np.select([error <= -1 - 0.3 * z, error >= 4 - 2.8 - 0.3 * z], [0, 4], y)}
 
 
 def lognormal_hurdle(rng, x, z):
-    y = np.exp(1 + 0.5 * x + np.exp(0.2 * z) * rng.normal(size=SAMPLE))
-    return {"y": y * (0.4 + 0.6 * z + rng.normal(size=SAMPLE) > 0)}
+    y = np.exp(1 + 0.5 * x + np.exp(0.2 * z) * rng.normal(size=len(x)))
+    return {"y": y * (0.4 + 0.6 * z + rng.normal(size=len(x)) > 0)}
 
 
 def constant_dispersion(rng, x, z):
@@ -81,17 +81,17 @@ def constant_dispersion(rng, x, z):
 
 
 def inflated(rng, x, z):
-    count = rng.poisson(np.exp(1.5 + 0.4 * x) * rng.gamma(2, 0.5, SAMPLE))
-    return {"y": 1.0 * count * (rng.random(SAMPLE) > ndtr(-0.6 + 0.5 * z))}
+    count = rng.poisson(np.exp(1.5 + 0.4 * x) * rng.gamma(2, 0.5, len(x)))
+    return {"y": 1.0 * count * (rng.random(len(x)) > ndtr(-0.6 + 0.5 * z))}
 
 
 def endogenous_count(rng, x, z):
-    w = 0.8 * z + 0.3 * x + (v := rng.normal(size=SAMPLE))
+    w = 0.8 * z + 0.3 * x + (v := rng.normal(size=len(x)))
     return {"w": w, "y": 1.0 * rng.poisson(np.exp(1 + 0.3 * w + 0.2 * x + 0.3 * v - 0.045))}
 
 
 def two_equations(rng, x, z):
-    return {"y": 1 + 0.5 * x + np.exp(0.2 * z) * rng.normal(size=SAMPLE)}
+    return {"y": 1 + 0.5 * x + np.exp(0.2 * z) * rng.normal(size=len(x))}
 
 
 MODELS = {
@@ -115,12 +115,14 @@ MODELS = {
 }
 
 
-def coverage(replications: int) -> None:
+def coverage(size: int, wanted: str) -> None:
     print("| model | fits | lowest coverage | highest |\n|---|---|---|---|")
     for line, (outcome, truth) in MODELS.items():
+        if not line.startswith(wanted):
+            continue
         rng, covered = np.random.default_rng(1), []
-        for _ in range(replications):
-            x, z = rng.normal(size=(2, SAMPLE))
+        for _ in range(REPLICATIONS):
+            x, z = rng.normal(size=(2, size))
             ws = workspace({"x": x, "z": z})
             ws.data = ws.data.add(*_variables(outcome(rng, x, z)))
             run(ws, f"capture {line}")
@@ -142,4 +144,4 @@ def _variables(found):
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     kind, *rest = sys.argv[1:] or ["speed"]
-    speed() if kind == "speed" else coverage(int(rest[0]) if rest else 1000)
+    speed() if kind == "speed" else coverage(int(rest[0]) if rest else 1000, "".join(rest[1:]))
