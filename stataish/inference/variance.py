@@ -1,5 +1,7 @@
 """The one variance module: every estimator's robust, clustered and HAC covariance."""
 
+from itertools import combinations
+
 import numpy as np
 
 from stataish.inference.algebra import sandwich
@@ -10,7 +12,7 @@ from stataish.inference.maximizer import Maximum
 from stataish.inference.scores import Scores
 
 CLUSTER = "cluster"  # the key in Block.data of cluster numbers from 0
-SECOND_CLUSTER, BOTH_CLUSTERS = "second cluster", "both clusters"  # with two ways
+SECOND_CLUSTER = "cluster 2"  # with several ways; see ``crossings``
 _NEAR = 0.01  # standard errors: a search that has converged ends nearer than this to the maximum
 
 
@@ -31,26 +33,34 @@ def cluster_variance(linear: Linearization, key: str = CLUSTER) -> tuple[Covaria
     return meat.mapped(linear.influence) * (factor if clusters > 1 else np.nan), clusters
 
 
-def two_way_variance(linear: Linearization) -> tuple[Covariance, list[int], bool]:
+def crossings(ways: int) -> dict[str, tuple[int, ...]]:
+    """Each combination of the ways of clustering, by its key in Block.data. Single ways lead."""
+    sets = (own for size in range(ways) for own in combinations(range(ways), size + 1))
+    return {CLUSTER + "".join(f" {way + 1}" for way in own) * (own != (0,)): own for own in sets}
+
+
+def multiway_variance(linear: Linearization, ways: int) -> tuple[Covariance, list[int], bool]:
     """V1 + V2 - V12 (Cameron, Gelbach and Miller 2011), the counts, and whether it was mended.
 
-    Negative eigenvalues become zero. They are taken relative to V1 + V2 + V12, so that neither
-    the units nor the origins of the regressors matter.
+    With more ways the signs go on alternating. Negative eigenvalues become zero. They are taken
+    relative to the sum of the terms, so that neither the regressors' units nor origins matter.
     """
-    keys = CLUSTER, SECOND_CLUSTER, BOTH_CLUSTERS
-    (one, first), (two, second), (both, _) = (cluster_variance(linear, key) for key in keys)
-    axes = np.hstack([own.axes * own.weights for own in (one, two, both)])
+    sets = crossings(ways)
+    terms, counts = zip(*(cluster_variance(linear, key) for key in sets), strict=True)
+    axes = np.hstack([own.axes * own.weights for own in terms])
     if not np.isfinite(axes).all():
-        return Covariance.unknown(len(axes)), [first, second], False
+        return Covariance.unknown(len(axes)), [*counts[:ways]], False
     sizes = np.linalg.norm(axes, axis=1, keepdims=True)
     _, lengths, space = np.linalg.svd(axes / np.where(sizes > 0, sizes, 1), full_matrices=False)
     space = space[lengths > 1e-14 * lengths.max()]
-    signs = np.where(np.arange(axes.shape[1]) < axes.shape[1] - len(both.weights), 1.0, -1.0)
+    signs = np.repeat(
+        [-((-1.0) ** len(own)) for own in sets.values()], [len(t.weights) for t in terms]
+    )
     shares, directions = np.linalg.eigh(space * signs @ space.T)
     mended = axes @ space.T @ directions * np.sqrt(np.maximum(shares, 0))
     return (
         Covariance(mended, np.where(shares > 0, 1.0, 0.0)),
-        [first, second],
+        [*counts[:ways]],
         bool((shares < -1e-6).any()),
     )
 

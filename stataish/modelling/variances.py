@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass, field, replace
+from functools import reduce
 from typing import Any, Protocol
 
 import numpy as np
@@ -21,14 +22,12 @@ from stataish.inference.fit import Fit, Linearization
 from stataish.inference.rows import Rows
 from stataish.inference.search import Observer, Search
 from stataish.inference.variance import (
-    BOTH_CLUSTERS,
-    CLUSTER,
-    SECOND_CLUSTER,
     cluster_variance,
+    crossings,
     hac_variance,
+    multiway_variance,
     outer_product_variance,
     robust_variance,
-    two_way_variance,
     without_noise,
 )
 from stataish.modelling.hac import hac_note, hac_results, period_data
@@ -53,11 +52,15 @@ def variance_data(sample: Sample, vce: Vce) -> dict[str, Array]:
     ids = [sample.data[name].values[sample.rows] for name in vce.clusters]
     is_spread = bool(sample.data.partitions)
     codes = [rowwise(_hashed, own) if is_spread else factorize(own)[0] for own in ids]
-    if len(codes) > 1:
-        codes.append(
-            codes[0] * np.uint64(2**61 - 1) + codes[1] if is_spread else group_codes(codes)[0]
-        )
-    return dict(zip((CLUSTER, SECOND_CLUSTER, BOTH_CLUSTERS), codes, strict=False))
+
+    def crossed(parts: list[Array]) -> Array:
+        if is_spread or len(parts) == 1:
+            return reduce(lambda one, other: one * np.uint64(2**61 - 1) + other, parts)
+        return group_codes(parts)[0]
+
+    named = dict(zip(vce.clusters, codes, strict=True))
+    ways = [crossed([named[name] for name in way.split("#")]) for way in vce.ways]
+    return {key: crossed([ways[way] for way in own]) for key, own in crossings(len(ways)).items()}
 
 
 def _hashed(ids: Array) -> Array:
@@ -87,9 +90,9 @@ def sandwich_variance(linear: Linearization, vce: Vce) -> Variance:
     if vce.kind == "robust":
         return Variance(robust_variance(linear), results)
     if vce.is_two_way:
-        matrix, counts, is_mended = two_way_variance(linear)
+        matrix, counts, is_mended = multiway_variance(linear, len(vce.ways))
         count = min(counts)
-        results |= {"N_clust1": counts[0], "N_clust2": counts[1], "psd": is_mended}
+        results |= {f"N_clust{way}": own for way, own in enumerate(counts, 1)} | {"psd": is_mended}
     else:
         matrix, count = cluster_variance(linear)
     results |= {"clustvar": vce.cluster, "N_clust": count}
@@ -108,17 +111,21 @@ class Vce:
     """The kind of variance asked for."""
 
     kind: str
-    cluster: str = ""  # one variable, or two with a blank between
+    cluster: str = ""  # the ways, with blanks between; each is a variable, or several as a#b
     hac: Hac | None = None
     method: VarianceMethod | None = None  # for one that resamples
 
     @property
     def clusters(self) -> list[str]:
+        return self.cluster.replace("#", " ").split()
+
+    @property
+    def ways(self) -> list[str]:
         return self.cluster.split()
 
     @property
     def is_two_way(self) -> bool:
-        return len(self.clusters) > 1
+        return len(self.ways) > 1
 
     @property
     def is_robust(self) -> bool:

@@ -5,7 +5,7 @@ from stataish.language.spelling import spelling
 # Ours stand in for these unless `set addons installed` was typed, as in every release so far.
 IMITATED = frozenset(
     ("esttab", "estout", "eststo", "_eststo", "estadd", "estpost", "coefplot", "outreg2")
-)
+) | {"reghdfe", "ivreg2", "ivreghdfe", "xtivreg2"}
 
 # Each package at the SSC archive, with its commands that have other names.
 _PACKAGES = """

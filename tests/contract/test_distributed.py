@@ -17,7 +17,7 @@ from stataish.runtime.connection import Connection
 NEED_MEMORY = [
     (r"xt\w+ ", "a panel's rows must be together, and may lie in several partitions"),
     (r"(as|cm)?clogit |me\w+ .*\|\||mixed ", "the same holds for a group's rows"),
-    ("areg ", "the same holds for the rows of an absorbed group"),
+    ("areg |(iv)?reghdfe ", "the same holds for the rows of an absorbed group"),
     ("fmm ", "its starts rank the outcome over all rows, and EM keeps a weight for each row"),
 ]
 # The first is small, the second is empty, and the specimen's sample leaves out the third.

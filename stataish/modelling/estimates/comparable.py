@@ -43,7 +43,7 @@ _ASSUMED: dict[str, Callable[[Estimates], str]] = {
     "methods or, under REML, fixed effects": lambda e: (
         " ".join(sorted(map(str, e.b.columns))) if e.macro("method") == "REML" else ""
     ),
-    "absorbed variables": lambda e: e.macro("absvar"),
+    "absorbed variables": lambda e: e.macro("absvar") or e.macro("absvars"),
 }
 
 

@@ -68,7 +68,9 @@ def cluster_note(e: Estimates) -> str:
     if "N_reps" in e:
         return f"(Replications based on {clusters} in {e.macro('cluster')})"
     if "N_clust2" in e:
-        first, second = e.macro("clustvar").split()
+        first, second, *more = e.macro("clustvar").split()
+        if more:
+            return f"(Std. err. adjusted for clusters in {e.macro('clustvar')})"
         counts = counted(int(e.scalar("N_clust1")), "cluster"), with_commas(e.scalar("N_clust2"))
         return f"(Std. err. adjusted for {counts[0]} in {first} and {counts[1]} in {second})"
     return f"(Std. err. adjusted for {clusters} in {e.macro('clustvar')})"

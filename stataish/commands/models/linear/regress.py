@@ -1,11 +1,13 @@
 """regress."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any, ClassVar
 
 import numpy as np
 
 from stataish.arrays import Array
 from stataish.commands.models.linear import model as linear
+from stataish.commands.models.linear.absorbed import AbsorbedOptions, WithIndicators
 from stataish.commands.models.linear.predictions import RegressPredictor
 from stataish.commands.models.linear.regress_report import RegressReport, RegressReportOptions
 from stataish.data.matrix import Matrix
@@ -21,6 +23,7 @@ from stataish.modelling import (
     Entry,
     Estimates,
     Fit,
+    Model,
     Rows,
     Sample,
     Search,
@@ -28,7 +31,6 @@ from stataish.modelling import (
     model_syntax,
 )
 from stataish.modelling.estimates.storing import with_omitted
-from stataish.modelling.single_equation import EquationOptions
 from stataish.modelling.variances import Variance, Vce
 from stataish.runtime import command
 from stataish.runtime.option_kinds import flag, unsupported
@@ -36,7 +38,7 @@ from stataish.runtime.option_kinds import flag, unsupported
 _LEVERAGE_POWERS = {"hc2": 0.5, "hc3": 1.0}
 
 
-class RegressOptions(EquationOptions, RegressReportOptions):
+class RegressOptions(AbsorbedOptions, RegressReportOptions):
     noconstant = flag("noConstant", "leave out the constant")
     hascons = flag("Hascons", "the regressors amount to a constant")
     tsscons = flag("TSScons", "take the total sum of squares about the mean")
@@ -75,6 +77,7 @@ class Regress(SingleEquationModel[RegressOptions]):
     replay_options = RegressReportOptions
     vce_kinds = ("ols", "robust", "cluster", "hc2", "hc3")
     names_equation = False
+    variants: ClassVar[Mapping[str, type[Model[Any]]]] = {"absorb": WithIndicators}
 
     def outcome_data(self, sample: Sample) -> Mapping[str, Array]:
         return {}

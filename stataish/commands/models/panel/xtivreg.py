@@ -205,10 +205,10 @@ class Xtivreg(Model[XtivregOptions]):
         if self.model != "fd":
             return typed
         x, block = (
-            " ".join([_differenced(typed.depvar), *map(_differenced, typed.regressors)]),
+            " ".join([differenced(typed.depvar), *map(differenced, typed.regressors)]),
             typed.blocks[0],
         )
-        sides = (" ".join(map(_differenced, own)) for own in (block.endogenous, block.instruments))
+        sides = (" ".join(map(differenced, own)) for own in (block.endogenous, block.instruments))
         return read_model(self.ws.data, f"{x} ({' = '.join(sides)})", instrumented=True)
 
     def _identified(self, columns: list[Column], given: list[Column]) -> list[Column]:
@@ -225,7 +225,7 @@ class Xtivreg(Model[XtivregOptions]):
         return columns
 
 
-def _differenced(term: Term | str) -> str:
+def differenced(term: Term | str) -> str:
     if isinstance(term, Term) and not term.is_continuous_variable:
         raise StataError(101, "factor variables and interactions not allowed with fd")
     return f"D{term}" if "." in str(term) else f"D.{term}"

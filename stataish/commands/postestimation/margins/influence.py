@@ -35,7 +35,7 @@ def row_influence(
 ) -> Influence:
     e = predictor.e
     name = "V" if e.macro("vce") in CONVENTIONAL else "V_modelbased"
-    if name not in e or "ivar" in e or "absvar" in e:
+    if name not in e or any(own in e for own in ("ivar", "absvar", "absvars")):
         raise not_supported(f"{asker} after {e.command}")
     bread = Covariance.of_axes(e.covariance(name).root)
     axes, spent = bread.axes, 1
