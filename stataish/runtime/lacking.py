@@ -24,12 +24,12 @@ _OTHERS = """
     meologit meoprobit meta mgarch mhodds mvreg newey nlogit nlsur npregress nptrend oaxaca odbc
     oneway orthog orthpoly outreg pac pca pcorr power pperron ppmlhdfe prais prtest prtesti pscore
     psmatch2 pstest putpdf pwmean python qreg ranksum ratio rdbwselect rddensity rdplot rdrobust
-    reg3 reghdfe robvar roccomp rocreg roctab rologit rotate rreg runtest rwgen screeplot sdtest sem
+    reg3 robvar roccomp rocreg roctab rologit rotate rreg runtest rwgen screeplot sdtest sem
     sfrancia signrank signtest sktest slogit spearman spmap spregress sqreg stcox stcurve stdescribe
     streg sts stset stsplit stsum sum2docx sureg svar swilk symmetry synth tabi tabout tebalance
     teffects teoverlap tetrachoric tnbreg tpoisson tsfilter tssmooth var varbasic vargranger varsoc
     vec vecrank vl vwls winsor winsor2 wntestq xcorr xtabond2 xtdidregress xtdpd xtdpdsys xtfrontier
-    xtgls xthtaylor xtintreg xtivreg2 xtnbreg xtpcse xtregar xtunitroot zioprobit
+    xtgls xthtaylor xtintreg xtnbreg xtpcse xtregar xtunitroot zioprobit
 """
 
 

@@ -27,6 +27,7 @@ EXEMPT = [
         "as intreg and regress; test_extended has the rest",
     ),
     ("level of xb", "eoprobit|heckoprobit", "as for oprobit"),
+    ("level of xb", "ivreghdfe|xtivreg2", "the effects hold the constant, and xb is without them"),
     ("level of xb", "oprobit|ologit", "the cuts are the constant, so xb moves with a regressor"),
     ("level of xb", "xtoprobit|xtologit", "the same holds with a random effect"),
     (

@@ -42,11 +42,17 @@ def check_fitted(e: Estimates) -> None:
         raise StataError(301, "last estimates not found")
 
 
+def check_unabsorbed(e: Estimates, name: str) -> None:
+    if e.macro("model") == "absorb":
+        raise not_valid(name, "it does not allow for absorbed effects; list them as i.varname")
+
+
 def check_model(e: Estimates, name: str, models: Collection[str] = ()) -> None:
     """One of these models, or any, fitted in one step and without a survey design."""
     check_fitted(e)
     if models and e.command not in models:
         raise not_valid(name, f"it follows {', '.join(models)}")
+    check_unabsorbed(e, name)
     if e.macro("method") == "twostep":
         raise not_valid(name, "it needs maximum likelihood, not twostep")
     if e.macro("prefix") == "svy":

@@ -104,9 +104,9 @@ class InstrumentTests:
         """That the endogenous regressors have no effect, however weak the instruments."""
         outcome, df = self._net(self.outcome), self.axes.shape[1]
         wald, below = self.moments.wald(outcome, self.axes), self._residual_df
-        f = self._f(wald, df)
+        f, whole = self._f(wald, df), self.moments.orthonormal(self.instruments)
         return {
-            **chi2_results("sstat", self.moments.score(outcome, self.axes), df),
+            **chi2_results("sstat", self.moments.score(outcome, whole), df),
             **{"archi2": wald, "archi2p": chi2_tail(df, wald), "ardf": df, "ardf_r": below},
             **{"arf": f, "arfp": f_tail(df, below, f)},
         }

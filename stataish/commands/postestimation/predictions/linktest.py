@@ -8,6 +8,7 @@ from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.language.arguments import parse_arguments, parse_items
 from stataish.modelling.estimates import replaying
+from stataish.modelling.estimates.current import check_unabsorbed
 from stataish.modelling.predictor import current_predictor, evaluated
 from stataish.runtime import Call, Options, Results, Syntax, Verbatim, Workspace, command
 from stataish.runtime.interpreter import run_line
@@ -42,6 +43,7 @@ def linktest(ws: Workspace, call: Call[Options]) -> None:
         linktest
     """
     data, e, predictor = ws.data, ws.e, current_predictor(ws, "xb")
+    check_unabsorbed(e, "linktest")
     if e.command not in _SINGLE_EQUATION:
         raise StataError(131, f"not possible after {e.command}")
     call = replace(call, arguments=parse_arguments(call.text))

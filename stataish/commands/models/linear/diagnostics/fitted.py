@@ -42,8 +42,6 @@ class Regression:
 
 def last_regression(ws: Workspace, name: str) -> Regression:
     check_model(ws.e, name, ("regress",))
-    if "absvars" in ws.e:
-        raise not_supported(f"{name} after absorb()", 321)
     linear, depvar = current_predictor(ws).linear(), ws.e.macro("depvar")
     sample = Sample.of(ws.data, ws.estimation_sample(), estimation_weights(ws))
     sample = sample.complete([depvar, *linear.sources]).not_empty()
