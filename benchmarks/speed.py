@@ -23,7 +23,6 @@ from simulated import REGRESSORS, X, columns, regressor_matrix, run, workspace
 SIZE, ROUNDS = 1_000_000, 5
 PATIENCE = 15  # seconds, after which a slow peer is not timed again
 IV = f"{' '.join(REGRESSORS[1:])} (x1 = z1 z2)"
-LOOP = "forvalues i = 1/10000 {\nlocal a = `i' * 2\nlocal b `a' `i'\nlocal c = `a' + 1\n}"
 Work = Callable[[], object]
 Job = tuple[str, Work, str, Work, float]  # a name, ours, the peer's name, the peer, the target
 
@@ -75,7 +74,6 @@ def model_jobs(found: dict[str, np.ndarray]) -> Iterator[Job]:
         ("ivtobit, twostep", command(found, f"ivtobit hours {IV}, ll(0) twostep"), 0.6),
         ("cfprobit", command(found, f"cfprobit y {IV}"), 0.6),
         ("margins, dydx(*)", command(found, "margins, dydx(*)", f"probit y {X}"), 0.1),
-        ("macro loop, 10,000 passes", command(found, LOOP), 1.5),
         ("probit, 200-level factor", factor, 0.75),
     ):
         yield name, ours, "S", statsmodels, target

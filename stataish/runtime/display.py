@@ -47,6 +47,8 @@ class DisplayList:
         self._times = 1
         if typed.count('"') % 2 and '`"' not in typed:
             typed += '"'  # as in Stata, the end of the line closes a string
+        elif typed.count('`"') == typed.count("\"'") + 1:
+            typed += "\"'"
         parts = _parts(typed)
         for part in parts:
             if isinstance(part, Directive):
