@@ -55,7 +55,18 @@ class RebuildOptions(Options):
 
 @command("frlink rebuild", syntax=replace(_ONE_LINK, options=RebuildOptions))
 def rebuild(ws: Workspace, call: Call[RebuildOptions]) -> None:
-    """Match the observations again, after either frame has changed."""
+    """Match the observations again, after either frame has changed.
+
+    Examples:
+        sysuse households
+        frame put village age, into(villages)
+        frame villages: collapse age, by(village)
+        frlink m:1 village, frame(villages)
+        frame villages: drop in 1
+        frlink rebuild villages
+        frlink dir
+        frlink describe villages
+    """
     old = ws.data[call.variables[0]]
     link = Link.of(old)
     link = replace(link, frame=call.options.frame or link.frame)

@@ -149,7 +149,21 @@ def search(ws: Workspace, call: Call[SearchOptions]) -> None:
 
 @command("ml CHECK")
 def check(ws: Workspace, call: Call[Options]) -> None:
-    """Try the evaluator: it must give the same value twice, and derivatives that fit its values."""
+    """Try the evaluator: it must give the same value twice, and derivatives that fit its values.
+
+    Examples:
+        sysuse households
+        program mypoisson
+            args lnf xb
+            quietly replace `lnf' = $ML_y1 * `xb' - exp(`xb') - lnfactorial($ML_y1)
+        end
+        ml model lf mypoisson (kids = age)
+        ml init age=.01
+        ml check
+        ml search
+        ml query
+        ml clear
+    """
     problem = ws.state(Problem)
     model = problem.model(ws)
     with model.evaluating() as evaluate, np.errstate(all="ignore"):

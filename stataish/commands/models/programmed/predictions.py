@@ -72,6 +72,18 @@ class MlPredict:
 
 @command("ml SCore", syntax=Syntax(Verbatim("newvars|stub* [if] [in] [, equation() missing]")))
 def score(ws: Workspace, call: Call[Options]) -> None:
-    """Store the derivative of each observation's log likelihood in each equation's index."""
+    """Store the derivative of each observation's log likelihood in each equation's index.
+
+    Examples:
+        sysuse households
+        program mypoisson
+            args lnf xb
+            quietly replace `lnf' = $ML_y1 * `xb' - exp(`xb') - lnfactorial($ML_y1)
+        end
+        ml model lf mypoisson (kids = age), maximize
+        ml footnote
+        ml_p index, xb
+        ml score u
+    """
     has_options = bool(parse_arguments(call.text).options) or call.text.endswith(",")
     dispatch(ws, f"ml_p {call.text}{',' * (not has_options)} scores")

@@ -22,7 +22,23 @@ class IndexOptions(EquationOptions):
 
 @command("mleval", syntax=Syntax(Anything("new = b"), options=IndexOptions))
 def mleval(ws: Workspace, call: Call[IndexOptions]) -> None:
-    """In an evaluator, make a variable of one equation's linear index."""
+    """In an evaluator, make a variable of one equation's linear index.
+
+    Examples:
+        sysuse households
+        program mylogit
+            args todo b lnf g H
+            tempvar xb
+            mleval `xb' = `b', eq(1)
+            mlsum `lnf' = $ML_y1 * `xb' - ln(1 + exp(`xb'))
+            if `todo' == 0 exit
+            mlvecsum `lnf' `g' = $ML_y1 - invlogit(`xb')
+            if `todo' == 1 exit
+            mlmatsum `lnf' `H' = -invlogit(`xb') * invlogit(-`xb')
+        end
+        ml model d2 mylogit (works = kids), maximize
+        ml display
+    """
     own, ((new,), source) = _session(call), _sides(call, 1)
     (number,), kept = _equations(own, call.options, 1), own.layout.is_estimated
     if source not in ws.matrices:

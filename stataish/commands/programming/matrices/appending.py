@@ -35,7 +35,13 @@ def append_columns(ws: Workspace, call: Call[AppendOptions]) -> None:
 
 @command("mat_rapp", syntax=_SYNTAX)
 def append_rows(ws: Workspace, call: Call[AppendOptions]) -> None:
-    """Put one matrix above another, matching their columns by name."""
+    """Put one matrix above another, matching their columns by name.
+
+    Examples:
+        matrix A = (1, 2)
+        matrix B = (3)
+        mat_rapp C : A B, miss(.)
+    """
     name, first, second = _operands(ws, call)
     joined = _side_by_side(ws, first.transposed(), second.transposed(), call.options)
     store_matrix(ws, name, joined.transposed())

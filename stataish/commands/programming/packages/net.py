@@ -69,7 +69,18 @@ def net_from(ws: Workspace, call: Call[Options]) -> None:
 
 @command("net cd", "net link", syntax=Syntax(Anything("name")))
 def net_cd(ws: Workspace, call: Call[Options]) -> None:
-    """Go to a folder or a link of the current site."""
+    """Go to a folder or a link of the current site.
+
+    Examples:
+        mkdir site
+        foreach name in stata.toc hello.pkg hello.ado {
+            file open out using site/`name', write
+            if "`name'" == "hello.pkg" file write out "d Says hello" _n "f hello.ado" _n
+            file close out
+        }
+        net from site
+        net cd ../site
+    """
     site, name = _current(ws), call.main.value
     with going_on_offline(ws, f"{name} not opened"):
         links = (text.split() for kind, text in site.lines("stata.toc") if kind == "l")
@@ -78,7 +89,11 @@ def net_cd(ws: Workspace, call: Call[Options]) -> None:
 
 @command("net sj", syntax=Syntax(Anything("volume-issue [package]")))
 def net_sj(ws: Workspace, call: Call[Options]) -> None:
-    """Choose the software of an issue of the Stata Journal as the site."""
+    """Choose the software of an issue of the Stata Journal as the site.
+
+    Examples:
+        net sj 7-2
+    """
     issue, *names = call.main.words()
     _visit(ws, site := Site(_JOURNAL).below(f"sj{issue.replace('.', '-')}"), shown=not names)
     for name in names:
@@ -97,6 +112,22 @@ def net_install(ws: Workspace, call: Call[InstallOptions]) -> None:
     """Install a package into PLUS, whole or not at all. None of its code is run.
 
     Without a network it says so, and the do-file goes on.
+
+    Examples:
+        mkdir site
+        foreach name in stata.toc hello.pkg hello.ado {
+            file open out using site/`name', write
+            if "`name'" == "hello.pkg" file write out "d Says hello" _n "f hello.ado" _n
+            file close out
+        }
+        net set ado mine
+        net from site
+        net describe hello
+        net install hello
+        net get hello
+        net query
+        ado describe hello
+        ado uninstall hello
     """
     if site := _source(ws, call):
         install(ws, site, _name(call), call.options)

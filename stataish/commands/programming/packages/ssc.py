@@ -37,7 +37,11 @@ def ssc_install(ws: Workspace, call: Call[CopyOptions]) -> None:
 
 @command("ssc Describe", syntax=Syntax(Anything("package")))
 def ssc_describe(ws: Workspace, call: Call[Options]) -> None:
-    """Show the description and files of a package at the SSC archive."""
+    """Show the description and files of a package at the SSC archive.
+
+    Examples:
+        ssc describe winsor2
+    """
     name = call.main.value.lower()
     describe(ws, _site(ws, name), name)
 

@@ -70,7 +70,11 @@ def opts_exclusive(ws: Workspace, call: Call[Options]) -> None:
 
 @command("_egennoby", syntax=Syntax(Verbatim('function "by"')))
 def egen_without_by(ws: Workspace, call: Call[Options]) -> None:
-    """Stop if an egen function that cannot work by groups was given some."""
+    """Stop if an egen function that cannot work by groups was given some.
+
+    Examples:
+        _egennoby mine() ""
+    """
     name, *groups = words(call.text) or [""]
     if any(groups):
         raise StataError(190, f"egen ... {name} may not be combined with by")
@@ -78,7 +82,11 @@ def egen_without_by(ws: Workspace, call: Call[Options]) -> None:
 
 @command("_byoptnotallowed", syntax=Syntax(Verbatim('name "contents"')))
 def by_option_not_allowed(ws: Workspace, call: Call[Options]) -> None:
-    """Stop if an option that cannot work under by was given, which its contents show."""
+    """Stop if an option that cannot work under by was given, which its contents show.
+
+    Examples:
+        _byoptnotallowed score() ""
+    """
     name, *contents = words(call.text) or [""]
     if any(contents):
         raise StataError(190, f"option {name} may not be combined with by")
@@ -159,5 +167,9 @@ def dots(ws: Workspace, call: Call[DotsOptions]) -> None:
 
 @command("ssd Query")
 def ssd_query(ws: Workspace, call: Call[Options]) -> None:
-    """Store r(isSSD) = 0: the data in memory are never summary statistics."""
+    """Store r(isSSD) = 0: the data in memory are never summary statistics.
+
+    Examples:
+        ssd query
+    """
     ws.r = Results.of(isSSD=0)

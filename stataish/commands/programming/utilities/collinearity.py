@@ -85,6 +85,11 @@ def rmcollright(ws: Workspace, call: Call[CollinearOptions]) -> None:
     Stores:
         r(varlist), r(dropped)  what is kept and what is not
         r(k), r(block#), r(blocklist)  the blocks
+
+    Examples:
+        sysuse households
+        generate twice = 2 * age
+        _rmcollright age (twice kids)
     """
     typed = [own[0].inside.text if own[0].kind == "(" else own.text for own in call.main.chunks()]
     blocks = [resolve_terms(ws.data, text) for text in typed]
@@ -113,7 +118,15 @@ class PerfectOptions(Options):
 
 @command("_binperfect", syntax=Syntax(Varlist("depvar varlist", 1), options=PerfectOptions))
 def binperfect(ws: Workspace, call: Call[PerfectOptions]) -> None:
-    """Find the variables that predict a binary outcome perfectly; r(rules) is as e(rules)."""
+    """Find the variables that predict a binary outcome perfectly; r(rules) is as e(rules).
+
+    Examples:
+        sysuse households
+        generate sure = works & age > 60
+        _binperfect works sure
+        matrix rules = r(rules)
+        _binperfout rules
+    """
     outcome, *terms = call.terms
     sample = _marked(call.sample, call.options.touse).complete(call.terms).not_empty()
     columns = expand_terms(sample, terms)

@@ -78,7 +78,15 @@ def unhold(ws: Workspace, call: Call[UnholdOptions]) -> None:
 
 @command("_ESTimates DIR")
 def held_names(ws: Workspace, call: Call[Options]) -> None:
-    """List the names of held and stored estimates, and put them in r(names)."""
+    """List the names of held and stored estimates, and put them in r(names).
+
+    Examples:
+        sysuse households
+        quietly probit works kids i.region
+        _estimates hold mine
+        _estimates dir
+        _estimates drop mine
+    """
     _list(ws, [*ws.stored_estimates, *ws.held_estimates])
 
 
@@ -99,7 +107,14 @@ class ExpandOptions(Options):
 
 @command("est_expand", syntax=Syntax(Anything('"patterns"', False), options=ExpandOptions))
 def est_expand(ws: Workspace, call: Call[ExpandOptions]) -> None:
-    """Put the names of the stored estimates that fit some patterns in r(names)."""
+    """Put the names of the stored estimates that fit some patterns in r(names).
+
+    Examples:
+        sysuse households
+        quietly probit works kids i.region
+        estimates store model1
+        est_expand "model*"
+    """
     options, names = call.options, list[str]()
     for pattern in words(call.main.value) or words(options.default or ""):
         names += ["."] if pattern == "." else named_estimates(ws, [pattern])
@@ -143,7 +158,13 @@ def drop_returned(ws: Workspace, call: Call[Options]) -> None:
 
 @command("_RETurn dir")
 def returned_names(ws: Workspace, call: Call[Options]) -> None:
-    """List the names of held r() results."""
+    """List the names of held r() results.
+
+    Examples:
+        _return hold mine
+        _return dir
+        _return drop mine
+    """
     for held in ws.held_results:
         ws.out.line(f"  {held}")
 

@@ -67,7 +67,15 @@ class PanelOptions(Options):
 
 @command("_xt", syntax=Syntax(options=PanelOptions))
 def panel_variables(ws: Workspace, call: Call[PanelOptions]) -> None:
-    """Put the panel and the time variable in r(ivar) and r(tvar); an error if there is no panel."""
+    """Put the panel and the time variable in r(ivar) and r(tvar); an error if there is no panel.
+
+    Examples:
+        sysuse firms
+        xtset firm year
+        _xt
+        xt_iis
+        xt_tis
+    """
     options = call.options
     panel = options.i or declaration_in_force(ws.data, panels=True)[0]
     time = options.t or declared_variables(ws.data)[1]

@@ -20,6 +20,11 @@ def factor(ws: Workspace, call: Call[FactorOptions]) -> None:
     """Turn an option such as color(red blue) into p1(color(red)) p2(color(blue)).
 
     A word . is skipped, = repeats the one before, and ... leaves its repeats to _parse factordot.
+
+    Examples:
+        local typed , color(red blue ...)
+        _parse factor typed : typed, option(color) to(lcolor(X))
+        _parse factordot typed : typed, n(3)
     """
     (new,), lead, clauses = _options_in(ws, call, 1)
     own, others = sorted_out(clauses, [call.options.option])
@@ -60,7 +65,12 @@ class CombineOptions(Options):
 
 @command("_parse combop", syntax=Syntax(Anything("new : old"), options=CombineOptions))
 def combine(ws: Workspace, call: Call[CombineOptions]) -> None:
-    """Make one option of several of the same name."""
+    """Make one option of several of the same name.
+
+    Examples:
+        local typed title(a) title(b)
+        _parse combop one : typed, option(title) rightmost
+    """
     (new,), lead, clauses = _options_in(ws, call, 1)
     own, others = sorted_out(clauses, [call.options.option])
     held = [clause.argument.text for clause in own if clause.argument is not None]
@@ -79,6 +89,10 @@ def expand(ws: Workspace, call: Call[ExpandOptions]) -> None:
     """Split plots at || or parentheses, into part_1, part_2... and their number part_n.
 
     What belongs to them all goes to whole_if, whole_in, whole_wt and whole_op.
+
+    Examples:
+        local typed (line y x) (scatter y x), name(both)
+        _parse expand plot whole : typed
     """
     (part, whole), line = _source(ws, call, 2)
     plots, shared = list[str](), ""

@@ -18,6 +18,11 @@ def pred_se(ws: Workspace, call: Call[Options]) -> None:
     Stores:
         s(done)                    1 if it made the prediction, otherwise 0
         s(typ), s(varn), s(rest)   the new variable's type and name, and the rest of the line
+
+    Examples:
+        sysuse households
+        quietly probit works kids i.region
+        _pred_se "Pr" index, xb
     """
     line = call.text[next_token(call.text).stop :].strip()
     arguments = parse_arguments(line)
@@ -44,6 +49,11 @@ def score_spec(ws: Workspace, call: Call[ScoreOptions]) -> None:
         s(varlist), s(typlist)  their names and types
         s(eqname), s(eqspec)    for one variable, its equation by name and as #1, #2...
         s(coleq)                all the equations
+
+    Examples:
+        sysuse households
+        quietly probit works kids i.region
+        _score_spec double u*
     """
     options = call.options
     stripes = (find_matrix(ws, options.b) if options.b else ws.e.b).columns

@@ -75,6 +75,12 @@ def prefix_explist(ws: Workspace, call: Call[StubOptions]) -> None:
     """Sort a list of statistics into expressions, s(explist), and _b and _se, s(eexplist).
 
     s(idlist) has the expressions' names.
+
+    Examples:
+        sysuse households
+        quietly probit works kids i.region
+        _prefix_explist slope=_b[kids], stub(_my_)
+        _prefix_expand b `s(explist)', colnames(`s(idlist)')
     """
     words = list(statistic_words(call.main)) or ["_b"]
     whole = [word for word in words if word.strip("[]") in ("_b", "_se")]
@@ -134,7 +140,14 @@ class LegendOptions(Options):
 
 @command("_prefix_legend", syntax=Syntax(Anything("prefix"), options=LegendOptions))
 def prefix_legend(ws: Workspace, call: Call[LegendOptions]) -> None:
-    """List the command and expressions behind stored statistics; s(col1) is the stub's width."""
+    """List the command and expressions behind stored statistics; s(col1) is the stub's width.
+
+    Examples:
+        sysuse households
+        quietly probit works kids i.region
+        quietly bootstrap ll=e(ll), reps(2) seed(1): probit works kids
+        _prefix_legend bootstrap
+    """
     results = ws.r if call.options.rclass else ws.e
     ws.out.line(f"\n{'Command':>{_LEGEND_WIDTH}}: {results.macro('command')}")
     for number, stripe in enumerate(results.matrix("b").columns, 1):
@@ -149,7 +162,11 @@ class NoteOptions(Options):
 
 @command("_prefix_note", syntax=Syntax(Anything("command"), options=NoteOptions))
 def prefix_note(ws: Workspace, call: Call[NoteOptions]) -> None:
-    """Say that a command is being run on the estimation sample."""
+    """Say that a command is being run on the estimation sample.
+
+    Examples:
+        _prefix_note regress
+    """
     if not call.options.nodots:
         ws.out.line(f"(running {call.main.text} on estimation sample)")
 
@@ -162,7 +179,11 @@ class ClearOptions(Options):
 
 @command("_prefix_clear", syntax=Syntax(options=ClearOptions))
 def prefix_clear(ws: Workspace, call: Call[ClearOptions]) -> None:
-    """Empty e(), r() or s()."""
+    """Empty e(), r() or s().
+
+    Examples:
+        _prefix_clear, e r
+    """
     ws.e = Estimates() if call.options.e else ws.e
     ws.r = Results() if call.options.r else ws.r
     ws.s = Results() if call.options.s else ws.s
@@ -176,7 +197,11 @@ class SavingOptions(Options):
 
 @command("_prefix_saving", syntax=Syntax(Anything("filename"), options=SavingOptions))
 def prefix_saving(ws: Workspace, call: Call[SavingOptions]) -> None:
-    """Read what saving() holds into s(filename), s(replace), s(double) and s(every)."""
+    """Read what saving() holds into s(filename), s(replace), s(double) and s(every).
+
+    Examples:
+        _prefix_saving draws, double replace
+    """
     options, name = call.options, call.main.value
     if ws.path(name, ".dta").exists() and not options.replace:
         raise StataError(602, f"file {name} already exists")
@@ -190,7 +215,11 @@ def prefix_saving(ws: Workspace, call: Call[SavingOptions]) -> None:
 
 @command("_prefix_reject", syntax=Syntax(Verbatim("prefix command : exp")))
 def prefix_reject(ws: Workspace, call: Call[Options]) -> None:
-    """Stop if reject()'s expression is true of the full sample; otherwise put it in s(reject)."""
+    """Stop if reject()'s expression is true of the full sample; otherwise put it in s(reject).
+
+    Examples:
+        _prefix_reject mine regress : e(N) < 10
+    """
     names, expression = cut_at(call.text, ":")
     if ws.number(expression[1:]):
         raise StataError(9, f"{names.split()[0]} rejected the results from the entire dataset")

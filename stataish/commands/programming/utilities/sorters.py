@@ -85,7 +85,11 @@ def get_diopts(ws: Workspace, call: Call[Options]) -> None:
 
 @command("svyopts", syntax=Syntax(Verbatim("model display [rest] [, options]")))
 def svyopts(ws: Workspace, call: Call[Options]) -> None:
-    """Put ml's survey options in one local, display options in a second, the rest in a third."""
+    """Put ml's survey options in one local, display options in a second, the rest in a third.
+
+    Examples:
+        svyopts model shown rest, subpop(works) level(90) detail
+    """
     shown = ["Level", "Prob", "ci", "deff", "deft", "meff", "meft", "EForm"]
     model, _ = _distribute(ws, call, ["svy", "SUBpop", "SRSsubpop", "noSVYadjust"], shown)
     ws.s = Results.of(subpop=contents(model, "subpop"))
@@ -104,6 +108,9 @@ def get_eformopts(ws: Workspace, call: Call[EformOptions]) -> None:
     Stores:
         s(opt), s(str), s(eform)  that option, its heading, and eform() with the heading
         s(options)                the others
+
+    Examples:
+        _get_eformopts, eformopts(or detail) allowed(or) soptions
     """
     options = call.options
     kinds = options.allowed.replace("__all__", " ".join(declared_spellings(RatioOptions))).split()
@@ -149,7 +156,11 @@ class PlotOptions(Options):
 
 @command("_check4gropts", syntax=Syntax(Verbatim("name, opt(options)")))
 def check_plot_options(ws: Workspace, call: Call[Options]) -> None:
-    """Stop if the options of one plot hold by(), name() or saving(), which are the graph's."""
+    """Stop if the options of one plot hold by(), name() or saving(), which are the graph's.
+
+    Examples:
+        _check4gropts lineopts, opt(lcolor(red))
+    """
     name, options = split_options(ws, call.text, PlotOptions)
     for clause in sorted_out(option_clauses(options.listed or Items()), ["by", "name", "SAVing"])[
         0

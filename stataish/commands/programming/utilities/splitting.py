@@ -50,7 +50,11 @@ def parse_comma(ws: Workspace, call: Call[Options]) -> None:
 
 @command("_parsewt", syntax=Syntax(Verbatim('"kinds" line')))
 def parse_weight(ws: Workspace, call: Call[Options]) -> None:
-    """Put a line's weight in s(weight), and the line without it in s(newcmd)."""
+    """Put a line's weight in s(weight), and the line without it in s(newcmd).
+
+    Examples:
+        _parsewt "aweight fweight" y x [fweight = n], detail
+    """
     first = next_token(call.text)
     line, shown = call.text[first.stop :].strip(), ""
     if weight := parse_arguments(line).weight:

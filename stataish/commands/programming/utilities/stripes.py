@@ -84,7 +84,13 @@ def omit_info(ws: Workspace, call: Call[Options]) -> None:
 
 @command("_ms_findomitted", syntax=Syntax(Anything("b V")))
 def find_omitted(ws: Workspace, call: Call[Options]) -> None:
-    """Put o. on the names of the coefficients that are zero and have no variance."""
+    """Put o. on the names of the coefficients that are zero and have no variance.
+
+    Examples:
+        matrix b = (0, 2)
+        matrix V = diag(b)
+        _ms_findomitted b V
+    """
     if len(names := call.main.chunks()) != 2:
         raise invalid_syntax("name the coefficients and their variance")
     b, variance = (find_matrix(ws, name) for name in names)
@@ -111,7 +117,14 @@ class CopyOptions(Options):
 
 @command("_copy_mat_stripes", syntax=Syntax(Anything("matrices : source"), options=CopyOptions))
 def copy_stripes(ws: Workspace, call: Call[CopyOptions]) -> None:
-    """Give matrices the column names of another, and its row names if they have as many rows."""
+    """Give matrices the column names of another, and its row names if they have as many rows.
+
+    Examples:
+        matrix A = (1, 2)
+        matrix B = (3, 4)
+        matrix colnames A = x _cons
+        _copy_mat_stripes B : A
+    """
     targets, source = call.main.partition(":")
     model = find_matrix(ws, source or Items())
     for target in targets.chunks():
@@ -123,12 +136,23 @@ def copy_stripes(ws: Workspace, call: Call[CopyOptions]) -> None:
 
 @command("_ms_build_info", syntax=Syntax(Verbatim("matrix [if] [in] [weight]")))
 def build_info(ws: Workspace, call: Call[Options]) -> None:
-    """Accepted: here a matrix's names already say all that margins needs."""
+    """Accepted: here a matrix's names already say all that margins needs.
+
+    Examples:
+        matrix b = (1, 2)
+        _ms_build_info b
+    """
 
 
 @command("_ms_op_info", syntax=Syntax(Anything("matrix")))
 def op_info(ws: Workspace, call: Call[Options]) -> None:
-    """Store r(fvops) and r(tsops): 1 if a column's name has such an operator, otherwise 0."""
+    """Store r(fvops) and r(tsops): 1 if a column's name has such an operator, otherwise 0.
+
+    Examples:
+        sysuse households
+        quietly probit works kids i.region
+        _ms_op_info e(b)
+    """
     columns = [Column.named(stripe) for stripe in find_matrix(ws, call.main).columns]
     ws.r = Results.of(
         fvops=any(column.is_categorical or len(column.parts) > 1 for column in columns),
@@ -182,7 +206,13 @@ class ExtractOptions(EquationOptions):
     syntax=Syntax(Anything("varlist", False), options=ExtractOptions),
 )
 def extract_varlist(ws: Workspace, call: Call[ExtractOptions]) -> None:
-    """Put in r(varlist) the names of the columns of e(b) that a varlist stands for."""
+    """Put in r(varlist) the names of the columns of e(b) that a varlist stands for.
+
+    Examples:
+        sysuse households
+        quietly probit works kids i.region
+        _ms_extract_varlist i.region, noomitted
+    """
     options, names = call.options, list[str]()
     columns = [Column.named(stripe) for stripe in options.own_stripes(ws)]
     for word in call.main.words():
@@ -202,7 +232,14 @@ class ElementOptions(EquationOptions):
 
 @command("_ms_element_info", syntax=Syntax(options=ElementOptions))
 def element_info(ws: Workspace, call: Call[ElementOptions]) -> None:
-    """Describe one column: r(type), r(term), r(level), and r(note) if it is left out."""
+    """Describe one column: r(type), r(term), r(level), and r(note) if it is left out.
+
+    Examples:
+        sysuse households
+        quietly probit works kids i.region
+        _ms_element_info, element(3)
+        _ms_display, element(3)
+    """
     stripes = call.options.own_stripes(ws, "#1")
     if call.options.element > len(stripes):
         raise StataError(198, "option element() invalid")
@@ -247,7 +284,11 @@ class VectorOptions(Options):
 
 @command("_mkvec", syntax=Syntax(Anything("matrix"), options=VectorOptions))
 def make_vector(ws: Workspace, call: Call[VectorOptions]) -> None:
-    """Fill a row vector from what a from() option holds."""
+    """Fill a row vector from what a from() option holds.
+
+    Examples:
+        _mkvec b, from(x=2) colnames(x _cons)
+    """
     options = call.options
     if options.update:
         vector = find_matrix(ws, call.main)

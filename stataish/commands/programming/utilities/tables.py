@@ -80,13 +80,25 @@ def coef_table_header(ws: Workspace, call: Call[HeaderOptions]) -> None:
 
 @command("_prefix_footnote", "ml_footnote")
 def footnote(ws: Workspace, call: Call[Options]) -> None:
-    """Show the notes and warnings that belong under the table of the current estimates."""
+    """Show the notes and warnings that belong under the table of the current estimates.
+
+    Examples:
+        sysuse households
+        quietly probit works kids i.region
+        _prefix_footnote
+    """
     PostedReport(ws, ws.e, PostedOptions()).show_warnings()
 
 
 @command("_post_vce_rank", syntax=Syntax(Verbatim("[, checksize]")))
 def post_rank(ws: Workspace, call: Call[Options]) -> None:
-    """Store the rank of e(V) in e(rank)."""
+    """Store the rank of e(V) in e(rank).
+
+    Examples:
+        sysuse households
+        quietly probit works kids i.region
+        _post_vce_rank
+    """
     ws.e = ws.e.updated(rank=ws.e.covariance().rank)
 
 

@@ -79,7 +79,12 @@ def vce_parse(ws: Workspace, call: Call[Options]) -> None:
 
 @command("_vce_parserun", syntax=Syntax(Verbatim("name [, options] : arguments"), atomic=False))
 def vce_parserun(ws: Workspace, call: Call[Options]) -> None:
-    """For vce(bootstrap) or vce(jackknife), run the program under that prefix and set s(exit)."""
+    """For vce(bootstrap) or vce(jackknife), run the program under that prefix and set s(exit).
+
+    Examples:
+        sysuse households
+        _vce_parserun regress : age kids, vce(bootstrap, reps(3) seed(1))
+    """
     before, after = cut_at(call.text, ":")
     main, options = cut_at(after[1:], ",")
     vces, others = sorted_out(option_clauses(parse_arguments(options).options), ["vce"])

@@ -117,7 +117,13 @@ def unopvarlist(ws: Workspace, call: Call[Options]) -> None:
 
 @command("_crcslbl", syntax=Syntax(Varlist("target source", 2, 2)))
 def copy_label(ws: Workspace, call: Call[Options]) -> None:
-    """Label a variable with another's label, or with its name if it has none."""
+    """Label a variable with another's label, or with its name if it has none.
+
+    Examples:
+        sysuse households
+        generate years = age
+        _crcslbl years age
+    """
     target, source = (ws.data[name] for name in call.variables)
     ws.data = ws.data.put(replace(target, label=source.label or source.name))
 
@@ -127,6 +133,10 @@ def iv_parse(ws: Workspace, call: Call[Options]) -> None:
     """Put the parts of an instrumented model in s(lhs), s(exog), s(endog) and s(inst).
 
     s(zero) is the line with the outcome and the exogenous variables as its varlist.
+
+    Examples:
+        sysuse households
+        _iv_parse works kids (other_income = local_wage), robust
     """
     main = parse_arguments(call.text).main.text
     model = read_model(ws.data, main, instrumented=True)
@@ -147,7 +157,12 @@ class CountOptions(Options):
 
 @command("unabbrev", syntax=Syntax(Varlist("varlist", 1), options=CountOptions))
 def unabbrev(ws: Workspace, call: Call[CountOptions]) -> None:
-    """Put a varlist's full names in s(varlist), and their number in s(k)."""
+    """Put a varlist's full names in s(varlist), and their number in s(k).
+
+    Examples:
+        sysuse households
+        unabbrev sch
+    """
     names, options = call.variables, call.options
     if len(names) < options.least:
         raise StataError(102, "too few variables specified")
@@ -177,7 +192,12 @@ def check_depvar(ws: Workspace, call: Call[DepvarOptions]) -> None:
 
 @command("_find_tsops", syntax=Syntax(Varlist()))
 def find_tsops(ws: Workspace, call: Call[Options]) -> None:
-    """Store r(tsops): 1 if the varlist has a time-series operator, otherwise 0."""
+    """Store r(tsops): 1 if the varlist has a time-series operator, otherwise 0.
+
+    Examples:
+        sysuse households
+        _find_tsops age kids
+    """
     ws.r = Results.of(tsops=any(str(f.time) for term in _terms(call) for f in term.factors))
 
 
@@ -191,7 +211,12 @@ class NobsOptions(Options):
     syntax=Syntax(Varlist("marker", 1, 1), True, (*WEIGHT_NAMES,), options=NobsOptions),
 )
 def nobs(ws: Workspace, call: Call[NobsOptions]) -> None:
-    """Store in r(N) the number of observations that a marker variable keeps."""
+    """Store in r(N) the number of observations that a marker variable keeps.
+
+    Examples:
+        sysuse households
+        _nobs works
+    """
     sample = Sample(ws.data, call.selected) if call.options.zeroweight else call.sample
     count = sample.keeping(sample.values(call.variables[0]) != 0).observations
     if count < call.options.least:
@@ -203,7 +228,14 @@ def nobs(ws: Workspace, call: Call[NobsOptions]) -> None:
 
 @command("svymarkout", syntax=Syntax(Varlist("marker", 1, 1)))
 def svymarkout(ws: Workspace, call: Call[Options]) -> None:
-    """Set a marker to 0 where a variable of svyset is missing; s(weight) names the weight."""
+    """Set a marker to 0 where a variable of svyset is missing; s(weight) names the weight.
+
+    Examples:
+        sysuse households
+        svyset village [pweight = popweight]
+        generate byte use = 1
+        svymarkout use
+    """
     marker, declared = ws.data[call.variables[0]], Declaration.of(ws.data)
     kept = design_rows(ws.data, declared, marker.numbers() != 0)
     ws.data = ws.data.put(marker.holding(kept * 1.0))
@@ -224,6 +256,10 @@ def labels_to_names(ws: Workspace, call: Call[NamingOptions]) -> None:
     Stores:
         s(names), s(labels)    the names, and the labels or values behind them
         s(n_cat), s(indexfrom) how many there are, and the next number for a made-up name
+
+    Examples:
+        sysuse households
+        _labels2names region
     """
     options, source = call.options, ws.data[call.variables[0]]
     texts = {} if options.nolabel else ws.data.labels_of(source)
@@ -249,7 +285,11 @@ class StubOptions(Options):
 
 @command("_stubstar2names", syntax=Syntax(Anything("[type] stub* | names"), options=StubOptions))
 def stubstar_to_names(ws: Workspace, call: Call[StubOptions]) -> None:
-    """Put new variables' names in s(varlist) and their types in s(typlist)."""
+    """Put new variables' names in s(varlist) and their types in s(typlist).
+
+    Examples:
+        _stubstar2names double p*, nvars(3)
+    """
     count = call.options.count or 1
     types = new_names(
         ws, call.main.text, count, single=call.options.single or not call.options.count
