@@ -112,5 +112,6 @@ def test_constraints_are_listed_and_dropped(stata):
     stata("constraint 3 a = b = c\nconstraint def 1 [y]: a\nconstraint drop 1\nconstraint get 3")
     assert stata.value("r(contents)") == "a = b = c"
     assert stata("constraint dir") == "     3:  a = b = c\n"
-    for typed in ("", "1", "x = 1", "drop"):
+    stata("constraint drop")  # packages drop a list that may be empty
+    for typed in ("", "1", "x = 1"):
         stata.fails(f"constraint {typed}", 198)

@@ -100,3 +100,8 @@ def test_putmata_and_getmata_match_on_an_identifier(stata):
 @pytest.mark.parametrize("name", ["e(b)", "c(pi)", "not a name"])
 def test_what_cannot_be_written(stata, name):
     stata.fails(f'mata: st_matrix("{name}", 1)', 3300)
+
+
+def test_a_prefix_is_cut_at_its_colon(stata):
+    stata('local 0 a, by(x:y): regress y x\nmata: _parse_colon("has", "rest")')
+    assert stata("display \"`0'|`has'|`rest'\"") == "a, by(x:y)|1|regress y x\n"

@@ -3,6 +3,7 @@
 from contextlib import nullcontext
 
 from stataish.errors import NotSupported, StataError
+from stataish.language.arguments import parse_items
 from stataish.language.macros import protected
 from stataish.language.statements import Statement
 from stataish.mata.declaring import Name, builtin, give, row
@@ -11,7 +12,7 @@ from stataish.mata.machine import Mata
 from stataish.mata.values import Cell, Value, check_size
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.interpreter import run_statement
-from stataish.runtime.macros import expand
+from stataish.runtime.macros import expand, set_local
 from stataish.runtime.results import Results
 from stataish.runtime.temporary import temporary_file, temporary_name
 
@@ -58,6 +59,15 @@ def expand_into(mata: Mata, result: Cell, text: str) -> int:
     except StataError as error:
         return error.code
     return 0
+
+
+@builtin("_parse_colon")
+def split_at_colon(mata: Mata, has_colon: str, command: str) -> None:
+    """Leave in `0' what precedes its colon; the two locals get 1 or 0, and what follows it."""
+    before, after = parse_items(mata.ws.frame.macros.get("0", "")).partition(":")
+    set_local(mata.ws, has_colon, str(int(after is not None)))
+    set_local(mata.ws, command, after.text if after else "")
+    set_local(mata.ws, "0", before.text)
 
 
 @builtin("st_tempname", "st_tempfilename")
