@@ -9,7 +9,7 @@ from stataish.design.columns import Column
 
 MEANS = ("mean", "proportion", "total")
 LINEAR = ("regress", "areg", "xtreg", "xtivreg", "xtabond", "mixed", "ivregress", "cfregress")
-LINEAR += ("reghdfe", "ivreg2", "ivreghdfe")
+LINEAR += ("reghdfe", "ivreg", "ivreg2", "ivreghdfe")
 ALTERNATIVES = "asclogit|cmclogit"
 CONDITIONAL = "clogit|xtpoisson .*, fe"
 # Each exemption: the check, a pattern of the specimens that it spares, and the reason.
