@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from stataish.arrays import Array, Floats, Mask
+from stataish.arrays import Array, Floats
 from stataish.data.dataset import Dataset
 from stataish.data.groups import group_codes
 from stataish.data.matrix import Matrix
@@ -19,7 +19,7 @@ from stataish.inference.absorption import Effects, connected_groups
 from stataish.language.items import Items
 from stataish.modelling.preparing.varlists import check_numeric
 from stataish.runtime import Options, Workspace
-from stataish.runtime.option_kinds import flag
+from stataish.runtime.option_kinds import custom, flag
 from stataish.runtime.results import Entry
 
 _NAMED = re.compile(r"(\w+)\s*=\s*((?:[^\s()]|\([^()]*\))+)")
@@ -46,6 +46,10 @@ def read_absorb(items: Items, ws: Workspace) -> list[Absorbed]:
     listed, rest = items.partition(",")
     saves = _Suboptions.parse(rest or Items(), ws).savefe
     return absorbed_terms(ws.data, listed.text, saves)
+
+
+class AbsorbOptions(Options):
+    absorb = custom("ABSorb", "give each group of these an effect", "absvars", read_absorb)
 
 
 def absorbed_terms(data: Dataset, text: str, saves: bool = False) -> list[Absorbed]:
@@ -143,30 +147,20 @@ def _origins(effects: Effects, values: Floats) -> Floats:
     return one + effects.totals(values - one[effects.groups]) / np.bincount(effects.groups)
 
 
-def without_groups(
-    sample: Sample, terms: Sequence[Absorbed], is_useless: Callable[[Effects, Mask], Mask]
-) -> Sample:
-    """``is_useless`` judges a set's groups by the rows still kept. Each loss may cause more."""
-    sets = effects_of(sample, [own for own in terms if not own.slope])
-    keep, size = np.ones(sample.size, bool), -1
-    while size != (size := int(np.count_nonzero(keep))):
-        for own in sets:
-            if (useless := is_useless(own, keep)).any():
-                keep &= ~useless[own.groups]
-        if len(sets) == 1:
-            break
-    return sample if keep.all() else sample.keeping(keep)
-
-
 def without_singletons(sample: Sample, terms: Sequence[Absorbed]) -> Sample:
-    copies = sample.weights if sample.weight_kind == "fweight" else None
-    rest = without_groups(
-        sample, terms, lambda own, keep: own.totals(keep * (1.0 if copies is None else copies)) == 1
-    )
-    if not rest.size:
+    """Each loss may leave another row alone."""
+    sets = effects_of(sample, [own for own in terms if not own.slope])
+    is_copied = sample.weight_kind == "fweight"
+    copies = np.array(sample.weights if is_copied else np.ones(sample.size), np.float64)
+    size = -1
+    while size != (size := int(np.count_nonzero(copies))):
+        for own in sets:
+            if (is_alone := own.totals(copies) == 1).any():
+                copies[is_alone[own.groups]] = 0
+    if not size:
         hint = "every observation is alone in one of its groups"
         raise StataError(2001, "insufficient observations", hint=hint)
-    return rest
+    return sample if size == sample.size else sample.keeping(copies > 0)
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 from stataish.arrays import Floats, Mask
 from stataish.data.dataset import Dataset
 from stataish.design.columns import Column
+from stataish.design.margins.grid import EffectDerivatives, Margins
 from stataish.design.predictions import Index, Prediction
 from stataish.design.sample import Sample
 from stataish.errors import StataError
@@ -124,6 +125,10 @@ class Predictor(Generic[Chosen]):
             name = self.options.given(self.statistic)[0]
             raise StataError(322, f"predict option {name} not appropriate here", hint=hint)
         return [self.prediction()]
+
+    def with_effects(self, found: Margins, of: EffectDerivatives, has_errors: bool) -> Margins:
+        """With what absorbed effects add to the margins' bias and variance."""
+        return found
 
     def prediction(self) -> Prediction:
         return self.linear()

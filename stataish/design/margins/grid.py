@@ -17,9 +17,15 @@ from stataish.design.margins.estimability import index_sum, is_blind
 from stataish.design.margins.scenario import Scenario
 from stataish.design.predictions import Prediction
 from stataish.design.sample import Sample
+from stataish.errors import StataError
+from stataish.inference.covariance import Covariance
 from stataish.inference.rows import Rows
 
 AT, PREDICT = "_at", "_predict"  # they number the scenarios and predictions, as factors would
+EFFECTS = "effects()"  # the computed variable that holds the sum of a row's absorbed effects
+_NUDGE = 2.0**-11
+# Gives the first and second derivatives of each margin in the effect of each of a sample's rows.
+EffectDerivatives = Callable[[Sample], tuple[Floats, Floats]]
 # Gives a row for each slope, or one for the prediction. Margins are linear in what it gives.
 _Measure = Callable[["Group", Prediction, Scenario, Sequence[Slope]], Floats]
 
@@ -70,6 +76,7 @@ class Margins:
     directions: Floats
     # What each sampled unit adds to each margin through its covariates, if that was asked for.
     deviations: Floats | None = None
+    variance: Covariance | None = None  # if more than the error of b is behind it
 
     def stripes(self, marks_firsts: bool) -> list[Stripe]:
         levels: dict[str, set[Part]] = {}
@@ -90,6 +97,7 @@ class Margins:
             weights @ self.probe,
             self.directions,
             None if self.deviations is None else weights @ self.deviations,
+            self.variance and self.variance.mapped(weights),
         )
 
 
@@ -120,6 +128,31 @@ def compute_deviations(request: Request, totals: Callable[[Sample, Floats], Floa
         return totals(group.sample, terms / group.rows.total_weight)
 
     return np.array(list(_computed(request, deviations).values()))
+
+
+def effect_derivatives(request: Request, sample: Sample) -> tuple[Floats, Floats]:
+    """By central differences, since a slope's second derivative is beyond the jets."""
+
+    def terms(
+        shift: float, group: Group, each: Prediction, scenario: Scenario, slopes: Sequence[Slope]
+    ) -> Floats:
+        if (group.sample.mask & ~sample.mask).any():
+            hint = "outside it, only the option nose is possible, and not after biascorrect"
+            raise StataError(322, "margins after absorb() must stay within e(sample)", hint=hint)
+        if effects := each.computed.get(EFFECTS):
+            moved = {EFFECTS: lambda values: effects(values) + shift}
+            each = replace(each, computed={**each.computed, **moved})
+        found = row_terms(group.rows, in_logs(each) if request.of_log else each, scenario, slopes)
+        weights = 1.0 if group.sample.weights is None else group.sample.weights
+        whole = np.zeros((len(found), sample.size))
+        whole[:, group.sample.mask[sample.rows]] = found * weights / group.rows.total_weight
+        return whole
+
+    low, middle, high = (
+        np.array(list(_computed(request, partial(terms, shift)).values()))
+        for shift in (-_NUDGE, 0.0, _NUDGE)
+    )
+    return (high - low) / (2 * _NUDGE), (high - 2 * middle + low) / _NUDGE**2
 
 
 def _computed(request: Request, measure: _Measure) -> dict[Key, Floats]:

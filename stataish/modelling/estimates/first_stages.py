@@ -39,6 +39,7 @@ def show_first_stage(ws: Workspace, command: str, varlist: str, options: str = "
     """On the sample and with the weights of the current estimates, which stay current."""
     e, before = ws.e, (ws.data, ws.r, ws.e)
     weight = f"[{e.macro('wtype')}{e.macro('wexp')}]" if "wtype" in e else ""
+    options += f" absorb({e.macro('absvars')})" * (e.macro("model") == "absorb")
     try:
         with replaying.sealed(ws):
             dispatch(

@@ -66,6 +66,7 @@ class Report(Generic[Shown]):
                 out.emit(table)
         self.show_footer()
         self._show_means_test()
+        self._show_absorbed()
         self.show_warnings()
         derived = [
             row for section in sections for row in section.rows if row.stripe.equation == DERIVED
@@ -125,6 +126,15 @@ class Report(Generic[Shown]):
             out.hanging("Warning: ", f"The likelihood has no maximum: {obstacle}", WIDTH)
         if self.e.scalar("converged") == 0:
             out.line("Warning: Convergence not achieved.", "result")
+
+    def _show_absorbed(self) -> None:
+        e, out = self.e, self.ws.out
+        if e.macro("model") == "absorb" and "N_drop" in e:
+            out.hanging(
+                "Absorbed: ", f"{e.macro('absvars')} ({e.scalar('df_a'):,.0f} effects)", WIDTH
+            )
+            if "biascorrect" in e:
+                out.line("Corrected for the bias that estimating those effects causes.")
 
     def _show_means_test(self) -> None:
         e = self.e

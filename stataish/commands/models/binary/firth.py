@@ -13,6 +13,7 @@ from stataish.estimators.binary.penalized import fit_penalized, profile
 from stataish.inference.jets import Quantity
 from stataish.inference.likelihood import Kernel
 from stataish.modelling import Entry, Estimates, Fit, Rows, Sample, Search
+from stataish.modelling.absorbing import AbsorbOptions
 from stataish.modelling.panel_means import MundlakOptions
 from stataish.runtime.option_kinds import flag
 
@@ -20,7 +21,8 @@ _REMEDY = " The option firth gives finite estimates."
 _PROFILE = ["ll", "ul", "z"]
 
 
-class FirthOptions(BinaryOptions, MundlakOptions):
+class FirthOptions(BinaryOptions, MundlakOptions, AbsorbOptions):
+    biascorrect = flag("BIAScorrect", "with absorb(), correct the incidental-parameter bias")
     firth = flag("FIRTH", "penalize the likelihood, which keeps the estimates finite")
     profile = flag("PROFile", "with firth, tests and intervals from the profile of that likelihood")
 
@@ -36,6 +38,8 @@ class PenalizableModel(BinaryModel[Chosen]):
         options = self.options
         if options.profile and not options.firth:
             raise StataError(198, "option profile requires the option firth")
+        if options.biascorrect and not options.absorb:
+            raise StataError(198, "option biascorrect requires the option absorb()")
         if options.firth:
             for other in ("constraints", "collinear", "mundlak"):
                 options.at_most_one("firth", other)

@@ -4,6 +4,8 @@ from collections.abc import Mapping
 from typing import ClassVar
 
 from stataish.commands.models.binary.firth import FirthOptions, PenalizableModel
+from stataish.commands.models.binary.predictions import AbsorbedLogitPredictor
+from stataish.estimators.absorbed.families import LOGIT
 from stataish.estimators.binary.logit import LogitKernel, fit_logit
 from stataish.estimators.binary.penalized import logit_information
 from stataish.inference.search import Observer
@@ -17,6 +19,7 @@ from stataish.modelling import (
     Search,
     model_syntax,
 )
+from stataish.modelling.absorbed_model import Absorbing
 from stataish.modelling.reports.ratios import Ratio, RatioReport
 from stataish.runtime import command
 from stataish.runtime.option_kinds import flag
@@ -92,3 +95,14 @@ class Logistic(Logit):
 
     def search(self, log: Observer) -> Search:
         return super().search(log if self.options.log or self.options.details else Observer())
+
+
+class AbsorbedLogit(Absorbing, Logit):
+    predictor, outcome_family = AbsorbedLogitPredictor, LOGIT
+
+
+class AbsorbedLogistic(AbsorbedLogit, Logistic):
+    pass
+
+
+Logit.variants, Logistic.variants = {"absorb": AbsorbedLogit}, {"absorb": AbsorbedLogistic}

@@ -7,10 +7,12 @@ from scipy.special import xlogy
 
 from stataish.commands.models.binary.perfect import RuleOptions
 from stataish.errors import StataError
+from stataish.estimators.absorbed.families import LOGIT, PROBIT
 from stataish.estimators.densities import logit_density, probit_density
 from stataish.expressions.evaluator import Evaluator
 from stataish.inference import jets
 from stataish.modelling import Prediction, Predictor, Sample, ScoreOptions
+from stataish.modelling.absorbed_predictor import EffectOptions, WithEffects
 from stataish.modelling.predictor import Predicted, evaluated
 from stataish.runtime.option_kinds import flag
 
@@ -97,3 +99,15 @@ class BinaryPredictor(Predictor[BinaryPredictOptions]):
             "ddeviance": Predicted("H-L dD", deviance**2 / (1 - hat)),
             "dbeta": Predicted("Pregibon's dbeta", pearson**2 * hat / (1 - hat) ** 2),
         }[self.statistic]
+
+
+class AbsorbedPredictOptions(BinaryPredictOptions, EffectOptions):
+    pass
+
+
+class AbsorbedProbitPredictor(WithEffects, BinaryPredictor):
+    option_class, outcome_family = AbsorbedPredictOptions, PROBIT
+
+
+class AbsorbedLogitPredictor(AbsorbedProbitPredictor):
+    outcome_family = LOGIT

@@ -3,9 +3,12 @@
 from collections.abc import Mapping
 
 from stataish.commands.models.binary.firth import FirthOptions, PenalizableModel
+from stataish.commands.models.binary.predictions import AbsorbedProbitPredictor
+from stataish.estimators.absorbed.families import PROBIT
 from stataish.estimators.binary.penalized import probit_information
 from stataish.estimators.binary.probit import ProbitKernel, fit_probit
 from stataish.modelling import USAGE, Entry, Estimates, Fit, Rows, Search, model_syntax
+from stataish.modelling.absorbed_model import Absorbing
 from stataish.runtime import command
 
 
@@ -34,3 +37,10 @@ class Probit(PenalizableModel[FirthOptions]):
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         return {**super().results(fit, e), "title": "Probit regression"}
+
+
+class AbsorbedProbit(Absorbing, Probit):
+    predictor, outcome_family = AbsorbedProbitPredictor, PROBIT
+
+
+Probit.variants = {"absorb": AbsorbedProbit}

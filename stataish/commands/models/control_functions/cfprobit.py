@@ -1,7 +1,9 @@
 """cfprobit."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
+from stataish.commands.models.control_functions.absorbed import AbsorbedControlPredictor
 from stataish.commands.models.control_functions.model import (
     USAGE,
     ControlFunctionModel,
@@ -9,9 +11,14 @@ from stataish.commands.models.control_functions.model import (
 )
 from stataish.commands.models.control_functions.predictions import CfprobitPredictor
 from stataish.design.perfect import Rule
+from stataish.errors import not_supported
+from stataish.estimators.absorbed import instrumented
+from stataish.estimators.absorbed.families import PROBIT
 from stataish.estimators.binary.probit import SIDE
 from stataish.estimators.control_functions.stages import fit_cfprobit
 from stataish.modelling import Entry, Estimates, Fit, Rows, Sample, Search, model_syntax
+from stataish.modelling.absorbed_model import Absorbing
+from stataish.modelling.absorbing import AbsorbOptions
 from stataish.modelling.model import sides
 from stataish.modelling.preparing.identification import hidden_rules, without_perfect_predictors
 from stataish.modelling.search.obstacles import separation
@@ -19,7 +26,7 @@ from stataish.modelling.search.options import SearchOptions
 from stataish.runtime import command
 
 
-class CfprobitOptions(ControlOptions, SearchOptions):
+class CfprobitOptions(ControlOptions, SearchOptions, AbsorbOptions):
     pass
 
 
@@ -73,3 +80,26 @@ class Cfprobit(ControlFunctionModel[CfprobitOptions]):
 
     def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
         return {**super().hidden_results(fit), **hidden_rules(self.rules)}
+
+
+class AbsorbedCfprobit(Absorbing, Cfprobit):
+    predictor, outcome_family = AbsorbedControlPredictor, PROBIT
+
+    def read_equations(self) -> Sample:
+        sample = super().read_equations()
+        for each in (own for own in self.endogenous if own.model != "linear"):
+            raise not_supported(f"absorb() with a {each.model} first stage")
+        return sample
+
+    def prepare(self) -> None:
+        """The products must be those of the plain columns, which the design now holds."""
+        super().prepare()
+        columns = {place: column for column, place in self.design.positions.items()}
+        terms = [self._control_term(columns[own.position]) for own in self.system.terms]
+        self.system = replace(self.system, terms=terms)
+
+    def fit(self, rows: Rows, search: Search) -> Fit:
+        return instrumented.fit_cfprobit(rows, self.system, search)
+
+
+Cfprobit.variants = {"absorb": AbsorbedCfprobit}

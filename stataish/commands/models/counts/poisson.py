@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 
 from stataish.arrays import Array
-from stataish.commands.models.counts.predictions import PoissonPredictor
+from stataish.commands.models.counts.predictions import PoissonPredictOptions, PoissonPredictor
 from stataish.errors import StataError
+from stataish.estimators.absorbed.families import POISSON
 from stataish.estimators.binary.probit import SIDE
 from stataish.estimators.counts.poisson import COUNT, fit_poisson
 from stataish.modelling import (
@@ -19,6 +20,9 @@ from stataish.modelling import (
     SingleEquationModel,
     model_syntax,
 )
+from stataish.modelling.absorbed_model import Absorbing
+from stataish.modelling.absorbed_predictor import EffectOptions, WithEffects
+from stataish.modelling.absorbing import AbsorbOptions
 from stataish.modelling.reports.ratios import Ratio, RatioReport
 from stataish.modelling.search.obstacles import separation
 from stataish.modelling.single_equation import ExposureOptions
@@ -35,12 +39,16 @@ class PoissonOptions(ExposureOptions, RateOptions):
     pass
 
 
+class AbsorbingOptions(PoissonOptions, AbsorbOptions):
+    pass
+
+
 class PoissonReport(RatioReport[RateOptions]):
     def ratio(self) -> Ratio | None:
         return Ratio("IRR", "incidence rate") if self.options.irr else None
 
 
-@command("poisson", syntax=model_syntax(USAGE, PoissonOptions))
+@command("poisson", syntax=model_syntax(USAGE, AbsorbingOptions))
 class Poisson(SingleEquationModel[PoissonOptions]):
     """Fit a Poisson model, whose mean is exp(xb), by maximum likelihood.
 
@@ -74,6 +82,21 @@ class Poisson(SingleEquationModel[PoissonOptions]):
             "title": "Poisson regression",
             "marginsok": "default N IR XB Pr(passthru)",
         }
+
+
+class _AbsorbedPredictOptions(PoissonPredictOptions, EffectOptions):
+    pass
+
+
+class _AbsorbedPredictor(WithEffects, PoissonPredictor):
+    option_class, outcome_family = _AbsorbedPredictOptions, POISSON
+
+
+class AbsorbedPoisson(Absorbing, Poisson):
+    predictor, outcome_family = _AbsorbedPredictor, POISSON
+
+
+Poisson.variants = {"absorb": AbsorbedPoisson}
 
 
 def count_data(out: Output, sample: Sample, depvar: str) -> dict[str, Array]:

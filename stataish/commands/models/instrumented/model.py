@@ -137,8 +137,8 @@ class InstrumentedModel(Model[Chosen]):
             "marginsprop": "nochainrule",
         }
         if self.is_two_step:
-            conditional, first = fit.companions["conditional"], self.system.structural.size
-            residuals = list(range(first, first + self.system.count))
+            conditional = fit.companions["conditional"]
+            residuals = list(range(len(fit.coefficients), len(conditional.coefficients)))
             test = zero_test(
                 conditional.coefficients, self.variance(conditional).covariance, residuals
             )

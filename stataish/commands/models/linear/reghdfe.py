@@ -97,8 +97,8 @@ class Reghdfe(AbsorbedRegression[ReghdfeOptions]):
         e(num_singletons)  the rows dropped for being alone in a group
 
     Examples:
-        sysuse firms
-        reghdfe sales workers capital, absorb(firm year) vce(cluster firm)
+        sysuse households
+        reghdfe earnings schooling age, absorb(village region) vce(cluster village)
     """
 
     report, replay_options = ReghdfeReport, ReghdfeReportOptions

@@ -53,7 +53,7 @@ class _Builder:
     def model(self) -> Prediction:
         """Whose coefficients the expression is a function of."""
         model, *others = self.predictions or [current_predictor(self.ws).linear()]
-        if any(other.b is not model.b for other in others):
+        if any(other.b.columns != model.b.columns for other in others):
             raise not_supported("mixing xb with other predictions after twostep")
         return model
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from stataish.design.margins.grid import (
     Request,
     compute_deviations,
     compute_margins,
+    effect_derivatives,
 )
 from stataish.design.margins.scenario import covariates
 from stataish.design.predictions import Prediction
@@ -129,6 +130,8 @@ class Setup:
             effect[2:] == "ex",
         )
         found = compute_margins(request, self._directions())
+        derivatives = partial(effect_derivatives, request)
+        found = self.predictor.with_effects(found, derivatives, not self.options.nose)
         if not self.sampling:
             return found
         return replace(found, deviations=compute_deviations(request, self.sampling.totals))
@@ -136,6 +139,8 @@ class Setup:
     def variance(self, found: Margins) -> Covariance:
         """Zero for the margins that are not estimable."""
         kept, model = np.array(found.estimable)[:, None], self.predictions[0].variance
+        if found.variance:
+            return found.variance.mapped(np.diag(1.0 * kept[:, 0]))
         jacobian = np.where(kept, found.jacobian, 0.0)
         warn_of_rounding(self.ws.out, model, jacobian)
         if not self.sampling or found.deviations is None:

@@ -85,6 +85,8 @@ class Posterior:
 
     @staticmethod
     def of(model: Model[Any]) -> "Posterior":
+        if "absorb" in model.options.given():
+            raise not_supported("bayes with absorb()")
         rows = model.design.rows
         stripes = [stripe for stripe in model.parameters if not stripe.note]
         fit = model.fit(rows, model.search(Observer()))

@@ -19,7 +19,7 @@ from stataish.inference.autocorrelation import Hac
 from stataish.inference.fit import Linearization
 from stataish.inference.variance import CLUSTER, SECOND_CLUSTER
 from stataish.modelling import Estimates, Sample
-from stataish.modelling.estimates.current import estimation_weights
+from stataish.modelling.estimates.current import check_unabsorbed, estimation_weights
 from stataish.modelling.model import sides
 from stataish.modelling.search.obstacles import without_table
 from stataish.modelling.variances import Vce, sandwich_variance, variance_data
@@ -85,6 +85,7 @@ def rebuild(ws: Workspace, name: str, commands: tuple[str, ...]) -> Rebuilt:
     e = ws.e
     if not e.b.columns or e.command not in commands or e.macro("prefix") == "svy":
         raise StataError(321, f"estat {name} not valid")
+    check_unabsorbed(e, f"estat {name}")
     ws.data.check_whole()
     endogenous, included, excluded = _lists(e, name)
     outcome, vce = Column.named(e.macro("depvar")), _vce(e)

@@ -1,0 +1,1 @@
+"""Models of one index with an effect for each of many groups."""
