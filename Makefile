@@ -23,6 +23,7 @@ docs: $(VENV)/.installed
 bench: $(VENV)/.installed-test
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[bench]'
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/absorbed.py
 	$(BIN)/python benchmarks/memory.py
 	$(BIN)/python benchmarks/panels.py
 	$(BIN)/python benchmarks/text_files.py

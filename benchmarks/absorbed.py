@@ -9,7 +9,8 @@ import time
 
 import numpy as np
 from scipy.special import expit, ndtr
-from simulated import run, workspace
+from simulated import run
+from simulated import workspace as typed_workspace
 
 ROWS, GROUPS = 1_000_000, 50_000
 # The command, the groups, the periods, and whether the periods have effects too.
@@ -19,6 +20,10 @@ DESIGNS = {
     "twoway": ("probit", 100, 14, True),
     "short": ("probit", 400, 4, False),
 }
+
+
+def workspace(data: dict[str, np.ndarray]):
+    return typed_workspace({name: 1.0 * values for name, values in data.items()})
 
 
 def drawn(rows: int, groups: int, others: int) -> dict[str, np.ndarray]:

@@ -58,7 +58,8 @@ class Absorbing(Model[Any]):
     def prepare(self) -> None:
         self._check_options()
         self._lost = np.zeros(self.ws.data.size, bool)
-        super().prepare()
+        prepare = super().prepare  # type: ignore[safe-super]
+        prepare()
         # The rows that a perfect predictor takes may leave more groups with one outcome.
         while not self.corrects and self.design.sample.size < self._varying.size:
             sample = self.design.sample
@@ -66,7 +67,7 @@ class Absorbing(Model[Any]):
                 break
             self._lost |= lost
             with self.ws.out.volume(quiet=True):
-                super().prepare()
+                prepare()
         if self.dropped_rows:
             what = "tell nothing of the coefficients" if self.corrects else "omitted"
             note = f"{self.dropped_groups:,} groups ({self.dropped_rows:,.0f} obs) {what} because "
@@ -86,7 +87,9 @@ class Absorbing(Model[Any]):
             raise StataError(2000, "outcome does not vary in any group")
         self.dropped_rows, self.dropped_groups = whole.observations - rest.observations, 0
         for own in effects_of(whole, self.terms) if self.dropped_rows else ():
-            self.dropped_groups += int((own.totals(1.0 * rest.mask[whole.rows]) == 0).sum())
+            self.dropped_groups += int(
+                (own.totals(rest.mask[whole.rows].astype(np.float64)) == 0).sum()
+            )
         # The corrected average effects are those of all rows, and these have none.
         return whole if self.corrects else rest
 

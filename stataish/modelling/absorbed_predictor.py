@@ -62,6 +62,10 @@ class WithEffects(Predictor[Any]):
     def is_rowwise(self) -> bool:
         return False
 
+    @property
+    def is_default(self) -> bool:
+        return super().is_default and not self.options.d
+
     def of_indexes(
         self,
         label: str,
@@ -141,7 +145,7 @@ class WithEffects(Predictor[Any]):
     def _solution(self) -> tuple[Sample, Solution, Floats]:
         """The fit again, from the stored effects."""
         e, ws, family = self.e, self.ws, self.outcome_family
-        model = replace(self, options=self.option_class())
+        model = type(self)(ws, ws.e, self.option_class())
         whole = model.whole_index()
         sample = Sample.of(ws.data, ws.estimation_sample(), estimation_weights(ws))
         sample = sample.complete([self.depvar, *whole.sources, *self._vce.clusters])

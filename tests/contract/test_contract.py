@@ -10,6 +10,7 @@ from stataish.design.columns import Column
 MEANS = ("mean", "proportion", "total")
 LINEAR = ("regress", "areg", "xtreg", "xtivreg", "xtabond", "mixed", "ivregress", "cfregress")
 LINEAR += ("reghdfe", "ivreg", "ivreg2", "ivreghdfe")
+BARE = ("nl", "ivreghdfe", "xtivreg2")  # without a constant in any case
 ALTERNATIVES = "asclogit|cmclogit"
 CONDITIONAL = "clogit|xtpoisson .*, fe"
 # Each exemption: the check, a pattern of the specimens that it spares, and the reason.
@@ -57,6 +58,7 @@ SLOW = "fmm|xt(o?probit|o?logit|tobit|poisson|gee)|me(glm|probit|logit|poisson)"
 SLOW += f"|mprobit|zinb|scobit|churdle|{ALTERNATIVES}"
 # Of the search, or of the rows and columns as they were given, and so no finding.
 INCIDENTAL = ("ic", "dif", "iterations", "N_bf", "N_drop", "N_group_drop")
+INCIDENTAL += ("num_singletons", "N_full", "N_singleton")
 
 
 def is_exempt(bench, check):
@@ -172,7 +174,10 @@ def test_reweighting_equals_running_again(bench, plan):
     unless_exempt(bench, "replicates")
     more, stata = regressors(bench, "near"), bench.stata
     line = bench.specimen.line(more, condition="_n > 40")
-    if bench.specimen.head in ("xtreg", "xtivreg") and "village" in bench.specimen.setup:
+    if (
+        bench.specimen.head in ("xtreg", "xtivreg", "xtivreg2")
+        and "village" in bench.specimen.setup
+    ):
         plan = plan.replace("size(40)", "size(9)")
     if bench.specimen.head == "scobit":  # so few rows would give it several maxima
         plan = plan.replace("size(40)", "size(200)")
@@ -302,7 +307,7 @@ def test_what_is_asked_is_done_or_refused(bench):
             assert estimates(bench)["errors"] != pytest.approx(plain["errors"], 1e-9), kind
     for option in ("constraints(1)", "offset(shift)", "exposure(shift)", "noconstant"):
         stata("capture " + line(more, option))
-        if not stata.value("_rc") and (bench.e.command, option) != ("nl", "noconstant"):
+        if not stata.value("_rc") and not (option == "noconstant" and bench.e.command in BARE):
             assert bench.e.b.numbers()[0].tolist() != pytest.approx(plain["b"].tolist()), option
     if bench.accepts(f"svy: {line(more)}"):
         assert bench.e.macro("vce") == "linearized" and bench.e.scalar("df_r") == 7

@@ -63,7 +63,7 @@ def informative(sets: list[Effects], side: Array, counts: Mask) -> tuple[Mask, l
     keep, found, size = counts.copy(), [], -1
     while size != (size := int(np.count_nonzero(keep))):
         for place, own in enumerate(sets):
-            total, rows = own.totals(side * keep), own.totals(1.0 * keep)
+            total, rows = own.totals(side * keep), own.totals(keep.astype(np.float64))
             if (signs := np.sign(total) * (abs(total) == rows)).any():
                 keep &= signs[own.groups] == 0
                 found.append((place, signs))

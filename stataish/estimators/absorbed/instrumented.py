@@ -30,7 +30,8 @@ from stataish.inference.search import Search
 
 
 def fit_cfprobit(rows: Rows, system: ControlSystem, search: Search) -> Fit:
-    block, matrices, solved = as_one_block(rows), {}, []
+    block, solved = as_one_block(rows), []
+    matrices: dict[str, Floats] = {}
     for number, stage in enumerate(system.stages, 1):
         variable = uncentred(rows, [stage.position])[:, 0]
         span, residual, found = _first_stage(rows, block, variable, stage.equation, number)
@@ -60,7 +61,8 @@ def fit_cfprobit(rows: Rows, system: ControlSystem, search: Search) -> Fit:
 
 def fit_two_step_probit(rows: Rows, system: System, effects: int) -> Fit:
     """Newey's estimator. Its effects are free in both forms, so only the slopes have a distance."""
-    block, matrices, stages = as_one_block(rows), {}, []
+    block, stages = as_one_block(rows), []
+    matrices: dict[str, Floats] = {}
     for number, variable in enumerate(system.endogenous.T, 1):
         span, residual, found = _first_stage(rows, block, variable, system.reduced, number)
         stages.append(FirstStage(span, residual, 0.0))

@@ -166,7 +166,9 @@ def with_informative_weights(block: Block, sets: list[Effects]) -> tuple[Block, 
     keep, infinite = informative(sets, block.data[SIDE], counts)
     if not keep.any():
         raise StataError(2000, "outcome does not vary in any group")
-    return block if keep.all() else replace(block, weights=block.weighted(1.0 * keep)), infinite
+    return block if keep.all() else replace(
+        block, weights=block.weighted(keep.astype(np.float64))
+    ), infinite
 
 
 def row_scores(rows: Rows, block: Block, values: Floats) -> Scores:
@@ -224,7 +226,8 @@ def running_slopes(at: Point, maximum: Maximum) -> Floats:
     move, side = (step @ at.net)[counts], block.data[SIDE][counts]
     longest, against = abs(move).max(), np.where(side == 0, abs(move), -side * move).max()
     shares = abs(step) * at.owner.x.std(axis=1)
-    return 1.0 * (shares > shares.max() / 20) * (longest > _RUNNING and against < longest / 20)
+    is_running = longest > _RUNNING and against < longest / 20
+    return np.asarray((shares > shares.max() / 20) & is_running, np.float64)
 
 
 def expected_weights(family: Family, block: Block, index: Floats) -> tuple[Floats, Floats]:

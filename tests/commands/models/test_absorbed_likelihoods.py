@@ -85,7 +85,8 @@ def test_groups_of_one_outcome_are_dropped_and_counted(panel):
     assert panel.value("e(N_drop)") == rows > 0
     panel("predict p\nassert missing(p) == inlist(share, 0, 1)")
     panel(
-        "predict double xb, xb\npredict double effect, d\nassert abs(xb - effect - _b[x] * x) < 1e-9 if p < ."
+        "predict double xb, xb\npredict double effect, d"
+        "\nassert abs(xb - effect - _b[x] * x) < 1e-9 if p < ."
     )
     assert "2 groups (20 obs) omitted" in panel("poisson n x if a < 20, absorb(a)")
     assert "share omitted" in panel("logit y x share, absorb(a)")
@@ -141,6 +142,7 @@ def test_what_cannot_be_done_is_refused(panel):
     panel.fails("bayes: regress y x, absorb(a)", 198)
     panel("probit y x, absorb(a) vce(cluster a)")
     panel.fails("predict error, stdp", 198)
+    panel.fails("predictnl p = predict(pr), se(error)", 321)
     for line in ("estat gof", "linktest", "estat wildbootstrap x", "estat ic"):
         panel.fails(line, 321)
     for line in ("cfprobit y (d = z z2),", "ivprobit y (d = z z2), twostep"):

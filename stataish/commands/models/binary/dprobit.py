@@ -20,7 +20,7 @@ from stataish.runtime.option_kinds import flag, unsupported
 
 
 class DprobitOptions(FirthOptions):
-    absorb = unsupported("ABSorb", "use probit, then margins")  # type: ignore[assignment]
+    absorb = unsupported("ABSorb", "use probit, then margins")
     profile = unsupported("PROFile", "probit has it")  # type: ignore[assignment]
     classic = flag("classic", "differentiate by 0/1 variables too")
 

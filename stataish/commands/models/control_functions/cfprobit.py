@@ -2,21 +2,22 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
+from typing import Any, ClassVar
 
-from stataish.commands.models.control_functions.absorbed import AbsorbedControlPredictor
 from stataish.commands.models.control_functions.model import (
     USAGE,
     ControlFunctionModel,
     ControlOptions,
 )
 from stataish.commands.models.control_functions.predictions import CfprobitPredictor
+from stataish.commands.models.instrumented.absorbed import AbsorbedControlPredictor
 from stataish.design.perfect import Rule
 from stataish.errors import not_supported
 from stataish.estimators.absorbed import instrumented
 from stataish.estimators.absorbed.families import PROBIT
 from stataish.estimators.binary.probit import SIDE
 from stataish.estimators.control_functions.stages import fit_cfprobit
-from stataish.modelling import Entry, Estimates, Fit, Rows, Sample, Search, model_syntax
+from stataish.modelling import Entry, Estimates, Fit, Predictor, Rows, Sample, Search, model_syntax
 from stataish.modelling.absorbed_model import Absorbing
 from stataish.modelling.absorbing import AbsorbOptions
 from stataish.modelling.model import sides
@@ -48,7 +49,7 @@ class Cfprobit(ControlFunctionModel[CfprobitOptions]):
         cfprobit graduates family_income (absences = lottery distance, poisson), first
     """
 
-    predictor = CfprobitPredictor
+    predictor: ClassVar[type[Predictor[Any]]] = CfprobitPredictor
 
     def prepare(self) -> None:
         self.rules: list[Rule] = []

@@ -2,9 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import replace
-from typing import Any
+from typing import Any, ClassVar
 
-from stataish.commands.models.control_functions.absorbed import AbsorbedControlPredictor
+from stataish.commands.models.instrumented.absorbed import AbsorbedControlPredictor
 from stataish.commands.models.instrumented.model import USAGE, InstrumentedModel, TwoStepOptions
 from stataish.commands.models.instrumented.predictions import IvprobitPredictor
 from stataish.data.matrix import Matrix, Stripe
@@ -16,7 +16,7 @@ from stataish.estimators.binary.probit import SIDE
 from stataish.estimators.instrumented.errors import Correlations
 from stataish.estimators.instrumented.maximum_likelihood import fit_ivprobit
 from stataish.estimators.instrumented.two_step import fit_two_step_probit
-from stataish.modelling import Entry, Estimates, Fit, Rows, Search, model_syntax
+from stataish.modelling import Entry, Estimates, Fit, Predictor, Rows, Search, model_syntax
 from stataish.modelling.absorbed_model import Absorbing
 from stataish.modelling.absorbing import AbsorbOptions
 from stataish.modelling.estimates.storing import with_omitted
@@ -50,7 +50,7 @@ class Ivprobit(InstrumentedModel[IvprobitOptions]):
         ivprobit works schooling kids (other_income = partner_schooling local_wage), twostep
     """
 
-    predictor = IvprobitPredictor
+    predictor: ClassVar[type[Predictor[Any]]] = IvprobitPredictor
 
     def prepare(self) -> None:
         sample, count = self.read_equations(), len(self.endogenous)
@@ -90,7 +90,7 @@ class _ConditionalPredictor(AbsorbedControlPredictor):
     """The effects belong to the probit on the first-stage residuals, so its slopes predict."""
 
     def __init__(self, ws: Workspace, e: Estimates, options: Any, variance_name: str = "V") -> None:
-        own = e.updated(b=e.hidden.matrix("conditional_b"), modeltypes=e.hidden.macro("modeltypes"))
+        own = e.updated(b=e.hidden.matrix("conditional_b"))
         super().__init__(ws, own, options, variance_name)
 
 
@@ -116,7 +116,7 @@ class AbsorbedIvprobit(Absorbing, Ivprobit):
         for number, column in enumerate(self.endogenous, 1):
             stripes, name = stripes_of(self.reduced, str(column)), f"first{number}"
             found[name] = Matrix.of(with_omitted(stripes, fit.matrices[name]), ["y1"], stripes)
-        return found | {"modeltypes": " ".join(["linear"] * len(self.endogenous))}
+        return found
 
 
 Ivprobit.variants = {"absorb": AbsorbedIvprobit}

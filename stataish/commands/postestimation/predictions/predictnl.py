@@ -14,6 +14,7 @@ from stataish.errors import StataError
 from stataish.inference.delta import delta_variance, numerical_jacobian
 from stataish.inference.distributions import critical_value
 from stataish.language.items import Items
+from stataish.modelling.estimates.current import check_unabsorbed
 from stataish.modelling.predictor import current_predictor
 from stataish.modelling.reports.hypotheses import warn_of_rounding
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
@@ -63,6 +64,8 @@ def predictnl(ws: Workspace, call: Call[PredictnlOptions]) -> None:
     value = function(b)
     made: list[tuple[str | None, Floats, str]] = []
     if options.given("se", "variance", "wald", "p", "ci", "g"):
+        if "N_drop" in ws.e:  # then the effects are part of every prediction
+            check_unabsorbed(ws.e, "the error of predictnl")
         with np.errstate(all="ignore"):
             made = _inference(ws, options, function, value, new)
     add_generated(ws, labelled(new, value, storage, "Prediction"))
