@@ -178,3 +178,8 @@ def test_xtreg_needs_no_time_variable(stata):
     stata("sysuse firms\nxtset firm year\nxtreg sales workers, fe\nscalar whole = _b[workers]")
     stata("drop year\nxtreg sales workers, fe")
     assert stata.value("_b[workers]") == stata.value("scalar(whole)")
+
+
+def test_declarations_go_with_the_last_variable(stata):
+    stata("set obs 2\ngenerate x = _n\nmi set wide\ndrop _all\nset obs 2\ngen x = 1\nmi set mlong")
+    assert stata.ws.data.characteristics["_mi_style"] == "mlong"

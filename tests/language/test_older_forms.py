@@ -28,7 +28,7 @@ def test_weights_that_are_empty_or_late(small, typed, count):
 
 @pytest.mark.parametrize(
     ("typed", "value"),
-    [("[1 + 2]^2", 9), ("1 ! = 2", 1), ("2 > = 3", 0), ("0 | 1 | ", 1), ("(1 & 0 & ) + 1", 1)],
+    [("[1 + 2]^2", 9), ("1 ! = 2", 1), ("2 > = 3", 0), ("0 | | 1 | ", 1), ("(1 & 0 & ) + 1", 1)],
 )
 def test_loose_expressions(stata, typed, value):
     assert stata.value(typed) == value

@@ -1,5 +1,7 @@
 """keep and drop."""
 
+from dataclasses import replace
+
 from stataish.arrays import Mask
 from stataish.data.formats import counted
 from stataish.errors import StataError, invalid_syntax
@@ -35,6 +37,8 @@ def drop(ws: Workspace, call: Call[Options]) -> None:
     """
     if _names_variables(call):
         ws.data = ws.data.drop(call.variables)
+        if not ws.data.variables:  # what tsset, svyset or mi set declared goes with the data
+            ws.data = replace(ws.data, characteristics={}, label="")
     else:
         _keep_rows(ws, ~call.selected)
 
