@@ -27,6 +27,7 @@ bench: $(VENV)/.installed-test
 	$(BIN)/python benchmarks/memory.py
 	$(BIN)/python benchmarks/panels.py
 	$(BIN)/python benchmarks/text_files.py
+	$(BIN)/python benchmarks/programmed.py
 	$(BIN)/python benchmarks/interpreter.py
 	$(BIN)/python benchmarks/mata.py
 	$(BIN)/python benchmarks/cluster.py
