@@ -48,7 +48,12 @@ class Labeller:
         """A term's lines, and whether a blank row goes before and after them."""
         stripe = rows[0].stripe
         if rows[0].label:
-            own: list[Line] = [(Cell(row.label[1], after=2), row) for row in rows if row.label]
+            own = [
+                line
+                for row in rows
+                if row.label
+                for line in _ending_in([Cell(t, after=2) for t in row.label[1].split("\n")], row)
+            ]
             return [(Cell(rows[0].label[0]), None), *own], True, True
         if stripe.equation in (FREE, DERIVED):
             name = (

@@ -8,7 +8,7 @@ import numpy as np
 from stataish.commands.models.censored.intervals import INTERVAL_STATISTICS, IntervalOptions
 from stataish.commands.models.censored.predictions import FORECAST_LABEL
 from stataish.errors import StataError
-from stataish.modelling import Prediction, Predictor, Sample
+from stataish.modelling import Prediction, PredictOptions, Predictor, Sample
 from stataish.modelling.predictor import Predicted
 from stataish.runtime.option_kinds import flag, unsupported
 
@@ -101,3 +101,31 @@ class IvregressPredictor(Predictor[IntervalOptions]):
 
 class RegressPredictor(IvregressPredictor):
     option_class = RegressPredictOptions
+
+
+class PlainPredictOptions(PredictOptions):
+    diagnostics = ("stdp", "residuals")
+
+    residuals = flag("Residuals", "the outcome less its prediction")
+
+
+class PlainPredictor(Predictor[PlainPredictOptions]):
+    """For a linear model whose errors have no one normal distribution."""
+
+    option_class = PlainPredictOptions
+
+    def diagnostic(self, sample: Sample) -> Predicted:
+        if self.statistic == "residuals":
+            return self.residuals(sample)
+        return super().diagnostic(sample)
+
+
+class SystemPredictor(PlainPredictor):
+    @property
+    def statistic(self) -> str:
+        self.options.at_most_one("xb", "stdp", "residuals")
+        return next((name for name in ("stdp", "residuals") if self.options.given(name)), "xb")
+
+    @property
+    def depvar(self) -> str:
+        return self.e.macro("depvar").split()[self._equation_number()]
