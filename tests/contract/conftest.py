@@ -34,6 +34,8 @@ VARIANTS = [
 # it, unless STATAISH_WHOLE_CONTRACT is set.
 BRIEF = "mprobit|nbreg|zip|zinb|cloglog|scobit|intreg|truncreg|churdle|ivpoisson|nl|(as|cm)clogit"
 _BRIEF_FORMS = {"vce": r"vce\(cluster.*", "plan": "bootstrap.*idcluster.*", "how": ""}
+# They report effects, and have no margins; tests/commands/models/treatment holds them to the rest.
+EFFECTS = ("teffects", "didregress", "xtdidregress")
 _FEWEST_ROWS = 500
 AWKWARD = """
     generate row = _n
@@ -88,7 +90,8 @@ class Specimen:
 
 def estimators():
     """A model is whatever has a predictor."""
-    return [command for command in all_commands() if hasattr(command.target, "predictor")]
+    models = (command for command in all_commands() if hasattr(command.target, "predictor"))
+    return [command for command in models if command.name not in EFFECTS]
 
 
 def _specimens():
@@ -105,6 +108,7 @@ def _specimens():
                 "cmset",
                 "xtset",
                 "tsset",
+                "constraint",
                 "collapse",
             ):
                 setup.append(line)

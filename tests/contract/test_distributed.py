@@ -18,6 +18,8 @@ NEED_MEMORY = [
     (r"xt\w+ ", "a panel's rows must be together, and may lie in several partitions"),
     (r"(as|cm)?clogit |me\w+ .*\|\||mixed ", "the same holds for a group's rows"),
     ("areg |(iv)?reghdfe ", "the same holds for the rows of an absorbed group"),
+    ("newey |prais ", "a row needs the periods before it"),
+    ("qreg ", "a linear program is no sum over rows"),
     ("fmm ", "its starts rank the outcome over all rows, and EM keeps a weight for each row"),
 ]
 # The first is small, the second is empty, and the specimen's sample leaves out the third.

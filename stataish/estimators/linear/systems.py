@@ -49,7 +49,11 @@ def fit_constrained(
         Linearization(
             Scores(rows, [equation], combined(residual)), equation.basis @ inverse, minus=count
         ),
-        statistics={"rmse": found["rmse"], "ll": normal_log_likelihood(found["rss"], size)},
+        statistics={
+            "rmse": found["rmse"],
+            "ll": normal_log_likelihood(found["rss"], size),
+            "k_cns": len(constraints or ()),
+        },
     )
 
 
@@ -77,7 +81,9 @@ def fit_system(rows: Rows, system: System, constraints: Constraints | None) -> F
     def step(precision: Floats) -> tuple[Floats, Floats, Floats]:
         products = (xy * precision[owner]).sum(axis=1)
         b, inverse = _solved(xx * precision[np.ix_(owner, owner)], products, basis, constraints)
-        fits = [own.loading @ part for own, part in zip(equations, split(equations, b), strict=True)]
+        fits = [
+            own.loading @ part for own, part in zip(equations, split(equations, b), strict=True)
+        ]
         return b, inverse, system.outcomes - np.column_stack(fits)
 
     b, inverse, residuals = step(np.eye(len(equations)))
@@ -94,7 +100,7 @@ def fit_system(rows: Rows, system: System, constraints: Constraints | None) -> F
     else:
         if system.most_steps > 1:
             raise StataError(430, "convergence not achieved")
-    size, statistics = rows.observations, {}
+    size, statistics = rows.observations, {"k_cns": float(len(constraints or ()))}
     for number, equation in enumerate(equations):
         outcome, divisor = system.outcomes[:, number], system.divisors[number, number]
         is_centred = equation.constant is not None

@@ -36,7 +36,9 @@ def regression_of(
 def demeaned(columns: Floats, groups: Integers, weights: Floats) -> Floats:
     totals = np.bincount(groups, weights)
     totals[totals == 0] = 1
-    return np.array([own - (np.bincount(groups, own * weights) / totals)[groups] for own in columns])
+    return np.array(
+        [own - (np.bincount(groups, own * weights) / totals)[groups] for own in columns]
+    )
 
 
 @dataclass(frozen=True, eq=False)

@@ -17,10 +17,13 @@ _TIE = 1e-13  # of the points' extent: distances that differ by less are equal
 class Neighbours:
     """For each row that asks, the nearest ``count`` rows of a pool and all tied with the last.
 
-    Equal points are looked up once, so discrete covariates do not cost N squared.
+    Equal points are looked up once, so discrete covariates do not cost N squared. The last
+    coordinate only keeps the cells of an exact match apart.
     """
 
-    def __init__(self, points: Floats, copies: Floats, asking: Mask, pool: Mask, count: int) -> None:
+    def __init__(
+        self, points: Floats, copies: Floats, asking: Mask, pool: Mask, count: int
+    ) -> None:
         self._asking, self._pool, self._copies = asking, pool, copies[pool]
         wanted, self._question = np.unique(points[asking], axis=0, return_inverse=True)
         offered, self._offer = np.unique(points[pool], axis=0, return_inverse=True)
@@ -31,7 +34,9 @@ class Neighbours:
         if not is_enough[:, -1].all():
             raise StataError(459, f"a treatment level has fewer than {count} observations to match")
         radii = distances[np.arange(len(wanted)), is_enough.argmax(axis=1)]
-        found = tree.query_ball_point(wanted, radii * (1 + _TIE) + _TIE * np.ptp(points[:, 0]))
+        found = tree.query_ball_point(
+            wanted, radii * (1 + _TIE) + _TIE * np.ptp(points[:, :-1], axis=0).max()
+        )
         ends = np.cumsum([0, *map(len, found)])
         links = np.ones(ends[-1]), np.fromiter(chain.from_iterable(found), np.intp), ends
         self._links = sparse.csr_array(links, shape=(len(wanted), len(offered)))
@@ -138,13 +143,13 @@ class Matching:
         if not self.on_treated:
             shift = (treated / p + control / (1 - p)) @ weights
             return float(-shift @ variance @ shift)
-        means = [
-            (own.total(y) - y * arm) / (own.sizes - arm)
-            for own, arm in zip(near, (~self.treated, self.treated), strict=True)
-        ]
-        shift = (treated + control * p / (1 - p) + x.T * (means[1] - means[0] - self.effect)) @ weights
-        varying = x[:, np.ptp(x, axis=0) > 0]
-        points = whitened(varying, self.copies, "mahalanobis")
-        direct = Matching(y, self.treated, self.copies, points, self.cells, self.count, False)
+        means = []
+        for own, arm in zip(near, (~self.treated, self.treated), strict=True):
+            means.append(own.mean(y))
+            others = self.near(arm, arm, neighbours + 1)
+            means[-1][arm] = (others.total(y) - y[arm]) / (others.sizes - 1)
+        gains = means[1] - means[0] - self.effect
+        shift = (treated + control * p / (1 - p) + x.T * gains) @ weights
+        direct = Matching(y, self.treated, self.copies, x, self.cells, self.count, False)
         slope = x.T * (direct.differences - self.effect) @ weights
         return float(slope @ variance @ slope - shift @ variance @ shift)

@@ -110,7 +110,9 @@ class Weighting:
             for j in moved:
                 nudged = [own + 1j * _IMAGINARY * (i == j) for i, own in enumerate(indexes)]
                 slopes = [own.imag / _IMAGINARY for own in self.multipliers(block, nudged)]
-                columns.append(np.vstack([x[i] * block.weighted(slopes[i]) @ x[j].T for i in moved]))
+                columns.append(
+                    np.vstack([x[i] * block.weighted(slopes[i]) @ x[j].T for i in moved])
+                )
             return np.hstack(columns)
 
         return rows.sum(of_block)

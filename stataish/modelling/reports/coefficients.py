@@ -54,7 +54,7 @@ def coefficient_table(
         else max(min(_needed(ws, sections, headings, options), room), _NARROWEST)
     )
     labels = (text for section in sections for row in section.rows for text in row.label or ())
-    width = max([width, *(len(text) + 1 for text in labels)])
+    width = max([width, *(len(line) + 1 for text in labels for line in text.split("\n"))])
     labeller = Labeller(ws.data, options, width)
     all_rows = [row for section in sections for row in section.rows]
     several = len({row.stripe.equation for row in all_rows} - {FREE, DERIVED}) > 1

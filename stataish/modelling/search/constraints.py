@@ -49,6 +49,8 @@ def chosen_constraints(
 
 def check_imposed(constraints: Constraints, fit: Fit) -> None:
     """A model may report a function of a parameter that it searched over."""
+    if not fit.maximum and fit.statistics.get("k_cns") == len(constraints):
+        return  # least squares, which imposed them in closed form
     if fit.maximum and len(searched := fit.maximum.parameters) == len(fit.coefficients):
         same = np.isclose(fit.maximum.basis @ searched, fit.coefficients, rtol=1e-12, atol=0)
         holds = np.allclose(constraints.weights @ fit.coefficients, constraints.values, 1e-12, 0)

@@ -16,7 +16,7 @@ from stataish.data.timeseries import declaration_in_force, time_delta
 from stataish.design.columns import CONSTANT, Column
 from stataish.design.design import Design
 from stataish.design.terms import Term
-from stataish.errors import StataError, not_supported
+from stataish.errors import StataError
 from stataish.estimators.linear.regression import fit_regression
 from stataish.estimators.linear.transformed import Autoregression
 from stataish.inference.autocorrelation import Hac
@@ -83,7 +83,7 @@ class SeriesModel(SingleEquationModel[Chosen]):
 
 class NeweyOptions(EquationOptions):
     lag = integer("lag", "the longest lag at which errors may be correlated", 0)
-    force = flag("force", "accepted where the periods are evenly spaced")
+    force = flag("force", "allow gaps in time")
 
     def chosen_vce(self, allowed: tuple[str, ...], weight_kind: str) -> Vce:
         if typed := self.given("vce", "robust", "cluster"):
@@ -106,16 +106,16 @@ class Newey(SeriesModel[NeweyOptions]):
     Examples:
         sysuse households
         tsset id
-        newey earnings schooling kids, lag(2)
+        newey earnings schooling kids, lag(2) force
     """
 
     report = NeweyReport
 
     def fit(self, rows: Rows, search: Search) -> Fit:
-        if self.options.lag and (predecessors(self.design.sample) < 0).sum() > 1:
-            if self.options.force:
-                raise not_supported("newey across gaps in time", 198)
-            raise StataError(198, "the time variable is not regularly spaced")
+        has_gaps = (predecessors(self.design.sample) < 0).sum() > 1
+        if self.options.lag and has_gaps and not self.options.force:
+            hint = "with force, a missing period counts as a residual of zero"
+            raise StataError(198, "the time variable is not regularly spaced", hint=hint)
         if rows.observations <= self.equation.size:
             raise StataError(2001, "insufficient observations")
         fit = fit_regression(rows, self.equation, self.outcome, rows.observations, True)

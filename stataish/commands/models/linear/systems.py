@@ -119,7 +119,9 @@ class SystemModel(Model[Chosen]):
         left = rows.observations - np.array([equation.size for equation in equations])
         if left.min() <= 0:
             raise StataError(2001, "insufficient observations")
-        divisors = np.full((len(left), len(left)), left.mean() if options.dfk2 else rows.observations)
+        divisors = np.full(
+            (len(left), len(left)), left.mean() if options.dfk2 else rows.observations
+        )
         if options.dfk or (self.kind in ("2sls", "ols", "mvreg") and not options.dfk2):
             divisors = np.sqrt(np.outer(left, left))
         system = System(

@@ -26,7 +26,13 @@ class SystemReport(Report[SystemReportOptions]):
     def show_header(self, table_width: int) -> None:
         e, method = self.e, self.e.macro("method")
         test = "F" if "small" in e else "chi2"
-        shown = {"df_m": "%6.0f", "rmse_": "%9.0g", "r2_": "%7.4f", f"{test}_": "%9.2f", "p_": "%6.4f"}
+        shown = {
+            "df_m": "%6.0f",
+            "rmse_": "%9.0g",
+            "r2_": "%7.4f",
+            f"{test}_": "%9.2f",
+            "p_": "%6.4f",
+        }
         rows: list[Row] = [
             [
                 self.ws.data.shortened(name, 12),

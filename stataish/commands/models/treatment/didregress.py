@@ -63,7 +63,9 @@ class DidOptions(EstimationOptions, EffectReportOptions):
 class DidReport(Report[EffectReportOptions]):
     def header(self) -> Header:
         e = self.e
-        return Header([e.macro("title"), f"Data type: {e.macro('datatype')}"], [observations(e)], "", 13, 0)
+        return Header(
+            [e.macro("title"), f"Data type: {e.macro('datatype')}"], [observations(e)], "", 13, 0
+        )
 
     def show_header(self, table_width: int) -> None:
         e, out = self.e, self.ws.out
@@ -79,7 +81,9 @@ class DidReport(Report[EffectReportOptions]):
                 *(["Minimum", *first], ["Maximum", *last], table.BORDER),
             ]
             columns = [table.stub(), table.Column(10), table.Column(11)]
-            out.emit(table.Table(columns, rows, heading=[table.BORDER, ["", "Control", "Treatment"]]))
+            out.emit(
+                table.Table(columns, rows, heading=[table.BORDER, ["", "Control", "Treatment"]])
+            )
             out.line()
         super().show_header(table_width)
 
@@ -177,7 +181,9 @@ class Didregress(Model[DidOptions]):
         np.minimum.at(first, groups, times)
         np.minimum.at(begun, groups[treated], times[treated])
         kinds = first[np.isinf(begun)], begun[np.isfinite(begun)]
-        counts = [(len(own), *((own.min(), own.max()) if len(own) else (np.nan,) * 2)) for own in kinds]
+        counts = [
+            (len(own), *((own.min(), own.max()) if len(own) else (np.nan,) * 2)) for own in kinds
+        ]
         return found | {"groups": Matrix.of(np.array(counts).T)}
 
     def _identified(self, controls: list[Column]) -> list[Column]:

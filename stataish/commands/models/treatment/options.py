@@ -62,7 +62,9 @@ class TeffectsOptions(EstimationOptions, EffectReportOptions):
     nneighbor = integer("NNeighbor", "the matches for each row", 1).otherwise(1)
     ematch = kinds.terms("Ematch", "nnmatch: match exactly on these")
     biasadj = kinds.terms("BIASadj", "nnmatch: adjust for the differences left in these")
-    metric = kinds.choice("Metric", "nnmatch: the distance", "MAHAlanobis", "IVARiance", "EUCLidean")
+    metric = kinds.choice(
+        "Metric", "nnmatch: the distance", "MAHAlanobis", "IVARiance", "EUCLidean"
+    )
     caliper = kinds.real("CALiper", "the greatest distance of a match", 0)
     nolog = flag("noLOg", "accepted; there is no iteration log")
     osample = unsupported("OSample")
