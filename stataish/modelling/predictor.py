@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
+from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, cast
 
 from stataish.arrays import Floats, Mask
 from stataish.data.dataset import Dataset
@@ -62,6 +62,7 @@ class Predictor(Generic[Chosen]):
     covariate_equations: ClassVar[int | None] = None
     is_least_squares: ClassVar[bool] = False  # then a row's score is its residual
     first_may_do: ClassVar[bool] = False  # whether one new variable gets the first outcome's
+    leading_may_do: ClassVar[bool] = False  # whether any few get the first few
 
     ws: Workspace
     e: Estimates
@@ -262,6 +263,8 @@ def evaluated(prediction: Prediction, sample: Sample) -> Floats:
 
 def predictor_class(e: Estimates) -> type[Predictor[Any]]:
     if "b" not in e:
+        if is_built_in(e.command) and hasattr(own := find_command(e.command)[0].target, "predicts"):
+            return cast("type[Predictor[Any]]", own.predicts)
         hint = f"{e.command} stores no e(b) to predict from" * bool(e.command)
         raise StataError(301, "last estimates not found", hint=hint)
     if is_built_in(e.macro("predict")) and (e.command == "ml" or not is_built_in(e.command)):
@@ -275,6 +278,8 @@ def predictor_class(e: Estimates) -> type[Predictor[Any]]:
 def current_predictor(ws: Workspace, typed_options: str = "") -> Predictor[Any]:
     """That of the last estimates, for the options typed in predict or in margins' predict()."""
     kind = predictor_class(ws.e)
+    if "b" not in ws.e:
+        raise StataError(321, f"{ws.e.command} stores no coefficients")
     if kind is ProgramPredictor and "xb" not in typed_options.split():
         return ProgramPredictor(ws, ws.e, PredictOptions(), typed=typed_options)
     return kind(ws, ws.e, kind.option_class.parse(parse_items(typed_options), ws))

@@ -89,9 +89,9 @@ class Specimen:
 
 
 def estimators():
-    """A model is whatever has a predictor."""
+    """A model is whatever has a predictor. anova is regress, with another table."""
     models = (command for command in all_commands() if hasattr(command.target, "predictor"))
-    return [command for command in models if command.name not in EFFECTS]
+    return [command for command in models if command.name not in (*EFFECTS, "anova")]
 
 
 def _specimens():

@@ -55,16 +55,18 @@ class Autoregression:
     def rho(self, residuals: Floats, count: int) -> float:
         size, follows = len(residuals), self.previous >= 0
         now, before = residuals[follows], residuals[self.previous[follows]]
-        correlation = now @ before / (residuals @ residuals)
+        product = float(now @ before)
+        correlation = product / float(residuals @ residuals or np.nan)
         by_dw = 1 - self.durbin_watson(residuals) / 2
-        found = {
-            "regress": now @ before / (before @ before),
-            "freg": now @ before / (now @ now),
+        estimates: dict[str, float] = {
+            "regress": product / float(before @ before or np.nan),
+            "freg": product / float(now @ now or np.nan),
             "tscorr": correlation,
             "dw": by_dw,
             "theil": correlation * (size - count) / size,
             "nagar": (by_dw * size**2 + count**2) / (size**2 - count**2),
-        }[self.rho_type]
+        }
+        found = estimates[self.rho_type]
         if not (abs(found) < 1 or (self.drops_first and np.isfinite(found))):
             raise StataError(430, "the estimate of rho is not between -1 and 1")
         return float(found)

@@ -21,7 +21,7 @@ _MOST_STEPS = 60
 
 def mean_of(link: str, index: Array) -> Array:
     if link == "logit":
-        return 1 / (1 + np.exp(-index))
+        return np.asarray(1 / (1 + np.exp(-index)))
     if link == "probit":
         return np.asarray(special.ndtr(index))
     return np.exp(index) if link == "poisson" else index

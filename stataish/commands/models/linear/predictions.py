@@ -10,9 +10,10 @@ from stataish.commands.models.censored.predictions import FORECAST_LABEL
 from stataish.errors import StataError
 from stataish.modelling import Prediction, PredictOptions, Predictor, Sample
 from stataish.modelling.predictor import Predicted
-from stataish.runtime.option_kinds import flag, unsupported
+from stataish.runtime.option_kinds import flag, text, unsupported
 
-_INFLUENCE = ("stdr", "leverage", "rstandard", "rstudent", "cooksd", "dfits", "covratio", "welsch")
+_IN_SAMPLE = ("dfits", "covratio", "welsch", "dfbeta")
+_INFLUENCE = ("stdr", "leverage", "rstandard", "rstudent", "cooksd", *_IN_SAMPLE)
 
 
 class IvregressPredictOptions(IntervalOptions):
@@ -34,7 +35,7 @@ class RegressPredictOptions(IntervalOptions):
     dfits = flag("DFIts", "the scaled change in a row's fit when it is left out")
     covratio = flag("COVratio", "the change in the determinant of the variance without a row")
     welsch = flag("Welsch", "Welsch's distance")
-    dfbeta = unsupported("DFBeta")
+    dfbeta = text("DFBeta", "how many standard errors the row moves this coefficient", "regressor")
 
 
 class IvregressPredictor(Predictor[IntervalOptions]):
@@ -73,7 +74,7 @@ class IvregressPredictor(Predictor[IntervalOptions]):
             raise StataError(198, f"option {name} not allowed after {e.macro('wtype')}s")
         if name == "stdf":
             return Predicted(FORECAST_LABEL, np.hypot(self.stdp(sample), e.scalar("rmse")))
-        if name in ("dfits", "covratio", "welsch"):
+        if name in _IN_SAMPLE:
             sample = replace(sample, mask=sample.mask & self.ws.estimation_sample())
         return self._influence(sample)
 
@@ -87,6 +88,13 @@ class IvregressPredictor(Predictor[IntervalOptions]):
         standard = self.residuals(sample).values / (sd * np.sqrt(1 - hat))
         shrinkage = (df - standard**2) / (df - 1)  # of the error's variance, without the row
         student, odds = standard / np.sqrt(shrinkage), hat / (1 - hat)
+        if isinstance(self.options, RegressPredictOptions) and (name := self.options.dfbeta):
+            place, linear = self.e.place(name), self.linear()
+            sample = sample.complete(linear.sources)
+            variance = self.variance.matrix[place]
+            pull = sample.spread(variance @ linear.gradient(sample.values, sample.size))
+            moved = student * pull / (sd * np.sqrt(variance[place] * (1 - hat)))
+            return Predicted(f"Dfbeta {name}", moved)
         return {
             "rstandard": Predicted("Standardized residuals", standard),
             "rstudent": Predicted("Studentized residuals", student),

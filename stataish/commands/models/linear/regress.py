@@ -77,6 +77,7 @@ class Regress(SingleEquationModel[RegressOptions]):
     replay_options = RegressReportOptions
     vce_kinds = ("ols", "robust", "cluster", "hc2", "hc3")
     names_equation = False
+    also_replays: ClassVar[tuple[str, ...]] = ("anova",)
     variants: ClassVar[Mapping[str, type[Model[Any]]]] = {"absorb": WithIndicators}
 
     def outcome_data(self, sample: Sample) -> Mapping[str, Array]:

@@ -120,7 +120,7 @@ class Didregress(Model[DidOptions]):
         self.unit = PanelSetting.of(self.ws).panel if self.is_panel else self.group
         if self.vce.kind == "robust":
             raise not_supported(f"vce(robust) with {self.call.command.name}", 198)
-        elif not self.vce.cluster:
+        if not self.vce.cluster:
             self.vce = Vce("cluster", self.group)
         typed, (name, rest) = read_model(data, main[0].inside.text), main[1].inside.partition(",")
         self.is_dose = _TreatmentOptions.parse(rest or Items(), self.ws).continuous

@@ -21,6 +21,7 @@ from stataish.design.terms import Term
 from stataish.errors import StataError, invalid_syntax
 from stataish.estimators.treatment.matching import Matching, whitened
 from stataish.estimators.treatment.weighting import ARM, OUTCOME, Weighting, fit_weighting, mean_of
+from stataish.inference.algebra import generalized_inverse
 from stataish.inference.covariance import Covariance
 from stataish.inference.rows import Block
 from stataish.language.items import Item, Items
@@ -221,8 +222,8 @@ class Teffects(Model[TeffectsOptions]):
             # Not by matrix product, whose rounding could part two equal rows.
             index = (x * parameters[2:]).sum(axis=1)
             points = mean_of(model.treatment_link, index)[:, None]
-        elif (x := self._values(self.columns[0])) is not None:
-            points = whitened(x, copies, options.metric or "mahalanobis")
+        elif (covariates := self._values(self.columns[0])) is not None:
+            points = whitened(covariates, copies, options.metric or "mahalanobis")
         elif exact:
             points = np.zeros((sample.size, 1))
         else:
@@ -242,7 +243,7 @@ class Teffects(Model[TeffectsOptions]):
         if model.treatment:
             p, is_logit = points[:, 0], model.treatment_link == "logit"
             density = p * (1 - p) if is_logit else np.exp(-(index**2) / 2) / np.sqrt(2 * np.pi)
-            inverse = np.linalg.inv(-model.jacobian(rows, parameters, range(2, 3)))
+            inverse = generalized_inverse(-model.jacobian(rows, parameters, range(2, 3)))
             variance += matching.score_adjustment(x, density, inverse, neighbours)
         sizes = np.concatenate([found.sizes for _, found in matching.matches])
         counts = {"k_nneighbor": options.nneighbor, "k_nnmin": sizes.min(), "k_nnmax": sizes.max()}

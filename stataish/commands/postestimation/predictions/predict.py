@@ -89,6 +89,8 @@ def _predicted(call: Call[Options], predictor: Predictor[Any]) -> list[Variable]
     is_one = len(names) == 1 and not names[0].endswith("*")
     if is_one and predictor.first_may_do and predictor.statistic != "scores":
         columns = columns[:1]
+    if predictor.leading_may_do and "*" not in call.main.text:
+        columns = columns[: len(names)]
     targets = new_variables(call.ws, call.main, len(columns))
     for name, column in more.items():
         if name in (own for _, own in targets):

@@ -67,7 +67,7 @@ def ttest(ws: Workspace, call: Call[TtestOptions]) -> None:
     left, right = call.main.partition("==" if len(call.main.split("==")) > 1 else "=")
     if len(left) != 1 or (right is not None and not right):
         raise invalid_syntax("type ttest x == #, ttest x == y or ttest x, by(group)")
-    name = _numeric_name(ws, left.text)
+    name = numeric_name(ws, left.text)
     if right is None:
         two_samples(ws, "Group", _groups(ws, call, name), options.variances, level)
         return
@@ -75,17 +75,17 @@ def ttest(ws: Workspace, call: Call[TtestOptions]) -> None:
     values = call.sample.values(name)
     if not isinstance(parse_expression(right.text), Name) or right.text in ws.scalars:
         options.refuse("unpaired", "unequal", "welch")
-        one_sample(ws, (name, _mean(values)), _number(ws, right), level)
+        one_sample(ws, (name, mean_of(values)), typed_number(ws, right), level)
         return
-    names = name, _numeric_name(ws, right.text)
+    names = name, numeric_name(ws, right.text)
     if options.unpaired or options.variances != "equal":
         if not options.unpaired:
             raise StataError(198, "options unequal and welch need option unpaired")
-        means = [(each, _mean(call.sample.values(each))) for each in names]
+        means = [(each, mean_of(call.sample.values(each))) for each in names]
         two_samples(ws, "Variable", means, options.variances, level)
         return
     x, y = map(call.sample.complete(names).values, names)
-    paired(ws, [(names[0], _mean(x)), (names[1], _mean(y))], _mean(x - y), level)
+    paired(ws, [(names[0], mean_of(x)), (names[1], mean_of(y))], mean_of(x - y), level)
 
 
 @command(
@@ -100,7 +100,7 @@ def ttesti(ws: Workspace, call: Call[TtestiOptions]) -> None:
         ttesti 20 20 5 32 15 4, unequal
     """
     options, level = call.options, call.options.confidence(ws)
-    numbers = [_number(ws, chunk) for chunk in call.main.chunks()]
+    numbers = [typed_number(ws, chunk) for chunk in call.main.chunks()]
     if len(numbers) not in (4, 6):
         raise invalid_syntax("ttesti takes four or six numbers")
     samples = []
@@ -127,25 +127,26 @@ def _groups(ws: Workspace, call: Call[TtestOptions], name: str) -> list[Named]:
         raise StataError(420, "1 group found, 2 required")
     values = sample.values(name)
     means = [
-        (text.rstrip(), _mean(values[groups.codes == k])) for k, text in enumerate(groups.texts(8))
+        (text.rstrip(), mean_of(values[groups.codes == k]))
+        for k, text in enumerate(groups.texts(8))
     ]
     return means[::-1] if call.options.reverse else means
 
 
-def _mean(values: Floats) -> Mean:
+def mean_of(values: Floats) -> Mean:
     summary = Summary(values)
     if not summary.rows[0]:
         raise no_observations()
     return Mean.of(summary.count[0], summary.mean[0], summary.sd[0])
 
 
-def _numeric_name(ws: Workspace, typed: str) -> str:
+def numeric_name(ws: Workspace, typed: str) -> str:
     if ws.data[typed].is_string:
         raise type_mismatch()
     return ws.data[typed].name
 
 
-def _number(ws: Workspace, typed: Items) -> float:
+def typed_number(ws: Workspace, typed: Items) -> float:
     try:
         return read_number(typed, ws)
     except BadArgument:

@@ -18,13 +18,13 @@ _DEGREES = "Degrees of freedom"
 def one_sample(
     ws: Workspace, sample: Named, null: float, level: float, corner: str = "Variable"
 ) -> None:
-    _show_means(ws, "One-sample t test", corner, [[sample]], level)
+    show_means(ws, "One-sample t test", corner, [[sample]], level)
     _test(ws, "mean", f"mean({sample[0]})", sample[1], null)
     _store(ws, [sample], level)
 
 
 def paired(ws: Workspace, samples: Sequence[Named], change: Mean, level: float) -> None:
-    _show_means(ws, "Paired t test", "Variable", [samples, [("diff", change)]], level)
+    show_means(ws, "Paired t test", "Variable", [samples, [("diff", change)]], level)
     x, y = (ws.data.shortened(name, 16) for name, _ in samples)
     _test(ws, "mean(diff)", f"mean({x} - {y})", change, indent=1)
     _store(ws, samples, level)
@@ -36,7 +36,7 @@ def two_samples(
     (x, a), (y, b) = samples
     both, gap = combined(a, b), difference(a, b, variances)
     title = f"Two-sample t test with {'equal' if variances == 'equal' else 'unequal'} variances"
-    _show_means(ws, title, corner, [samples, [("Combined", both)], [("diff", gap)]], level)
+    show_means(ws, title, corner, [samples, [("Combined", both)], [("diff", gap)]], level)
     degrees = _DEGREES if variances == "equal" else f"{variances}'s {_DEGREES.lower()}"
     meaning = f"mean({ws.data.shortened(x, 16)}) - mean({ws.data.shortened(y, 16)})"
     _test(ws, "diff", meaning, gap, degrees=degrees)
@@ -50,7 +50,7 @@ def _store(ws: Workspace, samples: Sequence[Named], level: float) -> None:
     ws.r = ws.r.updated(level=level)
 
 
-def _show_means(
+def show_means(
     ws: Workspace, title: str, corner: str, blocks: Sequence[Sequence[Named]], level: float
 ) -> None:
     deviations = [Cell(text, after=-1) for text in ("Std. err.", "Std. dev.")]

@@ -78,7 +78,7 @@ def correlate(ws: Workspace, call: Call[CorrelateOptions]) -> None:
         ws.out.emit(_means_table(ws, names, np.array(summary).T))
         ws.out.line()
     style = "%8.0g" if options.covariance else "%8.4f"
-    _show_triangle(ws, names, lambda i, j: [formatted(shown[i, j], style)], whole=options.wrap)
+    show_triangle(ws, names, lambda i, j: [formatted(shown[i, j], style)], whole=options.wrap)
     ws.out.line()
 
 
@@ -125,7 +125,7 @@ def pwcorr(ws: Workspace, call: Call[PwcorrOptions]) -> None:
         hidden = options.print is not None and i != j and not p[i, j] <= _share(options.print)
         return [""] * len(lines) if hidden else lines
 
-    _show_triangle(ws, names, entry)
+    show_triangle(ws, names, entry)
 
 
 def _share(level: float) -> float:
@@ -174,7 +174,7 @@ def _means_table(ws: Workspace, names: Sequence[str], summary: Floats) -> Table:
     return Table([stub(), *[Column(13)] * 4], rows, heading=heading)
 
 
-def _show_triangle(
+def show_triangle(
     ws: Workspace,
     names: Sequence[str],
     entry: Callable[[int, int], Sequence[str | Cell]],

@@ -26,9 +26,8 @@ def test_newey_agrees_with_statsmodels(stata):
 def test_cochrane_orcutt_is_regression_on_quasi_differences(stata):
     stata("sysuse firms\nxtset firm year")
     found = table(stata, "prais sales workers, corc vce(cluster firm)", 1)
-    stata(
-        "generate double y = sales - e(rho) * L.sales\ngenerate double x = workers - e(rho) * L.workers"
-    )
+    stata("generate double y = sales - e(rho) * L.sales")
+    stata("generate double x = workers - e(rho) * L.workers")
     assert stata.value("e(N)") == 800
     assert found == pytest.approx(table(stata, "regress y x, vce(cluster firm)", 1))
 

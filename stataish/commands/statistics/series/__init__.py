@@ -1,0 +1,1 @@
+"""Describing and testing a time series."""
