@@ -11,7 +11,6 @@ MEANS = ("mean", "proportion", "total")
 LINEAR = ("regress", "areg", "xtreg", "xtivreg", "xtabond", "mixed", "ivregress", "cfregress")
 LINEAR += ("reghdfe", "ivreg", "ivreg2", "ivreghdfe")
 BARE = ("nl", "ivreghdfe", "xtivreg2")  # without a constant in any case
-LINEAR += ("reghdfe", "ivreg2", "ivreghdfe")
 LINEAR += ("newey", "prais", "qreg", "cnsreg", "sureg", "reg3")
 ALTERNATIVES = "asclogit|cmclogit"
 CONDITIONAL = "clogit|xtpoisson .*, fe"

@@ -62,7 +62,7 @@ class Qreg(SingleEquationModel[QregOptions]):
 
     Examples:
         sysuse households
-        qreg other_income schooling local_wage, quantile(.75)
+        qreg other_income schooling local_wage, quantile(.33)
     """
 
     predictor, report, names_equation = PlainPredictor, QregReport, False

@@ -63,12 +63,12 @@ def oneway(ws: Workspace, call: Call[OnewayOptions]) -> None:
     counts = sizes if sample.weight_kind == "fweight" else np.bincount(codes)
     means = np.bincount(codes, weights * y) / sizes
     within = np.bincount(codes, weights * (y - means[codes]) ** 2)
-    mss, rss = sizes @ (means - sizes @ means / n) ** 2, within.sum()
+    mss, rss = float(sizes @ (means - sizes @ means / n) ** 2), float(within.sum())
     df_m, df_r = len(groups) - 1, n - len(groups)
     noise = rss / (df_r or np.nan)
     f = mss / (df_m or np.nan) / (noise or np.nan)
     ws.r = Results.of(N=n, mss=mss, rss=rss, df_m=df_m, df_r=df_r, F=f)
-    chi2, df = _bartlett(within * counts / sizes, counts - 1.0)
+    chi2, df = _bartlett(within * counts / sizes, counts.astype(np.float64) - 1)
     ws.r = ws.r.updated(chi2bart=chi2, df_bart=df)
     if not options.noanova:
         test = formatted(f, "%9.2f"), formatted(f_tail(df_m, df_r, f), "%6.4f")

@@ -142,8 +142,8 @@ def _test_shares(
         rows += [Rule(), row("diff", "_diff", gap, error)]
         rows.append(["", "under H0:", formatted(null_error), *test])
         found["se_diff0"] = null_error
-    tests = ["", ""] if is_one else [Cell("z", after=2), "P>|z|"]
-    titles = [corner, "Mean", Cell("Std. err.", after=-1), *tests]
+    tests: list[str | Cell] = ["", ""] if is_one else [Cell("z", after=2), "P>|z|"]
+    titles: list[str | Cell] = [corner, "Mean", Cell("Std. err.", after=-1), *tests]
     heading: list[Row] = [BORDER, [*titles, Cell(f"[{level:g}% conf. interval]", span=2)]]
     columns = [stub(), *map(Column, (11, 11, 9, 8, 13, 12))]
     ws.out.emit(Table(columns, [*rows, BORDER], heading=heading))

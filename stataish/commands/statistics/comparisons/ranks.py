@@ -174,7 +174,7 @@ def spearman(ws: Workspace, call: Call[SpearmanOptions]) -> None:
         a, b = (ranks_of(pair.values(names[k])) - (pair.size + 1) / 2 for k in (i, j))
         with np.errstate(all="ignore"):
             r = np.clip(a @ b / np.sqrt((a @ a) * (b @ b)), -1, 1)
-            t = r * np.sqrt((pair.size - 2) / (1 - r * r))
+            t = float(r * np.sqrt((pair.size - 2) / (1 - r * r)))
         sizes[[i, j], [j, i]], rho[[i, j], [j, i]] = pair.size, r
         p[[i, j], [j, i]] = two_sided_p(t, pair.size - 2) if i != j else np.nan
     pairs = len(names) * (len(names) - 1) / 2

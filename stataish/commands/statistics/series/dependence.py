@@ -162,7 +162,7 @@ def corrgram(ws: Workspace, call: Call[CorrgramOptions]) -> None:
             ]
     rows = [
         [str(k), *map(formatted, (a, b, c, chi2_tail(k, c)), ("%7.4f", "%7.4f", "%7.0g", "%6.4f"))]
-        for k, a, b, c in zip(lags, ac, pac, q, strict=True)
+        for k, a, b, c in zip(lags.tolist(), ac, pac, q, strict=True)
     ]
     heading: list[Row] = [["LAG", "AC", "PAC", "Q", "Prob>Q"], BORDER]
     ws.out.line()
