@@ -14,22 +14,20 @@ _INSTEAD = {
     "unique distinct": "use codebook, or levelsof and r(r)",
 }
 _OTHERS = """
-    adjust assertnested checksum datasignature splitsample tabodds ac alpha ANOva arch arfima arima
-    asdoc asmprobit betareg binreg binscatter bitest bitesti blogit boottest boxcox bprobit brier
-    bsqreg ca canon cc cci cluster cmmprobit cmp cnsreg colorpalette corrgram cs csdid csi dfbeta
-    dfgls dfuller didregress diff discrim dotplot drdid dyndoc eivreg esize eteffects etpoisson
-    exlogistic factor fcast forecast frontier gladder glogit gnbreg gprobit grc1leg grstyle gsem
-    heckpoisson hetoprobit hetregress hexdump hotelling icc icd10 icd9 irf irt ivqregress java jdbc
-    kap kappa ksmirnov ktau kwallis ladder lasso ltable manova mca mcc mds mecloglog median mediate
-    meologit meoprobit meta mgarch mhodds mvreg newey nlogit nlsur npregress nptrend oaxaca odbc
-    oneway orthog orthpoly outreg pac pca pcorr power pperron ppmlhdfe prais prtest prtesti pscore
-    psmatch2 pstest putpdf pwmean python qreg ranksum ratio rdbwselect rddensity rdplot rdrobust
-    reg3 robvar roccomp rocreg roctab rologit rotate rreg runtest rwgen screeplot sdtest sem
-    sfrancia signrank signtest sktest slogit spearman spmap spregress sqreg stcox stcurve stdescribe
-    streg sts stset stsplit stsum sum2docx sureg svar swilk symmetry synth tabi tabout tebalance
-    teffects teoverlap tetrachoric tnbreg tpoisson tsfilter tssmooth var varbasic vargranger varsoc
-    vec vecrank vl vwls winsor winsor2 wntestq xcorr xtabond2 xtdidregress xtdpd xtdpdsys xtfrontier
-    xtgls xthtaylor xtintreg xtnbreg xtpcse xtregar xtunitroot zioprobit
+    adjust assertnested checksum datasignature splitsample tabodds ac arch arfima arima asdoc
+    asmprobit betareg binreg binscatter blogit boottest boxcox bprobit brier bsqreg ca canon cc cci
+    cluster cmmprobit cmp colorpalette cs csdid csi dfgls diff discrim dotplot drdid dyndoc eivreg
+    esize eteffects etpoisson exlogistic factor fcast forecast frontier gladder glogit gnbreg
+    gprobit grc1leg grstyle gsem heckpoisson hetoprobit hetregress hexdump hotelling icc icd10 icd9
+    irf irt ivqregress java jdbc kap kappa ksmirnov ktau ladder lasso ltable manova mca mcc mds
+    mecloglog median mediate meologit meoprobit meta mgarch mhodds mvreg nlogit nlsur npregress
+    nptrend oaxaca odbc orthog orthpoly outreg pac pcorr power pperron ppmlhdfe pscore psmatch2
+    pstest putpdf pwmean python ratio rdbwselect rddensity rdplot rdrobust robvar roccomp rocreg
+    roctab rologit rotate rreg runtest rwgen screeplot sem sfrancia signtest slogit spmap spregress
+    sqreg stcox stcurve stdescribe streg sts stset stsplit stsum sum2docx svar symmetry synth tabi
+    tabout tebalance teoverlap tetrachoric tnbreg tpoisson tsfilter tssmooth var varbasic vargranger
+    varsoc vec vecrank vl vwls winsor winsor2 wntestq xcorr xtabond2 xtdpd xtdpdsys xtfrontier xtgls
+    xthtaylor xtintreg xtnbreg xtpcse xtregar xtunitroot zioprobit
 """
 
 

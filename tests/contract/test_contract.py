@@ -47,6 +47,7 @@ EXEMPT = [
     ),
     ("groups in predict", "me(glm|probit|logit|poisson)", "margins averages over the intercepts"),
     ("replicates", "xto?logit|melogit|meglm", "slow, and the same code as their probit twins"),
+    ("replicates", "newey|prais", "the rows of a series cannot be resampled, and they say so"),
     ("kept rows", "xtabond", "its instruments come from rows outside the sample"),
     (
         "slopes of predict",
