@@ -6,6 +6,7 @@ python benchmarks/absorbed.py bias [replications] [design ...]
 
 import sys
 import time
+from unittest.mock import patch
 
 import numpy as np
 from scipy.special import expit, ndtr
@@ -112,6 +113,13 @@ def peers() -> None:
         )
 
 
+def average_effect(ws) -> np.ndarray:
+    """With its error. The refusal for short panels is lifted, to show the reason for it."""
+    with patch("stataish.modelling.absorbed_predictor._FEWEST_PERIODS", 0):
+        run(ws, "margins, dydx(x)")
+    return ws.r.matrix("table").numbers()[:2, 0]
+
+
 def bias(replications: int, names: list[str]) -> None:
     """The slope is 1, and the regressor moves with the effects."""
     for name in names or DESIGNS:
@@ -130,8 +138,7 @@ def bias(replications: int, names: list[str]) -> None:
             run(ws, f"{command} y x, absorb(a{' t' * is_two_way}) biascorrect")
             plain = ws.e.matrix("b_uncorrected").numbers()[0, 0]
             b, error = (ws.e.coefficient(kind, "x") for kind in ("b", "se"))
-            run(ws, "margins, dydx(x)")
-            average, spread = ws.r.matrix("table").numbers()[:2, 0] / slopes.mean()
+            average, spread = average_effect(ws) / slopes.mean()
             rows.append(
                 [plain, b, abs(b - 1) < 1.96 * error, average, abs(average - 1) < 1.96 * spread]
             )

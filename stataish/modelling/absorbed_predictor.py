@@ -34,6 +34,8 @@ from stataish.modelling.variances import Vce, sandwich_variance, variance_data
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.results import Estimates
 
+_FEWEST_PERIODS = 8  # below this, corrected average effects fail their simulation
+
 
 class EffectOptions(PredictOptions):
     d = flag("d", "the sum of the absorbed effects")
@@ -119,6 +121,11 @@ class WithEffects(Predictor[Any]):
             hint = "add the option nose, or resample a program that runs the model and margins"
             raise StataError(322, "the error of the effects is not known after a prefix", hint=hint)
         sample, solution, index = self._solution()
+        groups = max(own.count for own in effects_in(solution.block.data))
+        if corrects and sample.observations < _FEWEST_PERIODS * groups:
+            message = f"corrected margins need {_FEWEST_PERIODS} observations a group, on average"
+            hint = "with fewer, too much bias is left in them; consider mundlak()"
+            raise StataError(322, message, hint=hint)
         first, second = of(sample)
         if corrects:
             block = solution.block

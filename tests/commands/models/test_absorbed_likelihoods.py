@@ -135,6 +135,7 @@ def test_estimates_outlast_a_file_and_replicates_equal_running_again(panel):
 def test_what_cannot_be_done_is_refused(panel):
     panel.fails("probit y x, biascorrect", 198)
     panel.fails("probit y x, absorb(a t k) biascorrect", 198)
+    panel.fails("probit y x if t < 5, absorb(a) biascorrect\nmargins, dydx(x)", 322)
     panel.fails("probit y x, absorb(a##c.t)", 198)
     panel.fails("probit y x, absorb(a) firth", 184)
     panel.fails("ivprobit y (d = z), absorb(a)", 198)
