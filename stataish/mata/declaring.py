@@ -50,7 +50,6 @@ from stataish.mata.values import (
     elements,
     from_python,
     kept,
-    shape_of,
     with_nan,
 )
 
@@ -184,7 +183,13 @@ class Builtin(Routine):
             return copied(result) if element_type(result) == "struct" else result
 
         def run_in_place(cell: Cell, *values: Value) -> Value:
-            overwrite(cell, run(cell.value, *values))
+            result = run(cell.value, *values)
+            if type(cell) is not LinkedCell:
+                cell.value = kept(result)
+            elif self.name.startswith("_edit"):
+                cell.source.write(slice(None), slice(None), as_matrix(result))
+            else:  # moving a view's rows would part them from the other variables
+                raise MataError(3104, "view found where array required").passed(shown)
             return VOID
 
         return run_in_place if declared.is_in_place and count else run
@@ -194,14 +199,6 @@ def give(cell: Cell | None, result: Any) -> None:
     """A result that a function hands back through an argument, if that was passed."""
     if cell:
         cell.value = kept(from_python(result))
-
-
-def overwrite(cell: Cell, value: Value) -> None:
-    """A view stays one, and its data change."""
-    if type(cell) is LinkedCell and shape_of(cell.value) == shape_of(value):
-        cell.source.write(slice(None), slice(None), as_matrix(value))
-    else:
-        cell.value = kept(value)
 
 
 def as_vector(matrix: Array) -> Array:

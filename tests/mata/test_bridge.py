@@ -24,6 +24,8 @@ def test_selections(stata, mata):
         [0, 0, 0, 2],
         [0, 1, 0, 3],
     ]
+    assert mata('result = cols(st_data((4, 6), "x i.g"))') == 4  # although x is missing at g == 2
+    stata.fails('mata: st_view(V = ., ., "x"); _sort(V, -1)', 3104)
     stata.fails('mata: st_data(7, "x")', 3300)
     stata.fails('mata: st_data(., "absent")', 3500)
 

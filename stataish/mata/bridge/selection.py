@@ -108,7 +108,8 @@ def _sources(data: Dataset, given: Value, rows: Rows) -> list[Source]:
     everywhere = Sample(data, data.filled(True))
     try:
         terms = resolve_terms(data, typed)
-        columns = expand_terms(Sample(data, mask).complete(terms), terms)
+        factors = [own.source for term in terms for own in term.factors if own.categorical]
+        columns = expand_terms(Sample(data, mask).complete(factors), terms)
     except NotSupported:
         raise
     except StataError as error:

@@ -34,9 +34,9 @@ def epsilon(x: Numbers) -> Value:
 
 
 @builtin("floatround")
-def as_float_type(x: Numbers) -> Value:
+def as_float_type(x: Real) -> Value:
     """Rounded as a float variable would store it."""
-    return x.real.astype(np.float32)
+    return np.where(x < MISSING, x.astype(np.float32), x)
 
 
 @builtin("gamma", "factorial")
