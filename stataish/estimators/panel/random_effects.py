@@ -16,6 +16,7 @@ from stataish.inference.scores import Scores
 
 _ADAPTED = 1e-6  # the points stop moving once the log likelihood rises by a smaller share
 _FALLS = 2  # or once it has fallen more often than steps that overshoot would explain
+_MOST_INFORMATION = 1.1  # about the constant, as a share of what seeing every u would give
 
 
 @dataclass(frozen=True)
@@ -62,11 +63,22 @@ class RandomEffectsLikelihood:
         self.is_settled = False  # adaptive points that have stopped moving together
         self.rules = {_key(block): self.plain for block in self.rows.blocks}
         self.adapted_at, self.last_value, self.falls = np.zeros(0), np.nan, 0
+        self.last_at = np.zeros(0)
 
     @property
     def is_rough(self) -> bool:
-        """Whether the value kept changing with the points' places, a sign of too few."""
-        return self.is_settled and self.falls > _FALLS
+        """Signs of too few points: the value kept changing with their places, or they claim to
+        know the constant better than if every u were seen.
+        """
+        if not (self.is_settled or self.adapting) or not self.last_at.size:
+            return False
+        if self.is_settled and self.falls > _FALLS:
+            return True
+        model, rules, at = self.model, self.rules, self.last_at
+        excess = self.rows.sum(
+            lambda block: _Posterior(block, model, at, rules[_key(block)]).excess_information()
+        )
+        return excess > 0
 
     def value(self, parameters: Floats) -> float:
         def total(block: Block) -> float:
@@ -98,6 +110,7 @@ class RandomEffectsLikelihood:
 
     def derivatives(self, parameters: Floats) -> Derivatives:
         self.adapt(parameters)
+        self.last_at = parameters
 
         def sums(block: Block) -> tuple[float, Floats, Floats]:
             posterior = _Posterior(block, self.model, parameters, rule := self.rules[_key(block)])
@@ -157,6 +170,14 @@ class _Posterior:
             deviation = self._panel_totals(first - self.first)
             hessian += np.dot(deviation.T * (share * weights), deviation)
         return float(self.values @ weights), weights @ self._panel_totals(self.first), hessian
+
+    def excess_information(self) -> float:
+        """Exactly integrated, a panel's information about the constant is below 1 / var(u)."""
+        totals = self.runs.totals
+        information = -totals(self.second[0, 0])
+        for share, first in zip(self.shares, self.firsts, strict=True):
+            information -= share * totals(first[0] - self.first[0]) ** 2
+        return float((information * self.panels.sigma**2 - _MOST_INFORMATION) @ self.runs.weights)
 
     def _derivatives(self, z: Floats) -> tuple[Floats, dict[tuple[int, int], Floats]]:
         """At one point. The second ones are by the pair of equations, the later one first."""

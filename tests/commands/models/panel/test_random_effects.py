@@ -244,3 +244,15 @@ def test_the_search_goes_on_when_moving_the_points_lowers_the_likelihood(stata, 
     b, errors = estimates(stata, line)
     assert "did not settle" in stata(line.split()[0])
     assert abs(b[0] - (1.8 if "logit" in line else 1)) < 3 * errors[0]
+
+
+def test_a_constant_more_precise_than_its_groups_allow_is_noted(stata):
+    rng = np.random.default_rng(1)
+    g, x, effects = np.repeat(np.arange(12), 80), rng.normal(size=960), rng.normal(size=12)
+    # These draws lead to a sample in which the points stop moving without a fall.
+    rng.poisson(np.exp(7 + x / 10 + effects[g]))
+    rng.logistic(size=960)
+    stata.load(g=g, x=x, y=np.maximum(0, x + 8 * effects[g] + 0.3 * rng.normal(size=960)))
+    b, errors = estimates(stata, "xttobit y x, i(g) ll(0) intpoints(50)")
+    assert errors[1] < b[2] / np.sqrt(12)
+    assert "did not settle" in stata("xttobit")
