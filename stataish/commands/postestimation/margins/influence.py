@@ -63,16 +63,19 @@ def _likelihood(
         error = not_supported(f"{asker} after this {e.command}")
         error.hint = "it needs the scores of a model fitted in one step; bootstrap instead"
         raise error from None
-    b, read = e.b.numbers()[0], density.with_computed(sample.values)
+    b, read = density.b.numbers()[0], density.with_computed(sample.values)
 
     def values(source: str) -> Floats:
         """A selection model's outcome equation may have gaps where it plays no part."""
         return np.nan_to_num(read(source))
 
     indexes = [np.broadcast_to(index.values(b, values), sample.size) for index in density.indexes]
-    jet = density.formula(*jets.variables(indexes), *map(read, density.observed))
+    # The last indexes of a typed expression are its variables, which have no place in e(b).
+    count = sum(max(own.places, default=0) < len(axes) for own in density.indexes)
+    moving = jets.variables(indexes[:count])
+    jet = density.formula(*moving, *indexes[count:], *map(read, density.observed))
     scores, moves = np.zeros((axes.shape[1], sample.size)), []
-    for index, slope in zip(density.indexes, jet.first, strict=True):
+    for index, slope in zip(density.indexes[:count], jet.first, strict=True):
         along = axes[list(index.places)].T @ _columns(index.columns, values, sample.size)
         scores += along * slope
         moves.append(along.sum(axis=0))

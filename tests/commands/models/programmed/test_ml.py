@@ -282,3 +282,11 @@ def test_mlexp_finds_a_variance_from_an_infeasible_start(ml):
     expected = [ml.value("r(mean)"), ml.value("r(sd)") * (299 / 300) ** 0.5]
     ml("mlexp (lnnormalden(other_income, {mu}, {sigma}))")
     assert [ml.value("_b[/mu]"), ml.value("_b[/sigma]")] == pytest.approx(expected, 1e-5)
+
+
+def test_suest_after_mlexp_gives_the_robust_variance(ml):
+    ml("poisson kids age, vce(cluster region)")
+    expected = ml.value("_se[age]")
+    ml("mlexp (kids * {xb: age _cons} - exp({xb:}) - lnfactorial(kids))")
+    ml("estimates store typed\nsuest typed, vce(cluster region)")
+    assert ml.value("_se[typed_xb:age]") == pytest.approx(expected, 1e-4)
