@@ -62,6 +62,7 @@ class Sampling:
         return np.array([np.bincount(codes, own * weights, count) for own in values])
 
     def variance(self, jacobian: Floats, deviations: Floats | float) -> Covariance:
+        jacobian = jacobian[:, : len(self.e.b.columns)]  # expression() adds a fixed coefficient
         totals = deviations + self.influence.bread.mapped(jacobian).axes @ self.scores
         totals = totals * np.sqrt(self.e.scalar("vf") if "vf" in self.e else 1)  # glm's vfactor()
         if self.is_survey:

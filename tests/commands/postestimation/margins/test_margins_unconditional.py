@@ -156,3 +156,12 @@ def test_irls_with_a_link_that_is_not_canonical(stata):
     expected = stata.value("_se[age]")
     stata("margins, dydx(age) predict(xb) vce(unconditional)")
     assert table(stata)[1] == pytest.approx(expected, 1e-6)
+
+
+def test_an_expression_has_the_variance_of_the_prediction_that_it_spells_out(stata):
+    stata("sysuse households, clear\npoisson kids age, vce(robust)")
+    found = []
+    for statistic in ("predict(n)", "expression(exp(xb()))"):
+        stata(f"margins, dydx(age) vce(unconditional) {statistic}")
+        found.append(stata.value("el(r(V), 1, 1)"))
+    assert found[1] == pytest.approx(found[0], rel=1e-8, abs=0)
