@@ -123,7 +123,7 @@ class Predictor(Generic[Chosen]):
         """The statistic as a function of the indexes: one, or one for each outcome."""
         if self.statistic in self.options.diagnostics:
             hint = "only predict computes it: it is not a function of the model's indexes alone"
-            name = self.options.given(self.statistic)[0]
+            name = next(iter(self.options.given(self.statistic)), self.statistic)
             raise StataError(322, f"predict option {name} not appropriate here", hint=hint)
         return [self.prediction()]
 

@@ -109,3 +109,8 @@ def test_difference_in_differences_is_two_way_regression(stata, weight):
     assert effects(stata, line) == pytest.approx(expected, 1e-8)
     assert stata.value("_b[Controls:_cons]") == pytest.approx(constant)
     stata.fails("didregress (sales) (sector, continuous), group(firm) time(year)", 459)
+
+
+def test_margins_refuses_effects(stata):
+    stata("sysuse students\nteffects ra (gpa distance) (tutoring)")
+    stata.fails("margins", 322)
