@@ -8,7 +8,7 @@ from fnmatch import fnmatch
 from io import BytesIO
 from pathlib import Path
 
-from stataish.errors import StataError, invalid_syntax
+from stataish.errors import StataError, invalid_syntax, not_supported
 from stataish.files.atomic import atomic_path
 from stataish.files.content import DTA, TEXT, kind_of
 from stataish.files.dta.cursor import Decoder
@@ -91,7 +91,7 @@ class TranslateOptions(Options):
         "invalid", "for bytes that the encoding lacks", "escape", "mark", "ignore"
     ).or_bare("escape")
     transutf8 = flag("transutf8", "also translate what looks like UTF-8")
-    nodata = unsupported("nodata")
+    nodata = flag("nodata", "translate names and labels only; the values must be plain ASCII")
 
 
 @command("unicode TRanslate", syntax=Syntax(Anything("files"), options=TranslateOptions))
@@ -246,7 +246,7 @@ def _translate(ws: Workspace, sources: dict[Path, Path], options: TranslateOptio
             encoding, _INVALID.get(options.invalid or "", "strict"), options.transutf8
         )
         try:
-            return _translated(sources[path].read_bytes(), path.name, decoder)
+            return _translated(sources[path].read_bytes(), path.name, decoder, options.nodata)
         except StataError as error:
             if error.code != 692:
                 raise
@@ -267,11 +267,14 @@ def _translate(ws: Workspace, sources: dict[Path, Path], options: TranslateOptio
     ws.r = Results.of(N=len(sources), N_translated=len(needed))
 
 
-def _translated(raw: bytes, shown: str, decoder: Decoder) -> bytes | None:
+def _translated(raw: bytes, shown: str, decoder: Decoder, nodata: bool = False) -> bytes | None:
     """None if it is UTF-8 already."""
     if kind_of(raw) == DTA:
         data, stream = read_dta(BytesIO(raw), shown, None, decoder), BytesIO()
         if decoder.foreign:
+            values = (text for own in data if own.is_string for text in own.values)
+            if nodata and not all(map(str.isascii, values)):
+                raise not_supported(f"nodata for {shown}, whose values are not all ASCII,")
             write_dta(stream, data)
         return stream.getvalue() or None
     name = detect_encoding(raw)

@@ -100,3 +100,12 @@ def test_a_misnamed_file_is_told_by_its_content(stata):
             with pytest.raises(StataError) as caught:
                 stata(f"{wrong} in.dat, clear")
             assert caught.value.hint == f"load it with {right}"
+
+
+def test_nodata_is_for_files_whose_values_need_nothing(russian):
+    russian("unicode encoding set cp1251")
+    russian.fails("unicode translate old.dta, nodata", 198)
+    label = "Тверь".encode("cp1251").decode("latin-1")
+    pd.DataFrame({"s": ["a"]}).to_stata("plain.dta", variable_labels={"s": label})
+    russian("unicode translate plain.dta, nodata\nuse plain")
+    assert russian.ws.data["s"].label == "Тверь"
