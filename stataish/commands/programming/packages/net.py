@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 
 from stataish.errors import StataError, invalid_syntax
 from stataish.files.download import is_url
@@ -129,8 +130,12 @@ def net_install(ws: Workspace, call: Call[InstallOptions]) -> None:
         ado describe hello
         ado uninstall hello
     """
-    if site := _source(ws, call):
+    if not (site := _source(ws, call)):
+        return
+    if is_url(site.address) or Path(site.address).is_dir():
         install(ws, site, _name(call), call.options)
+    else:  # as with a site out of reach: it is on somebody else's machine
+        ws.out.line(f"({_name(call)} not installed: there is no folder {site.address})")
 
 
 @command("net get", syntax=Syntax(Anything("package"), options=InstallOptions))
