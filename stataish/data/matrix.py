@@ -126,8 +126,8 @@ def find_stripe(stripes: Sequence[Stripe], text: str) -> int | None:
         spellings.append((wanted.name, "_cons"))
     elif wanted.name == "_cons" and equation:
         spellings.append(("/", equation))
-    if equation == "/" and ":" in wanted.name:  # /w:cut1 is cut1(w), or the first equation's cut1
-        owner, _, name = wanted.name.partition(":")
+    if equation.startswith("/") and equation[1:]:  # /w:cut1 is cut1(w), or the first one's cut1
+        owner, name = equation[1:], wanted.name
         is_first = any(stripe.equation == owner for stripe in stripes[:1])
         spellings.append(("/", name if is_first else f"{name}({owner})"))
     for equation, name in spellings:

@@ -8,6 +8,7 @@ import logging
 import os
 import signal
 import sys
+import threading
 import time
 import warnings
 from collections.abc import Sequence
@@ -133,8 +134,15 @@ def _unwind(number: int, _: object) -> NoReturn:
         if time.monotonic() > patience:
             _unwind(number, frame)
 
+    def if_swallowed(lost: "sys.UnraisableHookArgs") -> None:
+        """Python drops an exception that arises in a finalizer, as one does during an import."""
+        if isinstance(lost.exc_value, SystemExit):
+            signal.signal(number, _unwind)
+            threading.Timer(0.05, os.kill, (os.getpid(), number)).start()
+
     for own in _ENDING:
         signal.signal(own, again)
+    sys.unraisablehook = if_swallowed
     raise SystemExit(128 + number)
 
 

@@ -238,3 +238,18 @@ def test_other_libraries_keep_their_warnings(tmp_path, monkeypatch):
         [sys.executable, "-m", "stataish", "-c", job], cwd=tmp_path, capture_output=True, check=True
     )
     assert done.stderr == b""
+
+
+def test_a_request_to_end_is_not_lost_in_a_finalizer():
+    code = """if True:
+        import os, signal, time
+        from stataish.frontends import cli
+        class Signalling:
+            def __del__(self):
+                os.kill(os.getpid(), signal.SIGTERM)
+                time.sleep(1)
+        cli._prepare_process()
+        Signalling()
+        time.sleep(20)
+    """
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 128 + signal.SIGTERM

@@ -137,8 +137,8 @@ class InstrumentedModel(Model[Chosen]):
             "marginsprop": "nochainrule",
         }
         if self.is_two_step:
-            conditional = fit.companions["conditional"]
-            residuals = list(range(len(fit.coefficients), len(conditional.coefficients)))
+            conditional, first = fit.companions["conditional"], len(fit.coefficients)
+            residuals = list(range(first, first + self.system.count))
             test = zero_test(
                 conditional.coefficients, self.variance(conditional).covariance, residuals
             )
