@@ -99,3 +99,8 @@ def test_files_are_found_from_the_working_folder(stata, tmp_path):
     assert stata.value('fileexists("a.txt") + fileexists("sub")') == 0
     stata.ws.folder = tmp_path / "sub"
     assert stata.value('fileread("a.txt") * fileexists("a.txt")') == "hello"
+
+
+def test_an_unclosed_class_full_of_backslashes_is_refused(stata):
+    stata.fails('display regexm("a", "[" + 80*char(92))', 198)
+    assert stata.value('regexm("a" + char(92), "[/" + char(92) + "]")') == 1
