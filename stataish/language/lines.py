@@ -32,6 +32,7 @@ class LineJoiner:
         self._comment_depth = 0
         self._text = ""
         self._typed: list[str] = []
+        self._open_quotes: list[str] = []  # of a string that /// continues
 
     @property
     def is_waiting(self) -> bool:
@@ -39,7 +40,7 @@ class LineJoiner:
         return bool(self._typed)
 
     def discard(self) -> None:
-        self._comment_depth, self._text, self._typed = 0, "", []
+        self._comment_depth, self._text, self._typed, self._open_quotes = 0, "", [], []
 
     def feed(self, physical: str) -> list[Line]:
         self._number += 1
@@ -70,7 +71,7 @@ class LineJoiner:
 
     def _scan(self, physical: str) -> tuple[list[Line], bool]:
         finished: list[Line] = []
-        quotes: list[str] = []
+        quotes, self._open_quotes = self._open_quotes, []
         kept_from = typed_from = at = 0
         line_comment = ""
         while not line_comment and (match := _MARKS.search(physical, at)):
@@ -93,6 +94,9 @@ class LineJoiner:
                     self._comment_depth = 1
                 else:
                     line_comment = mark
+        if quotes and (ending := re.search(r"(?<=\s)///\s*$", physical[kept_from:])):
+            self._text += physical[kept_from:][: ending.start()]
+            self._open_quotes, line_comment = quotes, "///"
         if not (line_comment or self._comment_depth):
             self._text += physical[kept_from:]
         self._typed.append(physical[typed_from:])

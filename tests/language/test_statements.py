@@ -15,6 +15,7 @@ def read(text):
     [
         ("* note\n// note\na // note", ["a"]),
         ("a /// note\n b", ["a b"]),
+        ('a "b ///\nc" ///\nd "e /// f"', ['a "b c" d "e /// f"']),
         ("a /* one\n/* two */ */ b", ["a b"]),
         ("use https://host/file", ["use https://host/file"]),
         ('a "x // y /* z"', ['a "x // y /* z"']),
