@@ -86,7 +86,7 @@ def _check_repeats(pattern: str) -> None:
         if token == "(":
             sizes.append(0)
         elif token == ")" and len(sizes) > 1:
-            last = sizes.pop()
+            last = sizes.pop() + 1  # even an empty group is written out
             sizes[-1] += last
         else:
             sizes[-1] += last * max(int(count) - 1, 0) if count else (last := 1)

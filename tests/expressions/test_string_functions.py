@@ -104,3 +104,7 @@ def test_files_are_found_from_the_working_folder(stata, tmp_path):
 def test_an_unclosed_class_full_of_backslashes_is_refused(stata):
     stata.fails('display regexm("a", "[" + 80*char(92))', 198)
     assert stata.value('regexm("a" + char(92), "[/" + char(92) + "]")') == 1
+
+
+def test_an_empty_group_counts_among_the_repeats(stata):
+    stata.fails('display regexm("a", "(){984903}")', 198)
