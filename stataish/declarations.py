@@ -1,6 +1,8 @@
 """Finding which module declares a command or function, without importing any of them."""
 
+import os
 import re
+from collections.abc import Iterator
 
 from stataish.folders import PACKAGE
 
@@ -11,12 +13,21 @@ def declared_names(package: str, decorators: str) -> dict[str, str]:
     Reading the sources takes milliseconds where importing them would take a second, and it
     leaves no central list to keep in step.
     """
-    declaration = re.compile(rf'\n@(?:{decorators})\(\s*((?:"[^"\n]+",?\s*)+)')
+    declaration = re.compile(rf'\n@(?:{decorators})\(\s*((?:"[^"\n]+",?\s*)+)'.encode())
     modules: dict[str, str] = {}
-    for path in sorted(PACKAGE.parent.joinpath(*package.split(".")).rglob("*.py")):
-        module = ".".join(path.relative_to(PACKAGE.parent).with_suffix("").parts)
-        for names in declaration.findall(path.read_text(encoding="utf-8")):
-            for name in names.split('"')[1::2]:
+    for module, source in _sources(str(PACKAGE.parent.joinpath(*package.split("."))), package):
+        for names in declaration.findall(source):
+            for name in names.decode().split('"')[1::2]:
                 assert name not in modules, f"{name} is declared twice"
                 modules[name] = module
     return modules
+
+
+def _sources(folder: str, package: str) -> Iterator[tuple[str, bytes]]:
+    """Each module's name and text. pathlib would take three times as long."""
+    for entry in sorted(os.scandir(folder), key=lambda entry: entry.name):
+        if entry.name.endswith(".py"):
+            with open(entry, "rb", buffering=0) as file:  # noqa: PTH123
+                yield f"{package}.{entry.name[:-3]}", file.read()
+        elif entry.is_dir() and entry.name != "__pycache__":
+            yield from _sources(entry.path, f"{package}.{entry.name}")

@@ -1,7 +1,8 @@
 """The one exception that users meet, and the messages that many modules share."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass
+
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ implementation serves data in memory and on a cluster. Nothing here imports Dask
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import partial, reduce
 from operator import add, getitem, methodcaller
 from pathlib import Path
@@ -17,6 +17,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from stataish.errors import needs_memory
+from stataish.records import dataclass
 
 T = TypeVar("T")
 U = TypeVar("U")

@@ -8,7 +8,6 @@ import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
-from dataclasses import dataclass
 from functools import partial
 from operator import getitem
 from typing import Any, TypeVar
@@ -20,6 +19,7 @@ from stataish.cluster import tasks
 from stataish.cluster.spread import Piece
 from stataish.cluster.versions import OtherBuild, guarded, library_versions
 from stataish.errors import StataError
+from stataish.records import dataclass
 
 T = TypeVar("T")
 U = TypeVar("U")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from stataish.data.formats import formatted
 from stataish.data.groups import factorize
 from stataish.data.storage import string_width
 from stataish.data.variable import Variable
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

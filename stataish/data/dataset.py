@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from fnmatch import fnmatchcase
 from functools import cached_property
 from itertools import takewhile
@@ -18,6 +18,7 @@ from stataish.data.groups import sort_order
 from stataish.data.names import Abbreviator, check_name
 from stataish.data.variable import Variable
 from stataish.errors import StataError, did_you_mean, needs_memory
+from stataish.records import dataclass
 
 # Where tsset and xtset keep the names of the time and the panel variable.
 TIME_AND_PANEL_KEYS = ("_TStvar", "_TSpanel", "tis", "iis")

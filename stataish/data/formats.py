@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import math
 import re
-from dataclasses import dataclass
 from decimal import ROUND_HALF_UP, Context, Decimal
 from functools import lru_cache
 
 from stataish.data.dates import date_width, format_date
 from stataish.data.missing import MISSING, missing_name, number_or_missing
 from stataish.errors import StataError
+from stataish.records import dataclass
 
 _FORMAT = re.compile(
     r"%(?P<align>[-~]?)(?:"

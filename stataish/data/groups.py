@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from stataish.arrays import Array, Integers
 from stataish.cluster.spread import each
+from stataish.records import dataclass
 
 
 def factorize(values: Array) -> tuple[Integers, Array]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from math import prod
 
 import numpy as np
@@ -13,6 +13,7 @@ from stataish.arrays import Floats
 from stataish.data.missing import MISSING, missing_to_nan, nan_to_missing
 from stataish.data.timeseries import TimeOperator
 from stataish.errors import StataError
+from stataish.records import dataclass
 
 _MOST_ROWS = 65_534  # as in the largest edition of Stata
 _MOST_ELEMENTS = 11_000**2

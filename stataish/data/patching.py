@@ -2,12 +2,12 @@
 
 import weakref
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
 from itertools import islice
 
 import numpy as np
 
 from stataish.arrays import Array, Integers
+from stataish.records import dataclass
 
 SHORTEST, _MOST_CELLS, _MOST_SPARES = 20_000, 1000, 16
 

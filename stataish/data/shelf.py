@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from stataish.data.dataset import Dataset
 from stataish.data.names import is_name
 from stataish.errors import StataError, did_you_mean
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,5 @@
 """Storage types, and conversion between them and the doubles that expressions use."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from stataish import limits
 from stataish.arrays import Array, Floats, Strings
 from stataish.data.missing import MISSING, MISSING_STEP
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True)

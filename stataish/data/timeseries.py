@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -12,6 +11,7 @@ from stataish.data.dataset import Dataset
 from stataish.data.formats import formatted
 from stataish.data.groups import factorize
 from stataish.errors import NotSupported, StataError
+from stataish.records import dataclass
 
 _STEP = re.compile(r"([LFDS])(\d*)")
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property, reduce
 from operator import attrgetter
 
@@ -15,6 +15,7 @@ from stataish.cluster.spread import Partitions, Piece, each, partitions_of, roww
 from stataish.data import storage as types
 from stataish.data.missing import MISSING, missing_to_nan
 from stataish.errors import type_mismatch
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,6 @@
 """The auxiliary regressions behind the specification tests of least squares."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from stataish.arrays import Floats
 from stataish.data.moments import centred_products
 from stataish.inference.algebra import generalized_inverse, independent_columns
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import TypeAlias
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from stataish.arrays import Floats, Integers
 from stataish.cluster.spread import rowwise
 from stataish.data.matrix import Stripe
+from stataish.records import dataclass
 
 # Gives a variable, or one such as L2.x, over the rows in hand.
 Values: TypeAlias = Callable[[str], Floats]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from stataish.design.sample import Sample
 from stataish.inference.equations import Equation, uncentred
 from stataish.inference.regressors import Cells, Regressors
 from stataish.inference.rows import BLOCK_SIZE, Block, BlocksOnDemand, Rows
+from stataish.records import dataclass
 
 _MOST_DENSE_CELLS = 16  # a term with more cells is cheaper without its columns
 _MOST_KEPT = 2**25  # numbers; a larger design trades some speed for half the memory

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -22,6 +21,7 @@ from stataish.language.expression import (
     parse_expression,
     walk,
 )
+from stataish.records import dataclass
 
 # Where an operand is due, a slash starts a free parameter's name; elsewhere it divides.
 _FREE_PARAMETER = re.compile(r"(^|[-+*(])\s*(/[^\W\d]\w*(?::\w+)?(?:\([^()]*\)|:\w+)?)")

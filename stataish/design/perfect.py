@@ -1,7 +1,6 @@
 """Regressors that, taken one at a time, predict a binary outcome perfectly."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
@@ -12,6 +11,7 @@ from stataish.data.formats import formatted
 from stataish.design.columns import CONSTANT, Column, by_term, cell_of_rows
 from stataish.design.sample import Sample
 from stataish.errors import StataError
+from stataish.records import dataclass
 
 _PROBE = 2000  # rows that nearly always show the outcomes overlapping, and spare the full pass
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from stataish.data.matrix import Matrix
 from stataish.design.columns import CONSTANT, Column, Values, by_term, cell_of_rows
 from stataish.inference.covariance import Covariance
 from stataish.inference.jets import Quantity, variables
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True)

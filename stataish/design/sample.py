@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,6 +15,7 @@ from stataish.data.timeseries import TimeOperator
 from stataish.data.variable import Variable
 from stataish.design.terms import Term
 from stataish.errors import StataError, no_observations
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

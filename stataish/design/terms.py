@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 from math import prod
 
@@ -15,6 +15,7 @@ from stataish.errors import StataError
 from stataish.language import varlist as nodes
 from stataish.language.numlist import parse_numlist
 from stataish.language.varlist import Entry, InstrumentBlock, parse_varlist
+from stataish.records import dataclass
 
 _OPERATOR = re.compile(r"(bn|[LFDSlfdsicbo]|^)(\d+|\([^()]*\))?")
 
@@ -24,7 +25,7 @@ class Factor:
     """One variable within a term. ``categorical`` is None until an operator or # decides."""
 
     variable: str
-    time: TimeOperator = TimeOperator()  # noqa: RUF009 (frozen)
+    time: TimeOperator = TimeOperator()
     categorical: bool | None = None
     base: str = ""  # a level, "first", "last", "frequent", "#2" or "none"
     levels: tuple[int, ...] = ()  # only these, if any are given

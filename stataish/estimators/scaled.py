@@ -1,13 +1,13 @@
 """A one-index kernel whose index is divided by a standard deviation."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from stataish.arrays import Floats
 from stataish.inference.likelihood import Kernel, RowTerms
 from stataish.inference.rows import Block
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True)

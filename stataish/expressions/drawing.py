@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from stataish.language.expression import (
     operands,
     parse_expression,
 )
+from stataish.records import dataclass
 
 _FROM_ONE_UNIFORM = (
     *("runiform", "uniform", "runiformint", "rexponential"),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import Protocol, TypeVar
@@ -24,6 +24,7 @@ from stataish.expressions.operators import apply_binary, apply_unary
 from stataish.expressions.values import Scalar, Value, as_numbers, broadcast, settled
 from stataish.language import expression as nodes
 from stataish.language.expression import Expression, parse_expression
+from stataish.records import dataclass
 
 T = TypeVar("T")
 

@@ -13,7 +13,6 @@ The signature gives the number of arguments, and the docstring is the help.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import cache, cached_property
 from importlib import import_module
 from inspect import Parameter, signature
@@ -28,6 +27,7 @@ from stataish.expressions.distinct import map_distinct
 from stataish.expressions.unsupported import UNSUPPORTED_FUNCTIONS
 from stataish.expressions.values import Value, as_numbers, as_strings, settled
 from stataish.language.expression import Expression
+from stataish.records import dataclass
 
 if TYPE_CHECKING:
     from stataish.expressions.evaluator import Evaluator

@@ -1,7 +1,6 @@
 """An expression as code for one row. What has no shortcut goes to the column evaluator."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -14,6 +13,7 @@ from stataish.expressions.operators import apply_binary, apply_unary
 from stataish.expressions.values import Scalar, Value
 from stataish.language import expression as nodes
 from stataish.language.expression import Expression
+from stataish.records import dataclass
 
 
 class Declined(Exception):

@@ -7,12 +7,12 @@ import re
 import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from pathlib import Path
 
 from stataish.errors import StataError
 from stataish.files.sites import Package, entries
 from stataish.files.text import decode
+from stataish.records import dataclass
 
 _TRACK = "stata.trk"
 _TRACKED_FILE = re.compile(r"[^./\\:]/[^./\\:][^/\\:]*")  # x/name, and so inside the folder

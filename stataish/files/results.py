@@ -5,7 +5,6 @@ Every name in a file is a string literal, here or where a model stores it, and m
 
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -15,6 +14,7 @@ from stataish.data.matrix import Matrix, Stripe
 from stataish.data.missing import MISSING, MISSING_BY_NAME, missing_name, number_or_missing
 from stataish.errors import StataError
 from stataish.files.atomic import atomic_path
+from stataish.records import dataclass
 
 FORMAT, VERSION = "stataish estimates", 1
 Entries = Mapping[str, float | str | Matrix]

@@ -6,13 +6,13 @@ import posixpath
 import re
 import sys
 from collections.abc import Iterator
-from dataclasses import dataclass
 from pathlib import Path
 from urllib.parse import urljoin
 
 from stataish.errors import StataError
 from stataish.files.download import download, is_url
 from stataish.files.text import decode
+from stataish.records import dataclass
 
 _INSTALLED_SUFFIXES = """
     .ado .class .sthlp .hlp .ihlp .key .mnu .dlg .idlg .jar .mata .mlib .mo .plugin .py .scheme

@@ -3,13 +3,13 @@
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from contextlib import closing
-from dataclasses import dataclass
 from pathlib import Path
 
 from stataish.commands.programming.flow.do import run_file
 from stataish.errors import StataError
 from stataish.files.text import decode
 from stataish.language.statements import read_statements
+from stataish.records import dataclass
 from stataish.render.output import Output, PlainWriter, Writer
 from stataish.runtime.interpreter import Exit, as_stata_error, run_script
 from stataish.runtime.keeping_on import KeepingOn

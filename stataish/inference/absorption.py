@@ -7,19 +7,18 @@ directly if it is small, and otherwise by conjugate gradients.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations, count, takewhile
 from typing import Any
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from stataish.arrays import Array, Floats, Integers
 from stataish.errors import StataError
 from stataish.inference.algebra import COLLINEAR
 from stataish.inference.regressors import Regressors
 from stataish.inference.rows import Block, Rows
+from stataish.records import dataclass
 
 TOLERANCE = 1e-10  # of a column's length, for what the effects could still explain
 MOST_ITERATIONS = 16000
@@ -62,6 +61,8 @@ def effects_in(data: Mapping[str, Array]) -> list[Effects]:
 
 def connected_groups(one: Effects, other: Effects) -> int:
     """The parts into which two sets fall: in each, one effect is not identified."""
+    from scipy.sparse import coo_array, csgraph  # slow to load
+
     size = one.count + other.count
     first, second = one.groups, other.groups
     if one.count * other.count <= 4 * len(first):  # then most links are repeated
@@ -69,7 +70,7 @@ def connected_groups(one: Effects, other: Effects) -> int:
             np.flatnonzero(np.bincount(first * other.count + second)), other.count
         )
     links = coo_array((np.ones(len(first), bool), (first, second + one.count)), (size, size))
-    return int(connected_components(links, directed=False)[0])
+    return int(csgraph.connected_components(links, directed=False)[0])
 
 
 class Absorber:
@@ -140,6 +141,8 @@ class Absorber:
 
     def _crossed(self, pairs: Sequence[Any], height: int, width: int) -> Any:
         """The products of pairs of sets, each given with its first place. Repeats add up."""
+        from scipy.sparse import coo_array  # slow to load
+
         if not pairs:
             return coo_array((height, width))
         values = np.concatenate([a.scaled(b.scaled(self.weights)) for (a, _), (b, _) in pairs])

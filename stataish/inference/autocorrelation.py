@@ -1,12 +1,12 @@
 """The covariance of scores that are correlated over time: kernels, and the choice of lags."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from stataish.arrays import Floats
 from stataish.inference.scores import Scores
+from stataish.records import dataclass
 
 PERIOD = "period"  # the key in Block.data of periods from 0; gaps in time stay gaps
 

@@ -4,9 +4,9 @@ from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import special
 
 from stataish.arrays import Floats
+from stataish.inference import special
 
 _FAR = 40.0  # beyond this the normal distribution function is exactly 0 or 1
 _TAIL = 1e-4  # below this, cancellation in Owen's formula starts to cost digits

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from stataish.arrays import Floats, Integers, Mask
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

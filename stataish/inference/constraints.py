@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from stataish.arrays import Floats, Mask
+from stataish.records import dataclass
 
 _CANCELLED = 1e-12  # a difference this small beside its terms is rounding error
 

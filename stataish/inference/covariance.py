@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from stataish.arrays import Floats
 from stataish.inference.algebra import block_diagonal
+from stataish.records import dataclass
 
 NO_SHARE = 1e-10  # a variance below this share of what the model expects is rounding error
 _DEFINITE = 1e-6  # a pivot of the correlations above this owes nothing to rounding

@@ -1,9 +1,9 @@
 """The tail areas and critical values of tests and intervals. NaN degrees of freedom mean normal."""
 
 import numpy as np
-from scipy import special
 
 from stataish.arrays import Floats
+from stataish.inference import special
 
 LOG_ROOT_2PI = 0.5 * float(np.log(2 * np.pi))
 _NDTR_UNDERFLOWS = -30.0

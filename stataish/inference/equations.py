@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from stataish.arrays import Floats
 from stataish.inference.algebra import block_diagonal
 from stataish.inference.rows import Block, Rows
+from stataish.records import dataclass
 
 CONSTANT = 0  # its position among the stored columns
 

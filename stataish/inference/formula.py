@@ -1,7 +1,6 @@
 """A likelihood from nothing but the formula of one row's log density."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,6 +9,7 @@ from stataish.arrays import Floats
 from stataish.inference import jets
 from stataish.inference.likelihood import RowTerms
 from stataish.inference.rows import Block
+from stataish.records import dataclass
 
 Curved = tuple[Sequence[Any], Sequence[Any]]  # first[i], and second[i][j] for i >= j
 

@@ -11,11 +11,11 @@ from functools import cached_property
 from typing import Any, TypeAlias, TypeVar
 
 import numpy as np
-from scipy.special import expit, log_ndtr, ndtr
 
 from stataish.arrays import Floats, Integers
 from stataish.inference import distributions
 from stataish.inference.bivariate_normal import bivariate_normal_cdf
+from stataish.inference.special import FromScipy, expit, log_ndtr, ndtr
 
 Quantity: TypeAlias = Any  # a float, an array with one entry for each row, or a Jet of either
 Slopes: TypeAlias = dict[int, Any]  # by the variable's place
@@ -186,7 +186,10 @@ normal_density = differentiable(
     lambda x: np.exp(-0.5 * x * x - distributions.LOG_ROOT_2PI),
     lambda x, y: (-x * y, (x * x - 1) * y),
 )
-normal_cdf = differentiable(ndtr, lambda x, _: (slope := normal_density(x), -x * slope))
+# A predicted probability is to equal normal() of the index to the last bit, in data of any size.
+normal_cdf = differentiable(
+    FromScipy("ndtr"), lambda x, _: (slope := normal_density(x), -x * slope)
+)
 log_normal_cdf = differentiable(log_ndtr, distributions.log_normal_cdf_derivatives)
 logistic = differentiable(expit, lambda x, y: (slope := y * expit(-x), slope * (1 - 2 * y)))
 

@@ -1,11 +1,10 @@
 """Least squares from the cross-products of the stored columns."""
 
-from dataclasses import dataclass
-
 from stataish.arrays import Floats
 from stataish.inference.algebra import generalized_inverse, sandwich
 from stataish.inference.equations import Equation
 from stataish.inference.rows import Rows
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,6 @@
 """The engine that turns one row's log likelihood into a sample's gradient and Hessian."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Protocol
 
 from stataish.arrays import Floats
@@ -15,6 +14,7 @@ from stataish.inference.equations import (
 )
 from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True)

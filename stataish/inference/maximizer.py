@@ -1,7 +1,6 @@
 """The one maximizer: Newton's method and its kin, with Stata's step lengths and stopping rule."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from itertools import cycle
 
 import numpy as np
@@ -13,6 +12,7 @@ from stataish.inference.directions import repaired_inverse, secant_update, step_
 from stataish.inference.equations import joint_basis
 from stataish.inference.likelihood import Derivatives, Likelihood
 from stataish.inference.search import Iteration, Search
+from stataish.records import dataclass
 
 _BACKED_UP = 2.0**-6
 _ROUNDING = 1e-14  # a relative gain below this cannot be told from rounding error

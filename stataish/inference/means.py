@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
 import numpy as np
+
+from stataish.records import dataclass
 
 Variances: TypeAlias = Literal["equal", "Satterthwaite", "Welch"]
 

@@ -1,6 +1,5 @@
 """P-values that allow for several tests being made at once."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -8,6 +7,7 @@ from scipy import special
 
 from stataish.arrays import Floats
 from stataish.inference.distributions import chi2_tail, critical_value, f_tail, two_sided_p
+from stataish.records import dataclass
 
 METHODS = ("Noadjust", "Bonferroni", "Holm", "Sidak")  # as the option mtest() spells them
 

@@ -8,7 +8,7 @@ No step is random, so the result is a smooth function of its arguments.
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -28,6 +28,7 @@ from stataish.inference.distributions import (
     log_normal_cdf_derivatives,
 )
 from stataish.inference.jets import Jet, Quantity
+from stataish.records import dataclass
 
 MOST_DIMENSIONS = 5  # each further one costs about thirty times as much in the tails
 _TAIL = 1e-8  # below this, Plackett's absolute error of 1e-15 would show

@@ -1,6 +1,5 @@
 """Rubin's rules for combining the estimates from several imputations."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -9,6 +8,7 @@ from stataish.arrays import Floats
 from stataish.inference.covariance import Covariance
 from stataish.inference.resampling import scatter
 from stataish.inference.wald import zero_test
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

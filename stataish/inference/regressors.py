@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import accumulate, combinations, compress
 
 import numpy as np
 
 from stataish.arrays import Floats, Integers, Mask
+from stataish.records import dataclass
 
 _PIECE, _FEW = 1024, 30  # the rows and columns up to which BLAS counts a product as small
 

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import ndtr, ndtri
 
 from stataish.arrays import Floats, Integers
 from stataish.inference.covariance import Covariance
 from stataish.inference.random.stream import RandomStream
 from stataish.inference.rows import BLOCK_SIZE, Block, Rows
+from stataish.inference.special import ndtr, ndtri
 
 
 def bootstrap_counts(stream: RandomStream, units: int, size: int | None = None) -> Integers:

@@ -6,7 +6,7 @@ import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, cached_property, reduce
 from itertools import chain
 from threading import current_thread, main_thread
@@ -17,6 +17,7 @@ import numpy as np
 from stataish.arrays import Array, Floats, Integers
 from stataish.cluster.spread import Spread, each, kept, partitions_of, rowwise
 from stataish.inference.regressors import Regressors
+from stataish.records import dataclass
 
 T = TypeVar("T")
 BLOCK_SIZE = 32768  # shorter blocks leave threads waiting for the GIL; longer ones miss the cache

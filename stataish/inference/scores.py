@@ -1,7 +1,6 @@
 """Each row's contribution to the estimating equations."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -11,6 +10,7 @@ from stataish.inference.algebra import sandwich
 from stataish.inference.covariance import Covariance
 from stataish.inference.equations import Equation, joint_loading, stacked_products, stacked_totals
 from stataish.inference.rows import Block, Rows
+from stataish.records import dataclass
 
 _Totals = tuple[Array, Floats]  # distinct groups, and a row of sums for each
 _SHARE, _MOST_SHARES = 2**25, 256  # the bytes of totals that one task adds up, and the most tasks

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
 from stataish.arrays import Floats
 from stataish.inference.constraints import Constraints
 from stataish.inference.likelihood import Derivatives
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

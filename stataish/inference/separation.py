@@ -6,7 +6,6 @@ the moves of its two cuts. That is a linear program.
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from stataish.inference.equations import Equation
 from stataish.inference.fit import Fit
 from stataish.inference.maximizer import Maximum
 from stataish.inference.rows import Block, Rows
+from stataish.records import dataclass
 
 _FLAT = 1e3  # a search along such a d stops only where its rows carry next to no information
 _MOVING = 1e-3  # and there Newton's next step is still a far larger share of a coefficient

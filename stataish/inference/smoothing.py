@@ -1,7 +1,6 @@
 """Smoothing y against x: lowess and local polynomials."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from math import factorial
 
@@ -10,6 +9,7 @@ from numpy.polynomial import Polynomial
 
 from stataish.arrays import Floats, Integers
 from stataish.inference.density import KERNELS, REACHES
+from stataish.records import dataclass
 
 
 def lowess(

@@ -1,12 +1,12 @@
 """The variance of totals under stratified sampling in stages."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from stataish.arrays import Floats, Integers
 from stataish.inference.resampling import scatter
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,13 +1,13 @@
 """Wald tests of linear hypotheses."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from stataish.arrays import Floats, Mask
 from stataish.inference.covariance import NO_SHARE, Covariance
 from stataish.inference.distributions import chi2_tail
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

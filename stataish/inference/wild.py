@@ -6,7 +6,6 @@ A statistic is a function of one multiplier for each cluster. With all of them 1
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -18,6 +17,7 @@ from stataish.inference.equations import Equation
 from stataish.inference.rows import Rows
 from stataish.inference.scores import Scores
 from stataish.inference.variance import CLUSTER
+from stataish.records import dataclass
 
 Statistic: TypeAlias = Callable[[Floats], Floats]  # from (draws, clusters) to (draws,)
 MULTIPLIERS = {

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import lru_cache
 from typing import Any
 
@@ -12,6 +12,7 @@ from lark import Token, Transformer, Tree
 from stataish.errors import Position, StataError
 from stataish.language.grammars import Grammar
 from stataish.language.items import Items, Kind, Span
+from stataish.records import dataclass
 
 _ZEROS = str.maketrans("123456789", "0" * 9)
 _WEIGHT_KINDS = {"a": "aweight", "f": "fweight", "i": "iweight", "p": "pweight", "w": "weight"}

@@ -1,7 +1,6 @@
 """The description that the syntax command is given, by grammar/syntax.lark."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
@@ -11,6 +10,7 @@ from stataish.errors import StataError
 from stataish.language.grammars import Grammar
 from stataish.language.items import unquote
 from stataish.language.spelling import spelling
+from stataish.records import dataclass
 
 _GRAMMAR = Grammar("syntax", ["description"], Transformer[Token, Any]())
 

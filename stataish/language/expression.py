@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -13,6 +12,7 @@ from lark import Token, Transformer, v_args
 from stataish.errors import StataError
 from stataish.language.grammars import Grammar
 from stataish.language.items import unquote
+from stataish.records import dataclass
 
 _DECIMAL = re.compile(r"(?<![\w.])([0-9]*\.[0-9]+|[0-9]+)(?![\w.])")
 _STAND_IN = 8_765_432_000.0

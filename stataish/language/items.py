@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal, TypeAlias
 
 from stataish.errors import Position, StataError
+from stataish.records import dataclass
 
 Kind: TypeAlias = Literal["word", "string", "symbol", "(", "["]
 

@@ -1,10 +1,11 @@
 """From physical lines to whole commands: comments, ``///`` and ``#delimit``."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from stataish import limits
 from stataish.errors import StataError
+from stataish.records import dataclass
 
 _MARKS = re.compile(r"""/\*|\*/|(?<!\S)///?|`"|"'|[";]""")
 _BLANKS = "".join(map(chr, range(33)))  # control characters too

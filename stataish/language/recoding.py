@@ -1,6 +1,5 @@
 """The rules of recode, by grammar/recode.lark."""
 
-from dataclasses import dataclass
 from typing import Any
 
 from lark import Token, Transformer
@@ -9,6 +8,7 @@ from stataish.errors import StataError
 from stataish.language.grammars import Grammar
 from stataish.language.items import unquote
 from stataish.language.spelling import spelling
+from stataish.records import dataclass
 
 _GRAMMAR = Grammar("recode", ["rules"], Transformer[Token, Any]())
 _ENDS = ("min", "max")

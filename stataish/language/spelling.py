@@ -1,7 +1,8 @@
 """Stata's way to declare an abbreviation: the capitals of ``SUmmarize`` are the least to type."""
 
-from dataclasses import dataclass
 from functools import cache
+
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True)

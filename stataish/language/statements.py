@@ -5,12 +5,13 @@ from __future__ import annotations
 import math
 import re
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from stataish import limits
 from stataish.errors import StataError
 from stataish.language.braces import closing_brace, opening_brace
 from stataish.language.lines import Line, LineJoiner
+from stataish.records import dataclass
 
 _PREFIXES = r"(?:(?:qui|n|cap)[a-z]*\s*:?\s+)*"
 _OPENS_PROGRAM = re.compile(

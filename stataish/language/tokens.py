@@ -1,9 +1,9 @@
 """Cutting the text of a macro into tokens. It need not be balanced, so no grammar reads it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 from stataish.language.items import unquote
+from stataish.records import dataclass
 
 _BLANKS = " \t"
 

@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any, TypeAlias
 
 from lark import Token, Transformer, Tree, v_args
 
 from stataish.language.grammars import Grammar
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True)

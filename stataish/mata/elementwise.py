@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from stataish.expressions.library import Function, find_function
 from stataish.mata.errors import MataError
 from stataish.mata.machine import Mata
 from stataish.mata.values import Value, as_matrix, element_type, shape_of, with_nan
+from stataish.records import dataclass
 
 _COMPLEX = {
     **{name: getattr(np, name) for name in ("sqrt", "exp", "log", "log10", "abs")},

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any, NoReturn
 
 import numpy as np
@@ -14,6 +14,7 @@ from stataish.errors import StataError
 from stataish.mata.errors import Leave, MataError
 from stataish.mata.structures import Routine
 from stataish.mata.values import Cell, Value
+from stataish.records import dataclass
 from stataish.render.output import Style
 from stataish.runtime.programs import ProgramRun
 from stataish.runtime.workspace import Workspace

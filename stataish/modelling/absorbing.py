@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from stataish.errors import StataError, not_supported
 from stataish.inference.absorption import Effects, connected_groups
 from stataish.language.items import Items
 from stataish.modelling.preparing.varlists import check_numeric
+from stataish.records import dataclass
 from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import custom, flag
 from stataish.runtime.results import Entry

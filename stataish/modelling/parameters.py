@@ -5,7 +5,7 @@ Each lone parameter or linear combination is an index, and an expression is a fo
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -33,6 +33,7 @@ from stataish.modelling.model import stripes_of
 from stataish.modelling.preparing.identification import without_collinear, without_empty_cells
 from stataish.modelling.preparing.varlists import check_numeric
 from stataish.modelling.reports.rows import FREE
+from stataish.records import dataclass
 from stataish.runtime import Call, Options, Workspace
 
 _BRACES = re.compile(r'"[^"]*"|\{([^{}]*)\}')

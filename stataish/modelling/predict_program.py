@@ -6,7 +6,7 @@ The program is run on made-up rows, with each index passed as its equation's off
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -21,6 +21,7 @@ from stataish.errors import StataError, not_supported
 from stataish.estimators.programmed.differences import Differences, Evaluation, first_steps
 from stataish.inference.formula import Curved, with_derivatives
 from stataish.inference.jets import Quantity, value_of
+from stataish.records import dataclass
 from stataish.runtime import Workspace
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.results import Estimates

@@ -1,7 +1,6 @@
 """How a model offers its predictions to predict, margins and the other postestimation commands."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar, cast
 
@@ -18,6 +17,7 @@ from stataish.language.arguments import parse_items
 from stataish.modelling.predict_program import program_prediction
 from stataish.modelling.reports.hypotheses import warn_of_rounding
 from stataish.modelling.reports.rows import FREE
+from stataish.records import dataclass
 from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import flag, text
 from stataish.runtime.registry import find_command, is_built_in

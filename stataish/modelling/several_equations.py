@@ -1,7 +1,7 @@
 """Preparing a likelihood with several indexes, and showing its test against a simpler one."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TypeVar
 
 from stataish.arrays import Array, Floats
@@ -35,6 +35,7 @@ from stataish.modelling.reports.report import Report
 from stataish.modelling.reports.rows import DERIVED, FREE, Estimate, Section, by_equation
 from stataish.modelling.search.options import MaximizeOptions
 from stataish.modelling.single_equation import offset_values
+from stataish.records import dataclass
 from stataish.render.output import Output
 from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import flag, variable

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import reduce
 from typing import Any, Protocol
 
@@ -31,6 +31,7 @@ from stataish.inference.variance import (
     without_noise,
 )
 from stataish.modelling.hac import hac_note, hac_results, period_data
+from stataish.records import dataclass
 from stataish.runtime import Call, Workspace
 from stataish.runtime.results import Entry, Estimates
 

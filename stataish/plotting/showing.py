@@ -1,7 +1,7 @@
 """From panels to a finished graph: applying the options, keeping it and showing it."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import TypeVar
 
 import numpy as np
@@ -24,6 +24,7 @@ from stataish.plotting.options import (
 )
 from stataish.plotting.plots.overlay import Overlay
 from stataish.plotting.styles import titled
+from stataish.records import dataclass
 from stataish.render.graphs.model import Graph, Panel, Titles
 from stataish.render.graphs.storing import graph_text
 from stataish.render.output import Picture

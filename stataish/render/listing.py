@@ -1,8 +1,9 @@
 """Observations as ``list`` draws them: one table, or a box for each when they are too wide."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
+from stataish.records import dataclass
 from stataish.render.table import Align, Column, Row, Rule, Table
 
 _EDGE = Rule(crossing="-", first=1)

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 from textwrap import wrap
 from typing import Literal, Protocol, TextIO, TypeAlias
 
+from stataish.records import dataclass
 from stataish.render.table import Table
 from stataish.render.text import table_lines
 

@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from stataish import limits
 from stataish.errors import StataError
+from stataish.records import dataclass
 from stataish.render.output import Style, Text
 
 _TAG = re.compile(r"\{(\w+|\*|\.\.\.)\s*((?:\"[^\"]*\"|[^{}:\"])*)([:}])|[{}]")

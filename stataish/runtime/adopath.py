@@ -3,9 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 from typing import TYPE_CHECKING
+
+from stataish.records import dataclass
 
 if TYPE_CHECKING:
     from stataish.runtime.workspace import Workspace

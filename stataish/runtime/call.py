@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import cached_property
 from typing import Generic, TypeVar
 
@@ -20,6 +20,7 @@ from stataish.language.arguments import Arguments, parse_arguments
 from stataish.language.expression import Expression
 from stataish.language.items import Items
 from stataish.language.statements import Statement
+from stataish.records import dataclass
 from stataish.runtime.options import Options
 from stataish.runtime.syntax import Command, Varlist
 from stataish.runtime.workspace import Workspace

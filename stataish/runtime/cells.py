@@ -5,11 +5,12 @@ dataset, the variable and the column. While they stay as they were nobody else h
 further writes may change them in place.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from sys import getrefcount
 from weakref import WeakKeyDictionary
 
 from stataish.data.variable import Variable
+from stataish.records import dataclass
 from stataish.runtime.workspace import Workspace
 
 

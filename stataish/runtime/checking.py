@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import partial
 
 from stataish.errors import NotSupported, StataError
@@ -20,6 +19,7 @@ from stataish.language.expression import (
 from stataish.language.items import Items, unquote
 from stataish.language.macros import expand_macros
 from stataish.language.statements import Statement, read_statements
+from stataish.records import dataclass
 from stataish.render.output import Output
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.options import BadArgument, Options

@@ -7,7 +7,7 @@ runs as text again.
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -25,6 +25,7 @@ from stataish.language import expression as nodes
 from stataish.language.arguments import parse_arguments
 from stataish.language.expression import Expression, parse_expression, walk, with_constants
 from stataish.language.macros import plain_references
+from stataish.records import dataclass
 from stataish.runtime.workspace import Workspace
 
 Texts: TypeAlias = Sequence[str]  # what the holes hold

@@ -1,11 +1,11 @@
 """What a declaration and its docstring say to a reader: summary, syntax, results and examples."""
 
-from dataclasses import dataclass
 from inspect import Parameter, getdoc
 from textwrap import dedent
 
 from stataish.expressions.library import Function
 from stataish.language.spelling import spelling
+from stataish.records import dataclass
 from stataish.runtime.syntax import Command, Need
 
 _SECTIONS = ("Stores:", "Examples:")

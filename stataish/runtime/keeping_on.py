@@ -7,11 +7,12 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import islice
 
 from stataish.errors import StataError
 from stataish.language.statements import Statement
+from stataish.records import dataclass
 from stataish.render.output import Item
 from stataish.runtime.help import topic_of
 from stataish.runtime.interpreter import run_script

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterable
-from dataclasses import dataclass
 from itertools import count, takewhile
 from typing import TypeVar
 
@@ -15,6 +14,7 @@ from stataish.errors import StataError, invalid_syntax
 from stataish.language.arguments import parse_arguments
 from stataish.language.macros import expand_macros, protected
 from stataish.language.tokens import split_at_comma
+from stataish.records import dataclass
 from stataish.runtime.object_arrays import array_text
 from stataish.runtime.options import Options
 from stataish.runtime.workspace import Workspace

@@ -7,11 +7,12 @@ import re
 import tempfile
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import islice, takewhile
 from pathlib import Path
 
 from stataish.errors import StataError
+from stataish.records import dataclass
 
 STAND_INS = "relocated"  # the project's folder for those folders that it lacks
 _MOST_ENTRIES = 100_000

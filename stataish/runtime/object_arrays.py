@@ -1,11 +1,12 @@
 """The arrays of Stata's class language, in which packages gather the lines of a header."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from stataish.data.formats import macro_text
 from stataish.errors import not_supported
 from stataish.language.tokens import words
+from stataish.records import dataclass
 from stataish.runtime.workspace import Workspace
 
 _NEW = re.compile(r"\.(\w+)\s*=\s*\{\s*\}")

@@ -11,13 +11,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, cast
 
 from stataish.errors import StataError, did_you_mean, not_supported
 from stataish.language.arguments import OptionClause, option_clauses
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
+from stataish.records import dataclass
 
 if TYPE_CHECKING:
     from stataish.runtime.workspace import Workspace

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, nullcontext
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any, Literal
 
 import numpy as np
@@ -16,6 +16,7 @@ from stataish.errors import StataError
 from stataish.files.text import read_lines
 from stataish.language.statements import Statement, read_statements
 from stataish.language.tokens import words
+from stataish.records import dataclass
 from stataish.runtime.addons import IMITATED, PACKAGE_OF, is_core
 from stataish.runtime.adopath import find_on_adopath
 from stataish.runtime.call import By, Call, Context

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cache, lru_cache
 from importlib import import_module
 from typing import TypeVar
@@ -13,6 +13,7 @@ from stataish.declarations import declared_names
 from stataish.errors import Position, StataError, did_you_mean, not_supported
 from stataish.language.grammars import syntax_error
 from stataish.language.spelling import spelling
+from stataish.records import dataclass
 from stataish.runtime.addons import install_hint
 from stataish.runtime.lacking import lacking_command
 from stataish.runtime.syntax import Command, Syntax

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Self, TypeAlias, TypeVar
 
 import numpy as np
@@ -13,6 +13,7 @@ from stataish.data.matrix import Matrix, Stripe, find_stripe
 from stataish.data.missing import MISSING, missing_to_nan, number_or_missing
 from stataish.errors import StataError, did_you_mean
 from stataish.inference.covariance import Covariance
+from stataish.records import dataclass
 
 Result: TypeAlias = float | str | Matrix
 Entry: TypeAlias = Result | np.number | np.bool_ | None

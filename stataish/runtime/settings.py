@@ -1,7 +1,8 @@
 """What ``set`` changes."""
 
 import os
-from dataclasses import dataclass
+
+from stataish.records import dataclass
 
 LANGUAGE_VERSION = 19.5  # the release of Stata whose behaviour is followed
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import Any, Literal, TypeAlias
 
 from stataish.errors import StataError
@@ -16,6 +15,7 @@ from stataish.language.arguments import (
 )
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
+from stataish.records import dataclass
 from stataish.runtime.options import Options
 
 Need: TypeAlias = Literal["no", "optional", "required"]

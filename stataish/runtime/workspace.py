@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from copy import copy
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from pathlib import Path
 from typing import Any, NoReturn, TypeVar
 
@@ -24,6 +24,7 @@ from stataish.errors import StataError, needs_memory, type_mismatch
 from stataish.expressions.evaluator import Evaluator
 from stataish.expressions.values import Scalar, Value
 from stataish.language.expression import Expression
+from stataish.records import dataclass
 from stataish.render.output import Output
 from stataish.runtime.nearby import Nearby
 from stataish.runtime.results import Estimates, Results

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from stataish.data.reshaping.rows import ABSENT, Groups, picked, with_only
 from stataish.data.statistics import Summary
 from stataish.data.variable import Variable
 from stataish.errors import StataError
+from stataish.records import dataclass
 
 _PICKS = ("first", "last", "firstnm", "lastnm")
 _WEIGHTS_REFUSED = {

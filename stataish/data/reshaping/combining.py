@@ -1,7 +1,7 @@
 """Making two datasets agree in types and labels, and putting one under the other."""
 
 from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from stataish.data import storage as types
 from stataish.data.dataset import Dataset
 from stataish.data.variable import Variable
 from stataish.errors import StataError
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Pairing the rows of two datasets, and joining the pairs side by side."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from enum import IntEnum
 
 import numpy as np
@@ -10,6 +10,7 @@ from stataish.arrays import Array, Integers
 from stataish.data.dataset import Dataset
 from stataish.data.groups import group_codes
 from stataish.data.reshaping.rows import ABSENT, Groups, picked, picked_rows, spread
+from stataish.records import dataclass
 
 
 class Match(IntEnum):

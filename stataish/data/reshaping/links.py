@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from stataish.data.groups import group_codes
 from stataish.data.reshaping.rows import ABSENT, Groups
 from stataish.data.variable import Variable
 from stataish.errors import StataError
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from stataish.data.reshaping.combining import blank_like, stacked
 from stataish.data.reshaping.rows import ABSENT, Groups, check_room, picked, variables_do, with_only
 from stataish.data.variable import Variable
 from stataish.errors import StataError
+from stataish.records import dataclass
 
 # Characteristics that hold what the wide form has no place for.
 _LABEL, _J_VALUE_LABEL, _J_FORMAT = "ReS_label", "ReS_j_values", "ReS_j_format"

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -14,6 +14,7 @@ from stataish.data.dataset import Dataset
 from stataish.data.groups import group_codes
 from stataish.data.variable import Variable
 from stataish.errors import StataError
+from stataish.records import dataclass
 
 ABSENT = -1
 

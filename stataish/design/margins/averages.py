@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from stataish.design.predictions import Index, Prediction
 from stataish.design.sample import Sample
 from stataish.inference import jets
 from stataish.inference.rows import Block, Rows
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from functools import partial, reduce
 from itertools import product
 
@@ -20,6 +20,7 @@ from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.inference.covariance import Covariance
 from stataish.inference.rows import Rows
+from stataish.records import dataclass
 
 AT, PREDICT = "_at", "_predict"  # they number the scenarios and predictions, as factors would
 EFFECTS = "effects()"  # the computed variable that holds the sum of a row's absorbed effects

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import reduce
 from math import prod
 from operator import mul
@@ -14,6 +14,7 @@ import numpy as np
 from stataish.arrays import Floats, Integers
 from stataish.design.columns import Column, Values, cell_of_rows
 from stataish.design.predictions import Index, Prediction
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

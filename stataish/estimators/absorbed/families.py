@@ -1,10 +1,8 @@
 """The likelihoods whose effects can be absorbed."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit, log_ndtr
 
 from stataish.arrays import Array, Floats, Mask
 from stataish.estimators.binary.logit import LogitKernel
@@ -13,6 +11,8 @@ from stataish.estimators.counts.poisson import COUNT, PoissonKernel
 from stataish.inference.absorption import Effects
 from stataish.inference.likelihood import Kernel
 from stataish.inference.rows import Block
+from stataish.inference.special import expit, log_ndtr
+from stataish.records import dataclass
 
 _CERTAIN = 100.0  # an effect that stands for an infinite one
 

@@ -1,7 +1,6 @@
 """The variance of any function of slopes and effects, as indicator variables would give it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +12,7 @@ from stataish.inference.algebra import generalized_inverse
 from stataish.inference.covariance import Covariance
 from stataish.inference.fit import Fit, Linearization
 from stataish.inference.rows import Block, Rows
+from stataish.records import dataclass
 
 
 class Span:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -22,6 +22,7 @@ from stataish.inference.regressors import Regressors
 from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
 from stataish.inference.search import Search
+from stataish.records import dataclass
 
 _SETTLED = 1e-14  # the gain that the effects may still promise, as a share of the information
 _LONGEST = 4.0  # a move of the index beyond which Newton's step is not to be trusted

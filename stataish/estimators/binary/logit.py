@@ -1,9 +1,6 @@
 """Logit: Pr(success) = 1 / (1 + exp(-xb))."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-
-from scipy.special import expit, log_expit, logit
 
 from stataish.arrays import Floats
 from stataish.estimators.binary.probit import SIDE, binary_fit, success_share
@@ -13,6 +10,8 @@ from stataish.inference.likelihood import IndexLikelihood, RowTerms
 from stataish.inference.maximizer import maximize
 from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
+from stataish.inference.special import expit, log_expit, logit
+from stataish.records import dataclass
 
 _DETERMINED = 18.0  # an index beyond this leaves the outcome no doubt
 

@@ -5,7 +5,7 @@ separation (Kosmidis and Firth 2021).
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from stataish.inference.maximizer import Maximum, maximize
 from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
 from stataish.inference.search import Search
+from stataish.records import dataclass
 
 MOST_COEFFICIENTS = 300  # the Hessian needs the cube of their number
 _EXACT = Search(value_tolerance=1e-12, gradient_tolerance=1e-9)

@@ -1,10 +1,8 @@
 """Probit: Pr(success) = Phi(xb)."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
 
 from stataish.arrays import Floats
 from stataish.inference.distributions import log_normal_cdf, log_normal_cdf_derivatives
@@ -14,6 +12,8 @@ from stataish.inference.likelihood import IndexLikelihood, RowTerms
 from stataish.inference.maximizer import Maximum, maximize
 from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
+from stataish.inference.special import ndtri
+from stataish.records import dataclass
 
 SIDE = "side"  # the key in Block.data of the outcome: 1 for a success, -1 for a failure
 _DETERMINED = 6.0  # an index beyond this leaves the outcome no doubt

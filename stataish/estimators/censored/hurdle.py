@@ -1,7 +1,7 @@
 """Cragg's hurdle: probits decide whether the outcome is at a limit, and a regression where else."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtri
@@ -27,6 +27,7 @@ from stataish.inference.likelihood import IndexLikelihood
 from stataish.inference.maximizer import maximize
 from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
+from stataish.records import dataclass
 
 _FAR = 1e3  # a hurdle that is not there
 

@@ -1,7 +1,7 @@
 """A normal outcome that is known only within an interval, or is sampled only within one."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from stataish.inference.likelihood import IndexLikelihood, Kernel
 from stataish.inference.maximizer import maximize
 from stataish.inference.rows import Rows
 from stataish.inference.search import Search
+from stataish.records import dataclass
 
 LOWER, UPPER = "lower", "upper"  # the keys in Block.data of the ends, NaN where one is open
 SHARE = "share"  # and that of a row's analytic weight

@@ -1,7 +1,7 @@
 """Tobit: a normal outcome that is seen only between limits."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from stataish.inference.likelihood import IndexLikelihood, RowTerms
 from stataish.inference.maximizer import Maximum, maximize
 from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
+from stataish.records import dataclass
 
 # The key in Block.data of the outcome, or of its limit where SIDE is -1 (left) or 1 (right).
 OUTCOME = "outcome"

@@ -1,12 +1,10 @@
 """Unordered outcomes: the one chosen has the highest utility, an index plus an error."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import reduce
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
-from scipy.special import ndtr, xlogy
 
 from stataish.arrays import Floats, Integers
 from stataish.errors import StataError
@@ -19,6 +17,8 @@ from stataish.inference.likelihood import IndexLikelihood
 from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
 from stataish.inference.separation import Outcome
+from stataish.inference.special import ndtr, xlogy
+from stataish.records import dataclass
 
 # The log probability of the outcome at a place, or at one for each row, given all the indexes.
 Chance = Callable[[Sequence[Quantity], Integers | int], Quantity]

@@ -1,7 +1,6 @@
 """Ordered outcomes: the category is the one between whose cuts the index plus an error falls."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from stataish.inference import jets
 from stataish.inference.jets import Quantity
 from stataish.inference.likelihood import RowTerms
 from stataish.inference.rows import Block
+from stataish.records import dataclass
 
 CATEGORY = "category"  # its key in Block.data, numbered from 0
 FAR = 1e4  # stands for the infinite cuts at the ends

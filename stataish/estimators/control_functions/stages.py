@@ -1,7 +1,7 @@
 """Control functions: first-stage residuals that join the main equation as regressors."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from math import prod, sqrt
 from typing import TypeAlias
 
@@ -29,6 +29,7 @@ from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
 from stataish.inference.search import Search
 from stataish.inference.separation import Outcome, StagedFit
+from stataish.records import dataclass
 
 # Each row's error, and how fast the error falls as the index rises.
 Errors: TypeAlias = Callable[[Block], tuple[Floats, Floats]]

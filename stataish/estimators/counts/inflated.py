@@ -1,7 +1,5 @@
 """Zero inflation: a binary model decides whether a row is a sure zero or an ordinary count."""
 
-from dataclasses import dataclass
-
 import numpy as np
 from scipy.special import gammaln
 
@@ -17,6 +15,7 @@ from stataish.inference.likelihood import IndexLikelihood
 from stataish.inference.maximizer import maximize
 from stataish.inference.rows import Rows
 from stataish.inference.search import Search
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True)

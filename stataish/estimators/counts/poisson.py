@@ -1,11 +1,9 @@
 """Poisson: the mean of a count is exp(xb)."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
-from scipy.special import gammaln, xlogy
 
 from stataish.arrays import Floats
 from stataish.estimators.constant_only import fit_with_null
@@ -16,6 +14,8 @@ from stataish.inference.likelihood import IndexLikelihood, RowTerms
 from stataish.inference.maximizer import Maximum, maximize
 from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
+from stataish.inference.special import gammaln, xlogy
+from stataish.records import dataclass
 
 COUNT = "count"  # its usual key in Block.data
 

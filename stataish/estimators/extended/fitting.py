@@ -8,7 +8,7 @@ consistent where the earlier outcomes are continuous, and near enough where they
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from stataish.inference.likelihood import IndexLikelihood
 from stataish.inference.maximizer import Maximum, maximize
 from stataish.inference.rows import Rows
 from stataish.inference.search import Search
+from stataish.records import dataclass
 
 _ROUGH = Search(iterations=15, value_tolerance=np.inf, gradient_tolerance=1.0)
 _STALLED, _PATIENCE = 12, 60  # Newton's iterations from a good start, and from any other

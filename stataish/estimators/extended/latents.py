@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
@@ -12,6 +11,7 @@ from stataish.inference import jets
 from stataish.inference.distributions import LOG_ROOT_2PI
 from stataish.inference.jets import Quantity
 from stataish.inference.multivariate_normal import Bounds, log_box_probability
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

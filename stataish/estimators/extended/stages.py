@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -20,6 +20,7 @@ from stataish.inference.likelihood import IndexLikelihood, Kernel, RowTerms
 from stataish.inference.maximizer import maximize
 from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
+from stataish.records import dataclass
 
 _MOST_EXPLAINED = 0.9  # of a latent variable's variance, in a first guess
 

@@ -7,7 +7,6 @@ of the box in which it shows the rest to lie.
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Literal, NamedTuple, TypeAlias
 
 import numpy as np
@@ -18,6 +17,7 @@ from stataish.inference import jets
 from stataish.inference.formula import FormulaKernel
 from stataish.inference.jets import Quantity
 from stataish.inference.multivariate_normal import Bounds
+from stataish.records import dataclass
 
 Kind: TypeAlias = Literal["linear", "binary", "ordered"]
 # Gets the log density of the exact values, the other latents given those, and their bounds.

@@ -1,7 +1,6 @@
 """Generalized linear models: a family for the outcome, and a link from its mean to the index."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import beta, betainc, gammaln, hyp2f1, logit, ndtri, xlogy
@@ -10,6 +9,7 @@ from stataish.arrays import Floats
 from stataish.estimators.densities import logit_density, probit_density
 from stataish.inference import jets
 from stataish.inference.jets import Quantity
+from stataish.records import dataclass
 
 OUTCOME, TRIALS = "outcome", "trials"  # keys in Block.data
 # The link, and its inverse. The other links have a parameter.

@@ -1,7 +1,6 @@
 """Fractional probit and logit: the mean of a share, by the Bernoulli quasi-likelihood."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
@@ -16,6 +15,7 @@ from stataish.inference.likelihood import IndexLikelihood, RowTerms
 from stataish.inference.maximizer import Maximum, maximize
 from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True)

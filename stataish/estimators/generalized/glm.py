@@ -1,7 +1,7 @@
 """Fitting a generalized linear model, by Newton's method or by reweighted least squares."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from stataish.inference.likelihood import IndexLikelihood, RowTerms
 from stataish.inference.maximizer import Maximum, maximize
 from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Iteration, Observer, Search
+from stataish.records import dataclass
 
 FIRST_MEAN = "first mean"  # the key in Block.data of the user's guess at each row's mean
 _EXACT = 1e-28  # squared residuals below this share of the squared means are rounding error

@@ -1,7 +1,6 @@
 """Ways to state the covariance of the errors (u, v1, ..., vp) by free parameters."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import combinations, combinations_with_replacement
 from typing import Protocol
 
@@ -10,6 +9,7 @@ import numpy as np
 from stataish.arrays import Floats
 from stataish.inference import jets
 from stataish.inference.jets import Quantity
+from stataish.records import dataclass
 
 
 class ErrorForm(Protocol):

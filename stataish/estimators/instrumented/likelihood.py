@@ -6,7 +6,6 @@ the data costs about as much as a probit's, whatever the number of equations.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -22,6 +21,7 @@ from stataish.inference.equations import LONE, Equation, split
 from stataish.inference.likelihood import Derivatives, IndexLikelihood, Kernel
 from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

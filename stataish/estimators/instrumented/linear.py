@@ -1,7 +1,7 @@
 """Linear models with instruments: two-stage least squares, LIML and GMM."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -26,6 +26,7 @@ from stataish.inference.fit import Fit, Linearization
 from stataish.inference.least_squares import project
 from stataish.inference.rows import Rows
 from stataish.inference.scores import Scores
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

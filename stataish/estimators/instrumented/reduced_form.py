@@ -5,7 +5,6 @@ the tests that are robust to weak instruments are all functions of them.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import TypeAlias
 
 import numpy as np
@@ -24,6 +23,7 @@ from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
 from stataish.inference.search import Search
 from stataish.inference.separation import StagedFit
+from stataish.records import dataclass
 
 # A robust variance; None stands for the conventional one.
 Robust: TypeAlias = Callable[[Linearization], Floats] | None

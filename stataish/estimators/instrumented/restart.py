@@ -8,8 +8,6 @@ that as the new centre of the outcome's quadratic approximation, again and again
 maximum of the likelihood.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from stataish.arrays import Floats
@@ -17,6 +15,7 @@ from stataish.estimators.instrumented.system import Maximizer, System
 from stataish.inference.algebra import block_diagonal, generalized_inverse, sandwich
 from stataish.inference.rows import Rows
 from stataish.inference.search import Search
+from stataish.records import dataclass
 
 _ROUNDS = 30
 

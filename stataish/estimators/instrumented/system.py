@@ -1,7 +1,6 @@
 """The equations of an instrumented model, and its first stage."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import TypeAlias
 
 from stataish.arrays import Floats
@@ -11,6 +10,7 @@ from stataish.inference.likelihood import IndexLikelihood
 from stataish.inference.maximizer import Maximum
 from stataish.inference.rows import Rows
 from stataish.inference.search import Search
+from stataish.records import dataclass
 
 # Fits the outcome on an equation as if all its regressors were exogenous.
 Maximizer: TypeAlias = Callable[[Rows, Equation, Search], tuple[IndexLikelihood, Maximum]]

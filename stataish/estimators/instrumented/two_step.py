@@ -1,6 +1,6 @@
 """Newey's (1987) minimum chi-squared estimator."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from stataish.inference.covariance import Covariance
 from stataish.inference.fit import Fit, fit_at
 from stataish.inference.least_squares import project
 from stataish.inference.rows import Rows
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,11 +5,9 @@ the reduced form satisfy alpha = Pi beta, however small Pi is.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
-from scipy.special import chdtrc
 
 from stataish.arrays import Floats
 from stataish.errors import StataError
@@ -24,6 +22,8 @@ from stataish.inference.algebra import (
 from stataish.inference.fit import Linearization
 from stataish.inference.least_squares import project
 from stataish.inference.scores import Scores
+from stataish.inference.special import chdtrc
+from stataish.records import dataclass
 
 Interval = tuple[float, float]
 _GRID = np.tan(np.linspace(-np.pi / 2, np.pi / 2, 801)[1:-1])

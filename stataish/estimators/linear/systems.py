@@ -1,7 +1,6 @@
 """Least squares under constraints, and for several equations at once."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from stataish.inference.fit import Fit, Linearization
 from stataish.inference.least_squares import project
 from stataish.inference.rows import Rows
 from stataish.inference.scores import Scores
+from stataish.records import dataclass
 
 
 def _solved(

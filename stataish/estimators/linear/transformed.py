@@ -1,7 +1,7 @@
 """Least squares on columns that were transformed across rows: AR(1) errors, group effects."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from stataish.inference.equations import Equation
 from stataish.inference.fit import Fit
 from stataish.inference.regressors import Regressors
 from stataish.inference.rows import Block, Rows
+from stataish.records import dataclass
 
 
 def regression_of(

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import gammaln, softmax
@@ -21,6 +20,7 @@ from stataish.inference.maximizer import maximize
 from stataish.inference.resampling import reweighted
 from stataish.inference.rows import Rows
 from stataish.inference.search import Search
+from stataish.records import dataclass
 
 OUTCOME = "outcome"  # its key in Block.data
 

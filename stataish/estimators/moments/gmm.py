@@ -1,7 +1,7 @@
 """The generalized method of moments: residuals as nearly orthogonal to instruments as can be."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +18,7 @@ from stataish.inference.maximizer import Maximum
 from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
 from stataish.inference.search import Search
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Nonlinear least squares."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from stataish.inference.likelihood import Derivatives
 from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
 from stataish.inference.search import Search
+from stataish.records import dataclass
 
 OUTCOME = "outcome"  # its key in Block.data
 _ROUNDING = 1e-18  # the share of the outcome's squares below which a fit is exact

@@ -1,7 +1,7 @@
 """Residuals as functions of linear indexes, and the Gauss-Newton search that they allow."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import product
 from typing import Any, Protocol
 
@@ -18,6 +18,7 @@ from stataish.inference.likelihood import Likelihood
 from stataish.inference.maximizer import Maximum, maximize
 from stataish.inference.rows import Block
 from stataish.inference.search import Iteration, Observer, Search
+from stataish.records import dataclass
 
 
 class Residuals(Protocol):

@@ -1,7 +1,6 @@
 """Population-averaged models, by generalized estimating equations."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -21,6 +20,7 @@ from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
 from stataish.inference.search import Search
 from stataish.inference.separation import StagedFit
+from stataish.records import dataclass
 
 _PATIENCE = 20  # iterations
 

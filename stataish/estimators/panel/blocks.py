@@ -1,13 +1,14 @@
 """Rows regrouped so that no panel is split between blocks."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
 
 from stataish.arrays import Array, Floats, Integers
 from stataish.inference.rows import BLOCK_SIZE, Block, Rows
+from stataish.records import dataclass
 
 PANEL = "panel"  # the key in Block.data of panel numbers from 0
 PERIOD = "period"  # and that of period numbers from 0, where the order in time matters

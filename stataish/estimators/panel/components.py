@@ -5,7 +5,7 @@ that. So after one pass over the rows, the likelihood needs only the groups' mea
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -27,6 +27,7 @@ from stataish.inference.maximizer import maximize
 from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
 from stataish.inference.search import Search
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """Conditional logit: each group's outcomes, given how many of them are successes."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from stataish.inference.regressors import Regressors
 from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
 from stataish.inference.search import Search
+from stataish.records import dataclass
 
 _MOST_WAYS = 2**28  # the numbers in one block's recursion
 _MOST_PAIRED = 2**25  # the numbers in all pairs of a success and a failure

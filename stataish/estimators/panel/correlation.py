@@ -1,7 +1,6 @@
 """Working correlations within panels, estimated from Pearson residuals."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,6 +8,7 @@ from stataish.arrays import Floats, Integers
 from stataish.errors import StataError
 from stataish.estimators.panel.blocks import PERIOD, by_panel, panel_length, panel_weights
 from stataish.inference.rows import Block, Rows
+from stataish.records import dataclass
 
 Residuals = Callable[[Block], Floats]  # panels by periods
 

@@ -5,7 +5,7 @@ variance alpha, the total is negative binomial.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -27,6 +27,7 @@ from stataish.inference.likelihood import Derivatives
 from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
 from stataish.inference.search import Search
+from stataish.records import dataclass
 
 _LARGE = 50.0  # from here Stirling's series is exact, and differences of log gamma are not
 _log1p = jets.differentiable(np.log1p, lambda x, _: (1 / (1 + x), -1 / (1 + x) ** 2))

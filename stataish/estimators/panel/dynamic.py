@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -15,6 +14,7 @@ from stataish.errors import StataError
 from stataish.inference.algebra import independent_columns, inverse_if_definite, sandwich
 from stataish.inference.covariance import Covariance
 from stataish.inference.fit import Fit
+from stataish.records import dataclass
 
 Sparse = Any
 _MOST_INSTRUMENTS = 11_000

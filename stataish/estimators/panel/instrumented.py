@@ -1,6 +1,6 @@
 """Two-stage least squares on panels: within them, between them, in differences, or by GLS."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from stataish.inference.equations import Equation
 from stataish.inference.fit import Fit
 from stataish.inference.regressors import Regressors
 from stataish.inference.rows import Block, Rows
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,6 @@
 """Linear models with an effect for each group: the within, between and GLS estimators."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -27,6 +27,7 @@ from stataish.inference.least_squares import project
 from stataish.inference.regressors import Regressors
 from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
+from stataish.records import dataclass
 
 THETA_QUANTILES = {"thta_min": 0, "thta_5": 0.05, "thta_50": 0.5, "thta_95": 0.95, "thta_max": 1}
 _MOST_KEPT = 2**27  # numbers; looking up each row's means again for every pass is slow

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import roots_hermitenorm
@@ -11,6 +11,7 @@ from scipy.special import roots_hermitenorm
 from stataish.arrays import Floats, Mask
 from stataish.estimators.panel.blocks import Runs
 from stataish.inference.likelihood import Kernel, RowTerms
+from stataish.records import dataclass
 
 _ROUNDS = 30
 _SETTLED = 1e-6  # in posterior standard deviations

@@ -1,7 +1,7 @@
 """Any pooled model with a normal effect u for each panel added to its index."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from stataish.inference.equations import LONE, Equation, joint_loading, split, s
 from stataish.inference.likelihood import Derivatives, IndexLikelihood, Kernel
 from stataish.inference.rows import Block
 from stataish.inference.scores import Scores
+from stataish.records import dataclass
 
 _ADAPTED = 1e-6  # the points stop moving once the log likelihood rises by a smaller share
 _FALLS = 2  # or once it has fallen more often than steps that overshoot would explain

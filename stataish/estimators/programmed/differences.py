@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
 from stataish.arrays import Floats
+from stataish.records import dataclass
 
 # A second difference of this share of the value balances rounding against truncation.
 _BEND, _SLACK = 5e-8, 8.0

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from itertools import accumulate, pairwise
 
@@ -13,6 +13,7 @@ from stataish.arrays import Array, Floats, Mask
 from stataish.inference.equations import LONE, Equation, joint_basis
 from stataish.inference.regressors import Regressors
 from stataish.inference.rows import Block, Rows
+from stataish.records import dataclass
 
 ROW = "row"  # the key in Block.data of each row's place in the evaluator's vectors
 

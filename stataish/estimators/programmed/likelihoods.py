@@ -14,7 +14,7 @@ NaN among the values means that the point is not feasible.
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import combinations_with_replacement
 from typing import NoReturn, TypeAlias
 
@@ -29,6 +29,7 @@ from stataish.inference.equations import LONE
 from stataish.inference.likelihood import Derivatives, IndexLikelihood, RowTerms
 from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
+from stataish.records import dataclass
 
 Evaluate: TypeAlias = Callable[[Trial, int], Evaluation]
 METHODS = ("lf", *(f"{kind}{order}" for kind in ("lf", "gf", "d") for order in range(3)))

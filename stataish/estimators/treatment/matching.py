@@ -1,6 +1,5 @@
 """Matching with replacement and ties, with the variances of Abadie and Imbens (2006, 2016)."""
 
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 
@@ -10,6 +9,7 @@ from scipy.spatial import KDTree
 
 from stataish.arrays import Floats, Integers, Mask
 from stataish.errors import StataError
+from stataish.records import dataclass
 
 _TIE = 1e-13  # of the points' extent: distances that differ by less are equal
 

@@ -1,7 +1,6 @@
 """Regression adjustment and inverse-probability weighting, as one set of estimating equations."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 from scipy import special
@@ -13,6 +12,7 @@ from stataish.inference.fit import Fit, Linearization
 from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
 from stataish.inference.variance import robust_variance
+from stataish.records import dataclass
 
 OUTCOME, ARM = "outcome", "arm"  # keys in Block.data; arm 0 is the control
 _IMAGINARY = 1e-30  # a step along that axis gives a derivative that is exact to rounding

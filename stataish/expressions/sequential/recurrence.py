@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from stataish.expressions.sequential.reads import has_read, is_read, is_running_
 from stataish.expressions.values import Value, is_string
 from stataish.language import expression as nodes
 from stataish.language.expression import Expression, operands, walk
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -20,6 +19,7 @@ from stataish.expressions.sequential.recurrence import Recurrence, checked
 from stataish.expressions.values import Value
 from stataish.language import expression as nodes
 from stataish.language.expression import Expression
+from stataish.records import dataclass
 
 # Below this many rows in a wave, numpy's overhead outweighs the arithmetic.
 _NARROW = 200

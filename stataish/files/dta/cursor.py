@@ -1,7 +1,6 @@
 """Reading a .dta file piece by piece, never past its end."""
 
 import io
-from dataclasses import dataclass
 from typing import BinaryIO
 
 import numpy as np
@@ -9,6 +8,7 @@ import numpy as np
 from stataish.arrays import Array
 from stataish.errors import StataError
 from stataish.files.text import decode_as
+from stataish.records import dataclass
 
 # Windows-1252 leaves five bytes undefined; they keep their Latin-1 meaning, so nothing is lost.
 _WINDOWS_1252 = {

@@ -3,12 +3,12 @@
 from collections import defaultdict
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from itertools import takewhile
 
 from stataish import limits
 from stataish.files.dta.cursor import Cursor
 from stataish.files.dta.layout import PLAIN_FORMATS, TAGGED_FORMATS, Layout
+from stataish.records import dataclass
 
 _MAP_BYTES = 14 * 8
 

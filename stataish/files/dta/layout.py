@@ -1,6 +1,5 @@
 """What differs between the formats: field widths and type codes."""
 
-from dataclasses import dataclass
 from typing import Any, TypeVar
 
 import numpy as np
@@ -8,6 +7,7 @@ import numpy as np
 from stataish import limits
 from stataish.data.storage import NUMERIC_TYPES
 from stataish.errors import StataError
+from stataish.records import dataclass
 
 T = TypeVar("T")
 PLAIN_FORMATS = (102, 103, 104, 105, 108, 110, 111, 113, 114, 115)

@@ -4,7 +4,6 @@ import re
 import unicodedata
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +12,7 @@ from stataish.arrays import Floats
 from stataish.data.missing import MISSING, MISSING_BY_NAME
 from stataish.data.storage import INTEGER_TYPES, smallest_numeric_type
 from stataish.data.variable import Variable
+from stataish.records import dataclass
 
 FLOAT_WHOLE = 2.0**24  # a float holds every whole number below this
 SHOWN_STRAYS = 1000  # so many texts among numbers decide what a note advises

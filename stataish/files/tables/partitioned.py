@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial, reduce
 from pathlib import Path
 from typing import Any
@@ -28,6 +28,7 @@ from stataish.files.tables.parquet import (
     write_parquet,
 )
 from stataish.files.text import Note
+from stataish.records import dataclass
 
 _LEAST_ROWS = 250_000  # small row groups are read together, since every task has its cost
 

@@ -1,6 +1,6 @@
 """Copies of the data, and views, through which the data are read and written."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from stataish.mata.library.ordering import select as select_copy
 from stataish.mata.machine import Mata
 from stataish.mata.subscripts import crossed, is_own
 from stataish.mata.values import Cell, LinkedCell, Value, as_matrix, check_size, settled, shape_of
+from stataish.records import dataclass
 
 
 def _count(rows: Rows) -> int:

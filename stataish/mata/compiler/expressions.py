@@ -1,7 +1,6 @@
 """Compiling expressions: to the code of their value, their truth, their cell, or an assignment."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from stataish.data.missing import MISSING
@@ -15,6 +14,7 @@ from stataish.mata.errors import MataError
 from stataish.mata.structures import Record, Routine, Structure, member_cell
 from stataish.mata.subscripts import read_part, write_part
 from stataish.mata.values import NULL, Cell, Instance, Pointer, Value, copied, element_type, kept
+from stataish.records import dataclass
 
 _UNARY = {"-": operators.negated, "!": operators.logical_not, "'": operators.transposed}
 _RESERVED = ("NULL", "this", "super")

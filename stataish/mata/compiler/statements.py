@@ -1,13 +1,14 @@
 """Compiling statements to lines of Python, which are indented by one blank for each level."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from stataish.errors import StataError
 from stataish.mata import nodes as n
 from stataish.mata.compiler.expressions import Expressions
 from stataish.mata.display import show
 from stataish.mata.values import Value, copied, kept
+from stataish.records import dataclass
 from stataish.runtime.dispatcher import dispatch
 
 

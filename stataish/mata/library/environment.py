@@ -1,6 +1,6 @@
 """Global variables by name, settings, and timers."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from time import perf_counter
 
 from stataish.data.names import is_name
@@ -9,6 +9,7 @@ from stataish.mata.errors import MataError
 from stataish.mata.library.paths import matching
 from stataish.mata.machine import Mata
 from stataish.mata.values import NULL, VOID, Cell, Value, copied
+from stataish.records import dataclass
 from stataish.runtime.settings import LANGUAGE_VERSION
 from stataish.runtime.system import system_value
 

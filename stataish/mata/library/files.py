@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import wraps
 from itertools import count
 from typing import IO, Any
@@ -18,6 +18,7 @@ from stataish.mata.library.strings import text_of
 from stataish.mata.machine import Mata
 from stataish.mata.storage import from_line, to_line
 from stataish.mata.values import Value, kept
+from stataish.records import dataclass
 
 _MODES = {"r": "rb", "w": "xb", "a": "ab", "rw": "r+b"}
 _END = kept(np.zeros((0, 0), object))

@@ -1,7 +1,7 @@
 """Selecting, sorting and permuting rows, and cutting them into panels."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -25,6 +25,7 @@ from stataish.mata.errors import MataError
 from stataish.mata.machine import Mata
 from stataish.mata.subscripts import places
 from stataish.mata.values import Instance, Value, as_matrix, check_size, has_missing
+from stataish.records import dataclass
 
 
 def selected_axis(shape: tuple[int, ...], marks: Array) -> int:

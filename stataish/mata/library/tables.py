@@ -1,6 +1,6 @@
 """Associative arrays, as functions and as the class AssociativeArray."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from stataish.mata.values import (
     element_type,
     shape_of,
 )
+from stataish.records import dataclass
 
 _KEY_TYPES = {"string": object, "real": float, "complex": complex}
 

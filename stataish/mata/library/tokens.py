@@ -1,11 +1,12 @@
 """Cutting text into tokens."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from stataish.language.tokens import tokens, words
 from stataish.mata.declaring import Name, Strings, as_strings, builtin, row
 from stataish.mata.values import Instance, Value
+from stataish.records import dataclass
 
 _QUOTES = ('""', '`""\'')
 _NUMBER = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)([eEdD][-+]?\d+)?|\.[a-z]?(?!\w)")

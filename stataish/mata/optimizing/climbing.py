@@ -1,7 +1,7 @@
 """From a problem's settings to the maximizer, and from the maximum to its results."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -29,6 +29,7 @@ from stataish.mata.optimizing.problem import Problem
 from stataish.mata.structures import Routine
 from stataish.mata.values import Cell, Value, has_missing, with_nan
 from stataish.modelling.reports.iteration_log import IterationLog
+from stataish.records import dataclass
 
 _DETAILS = {"tol": "showtolerance", "step": "showstep", "params": "trace", "coefs": "trace"}
 _DETAILS |= {"gradient": "gradient", "Hessian": "hessian"}

@@ -1,6 +1,6 @@
 """moptimize(), for functions of the linear indexes of equations."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from stataish.mata.optimizing.climbing import attempted, climb, method_of, searc
 from stataish.mata.optimizing.evaluators import evaluator
 from stataish.mata.optimizing.problem import Problem, result
 from stataish.mata.values import Value, as_matrix, element_type, from_python, kept, with_nan
+from stataish.records import dataclass
 from stataish.runtime.results import Estimates
 
 _OF_EQUATION = ("eq_indepvars", "eq_offset", "eq_exposure")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from stataish.data.missing import MISSING
 from stataish.estimators.programmed.indexes import Indexes, Trial
@@ -10,6 +10,7 @@ from stataish.mata.declaring import Name, builtin
 from stataish.mata.errors import MataError
 from stataish.mata.structures import Routine
 from stataish.mata.values import NULL, VOID, Cell, Instance, Value, copied, element_type
+from stataish.records import dataclass
 
 # Each setting's first value. Where there is a tuple, the value is one of those.
 _SETTINGS: dict[str, Value] = {

@@ -1,12 +1,12 @@
 """Reading a model's varlist: the dependent variable, regressors and instrument blocks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from stataish.data.dataset import Dataset
 from stataish.design.terms import Term, resolve_terms
 from stataish.errors import StataError
 from stataish.language.varlist import InstrumentBlock, parse_varlist
+from stataish.records import dataclass
 
 _BLOCK_SYNTAX = "the syntax is (endogenous variables = instruments)"
 

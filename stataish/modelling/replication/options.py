@@ -1,10 +1,9 @@
 """The options of the commands that repeat another."""
 
-from dataclasses import dataclass
-
 from stataish.errors import StataError
 from stataish.inference.random.stream import LARGEST_SEED, RandomStream
 from stataish.language.items import Items
+from stataish.records import dataclass
 from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import (
     custom,

@@ -1,6 +1,5 @@
 """Running replicates on all cores, or on a cluster."""
 
-import multiprocessing
 import os
 import signal
 import sys
@@ -8,7 +7,7 @@ import time
 import warnings
 from collections import deque
 from collections.abc import Callable, Iterator
-from concurrent.futures import BrokenExecutor, Executor, ProcessPoolExecutor, ThreadPoolExecutor
+from concurrent.futures import BrokenExecutor, Executor, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from itertools import chain, islice
@@ -103,6 +102,9 @@ def _on_cores(job: Job, batches: Iterator[list[Floats]], workers: int) -> Iterat
     """Forked processes share the design without copying it. Only Linux forks safely."""
     pool: Executor
     task: Callable[[list[Floats]], list[Floats]]
+    import multiprocessing  # slow to load
+    from concurrent.futures import ProcessPoolExecutor
+
     if sys.platform == "linux" and not multiprocessing.current_process().daemon:  # or it may not
         context = multiprocessing.get_context("fork")
         pool, task = ProcessPoolExecutor(workers, context, _adopt, (job, os.getpid())), _run_forked

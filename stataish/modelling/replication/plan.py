@@ -5,7 +5,6 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from typing import ClassVar
 
 import numpy as np
@@ -17,6 +16,7 @@ from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.inference.covariance import Covariance
 from stataish.modelling.replication.options import ReplicationOptions
+from stataish.records import dataclass
 from stataish.runtime import Workspace
 from stataish.runtime.results import Entry
 

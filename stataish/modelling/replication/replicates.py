@@ -7,7 +7,7 @@ So no option and no further statistic can change them, or which replicates fail.
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -26,6 +26,7 @@ from stataish.modelling.replication.plan import Plan, codes_of
 from stataish.modelling.replication.progress import collected
 from stataish.modelling.replication.rerun import Rerun
 from stataish.modelling.variances import Fittable
+from stataish.records import dataclass
 from stataish.runtime.connection import Connection
 
 

@@ -1,7 +1,7 @@
 """A replicate by running the command again, on the rows that were drawn."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -16,6 +16,7 @@ from stataish.errors import NotSupported
 from stataish.modelling.replication.options import ClusterOptions
 from stataish.modelling.replication.plan import Plan, codes_of
 from stataish.modelling.replication.statistics import Statistic, attempt
+from stataish.records import dataclass
 from stataish.runtime import Call
 from stataish.runtime.dispatcher import bind, dispatch
 from stataish.runtime.results import Estimates

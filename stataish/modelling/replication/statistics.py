@@ -1,7 +1,7 @@
 """Expression lists: the statistics to collect from each run of a command."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from stataish.language.arguments import parse_items
 from stataish.language.expression import Coefficient, Name, Stored, parse_expression, walk
 from stataish.language.items import Items
 from stataish.modelling.replication.options import RepeatOptions
+from stataish.records import dataclass
 from stataish.runtime import Workspace
 from stataish.runtime.call import Context
 from stataish.runtime.dispatcher import dispatch

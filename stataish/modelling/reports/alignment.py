@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fnmatch import fnmatchcase
 
 from stataish.data.matrix import Stripe, coefficient_identity
 from stataish.design.columns import Column
 from stataish.errors import StataError
 from stataish.modelling.reports.rows import FREE, Estimate
+from stataish.records import dataclass
 
 _PART = r"(\d*[a-zA-Z\d]*\.)?[^\W\d]\w*(\(.*\))?"
 REGRESSOR = re.compile(rf"{_PART}([#@]{_PART})*")

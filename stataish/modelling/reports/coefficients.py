@@ -1,7 +1,6 @@
 """The coefficient table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -10,6 +9,7 @@ from stataish.data.names import abbreviate
 from stataish.modelling.reports.labels import Labeller
 from stataish.modelling.reports.options import DisplayOptions
 from stataish.modelling.reports.rows import DERIVED, FREE, Estimate, Section
+from stataish.records import dataclass
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
 from stataish.runtime import Workspace
 

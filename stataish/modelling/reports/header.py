@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from itertools import zip_longest
 
 import numpy as np
 
 from stataish.data.formats import formatted, with_commas
+from stataish.records import dataclass
 from stataish.render.table import Column, Row, Table
 from stataish.runtime.results import Estimates
 

@@ -1,13 +1,14 @@
 """The lines printed while a likelihood is maximized."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from stataish.data.formats import formatted, padded
 from stataish.data.matrix import Matrix, Stripe
 from stataish.inference.search import Iteration, Observer
+from stataish.records import dataclass
 from stataish.render.matrix import matrix_tables
 from stataish.render.output import Output
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from itertools import groupby
 from textwrap import wrap
 
@@ -11,6 +10,7 @@ from stataish.data.dataset import Dataset
 from stataish.design.columns import JOINTS, Column, Part
 from stataish.modelling.reports.options import DisplayOptions
 from stataish.modelling.reports.rows import DERIVED, FREE, Estimate, Section
+from stataish.records import dataclass
 from stataish.render.table import Cell
 
 Line = tuple[Cell, Estimate | None]

@@ -1,13 +1,13 @@
 """Marginal effects at one point, as mfx and dprobit show them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from stataish.arrays import Floats
 from stataish.data.formats import formatted
 from stataish.data.matrix import Matrix, Stripe
 from stataish.data.names import abbreviate
 from stataish.modelling.reports.rows import Estimate, estimates_of
+from stataish.records import dataclass
 from stataish.render.table import BORDER, Column, Row, Rule, Table
 
 

@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import count, takewhile
 from typing import TypeVar
 
 import numpy as np
-from scipy.special import expit, logit, ndtr, ndtri
 
 from stataish.data.formats import formatted
 from stataish.data.matrix import Stripe
 from stataish.data.missing import missing_to_nan
 from stataish.errors import StataError, invalid_syntax
 from stataish.inference.distributions import chi2_tail, f_tail
+from stataish.inference.special import expit, logit, ndtr, ndtri
 from stataish.language.arguments import parse_items
 from stataish.language.items import Items
 from stataish.modelling.reports.coefficients import Headings
@@ -29,6 +29,7 @@ from stataish.modelling.reports.header import (
 from stataish.modelling.reports.options import LevelOptions, ReportOptions
 from stataish.modelling.reports.report import Report
 from stataish.modelling.reports.rows import DERIVED, FREE, Estimate, Section, by_equation
+from stataish.records import dataclass
 from stataish.render.table import Rule, Table
 from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import choice, custom, flag, integer, text

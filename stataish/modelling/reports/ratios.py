@@ -1,12 +1,13 @@
 """Showing coefficients as odds ratios, rate ratios and the like."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import ClassVar
 
 from stataish.modelling.reports.coefficients import Headings
 from stataish.modelling.reports.report import Report, Shown
 from stataish.modelling.reports.rows import Estimate
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """Printing estimates. It reads only e(), so a replay is the same code as the first showing."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
 from typing import Generic, TypeVar
 
@@ -35,6 +35,7 @@ from stataish.modelling.reports.rows import (
     coefficient_rows,
     results_table,
 )
+from stataish.records import dataclass
 from stataish.render.table import Table
 from stataish.runtime import Results, Workspace
 from stataish.runtime.results import Estimates

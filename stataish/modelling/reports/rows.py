@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -12,6 +12,7 @@ from stataish.data.matrix import Matrix, Stripe
 from stataish.design.columns import Column
 from stataish.inference import jets
 from stataish.inference.distributions import critical_value, two_sided_p
+from stataish.records import dataclass
 from stataish.runtime.results import Estimates
 
 FREE = "/"  # the equation of parameters that have no regressors

@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-
 from stataish.data.dataset import Dataset
 from stataish.errors import StataError, not_supported
+from stataish.records import dataclass
 
 KEY = "_svy_"
 REPLICATE_WEIGHTS = {

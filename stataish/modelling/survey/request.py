@@ -1,7 +1,5 @@
 """What one svy command asks for."""
 
-from dataclasses import dataclass
-
 from stataish.arrays import Mask
 from stataish.design.sample import Sample, Weights
 from stataish.errors import StataError
@@ -11,6 +9,7 @@ from stataish.modelling.replication.options import ReplicationOptions
 from stataish.modelling.reports.options import ReportOptions
 from stataish.modelling.survey.declaration import METHODS, Declaration
 from stataish.modelling.survey.design import Survey, SurveyPlan, design_rows, sampling_weights
+from stataish.records import dataclass
 from stataish.runtime import Call, Workspace
 from stataish.runtime.option_kinds import choice, custom, flag, real
 

@@ -1,6 +1,6 @@
 """Histograms and kernel densities."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +12,7 @@ from stataish.errors import StataError
 from stataish.inference.density import kernel_density, usual_bandwidth
 from stataish.plotting.cosmetic import CosmeticOptions
 from stataish.plotting.plots.plot import CurveOptions, Plot, PlotOptions, plot_syntax
+from stataish.records import dataclass
 from stataish.render.graphs.model import Axis, Layer
 from stataish.runtime.option_kinds import choice, flag, integer, real
 

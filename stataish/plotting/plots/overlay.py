@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from stataish.language.spelling import spelling
 from stataish.plotting.plots import densities, fits, points
 from stataish.plotting.plots.plot import POINT_TYPES, RANGE_TYPES, WEIGHTS, Plot, PlotOptions
 from stataish.plotting.styles import nth
+from stataish.records import dataclass
 from stataish.render.graphs.model import PAIRS, Axis, Layer, Panel
 from stataish.runtime import Call, Syntax, Varlist, Workspace
 from stataish.runtime.call import Context

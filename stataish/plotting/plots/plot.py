@@ -1,7 +1,7 @@
 """What all plot types share."""
 
 from abc import ABC, abstractmethod
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar
 
@@ -15,6 +15,7 @@ from stataish.plotting.axes import axis_of
 from stataish.plotting.cosmetic import CosmeticOptions, Suboptions, note_lacking
 from stataish.plotting.options import ByOptions
 from stataish.plotting.styles import StyleOptions, each, lines_of, nth
+from stataish.records import dataclass
 from stataish.render.graphs.model import PAIRS, Axis, Layer
 from stataish.runtime import Call, Syntax, Varlist, Workspace
 from stataish.runtime.option_kinds import (

@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import dropwhile
 
+from stataish.records import dataclass
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table
 from stataish.render.text import display_width, table_lines
 

@@ -1,8 +1,9 @@
 """Rows that are only their cells joined by strings of the user's, for any markup language."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
+from stataish.records import dataclass
 from stataish.render.documents.document import Document, Styled
 from stataish.render.table import Row, Rule
 

@@ -2,9 +2,9 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from itertools import pairwise
 
+from stataish.records import dataclass
 from stataish.render.documents.document import Document, Look, Styled, printable
 from stataish.render.documents.joined import Framing
 from stataish.render.table import Column, Row, Rule
@@ -46,7 +46,7 @@ class Latex:
     escaped: Callable[[str], str] = latex_text
     widths: tuple[int, int] = (12, 12)  # to which labels and other cells are padded
     raises: bool = True  # whether stars are superscripts, which needs \sym
-    framing: Framing = Framing()  # noqa: RUF009 (frozen)
+    framing: Framing = Framing()
 
     def text(self, *documents: Document) -> str:
         tables = "\n".join(map(self._table, documents))

@@ -2,7 +2,8 @@
 
 import re
 from collections.abc import Callable, Collection
-from dataclasses import dataclass
+
+from stataish.records import dataclass
 
 _TAG_OR_ENTITY = r"</?[A-Za-z]\w*( [^<>]*)?/?>|&#?\w+;"
 _SIGNS = {

@@ -2,13 +2,14 @@
 
 import warnings
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import accumulate
 from pathlib import Path
 from textwrap import wrap
 from typing import Any
 
 from stataish.errors import StataError
+from stataish.records import dataclass
 from stataish.render.documents.document import Boxed, Document, Look, printable
 
 # In points.

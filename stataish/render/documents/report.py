@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from copy import deepcopy
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from io import BytesIO
 from typing import Any, TypeAlias
 
+from stataish.records import dataclass
 from stataish.render.documents.document import Document, Look, printable
 from stataish.render.documents.word import add_table, element, room_on, set_look, turn
 
@@ -17,7 +18,7 @@ class Run:
     """Lengths are in points, here and below."""
 
     text: str = ""
-    look: Look = Look()  # noqa: RUF009 (frozen)
+    look: Look = Look()
     script: str = ""  # sub or super
     capitals: str = ""  # all or small
     breaks: int = 0  # of the line, after it
@@ -33,7 +34,7 @@ class Paragraph:
     runs: list[Run] = field(default_factory=list)
     style: str = ""
     align: str = ""  # left, center, right or both
-    look: Look = Look()  # noqa: RUF009 (frozen)
+    look: Look = Look()
     lengths: Mapping[str, float] = field(default_factory=dict)  # by python-docx's names
 
 

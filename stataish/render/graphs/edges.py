@@ -1,13 +1,14 @@
 """What stands around the plots: titles and the legend, each at an hour of the clock."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from typing import Any
 
 from matplotlib.lines import Line2D
 from matplotlib.text import Text
 from matplotlib.transforms import Bbox
 
+from stataish.records import dataclass
 from stataish.render.graphs.model import SIDES, Legend, Lettering, Titles
 from stataish.render.graphs.panels import fit_text
 from stataish.render.graphs.pen import Pen

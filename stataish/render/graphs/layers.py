@@ -1,6 +1,6 @@
 """Drawing one layer on matplotlib's axes."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -9,6 +9,7 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch, Wedge
 
 from stataish.arrays import Floats
+from stataish.records import dataclass
 from stataish.render.graphs.model import PAIRS, POINTS, RANGES, STEMS, Layer
 from stataish.render.graphs.pen import CLEAR, Pen, anchored, direction
 from stataish.render.graphs.schemes import intensified

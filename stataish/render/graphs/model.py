@@ -7,12 +7,13 @@ A colour is #rrggbbaa, or one that the scheme decides: see ``schemes``.
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, fields, replace
+from dataclasses import field, fields, replace
 from typing import Any, TypeVar
 
 import numpy as np
 
 from stataish.arrays import Floats
+from stataish.records import dataclass
 
 T = TypeVar("T")
 SIZE = 6.5, 4.3  # inches

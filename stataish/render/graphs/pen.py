@@ -1,9 +1,9 @@
 """From the model's styles to matplotlib's, at the scale of one part of the page."""
 
 import math
-from dataclasses import dataclass
 from typing import Any
 
+from stataish.records import dataclass
 from stataish.render.graphs.markup import read_markup
 from stataish.render.graphs.model import Lettering, Region, Style
 from stataish.render.graphs.schemes import USUAL, Rgba, Scheme

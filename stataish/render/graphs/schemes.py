@@ -5,8 +5,9 @@ is #rrggbb, a place in the palette from p1, or nothing for what the colour would
 """
 
 import re
-from dataclasses import dataclass
 from typing import TypeAlias
+
+from stataish.records import dataclass
 
 Rgba: TypeAlias = tuple[float, float, float, float]
 COLOUR = re.compile(

@@ -3,11 +3,12 @@
 import re
 from collections import Counter
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from stataish.errors import invalid_syntax
 from stataish.language.items import unquote
 from stataish.language.tokens import quoted, typed_words
+from stataish.records import dataclass
 from stataish.runtime.macro_functions.reader import Functions, Reader
 
 _SCOPED = re.compile(r"^\s*(local|global)\(\s*(\w+)\s*\)")

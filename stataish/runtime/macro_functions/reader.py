@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from typing import TypeAlias
 
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.macros import split_name
 from stataish.language.spelling import spelling
 from stataish.language.tokens import next_token
+from stataish.records import dataclass
 from stataish.runtime.macros import Declared, split_options
 from stataish.runtime.workspace import Workspace
 

@@ -1,6 +1,6 @@
 """merge."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -25,6 +25,7 @@ from stataish.data.reshaping.joining import Match, joined, pairs_in_step, shared
 from stataish.data.reshaping.rows import variables_do
 from stataish.design.terms import variable_names
 from stataish.errors import StataError, not_supported
+from stataish.records import dataclass
 from stataish.runtime import Anything, Call, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, name, text
 

@@ -1,7 +1,5 @@
 """egen's functions that sort rows into classes: group, tag and cut."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from stataish.arrays import Integers
@@ -14,6 +12,7 @@ from stataish.data.quantiles import even_percents, percentiles
 from stataish.data.storage import smallest_numeric_type
 from stataish.errors import StataError
 from stataish.language.items import Items
+from stataish.records import dataclass
 from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import custom, flag, integer, name, numlist
 

@@ -1,7 +1,7 @@
 """How an egen function declares itself, and what it is given."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import Any, Generic, Literal, TypeVar
 
@@ -15,6 +15,7 @@ from stataish.data.variable import Variable
 from stataish.design.terms import variable_names
 from stataish.errors import StataError
 from stataish.language.items import Items
+from stataish.records import dataclass
 from stataish.runtime import Call, Options
 from stataish.runtime.call import O_co
 from stataish.runtime.option_kinds import flag, real, variables

@@ -1,13 +1,12 @@
 """sysuse and webuse."""
 
-from dataclasses import dataclass
-
 from stataish.commands.data.files.use import UseOptions, load
 from stataish.errors import StataError
 from stataish.files.datasets import dta_name
 from stataish.files.download import is_url
 from stataish.files.dta.reader import read_dta_file
 from stataish.files.examples import EXAMPLES_URL, find_local_example, local_examples, read_example
+from stataish.records import dataclass
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.call import check_saved, file_name
 from stataish.runtime.dispatcher import dispatch

@@ -3,7 +3,6 @@
 import encodings.aliases
 import hashlib
 import shutil
-from dataclasses import dataclass
 from fnmatch import fnmatch
 from io import BytesIO
 from pathlib import Path
@@ -16,6 +15,7 @@ from stataish.files.dta.reader import read_dta
 from stataish.files.dta.writer import write_dta
 from stataish.files.text import codec_name, decode, decode_as, detect_encoding
 from stataish.language.items import unquote
+from stataish.records import dataclass
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Verbatim, Workspace, command
 from stataish.runtime.option_kinds import choice, flag, text, unsupported
 

@@ -1,7 +1,7 @@
 """The variables that xi makes for its terms, under Stata's names."""
 
 from collections.abc import Iterable
-from dataclasses import dataclass, field
+from dataclasses import field
 from string import ascii_lowercase
 
 import numpy as np
@@ -14,6 +14,7 @@ from stataish.data.formats import formatted
 from stataish.data.groups import factorize
 from stataish.data.variable import Variable
 from stataish.errors import StataError, no_observations
+from stataish.records import dataclass
 
 _STUB_LENGTH = 11
 

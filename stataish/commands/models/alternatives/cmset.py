@@ -1,7 +1,5 @@
 """cmset."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from stataish.data.dataset import Dataset
@@ -10,6 +8,7 @@ from stataish.data.timeseries import with_declaration
 from stataish.data.variable import Variable
 from stataish.design.sample import Sample
 from stataish.errors import StataError
+from stataish.records import dataclass
 from stataish.runtime import Call, Options, Results, Syntax, Varlist, Workspace, command
 from stataish.runtime.option_kinds import flag
 

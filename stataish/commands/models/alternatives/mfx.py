@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import groupby
 
 import numpy as np
@@ -20,6 +20,7 @@ from stataish.modelling.estimates.current import check_fitted, estimation_weight
 from stataish.modelling.predictor import current_predictor
 from stataish.modelling.reports.options import LevelOptions
 from stataish.modelling.reports.rows import Estimate, estimates_of
+from stataish.records import dataclass
 from stataish.render.table import BORDER, Cell, Column, Row, Rule, Table, stub
 from stataish.runtime import Call, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, text, unsupported, variables

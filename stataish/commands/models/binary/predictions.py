@@ -3,7 +3,6 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.special import xlogy
 
 from stataish.commands.models.binary.perfect import RuleOptions
 from stataish.errors import StataError
@@ -11,6 +10,7 @@ from stataish.estimators.absorbed.families import LOGIT, PROBIT
 from stataish.estimators.densities import logit_density, probit_density
 from stataish.expressions.evaluator import Evaluator
 from stataish.inference import jets
+from stataish.inference.special import xlogy
 from stataish.modelling import Prediction, Predictor, Sample, ScoreOptions
 from stataish.modelling.absorbed_predictor import EffectOptions, WithEffects
 from stataish.modelling.predictor import Predicted, evaluated

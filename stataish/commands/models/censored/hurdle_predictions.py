@@ -1,7 +1,7 @@
 """Predictions after churdle. They describe the outcome as it is seen, its limits included."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from stataish.inference import jets
 from stataish.inference.jets import Quantity
 from stataish.modelling import Prediction, Predictor, Sample
 from stataish.modelling.predictor import Predicted, evaluated
+from stataish.records import dataclass
 from stataish.runtime.option_kinds import custom, flag, unsupported
 
 _EVERYWHERE = Interval(np.nan, np.nan)

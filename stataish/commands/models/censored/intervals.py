@@ -1,7 +1,7 @@
 """pr(a,b), e(a,b) and ystar(a,b): what a normal outcome does between two limits."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
@@ -13,6 +13,7 @@ from stataish.errors import type_mismatch
 from stataish.inference.jets import Jet, Quantity, normal_cdf, normal_density
 from stataish.language.items import Items
 from stataish.modelling import Prediction, ScoreOptions
+from stataish.records import dataclass
 from stataish.runtime import Workspace
 from stataish.runtime.option_kinds import custom, flag, read_number
 from stataish.runtime.options import BadArgument

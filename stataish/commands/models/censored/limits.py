@@ -1,7 +1,6 @@
 """The limits of a censored outcome."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -23,6 +22,7 @@ from stataish.modelling.reports.header import (
     likelihood_line,
     observations,
 )
+from stataish.records import dataclass
 from stataish.render.output import Output
 from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import custom, read_number, real

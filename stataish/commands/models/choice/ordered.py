@@ -5,7 +5,6 @@ from dataclasses import replace
 from typing import ClassVar
 
 import numpy as np
-from scipy.special import logit, ndtri, xlogy
 
 from stataish.arrays import Array, Floats
 from stataish.data.formats import formatted
@@ -16,6 +15,7 @@ from stataish.estimators.choice.ordered import CATEGORY, FAR, OrderedKernel, bet
 from stataish.inference import jets
 from stataish.inference.jets import Quantity
 from stataish.inference.likelihood import Kernel
+from stataish.inference.special import logit, ndtri, xlogy
 from stataish.modelling import (
     Entry,
     Estimates,

@@ -1,7 +1,7 @@
 """One ``(endogenous = instruments, cfopts)`` block: its options, columns and checks."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from stataish.arrays import Floats
 from stataish.commands.models.instrumented.report import with_variable
@@ -12,6 +12,7 @@ from stataish.errors import StataError
 from stataish.modelling import Sample
 from stataish.modelling.model import sides
 from stataish.modelling.preparing.identification import without_perfect_predictors
+from stataish.records import dataclass
 from stataish.render.output import Output
 from stataish.runtime import Options
 from stataish.runtime.option_kinds import flag, terms

@@ -1,6 +1,6 @@
 """Reading the equations that stand beside the main one."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -12,6 +12,7 @@ from stataish.estimators.extended.system import Kind
 from stataish.language.items import Items
 from stataish.modelling.preparing.varlists import check_numeric
 from stataish.modelling.several_equations import Part, PartOptions, SystemOptions
+from stataish.records import dataclass
 from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import custom, flag, real, unsupported
 from stataish.runtime.options import BadArgument

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any, cast
 
 import numpy as np
@@ -12,6 +11,7 @@ from stataish.commands.models.censored.predictions import nearest_float
 from stataish.data.matrix import Matrix
 from stataish.design.columns import Values
 from stataish.estimators.extended.system import Ancillary, Kind, Seen, System
+from stataish.records import dataclass
 from stataish.runtime.results import Entry, Estimates
 
 MAIN, SELECTION, TREATMENT, COVARIATE = "main", "selection", "treatment", "covariate"

@@ -1,6 +1,5 @@
 """What ivreg2 stores about its instruments."""
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -10,6 +9,7 @@ from stataish.estimators.instrumented.diagnostics.identification import Moments
 from stataish.estimators.linear.regression import squares
 from stataish.inference.distributions import chi2_tail, f_tail
 from stataish.modelling import Entry
+from stataish.records import dataclass
 
 FIRST_ROWS = ["rmse", "sheapr2", "pr2", "F", "df", "df_r", "pvalue"]
 FIRST_ROWS += ["SWF", "SWFdf1", "SWFdf2", "SWFp", "SWchi2", "SWchi2p"]

@@ -1,12 +1,12 @@
 """The curves that nl knows by name, with starting values."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit
 
 from stataish.arrays import Floats
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True)

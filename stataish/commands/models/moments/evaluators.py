@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -14,6 +13,7 @@ from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.modelling.parameters import Parameters
 from stataish.modelling.reports.rows import FREE
+from stataish.records import dataclass
 from stataish.runtime import Workspace
 from stataish.runtime.interpreter import run_line
 from stataish.runtime.temporary import temporary_name

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -35,6 +35,7 @@ from stataish.modelling.model import WEIGHTS
 from stataish.modelling.parameters import Parameters
 from stataish.modelling.preparing.identification import without_collinear, without_empty_cells
 from stataish.modelling.preparing.varlists import check_numeric
+from stataish.records import dataclass
 from stataish.runtime import Options, Workspace, command
 from stataish.runtime.option_kinds import custom, flag, integer, text, unsupported
 

@@ -1,7 +1,7 @@
 """What gmm and ivpoisson share: the steps, their weights, the variance and the header."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TypeVar
 
 import numpy as np
@@ -22,6 +22,7 @@ from stataish.modelling import Entry, Estimates, Fit, Model, Report, Sample, Sea
 from stataish.modelling.reports.header import WIDTH, Header, observations
 from stataish.modelling.reports.report import Shown
 from stataish.modelling.variances import Vce, sandwich_variance, variance_data, variance_notes
+from stataish.records import dataclass
 
 _FOR_WEIGHTS = "wmatrix "  # starts the keys in Block.data that the weight matrix reads
 NOT_A_LIKELIHOOD = dict.fromkeys(("ilog", "gradient", "opt", "which", "ml_method", "k_dv"))

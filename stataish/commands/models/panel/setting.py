@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from stataish.data.timeseries import (
 from stataish.errors import StataError
 from stataish.modelling import Sample
 from stataish.modelling.variances import Vce
+from stataish.records import dataclass
 from stataish.render.output import Output
 from stataish.runtime import Workspace
 

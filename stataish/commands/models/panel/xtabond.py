@@ -1,7 +1,7 @@
 """xtabond."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -37,6 +37,7 @@ from stataish.modelling.options import read_vce
 from stataish.modelling.preparing.identification import without_empty_cells
 from stataish.modelling.preparing.varlists import check_numeric, read_model
 from stataish.modelling.variances import Variance, Vce
+from stataish.records import dataclass
 from stataish.runtime import Options, Workspace, command
 from stataish.runtime.option_kinds import custom, flag, integer, read_integer, terms, unsupported
 from stataish.runtime.options import BadArgument

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -23,6 +23,7 @@ from stataish.language.items import Items
 from stataish.modelling.preparing.identification import without_collinear, without_empty_cells
 from stataish.modelling.preparing.varlists import check_numeric
 from stataish.modelling.reports.rows import FREE
+from stataish.records import dataclass
 from stataish.render.output import Output
 from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import flag, variable

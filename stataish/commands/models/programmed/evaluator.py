@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
@@ -14,6 +14,7 @@ from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.estimators.programmed.differences import Evaluation
 from stataish.estimators.programmed.indexes import Trial
+from stataish.records import dataclass
 from stataish.runtime import Workspace
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.temporary import temporary_name

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,7 @@ from stataish.modelling.reports.posted import PostedOptions, PostedReport
 from stataish.modelling.search.starting_values import starting_values
 from stataish.modelling.survey.method import SurveyMethod, survey_weighted
 from stataish.modelling.survey.request import Request, SvyOptions
+from stataish.records import dataclass
 from stataish.render.matrix import matrix_tables
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Verbatim, Workspace, command
 from stataish.runtime.call import Context

@@ -1,7 +1,7 @@
 """mlexp."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -35,6 +35,7 @@ from stataish.modelling.predictor import Predicted
 from stataish.modelling.preparing.aweights import with_relative_aweights
 from stataish.modelling.reports.header import Header
 from stataish.modelling.search.options import MaximizeOptions
+from stataish.records import dataclass
 from stataish.runtime import command
 from stataish.runtime.option_kinds import text, variables
 

@@ -1,12 +1,11 @@
 """The options of teffects, and of each of its two models."""
 
-from dataclasses import dataclass
-
 from stataish.errors import not_supported
 from stataish.language.items import Items
 from stataish.modelling import EstimationOptions, ReportOptions
 from stataish.modelling.options import read_vce
 from stataish.modelling.variances import Vce
+from stataish.records import dataclass
 from stataish.runtime import Options, Workspace
 from stataish.runtime import option_kinds as kinds
 from stataish.runtime.option_kinds import flag, integer, text, unsupported

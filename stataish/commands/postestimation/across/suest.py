@@ -1,7 +1,7 @@
 """suest."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -23,6 +23,7 @@ from stataish.modelling.reports.header import Header, observations
 from stataish.modelling.reports.rows import FREE, Estimate, Section
 from stataish.modelling.survey.declaration import Declaration
 from stataish.modelling.survey.design import Survey
+from stataish.records import dataclass
 from stataish.runtime import Anything, Call, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, integer, text, unsupported
 

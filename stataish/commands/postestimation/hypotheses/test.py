@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 import numpy as np
 
@@ -21,6 +21,7 @@ from stataish.modelling.reports.hypotheses import (
     show_wald,
     wald_results,
 )
+from stataish.records import dataclass
 from stataish.render.table import BORDER, Row, Rule, Table, stub
 from stataish.render.table import Column as TableColumn
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import product
 
 import numpy as np
@@ -18,6 +18,7 @@ from stataish.design.terms import resolve_terms
 from stataish.errors import StataError
 from stataish.language.items import Item, Items
 from stataish.language.spelling import spelling
+from stataish.records import dataclass
 from stataish.runtime.option_kinds import read_numlist
 
 _STATISTICS = ("MEANs", "MEDian", "min", "max", "zero", "base", "ASOBServed", "ASBALanced")

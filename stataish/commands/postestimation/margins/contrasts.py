@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from itertools import combinations
 
 import numpy as np
@@ -17,6 +17,7 @@ from stataish.design.margins.grid import Key, Margins
 from stataish.design.terms import resolve_terms
 from stataish.errors import StataError
 from stataish.language.items import Items
+from stataish.records import dataclass
 
 _CHUNK = re.compile(r"(?:\{[^{}]*\}|\([^()]*\)|\S)+")
 _JOINT = re.compile(r"#(?![^{]*\})")

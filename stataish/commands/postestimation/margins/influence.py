@@ -1,7 +1,6 @@
 """What each row adds to the error of e(b), from e() and the data alone."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from stataish.errors import StataError, not_supported
 from stataish.inference import jets
 from stataish.inference.covariance import Covariance
 from stataish.modelling.predictor import Predictor
+from stataish.records import dataclass
 
 CONVENTIONAL = ("", "oim", "ols", "eim", "unadjusted")  # where e(V) is the inverse information
 

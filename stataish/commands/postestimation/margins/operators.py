@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
 from stataish.arrays import Floats
 from stataish.design.columns import Part
 from stataish.errors import StataError, not_supported
+from stataish.records import dataclass
 from stataish.runtime.option_kinds import read_numlist
 
 _TYPED = re.compile(r"(?:rb(?P<base>\d+)|(?P<name>ar|[ra]|[ghjpq]w?))(?P<only>\d+|\(.+\))?")

@@ -1,7 +1,6 @@
 """The bayes prefix."""
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -29,6 +28,7 @@ from stataish.modelling.replication.statistics import (
 )
 from stataish.modelling.reports.header import Header, observations
 from stataish.modelling.reports.rows import FREE
+from stataish.records import dataclass
 from stataish.runtime import Call, Syntax, Workspace, command
 from stataish.runtime.dispatcher import bind
 from stataish.runtime.option_kinds import custom, flag, integer, real, unsupported

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -13,6 +12,7 @@ from stataish.data.formats import formatted
 from stataish.data.matrix import Stripe, coefficient_identity
 from stataish.errors import StataError, not_supported
 from stataish.language.items import Items
+from stataish.records import dataclass
 from stataish.runtime import Workspace
 
 # By name: the log density in (x, arguments), and the number of arguments.

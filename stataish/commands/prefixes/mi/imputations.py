@@ -1,7 +1,7 @@
 """Imputed data as a list of complete datasets, and how Stata's styles lay that list out."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import reduce
 
 import numpy as np
@@ -12,6 +12,7 @@ from stataish.data.missing import MISSING
 from stataish.data.storage import common_type
 from stataish.data.variable import Variable
 from stataish.errors import StataError, not_supported
+from stataish.records import dataclass
 
 STYLES = ("Wide", "MLong", "FLong")
 _SYSTEM = ("_mi_m", "_mi_id", "_mi_miss")

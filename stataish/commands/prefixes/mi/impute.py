@@ -1,7 +1,7 @@
 """mi impute."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from stataish.estimators.imputation import imputed, jointly_normal
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
 from stataish.modelling.replication.options import SeedOptions, seeded_stream
+from stataish.records import dataclass
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, integer, unsupported

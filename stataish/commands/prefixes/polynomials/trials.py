@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -13,6 +12,7 @@ from stataish.data.formats import formatted
 from stataish.data.variable import Variable
 from stataish.errors import FailedAfterStoring, StataError
 from stataish.inference.distributions import chi2_tail, f_tail
+from stataish.records import dataclass
 from stataish.runtime import Workspace
 from stataish.runtime.call import Context
 from stataish.runtime.dispatcher import dispatch

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import count
 from typing import Any
 
@@ -18,6 +18,7 @@ from stataish.commands.prefixes.selection.terms import (
 from stataish.data.variable import Variable
 from stataish.errors import FailedAfterStoring, StataError
 from stataish.language.arguments import split_prefix
+from stataish.records import dataclass
 from stataish.runtime import Call
 from stataish.runtime.call import Context
 from stataish.runtime.dispatcher import NO_CONTEXT, bind, dispatch

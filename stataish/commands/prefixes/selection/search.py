@@ -1,11 +1,11 @@
 """The steps of a stepwise search, and their log."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 
 from stataish.commands.prefixes.selection.significance import Significance
 from stataish.commands.prefixes.selection.terms import Block
 from stataish.errors import StataError
+from stataish.records import dataclass
 from stataish.render.output import Output
 
 

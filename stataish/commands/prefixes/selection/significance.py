@@ -1,7 +1,5 @@
 """Tests of one block of a model."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from stataish.commands.prefixes.selection.family import Family
@@ -10,6 +8,7 @@ from stataish.errors import StataError
 from stataish.inference.distributions import chi2_tail, f_tail
 from stataish.inference.wald import zero_test
 from stataish.modelling.estimates.comparable import is_fall
+from stataish.records import dataclass
 from stataish.runtime.results import Estimates
 
 

@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 from stataish.data.dataset import Dataset
 from stataish.design.columns import Column
 from stataish.design.terms import Term, resolve_terms
 from stataish.errors import StataError
 from stataish.language.varlist import Group, InstrumentBlock, parse_varlist
+from stataish.records import dataclass
 from stataish.runtime.results import Estimates
 
 _ONE_LEVEL = re.compile(r"(?<![^#])i(?=\d+\.)")

@@ -1,7 +1,6 @@
 """The layout of a page of help."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from markdown_it.tree import SyntaxTreeNode as Node
@@ -10,6 +9,7 @@ from stataish.commands.programming.help.examples import command_examples, functi
 from stataish.commands.programming.help.manual import command_blocks, plain, table_pairs
 from stataish.expressions.library import find_function, is_known_function
 from stataish.language.spelling import spelling
+from stataish.records import dataclass
 from stataish.runtime import Workspace
 from stataish.runtime.help import function_usage, other_names, read_help, shortest_name, syntax_line
 from stataish.runtime.options import Option

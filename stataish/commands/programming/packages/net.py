@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 
 from stataish.errors import StataError, invalid_syntax
 from stataish.files.download import is_url
 from stataish.files.installed import Changes, Library, apply_together, differing
 from stataish.files.sites import Site
+from stataish.records import dataclass
 from stataish.render.smcl import StyledText
 from stataish.runtime import Anything, Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.adopath import AdoPath

@@ -5,10 +5,10 @@ import threading
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 
 from stataish import limits
 from stataish.errors import invalid_syntax
+from stataish.records import dataclass
 from stataish.runtime import Anything, Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.interpreter import run_line
 from stataish.runtime.option_kinds import read_integer

@@ -1,9 +1,10 @@
 """preserve and restore."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from stataish.data.dataset import Dataset
 from stataish.errors import StataError
+from stataish.records import dataclass
 from stataish.runtime import Call, Options, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag
 

@@ -1,9 +1,10 @@
 """snapshot: numbered copies of the data, which last until they are erased."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from stataish.data.dataset import Dataset
 from stataish.errors import StataError
+from stataish.records import dataclass
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import read_numlist, text
 

@@ -1,7 +1,7 @@
 """syntax."""
 
 import re
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
@@ -17,6 +17,7 @@ from stataish.language.description import Element, bad_description, parse_descri
 from stataish.language.expression import parse_expression
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
+from stataish.records import dataclass
 from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.call import WEIGHT_NAMES, row_range
 from stataish.runtime.compiled import Step, holes_in

@@ -1,12 +1,12 @@
 """The formats of a binary file's fields, such as %4z, %2bu and %10s."""
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 
 from stataish.data.storage import NUMERIC_TYPES, from_doubles, to_doubles
 from stataish.errors import StataError, type_mismatch
+from stataish.records import dataclass
 
 _FIELD = re.compile(r"%(?:([48]z|[124]b[su]?)|([1-9]\d{0,6})[sS])")
 _AS_STORED = {"8z": "double", "4z": "float", "4b": "long", "2b": "int", "1b": "byte"}

@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import field
 from io import BytesIO
 from pathlib import Path
 from typing import BinaryIO
@@ -15,6 +15,7 @@ from stataish.data.names import check_name
 from stataish.errors import StataError, invalid_syntax
 from stataish.files.text import decode
 from stataish.language.items import Items
+from stataish.records import dataclass
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.call import file_name
 from stataish.runtime.display import DisplayList

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import field
 from datetime import datetime
 from pathlib import Path
 from typing import TextIO
@@ -10,6 +10,7 @@ from typing import TextIO
 from stataish.commands.programming.system.streams import open_for_writing
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.statements import Statement
+from stataish.records import dataclass
 from stataish.render.output import Item, Output, PlainWriter, Text
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime import option_kinds as kinds

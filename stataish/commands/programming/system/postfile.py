@@ -1,6 +1,6 @@
 """postfile: building a dataset on disk a row at a time."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from pathlib import Path
 
 import numpy as np
@@ -14,6 +14,7 @@ from stataish.errors import StataError, invalid_syntax, type_mismatch
 from stataish.expressions.values import Scalar
 from stataish.files.datasets import dta_name, write_dataset
 from stataish.language.items import Items
+from stataish.records import dataclass
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.call import file_name
 from stataish.runtime.option_kinds import flag, integer, read_choice

@@ -1,12 +1,13 @@
 """_estimates and _return: setting results aside while a program runs other commands."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from stataish.data.names import is_name
 from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.language.tokens import words
 from stataish.modelling.estimates.names import named_estimates
+from stataish.records import dataclass
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, integer, name, text
 from stataish.runtime.results import Estimates

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from stataish.commands.programming.utilities.splitting import cut_at
 from stataish.data.formats import formatted, parse_format
@@ -10,6 +10,7 @@ from stataish.data.missing import MISSING_BY_NAME
 from stataish.errors import StataError, not_supported
 from stataish.language.arguments import parse_items
 from stataish.language.items import Items
+from stataish.records import dataclass
 from stataish.render.smcl import StyledText
 from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.macros import split_options

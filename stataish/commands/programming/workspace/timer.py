@@ -1,9 +1,10 @@
 """timer."""
 
-from dataclasses import dataclass, field
+from dataclasses import field
 from time import perf_counter
 
 from stataish.errors import StataError
+from stataish.records import dataclass
 from stataish.render.table import Column, Table
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ from stataish.plotting.axes import ScaleOptions, TickOptions, title_of
 from stataish.plotting.cosmetic import Suboptions, for_series, numbered, repeated, split_suboptions
 from stataish.plotting.options import ByOptions
 from stataish.plotting.styles import StyleSuboptions, numbered_texts, styled
+from stataish.records import dataclass
 from stataish.render.graphs.model import Axis, Groups, Layer, Panel, Style
 from stataish.runtime import Workspace
 from stataish.runtime.option_kinds import custom, flag, nested, read_number, read_variable

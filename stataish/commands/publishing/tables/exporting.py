@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from stataish.commands.publishing.tables.workbooks import Placement, write_workbook
 from stataish.errors import StataError
 from stataish.files.atomic import atomic_path, exclusive
 from stataish.files.text import decode
+from stataish.records import dataclass
 from stataish.render.documents.delimited import Quoting, delimited, field_text
 from stataish.render.documents.document import Document, printable
 from stataish.render.documents.joined import Framing, joined
@@ -51,15 +52,15 @@ class Export:
     kind: str = ""  # a key of SUFFIXES; by default the file's suffix decides
     replace: bool = False
     append: bool = False
-    latex: Latex = Latex()  # noqa: RUF009 (frozen)
+    latex: Latex = Latex()
     escapes: bool = True
-    typed: Typed = Typed()  # noqa: RUF009 (frozen)
+    typed: Typed = Typed()
     quoting: Quoting = "needed"
     padded: bool = False
     substitutions: Sequence[tuple[str, str]] = ()
-    framing: Framing = Framing()  # noqa: RUF009 (frozen)
+    framing: Framing = Framing()
     around: tuple[str, str] = ("", "")  # lines before and after a table in text
-    placement: Placement = Placement()  # noqa: RUF009 (frozen)
+    placement: Placement = Placement()
 
     def show(self, ws: Workspace, *documents: Document) -> None:
         ws.out.line()

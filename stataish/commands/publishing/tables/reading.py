@@ -2,12 +2,12 @@
 
 import re
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
 from itertools import pairwise, zip_longest
 from typing import Any, Generic, TypeVar
 
 from stataish.language.items import Items
 from stataish.modelling.reports.comparison.layout import checked_style
+from stataish.records import dataclass
 from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import custom
 from stataish.runtime.options import BadArgument, Option

@@ -1,12 +1,12 @@
 """A finished table in a sheet of a workbook."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from stataish.errors import StataError
 from stataish.files.tables.writing import open_workbook, put_value, save_workbook
+from stataish.records import dataclass
 from stataish.render.documents.document import Document, Look
 
 

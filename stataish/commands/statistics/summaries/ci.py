@@ -1,7 +1,6 @@
 """ci and cii."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from stataish.inference import intervals
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
 from stataish.modelling.reports.options import LevelOptions
+from stataish.records import dataclass
 from stataish.render.table import Cell, Column, Row, Rule, Table, stub
 from stataish.runtime import Anything, Call, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, unsupported, variable

@@ -1,7 +1,7 @@
 """The two layouts of summarize."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -9,6 +9,7 @@ from stataish.arrays import Floats
 from stataish.data.dataset import Dataset
 from stataish.data.formats import formatted, parse_format, with_commas
 from stataish.design.terms import Term
+from stataish.records import dataclass
 from stataish.render.table import DIVIDER, Cell, Column, Row, Rule, Table, stub
 from stataish.runtime import Results
 

@@ -4,7 +4,6 @@ Variables are combinations of the stored columns, a column for each.
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -16,6 +15,7 @@ from stataish.inference.equations import Equation
 from stataish.inference.fit import Linearization
 from stataish.inference.rows import Rows
 from stataish.inference.scores import Scores
+from stataish.records import dataclass
 
 _SINGULAR = 1e-11
 

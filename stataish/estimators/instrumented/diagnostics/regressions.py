@@ -1,7 +1,5 @@
 """The auxiliary regressions that the diagnostics are made of."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from stataish.arrays import Floats
@@ -14,6 +12,7 @@ from stataish.inference.least_squares import project
 from stataish.inference.rows import Rows
 from stataish.inference.scores import Scores
 from stataish.inference.wald import wald_test
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

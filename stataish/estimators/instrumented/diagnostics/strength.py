@@ -1,6 +1,6 @@
 """How strongly the instruments move the endogenous variables."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from stataish.inference.algebra import generalized_inverse, sandwich
 from stataish.inference.equations import CONSTANT
 from stataish.inference.least_squares import project
 from stataish.inference.rows import Rows
+from stataish.records import dataclass
 
 # Stock and Yogo's (2005) critical values, by the numbers of endogenous variables and instruments:
 # for the relative bias of 2SLS, the size of its Wald test, and the size of LIML's.

@@ -1,6 +1,6 @@
 """Tests, in a linear model, that the instruments are valid and that they are needed."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from stataish.estimators.instrumented.reduced_form import Robust
 from stataish.estimators.instrumented.system import System
 from stataish.inference.least_squares import project
 from stataish.inference.rows import Rows
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True, eq=False)

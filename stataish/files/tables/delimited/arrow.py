@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cached_property
 from typing import Any
 
@@ -22,6 +22,7 @@ from stataish.files.tables.delimited.reading import Reading
 from stataish.files.tables.delimited.records import Dialect, line_count, split
 from stataish.files.tables.numbers import Notation
 from stataish.files.tables.shape import Record
+from stataish.records import dataclass
 
 _PLAIN = r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
 _REPEATING = 0.95  # the share of distinct cells in a block below which hashing them all pays

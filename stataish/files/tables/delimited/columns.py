@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import zip_longest
 from typing import Any, Protocol
 
@@ -16,6 +16,7 @@ from stataish.files.tables.delimited.reading import Reading
 from stataish.files.tables.numbers import FLOAT_WHOLE, SHOWN_STRAYS, Notation, stray_note
 from stataish.files.tables.shape import Record
 from stataish.files.text import Note
+from stataish.records import dataclass
 
 _EXACT_DIGITS = 1e15
 _WHOLE = re.compile(r"\s*[-+]?[\d.,\s]+")

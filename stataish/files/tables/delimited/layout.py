@@ -4,7 +4,7 @@ import re
 from collections import Counter
 from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import islice
 
 from stataish.errors import StataError
@@ -13,6 +13,7 @@ from stataish.files.tables.delimited.records import BadQuote, Dialect, split
 from stataish.files.tables.numbers import SURELY_COMMA, SURELY_POINT, Notation, looks_numeric
 from stataish.files.tables.shape import Record, is_heading, title_length
 from stataish.files.text import Note
+from stataish.records import dataclass
 
 _DELIMITERS = {"\t": "tabs", ";": "semicolons", "|": "vertical bars", ",": ""}
 _DECLARED = re.compile(r'"?sep=([^"\r\n])"?[\r\n]')

@@ -1,7 +1,8 @@
 """What the user settled about a delimited file. The rest is detected."""
 
 from collections.abc import Collection
-from dataclasses import dataclass
+
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True)

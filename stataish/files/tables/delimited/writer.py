@@ -1,12 +1,12 @@
 """Writing delimited text, a block of rows at a time."""
 
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
 from stataish.data.dataset import Dataset
 from stataish.data.variable import Variable
 from stataish.files.tables.writing import is_dated, text_cells
+from stataish.records import dataclass
 
 LARGE = 200_000  # cells; fewer are written before pyarrow has loaded
 _BLOCK_CELLS = 2**19

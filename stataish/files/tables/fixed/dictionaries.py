@@ -1,7 +1,7 @@
 """The dictionaries of infile and infix, and the specifications typed after infix."""
 
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from stataish.data.names import check_name, numbered_names
 from stataish.data.storage import is_storage_type, is_string_type
@@ -9,6 +9,7 @@ from stataish.errors import StataError
 from stataish.files.tables.fixed.fields import Field
 from stataish.files.tables.fixed.free import unquoted
 from stataish.language.spelling import spelling
+from stataish.records import dataclass
 
 _COMMENT = r"/\*(?s:.*?)(?:\*/|\Z)|(?:\*|//)[^\r\n]*"
 _OPENING = re.compile(

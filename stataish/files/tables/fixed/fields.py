@@ -1,7 +1,7 @@
 """One field of a record, and the variable that its texts make."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
@@ -13,6 +13,7 @@ from stataish.data.storage import is_string_type, smallest_numeric_type
 from stataish.data.variable import Variable
 from stataish.files.tables.numbers import FLOAT_WHOLE, Notation
 from stataish.files.text import Note
+from stataish.records import dataclass
 
 _FORTRAN = str.maketrans("dD", "ee")
 _SHOWN = 10  # unreadable values of one variable

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -13,6 +12,7 @@ from stataish.files.tables.fixed.dictionaries import Dictionary
 from stataish.files.tables.fixed.fields import Assembly, Field, coded
 from stataish.files.tables.fixed.free import WORD, unquoted
 from stataish.files.text import Note, as_utf8
+from stataish.records import dataclass
 
 _NEXT_WORD = re.compile(rf"\s*({WORD}|)(?:\s*,)?")
 _BLOCK = 2**22  # bytes or cells looked at together

@@ -1,7 +1,7 @@
 """Writing values in their display formats, for outfile."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from stataish.data.dataset import Dataset
@@ -9,6 +9,7 @@ from stataish.data.formats import parse_format
 from stataish.data.missing import MISSING
 from stataish.data.storage import default_format, string_width
 from stataish.data.variable import Variable
+from stataish.records import dataclass
 
 _LINE, _BLOCK_ROWS = 80, 10_000
 

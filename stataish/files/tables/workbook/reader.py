@@ -3,7 +3,7 @@
 import datetime as dt
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -29,6 +29,7 @@ from stataish.files.tables.workbook.sheets import (
     column_letters,
 )
 from stataish.files.text import Note
+from stataish.records import dataclass
 
 _AS_TEXT = "The sheet stores them as text; destring converts them, if need be with dpcomma."
 _ENDS = 100  # the rows among which a title or a footnote is sought

@@ -3,12 +3,13 @@
 import re
 from collections import defaultdict
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import cache
 from typing import NamedTuple, TypeAlias
 
 from stataish.errors import StataError
 from stataish.files.tables.moments import DAY, Unit
+from stataish.records import dataclass
 
 _LAST_DAY = 2_958_466  # after 31 December 9999
 _DAYS_TO_1960, _DAYS_TO_1904 = 21_916, 1462

@@ -9,7 +9,6 @@ import posixpath
 import re
 import zipfile
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property, partial
 from io import BytesIO
 from typing import NoReturn, TypeAlias
@@ -27,6 +26,7 @@ from stataish.files.tables.workbook.sheets import (
     format_unit,
     moment,
 )
+from stataish.records import dataclass
 
 _Attributes: TypeAlias = dict[str, str]
 _ESCAPED = re.compile(r"_x(?![Dd][89A-Fa-f])([0-9A-Fa-f]{4})_")

@@ -1,13 +1,12 @@
 """What coefficients and equations are called in a table of several models."""
 
-from dataclasses import dataclass
-
 from stataish.data.dataset import Dataset
 from stataish.data.matrix import Stripe, coefficient_identity
 from stataish.design.columns import Column, Part
 from stataish.modelling.reports.alignment import REGRESSOR, unmarked
 from stataish.modelling.reports.comparison.layout import Layout
 from stataish.modelling.reports.rows import FREE
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True)

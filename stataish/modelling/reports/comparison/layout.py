@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from math import floor, log10, nextafter
 from typing import Literal
 
 from stataish.data.formats import formatted, parse_format
 from stataish.data.matrix import Matrix
 from stataish.modelling.reports.rows import Estimate
+from stataish.records import dataclass
 from stataish.render.documents.document import Styled
 from stataish.runtime.results import Estimates
 

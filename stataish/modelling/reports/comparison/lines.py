@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
@@ -19,6 +19,7 @@ from stataish.modelling.reports.alignment import (
 )
 from stataish.modelling.reports.comparison.layout import Layout, Selection, Statistic, Titled
 from stataish.modelling.reports.rows import FREE, Estimate, coefficient_rows
+from stataish.records import dataclass
 from stataish.runtime.results import Estimates
 
 _OWN = {"b": "value", "se": "error", "t": "statistic", "z": "statistic", "p": "p"}

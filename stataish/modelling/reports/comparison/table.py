@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from itertools import accumulate, cycle, groupby
 
@@ -16,6 +16,7 @@ from stataish.modelling.reports.comparison.layout import Affixes, Layout, Statis
 from stataish.modelling.reports.comparison.lines import Panel, chosen_lines, named, panels
 from stataish.modelling.reports.comparison.texts import coefficient_cell, scalar_cells
 from stataish.modelling.reports.rows import FREE
+from stataish.records import dataclass
 from stataish.render.documents.document import Document, Styled, fitted
 from stataish.render.table import BORDER, Align, Cell, Column, Row, Rule
 

@@ -1,11 +1,10 @@
 """Tests printed one to a line."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from stataish.data.formats import formatted
 from stataish.inference.distributions import chi2_tail, f_tail
+from stataish.records import dataclass
 from stataish.render.table import Column, Table
 
 

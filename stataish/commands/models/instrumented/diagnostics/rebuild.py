@@ -1,7 +1,5 @@
 """An instrumented model's data and equations, rebuilt from e() for its diagnostics."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from stataish.arrays import Array, Floats
@@ -23,6 +21,7 @@ from stataish.modelling.estimates.current import check_unabsorbed, estimation_we
 from stataish.modelling.model import sides
 from stataish.modelling.search.obstacles import without_table
 from stataish.modelling.variances import Vce, sandwich_variance, variance_data
+from stataish.records import dataclass
 from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import flag
 

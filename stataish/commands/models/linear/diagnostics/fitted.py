@@ -1,7 +1,5 @@
 """The data of the last regression."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from stataish.arrays import Floats
@@ -10,6 +8,7 @@ from stataish.errors import StataError, not_supported
 from stataish.modelling import Sample
 from stataish.modelling.estimates.current import check_model, estimation_weights
 from stataish.modelling.predictor import current_predictor
+from stataish.records import dataclass
 from stataish.runtime import Workspace
 
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from stataish.inference.distributions import critical_value
 from stataish.language.items import Items
 from stataish.modelling.reports.alignment import REGRESSOR, Aligned, matching, unmarked
 from stataish.modelling.reports.rows import Estimate
+from stataish.records import dataclass
 from stataish.runtime import Workspace
 from stataish.runtime.results import Estimates
 

@@ -1,7 +1,7 @@
 """coefplot: subgraphs hold plots, and a plot holds the coefficients of one or more models."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -31,6 +31,7 @@ from stataish.plotting.options import PanelOptions
 from stataish.plotting.plots.plot import LookOptions
 from stataish.plotting.showing import show_panels
 from stataish.plotting.styles import nth
+from stataish.records import dataclass
 from stataish.render.graphs.model import Axis, Layer, Panel
 from stataish.runtime import Call, Syntax, Verbatim, Workspace, command
 

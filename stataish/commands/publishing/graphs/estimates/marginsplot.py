@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -37,6 +37,7 @@ from stataish.plotting.plots.plot import (
 )
 from stataish.plotting.showing import show_panels
 from stataish.plotting.styles import lines_of, nth, numbered_texts
+from stataish.records import dataclass
 from stataish.render.graphs.model import Axis, Layer, Panel, Titles
 from stataish.runtime import Call, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import choice, custom, flag, text, unsupported

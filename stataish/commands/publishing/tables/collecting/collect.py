@@ -1,7 +1,7 @@
 """collect: gathering results, laying them out, and writing the table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 
 from stataish.commands.publishing.tables.collecting.collection import Collection, collection_named
 from stataish.commands.publishing.tables.collecting.drawing import drawn
@@ -17,6 +17,7 @@ from stataish.data.matrix import Matrix
 from stataish.data.missing import missing_to_nan
 from stataish.errors import StataError, invalid_syntax, not_supported
 from stataish.language.items import Items
+from stataish.records import dataclass
 from stataish.render.table import Rule
 from stataish.runtime import Anything, Call, Results, Syntax, Workspace, command
 from stataish.runtime.call import Context, file_name

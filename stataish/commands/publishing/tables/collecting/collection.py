@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from copy import deepcopy
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from stataish.commands.publishing.tables.collecting.styles import Styles
 from stataish.commands.publishing.tables.collecting.tags import (
@@ -22,6 +22,7 @@ from stataish.design.columns import Column, Part
 from stataish.errors import StataError, did_you_mean
 from stataish.modelling.reports.alignment import REGRESSOR
 from stataish.modelling.reports.rows import DERIVED, FREE
+from stataish.records import dataclass
 from stataish.runtime import Workspace
 from stataish.runtime.results import Estimates
 

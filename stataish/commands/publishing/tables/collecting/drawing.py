@@ -1,7 +1,7 @@
 """From a collection to documents."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from itertools import groupby
 
@@ -11,6 +11,7 @@ from stataish.commands.publishing.tables.collecting.placing import Marked, Place
 from stataish.commands.publishing.tables.collecting.styles import CellStyle
 from stataish.errors import StataError
 from stataish.modelling.reports.comparison.obstacles import warn_of_obstacles
+from stataish.records import dataclass
 from stataish.render.documents.document import Document, Styled
 from stataish.render.table import BORDER, Align, Column, Row, Rule, Table
 from stataish.render.text import display_width

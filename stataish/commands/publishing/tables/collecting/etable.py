@@ -1,6 +1,6 @@
 """etable: a collection of estimates, laid out for a paper."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from stataish.errors import StataError, invalid_syntax
 from stataish.modelling.estimates.names import named_estimates
 from stataish.modelling.reports.comparison.texts import model_scalar
 from stataish.modelling.reports.rows import DERIVED, FREE
+from stataish.records import dataclass
 from stataish.runtime import Call, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import choice, custom, flag
 from stataish.runtime.options import BadArgument

@@ -1,11 +1,11 @@
 """What stands beside a row of a collection's table, or above a column."""
 
-from dataclasses import dataclass
 from typing import TypeAlias
 
 from stataish.commands.publishing.tables.collecting.collection import Collection, parts_of
 from stataish.commands.publishing.tables.collecting.tags import HIDDEN, NAMED, variables_of
 from stataish.design.columns import Part
+from stataish.records import dataclass
 
 Key: TypeAlias = tuple[tuple[str, str], ...]  # dimensions with their levels, from the outside in
 

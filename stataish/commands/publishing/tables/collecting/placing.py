@@ -2,13 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from itertools import product
 
 from stataish.commands.publishing.tables.collecting.collection import Collection, Item
 from stataish.commands.publishing.tables.collecting.headers import Key
 from stataish.commands.publishing.tables.collecting.styles import Styles
 from stataish.commands.publishing.tables.collecting.tags import Dimension, Term
+from stataish.records import dataclass
 
 
 @dataclass(frozen=True)

@@ -1,11 +1,12 @@
 """How the table of a collection looks."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 from typing import Any
 
 from stataish.commands.publishing.tables.collecting.tags import Dimension, Tags, Term, selects
 from stataish.data.formats import formatted
+from stataish.records import dataclass
 from stataish.render.documents.document import Look
 from stataish.render.table import Align
 
@@ -22,7 +23,7 @@ class CellStyle:
     top: bool = False
     bottom: bool = False
     right: bool = False
-    look: Look = Look()  # noqa: RUF009 (frozen)
+    look: Look = Look()
 
     def text(self, value: float | str | tuple[float, float]) -> str:
         if isinstance(value, tuple):
@@ -120,8 +121,8 @@ class Styles:
     equal_widths: bool = False
     title: str = ""
     notes: dict[int, str] = field(default_factory=dict)
-    title_look: Look = Look()  # noqa: RUF009 (frozen)
-    note_look: Look = Look()  # noqa: RUF009 (frozen)
+    title_look: Look = Look()
+    note_look: Look = Look()
 
     def restyle(self, terms: Sequence[Term], **changes: Any) -> None:
         self.cells.append(Restyle(terms, changes))

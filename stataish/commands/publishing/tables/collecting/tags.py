@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from fnmatch import fnmatchcase
 from functools import lru_cache
 from typing import TypeAlias
@@ -10,6 +9,7 @@ from typing import TypeAlias
 from stataish.data.matrix import coefficient_identity
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.tokens import words
+from stataish.records import dataclass
 
 Tags: TypeAlias = Mapping[str, str]
 TOTAL = ".m"  # the level of a margin

@@ -1,12 +1,12 @@
 """The layout of tabdisp and of the old table."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import groupby, product, zip_longest
 from textwrap import wrap
 from typing import TypeAlias
 
+from stataish.records import dataclass
 from stataish.render.output import Output
 from stataish.render.table import BORDER, Align, Cell, Column, Row, Rule, Table
 from stataish.render.text import display_width

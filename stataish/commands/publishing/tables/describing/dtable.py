@@ -1,7 +1,7 @@
 """dtable: the table that describes a sample."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 from stataish.commands.publishing.tables.collecting.collection import Collection, Item, crossed
@@ -36,6 +36,7 @@ from stataish.design.sample import Sample
 from stataish.design.terms import Term, resolve_terms
 from stataish.errors import StataError
 from stataish.modelling.survey.request import Request
+from stataish.records import dataclass
 from stataish.runtime import Call, Options, Syntax, Varlist, Workspace, command
 from stataish.runtime.dispatcher import bind
 from stataish.runtime.option_kinds import choice, custom, flag, nested, text

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from itertools import product
 
@@ -21,6 +21,7 @@ from stataish.design.sample import Sample
 from stataish.design.terms import Factor, Term
 from stataish.errors import StataError, did_you_mean, needs_memory
 from stataish.language.spelling import spelling
+from stataish.records import dataclass
 from stataish.runtime import Call, Options
 
 COUNTS = {"FREQuency": "Frequency", "sumw": "Sum of weights"}

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from itertools import combinations, product
 
@@ -38,6 +38,7 @@ from stataish.design.terms import Term, resolve_terms, variable_names
 from stataish.errors import StataError, invalid_syntax
 from stataish.language.arguments import parse_items
 from stataish.language.items import Items
+from stataish.records import dataclass
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.call import Context
 from stataish.runtime.option_kinds import custom, flag, text, unsupported

@@ -1,7 +1,7 @@
 """The small languages inside the options of esttab and estout."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import chain, pairwise, repeat
 
 from stataish.commands.publishing.tables.estout.titles import TitleOptions
@@ -12,6 +12,7 @@ from stataish.language.items import Items
 from stataish.language.tokens import words
 from stataish.modelling.reports.comparison.layout import Statistic
 from stataish.modelling.reports.comparison.lines import BLANK_CELL
+from stataish.records import dataclass
 from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import custom, flag, name, read_number, text
 from stataish.runtime.options import BadArgument

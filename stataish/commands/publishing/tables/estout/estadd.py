@@ -1,7 +1,7 @@
 """estadd."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import field
 from functools import partial
 from typing import TypeAlias
 
@@ -15,6 +15,7 @@ from stataish.errors import StataError, not_supported
 from stataish.language.arguments import option_clauses, parse_items
 from stataish.language.items import Items, unquote
 from stataish.modelling.estimates.names import named_estimates
+from stataish.records import dataclass
 from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.dispatcher import dispatch
 from stataish.runtime.macros import macro_function

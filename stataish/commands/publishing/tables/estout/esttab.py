@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 
@@ -28,6 +27,7 @@ from stataish.language.tokens import words
 from stataish.modelling.reports.comparison.layout import Layout, Selection, Titled
 from stataish.modelling.reports.comparison.obstacles import warn_of_obstacles
 from stataish.modelling.reports.comparison.table import Comparison
+from stataish.records import dataclass
 from stataish.runtime import Anything, Call, Syntax, Workspace, command
 from stataish.runtime.options import BadArgument
 from stataish.runtime.results import Estimates

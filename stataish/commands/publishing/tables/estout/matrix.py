@@ -1,7 +1,5 @@
 """``matrix(A)``, ``e(A)`` or ``r(A)`` in place of the models of esttab and estout."""
 
-from dataclasses import dataclass
-
 from stataish.commands.publishing.tables.reading import texts
 from stataish.data.matrix import Matrix
 from stataish.errors import invalid_syntax
@@ -9,6 +7,7 @@ from stataish.language.items import Items
 from stataish.language.spelling import spelling
 from stataish.modelling.reports.alignment import unmarked
 from stataish.modelling.reports.comparison.layout import Statistic, checked_style
+from stataish.records import dataclass
 from stataish.runtime import Options, Workspace
 from stataish.runtime.matrices import evaluate_matrix
 from stataish.runtime.option_kinds import flag

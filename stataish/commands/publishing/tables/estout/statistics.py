@@ -1,13 +1,14 @@
 """The statistics that the options of esttab and estout ask for, and the notes that explain them."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 
 from stataish.commands.publishing.tables.estout.cells import Star, scalar_rows, with_formats
 from stataish.commands.publishing.tables.estout.options import TableOptions
 from stataish.commands.publishing.tables.reading import read_pairs
 from stataish.modelling.reports.comparison.layout import Statistic, checked_style
+from stataish.records import dataclass
 
 _STARS = [Star("*" * n, level, f" p<{level}") for n, level in enumerate((0.05, 0.01, 0.001), 1)]
 _DISCRETE = " (d)", "(d) for discrete change of dummy variable from 0 to 1"

@@ -1,12 +1,13 @@
 """transform(): a function of the coefficients, with errors by the delta method."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from stataish.commands.publishing.tables.reading import Listed, texts
 from stataish.data.missing import missing_to_nan, number_or_missing
 from stataish.modelling.reports.alignment import Aligned, matching
 from stataish.modelling.reports.rows import Estimate
+from stataish.records import dataclass
 from stataish.runtime import Options, Workspace
 from stataish.runtime.options import BadArgument
 

@@ -1,7 +1,7 @@
 """The columns that one call of outreg2 adds: those of a model, or of summary statistics."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 from stataish.commands.publishing.tables.estout.summaries import with_standardized
 from stataish.commands.publishing.tables.models import with_effects, with_first_stages
@@ -16,6 +16,7 @@ from stataish.modelling.estimates.names import current_estimates
 from stataish.modelling.reports.comparison.layout import Layout, Selection, Statistic, Titled
 from stataish.modelling.reports.comparison.lines import BLANK_CELL
 from stataish.modelling.reports.comparison.table import Comparison
+from stataish.records import dataclass
 from stataish.runtime import Call
 from stataish.runtime.options import BadArgument
 from stataish.runtime.results import Estimates

@@ -1,6 +1,6 @@
 """outreg2."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from stataish.commands.publishing.tables.estout.eststo import group_title
@@ -15,6 +15,7 @@ from stataish.errors import StataError
 from stataish.files.datasets import write_dataset
 from stataish.modelling.estimates.names import named_estimates
 from stataish.modelling.reports.comparison.obstacles import warn_of_obstacles
+from stataish.records import dataclass
 from stataish.render.documents.document import Document
 from stataish.render.documents.latex import Latex
 from stataish.runtime import Anything, Call, Syntax, Workspace, command

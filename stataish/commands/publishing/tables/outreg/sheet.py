@@ -4,13 +4,14 @@ import csv
 import io
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import field
 from fnmatch import fnmatchcase
 from pathlib import Path
 
 from stataish.errors import StataError
 from stataish.files.text import decode
 from stataish.modelling.reports.comparison.table import Comparison
+from stataish.records import dataclass
 from stataish.render.documents.document import Document, fitted
 from stataish.render.table import BORDER, Cell, Column, Row
 

@@ -1,6 +1,6 @@
 """putdocx: the document, its paragraphs and its pictures."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 from stataish.commands.publishing.tables.collecting.collection import collection_named
 from stataish.commands.publishing.tables.collecting.drawing import drawn
@@ -15,6 +15,7 @@ from stataish.commands.publishing.tables.putting.text_formats import (
 from stataish.data.missing import missing_to_nan
 from stataish.errors import StataError
 from stataish.files.text import decode
+from stataish.records import dataclass
 from stataish.render.documents.document import Look
 from stataish.render.documents.report import (
     Block,
@@ -45,7 +46,7 @@ class Draft:
     """The document in memory."""
 
     blocks: list[Block] = field(default_factory=list)
-    look: Look = Look()  # noqa: RUF009 (frozen)
+    look: Look = Look()
     tables: dict[str, Grid] = field(default_factory=dict)
     margins: dict[str, list[Block]] = field(default_factory=dict)  # headers and footers, by name
     paragraph: Paragraph | None = None  # the one that text goes to

@@ -1,7 +1,6 @@
 """putdocx table."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
@@ -24,6 +23,7 @@ from stataish.data.names import check_name
 from stataish.design.terms import variable_names
 from stataish.errors import StataError, invalid_syntax, needs_memory
 from stataish.language.items import Items
+from stataish.records import dataclass
 from stataish.render.documents.report import Box, Grid, Line, Paragraph, Run
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.matrices import evaluate_matrix

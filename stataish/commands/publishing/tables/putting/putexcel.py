@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
 from datetime import date, datetime, timedelta
 from io import BytesIO
 from itertools import pairwise, product, zip_longest
@@ -26,6 +25,7 @@ from stataish.files.atomic import atomic_path, exclusive
 from stataish.files.tables.workbook.sheets import cell_place
 from stataish.files.tables.writing import check_text, open_workbook, put_value, save_workbook
 from stataish.language.items import Items
+from stataish.records import dataclass
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.call import file_name
 from stataish.runtime.matrices import evaluate_matrix
