@@ -8,6 +8,7 @@ from collections.abc import Callable
 from functools import cache
 
 import numpy as np
+from scipy.special import chdtrc
 
 from stataish.arrays import Floats
 from stataish.errors import StataError
@@ -22,7 +23,6 @@ from stataish.inference.algebra import (
 from stataish.inference.fit import Linearization
 from stataish.inference.least_squares import project
 from stataish.inference.scores import Scores
-from stataish.inference.special import chdtrc
 from stataish.records import dataclass
 
 Interval = tuple[float, float]
