@@ -25,7 +25,7 @@ _OTHERS = """
     pstest putpdf pwmean python ratio rdbwselect rddensity rdplot rdrobust robvar roccomp rocreg
     roctab rologit rotate rreg runtest rwgen screeplot sem sfrancia signtest slogit spmap spregress
     sqreg stcox stcurve stdescribe streg sts stset stsplit stsum sum2docx svar symmetry synth tabi
-    tabout tebalance teoverlap tetrachoric tnbreg tpoisson tsfilter tssmooth var varbasic vargranger
+    tabout tetrachoric tnbreg tpoisson tsfilter tssmooth var varbasic vargranger
     varsoc vec vecrank vl vwls winsor winsor2 wntestq xcorr xtabond2 xtdpd xtdpdsys xtfrontier xtgls
     xthtaylor xtintreg xtnbreg xtpcse xtregar xtunitroot zioprobit
 """

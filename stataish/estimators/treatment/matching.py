@@ -7,8 +7,10 @@ import numpy as np
 from scipy import sparse
 from scipy.spatial import KDTree
 
+from stataish import limits
 from stataish.arrays import Floats, Integers, Mask
 from stataish.errors import StataError
+from stataish.estimators.treatment.overlap import NoOverlap
 from stataish.records import dataclass
 
 _TIE = 1e-13  # of the points' extent: distances that differ by less are equal
@@ -24,10 +26,11 @@ class Neighbours:
     def __init__(
         self, points: Floats, copies: Floats, asking: Mask, pool: Mask, count: int
     ) -> None:
-        self._asking, self._pool, self._copies = asking, pool, copies[pool]
+        self._pool, self._copies = pool, copies[pool]
         wanted, self._question = np.unique(points[asking], axis=0, return_inverse=True)
         offered, self._offer = np.unique(points[pool], axis=0, return_inverse=True)
         self._question, self._offer = self._question.ravel(), self._offer.ravel()
+        self._wanted, self._offered = wanted, offered
         tree, places = KDTree(offered), list(range(1, min(count, len(offered)) + 1))
         distances, nearest = tree.query(wanted, places)
         is_enough = np.bincount(self._offer, self._copies)[nearest].cumsum(axis=1) >= count
@@ -53,6 +56,21 @@ class Neighbours:
     def covariance(self, left: Floats, right: Floats) -> Floats:
         left, right = left - left.mean(), right - right.mean()
         return (self.total(left * right) - self.total(left) * self.mean(right)) / (self.sizes - 1)
+
+    def listed(self, width: int) -> Integers:
+        """For each row that asks, its neighbours from the nearest on, and then -1."""
+        order = np.argsort(self._offer, kind="stable")
+        ends = np.cumsum(np.bincount(self._offer))[:-1]
+        members, links = np.split(np.flatnonzero(self._pool)[order], ends), self._links
+        found = np.full((len(self._wanted), width), -1)
+        for place, own in enumerate(np.split(links.indices, links.indptr[1:-1])):
+            distances = np.linalg.norm(self._offered[own] - self._wanted[place], axis=1)
+            rows = np.concatenate([members[point] for point in own[np.argsort(distances)]])
+            found[place, : len(rows)] = rows
+        return found[self._question]
+
+    def most_rows(self) -> int:
+        return int((self._links @ np.bincount(self._offer)).max())
 
     def received(self, shares: Floats) -> Floats:
         """For each row of the pool, the sum of the shares of the rows that it is matched to."""
@@ -81,15 +99,39 @@ class Matching:
     caliper: float = np.inf
     adjusters: Floats | None = None  # the covariates of the bias adjustment
 
+    @cached_property
+    def _apart(self) -> float:
+        """The distance between cells, which is more than any within one."""
+        return float(2 * (np.linalg.norm(np.ptp(self.points, axis=0)) + 1))
+
+    @cached_property
+    def _searches(self) -> dict[tuple[bytes, bytes, int], Neighbours]:
+        return {}
+
     def near(self, asking: Mask, pool: Mask, count: int) -> Neighbours:
-        apart = 2 * (np.linalg.norm(np.ptp(self.points, axis=0)) + 1)
-        points = np.column_stack([self.points, self.cells * apart])
-        found = Neighbours(points, self.copies, asking, pool, count)
-        if short := int((found.reach >= apart).sum()):
-            raise StataError(459, f"{short} observations have too few exact matches")
-        if short := int((found.reach > self.caliper).sum()):
-            raise StataError(459, f"{short} observations have too few matches within the caliper")
-        return found
+        if (key := (asking.tobytes(), pool.tobytes(), count)) not in self._searches:
+            points = np.column_stack([self.points, self.cells * self._apart])
+            self._searches[key] = Neighbours(points, self.copies, asking, pool, count)
+        return self._searches[key]
+
+    def check(self, neighbours: int) -> None:
+        """Every row needs its matches, and for the variance so many rows of its own arm."""
+        reach = np.zeros(len(self.y))
+        for arm, found in self.matches:
+            reach[arm] = np.maximum(reach[arm], found.reach)
+            reach[~arm] = np.maximum(reach[~arm], self.near(~arm, ~arm, neighbours).reach)
+        if (short := (reach >= self._apart) | (reach > self.caliper)).any():
+            lacking = "exact matches" if reach.max() >= self._apart else "matches in the caliper"
+            raise NoOverlap(f"{short.sum()} observations have too few {lacking}", short)
+
+    def partners(self) -> Integers:
+        """For each row its matches, from the nearest on, and then -1."""
+        if (width := max(found.most_rows() for _, found in self.matches)) > limits.VARIABLES:
+            raise StataError(900, f"no room for a variable for each of {width:,} tied matches")
+        partners = np.full((len(self.y), width), -1)
+        for arm, found in self.matches:
+            partners[arm] = found.listed(width)
+        return partners
 
     @cached_property
     def matches(self) -> list[tuple[Mask, Neighbours]]:

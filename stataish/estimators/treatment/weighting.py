@@ -7,6 +7,7 @@ from scipy import special
 
 from stataish.arrays import Array, Floats
 from stataish.errors import StataError
+from stataish.estimators.treatment.overlap import NoOverlap
 from stataish.inference.equations import LONE, Equation, joint_basis, split
 from stataish.inference.fit import Fit, Linearization
 from stataish.inference.rows import Block, Rows
@@ -146,8 +147,8 @@ class Weighting:
             return np.asarray(np.min(chances, axis=0) < tolerance)
 
         if extreme := rows.count(is_extreme):
-            hint = f"{extreme:.0f} propensity scores are less than {tolerance:.2e}"
-            raise StataError(459, "treatment overlap assumption has been violated", hint=hint)
+            reason = f"{extreme:.0f} propensity scores are less than {tolerance:.2e}"
+            raise NoOverlap(reason, np.concatenate([is_extreme(block) for block in rows.blocks]))
         return found
 
 

@@ -66,5 +66,6 @@ class TeffectsOptions(EstimationOptions, EffectReportOptions):
     )
     caliper = kinds.real("CALiper", "the greatest distance of a match", 0)
     nolog = flag("noLOg", "accepted; there is no iteration log")
-    osample = unsupported("OSample")
-    generate = unsupported("GENerate")
+    iterate = integer("ITERate", "accepted; the equations are solved exactly or not at all", 1)
+    osample = kinds.name("OSample", "a new variable that marks the rows without overlap")
+    generate = kinds.name("GENerate", "matching: keep the matches' row numbers in name1, name2 ...")
