@@ -3,6 +3,7 @@
 import io
 import os
 import signal
+from functools import partial
 from pathlib import Path
 from textwrap import dedent
 
@@ -71,6 +72,39 @@ class Session:
             else Variable.from_numbers(name, np.array(values, dtype=float), "double")
             for name, values in columns.items()
         )
+
+
+class PicklingRunner:
+    """Runs a cluster's tasks in this process, after they have travelled as they would."""
+
+    room, is_connected = np.inf, True
+
+    def results(self, compute, count, task="on_piece"):
+        from stataish.cluster import tasks
+
+        packed = tasks.Packed(compute, self)
+        pieces = zip(range(count), *packed.handles, strict=True)
+        return [getattr(tasks, task)(packed.code, *piece) for piece in pieces]
+
+    def keep(self, compute, count):
+        return self.results(compute, count, "held_on_piece")
+
+    def regroup(self, split, count, join, shares):
+        return [join(*share) for share in zip(*self.results(split, count), strict=True)]
+
+    def shuffle(self, split, count, join, shares):
+        from stataish.cluster.tasks import held_join
+
+        return self.regroup(split, count, partial(held_join, join), shares)
+
+    def close(self):
+        pass
+
+
+@pytest.fixture
+def pickling_runner(monkeypatch):
+    monkeypatch.setattr("stataish.cluster.tasks._one_blas_thread", lambda: None)
+    return PicklingRunner()
 
 
 @pytest.fixture(autouse=True)

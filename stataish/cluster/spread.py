@@ -1,4 +1,4 @@
-"""Values that exist only in pieces on the workers, and the three ways to compute with them.
+"""Values that exist only in pieces on the workers, and the ways to compute with them.
 
 ``rowwise``, ``each`` and ``kept`` also take ordinary arrays, which count as one piece. So one
 implementation serves data in memory and on a cluster. Nothing here imports Dask.
@@ -7,7 +7,7 @@ implementation serves data in memory and on a cluster. Nothing here imports Dask
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import field
+from dataclasses import field, replace
 from functools import partial, reduce
 from operator import add, getitem, methodcaller
 from pathlib import Path
@@ -39,6 +39,11 @@ class Runner(Protocol):
         self, split: Callable[[Piece], Sequence[U]], count: int, join: Callable[..., T], shares: int
     ) -> list[T]:
         """Each piece is split into so many shares, and ``join`` gets one share of every piece."""
+
+    def shuffle(
+        self, split: Callable[[Piece], Sequence[U]], count: int, join: Callable[..., T], shares: int
+    ) -> Sequence[object]:
+        """The same, but gives handles of results that stay on the workers."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -104,6 +109,31 @@ def kept(value: T) -> T:
     partitions = value.partitions
     handles = partitions.runner.keep(value.make, len(partitions.sizes))
     return cast(T, Spread(partitions, _refuse, handles))
+
+
+def shuffled(parts: Sequence[U], join: Callable[..., T], into: Partitions | int) -> T:
+    """Each piece has a part for every new piece, which ``join`` makes of its parts, in order."""
+    assert isinstance(parts, Spread)
+    old = parts.partitions
+    new = replace(old, sizes=(0,) * into) if isinstance(into, int) else into
+    split = partial(_call, list, (parts,))
+    handles = old.runner.shuffle(split, len(old.sizes), join, len(new.sizes))
+    return cast(T, Spread(new, _refuse, handles))
+
+
+def shared(value: T, like: Any) -> T:
+    """The same for every piece of ``like``. It travels to each worker once, not with each task."""
+    partitions = partitions_of(like)
+    if not partitions:
+        return value
+    handles = [*partitions.runner.keep(lambda _: value, 1)] * len(partitions.sizes)
+    return cast(T, Spread(partitions, _refuse, handles))
+
+
+def dealt(values: Sequence[T], like: Any) -> T:
+    """Small values, one for each piece of ``like``."""
+    partitions = partitions_of(like)
+    return partitions.of(lambda piece: values[piece.number]) if partitions else values[0]
 
 
 def _call(function: Callable[..., T], arguments: tuple[Any, ...], piece: Piece) -> T:

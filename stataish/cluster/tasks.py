@@ -67,6 +67,11 @@ def held_on_piece(code: bytes, number: int, *held: Held) -> Held:
     return Held(on_piece(code, number, *held))
 
 
+def held_join(join: Callable[..., Any], *parts: Any) -> Held:
+    with np.errstate(all="ignore"):
+        return Held(join(*parts))
+
+
 def on_batch(code: bytes, batch: Sequence[Any]) -> list[Any]:
     """Each batch has a copy of the job to itself, since a job may change what it holds."""
     _one_blas_thread()

@@ -94,12 +94,21 @@ class Workers:
     def regroup(
         self, split: Callable[[Piece], Sequence[U]], count: int, join: Callable[..., T], shares: int
     ) -> list[T]:
+        return self._gathered(self._exchanged(split, count, join, shares))
+
+    def shuffle(
+        self, split: Callable[[Piece], Sequence[U]], count: int, join: Callable[..., T], shares: int
+    ) -> Sequence[object]:
+        return self._finished(self._exchanged(split, count, partial(tasks.held_join, join), shares))
+
+    def _exchanged(
+        self, split: Callable[[Piece], Sequence[U]], count: int, join: Callable[..., T], shares: int
+    ) -> list[Any]:
+        """Nothing refers to the parts afterwards, so each can go once it is split."""
         parts, client = self._submitted(tasks.on_piece, split, count), self._client
         with self._watching(parts):
             taken = (client.map(getitem, parts, [share] * count) for share in range(shares))
-            joined = [client.submit(join, *own, pure=False) for own in taken]
-        del parts  # so that each can go once it is split
-        return self._gathered(joined)
+            return [client.submit(join, *own, pure=False) for own in taken]
 
     def submitter(self, job: Callable[[U], T]) -> Callable[[list[U]], Batch]:
         """For running batches of inputs through the job as it is now. It travels once."""

@@ -13,9 +13,11 @@ import numpy as np
 
 from stataish import limits
 from stataish.arrays import Integers, Mask
-from stataish.cluster.spread import Partitions, Piece, each, kept, partitions_of
+from stataish.cluster.spread import Partitions, Piece, each, kept, partitions_of, rowwise
+from stataish.data.distributed.order import Order
 from stataish.data.groups import sort_order
 from stataish.data.names import Abbreviator, check_name
+from stataish.data.storage import dtype_of
 from stataish.data.variable import Variable
 from stataish.errors import StataError, did_you_mean, needs_memory
 from stataish.records import dataclass
@@ -46,6 +48,8 @@ class Dataset:
     default_bases: bool = True  # whether a factor that is given no base level gets one
     # If the rows are on a cluster's workers, every column is a Spread and not an array.
     partitions: Partitions | None = None
+    # Sorting does not move such rows. It leaves here the order that they count as being in.
+    order: Order | None = None
     # For one partition of such data: the rows before it, and those of all partitions.
     part_of: tuple[int, int] | None = None
     # For a replicate: the data that it was drawn from, and its rows there, whose lags it keeps.
@@ -66,7 +70,25 @@ class Dataset:
             size=sizes[piece.number],
             partitions=None,
             part_of=(sum(sizes[: piece.number]), self.size),
+            order=self.order and self.order.for_piece(piece),
+            sorted_by=() if self.order else self.sorted_by,
         )
+
+    def outline(self) -> Dataset:
+        """In memory, and without rows."""
+        variables = {own.name: own.with_values(np.zeros(0, dtype_of(own.storage))) for own in self}
+        return replace(self, variables=variables, size=0, marks={}, partitions=None, order=None)
+
+    def places(self) -> Integers:
+        """Each row's place in the whole dataset, from 0."""
+        if self.order:
+            if (places := self.order.numbered()) is None:
+                raise needs_memory("numbering the rows here, after merge or a sort,")
+            return places
+        if self.partitions:
+            return rowwise(Dataset.places, self)
+        before = self.part_of[0] if self.part_of else 0
+        return np.arange(before, before + self.size)
 
     @property
     def whole_size(self) -> int:
@@ -186,7 +208,7 @@ class Dataset:
         return (
             selected
             if chosen
-            else replace(selected, size=0, marks={}, changed=False, partitions=None)
+            else replace(selected, size=0, marks={}, changed=False, partitions=None, order=None)
         )
 
     def drop(self, names: Iterable[str]) -> Dataset:
@@ -205,6 +227,7 @@ class Dataset:
             size=sum(sizes),
             marks={key: mark[keep] for key, mark in self.marks.items()},
             partitions=replace(self.partitions, sizes=sizes),
+            order=self.order and self.order.following(lambda key: key[keep]),
         )
 
     def take(self, rows: Integers, sorted_by: Iterable[str] = ()) -> Dataset:
@@ -226,6 +249,9 @@ class Dataset:
         names = list(dict.fromkeys(names))
         if self.is_sorted_by(names):
             return self
+        if self.partitions:
+            keys = [self.variables[name].values for name in names]
+            return replace(self, sorted_by=tuple(names), order=Order.of(keys, self.order))
         order = sort_order([self.variables[name].values for name in names])
         in_order = (order[1:] > order[:-1]).all()
         ordered = self if in_order else self.take(order)

@@ -1,46 +1,88 @@
 """The statistics of a column that may be on a cluster."""
 
+from functools import cached_property, partial
+
 import numpy as np
 
-from stataish.arrays import Floats
-from stataish.cluster.spread import each, partitions_of
+from stataish.arrays import Array, Floats, Integers
+from stataish.cluster.spread import dealt, each, kept, partitions_of, rowwise, shared
+from stataish.data.distributed.keyed import Keyed, Meeting, added, meetings, pooled, table_of
+from stataish.data.distributed.moments import MomentSummary, joined_moments, moments_of
 from stataish.data.statistics import Summary, ratio
-from stataish.errors import needs_memory
+from stataish.errors import StataError, needs_memory
+
+_ROUNDING = 1e-13  # as in Summary.percentile
 
 
-def summary_of(values: Floats, weights: Floats | None = None, kind: str = "") -> Summary:
-    return (_Pooled if partitions_of(values) else Summary)(values, weights, kind)
+def summary_of(
+    values: Floats,
+    weights: Floats | None = None,
+    kind: str = "",
+    codes: Integers | None = None,
+    groups: int = 1,
+) -> Summary:
+    return (_Pooled if partitions_of(values) else Summary)(values, weights, kind, codes, groups)
 
 
-class _Pooled(Summary):
-    """From one pass over the partitions, which gives what needs no more than second moments."""
+class _Pooled(MomentSummary):
+    """One pass gives what needs no more than second moments. A few numbers of each group come here.
 
-    def __init__(self, values: Floats, weights: Floats | None, kind: str) -> None:
-        self.values, self.weights, self.codes, self.groups = values, weights, None, 1
-        self.kind = "" if weights is None else kind
-        found = np.array(each(_moments, values, weights))
-        rows, weight, total, centre, first, second, low, high = found.T
-        self.rows = rows.sum(keepdims=True).astype(np.intp)
-        self.sum_of_weights, self.sum = weight.sum(keepdims=True), total.sum(keepdims=True)
-        self.min, self.max = np.fmin.reduce(low, keepdims=True), np.fmax.reduce(high, keepdims=True)
-        shift = centre - centre[rows.argmax()]
-        offset = ratio((first + weight * shift).sum(keepdims=True), self.sum_of_weights)
-        self.mean, shift = centre[rows.argmax()] + offset, shift - offset
-        self._squares: Floats = (second + shift * (2 * first + weight * shift)).sum(keepdims=True)
+    Higher moments take another pass. For percentiles the workers sort the distinct values.
+    """
+
+    def __init__(
+        self, values: Floats, weights: Floats | None, kind: str, codes: Integers | None, groups: int
+    ) -> None:
+        self.values, self.weights, self.groups = values, weights, groups
+        self.codes = self._codes = np.zeros_like(values, dtype=np.intp) if codes is None else codes
+        super().__init__(self._moments(2), "" if weights is None else kind)
+
+    @cached_property
+    def ordered(self) -> Floats:
+        raise needs_memory("the option detail")
 
     def percentile(self, percent: float) -> Floats:
-        raise needs_memory("a percentile")
+        through = np.cumsum(self.count)
+        share = through - self.count + self.count * percent / 100
+        edges = share + np.array([[-_ROUNDING], [_ROUNDING]]) * through
+        runs, before = self._sorted
+        found = np.array([self.max, self.max])
+        for groups, values in each(_reaching, runs, before, shared(edges, runs)):
+            found[:, groups] = np.fmin(found[:, groups], values)
+        return np.asarray((found[0] + found[1]) / 2)
+
+    @cached_property
+    def _sorted(self) -> tuple[Keyed, float]:
+        """The weight of each value of each group, in shares; and the weight before each share."""
+        weights = np.full_like(self.values, 1.0) if self.weights is None else self.weights
+        known = ~np.isnan(self.values)
+        codes, weights = self._codes[known], weights[known]
+        if self.kind == "iweight" and (weights < 0).any():
+            raise StataError(402, "negative weights encountered")
+        if self.kind not in ("", "fweight"):
+            weights = weights * rowwise(np.take, ratio(self.rows, self.sum_of_weights), codes)
+        met = meetings(table_of([codes, self.values[known]], [weights]))
+        runs = kept(rowwise(Meeting.combined, met, added))
+        totals = each(lambda own: float(own.columns[0].sum()), runs)
+        return runs, dealt(np.cumsum([0.0, *totals]).tolist(), runs)
 
     def _add_powers(self, power: int) -> Floats:
-        if power != 2:
-            raise needs_memory("the option detail")
-        return self._squares
+        if power > len(self._powers):
+            self._powers = MomentSummary(self._moments(4))._powers
+        return super()._add_powers(power)
+
+    def _moments(self, powers: int) -> list[Array]:
+        columns = [self.values] if self.weights is None else [self.values, self.weights]
+        tables = table_of([self._codes], columns, partial(moments_of, powers=powers))
+        found = pooled(tables, joined_moments, count=self.groups)
+        return joined_moments(found.keys[0], self.groups, found.columns)  # with the empty groups
 
 
-def _moments(values: Floats, weights: Floats | None) -> list[float]:
-    own, centre = Summary(values, weights, "iweight"), np.nan_to_num(Summary(values).mean)
-    first, second = (own._add(own._weighted((own.values - centre) ** power)) for power in (1, 2))
-    return [
-        float(x[0])
-        for x in (own.rows, own.sum_of_weights, own.sum, centre, first, second, own.min, own.max)
-    ]
+def _reaching(runs: Keyed, before: float, edges: Floats) -> tuple[Integers, Floats]:
+    """A share's groups, and the first value of each whose cumulative weight reaches its edges."""
+    codes, values = runs.keys
+    groups, starts = np.unique(codes, return_index=True)
+    places = np.searchsorted(before + np.cumsum(runs.columns[0]), edges[:, groups])
+    places = np.maximum(places, starts)
+    is_here = places < np.append(starts[1:], len(codes))
+    return groups, np.where(is_here, np.append(values, np.nan)[places], np.nan)

@@ -39,6 +39,10 @@ def is_storage_type(word: str) -> bool:
     return word in NUMERIC_TYPES or word == "strL"
 
 
+def dtype_of(storage: str) -> np.dtype[Any]:
+    return np.dtype(object) if is_string_type(storage) else NUMERIC_TYPES[storage].dtype
+
+
 def string_width(storage: str) -> float:
     """The bytes that a string type holds."""
     return np.inf if storage == "strL" else int(storage[3:])

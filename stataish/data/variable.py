@@ -110,6 +110,10 @@ class Variable:
         stored = values if types.is_string_type(storage) else types.from_doubles(values, storage)
         return replace(self, values=stored, storage=storage)
 
+    def with_values(self, values: Array) -> Variable:
+        """The same variable with other values, given as they are stored."""
+        return replace(self, values=values)
+
     def take(self, rows: Integers | Mask | slice) -> Variable:
         return replace(self, values=self.values[rows])
 

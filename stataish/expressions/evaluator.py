@@ -149,8 +149,8 @@ class Evaluator:
 
     def _named(self, name: str) -> Value:
         if name == "_n":
-            before = self.data.part_of[0] if self.data.part_of else 0
-            return settled(self.positions - self.group_bounds[0] + before + 1)
+            places = self.data.places()[self.positions] if self.data.part_of else self.positions
+            return settled(places - self.group_bounds[0] + 1)
         if name == "_N":
             return settled(np.asarray(self.group_bounds[1] if self.runs else self.data.whole_size))
         if name in ("_pi", "_cons"):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import field, replace
 from functools import cached_property
 from typing import Generic, TypeVar
@@ -55,6 +56,12 @@ class Call(Generic[O_co]):
     options: O_co
     inner: str = ""  # what follows a prefix's colon
     context: Context = field(default_factory=Context)
+
+    def __post_init__(self) -> None:
+        """The workers cannot number sorted rows by themselves, so it is done before they start."""
+        order = self.ws.data.order
+        if order and (self.arguments.range or re.search(r"\b_n\b", self.text)):
+            order.numbered()
 
     @property
     def partitions(self) -> Partitions | None:
@@ -118,10 +125,12 @@ class Call(Generic[O_co]):
         if self.partitions:
             raise needs_memory()
         data = self.ws.data
-        before = data.part_of[0] if data.part_of else 0
         first, stop, _ = row_range(self.arguments.range, data.whole_size).indices(data.whole_size)
-        mask = np.zeros(data.size, dtype=bool)
-        mask[max(first - before, 0) : max(stop - before, 0)] = True
+        if data.part_of and self.arguments.range:
+            mask = (first <= (places := data.places())) & (places < stop)
+        else:
+            mask = np.zeros(data.size, dtype=bool)
+            mask[first:stop] = True
         return mask if self.context.within is None else mask & self.context.within
 
     def row_numbers(self) -> Integers:

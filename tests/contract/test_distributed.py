@@ -8,7 +8,6 @@ import re
 import numpy as np
 import pytest
 
-from stataish.cluster import tasks
 from stataish.cluster.spread import each
 from stataish.data.matrix import Matrix
 from stataish.runtime.connection import Connection
@@ -29,32 +28,13 @@ SAMPLE = "!inrange(row, 9, 20)"
 INCIDENTAL = ("gradient", "dif")
 
 
-class PicklingRunner:
-    room, is_connected = np.inf, True
-
-    def results(self, compute, count, task=tasks.on_piece):
-        packed = tasks.Packed(compute, self)
-        pieces = zip(range(count), *packed.handles, strict=True)
-        return [task(packed.code, *piece) for piece in pieces]
-
-    def keep(self, compute, count):
-        return self.results(compute, count, tasks.held_on_piece)
-
-    def regroup(self, split, count, join, shares):
-        return [join(*share) for share in zip(*self.results(split, count), strict=True)]
-
-    def close(self):
-        pass
-
-
 @pytest.fixture
-def load(bench, monkeypatch):
+def load(bench, pickling_runner):
     """Reads the specimen's data back from partitions, with these options of use."""
-    monkeypatch.setattr(tasks, "_one_blas_thread", lambda: None)
     stata = bench.stata
     for number, rows in enumerate(PARTITIONS):
         stata(f"preserve\nkeep if {rows}\nsave part{number}.parquet\nrestore")
-    stata.ws.state(Connection).workers = PicklingRunner()
+    stata.ws.state(Connection).workers = pickling_runner
     return lambda options="": stata(f'use "part*.parquet", clear {options}')
 
 

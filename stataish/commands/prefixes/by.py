@@ -1,7 +1,7 @@
 """by and bysort."""
 
 from contextlib import suppress
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from stataish.data.dataset import Dataset
 from stataish.data.formats import formatted
 from stataish.data.groups import Runs
 from stataish.design.terms import variable_names
-from stataish.errors import StataError
+from stataish.errors import StataError, needs_memory
 from stataish.language.items import Items
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.call import By, Context
@@ -55,13 +55,13 @@ def bysort(ws: Workspace, call: Call[ByOptions]) -> None:
 
 
 def _run(ws: Workspace, call: Call[ByOptions], *, sort: bool) -> None:
-    ws.data.check_whole("by")
     names, ordering = _keys(ws.data, call.main)
     before = ws.data, ws.r, ws.e
     data = ws.data.sort(names + ordering) if sort else ws.data
     if not data.is_sorted_by(list(dict.fromkeys(names + ordering))):
         raise StataError(5, "not sorted", hint="bysort sorts first")
-    groups = By(tuple(names), Runs.of([data[name].values for name in names]))
+    keys = [data[name].values for name in names]
+    groups = By(tuple(names), _Scattered() if data.partitions else Runs.of(keys))
     inner = _innermost(ws, bind(ws, call.inner, Context(by=groups)))
     if inner.arguments.range:
         raise StataError(190, "in may not be combined with by")
@@ -75,6 +75,16 @@ def _run(ws: Workspace, call: Call[ByOptions], *, sort: bool) -> None:
         if inner.command.syntax.atomic or ws.data is data:
             ws.data, ws.r, ws.e = before
         raise
+
+
+class _Scattered(Runs):
+    """On a cluster a group's rows lie anywhere, so only what goes by their keys can run."""
+
+    def __init__(self) -> None:
+        pass
+
+    def __getattr__(self, name: str) -> NoReturn:
+        raise AttributeError(name) if name.startswith("_") else needs_memory("this use of by")
 
 
 def _keys(data: Dataset, typed: Items) -> tuple[list[str], list[str]]:

@@ -8,6 +8,8 @@ import numpy as np
 
 from stataish.arrays import Floats, Integers
 from stataish.data.dataset import Dataset
+from stataish.data.distributed.groups import ScatteredGroups
+from stataish.data.pooled_statistics import summary_of
 from stataish.data.reshaping.rows import ABSENT, Groups, picked, with_only
 from stataish.data.statistics import Summary
 from stataish.data.variable import Variable
@@ -49,8 +51,7 @@ def collapsed(
     kind: str,
     threads: int = 1,
 ) -> Dataset:
-    groups = Groups.of(data, by)
-    sizes = groups.sizes
+    groups = ScatteredGroups(data, by) if data.partitions else _Together(data, by)
     by_source: dict[str, list[Target]] = {}
     for target in targets:
         by_source.setdefault(target.source, []).append(target)
@@ -62,29 +63,40 @@ def collapsed(
             if kind in _WEIGHTS_REFUSED.get(target.statistic, ()):
                 raise StataError(135, f"{target.statistic} not allowed with {kind}s")
             if target.statistic in _PICKS:
-                found[target] = picked(variable, _end_rows(variable, groups, target.statistic))
+                found[target] = groups.ends(variable, target.statistic)
                 continue
             if variable.is_string:
                 raise StataError(109, "type mismatch", hint=f"{variable.name} is a string variable")
-            summary = summary or Summary(
-                variable.numbers(),
-                weights,
-                kind,
-                groups.codes,
-                groups.count,
-                None if variable.has_missing else sizes,
-            )
+            summary = summary or groups.summary(variable, weights, kind)
             found[target] = _stored(variable, target.statistic, summary)
         return found
 
     sources = [data[name] for name in by_source]
     with ThreadPoolExecutor(threads) as pool:
-        columns = dict(pair for own in pool.map(of_source, sources) for pair in own.items())
+        # Ctrl-C reaches only this thread, which must then cancel the workers' tasks.
+        found = map(of_source, sources) if data.partitions else pool.map(of_source, sources)
+        columns = dict(pair for own in found for pair in own.items())
     made = [
         replace(columns[t], name=t.name, label=t.label, value_label="", characteristics={})
         for t in targets
     ]
-    return with_only(data, [*(data[name].take(groups.firsts) for name in by), *made], by)
+    return with_only(data, [*groups.keys, *made], by)
+
+
+class _Together:
+    """The groups of data in memory."""
+
+    def __init__(self, data: Dataset, by: Sequence[str]) -> None:
+        self.groups = Groups.of(data, by)
+        self.sizes = self.groups.sizes
+        self.keys = [data[name].take(self.groups.firsts) for name in by]
+
+    def summary(self, variable: Variable, weights: Floats | None, kind: str) -> Summary:
+        groups, sizes = self.groups, None if variable.has_missing else self.sizes
+        return Summary(variable.numbers(), weights, kind, groups.codes, groups.count, sizes)
+
+    def ends(self, variable: Variable, statistic: str) -> Variable:
+        return picked(variable, _end_rows(variable, self.groups, statistic))
 
 
 def _end_rows(variable: Variable, groups: Groups, statistic: str) -> Integers:
@@ -120,8 +132,8 @@ def _statistic(name: str, summary: Summary) -> Floats:
             case "sum" if rescaled:
                 return summary.rescaled_sum
             case "sebinomial":
-                others = summary.values * (1 - summary.values) != 0
-                binary = np.bincount(np.asarray(summary.codes)[others], minlength=len(count)) == 0
+                others = abs(summary.values * (1 - summary.values))
+                binary = summary_of(others, codes=summary.codes, groups=len(count)).max == 0
                 return np.where(binary, np.sqrt(summary.mean * (1 - summary.mean) / count), np.nan)
             case "sepoisson":
                 return np.sqrt(summary.mean / count)

@@ -90,7 +90,7 @@ def picked_rows(data: Dataset, rows: Integers) -> Dataset:
 def with_only(data: Dataset, variables: Sequence[Variable], sorted_by: Sequence[str]) -> Dataset:
     """New rows and columns under the labels and characteristics of ``data``."""
     size = len(variables[0].values)
-    empty = replace(data, variables={}, size=size, marks={}, sorted_by=tuple(sorted_by))
+    empty = replace(data.outline(), variables={}, size=size, sorted_by=tuple(sorted_by))
     return empty.add(*variables)
 
 

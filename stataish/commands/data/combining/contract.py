@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from stataish.arrays import Floats
+from stataish.data.distributed.groups import contracted
 from stataish.data.reshaping.rows import Groups, every_combination, with_only
 from stataish.data.variable import Variable
 from stataish.runtime import Call, Options, Syntax, Varlist, Workspace, command
@@ -38,12 +39,15 @@ def contract(ws: Workspace, call: Call[ContractOptions]) -> None:
     keys = list(dict.fromkeys(call.variables))
     sample = (call.sample.complete(keys) if call.options.nomiss else call.sample).not_empty()
     data = ws.data.select(keys).filter(sample.mask)
+    weights = sample.weights
+    if data.partitions:
+        data, weights = contracted(data, weights)
     if call.options.zero:
         codes, columns = every_combination(data, keys)
     else:
         groups = Groups.of(data, keys)
         codes, columns = groups.codes, [variable.take(groups.firsts) for variable in data]
-    counts = np.bincount(codes, sample.weights, len(columns[0].values)).astype(np.float64)
+    counts = np.bincount(codes, weights, len(columns[0].values)).astype(np.float64)
     ws.data = with_only(data, [*columns, *_frequencies(counts, call.options)], keys)
 
 

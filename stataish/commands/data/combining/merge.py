@@ -22,9 +22,9 @@ from stataish.commands.data.combining.using import (
 from stataish.data.dataset import Dataset
 from stataish.data.reshaping.combining import reconciled
 from stataish.data.reshaping.joining import Match, joined, pairs_in_step, shared_groups
-from stataish.data.reshaping.rows import variables_do
+from stataish.data.reshaping.rows import Groups, variables_do
 from stataish.design.terms import variable_names
-from stataish.errors import StataError, not_supported
+from stataish.errors import StataError, needs_memory, not_supported
 from stataish.records import dataclass
 from stataish.runtime import Anything, Call, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, name, text
@@ -96,7 +96,8 @@ def merge(ws: Workspace, call: Call[MergeOptions]) -> None:
     if options.expected is not None:
         check_results(results, read_results(options.expected, "assert"))
     kept = np.isin(results, plan.kept)
-    if not kept[ws.data.size :].any():  # the rows that a merge adds come last, out of order
+    added = kept & (results == Match.USING) if data.partitions else kept[ws.data.size :]
+    if not added.any():  # the rows that a merge adds come last, out of order
         data = replace(data, sorted_by=_sort_order(ws.data, plan.keys, options))
     if not kept.all():
         data, results = data.filter(kept), results[kept]
@@ -150,18 +151,50 @@ def _merged(call: Call[MergeOptions], plan: _Plan) -> tuple[Dataset, Array]:
     if plan.result_name in ws.data or plan.result_name in using:
         hint = "drop it, or use the option generate() or nogenerate"
         raise StataError(110, f"variable {plan.result_name} already defined", hint=hint)
+    if ws.partitions:
+        return _merged_on_workers(call, plan, using)
     master, using = reconciled(ws.data, using, options.adoption(ws), plan.keys)
     sides = shared_groups(master, using, plan.keys)
     for side, groups, unique in zip(("master", "using"), sides, plan.unique, strict=True):
-        if plan.presorted and (np.diff(groups.codes) < 0).any():
-            raise StataError(5, f"{side} data not sorted")
-        if unique and not groups.is_unique:
-            subject = variables_do(plan.keys)
-            raise StataError(
-                459, f"{subject} not uniquely identify observations in the {side} data"
-            )
+        _check_groups(plan, side, groups, unique)
     pairs = pairs_in_step(*sides)
     return joined(master, using, pairs, update=options.update, overwrite=options.replace)
+
+
+def _merged_on_workers(
+    call: Call[MergeOptions], plan: _Plan, using: Dataset
+) -> tuple[Dataset, Array]:
+    from stataish.data.distributed import merging
+
+    options, keys = call.options, plan.keys
+    if not (keys and plan.unique[1]):
+        raise needs_memory("a merge other than m:1 or 1:1 on variables")
+    master, using = merging.reconciled_with(call.ws.data, using, options.adoption(call.ws), keys)
+    if plan.presorted and not merging.is_in_order(master, keys):
+        raise _not_sorted("master")
+    if plan.unique[0] and not merging.is_unique(master, keys):
+        raise _not_unique("master", keys)
+    _check_groups(plan, "using", Groups.of(using, keys), unique=True)
+    adds_rows = Match.USING in plan.kept or options.expected is not None
+    return merging.merged(
+        master, using, keys, adds_rows=adds_rows, update=options.update, overwrite=options.replace
+    )
+
+
+def _check_groups(plan: _Plan, side: str, groups: Groups, unique: bool) -> None:
+    if plan.presorted and (np.diff(groups.codes) < 0).any():
+        raise _not_sorted(side)
+    if unique and not groups.is_unique:
+        raise _not_unique(side, plan.keys)
+
+
+def _not_sorted(side: str) -> StataError:
+    return StataError(5, f"{side} data not sorted")
+
+
+def _not_unique(side: str, keys: list[str]) -> StataError:
+    subject = variables_do(keys)
+    return StataError(459, f"{subject} not uniquely identify observations in the {side} data")
 
 
 def _sort_order(master: Dataset, keys: list[str], options: MergeOptions) -> tuple[str, ...]:

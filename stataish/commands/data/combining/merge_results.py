@@ -57,7 +57,7 @@ def report(results: Array, name: str, *, updating: bool) -> Table:
         rows.append([])
     if updating:
         rows += [
-            ["Matched", with_commas(len(results) - unmatched)],
+            ["Matched", with_commas(sum(counts) - unmatched)],
             row("    not updated", Match.BOTH),
             row("    missing updated", Match.UPDATED),
             row("    nonmissing conflict", Match.CONFLICT),

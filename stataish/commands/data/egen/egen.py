@@ -1,10 +1,13 @@
 """egen."""
 
 from dataclasses import replace
+from functools import reduce
 from typing import Any
 
 import numpy as np
 
+from stataish.arrays import Array
+from stataish.cluster import spread
 from stataish.commands.data.creating.generate import declaration
 from stataish.commands.data.egen import categories, rowwise, sequences, statistics, strings  # noqa: F401
 from stataish.commands.data.egen.from_file import run_function
@@ -109,32 +112,36 @@ def egen(ws: Workspace, call: Call[Options]) -> None:
         raise StataError(190, "option by() may not be combined with by prefix")
     request = Request(call, argument, options, by or [])
     function.check(request)
-    with np.errstate(all="ignore"):
-        column = function.code(request)
-    new = _variable(ws, name, storage, column, request)
+    if ws.partitions:
+        from stataish.commands.data.egen.distributed import column_on_workers
+
+        column = column_on_workers(typed, function, request)
+    else:
+        column = function.column(request)
+    new = Variable.joined(spread.kept(_variable(ws, name, storage, column)))
     if column.labels:
         value_label = _define_labels(ws, column.labels_name or name, column)
     add_generated(ws, replace(new, label=column.label[:80], value_label=value_label))
 
 
-def _variable(
-    ws: Workspace, name: str, storage: str, column: Column, request: Request[Options]
-) -> Variable:
-    is_string = column.values.dtype == object
+def _variable(ws: Workspace, name: str, storage: str, column: Column) -> Variable:
     values = column.values
-    if len(values) < ws.data.size:
-        blank = np.array("", dtype=object) if is_string else float(column.elsewhere)
-        values = np.full(ws.data.size, blank)
-        values[request.rows] = column.values
-    if is_string:
-        return Variable.from_strings(name, values)
+    if any(spread.each(lambda own: own.dtype == object, values)):
+        return spread.rowwise(Variable.from_strings, name, values)
     if types.is_string_type(storage):
         raise type_mismatch()
     storage = storage or column.storage or ws.settings.type
-    largest = abs(values[values < MISSING]).max(initial=0) if column.counts else 0
-    if storage == "float" and largest > _LARGEST_WHOLE_FLOAT:
-        storage = types.smallest_numeric_type(np.nan_to_num(values))
-    return Variable.from_numbers(name, values, storage)
+    if storage == "float" and column.counts and any(spread.each(_outgrows_float, values)):
+        storage = reduce(types.common_type, spread.each(_smallest_type, values))
+    return spread.rowwise(Variable.from_numbers, name, values, storage)
+
+
+def _outgrows_float(counts: Array) -> bool:
+    return bool(abs(counts[counts < MISSING]).max(initial=0) > _LARGEST_WHOLE_FLOAT)
+
+
+def _smallest_type(counts: Array) -> str:
+    return types.smallest_numeric_type(np.nan_to_num(counts))
 
 
 def _define_labels(ws: Workspace, name: str, column: Column) -> str:

@@ -1,13 +1,14 @@
 """How an egen function declares itself, and what it is given."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import field
+from dataclasses import field, replace
 from functools import cached_property
 from typing import Any, Generic, Literal, TypeVar
 
 import numpy as np
 
 from stataish.arrays import Array, Floats, Integers
+from stataish.cluster.spread import Partitions, Piece
 from stataish.data.groups import group_codes
 from stataish.data.missing import missing_to_nan
 from stataish.data.statistics import Summary
@@ -51,6 +52,15 @@ class Column:
     labels_name: str = ""  # by default the new variable's
     replaces_labels: bool = False
 
+    def in_every_row(self, request: "Request[Options]") -> "Column":
+        """With the rows that were not selected too."""
+        if len(self.values) == (size := request.call.ws.data.size):
+            return self
+        is_string = self.values.dtype == object
+        values = np.full(size, np.array("", dtype=object) if is_string else float(self.elsewhere))
+        values[request.rows] = self.values
+        return replace(self, values=values)
+
 
 @dataclass(frozen=True, eq=False)
 class Request(Generic[O_co]):
@@ -61,14 +71,24 @@ class Request(Generic[O_co]):
     options: O_co
     by: list[str]  # from the option; those of the prefix are in the call
 
+    @property
+    def partitions(self) -> Partitions | None:
+        return self.call.partitions
+
+    def on(self, piece: Piece) -> "Request[O_co]":
+        return replace(self, call=self.call.on(piece))
+
     @cached_property
     def rows(self) -> Integers:
         return np.flatnonzero(self.call.selected)
 
+    @property
+    def names(self) -> list[str]:
+        return variable_names(self.call.ws.data, self.argument.text)
+
     @cached_property
     def variables(self) -> list[Variable]:
-        data = self.call.ws.data
-        return [data[name].take(self._index) for name in variable_names(data, self.argument.text)]
+        return [self.call.ws.data[name].take(self._index) for name in self.names]
 
     @cached_property
     def values(self) -> Array:
@@ -114,13 +134,17 @@ class Function:
     options: type[Options]
     code: Callable[[Request[Any]], Column]
 
+    def column(self, request: Request[Options]) -> Column:
+        with np.errstate(all="ignore"):
+            return self.code(request).in_every_row(request)
+
     def check(self, request: Request[Options]) -> None:
         if bool(request.argument) != bool(self.argument):
             hint = f"expected {self.argument or 'nothing'} between the parentheses"
             if self.argument.startswith("var"):
                 raise StataError(100, "varlist required", hint=hint)
             raise StataError(198, "invalid syntax", hint=hint)
-        if self.argument == "varname" and len(request.variables) > 1:
+        if self.argument == "varname" and len(request.names) > 1:
             raise StataError(103, "too many variables specified")
 
 

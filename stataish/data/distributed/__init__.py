@@ -1,0 +1,1 @@
+"""What relates the rows of different partitions: groups, order and joins on a cluster."""

@@ -1,0 +1,246 @@
+"""However the rows are divided, preparing them on a cluster gives what it gives in memory.
+
+The tasks run in this process. test_same_results.py has real workers.
+"""
+
+import re
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+import pytest
+
+from stataish.cluster.spread import Partitions, each
+from stataish.data.dataset import Dataset
+from stataish.data.matrix import Matrix
+from stataish.data.missing import MISSING_BY_NAME
+from stataish.data.variable import Variable
+from stataish.errors import StataError
+
+SEEDS = range(3)
+MISSING = [MISSING_BY_NAME[name] for name in (".", ".a", ".z")]
+TOWNS = np.array(["", "a", "A", "a b", "é", "zed", "Zoo"], dtype=object)
+M = "merge m:1"
+MERGES = [
+    f"{M} g using by_g",
+    f"{M} g using by_g, keep(master match) nogenerate keepusing(extra)",
+    f"{M} g using by_g, keep(using) generate(how) nolabel nonotes",
+    f"{M} g using by_g, update\ncount if _merge == 4",
+    f"{M} g using by_g, update replace noreport keep(3 4 5)",
+    f"{M} g using by_g, assert(match)",
+    f"{M} g using by_g, assert(1 2 3) keep(3)",
+    f"{M} g using by_g, sorted",
+    f"sort g id\n{M} g using by_g, sorted",
+    f"sort g x\n{M} g using by_g\ngenerate row = _n",
+    f"{M} town half using by_two\nkeep in 3/-2\ngenerate row = _n",
+    f"{M} town half using by_two, nogen\n{M} g using by_g\ndrop if x > 1\ngenerate row = _n",
+    f"{M} town using by_two",
+    f"{M} g using empty",
+    f"{M} g using clash",
+    f"{M} g using clash, force update",
+    "merge 1:1 id using by_id, update",
+    "merge 1:1 g using by_g",
+    "merge g using by_g, sort uniqusing",
+    f"regress x small\n{M} g using by_g\ngenerate used = e(sample)",
+    f"keep if 0\n{M} g using by_g",
+]
+EGENS = [
+    *(f"egen double r = {name}(x), by(g)" for name in ("total", "mean", "sd", "min", "max")),
+    *(f"egen r = {name}(f) if small, by(town half)" for name in ("sum", "mean", "sd", "count")),
+    *(f"egen double r = {name}(x) in 2/-2" for name in ("skew", "kurt", "std", "pc", "mean")),
+    "egen double r = sd(far), by(g)",
+    "egen r = sd(0.1), by(g)",
+    "egen r = mean(f), by(pair)",
+    "egen r = count(town), by(id)",
+    "egen byte r = total(small * 40), by(g)",
+    *(f"egen r = {name}(g), by(pair) missing" for name in ("min", "max", "total")),
+    "egen r = mean(town), by(g)",
+    "egen r = max(x) if 0, by(g)",
+    "bysort town (x): egen r = total(f)\ngenerate row = _n\nby town: egen s = count(x)",
+    "bysort g: generate r = 2 * x\nreplace r = 0 in 1/3",
+    "by g: egen r = mean(x)",
+    "egen r = rowtotal(x f g) if small",
+    "egen r = concat(town g), punct(-) decode",
+    "egen r = cut(x), at(-1 0 1 2) label",
+    "egen r = anycount(g small), values(1 2)",
+    "egen r = rowlast(x g)",
+]
+MOMENTS = "(mean) x f (sum) s = x t = small (count) n = g (min) lo = g (max) hi = f (rawsum) r = x"
+RANKS = "(median) x (p10) p = f (p75) q = small (iqr) i = g (percent) share = x"
+COLLAPSES = [
+    f"collapse {MOMENTS} (sd) sd = far (semean) se = x (sepoisson) po = w, by(g)",
+    f"collapse {MOMENTS} (sd) sd = x [aweight = w / 3] if small, by(town half)",
+    f"collapse {MOMENTS} (sebinomial) b = yes c = small [fweight = w], by(pair) cw",
+    f"collapse {MOMENTS} (sd) sd = x [iweight = w - 1.3]",
+    f"collapse {MOMENTS} [pweight = w], by(id)",
+    f"collapse {RANKS}, by(town)",
+    f"collapse {RANKS} [fweight = w]",
+    f"collapse {RANKS} [aweight = w / 7], by(half)",
+    "collapse (first) x town (last) l = g (firstnm) a = town (lastnm) b = x, by(pair)",
+    "sort f\ncollapse (first) x town (lastnm) id if small, by(g)",
+    "collapse (sd) x [pweight = w]",
+    "collapse x if 0",
+    "contract g town",
+    "contract g half [fweight = w] if small, zero nomiss percent(p) cfreq(c)",
+]
+REFUSED = [
+    "merge 1:m g using by_g",
+    "merge 1:1 _n using by_g",
+    "egen r = seq(), by(g)",
+    "egen r = rank(x)",
+    "egen r = cut(x), group(3)",
+    "bysort g: generate r = _n",
+    "bysort g: generate r = _N",
+    "bysort g: generate r = x[1]",
+    "bysort g: replace x = sum(x)",
+    "bysort g: keep if _n == 1",
+    "bysort g: egen r = max(_n)",
+    "bysort g: summarize x",
+]
+
+
+def rows_of(random, size):
+    def column(name, values, storage, missing=0.0, **more):
+        values = np.where(random.random(size) < missing, random.choice(MISSING, size), values)
+        return replace(Variable.from_numbers(name, values, storage), **more)
+
+    return Dataset.of(
+        [
+            column("id", random.permutation(size), "long"),
+            column("g", random.integers(-1, 4, size), "byte", 0.2, value_label="kind"),
+            column("half", random.choice([-0.0, 0.0, 0.5, 1e30], size), "float", 0.1),
+            column("pair", random.permutation(size) // 2, "int"),
+            column("small", random.integers(0, 3, size), "byte", label="A small number"),
+            column("yes", random.integers(0, 2, size), "byte", 0.1),
+            column("w", random.integers(0, 4, size), "int", 0.05),
+            column("x", random.normal(size=size), "double", 0.2, format="%9.3f"),
+            column("far", 1e9 + random.normal(size=size), "double"),
+            column("f", random.normal(size=size), "float", 0.1),
+            Variable.from_strings("town", random.choice(TOWNS, size)),
+        ],
+        value_labels={"kind": {0.0: "none", 1.0: "one", MISSING[1]: "refused"}},
+    )
+
+
+def scattered(data, random, runner):
+    """Some partitions are empty, perhaps the first or the last."""
+    cuts = np.sort(random.choice([0, data.size, *random.integers(0, data.size, 4)], 4))
+    ends = [0, *cuts.tolist(), data.size]
+    partitions = Partitions(runner, tuple(np.diff(ends).tolist()), [])
+
+    def part(values, piece):
+        return values[ends[piece.number] : ends[piece.number + 1]]
+
+    variables = {v.name: v.with_values(partitions.of(partial(part, v.values))) for v in data}
+    return replace(data, variables=variables, partitions=partitions)
+
+
+@pytest.fixture
+def both(stata, pickling_runner, monkeypatch):
+    """The same rows in memory and in partitions. Odd seeds divide the keys into many shares."""
+
+    def made(seed):
+        random = np.random.default_rng(seed)
+        monkeypatch.setattr("stataish.data.distributed.keyed._SHARE", 50 if seed % 2 else 2**25)
+        monkeypatch.setattr("stataish.data.distributed.keyed._FEW", 0 if seed % 2 else 1000)
+        data = rows_of(random, (12, 61, 40)[seed % 3])
+        return data, scattered(data, random, pickling_runner)
+
+    return made
+
+
+@pytest.fixture
+def using_files(stata):
+    stata.ws.data = rows_of(np.random.default_rng(99), 30)
+    stata("""
+        keep id g town half x f
+        rename f extra
+        label define kind 1 "other", modify
+        label define more 1 "more"
+        note extra: from the using data
+        replace town = "a longer name" in 1/2
+        preserve
+        replace id = 2 * id
+        save by_id
+        duplicates drop town half, force
+        drop id g
+        rename extra other
+        save by_two
+        restore
+        recast int g
+        replace g = 1000 in 1/3
+        drop if g == 2
+        duplicates drop g, force
+        keep g town x extra
+        sort g
+        save by_g
+        tostring x, replace force
+        save clash
+        keep if 0
+        drop x
+        save empty
+    """)
+
+
+def outcome(stata, data, commands):
+    """What was printed, stored and left as data, with the rows in their order."""
+    stata("return clear\nset seed 5")
+    stata.ws.data = data
+    try:
+        printed = stata(commands)
+    except StataError as error:
+        return {"error": (error.code, error.message, error.hint)}
+    data = stata.ws.data
+    order = np.argsort(np.concatenate(each(np.asarray, data.places())))
+    found = {
+        "printed": re.sub(r" +(-?[\d.]{11})\d+", r" \1", printed),  # ten digits
+        "outline": (data.names, data.size, data.sorted_by, data.value_labels, data.changed),
+    }
+    for name, own in stata.ws.r.entries.items():
+        found[f"r({name})"] = own.values if isinstance(own, Matrix) else own
+    for v in data:
+        parts = each(lambda own: (own.values.dtype, own.read()), v)
+        found[v.name] = np.concatenate([values for _, values in parts])[order]
+        kinds = {kind for kind, _ in parts}
+        found[f"{v.name} is"] = (
+            kinds,
+            v.storage,
+            v.format,
+            v.label,
+            v.value_label,
+            v.characteristics,
+        )
+    return found
+
+
+def assert_same(found, expected):
+    assert found.get("error") == expected.get("error")
+    assert found.keys() == expected.keys()
+    for name, value in expected.items():
+        if isinstance(value, float) or getattr(value, "dtype", None) == np.float64:
+            np.testing.assert_allclose(found[name], value, rtol=1e-9, atol=1e-12, err_msg=name)
+        else:
+            assert np.all(found[name] == value), (name, found[name], value)
+
+
+def check(stata, both, commands):
+    for seed in SEEDS:
+        here, there = both(seed)
+        assert_same(outcome(stata, there, commands), outcome(stata, here, commands))
+
+
+@pytest.mark.parametrize("commands", MERGES)
+def test_merge(stata, both, using_files, commands):
+    check(stata, both, commands)
+
+
+@pytest.mark.parametrize("commands", [*EGENS, *COLLAPSES])
+def test_other_commands(stata, both, commands):
+    check(stata, both, commands)
+
+
+@pytest.mark.parametrize("commands", REFUSED)
+def test_what_relates_rows_by_their_order_is_refused(stata, both, using_files, commands):
+    stata.ws.data = data = both(1)[1]
+    assert "needs the data in memory" in stata.fails(commands, 198).message
+    assert stata.ws.data is data
