@@ -34,7 +34,7 @@ class _Pooled(MomentSummary):
         self, values: Floats, weights: Floats | None, kind: str, codes: Integers | None, groups: int
     ) -> None:
         self.values, self.weights, self.groups = values, weights, groups
-        self.codes = self._codes = np.zeros_like(values, dtype=np.intp) if codes is None else codes
+        self.codes = self._codes = rowwise(_one_group, values) if codes is None else codes
         super().__init__(self._moments(2), "" if weights is None else kind)
 
     @cached_property
@@ -76,6 +76,10 @@ class _Pooled(MomentSummary):
         tables = table_of([self._codes], columns, partial(moments_of, powers=powers))
         found = pooled(tables, joined_moments, count=self.groups)
         return joined_moments(found.keys[0], self.groups, found.columns)  # with the empty groups
+
+
+def _one_group(values: Floats) -> Integers:
+    return np.zeros(len(values), dtype=np.intp)
 
 
 def _reaching(runs: Keyed, before: float, edges: Floats) -> tuple[Integers, Floats]:

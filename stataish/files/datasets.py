@@ -114,6 +114,8 @@ def write_dataset(
     name = dta_name(typed)
     if is_url(name):
         raise StataError(633, "may not write files over Internet")
+    if is_parquet(name) and data.order and note:
+        note("(rows are saved in the order in which they were read, not in their sort order)")
     if is_parquet(name) and data.partitions:
         from stataish.files.tables.partitioned import write_partitioned
 

@@ -80,6 +80,7 @@ COLLAPSES = [
     "sort f\ncollapse (first) x town (lastnm) id if small, by(g)",
     "collapse (sd) x [pweight = w]",
     "collapse x if 0",
+    "summarize x far f [aweight = w]\nsummarize x if 0\nsummarize far [iweight = w - 1.3]",
     "contract g town",
     "contract g half [fweight = w] if small, zero nomiss percent(p) cfreq(c)",
 ]

@@ -48,21 +48,28 @@ SAME = [
     f"ivregress gmm hours {IV}, wmatrix(cluster firm) first",
     "total x income [pweight = w], over(group) vce(cluster town)",
     "probit y x\nmargins if z > 0, at(x = generate(x + 1)) subpop(treated) expression(exp(xb()))",
+    "probit y x\nmargins, at((median) x) at((p10) x)",
+    (
+        "preserve\ncollapse (median) usual = income (sd) x if firm > 3, by(firm town)\n"
+        "quietly save firms, replace\nrestore\nmerge m:1 firm town using firms, update\n"
+        "bysort town: egen double mean = mean(usual)\nsummarize x usual mean in 5/900\n"
+        f"ivprobit y mean {IV}, vce(cluster town)"
+    ),
 ]
 NEED_MEMORY = [
-    *("list", "sort x", "tabulate group", "summarize x, detail", "display x", "set obs 5000"),
-    *("egen m = mean(x)", "egen s = seq()", "collapse x", "sample 10", "expand 2", "save whole"),
+    *("list", "gsort -x", "tabulate group", "summarize x, detail", "display x", "set obs 5000"),
+    *("egen s = seq()", "sample 10", "expand 2", "save whole"),
     *("generate a = x[_n-1]", "replace x = x[1]", "generate a = sum(x)", "generate a = runiform()"),
     *(
         "generate a = L.x",
-        "by group: count",
+        "bysort group: count",
         "compress",
         "areg w x, absorb(firm)",
         "bootstrap: probit y x",
     ),
     *("probit y x, vce(jackknife)", "probit y L.x", "quietly logit y x\npredict d, deviance"),
     *("quietly glm w x\npredict h, hat", "quietly glm w x\npredict r, pearson standardized"),
-    *("quietly probit y x\nestat classification", "quietly probit y x\nmargins, at((median) x)"),
+    *("quietly probit y x\nestat classification",),
 ]
 
 
