@@ -1,7 +1,8 @@
-# Each target makes the virtual environment it needs, and updates it when pyproject.toml changes.
+# Each target makes the virtual environment it needs, and updates it when what it installs changes.
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/$(if $(filter Windows_NT,$(OS)),Scripts,bin)
+INSTALLED := pyproject.toml $(addprefix stataish/inference/native/,build.py kernel.c)
 
 .PHONY: demo test lint docs bench fuzz floors
 
@@ -57,10 +58,10 @@ $(VENV)/pyvenv.cfg:
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "stataish needs Python 3.11 or later: try make PYTHON=python3.11")'
 	$(PYTHON) -m venv $(VENV) || { rm -f $@; exit 1; }
 
-$(VENV)/.installed: pyproject.toml | $(VENV)/pyvenv.cfg
+$(VENV)/.installed: $(INSTALLED) | $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable .
 	@touch $@
 
-$(VENV)/.installed-test: pyproject.toml | $(VENV)/pyvenv.cfg
+$(VENV)/.installed-test: $(INSTALLED) | $(VENV)/pyvenv.cfg
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[test]'
 	@touch $@ $(VENV)/.installed

@@ -29,6 +29,6 @@ def tobit_density(
     return (side == 0) * seen + (side != 0) * jets.log_normal_cdf(-side * residual)
 
 
-softplus = jets.differentiable(
-    lambda x: np.logaddexp(0, x), lambda x, _: (p := jets.logistic(x), p * (1 - p))
-)
+def softplus(x: Quantity) -> Quantity:
+    """log(1 + exp(x))"""
+    return -jets.log_logistic(-x)

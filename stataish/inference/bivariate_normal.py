@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 
 from stataish.arrays import Floats
 from stataish.inference import special
+from stataish.inference.tails import normal_cdf
 
 _FAR = 40.0  # beyond this the normal distribution function is exactly 0 or 1
 _TAIL = 1e-4  # below this, cancellation in Owen's formula starts to cost digits
@@ -56,7 +57,7 @@ def by_shared_nodes(h: Floats, k: Floats, sign: Floats, size: float) -> Floats:
     for node, weight in zip(*correlation_rule(reach), strict=True):
         stretch, r = np.cosh(node * reach), np.tanh(node * reach)
         total += np.exp(apart * -(stretch**2) - product / (1 + r)) * (weight / stretch)
-    return np.asarray(special.ndtr(h) * special.ndtr(k) + sign * total * (reach / (2 * np.pi)))
+    return np.asarray(normal_cdf(h) * normal_cdf(k) + sign * total * (reach / (2 * np.pi)))
 
 
 def _by_owen(h: Floats, k: Floats, rho: Floats) -> Floats:

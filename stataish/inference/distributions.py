@@ -2,24 +2,9 @@
 
 import numpy as np
 
-from stataish.arrays import Floats
 from stataish.inference import special
 
 LOG_ROOT_2PI = 0.5 * float(np.log(2 * np.pi))
-_NDTR_UNDERFLOWS = -30.0
-
-
-def log_normal_cdf(x: Floats) -> Floats:
-    """Twice as fast as log_ndtr, which is needed only far in the lower tail."""
-    is_near = x.size and x.min() > _NDTR_UNDERFLOWS
-    result: Floats = np.log(special.ndtr(x)) if is_near else special.log_ndtr(x)
-    return result
-
-
-def log_normal_cdf_derivatives(x: Floats, log_cdf: Floats) -> tuple[Floats, Floats]:
-    """The inverse Mills ratio and its derivative."""
-    ratio = np.exp(-0.5 * x * x - LOG_ROOT_2PI - log_cdf)
-    return ratio, -ratio * (ratio + x)
 
 
 def chi2_tail(df: float, statistic: float) -> float:

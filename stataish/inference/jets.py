@@ -13,9 +13,9 @@ from typing import Any, TypeAlias, TypeVar
 import numpy as np
 
 from stataish.arrays import Floats, Integers
-from stataish.inference import distributions
+from stataish.inference import distributions, tails
 from stataish.inference.bivariate_normal import bivariate_normal_cdf
-from stataish.inference.special import FromScipy, expit, log_ndtr, ndtr
+from stataish.inference.special import FromScipy, expit
 
 Quantity: TypeAlias = Any  # a float, an array with one entry for each row, or a Jet of either
 Slopes: TypeAlias = dict[int, Any]  # by the variable's place
@@ -178,6 +178,13 @@ def differentiable(
     return apply
 
 
+def _of_tail(
+    tail: tails.Tail, plain: Callable[[Any], Any] | None = None
+) -> Callable[[Quantity], Quantity]:
+    value = plain or tail
+    return lambda x: x.through(*tail.terms(x.value)) if isinstance(x, Jet) else value(x)
+
+
 exp = differentiable(np.exp, lambda _, y: (y, y))
 log = differentiable(np.log, lambda x, _: (1 / x, -1 / x**2))
 tanh = differentiable(np.tanh, lambda _, y: (1 - y**2, -2 * y * (1 - y**2)))
@@ -187,10 +194,9 @@ normal_density = differentiable(
     lambda x, y: (-x * y, (x * x - 1) * y),
 )
 # A predicted probability is to equal normal() of the index to the last bit, in data of any size.
-normal_cdf = differentiable(
-    FromScipy("ndtr"), lambda x, _: (slope := normal_density(x), -x * slope)
-)
-log_normal_cdf = differentiable(log_ndtr, distributions.log_normal_cdf_derivatives)
+normal_cdf = _of_tail(tails.normal_cdf, FromScipy("ndtr"))
+log_normal_cdf = _of_tail(tails.log_normal_cdf)
+log_logistic = _of_tail(tails.log_logistic)
 logistic = differentiable(expit, lambda x, y: (slope := y * expit(-x), slope * (1 - 2 * y)))
 
 
@@ -208,7 +214,7 @@ def bivariate_normal(first: Quantity, second: Quantity, correlation: Quantity) -
     square = (h * h - 2 * rho * h * k + k * k) / rest
     density = np.exp(-square / 2) / (2 * np.pi * np.sqrt(rest))
     in_h, in_k = (
-        normal_density(a) * ndtr((b - rho * a) / np.sqrt(rest)) for a, b in ((h, k), (k, h))
+        normal_density(a) * normal_cdf((b - rho * a) / np.sqrt(rest)) for a, b in ((h, k), (k, h))
     )
     curvatures = {
         (0, 0): -h * in_h - rho * density,

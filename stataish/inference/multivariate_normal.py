@@ -22,12 +22,9 @@ from stataish.inference.bivariate_normal import (
     by_shared_nodes,
     correlation_rule,
 )
-from stataish.inference.distributions import (
-    LOG_ROOT_2PI,
-    log_normal_cdf,
-    log_normal_cdf_derivatives,
-)
+from stataish.inference.distributions import LOG_ROOT_2PI
 from stataish.inference.jets import Jet, Quantity
+from stataish.inference.tails import log_normal_cdf
 from stataish.records import dataclass
 
 MOST_DIMENSIONS = 5  # each further one costs about thirty times as much in the tails
@@ -91,10 +88,9 @@ def _log_interval(bounds: Bounds) -> Quantity:
     limit, side, lower, closed = bounds
     if not np.any(closed):
         signed = np.asarray(jets.value_of(limit) * side)
-        value = log_normal_cdf(signed)
         if not isinstance(limit, Jet):
-            return value
-        slope, curvature = log_normal_cdf_derivatives(signed, value)
+            return log_normal_cdf(signed)
+        value, slope, curvature = log_normal_cdf.terms(signed)
         return limit.through(value, slope * side, curvature)
     # Mirrored in the upper tail, where the difference would cancel.
     mirrored = closed & (jets.value_of(limit) + jets.value_of(lower) > 0)

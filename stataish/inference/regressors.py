@@ -9,8 +9,10 @@ from itertools import accumulate, combinations, compress
 import numpy as np
 
 from stataish.arrays import Floats, Integers, Mask
+from stataish.inference.native.library import library
 from stataish.records import dataclass
 
+_NARROW = 64  # with more columns, BLAS can be as fast as the compiled kernel
 _PIECE, _FEW = 1024, 30  # the rows and columns up to which BLAS counts a product as small
 
 
@@ -87,10 +89,10 @@ class Regressors:
 
     def gram(self, weights: Floats | None) -> Floats:
         """X' diag(w) X"""
-        weighted = self.dense if weights is None else self.dense * weights
-        dense = _products(weighted, self.dense)
+        dense = cross_product(self.dense, weights)
         if not self.factors:
             return dense
+        weighted = self.dense if weights is None else self.dense * weights
         spans, split = self._spans(), len(dense)
         whole = np.zeros((spans[-1][1].stop,) * 2)
         whole[:split, :split] = dense
@@ -142,6 +144,13 @@ class Regressors:
         starts = accumulate((cells.count for cells in self.factors), initial=len(self.dense))
         pairs = zip(self.factors, starts, strict=False)
         return [(cells, slice(start, start + cells.count)) for cells, start in pairs]
+
+
+def cross_product(columns: Floats, weights: Floats | None) -> Floats:
+    """``columns * weights @ columns.T``"""
+    if len(columns) <= _NARROW and (compiled := library()):
+        return compiled.cross_product(columns, np.ones(1) if weights is None else weights)
+    return _products(columns if weights is None else columns * weights, columns)
 
 
 def _products(left: Floats, right: Floats) -> Floats:

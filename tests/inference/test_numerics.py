@@ -2,11 +2,10 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy import optimize, special
+from scipy import optimize
 
 from stataish.inference import jets
 from stataish.inference.algebra import generalized_inverse, independent_columns
-from stataish.inference.distributions import log_normal_cdf
 from stataish.inference.equations import LONE
 from stataish.inference.likelihood import Derivatives
 from stataish.inference.maximizer import maximize
@@ -56,8 +55,3 @@ def test_dependence_is_found_whatever_the_units(powers):
 def test_generalized_inverse_zeroes_the_dependent_column():
     inverse = generalized_inverse(np.array([[2.0, 4, 0], [4, 8, 0], [0, 0, 5]]))
     assert inverse == pytest.approx(np.diag([0.5, 0, 0.2]))
-
-
-def test_log_normal_cdf_in_the_far_tail():
-    x = np.array([-200.0, -37.0, -29.0, -1.0, 3.0])
-    assert log_normal_cdf(x) == pytest.approx(special.log_ndtr(x), rel=1e-12)

@@ -9,6 +9,7 @@ import pytest
 
 PIP = [sys.executable, "-m", "pip", "--disable-pip-version-check"]
 OFFLINE = ["--no-deps", "--no-build-isolation", "--no-index", "--no-cache-dir"]
+HAS_COMPILER = bool(os.environ.get("CI") or any(map(shutil.which, ("cc", "gcc", "clang"))))
 
 
 def run(*words, **how):
@@ -29,7 +30,10 @@ def git_url(checkout, folder):
 
 
 @pytest.mark.parametrize("source", [wheel, git_url])
-def test_an_installed_copy_runs_the_example(pytestconfig, tmp_path, source):
+def test_an_installed_copy_runs_the_example(pytestconfig, tmp_path, source, monkeypatch):
+    monkeypatch.delenv("STATAISH_KERNEL", raising=False)
+    if source is git_url:  # this one must do without a compiler
+        monkeypatch.setenv("CC", str(tmp_path / "absent"))
     site = tmp_path / "site"
     package = source(pytestconfig.rootpath, tmp_path)
     run(*PIP, "install", *OFFLINE, "--no-compile", "--target", site, package)
@@ -42,4 +46,6 @@ def test_an_installed_copy_runs_the_example(pytestconfig, tmp_path, source):
     output = run(script, site / "stataish" / "sample_data" / "example.do", **outside)
     assert output.count("Number of obs") == 4
     assert output.endswith("end of do-file\n")
+    has_kernel = "by the compiled kernel" in run(script, "-c", "about", **outside)
+    assert has_kernel == (source is wheel and HAS_COMPILER)
     assert "y2 = x Pi + v" in run(script, "-c", "help ivprobit", **outside)

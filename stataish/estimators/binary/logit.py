@@ -10,7 +10,8 @@ from stataish.inference.likelihood import IndexLikelihood, RowTerms
 from stataish.inference.maximizer import maximize
 from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
-from stataish.inference.special import expit, log_expit, logit
+from stataish.inference.special import logit
+from stataish.inference.tails import log_logistic
 from stataish.records import dataclass
 
 _DETERMINED = 18.0  # an index beyond this leaves the outcome no doubt
@@ -19,14 +20,13 @@ _DETERMINED = 18.0  # an index beyond this leaves the outcome no doubt
 @dataclass(frozen=True)
 class LogitKernel:
     def value(self, block: Block, indexes: Sequence[Floats]) -> Floats:
-        value: Floats = log_expit(block.data[SIDE] * indexes[0])
+        value: Floats = log_logistic(block.data[SIDE] * indexes[0])
         return value
 
     def terms(self, block: Block, indexes: Sequence[Floats]) -> RowTerms:
         side = block.data[SIDE]
-        signed = side * indexes[0]
-        other = expit(-signed)  # the chance of the outcome that did not occur
-        return RowTerms(log_expit(signed), [side * other], [[-other * expit(signed)]])
+        value, first, second = log_logistic.terms(side * indexes[0])
+        return RowTerms(value, [side * first], [[second]])
 
 
 def fit_logit(rows: Rows, equation: Equation, search: Search) -> Fit:

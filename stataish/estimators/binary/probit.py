@@ -5,7 +5,6 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from stataish.arrays import Floats
-from stataish.inference.distributions import log_normal_cdf, log_normal_cdf_derivatives
 from stataish.inference.equations import Equation
 from stataish.inference.fit import Fit, fit_at
 from stataish.inference.likelihood import IndexLikelihood, RowTerms
@@ -13,6 +12,7 @@ from stataish.inference.maximizer import Maximum, maximize
 from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
 from stataish.inference.special import ndtri
+from stataish.inference.tails import log_normal_cdf
 from stataish.records import dataclass
 
 SIDE = "side"  # the key in Block.data of the outcome: 1 for a success, -1 for a failure
@@ -24,12 +24,12 @@ class ProbitKernel:
     side: str = SIDE
 
     def value(self, block: Block, indexes: Sequence[Floats]) -> Floats:
-        return log_normal_cdf(block.data[self.side] * indexes[0])
+        value: Floats = log_normal_cdf(block.data[self.side] * indexes[0])
+        return value
 
     def terms(self, block: Block, indexes: Sequence[Floats]) -> RowTerms:
         side = block.data[self.side]
-        value = log_normal_cdf(signed := side * indexes[0])
-        first, second = log_normal_cdf_derivatives(signed, value)
+        value, first, second = log_normal_cdf.terms(side * indexes[0])
         return RowTerms(value, [side * first], [[second]])
 
 

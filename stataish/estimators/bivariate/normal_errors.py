@@ -18,16 +18,13 @@ from stataish.inference.algebra import (
     sandwich,
 )
 from stataish.inference.covariance import Covariance
-from stataish.inference.distributions import (
-    LOG_ROOT_2PI,
-    log_normal_cdf,
-    log_normal_cdf_derivatives,
-)
+from stataish.inference.distributions import LOG_ROOT_2PI
 from stataish.inference.equations import Equation, joint_basis
 from stataish.inference.jets import Quantity
 from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
 from stataish.inference.separation import StagedFit
+from stataish.inference.tails import log_normal_cdf
 
 OUTCOME, SECOND = "outcome", "second"  # keys in Block.data; the second is a side
 
@@ -70,7 +67,7 @@ def fit_heckman_two_step(
 
     def sums(block: Block) -> tuple[Floats, Floats, Floats, float, float]:
         signed, seen = block.data[SECOND] * index(block), _seen(block, sees_all)
-        mills, slope = log_normal_cdf_derivatives(signed, log_normal_cdf(signed))
+        _, mills, slope = log_normal_cdf.terms(signed)
         outcome = block.data[OUTCOME] - main.index(np.zeros(main.size))(block)
         more = np.array([mills * block.data[SECOND], outcome])
 

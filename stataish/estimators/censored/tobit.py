@@ -5,22 +5,19 @@ from dataclasses import replace
 
 import numpy as np
 
-from stataish.arrays import Floats, Integers
+from stataish.arrays import Floats
 from stataish.errors import StataError
 from stataish.estimators.binary.probit import SIDE
 from stataish.estimators.constant_only import fit_with_null
 from stataish.inference.algebra import generalized_inverse, sandwich
-from stataish.inference.distributions import (
-    LOG_ROOT_2PI,
-    log_normal_cdf,
-    log_normal_cdf_derivatives,
-)
+from stataish.inference.distributions import LOG_ROOT_2PI
 from stataish.inference.equations import LONE, Equation
 from stataish.inference.fit import Fit
 from stataish.inference.likelihood import IndexLikelihood, RowTerms
 from stataish.inference.maximizer import Maximum, maximize
 from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
+from stataish.inference.tails import log_normal_cdf
 from stataish.records import dataclass
 
 # The key in Block.data of the outcome, or of its limit where SIDE is -1 (left) or 1 (right).
@@ -32,18 +29,18 @@ class CensoredKernel:
     """In the indexes (mean, log of the standard deviation)."""
 
     def value(self, block: Block, indexes: Sequence[Floats]) -> Floats:
-        side = block.data[SIDE]
-        return _log_density(side, np.flatnonzero(side != 0), _residual(block, indexes), indexes[1])
+        r, side = _residual(block, indexes), block.data[SIDE]
+        value, censored = _log_density(r, indexes[1]), np.flatnonzero(side != 0)
+        value[censored] = log_normal_cdf(-side[censored] * r[censored])
+        return value
 
     def terms(self, block: Block, indexes: Sequence[Floats]) -> RowTerms:
         r, side = _residual(block, indexes), block.data[SIDE]
         censored, seen = np.flatnonzero(side != 0), side == 0
-        value, inward = _log_density(side, censored, r, indexes[1]), -side[censored]
+        value, inward = _log_density(r, indexes[1]), -side[censored]
         # slope and curvature are derivatives in the standardized residual r.
         slope, curvature = -r, np.full(len(r), -1.0)
-        ratio, curvature[censored] = log_normal_cdf_derivatives(
-            inward * r[censored], value[censored]
-        )
+        value[censored], ratio, curvature[censored] = log_normal_cdf.terms(inward * r[censored])
         slope[censored] = inward * ratio
         precision = np.exp(-indexes[1])
         crossed = curvature * r + slope
@@ -134,7 +131,5 @@ def _residual(block: Block, indexes: Sequence[Floats]) -> Floats:
     return residual
 
 
-def _log_density(side: Floats, censored: Integers, residual: Floats, log_sd: Floats) -> Floats:
-    seen = -0.5 * residual * residual - (log_sd + LOG_ROOT_2PI)
-    seen[censored] = log_normal_cdf(-side[censored] * residual[censored])
-    return seen
+def _log_density(residual: Floats, log_sd: Floats) -> Floats:
+    return -0.5 * residual * residual - (log_sd + LOG_ROOT_2PI)

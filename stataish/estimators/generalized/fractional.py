@@ -4,17 +4,17 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from scipy.special import expit, log_expit, logit, ndtri
 
 from stataish.arrays import Floats
 from stataish.estimators.constant_only import fit_with_null
-from stataish.inference.distributions import log_normal_cdf, log_normal_cdf_derivatives
 from stataish.inference.equations import Equation
 from stataish.inference.fit import Fit
 from stataish.inference.likelihood import IndexLikelihood, RowTerms
 from stataish.inference.maximizer import Maximum, maximize
 from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
+from stataish.inference.special import expit, logit, ndtri
+from stataish.inference.tails import log_logistic, log_normal_cdf
 from stataish.records import dataclass
 
 
@@ -29,9 +29,8 @@ class FractionalProbitKernel:
 
     def terms(self, block: Block, indexes: Sequence[Floats]) -> RowTerms:
         share, index = block.data[self.key], indexes[0]
-        up, down = log_normal_cdf(index), log_normal_cdf(-index)
-        up1, up2 = log_normal_cdf_derivatives(index, up)
-        down1, down2 = log_normal_cdf_derivatives(-index, down)
+        up, up1, up2 = log_normal_cdf.terms(index)
+        down, down1, down2 = log_normal_cdf.terms(-index)
         rest = 1 - share
         return RowTerms(
             share * up + rest * down, [share * up1 - rest * down1], [[share * up2 + rest * down2]]
@@ -44,7 +43,7 @@ class FractionalLogitKernel:
 
     def value(self, block: Block, indexes: Sequence[Floats]) -> Floats:
         share, index = block.data[self.key], indexes[0]
-        value: Floats = share * log_expit(index) + (1 - share) * log_expit(-index)
+        value: Floats = share * log_logistic(index) + (1 - share) * log_logistic(-index)
         return value
 
     def terms(self, block: Block, indexes: Sequence[Floats]) -> RowTerms:

@@ -6,6 +6,7 @@ from stataish import __version__
 from stataish.commands.programming.workspace.settings import SetOptions, note_duration
 from stataish.data.formats import macro_text, parse_format
 from stataish.errors import StataError, did_you_mean, invalid_syntax
+from stataish.inference.native.library import description
 from stataish.language.arguments import Arguments
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
@@ -121,12 +122,13 @@ def query(ws: Workspace, call: Call[Options]) -> None:
 
 @command("about")
 def about(ws: Workspace, call: Call[Options]) -> None:
-    """Say which release of stataish this is.
+    """Say which release of stataish this is, and whether it has its compiled kernel.
 
     Examples:
         about
     """
     ws.out.line(f"\nstataish {__version__}, which follows the syntax of Stata {LANGUAGE_VERSION}")
+    ws.out.line(f"Likelihoods are computed by {description()}")
 
 
 @command("update", "news", "set_defaults", syntax=Syntax(Verbatim("...")))
