@@ -43,12 +43,13 @@ fuzz: $(VENV)/.installed
 # The tests that lean on other libraries, with the lowest version of each that pyproject.toml allows.
 FLOORS ?= $(VENV)/floors
 ON_FLOORS ?= tests/files tests/expressions tests/frontends tests/language tests/cluster/test_faults.py \
+	tests/cluster/test_store.py \
 	tests/commands/data/files tests/commands/publishing tests/commands/models/binary
 floors:
 	$(PYTHON) -m venv $(FLOORS)
 	$(PYTHON) -c 'import tomllib; own = tomllib.load(open("pyproject.toml", "rb"))["project"]; \
 		more = own["optional-dependencies"]; \
-		print("\n".join(own["dependencies"] + more["dask"] + more["jupyter"]).replace(">=", "=="))' \
+		print("\n".join(own["dependencies"] + more["dask"] + more["jupyter"] + more["s3"]).replace(">=", "=="))' \
 		> $(FLOORS)/lowest.txt
 	$(FLOORS)/bin/python -m pip install --quiet --disable-pip-version-check -r $(FLOORS)/lowest.txt \
 		--editable . cryptography hypothesis pexpect pyte pytest statsmodels

@@ -19,4 +19,5 @@ MATA_ELEMENTS = 2**31
 # A compressed file may unpack to the larger of these bytes and this multiple of its size.
 UNPACKED_BYTES, UNPACKED_RATIO = 250_000_000, 100
 DOWNLOAD_BYTES, DOWNLOAD_PACE = 10_000_000_000, 1000  # the most, and the fewest in a second
+UPLOAD_SECONDS, UPLOAD_PACE = 60.0, 100_000  # and a second more for so many bytes
 SHEET_CELLS = 200_000_000

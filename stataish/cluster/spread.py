@@ -10,7 +10,6 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import field, replace
 from functools import partial, reduce
 from operator import add, getitem, methodcaller
-from pathlib import Path
 from typing import Any, NoReturn, Protocol, TypeVar, cast
 
 import numpy as np
@@ -52,7 +51,7 @@ class Partitions:
 
     runner: Runner
     sizes: tuple[int, ...]
-    files: Sequence[Path]  # which every pass may read again
+    folders: frozenset[str]  # of the files, which any pass may read again
 
     def of(self, make: Callable[[Piece], T]) -> T:
         """A spread value, typed as one of its pieces."""

@@ -1,22 +1,27 @@
-"""From a typed file name or URL to a dataset, and back to disk."""
+"""From a typed file name, URL or s3:// address to a dataset, and back."""
 
 import dataclasses
-import re
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from io import BytesIO
 from pathlib import Path, PurePosixPath
-from typing import TypeAlias
 
 from stataish.data.dataset import Dataset
 from stataish.errors import StataError, did_you_mean, needs_memory
-from stataish.files.atomic import atomic_path
 from stataish.files.content import DTA, PACKED_SUFFIXES, check_kind, is_packed, unpacked
 from stataish.files.download import download, is_url
 from stataish.files.dta.reader import Note, read_dta, read_dta_file
 from stataish.files.dta.writer import write_dta
 from stataish.files.examples import is_example_url, read_example
-
-Locate: TypeAlias = Callable[[str], Path]  # Workspace.path
+from stataish.files.places import (
+    Locate,
+    existing_file,
+    is_folder_pattern,
+    parquet_files,
+    stored,
+    writing,
+)
+from stataish.files.store.objects import fetched
+from stataish.files.store.service import is_stored
 
 
 def dta_name(typed: str) -> str:
@@ -34,12 +39,15 @@ def read_dataset(typed: str, locate: Locate, note: Note = None) -> Dataset:
         if is_example_url(name):
             return read_example(name)
         return _read_unpacked(download(name).getvalue(), name, note)
-    path = locate(name)
     if is_parquet(name):
         from stataish.files.tables.parquet import read_parquet
 
-        data = read_parquet(parquet_files(path, name), name, note or _unsaid)
+        note = note or _unsaid
+        data = read_parquet(parquet_files(name, locate, note), name, note)
         return dataclasses.replace(data, source=name)
+    if is_stored(name):
+        return _read_unpacked(fetched(stored(name, locate)), name, note)
+    path = locate(name)
     try:
         return read_dta_file(path, name, note)
     except StataError as error:
@@ -65,40 +73,17 @@ def is_parquet(name: str) -> bool:
     return name.lower().endswith(".parquet")
 
 
-def parquet_files(path: Path, shown: str) -> list[Path]:
-    """A file, those that a pattern fits, or those in a folder and its folders such as year=2019.
-
-    part2 comes before part10.
-    """
-    if path.is_file():
-        return [path]
-    pattern = path / "*.parquet" if path.is_dir() else path
-    while path.is_dir() and any(own.is_dir() for own in path.glob(_deeper(pattern, path))):
-        pattern = pattern.parent / "*=*" / pattern.name
-    folder = next(own for own in pattern.parents if own.is_dir())
-    if not (
-        found := [own for own in folder.glob(str(pattern.relative_to(folder))) if own.is_file()]
-    ):
-        raise StataError(601, f"file {shown} not found")
-    return sorted(
-        found, key=lambda own: re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(own))
-    )
-
-
-def _deeper(pattern: Path, folder: Path) -> str:
-    return str(pattern.parent.relative_to(folder) / "*=*")
-
-
 def read_bytes(typed: str, locate: Locate, suffixes: Sequence[str]) -> tuple[bytes, str]:
     """A file or download, unpacked, and its name. A name without a suffix tries each of these."""
     if not typed or "\0" in typed:
         raise StataError(198, "invalid file specification")
     if is_url(typed):
         return unpacked(download(typed).getvalue(), typed, suffixes), typed
-    names = [typed] if locate(typed).suffix else [typed + suffix for suffix in suffixes]
+    has_suffix = (PurePosixPath(typed) if is_stored(typed) else locate(typed)).suffix
+    names = [typed] if has_suffix else [typed + suffix for suffix in suffixes]
     for name in names:
-        if locate(name).is_file():
-            return unpacked(locate(name).read_bytes(), name, suffixes), name
+        if source := existing_file(name, locate):
+            return unpacked(source.read_bytes(), name, suffixes), name
     raise StataError(601, f"file {names[0]} not found")
 
 
@@ -116,23 +101,16 @@ def write_dataset(
         raise StataError(633, "may not write files over Internet")
     if is_parquet(name) and data.order and note:
         note("(rows are saved in the order in which they were read, not in their sort order)")
-    if is_parquet(name) and data.partitions:
-        from stataish.files.tables.partitioned import write_partitioned
+    if is_parquet(name) and (data.partitions or is_folder_pattern(name)):
+        from stataish.files.tables.parts import write_parts
 
-        path = locate(name)
-        write_partitioned(
-            path.parent if path.name == "*.parquet" else path,
-            name,
-            data,
-            note or _unsaid,
-            replace=replace,
-        )
+        write_parts(data, name, locate, note or _unsaid, replace=replace)
         return
     if data.partitions:
         raise needs_memory("saving as anything but .parquet")
     if "*" in name:
-        raise StataError(198, "invalid file specification", hint="data in memory go into one file")
-    with atomic_path(locate(name), name, replace=replace) as temporary:
+        raise StataError(198, "invalid file specification", hint='a folder is "name/*.parquet"')
+    with writing(name, locate, replace=replace) as temporary:
         if is_parquet(name):
             from stataish.files.tables.parquet import write_parquet
 

@@ -20,7 +20,7 @@ from stataish.data.dataset import Dataset
 from stataish.data.matrix import Matrix
 from stataish.data.missing import MISSING
 from stataish.data.shelf import Shelf
-from stataish.errors import StataError, needs_memory, type_mismatch
+from stataish.errors import NotSupported, StataError, needs_memory, type_mismatch
 from stataish.expressions.evaluator import Evaluator
 from stataish.expressions.values import Scalar, Value
 from stataish.language.expression import Expression
@@ -176,6 +176,9 @@ class Workspace:
         """A typed file name as a path. ``suffix`` is added to a name that has none."""
         if self.is_sealed and not as_typed:
             raise StataError(301, "a command that stored results describe may use no file")
+        if name[:5].lower() == "s3://":  # or it would be taken for a folder named s3:
+            hint = "write a file here, and copy it; or copy the object here, and read that"
+            raise NotSupported(198, "this command cannot use an object store", hint=hint)
         path = self.folder / os.path.expanduser(name.replace("\\", "/"))  # noqa: PTH111
         path = path if path.suffix or not path.name else path.with_name(path.name + suffix)
         return path if as_typed else self.nearby.path(path, self.out.note)

@@ -1,17 +1,105 @@
-"""A real scheduler and real worker processes, on the loopback address."""
+"""A real scheduler, real worker processes and a real object store, on the loopback address."""
 
+import http.client
+import json
 import os
+import shutil
 import socket
 import subprocess
 import sys
 import time
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 import pytest
 
 LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
+KEY, SECRET = "MADEUPKEYFORTESTS", "made-up-secret-for-tests"
+_PORTS = ("master.port", "volume.port", "filer.port", "s3.port")
+
+
+def without_cloud(environment):
+    """No client may find the developer's own account, or ask the machine for one."""
+    kept = {name: own for name, own in environment.items() if not _is_cloud_setting(name)}
+    files = dict.fromkeys(("AWS_CONFIG_FILE", "AWS_SHARED_CREDENTIALS_FILE"), os.devnull)
+    return kept | files | {"BOTO_CONFIG": os.devnull, "AWS_EC2_METADATA_DISABLED": "true"}
+
+
+def _is_cloud_setting(name):
+    return name.startswith(("AWS_", "FSSPEC_")) or name.lower().endswith("_proxy")
+
+
+def lacking(reason):
+    (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+class Store:
+    """SeaweedFS with one account. ``enter`` is a command that runs it on another host."""
+
+    def __init__(self, cleanup, host="127.0.0.1", enter=()):
+        if not (program := shutil.which("weed")):
+            lacking("weed, the server of SeaweedFS, is not on the PATH")
+        self.folder = folder = cleanup.enter_context(TemporaryDirectory())
+        names = [name + kind for name in _PORTS for kind in ("", ".grpc")]
+        with ExitStack() as held:
+            probes = [held.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in names]
+            ports = {n: own.getsockname()[1] for n, own in zip(names, probes, strict=True)}
+        self.host, self.port = host, ports["s3.port"]
+        keys = [{"accessKey": KEY, "secretKey": SECRET}]
+        account = {"name": "tests", "credentials": keys, "actions": ["Admin"]}
+        Path(folder, "accounts.json").write_text(json.dumps({"identities": [account]}))
+        line = [*enter, program, "server", "-s3", f"-dir={folder}", f"-ip={host}"]
+        line += [f"-ip.bind={host}", *(f"-{name}={port}" for name, port in ports.items())]
+        line += ["-master.telemetry=false", "-s3.port.iceberg=0", "-master.peers=none"]
+        line += [f"-s3.config={folder}/accounts.json", "-master.volumeSizeLimitMB=64"]
+        line += [f"-{own}.localSocket={folder}/{own}" for own in ("filer", "s3")]
+        line += ["-volume.max=100", "-volume.minFreeSpace=0"]
+        self.process = subprocess.Popen(
+            line,
+            cwd=folder,
+            env=without_cloud(os.environ),
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+        for name in _PORTS:  # no option moves these
+            stray = f"/tmp/seaweedfs-{name.removesuffix('.port')}-grpc-{ports[f'{name}.grpc']}.sock"
+            cleanup.callback(Path(stray).unlink, missing_ok=True)
+        cleanup.callback(self.process.wait)
+        cleanup.callback(self.process.kill)
+        self.settings = {
+            "AWS_ENDPOINT_URL": f"http://{host}:{self.port}",
+            "AWS_ACCESS_KEY_ID": KEY,
+            "AWS_SECRET_ACCESS_KEY": SECRET,
+        }
+        self.environment = without_cloud(os.environ) | self.settings
+
+    def answers(self):
+        deadline = time.monotonic() + 120
+        while self.process.poll() is None and time.monotonic() < deadline:
+            connection = http.client.HTTPConnection(self.host, self.port, timeout=5)
+            try:
+                connection.request("GET", "/")
+                return connection.getresponse().status == 403
+            except (OSError, http.client.HTTPException):
+                time.sleep(0.1)
+            finally:
+                connection.close()
+        return False
+
+
+@pytest.fixture(scope="session")
+def start_store():
+    return Store
+
+
+@pytest.fixture(scope="package")
+def store():
+    with ExitStack() as cleanup:
+        # Another process may take one of its ports first.
+        yield next(own for own in (Store(cleanup) for _ in range(3)) if own.answers())
 
 
 class Cluster:
@@ -19,7 +107,7 @@ class Cluster:
         with socket.create_server(("127.0.0.1", 0)) as probe:
             self.port = probe.getsockname()[1]
         self.address = f"{protocol}://127.0.0.1:{self.port}"
-        self.folder, self.environment = folder, os.environ | environment
+        self.folder, self.environment = folder, without_cloud(os.environ) | environment
         self.scheduler = self.start("scheduler", "--port", str(self.port), "--protocol", protocol)
         self.workers = [
             self.start("worker", self.address, "--no-nanny", "--nthreads", threads)

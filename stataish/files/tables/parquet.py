@@ -2,12 +2,14 @@
 
 import json
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
+from io import BytesIO
 from itertools import takewhile
-from pathlib import Path
-from typing import Any
+from pathlib import Path, PurePath
+from typing import Any, TypeVar
 from urllib.parse import unquote
 
 import numpy as np
@@ -21,10 +23,14 @@ from stataish.data.storage import common_type, is_storage_type
 from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.files.content import PARQUET, check_kind
+from stataish.files.places import File
+from stataish.files.store.objects import Object
 from stataish.files.tables.frames import from_frame, moment_unit, note_lost_codes, to_frame
 from stataish.files.tables.moments import DAY
 from stataish.files.text import Note
 
+T = TypeVar("T")
+_AT_ONCE = 8  # files being read
 _KEY, _VERSION = b"stataish", 1
 _NO_VALUE = "__HIVE_DEFAULT_PARTITION__"
 _NUMBER = re.compile(r"-?(0|[1-9][0-9]{0,14})(\.[0-9]+)?")
@@ -39,19 +45,26 @@ _DESCRIBED = {
 
 
 def read_parquet(source: Any, shown: str, note: Note, case: str = "preserve") -> Dataset:
-    """``source`` is an open file, or a list of paths whose rows follow one another."""
+    """``source`` is an open file, or a list of files whose rows follow one another."""
     is_listed = isinstance(source, list)
     with readable(shown):
         constants = folder_columns(source, note) if is_listed else [{}]
-        tables = [
-            with_constants(_whole_table(own, shown), more)
-            for own, more in zip(source if is_listed else [source], constants, strict=True)
-        ]
+        read = side_by_side(lambda own: _whole_table(own, shown), source if is_listed else [source])
+        tables = [with_constants(*own) for own in zip(read, constants, strict=True)]
         if len({_labels_in(table) for table in tables}) > 1:
             raise StataError(180, f"the value labels differ between the files {shown}")
         if any(set(table.column_names) != set(tables[0].column_names) for table in tables):
             raise StataError(106, f"the files {shown} have different columns")
         return from_table(pa.concat_tables(tables, promote_options="permissive"), note, case)
+
+
+def side_by_side(read: Callable[[Any], T], files: Iterable[Any]) -> list[T]:
+    """Most of a request to a store is waiting."""
+    pool = ThreadPoolExecutor(_AT_ONCE)
+    try:
+        return list(pool.map(read, files))
+    finally:
+        pool.shutdown(wait=False, cancel_futures=True)
 
 
 @contextmanager
@@ -64,7 +77,7 @@ def readable(shown: str) -> Iterator[None]:
         ) from None
 
 
-def folder_columns(paths: Sequence[Path], note: Note) -> list[dict[str, Any]]:
+def folder_columns(paths: Sequence[File], note: Note) -> list[dict[str, Any]]:
     """For each file, the columns that folders such as year=2019 stand for."""
     found = list(map(_folder_values, paths))
     if not (names := list(dict.fromkeys(name for own in found for name in own))):
@@ -83,8 +96,8 @@ def folder_columns(paths: Sequence[Path], note: Note) -> list[dict[str, Any]]:
     return columns
 
 
-def _folder_values(path: Path) -> dict[str, str]:
-    folders = list(takewhile(lambda own: "=" in own.name[1:], path.parents))
+def _folder_values(path: File) -> dict[str, str]:
+    folders = list(takewhile(lambda own: "=" in own.name[1:], PurePath(str(path)).parents))
     pairs = (own.name.partition("=") for own in reversed(folders))
     return {unquote(name): unquote(value) for name, _, value in pairs}
 
@@ -136,8 +149,11 @@ def write_parquet(path: Path, data: Dataset, note: Note) -> None:
 
 
 def _whole_table(source: Any, shown: str) -> Any:
+    if isinstance(source, Object):
+        source = BytesIO(source.read_bytes())
     try:
-        return parquet.ParquetFile(source).read()
+        is_raw = isinstance(source, BytesIO)
+        return parquet.ParquetFile(pa.BufferReader(source.getvalue()) if is_raw else source).read()
     except pa.ArrowInvalid:
         raw = source.read_bytes() if isinstance(source, Path) else source.getvalue()
         check_kind(raw, shown, PARQUET, 610)

@@ -1,6 +1,5 @@
 """Many Parquet files as one dataset whose rows stay on the workers."""
 
-import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial, reduce
@@ -12,21 +11,22 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from stataish.arrays import Array
-from stataish.cluster.spread import Partitions, Piece, Runner, each
+from stataish.cluster.spread import Partitions, Runner, rowwise
 from stataish.data.dataset import Dataset
 from stataish.data.storage import common_type, default_format
 from stataish.data.variable import Variable
 from stataish.errors import StataError
-from stataish.files.atomic import atomic_folder
+from stataish.files.places import File
 from stataish.files.tables.frames import moment_unit
 from stataish.files.tables.parquet import (
     flat,
     folder_columns,
     from_table,
     readable,
+    side_by_side,
     with_constants,
-    write_parquet,
 )
+from stataish.files.tables.parts import folder_of
 from stataish.files.text import Note
 from stataish.records import dataclass
 
@@ -37,17 +37,20 @@ _LEAST_ROWS = 250_000  # small row groups are read together, since every task ha
 class _Source:
     """The row groups that make up one partition."""
 
-    path: Path
+    path: File
     groups: Sequence[int]
     stamp: tuple[int, int]
     constants: dict[str, Any]  # the columns that its folders stand for
 
-    def read(self, columns: Sequence[str] | None = None) -> Any:
-        """Every pass reads anew, so a file that has changed would mix two datasets."""
+    def open(self) -> Any:
+        """Any pass may read anew, so a file that has changed would mix two datasets."""
         if _stamp(self.path) != self.stamp:
             message = f"file {self.path} is not as it was when use opened it"
             raise StataError(459, message, hint="or the workers do not see it at that path")
-        with readable(self.path.name), parquet.ParquetFile(self.path) as file:
+        return _opened(self.path)
+
+    def read(self, file: Any, columns: Sequence[str] | None = None) -> Any:
+        with readable(self.path.name):
             table = file.read_row_groups(self.groups, columns, use_threads=False)
         wanted = {n: own for n, own in self.constants.items() if columns is None or n in columns}
         return with_constants(table, wanted)
@@ -65,28 +68,29 @@ class _Survey:
     notes: list[str]
 
 
-def open_partitioned(paths: Sequence[Path], runner: Runner, note: Note) -> Dataset:
+def open_partitioned(paths: Sequence[File], runner: Runner, note: Note) -> Dataset:
     """One pass settles the storage types and labels that all partitions then share."""
     files = zip(paths, folder_columns(paths, note), strict=True)
-    sources = [source for path, constants in files for source in _sources(path, constants)]
+    sources = [own for more in side_by_side(lambda pair: [*_sources(*pair)], files) for own in more]
     surveys = runner.results(lambda piece: _survey(sources[piece.number]), len(sources))
-    for source, survey in zip(sources, surveys, strict=True):
+    for other, survey in zip(sources, surveys, strict=True):
         if survey.fields != surveys[0].fields:
-            message = f"files {sources[0].path.name} and {source.path.name} have different columns"
+            message = f"files {sources[0].path.name} and {other.path.name} have different columns"
             raise StataError(106, message)
     for text in dict.fromkeys(text for survey in surveys for text in survey.notes):
         note(text)
-    partitions = Partitions(runner, tuple(survey.size for survey in surveys), paths)
+    sizes = tuple(survey.size for survey in surveys)
+    partitions = Partitions(runner, sizes, frozenset(map(folder_of, paths)))
+    source = partitions.of(lambda piece: sources[piece.number])
+    file = rowwise(_Source.open, source)  # once for all the columns that a task reads
     filled = [survey for survey in surveys if survey.size] or surveys
     labels, variables = _common_labels(filled), []
     for name, field in surveys[0].fields.items():
         telling = [survey for survey in filled if name not in survey.blank] or filled[:1]
         own = reduce(_common_variable, (survey.empty[name] for survey in telling))
         codes = {text: code for code, text in labels.get(own.value_label, {}).items()}
-        column = partial(
-            _column, sources, field, own, codes if name in telling[0].categories else None
-        )
-        variables.append(replace(own, values=partitions.of(column)))
+        column = partial(_column, field, own, codes if name in telling[0].categories else None)
+        variables.append(replace(own, values=rowwise(column, source, file)))
     return replace(
         filled[0].empty,
         variables={own.name: own for own in variables},
@@ -96,38 +100,20 @@ def open_partitioned(paths: Sequence[Path], runner: Runner, note: Note) -> Datas
     )
 
 
-def write_partitioned(
-    folder: Path, shown: str, data: Dataset, note: Note, *, replace: bool
-) -> None:
-    """A file for each partition, in a folder that appears whole or not at all."""
-    assert data.partitions
-
-    def write(part: Dataset, number: int) -> list[str]:
-        notes: list[str] = []
-        write_parquet(temporary / f"part-{number:06}.parquet", part, notes.append)
-        return notes
-
-    if any(
-        os.path.realpath(path.parent) == os.path.realpath(folder) for path in data.partitions.files
-    ):
-        hint = "the workers still read the rows from there; save them under another name"
-        raise StataError(608, f"file {shown} is in use", hint=hint)
-    with atomic_folder(folder, shown, ".parquet", replace=replace) as temporary:
-        said = each(write, data, data.partitions.of(lambda piece: piece.number))
-        if len(list(temporary.iterdir())) != len(said):
-            raise StataError(693, f"the workers do not see folder {shown} at the same path")
-    for text in dict.fromkeys(text for notes in said for text in notes):
-        note(text)
+def _opened(path: File) -> Any:
+    with readable(path.name):
+        source = path if isinstance(path, Path) else path.open()
+        return parquet.ParquetFile(source, pre_buffer=False)  # which would read in other threads
 
 
-def _stamp(path: Path) -> tuple[int, int]:
-    status = path.stat() if path.is_file() else None
+def _stamp(path: File) -> tuple[int, int]:
+    """An object in a store is checked by its reader."""
+    status = path.stat() if isinstance(path, Path) and path.is_file() else None
     return (status.st_size, status.st_mtime_ns) if status else (0, 0)
 
 
-def _sources(path: Path, constants: dict[str, Any]) -> Iterator[_Source]:
-    with readable(path.name):
-        metadata = parquet.read_metadata(path)
+def _sources(path: File, constants: dict[str, Any]) -> Iterator[_Source]:
+    metadata = _opened(path).metadata
     first = rows = 0
     for stop in range(1, metadata.num_row_groups + 1):
         rows += metadata.row_group(stop - 1).num_rows
@@ -139,7 +125,7 @@ def _sources(path: Path, constants: dict[str, Any]) -> Iterator[_Source]:
 
 def _survey(source: _Source) -> _Survey:
     notes: list[str] = []
-    table = flat(source.read(), notes.append)
+    table = flat(source.read(source.open()), notes.append)
     data = from_table(table, notes.append)
     # pandas' record of its index makes some columns lead, and hides those without a name.
     frame = table.slice(0, 0).to_pandas()
@@ -184,13 +170,9 @@ def _common_labels(surveys: Sequence[_Survey]) -> dict[str, dict[float, str]]:
 
 
 def _column(
-    sources: Sequence[_Source],
-    field: str,
-    wanted: Variable,
-    codes: dict[str, float] | None,
-    piece: Piece,
+    field: str, wanted: Variable, codes: dict[str, float] | None, source: _Source, file: Any
 ) -> Array:
-    table = sources[piece.number].read([field])
+    table = source.read(file, [field])
     kind = table.schema.field(field).type
     if table[field].null_count == table.num_rows:
         return wanted.padded(table.num_rows).values

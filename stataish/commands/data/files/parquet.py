@@ -1,17 +1,22 @@
 """import parquet and export parquet."""
 
+from collections.abc import Sequence
+from pathlib import Path
+
 from stataish.commands.data.files.transfer import (
     ExportOptions,
     ImportOptions,
-    chosen,
+    chosen_data,
     export_syntax,
     import_syntax,
     load,
+    named_file,
+    stored_name,
 )
 from stataish.data.dataset import Dataset
-from stataish.files.atomic import atomic_path
-from stataish.files.datasets import parquet_files, write_dataset
+from stataish.files.datasets import write_dataset
 from stataish.files.download import download, is_url
+from stataish.files.places import File, existing_file, is_folder_pattern, parquet_files, writing
 from stataish.runtime import Call, Workspace, command
 
 
@@ -31,10 +36,16 @@ def import_parquet(ws: Workspace, call: Call[ImportOptions]) -> None:
     def read(name: str) -> Dataset:
         if is_url(name):
             return read_parquet(download(name), name, ws.out.line, case)
+        return read_parquet(files(name), name, ws.out.line, case)
+
+    def files(name: str) -> Sequence[File]:
+        """A name without a suffix is a file's if there is one, and else a folder's."""
+        if url := stored_name(call, ".parquet"):
+            is_file = "*" in url or existing_file(url, ws.path)
+            return parquet_files(url if is_file else name, ws.path, ws.out.line)
         path = ws.path(name, ".parquet")
         is_folder = not path.exists() and ws.path(name, as_typed=True).is_dir()
-        source = parquet_files(ws.path(name) if is_folder else path, name)
-        return read_parquet(source, name, ws.out.line, case)
+        return parquet_files(name, ws.path if is_folder else lambda _: path, ws.out.line)
 
     load(ws, call, read)
 
@@ -44,10 +55,13 @@ def export_parquet(ws: Workspace, call: Call[ExportOptions]) -> None:
     """Write the data as a Parquet file, which keeps its labels and formats for stataish."""
     from stataish.files.tables.parquet import write_parquet
 
-    data, path = chosen(ws, call, ".parquet")
-    if data.partitions:
-        write_dataset(data, str(path), ws.path, replace=call.options.replace, note=ws.out.line)
+    data, replace = chosen_data(ws, call), call.options.replace
+    url = stored_name(call, ".parquet")
+    name = url or str(ws.path(named_file(call), ".parquet"))
+    shown = url or Path(name).name
+    if data.partitions or is_folder_pattern(name):
+        write_dataset(data, name, ws.path, replace=replace, note=ws.out.line)
     else:
-        with atomic_path(path, path.name, replace=call.options.replace) as temporary:
+        with writing(shown, ws.path if url else lambda _: Path(name), replace=replace) as temporary:
             write_parquet(temporary, data, ws.out.line)
-    ws.out.line(f"file {path.name} saved")
+    ws.out.line(f"file {shown} saved")

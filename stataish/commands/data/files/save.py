@@ -8,6 +8,8 @@ from stataish.data.dataset import Dataset
 from stataish.errors import StataError
 from stataish.files.datasets import dta_name, write_dataset
 from stataish.files.dta.writer import timestamp_now
+from stataish.files.places import is_folder_pattern
+from stataish.files.store.service import is_stored
 from stataish.folders import shipped_folder
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.call import file_name
@@ -26,7 +28,8 @@ class SaveOptions(Options):
 def save(ws: Workspace, call: Call[SaveOptions]) -> None:
     """Save the data as a .dta file that Stata 14 and later can read.
 
-    Without a name, the file that the data came from is meant.
+    Without a name, the file that the data came from is meant. A name may start with s3://, and
+    "folder/*.parquet" gives a folder of Parquet files.
 
     Examples:
         sysuse households
@@ -58,14 +61,15 @@ def _save(ws: Workspace, call: Call[SaveOptions], version: int) -> None:
     options = call.options
     options.at_most_one("nolabel", "orphans")
     name = dta_name(file_name(call.main) if call.main else ws.data.source)
-    if not call.main and ws.path(name).parent == shipped_folder("sample_data"):
+    path = None if is_stored(name) else ws.path(name)
+    if not call.main and path and path.parent == shipped_folder("sample_data"):
         message = f"file {name} is read-only; cannot be modified or erased"
         raise StataError(608, message, hint="it is a bundled sample; save it under another name")
     if not ws.data.variables and not options.emptyok:
         raise StataError(111, "no variables defined", hint="add the option emptyok to save anyway")
     saved = replace(ws.data, source=name, timestamp=timestamp_now(), changed=False)
     labels = {} if options.nolabel else _value_labels(saved, options.orphans)
-    is_new = not (os.path.lexists(ws.path(name)) or saved.partitions)
+    is_new = path and not (os.path.lexists(path) or saved.partitions or is_folder_pattern(name))
     write_dataset(
         replace(saved, value_labels=labels),
         name,
@@ -79,7 +83,7 @@ def _save(ws: Workspace, call: Call[SaveOptions], version: int) -> None:
         ws.out.line("(dataset contains 0 observations)")
     if options.replace and is_new:
         ws.out.line(f"(file {name} not found)")
-    is_evident = ws.path(name).suffix.lower() in (".dta", ".parquet") or saved.partitions
+    is_evident = name.lower().endswith((".dta", ".parquet"))
     ws.out.line(f"file {name} saved{'' if is_evident else ' as .dta format'}")
 
 

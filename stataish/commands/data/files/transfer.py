@@ -10,6 +10,8 @@ from stataish.design.terms import variable_names
 from stataish.errors import StataError
 from stataish.files.atomic import atomic_path
 from stataish.files.datasets import read_bytes
+from stataish.files.places import writing
+from stataish.files.store.service import is_stored
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace
 from stataish.runtime.call import check_saved, file_name
 from stataish.runtime.option_kinds import choice, flag, text
@@ -81,6 +83,16 @@ def load(
 
 
 def chosen(ws: Workspace, call: Call[Any], suffix: str) -> tuple[Dataset, Path]:
+    return chosen_data(ws, call), ws.path(named_file(call), suffix)
+
+
+def stored_name(call: Call[Any], suffix: str) -> str:
+    """The address with its suffix, if the file is in an object store."""
+    name = named_file(call)
+    return name + suffix * (not Path(name).suffix) if is_stored(name) else ""
+
+
+def chosen_data(ws: Workspace, call: Call[Any]) -> Dataset:
     name, data = named_file(call), ws.data
     if not name:
         raise StataError(198, "invalid file specification")
@@ -90,12 +102,17 @@ def chosen(ws: Workspace, call: Call[Any], suffix: str) -> tuple[Dataset, Path]:
         data = data.filter(call.selected)
     if call.arguments.using and call.main:
         data = data.select(variable_names(data, call.main.text))
-    return data, ws.path(name, suffix)
+    return data
 
 
 def export(
     ws: Workspace, call: Call[Any], suffix: str, write: Callable[[Path, Dataset], None]
 ) -> None:
+    if url := stored_name(call, suffix):
+        with writing(url, ws.path, replace=call.options.replace) as temporary:
+            write(temporary, chosen_data(ws, call))
+        ws.out.line(f"file {url} saved")
+        return
     data, path = chosen(ws, call, suffix)
     is_new = not path.exists()
     with atomic_path(path, path.name, replace=call.options.replace) as temporary:

@@ -5,8 +5,9 @@ from dataclasses import replace
 from stataish.data.dataset import Dataset
 from stataish.design.terms import variable_names
 from stataish.errors import StataError
-from stataish.files.datasets import is_parquet, parquet_files, read_dataset
+from stataish.files.datasets import is_parquet, read_dataset
 from stataish.files.download import is_url
+from stataish.files.places import parquet_files
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.call import check_saved, file_name
 from stataish.runtime.connection import Connection
@@ -34,7 +35,7 @@ class DistributedOptions(UseOptions):
     ),
 )
 def use(ws: Workspace, call: Call[DistributedOptions]) -> None:
-    """Load a .dta file from disk or from a URL, or Parquet files such as "folder/*.parquet".
+    """Load a .dta file from disk, a URL or s3://, or Parquet files such as "folder/*.parquet".
 
     With using, only the variables and observations that you name are kept.
 
@@ -60,12 +61,12 @@ def use(ws: Workspace, call: Call[DistributedOptions]) -> None:
 
 def _on_workers(ws: Workspace, name: str) -> Dataset:
     if not is_parquet(name) or is_url(name):
-        raise StataError(198, "option distributed needs .parquet files on disk")
+        raise StataError(198, "option distributed needs .parquet files on disk or at s3://")
     if not (workers := ws.state(Connection).live()):
         raise StataError(677, "not connected to a cluster", hint="type dask connect first")
     from stataish.files.tables.partitioned import open_partitioned
 
-    paths = parquet_files(ws.path(name), name)
+    paths = parquet_files(name, ws.path, ws.out.line)
     return replace(open_partitioned(paths, workers, ws.out.line), source=name)
 
 

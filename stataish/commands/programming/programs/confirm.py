@@ -9,6 +9,8 @@ from stataish.data.storage import NUMERIC_TYPES, is_storage_type
 from stataish.data.variable import Variable
 from stataish.design.terms import resolve_terms, variable_names
 from stataish.errors import StataError
+from stataish.files.places import existing_file
+from stataish.files.store.service import is_stored
 from stataish.language.items import Items
 from stataish.language.spelling import spelling
 from stataish.runtime import Anything, Call, Options, Syntax, Verbatim, Workspace, command
@@ -109,6 +111,10 @@ def _has_type(variable: Variable, wanted: str) -> bool:
 def _file(ws: Workspace, name: str, new: bool) -> None:
     if not name:
         raise _unexpected("", "filename")
+    if is_stored(name):
+        if new == bool(existing_file(name, ws.path)):
+            raise StataError(601 + new, f"file {name} {'already exists' if new else 'not found'}")
+        return
     path = ws.path(name)
     if not new and not path.exists():
         raise StataError(601, f"file {name} not found")

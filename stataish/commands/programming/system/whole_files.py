@@ -1,11 +1,15 @@
 """erase, copy and type."""
 
 import shutil
+from io import BytesIO
+from pathlib import PurePosixPath
 from typing import BinaryIO
 
-from stataish.errors import StataError, invalid_syntax
-from stataish.files.atomic import atomic_path
+from stataish.errors import StataError, invalid_syntax, not_supported
 from stataish.files.download import download, is_url
+from stataish.files.places import existing_file, stored, writing
+from stataish.files.store.objects import fetched, remove
+from stataish.files.store.service import is_stored
 from stataish.files.text import decode
 from stataish.render.smcl import plain_lines
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
@@ -24,7 +28,12 @@ def erase(ws: Workspace, call: Call[Options]) -> None:
     """
     name = file_name(call.main)
     try:
-        ws.path(name).unlink()
+        if not is_stored(name):
+            ws.path(name).unlink()
+        elif existing := existing_file(name, ws.path):
+            remove([str(existing)])
+        else:
+            raise FileNotFoundError
     except FileNotFoundError:
         raise StataError(601, f"file {name} not found") from None
     except OSError as error:
@@ -51,20 +60,20 @@ def copy(ws: Workspace, call: Call[CopyOptions]) -> None:
     if len(names) != 2:
         raise invalid_syntax("type copy source destination, with quotes around names with blanks")
     source, shown = names
-    target = ws.path(shown)
-    if target.is_dir():
-        target /= ws.path(source).name
-    with (
-        _opened(ws, source) as original,
-        atomic_path(target, shown, replace=call.options.replace) as temporary,
-    ):
+    target = None if is_stored(shown) else ws.path(shown)
+    if target and target.is_dir():
+        target /= (PurePosixPath(source) if is_stored(source) else ws.path(source)).name
+    if call.options.public and not target:
+        raise not_supported("option public in an object store")
+    new_file = writing(shown, lambda own: target or ws.path(own), replace=call.options.replace)
+    with _opened(ws, source) as original, new_file as temporary:
         if call.options.text:
             text = original.read().decode("latin-1")  # any bytes come through unchanged
             temporary.write_text(text.replace("\r\n", "\n").replace("\r", "\n"), "latin-1")
         else:
             with temporary.open("wb") as written:
                 shutil.copyfileobj(original, written)
-    if call.options.public:
+    if call.options.public and target:
         target.chmod(0o644)
 
 
@@ -99,6 +108,8 @@ def type_file(ws: Workspace, call: Call[TypeOptions]) -> None:
 def _opened(ws: Workspace, name: str) -> BinaryIO:
     if is_url(name):
         return download(name)
+    if is_stored(name):
+        return BytesIO(fetched(stored(name, ws.path)))
     if not ws.path(name).is_file():
         raise StataError(601, f"file {name} not found")
     return ws.path(name).open("rb")
