@@ -8,6 +8,7 @@ import time
 
 import numpy as np
 import statsmodels.api as sm
+from jobs import Job
 from simulated import run, workspace
 
 ROUNDS = 3
@@ -92,6 +93,17 @@ JOBS = [
     ("an AR(1) recurrence of 50,000 rows", LONG, RECURRENCE, recurrence, 10),
     ("500 quiet regressions, against statsmodels", SHORT, REGRESSIONS, regressions, 7),
 ]
+
+
+def interpreter_jobs():
+    """As speed.py takes them."""
+
+    def check(ws, expected):
+        np.testing.assert_allclose(ws.scalars["answer"], expected, rtol=1e-9)
+
+    for name, data, commands, peer, target, *_ in JOBS:
+        peer_name = "statsmodels" if "statsmodels" in name else "plain Python"
+        yield Job(name, lambda data=data: workspace(data), commands, peer_name, peer, target, check)
 
 
 def timed(work, *arguments):

@@ -5,6 +5,7 @@ import numpy as np
 from stataish.arrays import Array, Floats, Strings
 from stataish.data import storage as types
 from stataish.data.missing import MISSING
+from stataish.data.strings.coded import Coded
 
 
 def clipped(strings: Strings, storage: str) -> Strings:
@@ -43,6 +44,8 @@ def promoted_type(storage: str, values: Array) -> str:
 
 def telling_values(values: Array) -> Array:
     """A few that promote every type as all of these would, in this order."""
+    if isinstance(values, Coded):
+        return np.array([" " * values.longest()], dtype=object)
     if values.dtype == object:
         longest = sorted(set(values.tolist()), key=lambda text: len(text.encode()))[-1:]
         return np.array(longest, dtype=object)

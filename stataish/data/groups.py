@@ -9,11 +9,14 @@ import numpy as np
 
 from stataish.arrays import Array, Integers
 from stataish.cluster.spread import each
+from stataish.data.strings.coded import Coded
 from stataish.records import dataclass
 
 
 def factorize(values: Array) -> tuple[Integers, Array]:
     """Each value's place among the distinct values, and those values in Stata's order."""
+    if isinstance(values, Coded):
+        return values.factorized()
     if values.dtype == object:
         strings = values.tolist()
         distinct = sorted(set(strings))

@@ -7,6 +7,7 @@ import numpy as np
 from stataish import limits
 from stataish.arrays import Array, Floats, Strings
 from stataish.data.missing import MISSING, MISSING_STEP
+from stataish.data.strings.coded import Coded
 from stataish.records import dataclass
 
 
@@ -93,7 +94,10 @@ def smallest_numeric_type(doubles: Floats) -> str:
 
 
 def smallest_string_type(strings: Strings) -> str:
-    width = max((len(text.encode()) for text in set(strings.tolist())), default=1)
+    if isinstance(strings, Coded):
+        width = strings.longest()
+    else:
+        width = max((len(text.encode()) for text in set(strings.tolist())), default=1)
     return "strL" if width > limits.STRING_WIDTH else f"str{max(width, 1)}"
 
 

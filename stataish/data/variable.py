@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import field, replace
 from functools import cached_property, reduce
 from operator import attrgetter
+from typing import cast
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +14,9 @@ from numpy.typing import ArrayLike
 from stataish.arrays import Array, Floats, Integers, Mask
 from stataish.cluster.spread import Partitions, Piece, each, partitions_of, rowwise
 from stataish.data import storage as types
+from stataish.data.groups import factorize
 from stataish.data.missing import MISSING, missing_to_nan
+from stataish.data.strings.coded import Coded
 from stataish.errors import type_mismatch
 from stataish.records import dataclass
 
@@ -22,7 +25,8 @@ from stataish.records import dataclass
 class Variable:
     """Values in their storage type, with their description.
 
-    Strings are object arrays of ``str``. The array is read-only, because datasets share it.
+    Strings are object arrays of ``str``, or a ``Coded`` in place of a long one. The array is
+    read-only, because datasets share it.
     """
 
     name: str
@@ -67,7 +71,7 @@ class Variable:
     @staticmethod
     def from_strings(name: str, strings: ArrayLike, storage: str = "", label: str = "") -> Variable:
         """A given type must be wide enough. Without one, the narrowest is used."""
-        values = np.asarray(strings, dtype=object)
+        values = cast(Array, strings if isinstance(strings, Coded) else np.asarray(strings, object))
         storage = storage or types.smallest_string_type(values)
         return Variable(name, values, storage, types.default_format(storage), label)
 
@@ -79,6 +83,11 @@ class Variable:
     def blank(self) -> float | str:
         """The stored form of this type's missing value."""
         return "" if self.is_string else types.NUMERIC_TYPES[self.storage].missing
+
+    @property
+    def key(self) -> Array:
+        """Numbers that order and group the rows as the values do."""
+        return factorize(self.values)[0] if self.is_string else self.values
 
     def is_missing(self) -> Mask:
         if self.is_string:
@@ -94,7 +103,7 @@ class Variable:
     def read(self, rows: Integers | Mask | slice = slice(None)) -> Array:
         """The values as expressions see them: strings, or doubles with missing codes."""
         chosen = self.values[rows]
-        return chosen if self.is_string else types.to_doubles(chosen, self.storage)
+        return np.asarray(chosen) if self.is_string else types.to_doubles(chosen, self.storage)
 
     def numbers(self, rows: Integers | Mask | slice = slice(None)) -> Floats:
         """Doubles with NaN for missing, for statistics."""

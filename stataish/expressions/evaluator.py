@@ -6,7 +6,7 @@ import math
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
-from typing import Protocol, TypeVar
+from typing import Protocol, TypeVar, cast
 
 import numpy as np
 
@@ -15,13 +15,14 @@ from stataish.data.dataset import Dataset
 from stataish.data.groups import Runs
 from stataish.data.matrix import Matrix
 from stataish.data.missing import MISSING, MISSING_BY_NAME, nan_to_missing, number_or_missing
+from stataish.data.strings.coded import Coded
 from stataish.data.timeseries import TimeOperator
 from stataish.data.variable import Variable
 from stataish.errors import StataError, did_you_mean, invalid_syntax
 from stataish.expressions import matrices
 from stataish.expressions.library import call_function
 from stataish.expressions.operators import apply_binary, apply_unary
-from stataish.expressions.values import Scalar, Value, as_numbers, broadcast, settled
+from stataish.expressions.values import COLUMN, Scalar, Value, as_numbers, broadcast, settled
 from stataish.language import expression as nodes
 from stataish.language.expression import Expression, parse_expression
 from stataish.records import dataclass
@@ -84,8 +85,7 @@ class Evaluator:
             raise StataError(
                 509, "matrix operators that return matrices not allowed in this context"
             )
-        first: Scalar = value[:1].item() if isinstance(value, np.ndarray) else value
-        return first
+        return cast(Scalar, value[:1].item() if isinstance(value, COLUMN) else value)
 
     def value(self, expression: Expression | str) -> Value:
         node = parse_expression(expression) if isinstance(expression, str) else expression
@@ -160,7 +160,8 @@ class Evaluator:
             return found
         if not self.data.size and self.size:
             return broadcast("" if found.is_string else MISSING, self.size)
-        return found.read(slice(None) if self.rows is None else self.rows)
+        rows = slice(None) if self.rows is None else self.rows
+        return found.values[rows] if found.is_string else found.read(rows)
 
     def _look_up(self, name: str) -> Variable | Scalar | Matrix:
         """As in Stata, a variable wins over a scalar, even when the name only abbreviates it.
@@ -195,6 +196,8 @@ class Evaluator:
         else:
             raise invalid_syntax("only a variable takes one subscript")
         rows = self.subscript_rows(node.indexes[0])
+        if isinstance(variable.values, Coded):
+            return np.where(rows >= 0, variable.values[rows], "")
         values = broadcast("" if variable.is_string else MISSING, len(rows))
         values[rows >= 0] = variable.read(rows[rows >= 0])
         return values

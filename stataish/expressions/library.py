@@ -23,9 +23,9 @@ import numpy as np
 from stataish.data.missing import missing_to_nan, nan_to_missing
 from stataish.declarations import declared_names
 from stataish.errors import StataError, did_you_mean, not_supported
-from stataish.expressions.distinct import map_distinct
+from stataish.expressions.distinct import in_bulk, map_distinct
 from stataish.expressions.unsupported import UNSUPPORTED_FUNCTIONS
-from stataish.expressions.values import Value, as_numbers, as_strings, settled
+from stataish.expressions.values import COLUMN, Value, as_numbers, as_strings, settled
 from stataish.language.expression import Expression
 from stataish.records import dataclass
 
@@ -122,7 +122,7 @@ def _call_with_values(
     values = [on.value(node) for node in nodes]
     with np.errstate(all="ignore"):
         result = code(*values)
-    if isinstance(result, np.ndarray | np.generic):
+    if isinstance(result, (COLUMN, np.generic)):
         return settled(result)
     value: Value = float(result) if isinstance(result, int) else result
     return value
@@ -140,4 +140,6 @@ def _call_textual(code: Callable[..., Any], on: Evaluator, nodes: Sequence[Expre
         (as_strings if is_text else as_numbers)(on.value(node))
         for is_text, node in zip(kinds, nodes, strict=False)
     ]
-    return settled(map_distinct(code, values, object if result else np.float64))
+    if (found := in_bulk(code.__name__, values)) is None:
+        found = map_distinct(code, values, object if result else np.float64)
+    return settled(found)

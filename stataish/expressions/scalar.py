@@ -3,14 +3,12 @@
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
-
 from stataish.data.missing import MISSING, MISSING_BY_NAME, number_or_missing
 from stataish.expressions.evaluator import Evaluator
 from stataish.expressions.generated import ARITHMETIC, COMPARISONS, FUNCTIONS, Operand, Source
 from stataish.expressions.library import find_function, is_known_function
 from stataish.expressions.operators import apply_binary, apply_unary
-from stataish.expressions.values import Scalar, Value
+from stataish.expressions.values import COLUMN, Scalar, Value
 from stataish.language import expression as nodes
 from stataish.language.expression import Expression
 from stataish.records import dataclass
@@ -68,7 +66,7 @@ class ScalarCode:
 
 
 def as_scalar(value: Value) -> Scalar:
-    first = value[:1].item() if isinstance(value, np.ndarray) and value.size else value
+    first = value[:1].item() if isinstance(value, COLUMN) and value.size else value
     if isinstance(first, float | str):
         return first
     raise Declined

@@ -23,7 +23,8 @@ def cond(x: Value, if_true: Value, if_false: Value, if_missing: Value | None = N
     """One of two values as x is true or false; missing is true unless it has its own value."""
     test = as_numbers(x)
     yes, no, unknown = _alike(if_true, if_false, if_true if if_missing is None else if_missing)
-    return np.asarray(np.where(test == 0, no, np.where(test >= MISSING, unknown, yes)))
+    chosen: ArrayLike = np.where(test == 0, no, np.where(test >= MISSING, unknown, yes))
+    return chosen
 
 
 @function("inlist")
@@ -126,7 +127,8 @@ def scalar(on: Evaluator, name: Expression) -> Value:
 def _alike(*values: Value) -> list[Any]:
     """All numbers or all strings."""
     if is_string(values[0]):
-        return [np.asarray(as_strings(value), dtype=object) for value in values]
+        texts = map(as_strings, values)
+        return [np.asarray(own, dtype=object) if isinstance(own, str) else own for own in texts]
     return [as_numbers(value) for value in values]
 
 

@@ -10,6 +10,7 @@ from stataish.data.missing import MISSING
 from stataish.expressions.generated import Source
 from stataish.expressions.scalar import Declined, ScalarCode, as_scalar
 from stataish.expressions.sequential.recurrence import Recurrence
+from stataish.expressions.values import COLUMN
 from stataish.language.expression import Expression
 
 
@@ -21,7 +22,7 @@ def solve_by_loop(recurrence: Recurrence) -> tuple[Integers, Array]:
 
     def leaf(node: Expression) -> str | None:
         known = recurrence.fixed.get(id(node), recurrence.sources.get(id(node)))
-        if not isinstance(known, np.ndarray):
+        if not isinstance(known, COLUMN):
             return None if known is None else source.refer(as_scalar(known))
         columns[name := source.temporary()] = known
         return name if id(node) in recurrence.fixed else f"values[{name}]"

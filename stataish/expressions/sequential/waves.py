@@ -16,7 +16,7 @@ from stataish.expressions.evaluator import Evaluator
 from stataish.expressions.scalar import Declined
 from stataish.expressions.sequential.loop import solve_by_loop
 from stataish.expressions.sequential.recurrence import Recurrence, checked
-from stataish.expressions.values import Value
+from stataish.expressions.values import COLUMN, Value
 from stataish.language import expression as nodes
 from stataish.language.expression import Expression
 from stataish.records import dataclass
@@ -95,7 +95,7 @@ class _Wave(Evaluator):
         recurrence, key = self.progress.recurrence, id(expression)
         if key in recurrence.fixed:
             value = recurrence.fixed[key]
-            return value[self.places] if isinstance(value, np.ndarray) else value
+            return value[self.places] if isinstance(value, COLUMN) else value
         if key in recurrence.sources:
             return self._read(recurrence.sources[key][self.places])
         if key in self.progress.totals and isinstance(expression, nodes.Subscript):

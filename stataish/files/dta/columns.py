@@ -7,6 +7,8 @@ import numpy as np
 from stataish.arrays import Array, Strings
 from stataish.data import storage as types
 from stataish.data.missing import MISSING, MISSING_NAMES, MISSING_STEP
+from stataish.data.strings import coded
+from stataish.data.strings.coded import Coded
 from stataish.files.dta.cursor import Cursor
 from stataish.files.dta.layout import cell_type, row_blocks, row_type
 
@@ -28,6 +30,11 @@ def read_cells(cursor: Cursor, storages: list[str], size: int) -> list[Array]:
 
 def fixed_strings(cursor: Cursor, cells: Array, storage: str) -> tuple[Strings, str]:
     """The type widens when text grows in its conversion to UTF-8."""
+    if len(cells) >= coded.LONG and not cursor.decode.is_throughout:
+        from stataish.data.strings.texts import Texts
+
+        if (valid := Texts.from_fields(cells)) is not None:
+            return Coded.of(valid), storage
     raw = cells.tolist()
     texts = {field: cursor.decode.field(field) for field in set(raw)}
     needed = types.smallest_string_type(np.array(list(texts.values()), dtype=object))

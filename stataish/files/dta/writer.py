@@ -16,6 +16,7 @@ from stataish.data.storage import (
     string_width,
     to_doubles,
 )
+from stataish.data.strings.coded import Coded
 from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.files.dta.layout import BINARY_STRL, TEXT_STRL, Layout, row_blocks, row_type
@@ -113,9 +114,10 @@ def _storage(variable: Variable, layout: Layout) -> str:
     """Wide enough for every value, so that no text is cut. Only a strL can hold a zero byte."""
     if not variable.is_string:
         return variable.storage
-    distinct = set(variable.values.tolist())
-    is_binary = any(map(_is_binary, distinct))
-    needed = "strL" if is_binary else smallest_string_type(np.array(list(distinct), dtype=object))
+    is_binary = not isinstance(variable.values, Coded) and any(
+        map(_is_binary, set(variable.values.tolist()))
+    )
+    needed = "strL" if is_binary else smallest_string_type(variable.values)
     storage = common_type(variable.storage, needed)
     if layout.is_tagged or string_width(storage) <= _OLD_WIDTH:
         return storage
@@ -166,10 +168,15 @@ def _rows(
     for block in row_blocks(data.size, row.itemsize):
         rows = np.empty(block.stop - block.start, row)
         for place, column in enumerate(columns):
-            cells = column[block]
-            is_text = cells.dtype == object
-            rows[str(place)] = list(map(layout.encode, cells.tolist())) if is_text else cells
+            rows[str(place)] = _cells(column, block, row[place].itemsize, layout)
         yield rows.tobytes()
+
+
+def _cells(column: Array, block: slice, width: int, layout: Layout) -> Array | list[bytes]:
+    if isinstance(column, Coded) and (layout.version >= 118 or column.texts.is_ascii):
+        return column.texts.taken(column.codes[block]).padded(width)
+    cells = column[block]
+    return list(map(layout.encode, cells.tolist())) if cells.dtype == object else cells
 
 
 def _strl_pointers(

@@ -10,6 +10,7 @@ from stataish.data import storage as types
 from stataish.data.assignment import clipped
 from stataish.data.missing import MISSING
 from stataish.data.names import check_name
+from stataish.data.strings.coded import Coded
 from stataish.data.variable import Variable
 from stataish.errors import StataError, invalid_syntax, type_mismatch
 from stataish.expressions.values import broadcast, is_string
@@ -59,7 +60,9 @@ def generate(ws: Workspace, call: Call[GenerateOptions]) -> None:
 def _generated(call: Call[GenerateOptions], name: str, storage: str, expression: str) -> Variable:
     ws, rows = call.ws, np.flatnonzero(call.selected)
     values = call.evaluator(rows).column(expression)
-    if len(rows) < ws.data.size:
+    if len(rows) < ws.data.size and isinstance(values, Coded):
+        values = np.where(call.selected, values[np.cumsum(call.selected) - 1], "")
+    elif len(rows) < ws.data.size:
         column = broadcast("" if is_string(values) else MISSING, ws.data.size)
         column[rows] = values
         values = column

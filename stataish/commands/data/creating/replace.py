@@ -12,6 +12,7 @@ from stataish.data.assignment import as_stored, promoted_type, telling_values
 from stataish.data.formats import counted, with_commas
 from stataish.data.missing import MISSING
 from stataish.data.patching import patched
+from stataish.data.strings.coded import updated
 from stataish.data.variable import Variable
 from stataish.errors import StataError, invalid_syntax
 from stataish.expressions.library import find_function
@@ -119,7 +120,7 @@ def _applied(
 ) -> tuple[Variable, int, int]:
     """The new variable, and how many values changed and went missing."""
     rows, values = assigned[0], as_stored(assigned[1], storage)
-    changed = values[values != old.read(rows)]
+    changed = values[values != (old.values[rows] if old.is_string else old.read(rows))]
     lost = np.count_nonzero(changed == "" if old.is_string else changed >= MISSING)
     is_same = not len(changed) and storage == old.storage
     return old if is_same else _updated(old, rows, values, storage), len(changed), int(lost)
@@ -128,9 +129,7 @@ def _applied(
 def _updated(old: Variable, rows: Integers, values: Array, storage: str) -> Variable:
     if storage == old.storage and not old.is_string:
         return replace(old, values=patched(old.values, rows, types.from_doubles(values, storage)))
-    column = old.read().copy()
-    column[rows] = values
-    new = old.holding(column, storage)
+    new = old.holding(updated(old.values if old.is_string else old.read(), rows, values), storage)
     # A number keeps its format; a string's default one grows with its type.
     if old.is_string and old.format == types.default_format(old.storage):
         return replace(new, format=types.default_format(storage))

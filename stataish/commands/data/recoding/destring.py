@@ -7,7 +7,7 @@ import numpy as np
 from stataish.arrays import Floats
 from stataish.commands.data.recoding.targets import new_names
 from stataish.data import storage as types
-from stataish.data.conversion import as_strings, mapped, number_in
+from stataish.data.conversion import as_strings, mapped, numbers_in
 from stataish.data.formats import counted
 from stataish.data.groups import factorize
 from stataish.data.missing import MISSING
@@ -76,14 +76,15 @@ def convert_to_numbers(
     if not source.is_string:
         ws.out.line(f"{source.name} already numeric; {_refusal(source, target)}")
         return
-    codes, levels = factorize(source.values)
-    present = set("".join(levels))
     unwanted = dict.fromkeys(options.ignore + "%" * options.percent)
+    present = set("".join(factorize(source.values)[1])) if unwanted else ()
     removed = [character for character in unwanted if character in present]
     table = dict.fromkeys(map(ord, removed), "")
     if options.dpcomma:
         table = {ord(","): ".", **table}
-    numbers = np.array([number_in(level.translate(table)) for level in levels], dtype=float)
+    numbers = numbers_in(
+        mapped(source.values, lambda text: text.translate(table)) if table else source.values
+    )
     if np.isnan(numbers).any():
         finding = "contains nonnumeric characters"
         if options.ignore:
@@ -98,7 +99,7 @@ def convert_to_numbers(
         finding = "all characters numeric"
     if options.percent and "%" in removed:
         numbers = np.where(numbers < MISSING, numbers / 100, numbers)
-    new = _compressed(target, numbers[codes], "float" if options.as_float else "double")
+    new = _compressed(target, numbers, "float" if options.as_float else "double")
     _store(ws, source, new)
     verb = "replaced" if target == source.name else f"{target} generated"
     ws.out.line(f"{source.name}: {finding}; {verb} as {new.storage}")
@@ -136,7 +137,7 @@ def tostring(ws: Workspace, call: Call[TostringOptions]) -> None:
         if shown.endswith("s"):
             raise StataError(120, f"{shown} is not a numeric format")
         strings = as_strings(source, shown, {})
-        loses = (mapped(strings, number_in, float) != source.read()).any()
+        loses = (numbers_in(strings) != source.read()).any()
         if loses and not options.force:
             ws.out.line(f"{source.name} cannot be converted reversibly; {refusal}")
             continue

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from stataish.data.conversion import mapped
+from stataish.data.groups import factorize
 from stataish.data.missing import MISSING
 from stataish.data.variable import Variable
 from stataish.errors import StataError
@@ -40,7 +41,7 @@ def encode(ws: Workspace, call: Call[EncodeOptions]) -> None:
     source, options = ws.data[call.variables[0]], call.options
     if not source.is_string:
         raise StataError(107, "not possible with numeric variable")
-    strings = np.where(call.selected, source.values, "")
+    places, strings = factorize(source.values[call.selected])
     label_name = options.label or options.generate
     labels = dict(ws.data.value_labels.get(label_name, {}))
     unseen = sorted(set(strings.tolist()) - {"", *labels.values()})
@@ -51,7 +52,8 @@ def encode(ws: Workspace, call: Call[EncodeOptions]) -> None:
     if len(labels) > _MOST_LABELS:
         raise StataError(134, "too many values")
     codes = {text: code for code, text in sorted(labels.items(), reverse=True)} | {"": MISSING}
-    numbers = mapped(strings, codes.__getitem__, float)
+    numbers = np.full(ws.data.size, MISSING)
+    numbers[call.selected] = np.array([codes[text] for text in strings])[places]
     new = Variable.from_numbers(options.generate, numbers, "long", source.label)
     width = min(max([8, *map(len, labels.values())]), 244)
     ws.data = ws.data.add(replace(new, value_label=label_name, format=f"%{width}.0g"))

@@ -4,6 +4,7 @@ import numpy as np
 
 from stataish.commands.data.recoding.destring import ReadingOptions, convert_to_numbers
 from stataish.data.groups import factorize
+from stataish.data.strings.coded import gathered
 from stataish.data.variable import Variable
 from stataish.errors import StataError, no_observations
 from stataish.runtime import Call, Results, Syntax, Varlist, Workspace, command
@@ -46,7 +47,9 @@ def split(ws: Workspace, call: Call[SplitOptions]) -> None:
         raise no_observations()
     table = np.array([row + [""] * (count - len(row)) for row in pieces], dtype=object)
     names = [f"{options.generate or source.name}{place + 1}" for place in range(count)]
-    ws.data = ws.data.add(*map(Variable.from_strings, names, (part[codes] for part in table.T)))
+    ws.data = ws.data.add(
+        *map(Variable.from_strings, names, (gathered(own, codes) for own in table.T))
+    )
     verb = "born" if options.destring else "created"
     ws.out.line(f"variable{'s' * (count > 1)} {verb} as string: ")
     ws.out.hanging("", "  ".join(names), ws.settings.linesize)

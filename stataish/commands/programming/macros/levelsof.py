@@ -44,7 +44,7 @@ def levelsof(ws: Workspace, call: Call[LevelsOptions]) -> None:
     if options.matrow and variable.is_string:
         raise StataError(198, "option matrow() not allowed with string variables")
     used = call.selected if options.missing else call.selected & ~variable.is_missing()
-    codes, levels = factorize(variable.read(used))
+    codes, levels = factorize(variable.values[used] if variable.is_string else variable.read(used))
     listed = options.separate.join(_written(level, options) for level in levels.tolist())
     if options.local:
         set_local(ws, options.local, listed)

@@ -1,7 +1,6 @@
 """One block of rows through pyarrow, with the answers that the plain reader would give."""
 
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import field
 from functools import cached_property
 from typing import Any
@@ -10,12 +9,14 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import compute, csv
 
-from stataish import limits
 from stataish.arrays import Array, Floats, Mask
 from stataish.data.missing import MISSING
+from stataish.data.strings.buffers import as_arrow, as_list, as_numpy, matching, taken
+from stataish.data.strings.coded import Coded
+from stataish.data.strings.kernels import plain_numbers
+from stataish.data.strings.texts import Texts
 from stataish.data.variable import Variable
 from stataish.files.tables.delimited.body import hides_row, line_ends
-from stataish.files.tables.delimited.buffers import as_arrow, as_list, as_numpy, taken
 from stataish.files.tables.delimited.columns import Stretch, measured
 from stataish.files.tables.delimited.layout import Layout
 from stataish.files.tables.delimited.reading import Reading
@@ -24,8 +25,6 @@ from stataish.files.tables.numbers import Notation
 from stataish.files.tables.shape import Record
 from stataish.records import dataclass
 
-_PLAIN = r"^[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]+)?$"
-_REPEATING = 0.95  # the share of distinct cells in a block below which hashing them all pays
 _BLANK = r"\s\pZ\x0b\x1c-\x1f\x{85}"  # what Python strips
 
 
@@ -166,11 +165,11 @@ class _Cells:
         if notation.decimal in ".," and len(rows := np.flatnonzero(is_open & ends_in_digit)):
             cells = self._taken(rows) if len(rows) < len(values) else self.array
             cells = _Cells(cells).with_marks_swapped() if notation.decimal == "," else cells
-            chosen, numbers = _plain_numbers(cells)
+            chosen, numbers = plain_numbers(cells)
             done = rows[chosen] if len(numbers) < len(values) else slice(None)
             values[done], is_open[done] = np.where(abs(numbers) < MISSING, numbers, np.nan), False
         if len(rows := np.flatnonzero(is_open)):
-            rows = rows[_matching(self._taken(rows), _numberlike(notation))]
+            rows = rows[matching(self._taken(rows), _numberlike(notation))]
             coded = self._taken(rows).dictionary_encode()
             distinct = np.array(list(map(notation.number, as_list(coded.dictionary))), np.float64)
             values[rows] = distinct[as_numpy(coded.indices, np.int32)]
@@ -188,21 +187,11 @@ class _Cells:
 
 def string_variable(name: str, pieces: list[Any]) -> Variable:
     """From Arrow arrays and lists, which are used up."""
-    pieces[:] = [as_arrow(own) if isinstance(own, list) else own for own in pieces]
-    width = max(compute.max(compute.binary_length(pa.chunked_array(pieces))).as_py(), 1)
-    sample, codes = max(pieces, key=len), None
-    if len(sample.unique()) < _REPEATING * len(sample):  # equal cells then share one string
-        coded = pa.chunked_array(pieces).cast(pa.large_string()).dictionary_encode()
-        codes = np.concatenate([as_numpy(own.indices, np.int32) for own in coded.chunks])
-        distinct = coded.chunks[-1].dictionary
-        pieces[:] = [distinct.slice(start, 2**16) for start in range(0, len(distinct), 2**16)]
-    texts, stop = np.empty(sum(map(len, pieces)), object), 0
-    pa.default_memory_pool().release_unused()
-    for own in pieces:
-        texts[stop : (stop := stop + len(own))] = as_list(own)
+    arrays = (as_arrow(own) if isinstance(own, list) else own for own in pieces)
+    texts = Texts(pa.concat_arrays([own.cast(pa.large_string()) for own in arrays]))
     pieces.clear()
-    storage = "strL" if width > limits.STRING_WIDTH else f"str{width}"
-    return Variable.from_strings(name, texts if codes is None else texts[codes], storage)
+    pa.default_memory_pool().release_unused()
+    return Variable.from_strings(name, Coded.of(texts))
 
 
 def _has_empty_row(columns: list[_Cells]) -> bool:
@@ -215,7 +204,7 @@ def _has_empty_row(columns: list[_Cells]) -> bool:
 
 def _joins_rows(columns: list[_Cells], dialect: Dialect, how: Reading) -> bool:
     """Whether some row of several lines needs a note or an error."""
-    rows = np.unique(np.concatenate([_matching(own.array, r"[\r\n]") for own in columns]))
+    rows = np.unique(np.concatenate([matching(own.array, r"[\r\n]") for own in columns]))
     found = (Record(0, list(row)) for row in zip(*(own.at(rows) for own in columns), strict=True))
     most = how.quoted_lines or np.inf
     return any(
@@ -224,21 +213,7 @@ def _joins_rows(columns: list[_Cells], dialect: Dialect, how: Reading) -> bool:
     )
 
 
-def _plain_numbers(cells: Any) -> tuple[Array | slice, Floats]:
-    """Which of these cells, which all end in a digit, are plain numbers, and their values."""
-    with suppress(pa.ArrowInvalid):
-        cells.slice(0, 20).cast(pa.float64())  # a failure costs as much for every further cell
-        return slice(None), as_numpy(cells.cast(pa.float64()), np.float64)
-    rows = _matching(cells, _PLAIN)
-    return rows, as_numpy(taken(cells, rows).cast(pa.float64()), np.float64)
-
-
 def _numberlike(notation: Notation) -> str:
     marks = "".join(f"\\x{{{ord(mark):x}}}" for mark in notation.decimal + notation.group)
     number = rf"[-+−]?[0-9.{marks}{_BLANK}]*([eE][-+−]?[0-9]+)?"
     return rf"^[{_BLANK}]*({number}|\.[a-z])[{_BLANK}]*$"
-
-
-def _matching(array: Any, pattern: str) -> Array:
-    found = compute.indices_nonzero(compute.match_substring_regex(array, pattern))
-    return as_numpy(found, np.int64)

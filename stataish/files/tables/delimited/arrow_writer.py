@@ -8,14 +8,15 @@ import numpy as np
 import pyarrow as pa
 from pyarrow import compute
 
-from stataish.data.variable import Variable
-from stataish.files.tables.delimited.buffers import (
+from stataish.data.strings.buffers import (
     as_arrow,
     as_numpy,
     from_bytes,
     from_numpy,
     taken,
 )
+from stataish.data.strings.coded import Coded
+from stataish.data.variable import Variable
 
 Plain: TypeAlias = Callable[[Variable], list[str]]
 _VOID = b"\xff"  # no UTF-8 text has this byte, so it can mark what is to go
@@ -34,11 +35,17 @@ def joined(columns: Sequence[Any], delimiter: str) -> bytes:
 
 
 def strings(variable: Variable, plain: Plain, delimiter: str, always_quoted: bool) -> Any:
+    marks = (delimiter, '"', "\r", "\n")
+    if isinstance(variable.values, Coded) and not always_quoted:
+        texts = variable.values.by_row()
+        raw = texts.data.tobytes()
+        if not any(mark.encode() in raw for mark in marks):
+            return texts.array.view(pa.large_binary())
     cells = variable.values.tolist()
     text = "\0".join(cells)
     if text.count("\0") >= len(cells):
         return _binary(plain(variable))
-    if always_quoted or any(mark in text for mark in (delimiter, '"', "\r", "\n")):
+    if always_quoted or any(mark in text for mark in marks):
         text = "\0".join(plain(variable))
     data = np.frombuffer(bytearray(f"{text}\0".encode()), np.uint8)
     data[ends := np.flatnonzero(data == 0)] = ord(_VOID)

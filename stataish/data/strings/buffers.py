@@ -4,8 +4,9 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
+from pyarrow import compute
 
-from stataish.arrays import Array
+from stataish.arrays import Array, Mask
 
 
 def taken(array: Any, rows: Array) -> Any:
@@ -16,10 +17,20 @@ def as_numpy(array: Any, kind: type) -> Array:
     return np.frombuffer(array.buffers()[1] or b"", kind)[array.offset :][: len(array)]
 
 
+def as_mask(array: Any) -> Mask:
+    bits = np.unpackbits(np.frombuffer(array.buffers()[1] or b"", np.uint8), bitorder="little")
+    return bits[array.offset :][: len(array)].view(bool)
+
+
+def matching(array: Any, pattern: str) -> Array:
+    """The places of the texts that a regular expression finds something in."""
+    return np.flatnonzero(as_mask(compute.match_substring_regex(array, pattern)))
+
+
 def as_list(array: Any) -> list[str]:
-    """Text files hold no zero byte, so that can separate the cells."""
-    if not len(array):
-        return []
+    """The texts hold no zero byte, so that can separate them."""
+    if len(array) < 20:
+        return list(array.to_pylist())
     _, ends, data = array.buffers()
     kind = np.int32 if array.type == pa.string() else np.int64
     offsets = np.frombuffer(ends, kind)[array.offset :][: len(array) + 1]

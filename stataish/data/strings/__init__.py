@@ -1,0 +1,1 @@
+"""Long string columns, as codes into Arrow text. Only ``coded`` can be imported without pyarrow."""
