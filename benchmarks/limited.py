@@ -17,7 +17,7 @@ ROWS, REPLICATIONS = 100_000, 1000
 
 
 def speed_jobs():
-    """As speed.py takes them: a name, ours, the peer's name, the peer, and the target."""
+    """A name, ours, the peer's name, the peer, and the target."""
     found, rng = columns(ROWS), np.random.default_rng(3)
     x = regressor_matrix(found)
     utilities = x @ rng.normal(0, 0.25, (11, 4)) + rng.gumbel(size=(ROWS, 4))
