@@ -17,10 +17,12 @@ from stataish.cluster.spread import Partitions, Piece, each, kept, partitions_of
 from stataish.data.distributed.order import Order
 from stataish.data.groups import sort_order
 from stataish.data.names import Abbreviator, check_name
+from stataish.data.picking import LONG
 from stataish.data.storage import dtype_of
 from stataish.data.variable import Variable
 from stataish.errors import StataError, did_you_mean, needs_memory
 from stataish.records import dataclass
+from stataish.threads import keep_freed_memory, on_threads
 
 # Where tsset and xtset keep the names of the time and the panel variable.
 TIME_AND_PANEL_KEYS = ("_TStvar", "_TSpanel", "tis", "iis")
@@ -46,6 +48,7 @@ class Dataset:
     marks: Mapping[object, Mask] = field(default_factory=dict)
     abbreviations: bool = True
     default_bases: bool = True  # whether a factor that is given no base level gets one
+    threads: int = 1  # among which long columns are shared
     # If the rows are on a cluster's workers, every column is a Spread and not an array.
     partitions: Partitions | None = None
     # Sorting does not move such rows. It leaves here the order that they count as being in.
@@ -58,6 +61,8 @@ class Dataset:
     def __post_init__(self) -> None:
         if self.partitions and not all(map(partitions_of, [*self, *self.marks.values()])):
             raise needs_memory()
+        if self.size >= LONG:
+            keep_freed_memory()
 
     def on(self, piece: Piece) -> Dataset:
         """A column is read or computed only if it is asked for."""
@@ -233,9 +238,11 @@ class Dataset:
     def take(self, rows: Integers, sorted_by: Iterable[str] = ()) -> Dataset:
         """With these rows in this order."""
         drawn = self.drawn_from if len(rows) == self.size else None
+        threads = self.threads if len(rows) >= LONG else 1
+        taken = on_threads(lambda variable: variable.take(rows), self, threads)
         return self.edited(
             drawn_from=drawn and (drawn[0], drawn[1][rows]),
-            variables={variable.name: variable.take(rows) for variable in self},
+            variables={variable.name: variable for variable in taken},
             size=len(rows),
             sorted_by=tuple(sorted_by),
             marks={key: mark[rows] for key, mark in self.marks.items()},

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from stataish.arrays import Floats
+from stataish.data.picking import filled_where
 
 MISSING = 2.0**1023
 MISSING_STEP = MISSING / 4096
@@ -20,15 +21,13 @@ def missing_name(value: float) -> str:
 def missing_to_nan(values: ArrayLike) -> Floats:
     """For arithmetic, through which NaN travels by itself."""
     numbers = np.asarray(values, dtype=np.float64)
-    missing = numbers >= MISSING
-    return np.where(missing, np.nan, numbers) if missing.any() else numbers
+    return filled_where(numbers >= MISSING, np.nan, numbers)
 
 
 def nan_to_missing(values: ArrayLike) -> Floats:
     """For the result of arithmetic: NaN, infinity and overflow all become ``.``."""
     numbers = np.asarray(values, dtype=np.float64)
-    valid = np.abs(numbers) < MISSING
-    return numbers if valid.all() else np.where(valid, numbers, MISSING)
+    return filled_where(~((numbers < MISSING) & (numbers > -MISSING)), MISSING, numbers)
 
 
 def number_or_missing(value: float) -> float:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
 
-from stataish.arrays import Floats, Integers, Mask
+from stataish.arrays import Floats, Integers
+from stataish.data.groups import sort_order
 from stataish.errors import StataError, did_you_mean
 
 # Each name that users type, and the attribute of Summary that answers it.
@@ -21,7 +23,7 @@ STATISTICS = {
     "lastnm": "last_known",
 }
 _ROUNDING = 1e-13
-_PIECE = 2**16
+_PIECE = 2**15
 
 
 class Summary:
@@ -43,11 +45,11 @@ class Summary:
         sizes: Integers | None = None,
     ) -> None:
         self._every_value, self._every_code = values, codes
-        known: Mask | slice = slice(None)
+        known: Integers | slice = slice(None)
         if sizes is not None:
             self.rows = sizes
         elif (missing := np.isnan(values)).any():
-            known = ~missing
+            known = np.flatnonzero(~missing)
         self.values = values[known]
         self.weights = None if weights is None else weights[known]
         self.codes = None if codes is None else codes[known]
@@ -79,7 +81,7 @@ class Summary:
 
     @cached_property
     def sum(self) -> Floats:
-        return self._add(self._weighted(self.values))
+        return self._add(self.values, weighted=True)
 
     @property
     def rescaled_sum(self) -> Floats:
@@ -176,10 +178,10 @@ class Summary:
         filled = self.rows > 0
         stops = np.cumsum(self.rows)[filled]
         starts = stops - self.rows[filled]
-        before, through = self._cumulative[starts], self._cumulative[stops]
+        before, through = self._weight_before(starts), self._weight_before(stops)
         share = before + (through - before) * percent / 100
         lower, upper = (
-            self.ordered[np.clip(np.searchsorted(self._cumulative, edge) - 1, starts, stops - 1)]
+            self._ordered_at(np.clip(self._rows_until(edge) - 1, starts, stops - 1))
             for edge in (share - _ROUNDING * through, share + _ROUNDING * through)
         )
         result[filled] = (lower + upper) / 2
@@ -192,14 +194,24 @@ class Summary:
 
     @cached_property
     def _order(self) -> Integers:
-        order = np.argsort(self.values)
-        return order if self.codes is None else order[np.argsort(self.codes[order], kind="stable")]
+        return sort_order([self.values] if self.codes is None else [self.codes, self.values])
+
+    def _ordered_at(self, places: Integers) -> Floats:
+        return self.ordered[places] if self.codes is None else self.values[self._order[places]]
+
+    def _weight_before(self, places: Integers) -> Floats:
+        return places.astype(np.float64) if self.weights is None else self._cumulative[places]
+
+    def _rows_until(self, weight: Floats) -> Integers:
+        """The fewest ordered values that have this much weight."""
+        if self.weights is None:
+            return np.ceil(weight).astype(np.intp)
+        return np.searchsorted(self._cumulative, weight)
 
     @cached_property
     def _cumulative(self) -> Floats:
         """The weight that comes before each ordered value, and then the total."""
-        if self.weights is None:
-            return np.arange(len(self.values) + 1.0)
+        assert self.weights is not None
         if (self.weights < 0).any():
             raise StataError(402, "negative weights encountered")
         weights = self.weights
@@ -209,7 +221,7 @@ class Summary:
         return np.concatenate([[0.0], np.cumsum(weights[self._order])])
 
     def _by_row(self, by_group: Floats) -> Floats:
-        return by_group if self.codes is None else by_group[self.codes]
+        return by_group if self.codes is None else by_group.take(self.codes)
 
     def _mean_less(self, centres: Floats | None) -> Floats:
         """In pieces that stay in the processor's cache."""
@@ -220,31 +232,47 @@ class Summary:
                 terms = terms - (centres if codes is None else centres.take(codes, mode="clip"))
             if self.weights is not None:
                 terms = terms * self.weights[rows]
-            total += terms.sum() if codes is None else np.bincount(codes, terms, self.groups)
+            total += self._totals(terms, codes)
         return ratio(total, self.sum_of_weights)
 
     def _weighted(self, terms: Floats) -> Floats:
         return terms if self.weights is None else terms * self.weights
 
-    def _add(self, terms: Floats) -> Floats:
-        """Sums by group. Leading digits add exactly, so only the small remainders round."""
-        with np.errstate(over="ignore", invalid="ignore"):
-            grid = np.exp2(np.ceil(np.log2(np.abs(terms).sum() + 1e-300)) + 1)
-            leading = (terms + grid) - grid if np.isfinite(grid) else np.zeros_like(terms)
-            return self._add_plainly(leading) + self._add_plainly(terms - leading)
+    def _add(self, terms: Floats, weighted: bool = False) -> Floats:
+        """Sums by group."""
+        return self._add_made(terms.__getitem__, weighted)
 
-    def _add_plainly(self, terms: Floats) -> Floats:
-        if self.codes is None:
-            return np.array([terms.sum()])
-        return np.bincount(self.codes, terms, self.groups).astype(np.float64)
+    def _add_made(self, make: Callable[[slice], Floats], weighted: bool) -> Floats:
+        """Of terms that are made for some rows at a time, so that they stay in the cache."""
+        size, weights = len(self.values), self.weights if weighted else None
+        step, parts = max(_PIECE, 16 * self.groups), []
+        with np.errstate(over="ignore", invalid="ignore"):
+            for rows in (slice(start, start + step) for start in range(0, max(size, 1), step)):
+                terms = make(rows) if weights is None else make(rows) * weights[rows]
+                codes = None if self.codes is None else self.codes[rows]
+                parts += [self._totals(part, codes) for part in _split(terms)]
+            if len(parts) > 2:
+                parts = [part.sum(axis=0) for part in _split(np.array(parts))]
+            return np.add(*parts)
+
+    def _totals(self, terms: Floats, codes: Integers | None) -> Floats:
+        if codes is None:
+            return terms.sum(keepdims=True)
+        totals = np.zeros(self.groups)
+        np.add.at(totals, codes, terms)
+        return totals
 
     def _add_powers(self, power: int) -> Floats:
         """Of the deviations from the mean."""
-        with np.errstate(over="ignore", invalid="ignore"):
-            terms = deviations = self.values - self._by_row(self.mean)
+
+        def powers(rows: slice) -> Floats:
+            means = self.mean if self.codes is None else self.mean.take(self.codes[rows])
+            terms = deviations = self.values[rows] - means
             for _ in range(power - 1):
                 terms = terms * deviations
-            return self._add(self._weighted(terms))
+            return terms
+
+        return self._add_made(powers, weighted=True)
 
     def _standardized_moment(self, power: int) -> Floats:
         moment, second = (ratio(self._add_powers(k), self.sum_of_weights) for k in (power, 2))
@@ -264,6 +292,17 @@ class Summary:
     def _at_end(self, pick: np.ufunc, values: Floats, codes: Integers | None) -> Floats:
         places = self._reduce(pick, np.arange(len(values), dtype=np.float64), codes)
         return np.append(values, np.nan)[np.nan_to_num(places, nan=-1).astype(np.intp)]
+
+
+def _split(terms: Floats) -> tuple[Floats, Floats]:
+    """Into leading digits, which add exactly, and small remainders, whose sum alone rounds."""
+    spare = np.abs(terms)
+    grid = np.exp2(np.ceil(np.log2(spare.sum() + 1e-300)) + 1)
+    if not np.isfinite(grid):
+        return np.zeros_like(terms), terms
+    leading = terms + grid
+    leading -= grid
+    return leading, np.subtract(terms, leading, out=spare)
 
 
 def ratio(top: Floats | Integers, bottom: Floats) -> Floats:

@@ -63,7 +63,8 @@ def to_doubles(stored: Array, storage: str) -> Floats:
     doubles = stored.astype(np.float64)
     missing = stored >= kind.missing
     if missing.any():
-        doubles[missing] = MISSING + (doubles[missing] - kind.missing) / kind.step * MISSING_STEP
+        rows = np.flatnonzero(missing)
+        doubles.put(rows, MISSING + (doubles.take(rows) - kind.missing) / kind.step * MISSING_STEP)
     return doubles
 
 
@@ -73,12 +74,16 @@ def from_doubles(doubles: Floats, storage: str) -> Array:
         return doubles
     kind = NUMERIC_TYPES[storage]
     with np.errstate(over="ignore", invalid="ignore"):
-        narrowed = doubles.astype(np.float32) if storage == "float" else np.trunc(doubles)
-        unfit = ~((narrowed >= kind.lowest) & (narrowed < kind.missing))
-    if unfit.any():
-        rank = (np.fmax(doubles[unfit], MISSING) - MISSING) // MISSING_STEP
-        narrowed[unfit] = kind.missing + np.minimum(rank, 26) * kind.step
-    return narrowed.astype(kind.dtype, copy=False)
+        narrowed = doubles.astype(kind.dtype)
+    if storage == "float":
+        fits = (narrowed >= kind.lowest) & (narrowed < kind.missing)
+    else:
+        fits = (doubles > kind.lowest - 1) & (doubles < kind.missing)
+    if not fits.all():
+        rows = np.flatnonzero(~fits)
+        rank = np.floor((np.fmax(doubles.take(rows), MISSING) - MISSING) / MISSING_STEP)
+        narrowed.put(rows, kind.missing + np.minimum(rank, 26) * kind.step)
+    return narrowed
 
 
 def smallest_numeric_type(doubles: Floats) -> str:

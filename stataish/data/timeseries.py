@@ -6,10 +6,11 @@ import re
 
 import numpy as np
 
-from stataish.arrays import Floats, Integers
+from stataish.arrays import Array, Floats, Integers
 from stataish.data.dataset import Dataset
 from stataish.data.formats import formatted
-from stataish.data.groups import factorize
+from stataish.data.groups import factorize, sort_order
+from stataish.data.neighbours import shifted_in_time
 from stataish.errors import NotSupported, StataError
 from stataish.records import dataclass
 
@@ -79,11 +80,31 @@ def _parts_neighbours(data: Dataset) -> bool:
 
 def rows_back(data: Dataset, periods: int) -> Integers:
     """For each row, the row of its panel that lies so many periods earlier, or -1."""
+    found = _from_neighbours(data, np.arange(data.size), periods, -1)
+    return _searched(data, periods) if found is None else found
+
+
+def _keys(data: Dataset) -> tuple[str, str]:
     data.check_whole("a time-series operator")
     time_name = data.characteristics.get("_TStvar", "")
     panel_name = data.characteristics.get("_TSpanel", "")
     if time_name not in data or (panel_name and panel_name not in data):
         raise StataError(111, "time variable not set", hint="declare it with tsset or xtset")
+    return panel_name, time_name
+
+
+def _from_neighbours(data: Dataset, values: Array, periods: int, blank: float) -> Array | None:
+    panel, time = (data[name] if name else None for name in _keys(data))
+    assert time
+    if time.is_string or time.has_missing or (panel and panel.is_string):
+        return None
+    panels = panel.values if panel else None
+    return shifted_in_time(values, panels, time.values, time_delta(data), periods, blank)
+
+
+def _searched(data: Dataset, periods: int) -> Integers:
+    """For rows in any order."""
+    panel_name, time_name = _keys(data)
     time = data[time_name].numbers()
     known = np.flatnonzero(~np.isnan(time))
     found = np.full(data.size, -1)
@@ -93,7 +114,7 @@ def rows_back(data: Dataset, periods: int) -> Integers:
     dates, _ = factorize(np.concatenate([time[known], time[known] - periods * time_delta(data)]))
     panels = factorize(data[panel_name].values[known])[0] if panel_name else 0
     keys, wanted = dates.reshape(2, -1) + panels * (dates.max() + 1)
-    order = np.argsort(keys, kind="stable")
+    order = sort_order([keys])
     if (np.diff(keys[order]) == 0).any():
         raise StataError(
             451, f"repeated time values {'within panel' if panel_name else 'in sample'}"
@@ -110,7 +131,9 @@ def time_delta(data: Dataset) -> float:
 
 
 def _lagged(data: Dataset, values: Floats, periods: int) -> Floats:
-    rows = rows_back(data, periods)
+    if (found := _from_neighbours(data, values, periods, np.nan)) is not None:
+        return found
+    rows = _searched(data, periods)
     return np.where(rows >= 0, values[rows], np.nan)
 
 

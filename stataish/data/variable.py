@@ -16,6 +16,7 @@ from stataish.cluster.spread import Partitions, Piece, each, partitions_of, roww
 from stataish.data import storage as types
 from stataish.data.groups import factorize
 from stataish.data.missing import MISSING, missing_to_nan
+from stataish.data.picking import filled_where, rows_of
 from stataish.data.strings.coded import Coded
 from stataish.errors import type_mismatch
 from stataish.records import dataclass
@@ -62,8 +63,7 @@ class Variable:
     def from_numbers(name: str, numbers: ArrayLike, storage: str = "", label: str = "") -> Variable:
         """NaN counts as missing. Without a type, the narrowest exact one is used."""
         doubles = np.asarray(numbers, dtype=np.float64)
-        if not (finite := np.isfinite(doubles)).all():
-            doubles = np.where(finite, doubles, MISSING)
+        doubles = filled_where(~np.isfinite(doubles), MISSING, doubles)
         storage = storage or types.smallest_numeric_type(doubles)
         values = types.from_doubles(doubles, storage)
         return Variable(name, values, storage, types.default_format(storage), label)
@@ -102,15 +102,16 @@ class Variable:
 
     def read(self, rows: Integers | Mask | slice = slice(None)) -> Array:
         """The values as expressions see them: strings, or doubles with missing codes."""
-        chosen = self.values[rows]
+        chosen = rows_of(self.values, rows)
         return np.asarray(chosen) if self.is_string else types.to_doubles(chosen, self.storage)
 
     def numbers(self, rows: Integers | Mask | slice = slice(None)) -> Floats:
         """Doubles with NaN for missing, for statistics."""
         if self.is_string:
             raise type_mismatch()
-        if isinstance(rows, slice) and not self.has_missing:
-            return self.values[rows].astype(np.float64, copy=False)
+        is_most = isinstance(rows, np.ndarray) and 4 * rows.size > len(self.values)
+        if (is_most or isinstance(rows, slice)) and not self.has_missing:
+            return rows_of(self.values, rows).astype(np.float64, copy=False)
         return missing_to_nan(self.read(rows))
 
     def holding(self, values: Array, storage: str = "") -> Variable:
@@ -124,7 +125,7 @@ class Variable:
         return replace(self, values=values)
 
     def take(self, rows: Integers | Mask | slice) -> Variable:
-        return replace(self, values=self.values[rows])
+        return replace(self, values=rows_of(self.values, rows))
 
     def padded(self, size: int) -> Variable:
         """Lengthened with missing values."""

@@ -7,7 +7,8 @@ from dataclasses import field, replace
 
 import numpy as np
 
-from stataish.arrays import Floats
+from stataish.arrays import Floats, Mask
+from stataish.data.picking import LONG
 from stataish.expressions.evaluator import Evaluator
 from stataish.expressions.library import function_modules
 from stataish.expressions.values import Value
@@ -44,15 +45,38 @@ class _Drawn(Evaluator):
 
 def value_in_row_order(on: Evaluator, expression: Expression | str) -> Value:
     tree = parse_expression(expression) if isinstance(expression, str) else expression
+    on = _with_draws(on, tree)
+    if not _suits_blocks(on):
+        return on.value(tree)
+    from stataish.expressions.blocked import value_in_blocks
+
+    return value_in_blocks(on, tree)
+
+
+def truth_in_row_order(on: Evaluator, expression: Expression | str) -> Mask:
+    from stataish.expressions.blocked import truth_in_blocks
+
+    tree = parse_expression(expression) if isinstance(expression, str) else expression
+    if not _suits_blocks(on):
+        return np.not_equal(on.numbers(tree), 0)
+    return truth_in_blocks(_with_draws(on, tree), tree)
+
+
+def _suits_blocks(on: Evaluator) -> bool:
+    """Other kinds of evaluator have their own values for some nodes."""
+    return on.size >= LONG and type(on) in (Evaluator, _Drawn) and not on.matrices_first
+
+
+def _with_draws(on: Evaluator, tree: Expression) -> Evaluator:
     calls = list(_random_calls(tree))
     if len(calls) < 2 or type(on) is not Evaluator:
-        return on.value(tree)
+        return on
     kinds = {id(call): kind for call in calls if (kind := _kind(on, call))}
     columns = np.zeros((len(kinds), on.data.size))
     if kinds:
         columns[:, on.positions] = on.scope.state(RandomStream).rows(on.size, [*kinds.values()])
     drawn = dict(zip(kinds, columns, strict=True))
-    return _Drawn(on.scope, on.data, on.rows, on.runs, columns=drawn).value(tree)
+    return _Drawn(on.scope, on.data, on.rows, on.runs, columns=drawn)
 
 
 def variates(on: Evaluator, kind: Draw) -> Floats:

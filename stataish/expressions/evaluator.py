@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, reduce
 from pathlib import Path
-from typing import Protocol, TypeVar, cast
+from typing import Any, Protocol, TypeVar, cast
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from stataish.data.dataset import Dataset
 from stataish.data.groups import Runs
 from stataish.data.matrix import Matrix
 from stataish.data.missing import MISSING, MISSING_BY_NAME, nan_to_missing, number_or_missing
+from stataish.data.picking import LONG
 from stataish.data.strings.coded import Coded
 from stataish.data.timeseries import TimeOperator
 from stataish.data.variable import Variable
@@ -76,6 +78,10 @@ class Evaluator:
 
     def truth(self, expression: Expression | str) -> Mask:
         """Where the expression is not zero; missing counts as true."""
+        if self.size >= LONG:
+            from stataish.expressions.drawing import truth_in_row_order  # it extends this class
+
+            return truth_in_row_order(self, expression)
         return np.not_equal(self.numbers(expression), 0)
 
     def scalar(self, expression: Expression | str) -> Scalar:
@@ -116,7 +122,7 @@ class Evaluator:
             case nodes.Coefficient(statistic, name):
                 return self.scope.coefficient(statistic, name)
             case nodes.Operated(text):
-                return self._at_rows(self._operated(text))
+                return self._at_rows(nan_to_missing(self.operated(text)))
             case nodes.Subscript():
                 return self._subscripted(node)
         raise invalid_syntax()
@@ -141,6 +147,11 @@ class Evaluator:
         place = np.floor(self.numbers(index))
         inside = (place >= 1) & (place <= length)
         return np.where(inside, np.where(inside, place, 1).astype(np.intp) - 1 + start, -1)
+
+    def variable(self, name: str) -> Variable | None:
+        """The variable that a name stands for, if it has rows."""
+        found = None if name in ("_n", "_N", "_pi", "_cons") else self._look_up(name)
+        return found if isinstance(found, Variable) and self.data.size else None
 
     def _in_row_order(self, expression: Expression | str) -> Value:
         from stataish.expressions.drawing import value_in_row_order  # it extends this class
@@ -190,7 +201,9 @@ class Evaluator:
         if len(node.indexes) == 2:
             return matrices.subscript(self, node)
         if isinstance(target, nodes.Operated):
-            variable = Variable.from_numbers("", self._operated(target.text), "double")
+            variable = Variable.from_numbers(
+                "", nan_to_missing(self.operated(target.text)), "double"
+            )
         elif isinstance(target, nodes.Name):
             variable = self.data[target.name]
         else:
@@ -202,9 +215,9 @@ class Evaluator:
         values[rows >= 0] = variable.read(rows[rows >= 0])
         return values
 
-    def _operated(self, text: str) -> Floats:
-        """A whole column such as ``L2.x`` or ``1.south#c.age``."""
-        product = np.ones(self.data.size)
+    def operated(self, text: str) -> Floats:
+        """A whole column such as ``L2.x`` or ``1.south#c.age``, with NaN for missing."""
+        factors = []
         for part in text.split("#"):
             *operators, name = part.split(".")
             letters = "".join(letter for letter in "".join(operators) if letter not in "ibnco")
@@ -213,10 +226,29 @@ class Evaluator:
             if time is None or ("i" in "".join(operators) and not level):
                 raise StataError(198, f"{part} invalid name")
             values = time.apply(self.data, name)
-            product *= np.where(np.isnan(values), np.nan, values == int(level)) if level else values
-        return nan_to_missing(product)
+            if level:
+                values = np.where(np.isnan(values), np.nan, values == int(level))
+            factors.append(values)
+        return reduce(np.multiply, factors)
 
     def _at_rows(self, column: Floats) -> Floats:
         if not self.data.size:
             return np.full(self.size, MISSING)
         return column if self.rows is None else column[self.rows]
+
+
+@dataclass(frozen=True, eq=False)
+class Given(Evaluator):
+    """Evaluates nodes whose operands are values already."""
+
+    def value(self, expression: Any) -> Value:
+        is_node = isinstance(expression, nodes.Unary | nodes.Binary | nodes.FunctionCall)
+        given: Value = super().value(expression) if is_node else expression
+        return given
+
+    def applied(self, node: Expression, values: Sequence[Any]) -> Value:
+        """The node's operator or function, on these values."""
+        if isinstance(node, nodes.FunctionCall):
+            return self.value(nodes.FunctionCall(node.name, tuple(values)))
+        assert isinstance(node, nodes.Unary | nodes.Binary)
+        return self.value(type(node)(node.operator, *values))

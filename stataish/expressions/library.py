@@ -46,6 +46,10 @@ class Function:
     def is_special(self) -> bool:
         return self.caller is _call_special
 
+    @property
+    def takes_nan(self) -> bool:
+        return self.caller is _call_numeric
+
     @cached_property
     def parameters(self) -> list[Parameter]:
         declared = list(signature(self.code).parameters.values())

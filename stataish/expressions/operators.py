@@ -12,7 +12,7 @@ from stataish.errors import StataError, type_mismatch
 from stataish.expressions.values import Value, as_numbers, as_strings, is_string, settled
 
 _Operation = Callable[[Any, Any], Any]
-_ARITHMETIC: dict[str, _Operation] = {
+ARITHMETIC: dict[str, _Operation] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
@@ -20,7 +20,7 @@ _ARITHMETIC: dict[str, _Operation] = {
     "^": operator.pow,
 }
 # Missing codes lie above every number, so plain comparison is already Stata's.
-_COMPARISONS: dict[str, _Operation] = {
+COMPARISONS: dict[str, _Operation] = {
     "==": operator.eq,
     "!=": operator.ne,
     "<": operator.lt,
@@ -28,7 +28,7 @@ _COMPARISONS: dict[str, _Operation] = {
     ">": operator.gt,
     ">=": operator.ge,
 }
-_LOGIC: dict[str, _Operation] = {"&": operator.and_, "|": operator.or_}
+LOGIC: dict[str, _Operation] = {"&": operator.and_, "|": operator.or_}
 
 
 def apply_unary(symbol: str, operand: Value) -> Value:
@@ -41,13 +41,13 @@ def apply_unary(symbol: str, operand: Value) -> Value:
 
 
 def apply_binary(symbol: str, left: Value, right: Value) -> Value:
-    if symbol in _LOGIC:
-        return _truth(_LOGIC[symbol](as_numbers(left) != 0, as_numbers(right) != 0))
+    if symbol in LOGIC:
+        return _truth(LOGIC[symbol](as_numbers(left) != 0, as_numbers(right) != 0))
     if is_string(left) or is_string(right):
         return _on_strings(symbol, left, right)
-    if symbol in _COMPARISONS:
-        return _truth(_COMPARISONS[symbol](as_numbers(left), as_numbers(right)))
-    if symbol not in _ARITHMETIC:
+    if symbol in COMPARISONS:
+        return _truth(COMPARISONS[symbol](as_numbers(left), as_numbers(right)))
+    if symbol not in ARITHMETIC:
         raise StataError(198, "invalid syntax", hint=f"the operator {symbol} joins matrices only")
     return _arithmetic(symbol, as_numbers(left), as_numbers(right))
 
@@ -57,7 +57,7 @@ def _truth(result: Any) -> Value:
 
 
 def _arithmetic(symbol: str, left: Any, right: Any) -> Value:
-    operation = _ARITHMETIC[symbol]
+    operation = ARITHMETIC[symbol]
     if type(left) is float and type(right) is float and symbol in "+-*":
         # Loops over macros spend their time here; numpy would take ten times as long.
         number = operation(left, right)
@@ -72,13 +72,13 @@ def _on_strings(symbol: str, left: Value, right: Value) -> Value:
     if symbol == "*":
         text, count = (left, right) if is_string(left) else (right, left)
         return settled(np.frompyfunc(_repeated, 2, 1)(as_strings(text), as_numbers(count)))
-    if symbol != "+" and symbol not in _COMPARISONS:
+    if symbol != "+" and symbol not in COMPARISONS:
         raise type_mismatch()
     left, right = as_strings(left), as_strings(right)
     if symbol == "+":
         joined: Value = operator.add(left, right)
         return joined
-    return _truth(_COMPARISONS[symbol](left, right))
+    return _truth(COMPARISONS[symbol](left, right))
 
 
 def _repeated(text: str, count: float) -> str:

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
 from functools import cache, cached_property, reduce
@@ -18,6 +16,7 @@ from stataish.arrays import Array, Floats, Integers
 from stataish.cluster.spread import Spread, each, kept, partitions_of, rowwise
 from stataish.inference.regressors import Regressors
 from stataish.records import dataclass
+from stataish.threads import keep_freed_memory, on_threads
 
 T = TypeVar("T")
 BLOCK_SIZE = 32768  # shorter blocks leave threads waiting for the GIL; longer ones miss the cache
@@ -89,12 +88,12 @@ class Rows:
         if len(everything) <= 1:
             yield from batch(everything)
             return
-        _keep_freed_memory()
+        keep_freed_memory()
         # Handing threads one block at a time would cost more than it saves.
         step = min(-(-len(everything) // self.threads), _BATCH)
         batches = [everything[start : start + step] for start in everything[::step]]
         with one_blas_thread():
-            for results in (map if self.threads == 1 else _pool(self.threads).map)(batch, batches):
+            for results in on_threads(batch, batches, self.threads):
                 yield from results
 
     def sum(self, compute: Callable[[Block], T]) -> T:
@@ -163,23 +162,6 @@ def _added(total: Any, part: Any) -> Any:
 
 
 @cache
-def _keep_freed_memory() -> None:
-    """Else glibc returns a block's temporaries to the system, and faults them in for the next.
-
-    It keeps up to twice the largest array that has been freed, and this one is never touched.
-    """
-    np.empty(2**24, np.uint8)
-
-
-@cache
-def _pool(threads: int) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(threads, thread_name_prefix="stataish")
-
-
-if hasattr(os, "register_at_fork"):  # a forked child has the pool, but none of its threads
-    os.register_at_fork(after_in_child=_pool.cache_clear)
-
-
 def one_blas_thread() -> AbstractContextManager[Any]:
     """BLAS's own threads would only compete with ours. Only the main thread may set that."""
     if current_thread() is not main_thread():

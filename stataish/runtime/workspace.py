@@ -19,6 +19,7 @@ from stataish.data.coefficient_names import unabbreviated
 from stataish.data.dataset import Dataset
 from stataish.data.matrix import Matrix
 from stataish.data.missing import MISSING
+from stataish.data.picking import LONG
 from stataish.data.shelf import Shelf
 from stataish.errors import NotSupported, StataError, needs_memory, type_mismatch
 from stataish.expressions.evaluator import Evaluator
@@ -82,6 +83,8 @@ class Workspace:
     def data(self, data: Dataset) -> None:
         short, bases = self.settings.varabbrev, self.settings.fvbase
         same = data.abbreviations == short and data.default_bases == bases
+        if data.size >= LONG and data.threads != self.settings.processors:
+            data = replace(data, threads=self.settings.processors)
         self._data = data if same else replace(data, abbreviations=short, default_bases=bases)
 
     def dataset(self, name: str) -> Dataset:

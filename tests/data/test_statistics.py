@@ -62,3 +62,24 @@ def test_rounding_does_not_build_up():
 def test_unknown_statistic():
     with pytest.raises(StataError):
         Summary(VALUES).named("p100")
+
+
+@pytest.mark.parametrize("size", [1999, 2000, 2**15, 2**15 + 1, 70_000])
+@pytest.mark.parametrize("groups", [1, 7])
+def test_long_columns_agree_with_exact_sums_and_sorted_lists(size, groups):
+    rng = np.random.default_rng(size)
+    values = rng.normal(size=size).round(rng.choice([1, 15])) * 10.0 ** rng.integers(0, 6, size)
+    values[rng.random(size) < (groups > 1) / 10] = np.nan
+    codes = rng.integers(0, groups, size)
+    by = {"codes": codes, "groups": groups + 1} if groups > 1 else {}
+    summary, weighted = Summary(values, **by), Summary(values, np.ones(size), "fweight", **by)
+    for group in range(groups):
+        own = values[(codes == group) & ~np.isnan(values)]
+        assert summary.sum[group] == weighted.sum[group] == math.fsum(own)
+        squares = math.fsum((own - summary.mean[group]) ** 2)
+        assert summary.variance[group] == squares / (len(own) - 1)
+        assert (summary.min[group], summary.max[group]) == (own.min(), own.max())
+        for percent in (1, 25, 50, 99):
+            expected = np.percentile(own, percent, method="averaged_inverted_cdf")
+            assert summary.percentile(percent)[group] == pytest.approx(expected, rel=1e-15)
+            assert summary.percentile(percent)[group] == weighted.percentile(percent)[group]

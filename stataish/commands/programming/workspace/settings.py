@@ -103,6 +103,7 @@ def set_processors(ws: Workspace, call: Call[SetOptions]) -> None:
         set processors 1
     """
     ws.settings.processors = _whole(ws, call, 1, 1024)
+    ws.data = ws.data  # assigning passes the setting on to the data
     note_duration(ws, call)
 
 
