@@ -61,9 +61,7 @@ def not_supported(what: str, code: int = 198) -> StataError:
 
 
 def needs_memory(what: str = "this command") -> StataError:
-    hint = (
-        "the rows are on the workers; save what you need as Parquet, and use it without distributed"
-    )
+    hint = "the rows are on the workers; keep what you need, and type dask gather"
     return NotSupported(198, f"{what} needs the data in memory", hint=hint)
 
 

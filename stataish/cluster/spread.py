@@ -135,6 +135,11 @@ def dealt(values: Sequence[T], like: Any) -> T:
     return partitions.of(lambda piece: values[piece.number]) if partitions else values[0]
 
 
+def running_total(measure: Callable[[U], Any], value: U) -> Any:
+    """For each piece, the sum of a measure of the pieces before it."""
+    return dealt(np.cumsum([0, *each(measure, value)]).tolist(), value)
+
+
 def _call(function: Callable[..., T], arguments: tuple[Any, ...], piece: Piece) -> T:
     return function(*piece.local(arguments))
 

@@ -7,10 +7,13 @@ from collections.abc import Mapping
 import numpy as np
 
 from stataish.arrays import Array, Integers
+from stataish.cluster.spread import rowwise
+from stataish.data.distributed.lookup import numbered_groups
 from stataish.data.formats import formatted
 from stataish.data.groups import factorize
 from stataish.data.storage import string_width
 from stataish.data.variable import Variable
+from stataish.errors import StataError
 from stataish.records import dataclass
 
 
@@ -22,8 +25,24 @@ class Categories:
     labels: Mapping[float, str]
 
     @staticmethod
-    def of(variable: Variable, rows: Integers | slice, labels: Mapping[float, str]) -> Categories:
-        codes, stored = factorize(variable.values[rows])
+    def of(
+        variable: Variable,
+        rows: Integers | slice,
+        labels: Mapping[float, str],
+        most: int | None = None,
+    ) -> Categories:
+        """On a cluster the codes stay with the workers, and too many levels never leave them."""
+
+        def check(count: int) -> None:
+            if most and count > most:
+                hint = f"{variable.name} has more than {most:,}"
+                raise StataError(134, "too many values", hint=hint)
+
+        if variable.partitions:
+            codes, (stored,) = numbered_groups([variable.values[rows]], check)
+        else:
+            codes, stored = factorize(variable.values[rows])
+            check(len(stored))
         levels = Variable(variable.name, stored, variable.storage, variable.format).read()
         return Categories(variable, codes, levels, labels)
 
@@ -52,5 +71,5 @@ class Categories:
         return int(min(max(longest, least), most))
 
     def reordered(self, order: Integers) -> Categories:
-        codes = np.argsort(order)[self.codes]
+        codes = rowwise(np.take, np.argsort(order), self.codes)
         return Categories(self.variable, codes, self.levels[order], self.labels)

@@ -5,7 +5,7 @@ from functools import cached_property, partial
 import numpy as np
 
 from stataish.arrays import Array, Floats, Integers
-from stataish.cluster.spread import dealt, each, kept, partitions_of, rowwise, shared
+from stataish.cluster.spread import each, kept, partitions_of, rowwise, running_total, shared
 from stataish.data.distributed.keyed import Keyed, Meeting, added, meetings, pooled, table_of
 from stataish.data.distributed.moments import MomentSummary, joined_moments, moments_of
 from stataish.data.statistics import Summary, ratio
@@ -24,6 +24,21 @@ def summary_of(
     return (_Pooled if partitions_of(values) else Summary)(values, weights, kind, codes, groups)
 
 
+def totals_by(codes: Integers, weights: Floats | None, groups: int) -> Floats:
+    """The weight of each group's rows, or their number."""
+    if not partitions_of(codes):
+        return np.bincount(codes, weights, groups).astype(np.float64)
+    found = pooled(table_of([codes], [codes >= 0 if weights is None else weights]), count=groups)
+    return np.bincount(found.keys[0], found.columns[0], groups).astype(np.float64)
+
+
+def outermost(summary: Summary, count: int) -> Floats:
+    """In ascending order, and with at least so many of the lowest and the highest values."""
+    if not isinstance(summary, _Pooled):
+        return summary.ordered
+    return np.sort(np.concatenate(each(_ends, summary.values, count)))
+
+
 class _Pooled(MomentSummary):
     """One pass gives what needs no more than second moments. A few numbers of each group come here.
 
@@ -39,7 +54,7 @@ class _Pooled(MomentSummary):
 
     @cached_property
     def ordered(self) -> Floats:
-        raise needs_memory("the option detail")
+        raise needs_memory()
 
     def percentile(self, percent: float) -> Floats:
         through = np.cumsum(self.count)
@@ -63,8 +78,7 @@ class _Pooled(MomentSummary):
             weights = weights * rowwise(np.take, ratio(self.rows, self.sum_of_weights), codes)
         met = meetings(table_of([codes, self.values[known]], [weights]))
         runs = kept(rowwise(Meeting.combined, met, added))
-        totals = each(lambda own: float(own.columns[0].sum()), runs)
-        return runs, dealt(np.cumsum([0.0, *totals]).tolist(), runs)
+        return runs, running_total(lambda own: own.columns[0].sum(), runs)
 
     def _add_powers(self, power: int) -> Floats:
         if power > len(self._powers):
@@ -76,6 +90,10 @@ class _Pooled(MomentSummary):
         tables = table_of([self._codes], columns, partial(moments_of, powers=powers))
         found = pooled(tables, joined_moments, count=self.groups)
         return joined_moments(found.keys[0], self.groups, found.columns)  # with the empty groups
+
+
+def _ends(values: Floats, count: int) -> Floats:
+    return np.delete(np.sort(values[~np.isnan(values)]), slice(count, -count))
 
 
 def _one_group(values: Floats) -> Integers:

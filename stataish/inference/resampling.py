@@ -1,10 +1,12 @@
 """Drawing replicates, and what their spread says about an estimate."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from stataish.arrays import Floats, Integers
+from stataish.cluster.spread import Spread, each, kept, rowwise
 from stataish.inference.covariance import Covariance
 from stataish.inference.random.stream import RandomStream
 from stataish.inference.rows import BLOCK_SIZE, Block, Rows
@@ -27,15 +29,26 @@ def bootstrap_counts(stream: RandomStream, units: int, size: int | None = None) 
 
 def reweighted(rows: Rows, multipliers: Floats, as_frequencies: bool) -> Rows:
     """With each weight multiplied, and without the rows that then have none."""
+    blocks = rowwise(_reweighted, rows.blocks, multipliers)
+    if isinstance(rows.blocks, Spread) and rows.blocks.handles:  # there was room for the design
+        blocks = kept(blocks)
+    is_counted = rows.frequency_weights or all(each(_has_no_weights, rows.blocks))
+    return replace(rows, blocks=blocks, frequency_weights=as_frequencies and is_counted, threads=1)
+
+
+def _reweighted(whole: Sequence[Block], multipliers: Floats) -> Sequence[Block]:
     blocks, start = [], 0
-    for block in rows.blocks:
+    for block in whole:
         own, start = multipliers[start : start + len(block.x)], start + len(block.x)
-        if len(kept := np.flatnonzero(own)):
-            blocks.append(replace(block, weights=block.weighted(own)).take(kept))
+        if len(drawn := np.flatnonzero(own)):
+            blocks.append(replace(block, weights=block.weighted(own)).take(drawn))
     if len(blocks) > 1 and np.count_nonzero(multipliers) <= BLOCK_SIZE:
         blocks = [Block.joined(blocks)]
-    is_counted = rows.frequency_weights or rows.blocks[0].weights is None
-    return replace(rows, blocks=blocks, frequency_weights=as_frequencies and is_counted, threads=1)
+    return blocks
+
+
+def _has_no_weights(blocks: Sequence[Block]) -> bool:
+    return not blocks or blocks[0].weights is None
 
 
 def scatter(replicates: Floats, centre: Floats, factors: Floats | float = 1.0) -> Covariance:

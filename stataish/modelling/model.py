@@ -79,7 +79,7 @@ class Model(ABC, Generic[Chosen]):
     def __init__(self, call: Call[Chosen], method: VarianceMethod | None = None) -> None:
         self.ws, self.call, self.options, self.method = call.ws, call, call.options, method
         if method:
-            call.ws.data.check_whole("resampling or svy")
+            method.check_distributed(call.ws.data)
         self.vce = self.options.chosen_vce(self.allowed_vces(), call.sample.weight_kind)
         if self.mundlak:
             self._add_panel_means(self.mundlak)

@@ -11,6 +11,7 @@ import numpy as np
 
 from stataish.arrays import Array, Mask
 from stataish.cluster.spread import rowwise
+from stataish.data.dataset import Dataset
 from stataish.data.groups import factorize, group_codes
 from stataish.data.matrix import Stripe
 from stataish.design.design import Design
@@ -158,6 +159,10 @@ class VarianceMethod(ABC):
     """It takes the place of the model's own vce(), for one call."""
 
     is_survey = False
+
+    def check_distributed(self, data: Dataset) -> None:
+        """Refuse data on a cluster, if the method cannot run there."""
+        data.check_whole("svy")
 
     def needed(self) -> list[str]:
         """Variables that a row must have."""

@@ -9,12 +9,15 @@ import subprocess
 import sys
 import time
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 import pytest
+
+from stataish.cluster.spread import Partitions
 
 LOOPBACK = ["--host", "127.0.0.1", "--dashboard-address", "127.0.0.1:0", "--no-dashboard"]
 KEY, SECRET = "MADEUPKEYFORTESTS", "made-up-secret-for-tests"
@@ -182,3 +185,21 @@ def files(tmp_path_factory):
         part = part.assign(kind=pd.Categorical(np.array(list("-dcba"))[part.group]))
         part.to_parquet(folder / f"part{number}.parquet", index=False, row_group_size=500)
     return f'"{folder}/*.parquet"'
+
+
+@pytest.fixture
+def scattered(pickling_runner):
+    """Divides a dataset at random. Some partitions are empty, perhaps the first or the last."""
+
+    def divided(data, random):
+        cuts = np.sort(random.choice([0, data.size, *random.integers(0, data.size, 4)], 4))
+        ends = [0, *cuts.tolist(), data.size]
+        partitions = Partitions(pickling_runner, tuple(np.diff(ends).tolist()), [])
+
+        def column(values):
+            return partitions.of(lambda piece: values[slice(*ends[piece.number :][:2])])
+
+        variables = {own.name: own.with_values(column(own.values)) for own in data}
+        return replace(data, variables=variables, partitions=partitions)
+
+    return divided

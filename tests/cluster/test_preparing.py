@@ -5,12 +5,11 @@ The tasks run in this process. test_same_results.py has real workers.
 
 import re
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import pytest
 
-from stataish.cluster.spread import Partitions, each
+from stataish.cluster.spread import each
 from stataish.data.dataset import Dataset
 from stataish.data.matrix import Matrix
 from stataish.data.missing import MISSING_BY_NAME
@@ -64,6 +63,9 @@ EGENS = [
     "egen r = cut(x), at(-1 0 1 2) label",
     "egen r = anycount(g small), values(1 2)",
     "egen r = rowlast(x g)",
+    *(f"egen double r = {name}(x) if small, by(g)" for name in ("median", "iqr")),
+    *(f"egen r = pctile(small), p({percent}) by(town)" for percent in (0, 25, 33.3, 100)),
+    "egen r = median(f)",
 ]
 MOMENTS = "(mean) x f (sum) s = x t = small (count) n = g (min) lo = g (max) hi = f (rawsum) r = x"
 RANKS = "(median) x (p10) p = f (p75) q = small (iqr) i = g (percent) share = x"
@@ -84,7 +86,44 @@ COLLAPSES = [
     "contract g town",
     "contract g half [fweight = w] if small, zero nomiss percent(p) cfreq(c)",
 ]
+TABLES = [
+    "tabulate g",
+    "tabulate g [fweight = w] if small, missing sort nolabel generate(is)",
+    "tabulate town [aweight = w], subpop(yes) plot",
+    "tabulate half [iweight = w - 1.3], matcell(cells) matrow(rows)\nmatrix list cells",
+    "tabulate g town, row column chi2 lrchi2 V gamma taub",
+    "tabulate yes small [fweight = w], exact missing rowsort",
+    "tabulate g, summarize(x)\ntabulate g yes [aweight = w], summarize(f)",
+    "tabulate g if 0\ntab1 g town\ntab2 g yes small",
+    "tabulate x far",
+    "tabstat x f far, by(g) statistics(mean n sum min max range sd variance cv semean) save",
+    "tabstat x small [aweight = w], by(town) missing statistics(q iqr p1 p99) columns(statistics)",
+    "tabstat x f [fweight = w + 1], casewise statistics(skewness kurtosis median) save",
+    "summarize x f, detail\nsummarize small [fweight = w] in 1/3, detail\nsummarize x if 0, detail",
+    "list in 2/9",
+    "list g x i.small if x > 0, sepby(town) mean noobs",
+    "sort g town\nlist id town in -5/l\nlist id if _n < 6 | g > 2, sepbyexp(int(_n / 3))",
+    "list if 0",
+]
+CHANGES = [
+    "encode town, generate(code)",
+    'label define own 7 "zed"\nencode town if small, generate(code) label(own)',
+    'label define own 7 "zed"\nencode town, generate(code) label(own) noextend',
+    "decode g if small, generate(text)",
+    'recode g (min/0 = 0 "low") (1 = 500) (.a = max) (missing = 9), generate(r)',
+    "recode g small (0 = 40000) (0/1 = 2.5) (7 = 1) (else = .z) if yes, test",
+    "recode x f (min = 0) (1/max = min) in 3/9, prefix(r) copyrest",
+    "sample 30\ndisplay runiform()",
+    "sample 2 if small, count by(g)",
+    "bysort town: sample 50",
+    "sort x\nsample 40 in 2/-2",
+    "sample 100",
+    "regress x f\nsort town g\ndrop if !small\ndask gather\ngenerate r = x[_n-1] if e(sample)",
+    "keep if 0\ndask gather\nset obs 2",
+]
 REFUSED = [
+    "list L.x in 1/3",
+    "list x in 1/3, sepbyexp(x[_n-1])",
     "merge 1:m g using by_g",
     "merge 1:1 _n using by_g",
     "egen r = seq(), by(g)",
@@ -123,21 +162,8 @@ def rows_of(random, size):
     )
 
 
-def scattered(data, random, runner):
-    """Some partitions are empty, perhaps the first or the last."""
-    cuts = np.sort(random.choice([0, data.size, *random.integers(0, data.size, 4)], 4))
-    ends = [0, *cuts.tolist(), data.size]
-    partitions = Partitions(runner, tuple(np.diff(ends).tolist()), [])
-
-    def part(values, piece):
-        return values[ends[piece.number] : ends[piece.number + 1]]
-
-    variables = {v.name: v.with_values(partitions.of(partial(part, v.values))) for v in data}
-    return replace(data, variables=variables, partitions=partitions)
-
-
 @pytest.fixture
-def both(stata, pickling_runner, monkeypatch):
+def both(scattered, monkeypatch):
     """The same rows in memory and in partitions. Odd seeds divide the keys into many shares."""
 
     def made(seed):
@@ -145,7 +171,7 @@ def both(stata, pickling_runner, monkeypatch):
         monkeypatch.setattr("stataish.data.distributed.keyed._SHARE", 50 if seed % 2 else 2**25)
         monkeypatch.setattr("stataish.data.distributed.keyed._FEW", 0 if seed % 2 else 1000)
         data = rows_of(random, (12, 61, 40)[seed % 3])
-        return data, scattered(data, random, pickling_runner)
+        return data, scattered(data, random)
 
     return made
 
@@ -235,7 +261,7 @@ def test_merge(stata, both, using_files, commands):
     check(stata, both, commands)
 
 
-@pytest.mark.parametrize("commands", [*EGENS, *COLLAPSES])
+@pytest.mark.parametrize("commands", [*EGENS, *COLLAPSES, *TABLES, *CHANGES])
 def test_other_commands(stata, both, commands):
     check(stata, both, commands)
 

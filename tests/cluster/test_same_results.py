@@ -57,15 +57,15 @@ SAME = [
     ),
 ]
 NEED_MEMORY = [
-    *("list", "gsort -x", "tabulate group", "summarize x, detail", "display x", "set obs 5000"),
-    *("egen s = seq()", "sample 10", "expand 2", "save whole"),
+    *("list L.x", "gsort -x", "codebook", "display x", "set obs 5000"),
+    *("egen s = seq()", "expand 2", "save whole"),
     *("generate a = x[_n-1]", "replace x = x[1]", "generate a = sum(x)", "generate a = runiform()"),
     *(
         "generate a = L.x",
         "bysort group: count",
         "compress",
         "areg w x, absorb(firm)",
-        "bootstrap: probit y x",
+        "bootstrap _se: probit y x",
     ),
     *("probit y x, vce(jackknife)", "probit y L.x", "quietly logit y x\npredict d, deviance"),
     *("quietly glm w x\npredict h, hat", "quietly glm w x\npredict r, pearson standardized"),

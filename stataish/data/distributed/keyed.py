@@ -68,7 +68,7 @@ class Meeting:
         codes, count = group_codes(keys)
         members = np.zeros(count, dtype=np.intp)
         members[codes] = np.arange(len(codes))
-        return Meeting([key[members] for key in keys], codes, columns, lengths)
+        return Meeting([np.asarray(key[members]) for key in keys], codes, columns, lengths)
 
     @property
     def count(self) -> int:
@@ -100,16 +100,24 @@ def returned(met: Meeting, answers: Sequence[Array], tables: Keyed) -> Sequence[
     return shuffled(rowwise(_by_table, met, answers), _end_to_end, partitions)
 
 
+def answered(keys: Sequence[Array], answer: Callable[[Meeting], Array]) -> Array:
+    """For each row, what is said of its key in the meetings, of which ``answer`` gets all."""
+    local = kept(rowwise(Meeting.of, keys))
+    met = meetings(tables := rowwise(lambda own: Keyed(own.keys, []), local))
+    back = returned(met, [answer(met)], tables)
+    return kept(rowwise(lambda own, said: said[0][own.codes], local, back))
+
+
 def pooled(
     tables: Keyed,
     combine: Combine = added,
     *,
     count: int | None = None,
-    check: Callable[[int, int], None] | None = None,
+    check: Callable[[int], None] | None = None,
 ) -> Keyed:
     """One table of them all, on the client. ``count`` is the number of keys, if that is known.
 
-    ``check`` sees the rows and the bytes before they are fetched, and may refuse them.
+    ``check`` sees the number of rows before they are fetched, and may refuse them.
     """
     if not partitions_of(tables):
         return tables
@@ -118,7 +126,7 @@ def pooled(
     shares = kept(rowwise(Meeting.combined, meetings(tables), combine))
     rows, size = np.sum(each(attrgetter("size", "bytes"), shares), axis=0).tolist()
     if check:
-        check(rows, size)
+        check(rows)
     check_fits(size, "the result")
     return _stacked(each(lambda own: own, shares))
 

@@ -28,7 +28,7 @@ class Lookup:
         for key in keys:
             inner, levels = factorize(key)
             codes, combinations = factorize(codes * len(levels) + inner)
-            steps.append((levels, combinations))
+            steps.append((np.asarray(levels), combinations))
         rows = np.full(len(combinations) + 1, NOT_FOUND)
         rows[codes] = np.arange(len(codes))
         return Lookup(steps, rows)
@@ -44,7 +44,7 @@ class Lookup:
 
 
 def numbered_groups(
-    keys: Sequence[Array], check: Callable[[int, int], None] | None = None
+    keys: Sequence[Array], check: Callable[[int], None] | None = None
 ) -> tuple[Integers, Sequence[Array]]:
     """Each row's group, on the workers, and the groups' keys in their order, on the client."""
     levels = pooled(table_of(keys, []), check=check).keys
@@ -53,7 +53,7 @@ def numbered_groups(
 
 def _places(values: Array, levels: Array) -> Integers:
     codes, own = factorize(values)
-    places = np.searchsorted(levels, own)
+    places = np.searchsorted(levels, own := np.asarray(own))
     found = places < len(levels)
     found[found] = levels[places[found]] == own[found]
     return np.where(found, places, NOT_FOUND)[codes]

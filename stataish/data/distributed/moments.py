@@ -1,12 +1,15 @@
 """What a partition tells of each of its groups, in a form that adds up over the partitions."""
 
 from collections.abc import Sequence
+from functools import partial
 from math import comb
+from operator import itemgetter
 
 import numpy as np
 
 from stataish.arrays import Array, Floats, Integers
-from stataish.data.distributed.keyed import added
+from stataish.cluster.spread import kept, rowwise
+from stataish.data.distributed.keyed import Keyed, Meeting, added, meetings, returned
 from stataish.data.statistics import Summary, ratio
 
 
@@ -40,6 +43,21 @@ def joined_moments(codes: Integers, count: int, columns: Sequence[Array]) -> lis
     return [rows, weight, total, raw, low, high, centre, *sums]
 
 
+def group_moments(
+    keys: Sequence[Array], values: Floats, powers: int = 1
+) -> tuple[Integers, Summary]:
+    """On the workers: each partition's own groups, and the summary of all rows of those groups."""
+    local = kept(rowwise(_local, keys, values, powers))
+    met = meetings(tables := rowwise(itemgetter(1), local))
+    moments = returned(met, rowwise(_answers, met), tables)
+    return rowwise(itemgetter(0), local), rowwise(MomentSummary, moments)
+
+
+def of_own_group(codes: Integers, summary: Summary, statistic: str) -> Floats:
+    """For each row, from what ``group_moments`` gives."""
+    return rowwise(Summary.named, summary, statistic)[codes]
+
+
 class MomentSummary(Summary):
     """The statistics that follow from such moments."""
 
@@ -57,6 +75,15 @@ class MomentSummary(Summary):
 
     def _add_powers(self, power: int) -> Floats:
         return self._powers[power - 1]
+
+
+def _local(keys: Sequence[Array], values: Floats, powers: int) -> tuple[Integers, Keyed]:
+    local = Meeting.of(keys or [np.zeros(len(values), dtype=np.int8)], [values])
+    return local.codes, local.combined(partial(moments_of, powers=powers))
+
+
+def _answers(met: Meeting) -> list[Array]:
+    return [column[met.codes] for column in met.combined(joined_moments).columns]
 
 
 def _centre(total: Floats, weight: Floats, low: Floats, high: Floats) -> Floats:

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from operator import itemgetter
+from operator import attrgetter, itemgetter
 
 import numpy as np
 
 from stataish.arrays import Array, Integers
-from stataish.cluster.spread import Piece, dealt, each, kept, rowwise
-from stataish.data.distributed.keyed import Keyed, Meeting, meetings, returned
+from stataish.cluster.spread import Piece, kept, rowwise, running_total
+from stataish.data.distributed.keyed import Keyed, Meeting, answered, meetings, returned
 from stataish.records import dataclass
 
 
@@ -47,9 +47,22 @@ def places_by(keys: Sequence[Array]) -> Integers:
     """Where a stable sort would put each row. Only each partition's distinct keys travel."""
     local = kept(rowwise(Meeting.of, keys))
     met = meetings(tables := rowwise(_counts, local))
-    sizes = each(lambda own: int(own.columns[0].sum()), met)
-    starts = rowwise(_starts, met, dealt(np.cumsum([0, *sizes]).tolist(), met))
+    starts = rowwise(_starts, met, running_total(lambda own: own.columns[0].sum(), met))
     return kept(rowwise(_places, local, rowwise(itemgetter(0), returned(met, [starts], tables))))
+
+
+def group_numbers(keys: Sequence[Array]) -> Integers:
+    """From 0, in the order of the keys."""
+
+    def numbers(met: Meeting) -> Integers:
+        return rowwise(attrgetter("codes"), met) + running_total(attrgetter("count"), met)
+
+    return answered(keys, numbers)
+
+
+def positions(column: Array) -> Integers:
+    """Its rows' numbers from 0, partition after partition."""
+    return rowwise(np.arange, rowwise(len, column)) + running_total(len, column)
 
 
 def _counts(local: Meeting) -> Keyed:

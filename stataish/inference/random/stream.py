@@ -51,6 +51,10 @@ class RandomStream:
     def uniforms(self, count: int) -> Floats:
         return draws.to_uniforms(self._words(count))
 
+    def skip(self, count: int) -> None:
+        """As ``uniforms`` would, without the memory."""
+        self._twister.random_raw(count, output=False)
+
     def normals(self, count: int) -> Floats:
         return self.rows(count, [draws.normal])[0]
 

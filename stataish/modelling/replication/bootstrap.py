@@ -12,13 +12,14 @@ from stataish.inference import resampling
 from stataish.inference.covariance import Covariance
 from stataish.inference.distributions import critical_value
 from stataish.inference.random.stream import RandomStream
+from stataish.modelling.replication.distributed import ScatteredUnits
 from stataish.modelling.replication.jackknife import JackknifePlan
 from stataish.modelling.replication.options import (
     BayesOptions,
     BootstrapOptions,
     seeded_stream,
 )
-from stataish.modelling.replication.plan import Plan, Replicates, codes_of
+from stataish.modelling.replication.plan import Plan, Replicates, checked_sizes, codes_of
 from stataish.modelling.reports.options import LevelOptions
 from stataish.runtime import Workspace
 from stataish.runtime.results import Entry
@@ -35,9 +36,7 @@ class Units:
         stratum[self.of_rows] = codes_of(sample, strata)[0] if strata else 0
         order = np.argsort(stratum, kind="stable")
         self.strata, self.size = np.split(order, np.cumsum(np.bincount(stratum))[:-1]), size
-        if size and size > min(map(len, self.strata)):
-            units = "clusters" if cluster else "observations"
-            raise StataError(498, f"resampling size must not be greater than number of {units}")
+        self.sizes = checked_sizes(np.bincount(stratum), size, cluster)
 
     def draw(self, stream: RandomStream) -> Floats:
         counts = np.zeros(self.count)
@@ -109,8 +108,9 @@ class BootstrapPlan(_RandomPlan):
     def __init__(self, ws: Workspace, options: BootstrapOptions, sample: Sample) -> None:
         super().__init__(ws, options, sample)
         self.strata, self.cluster = options.strata, options.cluster
-        self.units = Units(sample, self.strata, self.cluster, options.size)
-        if self.units.count == len(self.units.strata):
+        kind = ScatteredUnits if sample.data.partitions else Units
+        self.units: Units | ScatteredUnits = kind(sample, self.strata, self.cluster, options.size)
+        if self.units.count == len(self.units.sizes):
             raise StataError(460, "there is only one row or cluster to draw in each stratum")
 
     def draws(self) -> Iterator[Floats]:
@@ -119,7 +119,7 @@ class BootstrapPlan(_RandomPlan):
     def finish(self, found: Replicates, run: Callable[[Plan], Floats]) -> dict[str, Entry]:
         return super().finish(found, run) | {
             "strata": " ".join(self.strata),
-            "N_strata": len(self.units.strata) if self.strata else None,
+            "N_strata": len(self.units.sizes) if self.strata else None,
             "cluster": " ".join(self.cluster),
             "N_clust": self.units.count if self.cluster else None,
         }

@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from stataish.arrays import Floats, Mask
+from stataish.data.dataset import Dataset
 from stataish.design.sample import Sample
 from stataish.inference.fit import Fit
 from stataish.modelling.estimates.storing import with_model_test, with_omitted
-from stataish.modelling.replication.options import ReplicationOptions
+from stataish.modelling.replication.options import BootstrapOptions, ReplicationOptions
 from stataish.modelling.replication.plan import Plan, Replicates
 from stataish.modelling.replication.replicates import Refit, replicates, resampled_rows
 from stataish.modelling.replication.rerun import Repeated, Rerun
@@ -32,6 +33,12 @@ class Resampling(VarianceMethod):
     def __init__(self, planner: Planner, options: ReplicationOptions, line: str = "") -> None:
         self.planner, self.options, self.line = planner, options, line
         self._variances: dict[Fit, Variance] = {}
+
+    def check_distributed(self, data: Dataset) -> None:
+        if not isinstance(self.options, BootstrapOptions):
+            data.check_whole("resampling other than the bootstrap")
+        elif typed := self.options.given("bca", "reject", "noisily"):
+            data.check_whole(f"option {typed[0]}")
 
     def needed(self) -> list[str]:
         return self.options.needed

@@ -68,6 +68,14 @@ class Plan(ABC):
         }
 
 
+def checked_sizes(strata: Integers, size: int | None, cluster: Sequence[str]) -> Integers:
+    """The rows or clusters of each stratum, of which ``size`` are to be drawn."""
+    if size and size > strata.min():
+        units = "clusters" if cluster else "observations"
+        raise StataError(498, f"resampling size must not be greater than number of {units}")
+    return strata
+
+
 def codes_of(sample: Sample, names: Sequence[str]) -> tuple[Integers, int]:
     """The groups that these variables form, or else the rows themselves, numbered from 0."""
     if not names:

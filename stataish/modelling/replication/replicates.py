@@ -7,6 +7,7 @@ So no option and no further statistic can change them, or which replicates fail.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
 
@@ -14,7 +15,7 @@ import numpy as np
 
 from stataish.arrays import Floats
 from stataish.design.sample import Sample
-from stataish.errors import StataError
+from stataish.errors import NotSupported, StataError
 from stataish.inference.algebra import independent_columns
 from stataish.inference.fit import Fit
 from stataish.inference.resampling import reweighted
@@ -52,10 +53,12 @@ class Refit:
     def __call__(self, plan: Plan, multipliers: Floats) -> Floats:
         """NaN if the replicate loses a regressor or its likelihood has no maximum."""
         model, failed = self.model, self.observed * np.nan
-        if (own := model.design.sample).size < len(multipliers):
+        if (own := model.design.sample).size < plan.sample.size:
             multipliers = multipliers[own.mask[plan.sample.rows]]
+        if not multipliers.any():
+            return failed
         rows = reweighted(model.design.rows, multipliers, plan.copies_rows)
-        if not rows.blocks or independent_columns(rows.gram).sum() < self.rank:
+        if independent_columns(rows.gram).sum() < self.rank:
             return failed
         try:
             with np.errstate(all="ignore"):
@@ -65,7 +68,9 @@ class Refit:
                 return (
                     failed if stalled or self._omits(fit) or model.obstacle(fit) else _stacked(fit)
                 )
-        except (StataError, np.linalg.LinAlgError):
+        except (StataError, np.linalg.LinAlgError) as error:
+            if own.data.partitions and _is_of_the_cluster(error):
+                raise
             return failed
 
     def _omits(self, fit: Fit) -> bool:
@@ -82,7 +87,9 @@ def replicates(plan: Plan, refit: Refit | None, rerun: Rerun | None) -> Floats:
     if rerun and not plan.copies_rows:
         rerun.check_weights(plan)
     with one_blas_thread():
-        if workers:
+        if ws.partitions:  # the workers are busy with each replicate's rows
+            results: Iterable[Floats] = map(job, plan.draws())
+        elif workers:
             results = on_cluster(job, plan.draws(), workers, ws.out, verifies=bool(rerun))
         else:  # a command may draw random numbers or write files, so it runs in order
             results = in_parallel(job, plan.draws(), 1 if rerun else ws.settings.processors)
@@ -111,6 +118,11 @@ def resampled_rows(
 def _replicate(plan: Plan, refit: Refit | None, rerun: Rerun | None, draw: Floats) -> Floats:
     values = np.concatenate([job(plan, draw) for job in (refit, rerun) if job])
     return values * np.nan if np.isnan(values).any() else values
+
+
+def _is_of_the_cluster(error: Exception) -> bool:
+    """Such a fault says nothing of the replicate, and must not pass for its failure."""
+    return isinstance(error, NotSupported) or getattr(error, "code", 0) in (677, 909)
 
 
 def _stacked(fit: Fit) -> Floats:

@@ -1,18 +1,16 @@
-"""egen on distributed data: the functions of one row, and those of a group's moments."""
+"""egen on distributed data: the functions of one row, and the statistics of groups."""
 
-from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
 from operator import attrgetter
 
 import numpy as np
 
-from stataish.arrays import Array, Floats, Integers
+from stataish.arrays import Array, Floats, Integers, Mask
 from stataish.cluster.spread import each, kept, rowwise
-from stataish.commands.data.egen.library import Column, Function, Request
-from stataish.data.distributed.keyed import Keyed, Meeting, meetings, returned
-from stataish.data.distributed.moments import MomentSummary, joined_moments, moments_of
-from stataish.data.missing import MISSING
+from stataish.commands.data.egen.library import Column, Function, PercentOptions, Request
+from stataish.data.distributed.moments import group_moments, of_own_group
+from stataish.data.distributed.order import places_by
+from stataish.data.missing import MISSING, nan_to_missing
 from stataish.data.statistics import Summary
 from stataish.errors import needs_memory
 from stataish.records import dataclass
@@ -23,6 +21,7 @@ _POWERS = {
     **dict.fromkeys(("total", "sum", "mean", "count", "min", "max", "pc"), 1),
     **{"sd": 2, "std": 2, "skew": 3, "kurt": 4},
 }
+_PERCENTILES, _ROUNDING = ("median", "pctile", "iqr"), 1e-13
 _BY_ROW = {
     *(f"{start}{end}" for start in ("row", "r") for end in ("mean", "median", "min", "max", "sd")),
     *("rowtotal", "rsum", "rowpctile", "rowmiss", "rmiss", "rownonmiss", "robs", "diff"),
@@ -34,10 +33,11 @@ _BY_ROW = {
 def column_on_workers(name: str, function: Function, request: Request[Options]) -> Column:
     """Its values are on the workers, and cover every row. No group's statistic comes here."""
     if name in _POWERS:
-        local = kept(rowwise(_local, name, request))
-        met = meetings(tables := rowwise(lambda own: own[1], local))
-        moments = returned(met, rowwise(_answers, met), tables)
-        made = rowwise(_from_moments, name, function, request, local, moments)
+        values = rowwise(_summarized, name, request)
+        codes, summary = group_moments(_keys(request), values, _POWERS[name])
+        made = rowwise(_from_moments, name, function, request, codes, summary)
+    elif name in _PERCENTILES:
+        made = rowwise(_whole, _percentiles(name, request), request)
     elif name in _BY_ROW or (name == "cut" and not request.options.given("group")):
         made = rowwise(function.column, request)
     else:
@@ -47,13 +47,37 @@ def column_on_workers(name: str, function: Function, request: Request[Options]) 
     return replace(described, values=rowwise(attrgetter("values"), made))
 
 
-def _local(name: str, request: Request[Options]) -> tuple[Integers, Keyed]:
-    """Each selected row's group within its partition, and those groups' moments."""
-    data, rows = request.call.ws.data, request.rows
-    names = request.call.by.names if request.call.by else request.by
-    keys = [data[key].values[rows] for key in names] or [np.zeros(len(rows), dtype=np.int8)]
-    local = Meeting.of(keys, [_summarized(name, request)])
-    return local.codes, local.combined(partial(moments_of, powers=_POWERS[name]))
+def _keys(request: Request[Options]) -> list[Array]:
+    call = request.call
+    return [
+        call.ws.data[n].values[call.selected] for n in (call.by.names if call.by else request.by)
+    ]
+
+
+def _percentiles(name: str, request: Request[Options]) -> Floats:
+    """From each value's rank in its group, in which the missing ones come last."""
+    keys, values = _keys(request), kept(rowwise(attrgetter("numbers"), request))
+    places = places_by([*keys, rowwise(nan_to_missing, values)]).astype(np.float64)
+    known = group_moments(keys, np.where(np.isnan(values), np.nan, places))
+    ranks, sizes = places - of_own_group(*known, "min"), of_own_group(*known, "count")
+
+    def percentile(percent: float) -> Floats:
+        is_middle = rowwise(_is_at, ranks, sizes, percent)
+        return of_own_group(*group_moments(keys, np.where(is_middle, values, np.nan)), "mean")
+
+    if name == "iqr":
+        return percentile(75) - percentile(25)
+    return percentile(request.options.p if isinstance(request.options, PercentOptions) else 50)
+
+
+def _is_at(ranks: Floats, sizes: Floats, percent: float) -> Mask:
+    """The one value at the percentile, or the two that it lies between."""
+    edges = sizes * (percent / 100 + np.array([[-_ROUNDING], [_ROUNDING]]))
+    return np.asarray((ranks == np.clip(np.ceil(edges) - 1, 0, sizes - 1)).any(axis=0))
+
+
+def _whole(values: Array, request: Request[Options]) -> Column:
+    return Column(values).in_every_row(request)
 
 
 def _summarized(name: str, request: Request[Options]) -> Floats:
@@ -62,10 +86,6 @@ def _summarized(name: str, request: Request[Options]) -> Floats:
         return np.where(values != "" if values.dtype == object else values < MISSING, 0.0, np.nan)
     keeps_codes = name in ("min", "max") and request.options.given("missing")
     return request.values if keeps_codes and request.values.dtype != object else request.numbers
-
-
-def _answers(met: Meeting) -> list[Array]:
-    return [column[met.codes] for column in met.combined(joined_moments).columns]
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,13 +104,8 @@ class _Answered(Request[Options]):
 
 
 def _from_moments(
-    name: str,
-    function: Function,
-    request: Request[Options],
-    local: tuple[Integers, Keyed],
-    moments: Sequence[Array],
+    name: str, function: Function, request: Request[Options], codes: Integers, summary: Summary
 ) -> Column:
-    summary, codes = MomentSummary(moments), local[0]
     answered = _Answered(request.call, request.argument, request.options, [], codes, summary)
     # In memory these two take a shorter way than through the summary.
     if name == "count":

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from stataish.arrays import Floats, Mask
+from stataish.cluster.spread import each, rowwise
 from stataish.commands.data.recoding.targets import new_names, overwritten
 from stataish.data.formats import counted
 from stataish.data.missing import MISSING, MISSING_BY_NAME, number_or_missing
@@ -51,12 +52,14 @@ def recode(ws: Workspace, call: Call[RecodeOptions]) -> None:
     for place, old in enumerate(ws.data[source] for source in names):
         if old.is_string:
             raise StataError(108, "recode only allows numeric variables")
-        values = old.read().copy()
-        values[selected] = _recoded(ws, values[selected], rules, options.test)
-        if targets and not options.copyrest:
-            values[~selected] = MISSING
-        new = overwritten(old, values)
-        changes = int(np.count_nonzero(new.read(selected) != old.read(selected)))
+        values = rowwise(Variable.read, old, selected)
+        ends = np.array(each(_ends, values))
+        span = float(np.fmin.reduce(ends[:, 0])), float(np.fmax.reduce(ends[:, 1]))
+        if options.test:
+            _test_rules(ws, np.any(each(_uses, values, rules, span), axis=0), rules)
+        keeps_rest = not targets or options.copyrest
+        new = overwritten(old, rowwise(_recoded, old, selected, rules, span, keeps_rest))
+        changes = int(np.count_nonzero(rowwise(Variable.read, new, selected) != values))
         if targets:
             label = f"RECODE of {old.name}" + (f" ({old.label})" if old.label else "")
             shown = default_format(new.storage)
@@ -99,19 +102,39 @@ def _define_labels(ws: Workspace, rules: list[Rule], targets: list[str], named: 
     return named
 
 
-def _recoded(ws: Workspace, values: Floats, rules: list[Rule], test: bool) -> Floats:
+def _ends(values: Floats) -> tuple[float, float]:
     known = values[values < MISSING]
-    low, high = (known.min(), known.max()) if len(known) else (np.nan, np.nan)
-    result, done = values.copy(), np.zeros(len(values), dtype=bool)
-    for number, rule in enumerate(rules, 1):
-        fits = _fits(rule, values, low, high)
-        if test and not rule.classes and (fits & done).any():
-            ws.out.line(f"(rule {number} overlaps an earlier rule)")
-        if test and not (fits & ~done).any():
-            ws.out.line(f"(rule {number} is never used)")
-        result[fits & ~done] = number_or_missing(_number(rule.target, low, high))
+    return (known.min(), known.max()) if len(known) else (np.nan, np.nan)
+
+
+def _recoded(
+    old: Variable, selected: Mask, rules: list[Rule], span: tuple[float, float], keeps_rest: bool
+) -> Floats:
+    values = old.read(selected)
+    result = values.copy()
+    for rule in reversed(rules):  # so that the first to fit has the last word
+        result[_fits(rule, values, *span)] = number_or_missing(_number(rule.target, *span))
+    column = old.read().copy() if keeps_rest else np.full(len(selected), MISSING)
+    column[selected] = result
+    return column
+
+
+def _uses(values: Floats, rules: list[Rule], span: tuple[float, float]) -> Mask:
+    """For each rule, whether it fits a value that an earlier one took, and one that none did."""
+    done, uses = np.zeros(len(values), dtype=bool), []
+    for rule in rules:
+        fits = _fits(rule, values, *span)
+        uses.append([(fits & done).any(), (fits & ~done).any()])
         done |= fits
-    return result
+    return np.array(uses)
+
+
+def _test_rules(ws: Workspace, uses: Mask, rules: list[Rule]) -> None:
+    for number, (rule, (overlaps, is_used)) in enumerate(zip(rules, uses, strict=True), 1):
+        if overlaps and not rule.classes:
+            ws.out.line(f"(rule {number} overlaps an earlier rule)")
+        if not is_used:
+            ws.out.line(f"(rule {number} is never used)")
 
 
 def _fits(rule: Rule, values: Floats, low: float, high: float) -> Mask:

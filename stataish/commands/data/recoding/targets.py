@@ -1,7 +1,10 @@
 """What the commands that rewrite a varlist, or copy it under new names, have in common."""
 
+import numpy as np
+
 from stataish.arrays import Floats
-from stataish.data.assignment import promoted_type
+from stataish.cluster.spread import each, kept, rowwise
+from stataish.data.assignment import promoted_type, telling_values
 from stataish.data.storage import is_storage_type
 from stataish.data.variable import Variable
 from stataish.errors import StataError
@@ -23,4 +26,5 @@ def new_names(ws: Workspace, typed: str, count: int) -> list[str]:
 
 def overwritten(variable: Variable, values: Floats) -> Variable:
     """With these values, in a wider type if they need one."""
-    return variable.holding(values, promoted_type(variable.storage, values))
+    storage = promoted_type(variable.storage, np.concatenate(each(telling_values, values)))
+    return Variable.joined(kept(rowwise(Variable.holding, variable, values, storage)))

@@ -13,7 +13,7 @@ from stataish.data.storage import default_format
 from stataish.data.variable import Variable
 from stataish.design.expansion import expand_terms
 from stataish.design.terms import Term
-from stataish.errors import StataError
+from stataish.errors import StataError, needs_memory
 from stataish.expressions.evaluator import Evaluator
 from stataish.render.listing import Listed, Listing
 from stataish.render.output import Sheet
@@ -23,6 +23,7 @@ from stataish.runtime.option_kinds import flag, integer, text, variables
 from stataish.runtime.workspace import Attendance
 
 _EVERY_VARIABLE = ["*"]
+_MOST_FETCHED = 10_000  # rows of distributed data
 
 
 class ListOptions(Options):
@@ -74,6 +75,9 @@ def list_observations(ws: Workspace, call: Call[ListOptions]) -> None:
     options.at_most_one("separator", "sepby", "sepbyexp")
     options.at_most_one("header", "noheader")
     options.at_most_one("compress", "nocompress")
+    if ws.partitions:
+        _list_excerpt(ws, call)
+        return
     terms, rows = call.terms, np.flatnonzero(call.selected)
     columns = [own for term in terms for own in _columns(call, term)]
     listed = [_listed(ws.data, *own, rows, options) for own in columns]
@@ -85,7 +89,8 @@ def list_observations(ws: Workspace, call: Call[ListOptions]) -> None:
         )
     within = call.context.within
     first = 0 if options.absolute or within is None else int(within.argmax())
-    stubs = ["" if options.noobs else f"{row - first + 1}." for row in rows.tolist()]
+    places = ws.data.places()[rows] if ws.data.part_of else rows
+    stubs = ["" if options.noobs else f"{row - first + 1}." for row in places.tolist()]
     stubs += ["" if options.labvar else title for title in _statistics(options)]
     repeats = range(options.header, len(rows), options.header) if options.header else ()
     listing = Listing(listed, stubs, not options.noheader, repeats)
@@ -102,6 +107,26 @@ def list_observations(ws: Workspace, call: Call[ListOptions]) -> None:
         ws.out.emit(listing.clean_table())
     else:
         ws.out.emit(listing.table(_breaks(call, rows), divider=options.divider))
+
+
+def _list_excerpt(ws: Workspace, call: Call[ListOptions]) -> None:
+    """The chosen rows of distributed data come here, and stand in for the data meanwhile."""
+    from stataish.data.distributed.gathering import excerpt
+
+    data, options = ws.data, call.options
+    named = [factor.variable for term in call.terms for factor in term.factors]
+    names = data.names if options.sepbyexp else [*named, *(options.sepby or ())]
+    if (size := int(np.count_nonzero(call.selected))) > _MOST_FETCHED:
+        refusal = needs_memory(f"listing more than {_MOST_FETCHED:,} observations")
+        refusal.hint = "choose some with in or if"
+        raise refusal
+    if size:
+        ws.data = excerpt(data, names, call.selected)
+        try:
+            everything = replace(call.arguments, condition=None, range=None)
+            list_observations(ws, replace(call, arguments=everything))
+        finally:
+            ws.data = data
 
 
 class BrowseOptions(Options):

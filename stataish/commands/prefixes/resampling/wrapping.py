@@ -83,7 +83,7 @@ def replicate_statistics(
 ) -> None:
     """If a design adds a weight: the data and the line for the first run, and any model."""
     options: ReplicationOptions = call.options
-    ws.data.check_whole("resampling")
+    ws.data.check_whole("resampling anything but the coefficients of a built-in model")
     ws.out.line(f"(running {inner.command.name} on estimation sample)")
     data, before, command = ws.data, ws.e, Repeated.of(inner)
     ws.data, line, model = weighted or (_with_idcluster(data, options), inner.line, None)

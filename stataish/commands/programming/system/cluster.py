@@ -78,6 +78,23 @@ def status(ws: Workspace, call: Call[Options]) -> None:
     _report(ws, in_detail=True)
 
 
+@command("dask gather")
+def gather(ws: Workspace, call: Call[Options]) -> None:
+    """Bring distributed data into memory, if they fit. It does nothing to data in memory.
+
+    Make them small first, with keep, drop or sample.
+
+    Examples:
+        sysuse households
+        keep if kids > 2
+        dask gather
+    """
+    if ws.data.partitions:
+        from stataish.data.distributed.gathering import gathered
+
+        ws.data = gathered(ws.data)
+
+
 @command("dask disconnect")
 def disconnect(ws: Workspace, call: Call[Options]) -> None:
     """Leave the scheduler, and stop any workers that dask connect started.
@@ -91,7 +108,7 @@ def disconnect(ws: Workspace, call: Call[Options]) -> None:
     if ws.data.partitions:
         if ws.data.changed and connection.workers and connection.workers.is_connected:
             message = "no; the distributed data have changed since last saved"
-            raise StataError(4, message, hint="save or clear them first")
+            raise StataError(4, message, hint="save, gather or clear them first")
         ws.data = Dataset()
     ws.out.line("(disconnected)" if connection.workers else "(not connected)")
     connection.close()

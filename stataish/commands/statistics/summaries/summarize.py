@@ -16,7 +16,7 @@ from stataish.commands.statistics.summaries.summarize_tables import (
     summary_table,
 )
 from stataish.data.groups import distinct
-from stataish.data.pooled_statistics import summary_of
+from stataish.data.pooled_statistics import outermost, summary_of
 from stataish.data.statistics import Summary
 from stataish.design.sample import Sample
 from stataish.design.terms import Factor, Term
@@ -93,7 +93,7 @@ def summarize(ws: Workspace, call: Call[SummarizeOptions]) -> None:
             if options.detail:
                 title = variable.label if name == variable.name else ""
                 ws.out.line()
-                ws.out.emit(detail_table(title or name, line, summary.ordered))
+                ws.out.emit(detail_table(title or name, line, outermost(summary, 4)))
     if lines and not options.detail:
         ws.out.line()
         show_weight = sample.weight_kind in ("aweight", "iweight")

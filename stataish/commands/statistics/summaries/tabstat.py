@@ -8,7 +8,7 @@ from stataish.arrays import Floats
 from stataish.data.categories import Categories
 from stataish.data.formats import parse_format
 from stataish.data.matrix import Matrix
-from stataish.data.statistics import Summary
+from stataish.data.pooled_statistics import summary_of
 from stataish.design.sample import Sample
 from stataish.errors import StataError, did_you_mean
 from stataish.language.items import Items
@@ -111,7 +111,7 @@ def _statistics(
     codes, count = (None, 1) if groups is None else (groups.codes, len(groups))
     asked = ["semean" if title == "se(mean)" else title.lower() for title in titles]
     summaries = (
-        Summary(sample.values(name), sample.weights, sample.weight_kind, codes, count)
+        summary_of(sample.values(name), sample.weights, sample.weight_kind, codes, count)
         for name in names
     )
     return np.array([[summary.named(each) for each in asked] for summary in summaries]).T

@@ -5,6 +5,7 @@ import numpy as np
 from stataish.arrays import Floats, Integers
 from stataish.data.categories import Categories
 from stataish.data.matrix import Matrix
+from stataish.data.pooled_statistics import totals_by
 from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.runtime import Workspace
@@ -12,7 +13,7 @@ from stataish.runtime import Workspace
 
 def frequencies(sample: Sample, codes: Integers, cells: int) -> Floats:
     """Aweights are rescaled to add up to the number of observations."""
-    counts = np.bincount(codes, sample.weights, cells).astype(np.float64)
+    counts = totals_by(codes, sample.weights, cells)
     return counts * sample.size / counts.sum() if sample.weight_kind == "aweight" else counts
 
 

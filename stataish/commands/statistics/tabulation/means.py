@@ -11,6 +11,7 @@ from stataish.commands.statistics.tabulation.layout import emit_twoway, oneway_t
 from stataish.commands.statistics.tabulation.options import MeansOptions
 from stataish.data.categories import Categories
 from stataish.data.formats import formatted, parse_format
+from stataish.data.pooled_statistics import summary_of
 from stataish.data.statistics import Summary
 from stataish.data.variable import Variable
 from stataish.design.sample import Sample
@@ -34,10 +35,10 @@ def tabulate_means(
     options: MeansOptions,
 ) -> None:
     shown = _chosen(options, weighted=sample.weights is not None)
-    values, subject = variable.numbers(sample.rows), variable.label or variable.name
+    values, subject = sample.values(variable.name), variable.label or variable.name
 
     def describe(codes: Integers | None = None, groups: int = 1) -> list[list[str]]:
-        summary = Summary(values, sample.weights, sample.weight_kind, codes, groups)
+        summary = summary_of(values, sample.weights, sample.weight_kind, codes, groups)
         return [_texts(summary, statistic, variable.format) for statistic in shown]
 
     rows = sides[0]

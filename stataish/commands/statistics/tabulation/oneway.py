@@ -3,6 +3,7 @@
 import numpy as np
 
 from stataish.arrays import Floats
+from stataish.cluster.spread import kept, rowwise
 from stataish.commands.statistics.summaries.summarize_tables import count_text
 from stataish.commands.statistics.tabulation.counts import (
     frequencies,
@@ -25,11 +26,11 @@ _MOST_STARS = 53
 def tabulate_oneway(
     ws: Workspace, sample: Sample, rows: Categories, options: OneWayOptions
 ) -> None:
-    inside = np.ones(sample.size, dtype=bool)
+    counted, codes = sample, rows.codes
     if options.subpop:
         inside = sample.values(options.subpop) != 0
-    counted = sample.keeping(inside)
-    counts = frequencies(counted, rows.codes[inside], len(rows))
+        counted, codes = sample.keeping(inside), codes[inside]
+    counts = frequencies(counted, codes, len(rows))
     if options.generate:
         ws.data = ws.data.add(*_indicators(options.generate, sample, rows))
     if options.sort:
@@ -75,5 +76,6 @@ def _indicators(prefix: str, sample: Sample, rows: Categories) -> list[Variable]
         text = level if isinstance(level, str) else rows.labels.get(level, padded(level, "%11.4f"))
         values = sample.spread((rows.codes == place).astype(np.float64))
         label = f"{rows.variable.name}=={text}"[:80]
-        indicators.append(Variable.from_numbers(f"{prefix}{place + 1}", values, "byte", label))
+        made = rowwise(Variable.from_numbers, f"{prefix}{place + 1}", values, "byte", label)
+        indicators.append(Variable.joined(kept(made)))
     return indicators

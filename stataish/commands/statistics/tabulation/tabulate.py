@@ -147,7 +147,5 @@ def _classify(
     sides = []
     for name, most in zip(names, _MOST_LEVELS[len(names)], strict=True):
         labels = {} if options.nolabel else ws.data.labels_of(ws.data[name])
-        sides.append(Categories.of(ws.data[name], sample.rows, labels))
-        if len(sides[-1]) > most:
-            raise StataError(134, "too many values", hint=f"{name} has more than {most:,}")
+        sides.append(Categories.of(ws.data[name], sample.rows, labels, most))
     return sample, sides
