@@ -12,11 +12,18 @@ from stataish.inference.fit import Fit
 from stataish.inference.rows import Block, Rows
 
 _MOST_FOR_SIMPLEX = 3000  # rows; beyond them the interior-point method is the faster
+_EDGE, _FLAT = 1e-9, 1e-13
 
 
-def quantile_coefficients(x: Floats, y: Floats, weights: Floats, quantile: float) -> Floats:
-    """The multipliers of the dual program, which has only one constraint for each of x's rows."""
-    units = np.sqrt(np.mean(x * x, axis=1))
+def quantile_coefficients(
+    x: Floats, y: Floats, weights: Floats, quantile: float
+) -> tuple[Floats, bool]:
+    """The best fit, and whether no other is as good.
+
+    It is the multipliers of the dual program, which has only one constraint for each of x's rows.
+    """
+    weights = weights / weights.mean()
+    units = np.sqrt(x * x @ weights / len(y))
     scaled = x / np.where(units > 0, units, 1)[:, None]
     # The solver's tolerances are absolute, so it gets the residuals of least squares, scaled.
     start = np.linalg.lstsq(scaled.T, y, rcond=None)[0]
@@ -26,13 +33,40 @@ def quantile_coefficients(x: Floats, y: Floats, weights: Floats, quantile: float
         -rest / spread,
         A_eq=scaled,
         b_eq=np.zeros(len(x)),
-        bounds=np.outer(weights / weights.mean(), [quantile - 1, quantile]),
+        bounds=np.outer(weights, [quantile - 1, quantile]),
         method="highs-ds" if len(y) <= _MOST_FOR_SIMPLEX else "highs-ipm",
         options={"presolve": False, "dual_feasibility_tolerance": 1e-10},
     )
     if not found.success:
         raise StataError(430, "convergence not achieved")
-    return np.asarray((start - found.eqlin.marginals * spread) / np.where(units > 0, units, 1))
+    b, places = -found.eqlin.marginals, found.x / weights + 1 - quantile
+    sides = 1.0 * (places > 1 - _EDGE) - (places < _EDGE)
+    move, is_unique = _to_lowest(scaled, rest / spread - b @ scaled, sides, weights)
+    return (start + (b + move) * spread) / np.where(units > 0, units, 1), is_unique
+
+
+def _to_lowest(x: Floats, residuals: Floats, sides: Floats, weights: Floats) -> tuple[Floats, bool]:
+    """The move to the lowest of the best fits, since the solver's choice follows the rows' order.
+
+    A fit is among the best if it leaves each row on its side: above it (1), below (-1), or on it.
+    """
+    on = x[:, sides == 0]
+    spreads, axes = np.linalg.eigh(on @ on.T)
+    free = axes[:, spreads <= _FLAT * spreads[-1]]
+    if not free.size:
+        return np.zeros(len(x)), True
+    slopes = (free.T @ x * sides).T
+    moved = abs(slopes).max(axis=1) > _EDGE
+    # Fits with the same mean are ranked by uneven multiples of their coefficients.
+    height = (x @ weights / len(weights) + 1e-4 / np.sqrt(np.arange(len(x)) + np.pi)) @ free
+    room = np.maximum(residuals * sides, 0)[moved]
+    ends = [
+        optimize.linprog(way * height / abs(height).max(), slopes[moved], room, bounds=(None, None))
+        for way in (1, -1)
+    ]
+    if not all(end.success for end in ends):
+        return np.zeros(len(x)), False
+    return free @ ends[0].x, bool(np.allclose(ends[0].x, ends[1].x, rtol=0, atol=1e-7))
 
 
 def bandwidth(quantile: float, size: float) -> float:
@@ -47,7 +81,9 @@ def fit_quantile(rows: Rows, equation: Equation, outcome: Floats, quantile: floa
     block, size = Block.joined(list(rows.blocks)), rows.observations
     x, y = block.x.times(equation.loading), block.x.times(outcome)
     weights = block.weighted(np.ones(len(y))) * size / rows.total_weight
-    b, order = quantile_coefficients(x, y, weights, quantile), np.argsort(y)
+    if not weights.all():  # a replicate has left rows out
+        x, y, weights = x[:, weights > 0], y[weights > 0], weights[weights > 0]
+    (b, is_unique), order = quantile_coefficients(x, y, weights, quantile), np.argsort(y)
 
     def deviations(residuals: Floats) -> float:
         return float(weights @ (residuals * (quantile - (residuals < 0))))
@@ -55,14 +91,14 @@ def fit_quantile(rows: Rows, equation: Equation, outcome: Floats, quantile: floa
     place = np.searchsorted(weights[order].cumsum() + 1e-9, np.floor((size + 1) * quantile))
     raw = y[order[min(int(place), len(y) - 1)]]
     found = {"q": quantile, "q_v": raw, "sum_adev": deviations(y - b @ x)}
-    found["sum_rdev"] = deviations(y - raw)
+    found |= {"sum_rdev": deviations(y - raw), "unique": is_unique}
     if vce not in ("iid", "robust"):
         return Fit(equation.basis @ b, Covariance.unknown(len(b)), statistics=found)
     found["bwidth"] = width = bandwidth(quantile, size)
     if not width < quantile < 1 - width:
         hint = "the quantile is too extreme for this sample; use vce(bootstrap)"
         raise StataError(498, "VCE computation failed", hint=hint)
-    low, high = (quantile_coefficients(x, y, weights, quantile + s * width) for s in (-1, 1))
+    low, high = (quantile_coefficients(x, y, weights, quantile + s * width)[0] for s in (-1, 1))
     slopes, least = (high - low) @ x / (2 * width), 1e-9 * np.std(y)
     sparsity = np.average(slopes, weights=weights)
     if not sparsity > least:

@@ -39,11 +39,18 @@ from stataish.estimators.instrumented.linear import (
     fit_k_class,
     fit_liml,
 )
-from stataish.estimators.linear.regression import about_mean, adjusted_r2, normal_log_likelihood
+from stataish.estimators.linear.regression import (
+    about_mean,
+    adjusted_r2,
+    combined,
+    normal_log_likelihood,
+)
 from stataish.estimators.linear.regression import squares as sum_of_squares
+from stataish.inference.autocorrelation import Hac, hac_products
 from stataish.inference.distributions import f_tail
 from stataish.inference.equations import Equation
 from stataish.inference.fit import Linearization
+from stataish.inference.scores import Scores
 from stataish.language.varlist import InstrumentBlock, parse_varlist
 from stataish.modelling import (
     Entry,
@@ -150,6 +157,8 @@ class Ivreg2Model(Model[Chosen]):
         self.parameters = stripes_of(self.endogenous + self.exogenous)
         if not estimated(self.endogenous + self.exogenous):
             raise StataError(102, "no regressors are left to estimate")
+        if (hac := self.vce.hac) and hac.tuning is not None:
+            self.vce = replace(self.vce, hac=Hac(hac.kernel, self._chosen_lags(hac)))
 
     def fit(self, rows: Rows, search: Search) -> Fit:
         design, options = self.design, self.options
@@ -218,7 +227,9 @@ class Ivreg2Model(Model[Chosen]):
             "sdofminus": self.taken,
             "kclass": fit.statistics["kappa"] if model in ("liml", "kclass") else None,
             "fuller": options.fuller,
-            "bw": options.bw,
+            "bw": self.vce.hac and (self.vce.hac.lags or 0) + 1,
+            "kernel": self.vce.hac and self.vce.hac.kernel.capitalize(),
+            "bwchoice": "auto" * (options.bw == "opt"),
             "model": model,
             "title": f"{_TITLES[model]} estimation",
         }
@@ -243,6 +254,15 @@ class Ivreg2Model(Model[Chosen]):
             raise StataError(198, "invalid syntax", hint=hint)
         typed = read_model(self.ws.data, text, instrumented=bool(blocks))
         return typed if blocks else replace(typed, blocks=[Block([], [], "")])
+
+    def _chosen_lags(self, hac: Hac) -> float:
+        """From the moments of 2SLS. Every test then uses the same."""
+        rows = self.design.rows
+        system = self._system(self.design, self.outcome, self.endogenous, self.excluded)
+        moments = Moments(rows, rows.observations, None)
+        axes = moments.orthonormal(system.instruments.loading)
+        residual = moments.two_stage_residual(system.outcome, system.structural.loading, axes)
+        return hac_products(Scores(rows, [system.instruments], combined(residual)), hac)[1]
 
     def _check_identified(self, exogenous: list[Column]) -> None:
         kept = estimated(self.endogenous)

@@ -3,11 +3,27 @@
 from stataish.commands.models.instrumented.ivreg2_report import Ivreg2ReportOptions
 from stataish.commands.models.linear.absorbed_options import ManyClusterOptions
 from stataish.errors import StataError, not_supported
+from stataish.language.items import Items
 from stataish.modelling.hac import read_hac
 from stataish.modelling.variances import Vce
-from stataish.runtime.option_kinds import flag, integer, name, real, terms, text, unsupported
+from stataish.runtime import Workspace
+from stataish.runtime.option_kinds import (
+    custom,
+    flag,
+    name,
+    read_integer,
+    real,
+    terms,
+    text,
+    unsupported,
+)
 
 _KERNELS = {"bar": "bartlett", "par": "parzen", "qs": "quadraticspectral"}
+
+
+def _read_lags(items: Items, ws: Workspace) -> str:
+    """As vce(hac) would take them."""
+    return "opt" if items.text == "auto" else str(read_integer(items, ws, 1) - 1)
 
 
 class Ivreg2Options(ManyClusterOptions, Ivreg2ReportOptions):
@@ -17,7 +33,7 @@ class Ivreg2Options(ManyClusterOptions, Ivreg2ReportOptions):
     liml = flag("liml", "limited-information maximum likelihood")
     fuller = real("FULLer", "Fuller's modified LIML, with this constant", low=0)
     kclass = real("Kclass", "the k-class estimator with this k", low=0)
-    bw = integer("bw", "with robust, a HAC variance of this bandwidth", low=1)
+    bw = custom("bw", "with robust, a HAC variance of this bandwidth", "#|auto", _read_lags)
     kernel = text("kernel", "bartlett, parzen or qs")
     partial = text("PARTial|fwl", "take out these regressors, and the constant", "varlist")
     endog = terms("ENDOGtest", "test whether these regressors are exogenous")
@@ -42,7 +58,7 @@ class Ivreg2Options(ManyClusterOptions, Ivreg2ReportOptions):
         if vce.kind != "robust":
             raise not_supported("bw() with clusters or without robust")
         kernel = (self.kernel or "bartlett").lower()
-        return Vce("hac", hac=read_hac([_KERNELS.get(kernel, kernel), str(self.bw - 1)]))
+        return Vce("hac", hac=read_hac([_KERNELS.get(kernel, kernel), self.bw]))
 
     @property
     def estimator(self) -> str:

@@ -101,7 +101,7 @@ class Ivreg2Report(LinearReport[Ivreg2ReportOptions]):
             ("Prob > F", _number(e.scalar("Fp"), 4)),
             ("Centered R2", _number(e.scalar("r2c"), 4)),
             ("Uncentered R2", _number(e.scalar("r2u"), 4)),
-            ("Root MSE", formatted(e.scalar("rmse"), "%6.0g")),
+            ("Root MSE", formatted(e.scalar("rmse"), "%8.4g")),
         ]
         sums = {"Total (centered) SS": "yyc", "Total (uncentered) SS": "yy", "Residual SS": "rss"}
         left = cluster_lines(e, 0)
@@ -156,7 +156,12 @@ class Ivreg2Report(LinearReport[Ivreg2ReportOptions]):
         if "N_reps" in self.e:
             return "Standard errors from replicates; the other statistics are not"
         if self._robustness:
-            return f"Statistics robust to {self._robustness}"
+            e, lines = self.e, [f"Statistics robust to {self._robustness}"]
+            if "bw" in e:
+                lines.append(f"  kernel={e.macro('kernel')}; bandwidth={formatted(e.scalar('bw'))}")
+            if "bwchoice" in e:
+                lines.append("  Automatic bw selection according to Newey-West (1994)")
+            return "\n".join(lines)
         return "Statistics consistent for homoskedasticity only"
 
     def _test(self, label: str, name: str, stem: str = "") -> list[str]:
@@ -196,9 +201,9 @@ class Ivreg2Report(LinearReport[Ivreg2ReportOptions]):
         note = "NB: Critical values are for Cragg-Donald F statistic and i.i.d. errors."
         return [*lines, "Source: Stock-Yogo (2005).", *[note] * bool(self._robustness)]
 
-    def _critical_values(self) -> list[tuple[str, float]]:
+    def _critical_values(self, endogenous: int = 0) -> list[tuple[str, float]]:
         e = self.e
-        counts = int(e.scalar("endog_ct")), int(e.scalar("exexog_ct"))
+        counts = endogenous or int(e.scalar("endog_ct")), int(e.scalar("exexog_ct"))
         if counts not in CRITICAL_VALUES or "fuller" in e or e.macro("model") == "kclass":
             return []
         bias, size, liml = CRITICAL_VALUES[counts]
@@ -281,6 +286,7 @@ class Ivreg2Report(LinearReport[Ivreg2ReportOptions]):
             )
         if self._robustness:
             lines += ["", "NB: first-stage test statistics heteroskedasticity-robust"]
+        lines += self._critical_lines("single endogenous regressor", 1, "F test")
         if "idstat" not in e:
             return lines
         chi2 = f"Chi-sq({e.scalar('iddf'):.0f})={_number(e.scalar('idstat'), 2)}"
@@ -294,11 +300,18 @@ class Ivreg2Report(LinearReport[Ivreg2ReportOptions]):
         ]
         if self._robustness:
             lines.append(_ending("Kleibergen-Paap Wald rk F statistic", e.scalar("rkf"), 2, 72))
-        if critical := self._critical_values():
-            counts = f"K1={e.scalar('endog_ct'):.0f} and L1={e.scalar('exexog_ct'):.0f}"
-            lines.append(f"\nStock-Yogo weak ID test critical values for {counts}:")
-            lines += [_ending(" " * 35 + label, value, 2, 72) for label, value in critical]
-        return lines
+        counts = f"K1={len(stages)} and L1={e.scalar('exexog_ct'):.0f}"
+        return lines + self._critical_lines(counts, len(stages), "test")
+
+    def _critical_lines(self, case: str, endogenous: int, test: str) -> list[str]:
+        if not (critical := self._critical_values(endogenous)):
+            return []
+        return [
+            f"\nStock-Yogo weak ID {test} critical values for {case}:",
+            *(_ending(" " * 35 + label, value, 2, 72) for label, value in critical),
+            "Source: Stock-Yogo (2005).",
+            *["NB: Critical values are for i.i.d. errors only."] * bool(self._robustness),
+        ]
 
     def _weak_robust(self) -> list[str]:
         e = self.e

@@ -51,6 +51,10 @@ class QregReport(Report[ReportOptions]):
         right = [observations(e), ("", ""), ("Pseudo R2", formatted(r2, "%6.4f"))]
         return Header(left, right, f"  Min sum of deviations{least}", value_width=10)
 
+    def show_footer(self) -> None:
+        if self.e.scalar("unique") == 0:
+            self.ws.out.line("Note: Alternate solutions exist. This one has the lowest mean fit.")
+
 
 @command("qreg", syntax=model_syntax(USAGE, QregOptions))
 class Qreg(SingleEquationModel[QregOptions]):
@@ -59,10 +63,11 @@ class Qreg(SingleEquationModel[QregOptions]):
     Stores:
         e(q), e(q_v)  the quantile, and the outcome's own
         e(sum_adev), e(sum_rdev)  the weighted absolute deviations about the fit and about e(q_v)
+        e(unique)  0 if other coefficients fit just as well
 
     Examples:
         sysuse households
-        qreg other_income schooling local_wage, quantile(.33)
+        qreg other_income schooling local_wage, quantile(.75)
     """
 
     predictor, report, names_equation = PlainPredictor, QregReport, False
