@@ -29,13 +29,14 @@ VARIANTS = [
     (FIRMS, "xtreg sales workers capital, mle"),
     (f"{HOUSEHOLDS}\nxtset village", f"xtivreg earnings age {IV}, re"),
     (HOUSEHOLDS, "glm kids age, family(poisson) irls"),
+    ("sysuse students", "teffects ipw (gpa) (tutoring distance)"),
+    ("sysuse students", "teffects aipw (gpa distance) (tutoring lottery)"),
 ]
 # These leave vce() and replicates wholly to the engine. Each meets every check, but in one form of
 # it, unless STATAISH_WHOLE_CONTRACT is set.
 BRIEF = "mprobit|nbreg|zip|zinb|cloglog|scobit|intreg|truncreg|churdle|ivpoisson|nl|(as|cm)clogit"
+BRIEF += "|teffects"
 _BRIEF_FORMS = {"vce": r"vce\(cluster.*", "plan": "bootstrap.*idcluster.*", "how": ""}
-# They report effects, and have no margins; tests/commands/models/treatment holds them to the rest.
-EFFECTS = ("teffects", "didregress", "xtdidregress")
 _FEWEST_ROWS = 500
 AWKWARD = """
     generate row = _n
@@ -67,7 +68,7 @@ class Specimen:
     def of(setup, line):
         head, rest = re.fullmatch(r"([^{]*: \w+|\w+)(.*)", line).groups()
         typed = parse_arguments(rest)
-        options = re.sub(r"vce\(.*?\)|\bfirst\b", "", typed.options.text).strip()
+        options = re.sub(r"(vce|generate)\(.*?\)|\bfirst\b", "", typed.options.text).strip()
         condition = typed.condition.text if typed.condition else "1"
         return Specimen(line.split()[0], setup, head, typed.main.text, condition, options)
 
@@ -82,6 +83,12 @@ class Specimen:
             options += f" instruments({regressors})" * (self.name == "gmm")
         elif "||" in before:
             before, after = before.split("||")[0], " ||" + before.split("||")[1]
+        elif self.name == "anova":
+            regressors = re.sub(r"(?<!\S)(?=\w+(\s|$))", "c.", regressors)
+        elif re.match(r"(ipw|psmatch) ", before):  # only the treatment has a model
+            before, after = before[:-1], ")"
+        elif self.name == "teffects":
+            before, after = re.fullmatch(r"([^,)]*)(.*)", before).groups()
         elif before.startswith("("):
             before, after = before.split(")", 1)[0], ")" + before.split(")", 1)[1]
         rows = f"if ({self.condition}) & ({condition})"
@@ -89,9 +96,8 @@ class Specimen:
 
 
 def estimators():
-    """A model is whatever has a predictor. anova is regress, with another table."""
-    models = (command for command in all_commands() if hasattr(command.target, "predictor"))
-    return [command for command in models if command.name not in (*EFFECTS, "anova")]
+    """A model is whatever has a predictor."""
+    return [command for command in all_commands() if hasattr(command.target, "predictor")]
 
 
 def _specimens():
@@ -145,6 +151,8 @@ class Bench:
         self.stata, self.specimen = stata, specimen
         stata(specimen.setup)
         assert stata.value("_N") >= _FEWEST_ROWS
+        if group := re.search(r"group\((\w+)\) time", specimen.options):  # to keep groups whole
+            stata(f"capture xtset\nif _rc xtset {group[1]}")
         stata(AWKWARD)
 
     @property

@@ -12,11 +12,15 @@ LINEAR = ("regress", "areg", "xtreg", "xtivreg", "xtabond", "mixed", "ivregress"
 LINEAR += ("reghdfe", "ivreg", "ivreg2", "ivreghdfe")
 BARE = ("nl", "ivreghdfe", "xtivreg2")  # without a constant in any case
 LINEAR += ("newey", "prais", "qreg", "cnsreg", "sureg", "reg3")
+LINEAR += ("anova",)
+EFFECTS = "teffects|(xt)?didregress"
 ALTERNATIVES = "asclogit|cmclogit"
 CONDITIONAL = "clogit|xtpoisson .*, fe"
 # Each exemption: the check, a pattern of the specimens that it spares, and the reason.
 EXEMPT = [
     ("regressors", "|".join(MEANS), "its coefficients are statistics of the variables themselves"),
+    ("margins", EFFECTS, "it reports the average effect itself"),
+    ("separation", EFFECTS, "test_treatment has outcomes and treatments that are predicted"),
     ("separation", "|".join(LINEAR), "least squares always has a finite solution"),
     ("separation", r"glm .*gamma|fmm .*regress", "an outcome without bounds cannot be separated"),
     ("separation", "truncreg|churdle", "a row at the limit is no part of the first equation"),
@@ -48,6 +52,9 @@ EXEMPT = [
     ("groups in predict", "me(glm|probit|logit|poisson)", "margins averages over the intercepts"),
     ("replicates", "xto?logit|melogit|meglm", "slow, and the same code as their probit twins"),
     ("replicates", "newey|prais", "the rows of a series cannot be resampled, and they say so"),
+    ("replicates", "teffects ..match", "resampling is not valid for matching, which refuses it"),
+    ("replicates", "anova", "its table is no function of e(b), so it refuses"),
+    ("rarest", "teffects ipwra", "so few rows predict an arm's binary outcome perfectly"),
     ("kept rows", "xtabond", "its instruments come from rows outside the sample"),
     (
         "slopes of predict",
@@ -90,9 +97,20 @@ def estimates(bench):
     return {**bench.scalars(), "b": bench.e.b.numbers()[0], "errors": errors}
 
 
+def slopes(bench):
+    has_none = is_exempt(bench, "regressors") or is_exempt(bench, "margins")
+    return {} if has_none else {"margins": bench.margins(", dydx(near)")}
+
+
 def findings(bench, year, slope):
     """All that a paper might report and that does not depend on a regressor's origin."""
     stata, found = bench.stata, bench.scalars()
+    if is_exempt(bench, "margins"):
+        found["effect"] = [estimates(bench)[name][0] for name in ("b", "errors")]
+        return found | ({"predict": bench.predicted()} if bench.e.command == "teffects" else {})
+    if bench.e.command == "anova":  # beside its square, the year's own term tests the slope at 0
+        own = next(k for k in range(1, 20) if bench.e.macro(f"term_{k}") == year)
+        del found[f"ss_{own}"], found[f"F_{own}"]
     statistics = [] if is_exempt(bench, "any level") else bench.statistics
     has_level = not is_exempt(bench, "level of xb") and not is_exempt(bench, "any level")
     for statistic in (own for own in statistics if has_level or not own.startswith("xb")):
@@ -138,7 +156,7 @@ def test_frequency_weights_equal_expand(bench, vce):
     more = regressors(bench)
     if not bench.accepts(bench.specimen.line(more, vce, "[fweight = copies]")):
         return
-    expected = estimates(bench) | ({"margins": bench.margins(", dydx(near)")} if more else {})
+    expected = estimates(bench) | slopes(bench)
     panel = bench.e.macro("ivar")
     bench.stata("expand copies")
     if is_exempt(bench, "copied rows"):
@@ -146,7 +164,7 @@ def test_frequency_weights_equal_expand(bench, vce):
     elif panel:
         bench.stata(f"xtset {panel}")
     bench.fit(more, vce)
-    found = estimates(bench) | ({"margins": bench.margins(", dydx(near)")} if more else {})
+    found = estimates(bench) | slopes(bench)
     same(found, expected)
 
 
@@ -155,10 +173,10 @@ def test_if_equals_keep(bench):
     unless_exempt(bench, "kept rows")
     bench.stata("replace near = . if mod(row, 17) == 0")
     bench.fit(more, condition="mod(row, 5) & few != 3")
-    expected = estimates(bench) | ({"margins": bench.margins(", dydx(near)")} if more else {})
+    expected = estimates(bench) | slopes(bench)
     bench.stata("keep if e(sample)")
     bench.fit(more)
-    same(estimates(bench) | ({"margins": bench.margins(", dydx(near)")} if more else {}), expected)
+    same(estimates(bench) | slopes(bench), expected)
 
 
 PLANS = [
@@ -199,7 +217,7 @@ def test_reweighting_equals_running_again(bench, plan):
 
 
 def test_replicates_fail_alike_by_either_route(bench):
-    unless_exempt(bench, "regressors", "kept rows", "replicates")
+    unless_exempt(bench, "regressors", "kept rows", "replicates", "rarest")
     bench.stata("generate rarest = inlist(row, 3, 110, 217, 324)")
     line, found = bench.specimen.line("rarest"), []
     if "omitted" in bench.stata(line) or bench.e.hidden.macro("obstacle"):
@@ -211,7 +229,7 @@ def test_replicates_fail_alike_by_either_route(bench):
 
 
 def test_margins_are_the_slopes_of_predict(bench):
-    unless_exempt(bench, "regressors", "by row")
+    unless_exempt(bench, "regressors", "by row", "margins")
     has_offset = bench.accepts(bench.specimen.line("c.near##c.near", "offset(near)"))
     if not has_offset:
         bench.fit("c.near##c.near")

@@ -18,6 +18,7 @@ NEED_MEMORY = [
     (r"(as|cm)?clogit |me\w+ .*\|\||mixed ", "the same holds for a group's rows"),
     ("areg |(iv)?reghdfe ", "the same holds for the rows of an absorbed group"),
     ("newey |prais ", "a row needs the periods before it"),
+    ("teffects |didregress |anova ", "it matches, demeans or codes all the rows at once"),
     ("qreg ", "a linear program is no sum over rows"),
     ("fmm ", "its starts rank the outcome over all rows, and EM keeps a weight for each row"),
 ]

@@ -50,7 +50,7 @@ class Weighting:
 
     method: str  # ra, ipw, ipwra or aipw; logit alone is the treatment model for matching
     arms: int
-    outcome: Equation | None
+    outcomes: Sequence[Equation]  # one for each arm, or none
     outcome_link: str
     treatment: Equation | None
     treatment_link: str
@@ -58,9 +58,8 @@ class Weighting:
 
     @property
     def equations(self) -> list[Equation]:
-        outcomes = [self.outcome] * self.arms if self.outcome else []
         treatments = [self.treatment] * (self.arms - 1) if self.treatment else []
-        return [*[LONE] * self.arms, *outcomes, *treatments]
+        return [*[LONE] * self.arms, *self.outcomes, *treatments]
 
     def indexes(self, block: Block, parameters: Floats) -> list[Array]:
         pairs = zip(self.equations, split(self.equations, parameters), strict=True)
@@ -80,7 +79,7 @@ class Weighting:
             choosing = [took[arm] - chances[arm] for arm in arms[1:]]
             if self.arms == 2:
                 choosing = [_score(self.treatment_link, own[0], took[1])]
-        if not self.outcome:
+        if not self.outcomes:
             return [*(weights[arm] * (y - indexes[arm]) for arm in arms), *choosing]
         fitted = [mean_of(link, indexes[self.arms + arm]) for arm in arms]
         means = [counted * (fitted[arm] - indexes[arm]) for arm in arms]
@@ -167,9 +166,10 @@ def fit_weighting(rows: Rows, model: Weighting, effects: Floats, tolerance: floa
     """``effects`` turns the arms' means into what is reported."""
     arms, equations = model.arms, model.equations
     parameters = model.treatment_model(rows, tolerance)
-    if model.outcome:
+    if model.outcomes:
         if model.outcome_link == "poisson":
-            start = np.tile(model.outcome.at_constant(np.log(rows.mean(OUTCOME))), arms)
+            level = np.log(rows.mean(OUTCOME))
+            start = np.concatenate([own.at_constant(level) for own in model.outcomes])
             parameters[arms : arms + len(start)] = start
         parameters = model.solved(rows, parameters, range(arms, 2 * arms), "outcome")
     parameters = model.solved(rows, parameters, range(arms), "outcome")

@@ -107,6 +107,10 @@ class Didregress(Model[DidOptions]):
     report, predictor, replay_options = DidReport, NoPredictor, EffectReportOptions
     vce_kinds, is_panel = ("cluster", "robust"), False
 
+    @property
+    def resampling_cluster(self) -> str:
+        return self.group
+
     def prepare(self) -> None:
         data, options, main = self.ws.data, self.options, self.call.main
         data.check_whole(self.call.command.name)
@@ -114,13 +118,11 @@ class Didregress(Model[DidOptions]):
             raise invalid_syntax(f"the syntax is {_USAGE}, group(varname) time(varname)")
         if len(options.group) > 1 or not options.time:
             raise not_supported("a design without time(), or with several group variables", 198)
-        if self.method:
-            raise not_supported(f"resampling or svy with {self.call.command.name}", 198)
         self.group, self.time = options.group[0], options.time
         self.unit = PanelSetting.of(self.ws).panel if self.is_panel else self.group
         if self.vce.kind == "robust":
             raise not_supported(f"vce(robust) with {self.call.command.name}", 198)
-        if not self.vce.cluster:
+        if not self.vce.cluster and not self.method:
             self.vce = Vce("cluster", self.group)
         typed, (name, rest) = read_model(data, main[0].inside.text), main[1].inside.partition(",")
         self.is_dose = _TreatmentOptions.parse(rest or Items(), self.ws).continuous
@@ -161,7 +163,7 @@ class Didregress(Model[DidOptions]):
         return {
             "title": "Difference-in-differences regression",
             "datatype": "Longitudinal" if self.is_panel else "Repeated cross-sectional",
-            "df_r": e.scalar("N_clust") - 1,
+            "df_r": None if self.method else e.scalar("N_clust") - 1,
             "tvar": self.tvar,
             "groupvars": self.group,
             "timevar": self.time,

@@ -14,7 +14,9 @@ from stataish.commands.models.treatment.options import (
 )
 from stataish.data.groups import group_codes
 from stataish.data.matrix import Matrix, Stripe
+from stataish.design.collinearity import omit_collinear
 from stataish.design.columns import CONSTANT, Column, estimated
+from stataish.design.design import build_design
 from stataish.design.expansion import expand_terms
 from stataish.design.terms import Term
 from stataish.errors import StataError, invalid_syntax
@@ -87,6 +89,7 @@ class TreatmentModel(Model[TeffectsOptions]):
         self.columns = [without_collinear(self.ws.out, self.design, own) for own in listed]
         if not all(map(estimated, self.columns[:2])):
             raise StataError(102, "covariates required with the option noconstant")
+        self.outcome_columns = [*map(self._in_arm, self.levels * (self.kind in _WITH_OUTCOME))]
         self.parameters = self._stripes()
 
     @property
@@ -98,7 +101,7 @@ class TreatmentModel(Model[TeffectsOptions]):
         return Weighting(
             self.kind,
             len(self.levels),
-            self.design.equation(self.columns[0]) if self.kind in _WITH_OUTCOME else None,
+            [self.design.equation(own) for own in self.outcome_columns],
             self.links[0].removeprefix("f"),
             self.design.equation(self.columns[1]) if self.kind in _WITH_TREATMENT else None,
             self.links[1],
@@ -238,6 +241,13 @@ class TreatmentModel(Model[TeffectsOptions]):
         ):
             raise StataError(459, f"{self.depvar} has values that a {outcome} model cannot take")
 
+    def _in_arm(self, level: int) -> list[Column]:
+        """For the ATET, the treated's own model predicts only for them, and may omit more."""
+        if not self.options.atet or level != self.treated:
+            return self.columns[0]
+        sample = self.design.sample.keeping(self.arms == self.levels.index(level))
+        return omit_collinear(build_design(sample, self.columns[0]), self.columns[0])
+
     def _stripes(self) -> list[Stripe]:
         (control, *others), name = self.levels, self.tvar
         title = "ATET" if self.options.atet else "ATE"
@@ -247,8 +257,8 @@ class TreatmentModel(Model[TeffectsOptions]):
         stripes.append(Stripe(f"{control}.{name}", "POmean"))
         if self.options.pomeans:
             stripes = [Stripe(f"{own}.{name}", "POmeans") for own in sorted(self.levels)]
-        for level in self.levels * (self.kind in _WITH_OUTCOME):
-            stripes += stripes_of(self.columns[0], f"OME{level}")
+        for level, own in zip(self.levels, self.outcome_columns, strict=False):
+            stripes += stripes_of(own, f"OME{level}")
         for level in others * (self.kind in _WITH_TREATMENT):
             stripes += stripes_of(self.columns[1], f"TME{level}")
         return stripes

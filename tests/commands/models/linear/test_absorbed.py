@@ -189,4 +189,14 @@ def test_ivreg2_has_a_hac_variance(panel):
     panel("generate period = _n\ntsset period")
     expected = found(panel, f"ivregress 2sls {IV}, vce(hac bartlett 3)")
     assert found(panel, f"ivreg2 {IV}, robust bw(4)") == pytest.approx(expected)
+    automatic = found(panel, f"ivreg2 {IV}, robust bw(auto)")
+    panel("predict double u, residuals")
+    f = np.array(panel.column("u")) * sum(
+        map(np.array, map(panel.column, panel.ws.e.macro("insts").split()))
+    )
+    most = int(20 * (len(f) / 100) ** (2 / 9))  # Newey and West (1994)
+    spreads = np.correlate(f, f, "full")[len(f) - 1 :][: most + 1]
+    ratio = 2 * np.arange(most + 1) @ spreads / (2 * spreads.sum() - spreads[0])
+    lags = min(int(1.1447 * (ratio**2 * len(f)) ** (1 / 3)), most)
+    assert automatic == pytest.approx(found(panel, f"ivreg2 {IV}, robust bw({lags + 1})"))
     panel.fails(f"ivreg2 {IV}, bw(4)", 198)

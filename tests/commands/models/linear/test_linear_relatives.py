@@ -69,3 +69,31 @@ def test_a_constraint_may_cross_equations(stata):
     stata("sysuse households\nconstraint 1 [earnings]kids = [age]kids")
     found = table(stata, "sureg (earnings kids) (age kids), constraints(1)")
     assert found[:, 0] == pytest.approx(found[:, 2])
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_tied_quantile_fits_do_not_follow_the_order_of_the_rows(stata, seed):
+    stata(f"""
+        set seed {seed}
+        set obs 48
+        generate a = mod(_n, 2)
+        generate b = mod(_n, 3)
+        generate y = a + b + round(rnormal(), .1)
+    """)
+    line = "qreg y a i.b, quantile(.75) vce(bootstrap, reps(2))"
+    stata(line)
+    first, is_unique = stata.ws.e.b.numbers(), stata.value("e(unique)")
+    for _ in range(3):
+        stata(f"generate u = runiform()\nsort u\ndrop u\n{line}")
+        assert stata.ws.e.b.numbers() == pytest.approx(first, abs=1e-7)
+    # Negating the outcome turns the lowest of the best fits into the highest.
+    least = stata.value("e(sum_adev)")
+    stata(f"replace y = -y\n{line.replace('.75', '.25')}")
+    assert stata.value("e(sum_adev)") == pytest.approx(least)
+    assert np.allclose(-stata.ws.e.b.numbers(), first, atol=1e-6) == bool(is_unique)
+
+
+def test_an_even_median_is_the_lower_of_the_middle_two(stata):
+    assert "Alternate solutions" in stata("set obs 40\ngenerate y = 41 - _n\nqreg y")
+    assert stata.value("_b[_cons]") == pytest.approx(20)
+    assert "Alternate solutions" not in stata("qreg y in 2/40")

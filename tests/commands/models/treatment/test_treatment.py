@@ -72,6 +72,16 @@ def test_weighting_equals_adjustment_when_both_are_saturated(stata):
     assert found == pytest.approx(effects(stata, line, 3), 1e-8)
 
 
+def test_the_effect_on_the_treated_allows_a_category_of_controls_only(stata):
+    stata("sysuse students\ngenerate apart = !tutoring & mod(_n, 5) == 0")
+    stata("regress gpa distance apart if !tutoring\npredict double r, residuals")
+    stata("summarize r if tutoring")
+    expected = stata.value("r(mean)")
+    line = "teffects ra (gpa distance apart) (tutoring)"
+    assert effects(stata, f"{line}, atet")[0, 0] == pytest.approx(expected)
+    stata.fails(line, 459)
+
+
 def test_predictions_average_to_the_effect(stata):
     stata("sysuse students\nteffects ipwra (gpa distance) (tutoring lottery)")
     stata("predict double gain\npredict double p, ps tlevel(1)")
