@@ -138,12 +138,21 @@ class Dataset:
     def find(self, name: str) -> Variable | None:
         if name in self.variables or not (self.abbreviations and name):
             return self.variables.get(name)
+        if name in self.unknown_names:
+            return None
         matches = [full for full in self.variables if full.startswith(name)]
+        if not matches:
+            self.unknown_names.add(name)
         if len(matches) > 1:
             raise StataError(
                 111, f"{name} ambiguous abbreviation", hint=f"it fits {', '.join(matches[:6])}"
             )
         return self.variables[matches[0]] if matches else None
+
+    @cached_property
+    def unknown_names(self) -> set[str]:
+        """Those that were sought and abbreviate no variable, as a scalar's name is in a loop."""
+        return set()
 
     def matching(self, pattern: str) -> list[str]:
         """The names that a name, an abbreviation, a wildcard pattern or ``_all`` stands for."""

@@ -115,11 +115,15 @@ def counted(count: int, noun: str) -> str:
 
 def macro_text(value: float | str) -> str:
     """A value as a macro holds it."""
-    if isinstance(value, float) and 1 <= abs(value) < 1e15:  # as the format would, but sooner
+    if isinstance(value, float) and -1e15 < value < 1e15:  # as the format would, but sooner
         if value.is_integer():
             return str(int(value))
-        if not (text := f"{value:.17g}").endswith("5") or len(text) < 18:  # no tie to round up
-            return f"{value:.16g}"
+        # Python rounds a tie to even. There is none in a short binary fraction, or in a long one.
+        if (abs(value) < 1e6 and (value * 1024).is_integer()) or not (value * 2**17).is_integer():
+            if not -1 < value < 1:
+                return f"{value:.16g}"
+            if 1e-4 < abs(value) < 0.9999:
+                return f"{value:.16f}".rstrip("0").replace("0.", ".", 1)
     return formatted(value, "%18.0g")
 
 

@@ -79,6 +79,10 @@ def _with_draws(on: Evaluator, tree: Expression) -> Evaluator:
     return _Drawn(on.scope, on.data, on.rows, on.runs, columns=drawn)
 
 
+def draws_at_random(tree: Expression) -> bool:
+    return any(_random_calls(tree))
+
+
 def variates(on: Evaluator, kind: Draw) -> Floats:
     """One for each row, for the call being evaluated."""
     if isinstance(on, _Drawn) and on.current is not None:

@@ -81,10 +81,13 @@ class Source:
         """The shortcut where it applies, and otherwise the general operation."""
         names = [f"({own.code})" if own.is_number else self.temporary() for own in operands]
         unknown = sorted((own.is_late, at) for at, own in enumerate(operands) if not own.is_number)
-        types = "".join(f"type({names[at]} := {operands[at].code}) is " for _, at in unknown)
+        kinds = [f"type({names[at]} := {operands[at].code})" for _, at in unknown]
+        are_floats = " is ".join([*kinds, "float"])
+        if len(kinds) > 2:  # a longer chain could stop before every operand is evaluated
+            are_floats = " & ".join(f"({kind} is float)" for kind in kinds)
         more = {"r": self.temporary(), "math": self.refer(math), "np": self.refer(np)}
         result, condition = (own.format(*names, **more) for own in shortcut[1:])
-        return f"({result} if {types}float and {condition} else {self.call(general, *names)})"
+        return f"(({result}) if {are_floats} and {condition} else {self.call(general, *names)})"
 
     def function(self, parameters: Sequence[str], lines: Sequence[str]) -> Callable[..., Any]:
         """A SyntaxError means that the lines are nested too deeply for Python."""

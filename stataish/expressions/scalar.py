@@ -5,13 +5,37 @@ from functools import partial
 
 from stataish.data.missing import MISSING, MISSING_BY_NAME, number_or_missing
 from stataish.expressions.evaluator import Evaluator
-from stataish.expressions.generated import ARITHMETIC, COMPARISONS, FUNCTIONS, Operand, Source
-from stataish.expressions.library import find_function, is_known_function
+from stataish.expressions.generated import (
+    ARITHMETIC,
+    COMPARISONS,
+    FUNCTIONS,
+    Operand,
+    Shortcut,
+    Source,
+    checked,
+)
+from stataish.expressions.library import Function, find_function, is_known_function
 from stataish.expressions.operators import apply_binary, apply_unary
 from stataish.expressions.values import COLUMN, Scalar, Value
 from stataish.language import expression as nodes
 from stataish.language.expression import Expression
 from stataish.records import dataclass
+
+# By name and number of arguments. Mata's functions of these names differ.
+_SHORTCUTS = {
+    **{(name, own.operands): own for name, own in FUNCTIONS.items()},
+    ("&", 2): Shortcut(2, "1.0 if {0} and {1} else 0.0"),
+    ("|", 2): Shortcut(2, "1.0 if {0} or {1} else 0.0"),
+    ("!", 1): Shortcut(1, "0.0 if {0} else 1.0"),
+    ("-", 1): checked(1, "0.0 - {0}"),
+    ("cond", 3): Shortcut(3, "{1} if {0} else {2}"),
+    ("min", 2): Shortcut(2, "{0} if {0} < {1} else {1}"),
+    ("max", 2): checked(2, "{0} if {0} > {1} else {1}"),
+    ("int", 1): FUNCTIONS["trunc"],
+    ("missing", 1): Shortcut(1, f"0.0 if {{0}} < {MISSING} else 1.0"),
+    ("sin", 1): checked(1, "float({np}.sin({0}))"),
+    ("cos", 1): checked(1, "float({np}.cos({0}))"),
+}
 
 
 class Declined(Exception):
@@ -43,17 +67,19 @@ class ScalarCode:
                 shortcut, general = (ARITHMETIC | COMPARISONS)[sign], partial(apply_binary, sign)
                 code = source.inline(shortcut, general, self._operands(node))
                 return code if sign in ARITHMETIC else f"(1.0 if {code} else 0.0)"
-            case nodes.Binary("&" | "|" as sign, left, right):
-                return source.call(partial(apply_binary, sign), self.of(left), self.of(right))
-            case nodes.Unary(sign, operand) if sign != "'":
-                return source.call(partial(apply_unary, sign), self.of(operand))
+            case nodes.Binary("&" | "|" as sign):
+                return self._applied(sign, partial(apply_binary, sign), node)
+            case nodes.Unary(sign) if sign != "'":
+                return self._applied(sign, partial(apply_unary, sign), node)
             case nodes.FunctionCall(name, arguments) if _takes_values(name, len(arguments)):
-                if name in FUNCTIONS:
-                    return source.inline(
-                        FUNCTIONS[name], partial(_called, name), self._operands(node)
-                    )
-                return source.call(partial(_called, name), *map(self.of, arguments))
+                return self._applied(name, partial(_called, find_function(name)), node)
         return self.other(node)
+
+    def _applied(self, name: str, general: Callable[..., Value], node: Expression) -> str:
+        operands = self._operands(node)
+        if shortcut := _SHORTCUTS.get((name, len(operands))):
+            return self.source.inline(shortcut, general, operands)
+        return self.source.call(general, *(own.code for own in operands))
 
     def _operands(self, node: Expression) -> list[Operand]:
         return [self._operand(own) for own in nodes.operands(node)]
@@ -84,7 +110,8 @@ def _takes_values(name: str, count: int) -> bool:
     return bool(function and not function.is_special and function.takes(count))
 
 
-def _called(name: str, *values: Scalar) -> Scalar:
-    function = find_function(name)
-    given: Evaluator = _Given()  # type: ignore[assignment]
-    return as_scalar(function.caller(function.code, given, values))  # type: ignore[arg-type]
+_GIVEN: Evaluator = _Given()  # type: ignore[assignment]
+
+
+def _called(function: Function, *values: Scalar) -> Scalar:
+    return as_scalar(function.caller(function.code, _GIVEN, values))  # type: ignore[arg-type]

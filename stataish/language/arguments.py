@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from dataclasses import field
 from functools import lru_cache
@@ -15,6 +16,7 @@ from stataish.language.items import Items, Kind, Span
 from stataish.records import dataclass
 
 _ZEROS = str.maketrans("123456789", "0" * 9)
+_TEMPORARY = re.compile("__0[0A-F]{5}")
 _WEIGHT_KINDS = {"a": "aweight", "f": "fweight", "i": "iweight", "p": "pweight", "w": "weight"}
 
 
@@ -66,10 +68,16 @@ def parse_arguments(text: str) -> Arguments:
     return Arguments(**parts)
 
 
+def outline(text: str) -> str:
+    """A text of the same length and the same parts, with zeros for what a loop tends to vary."""
+    text = text.translate(_ZEROS)
+    return _TEMPORARY.sub("__000000", text) if "__0" in text else text
+
+
 def _parsed(text: str, start: str) -> list[Any]:
     """The parts are places in the text, so lines that differ only in digits are parsed once."""
     try:
-        return _parts_of_shape(text.translate(_ZEROS), start)
+        return _parts_of_shape(outline(text), start)
     except StataError:
         return list(_GRAMMAR.parse(text, start).children)  # for a message about the text itself
 

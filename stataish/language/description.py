@@ -25,7 +25,7 @@ class Element:
     modifiers: tuple[str, ...] = ()
 
     def has(self, declared: str) -> bool:
-        return any(map(spelling(declared).accepts, self.modifiers))
+        return _has(self.modifiers, declared)
 
     def setting(self, name: str, default: str = "") -> str:
         """The value of ``name=value``."""
@@ -52,6 +52,11 @@ class Element:
 class Description:
     parts: tuple[Element, ...]  # before the comma
     options: tuple[Element, ...]
+
+
+@lru_cache(maxsize=4096)
+def _has(modifiers: tuple[str, ...], declared: str) -> bool:
+    return any(map(spelling(declared).accepts, modifiers))
 
 
 def bad_description(hint: str) -> StataError:

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -11,11 +10,18 @@ from lark import Token, Transformer, v_args
 
 from stataish.errors import StataError
 from stataish.language.grammars import Grammar
+from stataish.language.holes import (
+    Shape,
+    Texts,
+    filled,
+    hole_of,
+    holes_in,
+    holes_in_name,
+    lifted,
+    with_stand_ins,
+)
 from stataish.language.items import unquote
 from stataish.records import dataclass
-
-_DECIMAL = re.compile(r"(?<![\w.])([0-9]*\.[0-9]+|[0-9]+)(?![\w.])")
-_STAND_IN = 8_765_432_000.0
 
 
 @dataclass(frozen=True)
@@ -109,57 +115,80 @@ class Directive:
 
 @lru_cache(maxsize=4096)
 def parse_expression(text: str) -> Expression:
-    parts = _DECIMAL.split(text)
-    if len(parts) > 1 and (shape := _shape(tuple(parts[::2]))):
-        numbers = {_STAND_IN + at: Constant(float(own)) for at, own in enumerate(parts[1::2])}
-        return with_constants(shape, lambda own: numbers.get(own.value, own))  # type: ignore[arg-type]
-    tree: Expression = _GRAMMAR.parse(text, "expression")
-    return tree
-
-
-@lru_cache(maxsize=1024)
-def _shape(between: tuple[str, ...]) -> Expression | None:
-    """A loop's counters give new numbers in the same expression, which is parsed only once.
-
-    None unless each number is a constant of its own, and not part of a name or a string.
-    """
-    stand_ins = [_STAND_IN + at for at in range(len(between) - 1)]
-    text = "".join(f"{own}{number:.0f}" for own, number in zip(between, stand_ins, strict=False))
-    try:
-        tree: Expression = _GRAMMAR.parse(text + between[-1], "expression")
-    except StataError:
-        return None
-    found = [own.value for own in walk(tree) if isinstance(own, Constant)]
-    return tree if [own for own in found if own in stand_ins] == stand_ins else None
-
-
-def with_constants(tree: Expression, change: Callable[[Constant], Expression]) -> Expression:
-    if isinstance(tree, Constant):
-        return change(tree)
-    inner = [with_constants(own, change) for own in operands(tree)]
-    match tree:
-        case Binary(operator):
-            return Binary(operator, *inner)
-        case Unary(operator):
-            return Unary(operator, *inner)
-        case FunctionCall(name):
-            return FunctionCall(name, tuple(inner))
-        case Subscript():
-            return Subscript(inner[0], tuple(inner[1:]))
-        case IndexRange():
-            return IndexRange(inner[0], inner[1] if tree.last else None)
+    tree: Expression = _parsed(text, "expression")[0]
     return tree
 
 
 @lru_cache(maxsize=512)
 def parse_matrix_expression(text: str) -> Expression:
-    tree: Expression = _GRAMMAR.parse(text, "matrix_expression")
+    tree: Expression = _parsed(text, "matrix_expression")[0]
     return tree
 
 
 @lru_cache(maxsize=512)
 def parse_display_list(text: str) -> tuple[Expression | Directive, ...]:
-    return tuple(_GRAMMAR.parse(text, "display_list").children)
+    return tuple(_parsed(text, "display_list"))
+
+
+def _parsed(text: str, start: str) -> list[Any]:
+    """A loop gives new numbers, strings and temporary names in one shape, which is parsed once."""
+    shape, texts = lifted(text)
+    if texts and (trees := _trees_of_shape(shape, start)):
+        return [with_texts(tree, texts) for tree in trees]
+    return _trees(text, start)
+
+
+def _trees(text: str, start: str) -> list[Any]:
+    found = _GRAMMAR.parse(text, start)
+    return list(found.children) if start == "display_list" else [found]
+
+
+@lru_cache(maxsize=2048)
+def _trees_of_shape(shape: Shape, start: str) -> list[Any]:
+    """Empty unless every hole came to a place where any text of its kind is read alike."""
+    try:
+        trees = _trees(with_stand_ins(shape), start)
+    except StataError:
+        return []
+    return trees if sum(map(holes_of, trees)) == len(shape) - 1 else []
+
+
+def holes_of(tree: Expression) -> int:
+    """How many holes ``with_texts`` fills."""
+    count = 0
+    for node in walk(tree):
+        if isinstance(node, Constant):
+            value = node.value
+            count += holes_in(value) if isinstance(value, str) else hole_of(value) is not None
+        elif isinstance(node, Name | Stored | Coefficient):
+            count += holes_in_name(node.name)
+    return count
+
+
+def with_texts(tree: Expression, texts: Texts) -> Expression:
+    if isinstance(tree, Constant):
+        if isinstance(tree.value, str):
+            return Constant(filled(tree.value, texts))
+        return tree if (place := hole_of(tree.value)) is None else Constant(float(texts[place]))
+    if isinstance(tree, Binary):
+        return Binary(tree.operator, with_texts(tree.left, texts), with_texts(tree.right, texts))
+    match tree:
+        case Name(name):
+            return Name(filled(name, texts))
+        case FunctionCall(name, arguments):
+            return FunctionCall(name, tuple([with_texts(own, texts) for own in arguments]))
+        case Unary(operator, operand):
+            return Unary(operator, with_texts(operand, texts))
+        case Subscript(target, indexes):
+            inner = tuple([with_texts(own, texts) for own in indexes])
+            return Subscript(with_texts(target, texts), inner)
+        case IndexRange(first, last):
+            return IndexRange(with_texts(first, texts), last and with_texts(last, texts))
+        case Stored(kind, name):
+            return Stored(kind, filled(name, texts))
+        case Coefficient(statistic, name):
+            return Coefficient(statistic, filled(name, texts))
+    return tree
 
 
 def operands(node: Expression) -> tuple[Expression, ...]:

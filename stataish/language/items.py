@@ -90,8 +90,11 @@ class Items:
 
     def partition(self, separator: str) -> tuple[Items, Items | None]:
         """What precedes the first separator, and what follows it (None if there is none)."""
-        head, *rest = self.split(separator)
-        return head, self.part(len(head) + 1) if rest else None
+        line = self.line
+        for place, span in enumerate(self.spans if separator in line else ()):
+            if line[span.start : span.stop] == separator:
+                return self.part(0, place), self.part(place + 1)
+        return self, None
 
     def chunks(self) -> list[Items]:
         """Split at blanks only: ``a:b f(x) "c d"`` gives three."""

@@ -9,7 +9,8 @@ from stataish import limits
 from stataish.errors import StataError
 
 _LOCAL_MARKS = re.compile(r"""(\\\\(?=[`$])|\\[`$]|`"|"'|[`'])""")
-_PLAIN = re.compile(r"`(\w+)'")
+_PLAIN = re.compile(r"`(\w+)'|\$([^\W\d]\w*+)(?![`$])|\$\{(\w+)\}")
+_NOT_PLAIN = re.compile('`(?!")|[$\ufdd0-\ufdd2]')
 _GLOBAL = re.compile(r"\$(?:\{([^{}$]*)\}|([^\W\d]\w*))")
 # An escaped character hides behind a noncharacter until expansion is over.
 _HIDDEN = {"\\`": "\ufdd0", "\\$": "\ufdd1", "\\\\": "\ufdd2"}
@@ -51,7 +52,10 @@ def expand_macros(text: str, source: MacroSource) -> str:
     if "`" not in text and "$" not in text:
         return text
     if parts := plain_references(text):
-        values = [*map(source.local_text, parts[1::2])]
+        values = [
+            source.global_text(name[1:]) if name[0] == "$" else source.local_text(name)
+            for name in parts[1::2]
+        ]
         together = "".join(values)
         if "`" not in together and "$" not in together and together.isascii():
             _check_length(len(together))
@@ -64,11 +68,16 @@ def expand_macros(text: str, source: MacroSource) -> str:
 
 @lru_cache(maxsize=8192)
 def plain_references(text: str) -> tuple[str, ...] | None:
-    """Text and names in turn, if every macro is a local that is simply named, as most are."""
-    parts = _PLAIN.split(text)
-    rest = " ".join(parts[::2]).replace('`"', "")
-    is_plain = text.isascii() and not re.search(r"[`$]", rest) and "\\" not in text
-    return tuple(parts) if is_plain and not ("while" in text and _WHILE.match(text)) else None
+    """Text and names in turn, if every macro is simply named, as most are. A global keeps its $."""
+    if "\\`" in text or "\\$" in text or ("while" in text and _WHILE.match(text)):
+        return None
+    pieces = _PLAIN.split(text)
+    literals = pieces[::4]
+    if any(map(_NOT_PLAIN.search, literals)):
+        return None
+    kinds = zip(pieces[1::4], pieces[2::4], pieces[3::4], strict=True)
+    names = [local or f"${bare or braced}" for local, bare, braced in kinds]
+    return (*chain(*zip(literals, names, strict=False)), literals[-1])
 
 
 def protected(text: str) -> str:

@@ -1,6 +1,9 @@
 """Cutting the text of a macro into tokens. It need not be balanced, so no grammar reads it."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Callable, Iterator
+from functools import lru_cache
+from typing import Any
 
 from stataish.language.items import unquote
 from stataish.records import dataclass
@@ -64,7 +67,7 @@ def typed_words(text: str) -> list[str]:
 
 def split_at_comma(text: str) -> tuple[str, str]:
     """What precedes the first comma outside quotes, and the rest from that comma on."""
-    comma = _after_word(text, 0, ",", bind=False)
+    comma = _after_word(text, 0, ",", bind=False) if "," in text else len(text)
     return text[:comma].strip(), text[comma:]
 
 
@@ -78,8 +81,15 @@ def quoted(text: str) -> str:
     return f'`"{text}"\''
 
 
+@lru_cache(maxsize=256)
+def _ordinary(separators: str) -> Callable[[str, int], Any]:
+    """Finds a run of characters that neither end a word nor open anything."""
+    return re.compile(f'[^"`(\\[{re.escape(separators)}]*').match
+
+
 def _after_word(text: str, at: int, separators: str, bind: bool) -> int:
-    while at < len(text):
+    ordinary = _ordinary(separators)
+    while (at := ordinary(text, at).end()) < len(text):
         if bind and text[at] in "([":
             at = _after_group(text, at)
         elif text[at] in separators:

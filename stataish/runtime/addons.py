@@ -1,5 +1,7 @@
 """Whose command a name means when stataish and the user both have one; and known packages."""
 
+from functools import lru_cache
+
 from stataish.language.spelling import spelling
 
 # Ours stand in for these unless `set addons installed` was typed, as in every release so far.
@@ -38,6 +40,7 @@ _CORE = """
 """
 
 
+@lru_cache(maxsize=1024)
 def is_core(name: str) -> bool:
     return any(spelling(declared).accepts(name) for declared in _CORE.split())
 

@@ -46,6 +46,9 @@ class Context:
     within: Mask | None = None  # the only rows to use, as for one by-group
 
 
+NO_CONTEXT = Context()
+
+
 @dataclass(frozen=True, eq=False)
 class Call(Generic[O_co]):
     ws: Workspace

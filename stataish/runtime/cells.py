@@ -38,4 +38,5 @@ def _copy_column(ws: Workspace, name: str) -> None:
 def _holders(ws: Workspace, name: str) -> tuple[int, ...]:
     data = ws.data
     values = (variable := data.variables[name]).values
-    return tuple(map(getrefcount, (data, data.variables, variable, values, values.base)))
+    count = getrefcount
+    return count(data), count(data.variables), count(variable), count(values), count(values.base)

@@ -4,18 +4,23 @@ from typing import Any
 
 from stataish.errors import FailedAfterStoring, StataError
 from stataish.runtime.addons import IMITATED
-from stataish.runtime.call import Call, Context
+from stataish.runtime.call import NO_CONTEXT, Call, Context
 from stataish.runtime.programs import is_defined, users_program, yields_to_files
 from stataish.runtime.registry import find_command, first_word
 from stataish.runtime.syntax import Command
 from stataish.runtime.workspace import Workspace
 
-NO_CONTEXT = Context()
-
 
 def bind(ws: Workspace, line: str, context: Context = NO_CONTEXT) -> Call[Any]:
     """Find the command and check the line against its declaration, running nothing."""
     command, text = _resolve(ws, line)
+    return bind_command(ws, command, line, text, context)
+
+
+def bind_command(
+    ws: Workspace, command: Command, line: str, text: str, context: Context
+) -> Call[Any]:
+    """``text`` is what follows the command's name."""
     syntax = command.syntax
     if context.body is not None and syntax.block == "no":
         raise StataError(198, "invalid '{'", hint=f"{command.name} takes no block")

@@ -6,19 +6,23 @@ import sys
 import time
 import traceback
 from collections.abc import Iterable
+from typing import NoReturn, TypeAlias
 
 from stataish.errors import StataError
 from stataish.expressions.scalar import Declined
+from stataish.language.holes import Texts, as_format, filled, holes_in
 from stataish.language.statements import Statement
-from stataish.runtime.addons import is_core
-from stataish.runtime.call import Context
-from stataish.runtime.compiled import Compiler, Step, Texts, filled, holes_in
-from stataish.runtime.dispatcher import NO_CONTEXT, dispatch
+from stataish.runtime.addons import PACKAGE_OF, is_core
+from stataish.runtime.call import NO_CONTEXT, Context
+from stataish.runtime.compiled import UNFIT, Compiler, Step
+from stataish.runtime.dispatcher import bind_command, dispatch, run_call
 from stataish.runtime.macros import expand
-from stataish.runtime.programs import ProgramRun, users_program
+from stataish.runtime.programs import ProgramRun, find_program, users_program
 from stataish.runtime.registry import find_command, first_word, is_built_in
 from stataish.runtime.reporting import echo, report
 from stataish.runtime.workspace import Workspace
+
+Block: TypeAlias = tuple[Statement, ...] | None
 
 # Room for the deepest nesting that the limits allow; Python frames live on the heap.
 sys.setrecursionlimit(max(sys.getrecursionlimit(), 20_000))
@@ -46,30 +50,59 @@ def run_script(ws: Workspace, statements: Iterable[Statement], *, echoed: bool =
 
 
 def run_block(ws: Workspace, statements: Iterable[Statement]) -> None:
+    recent = _COMPILER.recent
     for statement in statements:
+        guarded = recent.get(statement.text)
+        if guarded and not (ws.trace_depth or statement.note):
+            try:
+                if guarded(ws, statement.body) is not UNFIT:
+                    continue
+            except BaseException as caught:
+                _fail(ws, caught, statement, "")
         run_statement(ws, statement)
+
+
+def run_until_exit(ws: Workspace, statements: Iterable[Statement]) -> None:
+    try:
+        run_block(ws, statements)
+    except Exit as leaving:
+        if leaving.everything:
+            raise
 
 
 def run_statement(ws: Workspace, statement: Statement) -> None:
     """Every failure leaves as a StataError that has been printed, unless errors are hidden."""
-    line, found = statement.text, None
+    text, line = statement.text, ""
     try:
         if statement.note:
             ws.out.line(statement.note)
-        if not ws.trace_depth and (found := _COMPILER.find(ws, line)):
+        found = None if ws.trace_depth else _COMPILER.find(ws, text)
+        if not found:
+            line = text  # for the message, if expansion fails
+            line = expand(ws, text).strip()
+            if ws.trace_depth:
+                _trace(ws, text, line)
+            elif line != text:
+                found = _COMPILER.find_expanded(line)
+        if found:
             found[0](ws, found[1], statement.body)
-            return
-        line = expand(ws, line).strip()
-        if ws.trace_depth:
-            _trace(ws, statement.text, line)
-        run_line(ws, line, NO_CONTEXT if statement.body is None else Context(statement.body))
+        else:
+            run_line(ws, line, _within(statement.body))
     except BaseException as caught:
-        error = as_stata_error(caught)
-        if error is None:
-            raise
-        error.location = error.location or statement.location
-        report(ws.out, error, "" if found else line)
-        raise error from None
+        _fail(ws, caught, statement, line)
+
+
+def _fail(ws: Workspace, caught: BaseException, statement: Statement, line: str) -> NoReturn:
+    error = as_stata_error(caught)
+    if error is None:
+        raise caught
+    error.location = error.location or statement.location
+    report(ws.out, error, line)
+    raise error from None
+
+
+def _within(body: Block) -> Context:
+    return NO_CONTEXT if body is None else Context(body)
 
 
 def run_line(ws: Workspace, line: str, context: Context = NO_CONTEXT) -> None:
@@ -83,38 +116,51 @@ def run_line(ws: Workspace, line: str, context: Context = NO_CONTEXT) -> None:
 def compile_line(line: str) -> Step:
     """As ``run_line``, for a line with holes."""
 
-    def by_text(ws: Workspace, texts: Texts, body: tuple[Statement, ...] | None) -> None:
-        if line:
-            run_line(ws, filled(line, texts), NO_CONTEXT if body is None else Context(body))
-        elif body:
-            run_block(ws, body)
+    def by_text(ws: Workspace, texts: Texts, body: Block) -> None:
+        run_line(ws, filled(line, texts), _within(body))
 
-    def by_program(ws: Workspace, texts: Texts, body: tuple[Statement, ...] | None) -> None:
-        program = users_program(ws, name)
-        if program and body is None:
-            program.start(ws, filled(typed, texts), NO_CONTEXT)
+    def by_block(ws: Workspace, texts: Texts, body: Block) -> None:
+        run_block(ws, body or ())
+
+    def by_program(ws: Workspace, texts: Texts, body: Block) -> None:
+        if body is None and (program := find_program(ws, name)):
+            program.start(ws, typed(*texts), NO_CONTEXT)
         else:
             by_text(ws, texts, body)
 
+    def by_command(ws: Workspace, texts: Texts, body: Block) -> None:
+        if may_yield and users_program(ws, name):
+            by_text(ws, texts, body)
+        else:
+            run_call(bind_command(ws, command, filled(line, texts), typed(*texts), _within(body)))
+
+    def by_step(ws: Workspace, texts: Texts, body: Block) -> None:
+        try:
+            if (body is None or takes_block) and not (may_yield and users_program(ws, name)):
+                quick(ws, texts, body)
+                return
+        except Declined:
+            pass
+        by_command(ws, texts, body)
+
     name = first_word(line)
-    if name and not is_built_in(name) and not holes_in(name):
-        typed = line.lstrip().removeprefix(name).strip()
+    if not name or holes_in(name) or name in PACKAGE_OF:
+        return by_text if line else by_block
+    if not is_built_in(name):
+        typed = as_format(line.lstrip().removeprefix(name).strip()).format
         return by_program
     try:
-        command, rest = find_command(line) if is_core(name) else (None, "")
-        if not (command and command.syntax.compiles):
-            return by_text
+        command, rest = find_command(line)
+    except StataError:
+        return by_text
+    typed, may_yield = as_format(rest).format, not is_core(name)
+    if not command.syntax.compiles:
+        return by_command
+    try:
         quick, takes_block = command.syntax.compiles(rest), command.syntax.block != "no"
     except (StataError, Declined):
-        return by_text
-
-    def step(ws: Workspace, texts: Texts, body: tuple[Statement, ...] | None) -> None:
-        try:
-            (quick if body is None or takes_block else by_text)(ws, texts, body)
-        except Declined:
-            by_text(ws, texts, body)
-
-    return step
+        return by_command
+    return by_step
 
 
 _COMPILER = Compiler(compile_line)

@@ -46,6 +46,11 @@ def expand(ws: Workspace, text: str) -> str:
     return expand_macros(text, _Macros(ws))
 
 
+def is_plain_global(name: str) -> bool:
+    """Whether $name stands for nothing but the global of that name."""
+    return name not in _SYSTEM_GLOBALS and not name.startswith("_")
+
+
 def set_local(ws: Workspace, name: str, text: str) -> None:
     _store(ws.frame.macros, name, text, is_name(f"_{name}"))
 
@@ -109,7 +114,7 @@ class _Macros:
     ws: Workspace
 
     def local_text(self, reference: str) -> str:
-        ws, macros = self.ws, self.ws.frame.macros
+        ws, macros = self.ws, self.ws.frames[-1].macros
         reference = reference.strip()
         if reference in macros or reference.isidentifier():
             return macros.get(reference, "")

@@ -8,7 +8,7 @@ from stataish.data.formats import parse_format
 from stataish.data.missing import MISSING, MISSING_BY_NAME
 from stataish.data.names import is_name
 from stataish.design.terms import Term, resolve_terms, variable_names
-from stataish.language.expression import Name, parse_expression, walk
+from stataish.language.expression import Constant, Name, parse_expression, walk
 from stataish.language.items import Items
 from stataish.language.numlist import parse_numlist
 from stataish.language.spelling import spelling
@@ -107,8 +107,11 @@ def read_number(
 ) -> float:
     """A number, or an expression that gives one. A variable would mean its first value only."""
     tree = parse_expression(items.text)
-    names_variable = any(isinstance(n, Name) and ws.data.find(n.name) for n in walk(tree))
-    value = "" if names_variable else ws.evaluate(tree)
+    if isinstance(tree, Constant):
+        value = tree.value
+    else:
+        names_variable = any(isinstance(n, Name) and ws.data.find(n.name) for n in walk(tree))
+        value = "" if names_variable else ws.evaluate(tree)
     if isinstance(value, str) or value >= MISSING or not low <= value <= high:
         limits = [
             f"{word} {end:g}"

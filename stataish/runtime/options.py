@@ -12,6 +12,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable
 from dataclasses import replace
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Self, TypeVar, cast
 
 from stataish.errors import StataError, did_you_mean, not_supported
@@ -42,7 +43,7 @@ class Option(Generic[T]):
     supported: bool = True
     setting: str = ""  # what set has given this name is the default
 
-    @property
+    @cached_property
     def name(self) -> str:
         return spelling(self.spellings.split("|")[0]).full
 
@@ -84,6 +85,8 @@ class Options:
 
     declared: ClassVar[dict[str, Option[Any]]] = {}  # by attribute, the class's own first
     follow_settings: ClassVar[tuple[Option[Any], ...]] = ()
+    _required: ClassVar[tuple[Option[Any], ...]] = ()
+    _found: ClassVar[dict[tuple[str, bool], Option[Any]]] = {}  # by name, and whether it is bare
     goes_past_commas: ClassVar[bool] = False  # whether options may follow a second comma
     rightmost_wins: ClassVar[bool] = False  # otherwise an option may not be typed twice
 
@@ -93,6 +96,8 @@ class Options:
             found |= {name: value for name, value in vars(owner).items() if name not in found}
         cls.declared = {name: value for name, value in found.items() if isinstance(value, Option)}
         cls.follow_settings = tuple(option for option in cls.declared.values() if option.setting)
+        cls._required = tuple(option for option in cls.declared.values() if option.is_required)
+        cls._found = {}
 
     def __init__(self, values: dict[Option[Any], Any] | None = None) -> None:
         self.values = values or {}
@@ -115,19 +120,23 @@ class Options:
 
     @classmethod
     def find(cls, clause: OptionClause) -> Option[Any]:
-        return _option_for(clause, cls.declared.values())
+        if (key := (clause.name, clause.argument is None)) not in cls._found:
+            cls._found[key] = _option_for(clause, cls.declared.values())
+        return cls._found[key]
 
     @classmethod
     def match(cls, items: Items, is_replay: bool = False) -> list[tuple[Option[Any], OptionClause]]:
         """Check the names and their parentheses. This needs no data."""
         matched = [(cls.find(clause), clause) for clause in option_clauses(items)]
-        for option in () if is_replay else cls.declared.values():
-            if option.is_required and all(option is not found for found, _ in matched):
+        for option in () if is_replay else cls._required:
+            if all(option is not found for found, _ in matched):
                 raise StataError(198, f"option {option.name}() required")
         return matched
 
     @classmethod
     def parse(cls, items: Items, ws: Workspace, is_replay: bool = False) -> Self:
+        if not (items.spans or cls._required or cls.follow_settings):
+            return cls()
         values: dict[Option[Any], Any] = {}
         for option, clause in cls.match(items, is_replay):
             if clause.argument is not None and not clause.argument and not option.may_be_bare:

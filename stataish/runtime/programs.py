@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import field, replace
+from functools import cache, cached_property
+from importlib import import_module
+from types import ModuleType
 from typing import Any, Literal
 
 import numpy as np
@@ -19,9 +22,9 @@ from stataish.language.tokens import words
 from stataish.records import dataclass
 from stataish.runtime.addons import IMITATED, PACKAGE_OF, is_core
 from stataish.runtime.adopath import find_on_adopath
-from stataish.runtime.call import By, Call, Context
+from stataish.runtime.call import NO_CONTEXT, By, Call, Context
 from stataish.runtime.registry import is_built_in
-from stataish.runtime.results import Results
+from stataish.runtime.results import NO_RESULTS
 from stataish.runtime.syntax import Command, Syntax, Verbatim
 from stataish.runtime.temporary import temporary_name
 from stataish.runtime.workspace import Workspace
@@ -41,7 +44,7 @@ class Program:
     # The programs of its .ado file, which only they can call.
     private: dict[str, Program] | None = None
 
-    @property
+    @cached_property
     def command(self) -> Command:
         syntax = Syntax(Verbatim("[arguments]"), by=self.by, by_header=self.by_header, atomic=False)
         return Command((f"={self.name}",), syntax, self)
@@ -49,24 +52,39 @@ class Program:
     def run(self, ws: Workspace, call: Call[Any]) -> None:
         self.start(ws, call.text, call.context)
 
-    def start(self, ws: Workspace, typed: str, context: Context) -> None:
-        order = order_kept(ws) if self.keeps_order else nullcontext("")
-        with order as index, ws.new_frame(typed, words(typed)) as frame:
-            run = frame.state(ProgramRun)
-            run.program, run.context = self, context
-            frame.returned = Results() if self.stores == "r" else None
+    def start(self, ws: Workspace, typed: str, context: Context, index: str = "") -> None:
+        """``index`` is the variable that keeps the order of the rows."""
+        if self.keeps_order and not index:
+            with order_kept(ws) as index:
+                return self.start(ws, typed, context, index)
+        run = ProgramRun(self, context) if context is not NO_CONTEXT else self._plain_run
+        frame = ws.open_frame(typed, words(typed), {ProgramRun: run})
+        try:
+            if self.stores == "r":
+                frame.returned = NO_RESULTS
             if index:
                 frame.macros["_sortindex"] = index
             if context.by:
-                if any("`_byindex'" in line for part in self.body for line in part.typed):
-                    frame.macros["_byindex"] = groups = temporary_name(ws)
-                    numbers = Variable.from_numbers(groups, context.by.runs.codes + 1, "long")
-                    ws.data = replace(ws.data.add(numbers), changed=ws.data.changed)
-                frame.macros["_byvars"] = " ".join(context.by.names)
-                frame.by_group = _by_group(context.by, context.within)
-            _run_until_exit(ws, self.body)
+                self._enter_group(ws, context.by, context.within)
+            _interpreter().run_until_exit(ws, self.body)
+        finally:
+            ws.close_frame()
         if frame.returned is not None:
             ws.r = frame.returned
+        return None
+
+    @cached_property
+    def _plain_run(self) -> ProgramRun:
+        return ProgramRun(self)
+
+    def _enter_group(self, ws: Workspace, by: By, within: Mask | None) -> None:
+        frame = ws.frame
+        if any("`_byindex'" in line for part in self.body for line in part.typed):
+            frame.macros["_byindex"] = groups = temporary_name(ws)
+            numbers = Variable.from_numbers(groups, by.runs.codes + 1, "long")
+            ws.data = replace(ws.data.add(numbers), changed=ws.data.changed)
+        frame.macros["_byvars"] = " ".join(by.names)
+        frame.by_group = _by_group(by, within)
 
 
 @dataclass
@@ -74,7 +92,7 @@ class ProgramRun:
     """Of a frame: the program that runs in it, if any, and how it was called."""
 
     program: Program | None = None
-    context: Context = field(default_factory=Context)
+    context: Context = NO_CONTEXT
     loading: dict[str, Program] | None = None  # while the frame reads an .ado file
 
 
@@ -122,7 +140,7 @@ def users_program(ws: Workspace, name: str) -> Program | None:
 
 
 def find_program(ws: Workspace, name: str) -> Program | None:
-    caller = ws.frame.state(ProgramRun).program
+    caller = ws.frames[-1].state(ProgramRun).program
     if caller and caller.private and name in caller.private:
         return caller.private[name]
     defined = ws.state(Programs).defined
@@ -147,21 +165,18 @@ def _load(ws: Workspace, name: str) -> Program | None:
     found: dict[str, Program] = {}
     with ws.new_frame() as frame, ws.out.volume(quiet=True):
         frame.state(ProgramRun).loading = found
-        _run_until_exit(ws, list(read_statements(read_lines(path, path.name), path.name)))
+        statements = list(read_statements(read_lines(path, path.name), path.name))
+        _interpreter().run_until_exit(ws, statements)
     if name not in found:
         hint = f"{path.name} does not define a program {name}"
         raise StataError(199, f"command {name} is unrecognized", hint=hint)
     return found[name]
 
 
-def _run_until_exit(ws: Workspace, statements: Sequence[Statement]) -> None:
-    from stataish.runtime.interpreter import Exit, run_block  # it dispatches to programs
-
-    try:
-        run_block(ws, statements)
-    except Exit as leaving:
-        if leaving.everything:
-            raise
+@cache
+def _interpreter() -> ModuleType:
+    """It imports this module, to dispatch to programs."""
+    return import_module("stataish.runtime.interpreter")
 
 
 @contextmanager

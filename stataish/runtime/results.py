@@ -63,6 +63,9 @@ class Results:
         return value
 
 
+NO_RESULTS = Results()
+
+
 @dataclass(frozen=True, eq=False)
 class Estimates(Results):
     """e(). It is plain data: replay, tests and predictions need nothing else of a fit.

@@ -19,6 +19,7 @@ from stataish.records import dataclass
 from stataish.runtime.options import Options
 
 Need: TypeAlias = Literal["no", "optional", "required"]
+_NO_ARGUMENTS = Arguments(Items())
 
 
 @dataclass(frozen=True)
@@ -87,7 +88,7 @@ class Syntax:
             if not inner:
                 raise StataError(198, "invalid syntax", hint="a command must follow the colon")
         if isinstance(self.main, Verbatim):
-            return Arguments(Items()), inner
+            return _NO_ARGUMENTS, inner
         text = one_option_list(text) if self.options.goes_past_commas else text
         arguments = parse_arguments(self.rewrite(text))
         self._check(arguments)

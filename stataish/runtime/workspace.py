@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from copy import copy
-from dataclasses import field, replace
+from dataclasses import replace
 from pathlib import Path
+from types import MappingProxyType
 from typing import Any, NoReturn, TypeVar
 
 import numpy as np
@@ -28,7 +29,7 @@ from stataish.language.expression import Expression
 from stataish.records import dataclass
 from stataish.render.output import Output
 from stataish.runtime.nearby import Nearby
-from stataish.runtime.results import Estimates, Results
+from stataish.runtime.results import NO_RESULTS, Estimates, Results
 from stataish.runtime.settings import LANGUAGE_VERSION, Settings
 from stataish.runtime.system import system_value
 
@@ -36,20 +37,34 @@ T = TypeVar("T")
 _FIRST_ROW = np.zeros(1, dtype=np.intp)
 
 
-@dataclass
 class Frame:
-    """What belongs to one do-file, one run of a program, or the prompt."""
+    """What belongs to one do-file, one run of a program, or the prompt.
 
-    macros: dict[str, str] = field(default_factory=dict)
-    version: float | None = None  # as declared by the version command
+    A call of a program makes one, so it makes nothing that may not be needed.
+    """
+
     returned: Results | None = None  # what an r-class program will leave in r()
-    by_group: dict[str, float] = field(default_factory=dict)  # for _by() and its kin
-    cleanup: ExitStack = field(default_factory=ExitStack)  # unwound when the frame ends
-    _state: dict[type, Any] = field(default_factory=dict)
+    by_group: Mapping[str, float] = MappingProxyType({})  # for _by() and its kin
+    pending: ExitStack | None = None  # the cleanup, if there is any
+
+    def __init__(
+        self, macros: dict[str, str], version: float | None, state: dict[type, Any]
+    ) -> None:
+        self.macros = macros
+        self.version = version  # as declared by the version command
+        self._state = state
+
+    @property
+    def cleanup(self) -> ExitStack:
+        """Unwound when the frame ends."""
+        if self.pending is None:
+            self.pending = ExitStack()
+        return self.pending
 
     def state(self, kind: type[T]) -> T:
         """This frame's one instance of a feature's own class, made on first use."""
-        return _instance(self._state, kind)
+        instance: T | None = self._state.get(kind)
+        return _instance(self._state, kind) if instance is None else instance
 
 
 class Workspace:
@@ -69,7 +84,7 @@ class Workspace:
         self.scalars: dict[str, Scalar] = {}
         self.matrices: dict[str, Matrix] = {}
         self.globals: dict[str, str] = {}
-        self.frames = [Frame()]
+        self.frames = [Frame({}, None, {})]
         self.rc: int = 0
         self.is_sealed = False  # against files, while a line with stored text in it runs
         self.trace_depth: int = 0  # set trace shows programs nested at most this deep
@@ -130,7 +145,7 @@ class Workspace:
     def __reduce__(self) -> tuple[Any, ...]:
         """A copy for a cluster's worker has the features whose class says that it ``travels``."""
         features = {kind: own for kind, own in self._state.items() if hasattr(kind, "travels")}
-        frames = [Frame(version=self.frame.version)]
+        frames = [Frame({}, self.frame.version, {})]
         own = {
             **vars(self),
             "out": Output(),
@@ -146,7 +161,8 @@ class Workspace:
 
     def state(self, kind: type[T]) -> T:
         """The workspace's one instance of a feature's own class, made on first use."""
-        return _instance(self._state, kind)
+        instance: T | None = self._state.get(kind)
+        return _instance(self._state, kind) if instance is None else instance
 
     def clear_state(self, what: str) -> None:
         """For ``clear all``, call each feature's ``clear_all()``; likewise ``clear_programs()``."""
@@ -156,17 +172,28 @@ class Workspace:
 
     @contextmanager
     def new_frame(self, typed: str = "", arguments: Sequence[str] = ()) -> Iterator[Frame]:
+        frame = self.open_frame(typed, arguments, {})
+        try:
+            yield frame
+        finally:
+            self.close_frame()
+
+    def open_frame(self, typed: str, arguments: Sequence[str], state: dict[type, Any]) -> Frame:
         """Fresh local macros, with the arguments as `0', `1' and so on."""
         if len(self.frames) > limits.CALL_DEPTH:
             raise StataError(
                 1000, f"do-files and programs nested more than {limits.CALL_DEPTH} deep"
             )
-        macros = {str(number): text for number, text in enumerate([typed, *arguments])}
-        frame = Frame(macros, self.frame.version)
-        self.frames.append(frame)
+        macros = {"0": typed}
+        for text in arguments:
+            macros[str(len(macros))] = text
+        self.frames.append(frame := Frame(macros, self.frames[-1].version, state))
+        return frame
+
+    def close_frame(self) -> None:
         try:
-            with frame.cleanup:
-                yield frame
+            if pending := self.frames[-1].pending:
+                pending.close()
         finally:
             self.frames.pop()
 
@@ -227,9 +254,8 @@ class Workspace:
             return float(self._about_frame(name))
         if (kind, name) == ("e", "sample"):
             return self.estimation_sample().astype(np.float64)
-        kinds = {"r": self.r, "e": self.e, "s": self.s, "return": self.frame.returned}
-        results = kinds.get(kind) or Results()
-        return results.entries.get(name, "" if kind == "s" else MISSING)
+        kinds = {"r": self.r, "e": self.e, "s": self.s, "return": self.frames[-1].returned}
+        return (kinds.get(kind) or NO_RESULTS).entries.get(name, "" if kind == "s" else MISSING)
 
     def coefficient(self, statistic: str, name: str) -> float:
         if "b" not in self.e:

@@ -1,16 +1,23 @@
 """Compiled lines, loops over rows and lifted numbers give what the plain route gives."""
 
+import math
+from contextlib import contextmanager
+from pathlib import Path
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from stataish.commands.programming.flow import loops
+from stataish.commands.programming.system.postfile import Posting, Postings
 from stataish.data.formats import formatted, macro_text
 from stataish.errors import StataError
 from stataish.expressions.scalar import Declined
 from stataish.expressions.sequential import waves
-from stataish.language import expression, macros
-from stataish.runtime import compiled
+from stataish.language import expression, holes, macros
+from stataish.runtime import compiled, interpreter
+from stataish.runtime.macros import expand
 
 DATA = """
     clear all
@@ -20,20 +27,53 @@ DATA = """
     generate double d = cond(_n == 2, .a, _n*1.1)
     generate s = "é" * (_n - 1)
     scalar k = 2.5
+    scalar x101 = 7
+    scalar __00F00A = .z
+    matrix M = (1, .a \\ 3, 4.5)
+    global g 4
+    set seed 1
 """
 TEXTS = ["0", "1", "2", "3", "-2", ".5", "1.", "1e3", "-1.5e-7", "300", "1e308", ".", ".z", "", "k"]
 TEXTS += ["1 + 1", "f", '"é"', "9876543001", "007", "$g"]
+TEXTS += [
+    "__00F00A",
+    "__000012",
+    "x100",
+    '`"a "b" c"\'',
+    "é'",
+    "a\\",
+    "`c'",
+    "1.2.3",
+    "-.5",
+    "²",
+    "{0}",
+]
 LEAVES = st.sampled_from(
     ["`a'", "`c'", "2", "k", "f", "b", "d[`a']", "d", "_n", "_N", "r(N)", ".b"]
 )
+MORE_LEAVES = [
+    "1`a'",
+    'strlen("`a\'")',
+    "strlen(s[`c'])",
+    "$n",
+    "${n}0",
+    "`v`c''",
+    "`=`c'+1'",
+    "_rc",
+]
+MORE_LEAVES += ["M[`c', `a']", "el(M, 2, `c')", "x10`c'", '("`a\'" == "é")', "`++j'", "runiform()"]
+MORE_LEAVES += ["ustrlen(`\"`a'\"')", "trace(M)", "cond(`a', f, .c)", "r(p10`c')", "__00F00A"]
 EXPRESSIONS = st.recursive(
-    LEAVES | st.sampled_from(["1`a'", 'strlen("`a\'")', "strlen(s[`c'])"]),
+    LEAVES | st.sampled_from(MORE_LEAVES),
     lambda inner: (
         st.tuples(inner, st.sampled_from([*"+-*/^<&|", "==", ">="]), inner).map("".join)
         | st.tuples(
-            st.sampled_from(["-", "!", "sqrt", "exp", "ln", "floor", "abs", ""]), inner
+            st.sampled_from(
+                ["-", "!", "sqrt", "exp", "ln", "floor", "abs", "", "int", "missing", "sin", "cos"]
+            ),
+            inner,
         ).map(lambda pair: f"{pair[0]}({pair[1]})")
-        | st.tuples(st.sampled_from(["mod", "max", "round"]), inner, inner).map(
+        | st.tuples(st.sampled_from(["mod", "max", "min", "round"]), inner, inner).map(
             lambda parts: "{}({}, {})".format(*parts)
         )
     ),
@@ -48,41 +88,144 @@ LINES = [
     "replace d = {} in 2",
     "local out 0\nwhile `out' < 2 & {} {{\nlocal ++out\n}}",
     "twice `a', by(`c')\nlocal out = r(value) + {}",
+    "global n = {}",
+    "local out`c' `a'\nlocal x10`c' = {}\nlocal out : word count `a' `c'",
+    "scalar x10`c' = {}",
+    "matrix M[`c', 2] = {}",
+    "post h ({}) (`c')",
+    "capture local out = {}\nlocal out `out' `=_rc'",
+    "forvalues i = `c'/3 {{\nif {} continue\nlocal ++out\n}}",
+    "summed `a' `c'\ndisplay r(sum) + {}",
 ]
 PROGRAM = """
     program twice, rclass
         syntax anything [, by(real 1)]
         return scalar value = `anything'*`by'
     end
+    program summed, rclass
+        version 14
+        args x y
+        tempname t
+        scalar `t' = `x' + `y'
+        return scalar sum = `t' + c(version)
+    end
 """
 
 
 def outcomes(stata, line, pairs):
     stata(DATA + PROGRAM)
-    found = []
+    ws, found = stata.ws, []
+    posting = Posting("posted", Path("posted.dta"), {"p": "double", "q": "double"}, None)
+    ws.state(Postings).open["h"] = posting
     for a, c in pairs:
-        stata.ws.frame.macros = {"a": a, "c": c, "out": "5"}
+        ws.frame.macros = {"a": a, "c": c, "out": "5", "v1": "3", "v2": a, "j": "1"}
+        ws.globals["n"], ws.rc = a, 0
         try:
-            shown = stata(line)
+            shown = stata(f"if 1 {{\n{line}\n}}")
         except StataError as error:
             shown = error.code
-        data = [(own.storage, own.values.tolist()) for own in stata.ws.data]
-        found.append((shown, stata.ws.frame.macros.get("out"), stata.ws.scalars.get("out"), data))
+        stata("set seed 1" if isinstance(shown, int) or ws.rc else "scalar next = runiform()")
+        data = [(own.storage, own.read().tolist()) for own in ws.data]
+        posted = list(posting.rows)
+        held = dict(ws.frame.macros), dict(ws.globals), dict(ws.scalars)
+        found.append((shown, held, ws.matrices["M"].values.tolist(), posted, data))
     return found
+
+
+@contextmanager
+def plain_route(monkeypatch):
+    with monkeypatch.context() as plain:
+        plain.setattr(compiled.Compiler, "find", lambda *_: None)
+        plain.setattr(compiled.Compiler, "find_expanded", lambda *_: None)
+        plain.setattr(interpreter._COMPILER, "recent", {})
+        plain.setattr(loops._CONDITIONS, "recent", {})
+        plain.setattr(macros, "plain_references", lambda _: None)
+        yield
 
 
 @pytest.mark.parametrize("line", LINES)
 @given(
     EXPRESSIONS,
     st.lists(st.tuples(st.sampled_from(TEXTS), st.sampled_from(TEXTS[:6])), min_size=3, max_size=6),
+    st.booleans(),
 )
-def test_a_compiled_line_does_what_its_text_does(stata, monkeypatch, line, formula, pairs):
-    with monkeypatch.context() as plain:
-        plain.setattr(compiled.Compiler, "find", lambda *_: None)
-        plain.setattr(macros, "plain_references", lambda _: None)
+def test_a_compiled_line_does_what_its_text_does(stata, monkeypatch, line, formula, pairs, lifts):
+    with plain_route(monkeypatch):
         expected = outcomes(stata, line.format(formula), pairs)
+    with monkeypatch.context() as quick:
+        quick.setattr(compiled, "RUNS_BEFORE_COMPILING", 0)
+        if lifts:
+            quick.setattr(compiled.Compiler, "find", lambda *_: None)
+        assert outcomes(stata, line.format(formula), pairs) == expected
+
+
+DESCRIPTIONS = [
+    "anything [if] [, by(real 1) noLOG]",
+    "[anything(name=x everything)] [, *]",
+    "[varlist(numeric max=2)] [if/] [in] [fw] [, By(integer 2) v(varname) Level(cilevel)]",
+    "varlist(fv) [=exp] [using] [, by(string) *]",
+    "[namelist] [if] [, by(numlist >1)]",
+    "[, by(real 1)]",
+]
+CALLS = st.tuples(
+    st.sampled_from(["", "f", "x#", "f x#", "#.5", '"é#" s', "i.b", "s", "f = #"]),
+    st.sampled_from(["", "", "if f > #", "in #", "[fw=#]", "using a#", "if"]),
+    st.sampled_from(["", ",", ", by(#)", ", by(k*#) nolog", ", v(x#)", ", l(9#)", ", by(#))"]),
+).map(" ".join)
+
+
+@pytest.mark.parametrize("description", DESCRIPTIONS)
+@given(CALLS)
+def test_compiled_syntax_reads_what_plain_syntax_reads(stata, monkeypatch, description, typed):
+    def read():
+        stata(DATA + "generate x1 = 1\ngenerate x22 = 2")
+        found = []
+        for digit in "12791":
+            stale = dict.fromkeys(["varlist", "anything", "x", "if", "in", "exp", "by"], "old")
+            stata.ws.frame.macros = {"0": typed.replace("#", digit), **stale}
+            stata(f"scalar k = k + 1\ncapture syntax {description}")
+            found.append((stata.ws.rc, stata.ws.frame.macros))
+        return found
+
+    with plain_route(monkeypatch):
+        expected = read()
     monkeypatch.setattr(compiled, "RUNS_BEFORE_COMPILING", 0)
-    assert outcomes(stata, line.format(formula), pairs) == expected
+    assert read() == expected
+
+
+PIECES = [
+    "`a'",
+    "$g",
+    "${g}",
+    "$h",
+    "\\",
+    '`"',
+    "\"'",
+    '"',
+    "'",
+    "`",
+    "$",
+    "é",
+    " ",
+    "1",
+    "x",
+    "{",
+    "}",
+]
+SCRAPS = st.lists(st.sampled_from(PIECES), max_size=7).map("".join)
+
+
+@given(SCRAPS, SCRAPS.filter(lambda own: "`a'" not in own))
+def test_simply_named_macros_expand_as_others_do(stata, monkeypatch, text, value):
+    stata.ws.frame.macros, stata.ws.globals = {"a": value}, {"g": "1", "g1": "x", "h": '`"é"\''}
+    with plain_route(monkeypatch):
+        expected = expand(stata.ws, text)
+    assert expand(stata.ws, text) == expected
+    with monkeypatch.context() as quick:
+        quick.setattr(compiled, "RUNS_BEFORE_COMPILING", 0)
+        compiler = compiled.Compiler(lambda line: lambda ws, texts, _: holes.filled(line, texts))
+        if compiler.find(stata.ws, text):
+            assert compiler.recent[text](stata.ws, None) == expected.strip()
 
 
 def test_a_cell_written_in_place_reaches_no_other_holder(stata):
@@ -99,17 +242,53 @@ def test_a_cell_written_in_place_reaches_no_other_holder(stata):
     assert stata.column("copy") == [0, 0, 0, 0, 5 * 1.1, 6 * 1.1]
 
 
-@given(EXPRESSIONS, st.sampled_from(TEXTS[:11]))
-def test_numbers_lifted_out_of_an_expression_come_back(formula, number):
-    text = formula.replace("`a'", number).replace("`c'", "12") + "+ 2.f#c.d + td(1jan2000) + x1"
-    try:
-        expected = expression._GRAMMAR.parse(text, "expression")
-    except StataError:
-        return
-    assert expression.parse_expression(text) == expected
+WORDS = ["1", ".5", "1e-7", "1.", "x100", "__00001F", "r(p100)", "_b[x123]", '_b["a]"]', "L(1).x"]
+WORDS += [
+    '"é 1"',
+    '""',
+    '"\'"',
+    '`"a"b"\'',
+    '`"a "1" c"\'',
+    '"`"',
+    "td(1 jan 2000)",
+    "2.f#c.d",
+    "f123(2)",
+]
+WORDS += [
+    "M[1..2, 3...]",
+    "1.8x+001",
+    "%9.2f",
+    "9876543001",
+    "1e100",
+    "-",
+    "+",
+    "+",
+    "*",
+    " ",
+    " ",
+    ",",
+]
 
 
-@given(st.floats(-1e16, 1e16) | st.integers(1, 2**22).map(lambda n: n / 2**16))
+@pytest.mark.parametrize("start", ["expression", "matrix_expression", "display_list"])
+@given(st.lists(st.sampled_from(WORDS), min_size=1, max_size=4), st.sampled_from(["", " ", "+"]))
+def test_what_is_lifted_out_of_an_expression_comes_back(start, words, glue):
+    def parsed(parse):
+        try:
+            return parse(glue.join(words), start)
+        except StataError as error:
+            return error.code
+
+    assert parsed(expression._parsed) == parsed(expression._trees)
+
+
+@given(
+    st.floats(-1e16, 1e16)
+    | st.floats(-1, 1)
+    | st.builds(
+        math.ldexp, st.integers(-(2**22), 2**22) | st.integers(1, 2**53), st.integers(-20, 0)
+    )
+)
 def test_a_macro_holds_a_number_in_its_format(value):
     assert macro_text(value) == formatted(value, "%18.0g")
 

@@ -20,9 +20,11 @@ from stataish.expressions.scalar import Declined
 from stataish.expressions.sequential.sweep import replaced_values
 from stataish.language.arguments import parse_arguments
 from stataish.language.expression import FunctionCall, parse_expression, walk
+from stataish.language.holes import Texts, holes_in
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.cells import write_cell
-from stataish.runtime.compiled import Step, Texts, computed, holes_in
+from stataish.runtime.compiled import Step
+from stataish.runtime.computed import computed
 from stataish.runtime.option_kinds import flag
 
 
@@ -46,14 +48,14 @@ def _compiled(text: str) -> Step:
 
     def step(ws: Workspace, texts: Texts, _: object) -> None:
         kind, where = _kind_of(ws, typed), texts[-1] if is_hole else fixed
-        if not (kind and where.isdecimal() and 1 <= int(where) <= ws.data.size):
+        if not (kind and where.isdecimal() and 0 <= (row := int(where) - 1) < ws.data.size):
             raise Declined
-        new = value(ws, texts, row := int(where) - 1)
+        new = value(ws, texts, row)
         if isinstance(new, str) or not kind.lowest < new < kind.missing * 0.99:
             raise Declined
-        if kind.dtype.kind == "i" and new % 1:
+        if (letter := kind.dtype.char) not in "fd" and new % 1:
             raise Declined
-        stored = float(np.float32(new)) if kind.dtype.char == "f" else new
+        stored = float(np.float32(new)) if letter == "f" else new
         if changes := stored != ws.data.variables[typed].values.item(row):
             write_cell(ws, typed, row, stored)
         if not ws.out.quiet:

@@ -20,8 +20,8 @@ from stataish.errors import FailedAfterStoring, StataError
 from stataish.language.arguments import split_prefix
 from stataish.records import dataclass
 from stataish.runtime import Call
-from stataish.runtime.call import Context
-from stataish.runtime.dispatcher import NO_CONTEXT, bind, dispatch
+from stataish.runtime.call import NO_CONTEXT, Context
+from stataish.runtime.dispatcher import bind, dispatch
 from stataish.runtime.registry import first_word
 from stataish.runtime.results import Estimates
 

@@ -3,8 +3,10 @@
 from stataish.errors import StataError, invalid_syntax
 from stataish.expressions.scalar import Declined
 from stataish.language.control import split_condition
+from stataish.language.holes import Texts, holes_in
 from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
-from stataish.runtime.compiled import Step, Texts, computed, holes_in
+from stataish.runtime.compiled import Step
+from stataish.runtime.computed import computed
 from stataish.runtime.interpreter import compile_line, run_line
 from stataish.runtime.registry import first_word
 
@@ -22,9 +24,9 @@ def _compiled_if(text: str) -> Step:
     def step(ws: Workspace, texts: Texts, body: object) -> None:
         if not (inner or body) or isinstance(value := condition(ws, texts, 0), str):
             raise Declined
-        last = ws.frame.state(_LastIf)
-        last.held = None
+        last = ws.frames[-1].state(_LastIf)
         if value:
+            last.held = None
             then(ws, texts, body)
         last.held = value != 0
 
@@ -35,7 +37,7 @@ def _compiled_else(text: str) -> Step:
     otherwise, goes_on = compile_line(text), first_word(text) == "if"
 
     def step(ws: Workspace, texts: Texts, body: object) -> None:
-        last = ws.frame.state(_LastIf)
+        last = ws.frames[-1].state(_LastIf)
         if (held := last.held) is None or not (text or body):
             raise Declined
         if not held:

@@ -1,7 +1,7 @@
 """foreach, forvalues, while and continue."""
 
+import re
 from collections.abc import Iterable, Iterator
-from contextlib import suppress
 
 from stataish.data.formats import macro_text
 from stataish.data.names import numbered_names
@@ -9,14 +9,18 @@ from stataish.design.terms import resolve_terms
 from stataish.errors import StataError, invalid_syntax
 from stataish.expressions.scalar import Declined
 from stataish.language.control import range_values
+from stataish.language.holes import Texts, filled
 from stataish.language.macros import split_name
 from stataish.language.spelling import spelling
 from stataish.language.tokens import words
 from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
-from stataish.runtime.compiled import Compiler, Step, computed, filled
+from stataish.runtime.compiled import UNFIT, Compiler, Step
+from stataish.runtime.computed import computed
 from stataish.runtime.interpreter import run_block
 from stataish.runtime.macros import expand, set_local
 from stataish.runtime.option_kinds import flag, read_numlist
+
+_WHOLE_SPAN = re.compile(r" *([0-9]{1,14})/([0-9]{1,14}) *")
 
 
 class _Continue(BaseException):
@@ -66,7 +70,7 @@ def forvalues(ws: Workspace, call: Call[Options]) -> None:
     name, equals, typed = call.text.partition("=")
     if not equals:
         raise invalid_syntax("expected forvalues name = range")
-    _run_for(ws, call, name.strip(), map(macro_text, range_values(typed)))
+    _run_for(ws, call, name.strip(), _range_texts(typed))
 
 
 @command("while", syntax=_loop("exp"))
@@ -98,19 +102,32 @@ _CONDITIONS = Compiler(_compiled_condition)
 
 
 def _holds(ws: Workspace, text: str) -> bool:
-    with suppress(Declined):
-        if (found := _CONDITIONS.find(ws, text)) and type(
-            value := found[0](ws, found[1], 0)
-        ) is float:
-            return value != 0
-    return ws.number(expand(ws, text)) != 0
+    guarded = _CONDITIONS.recent.get(text)
+    try:
+        value = guarded(ws, 0) if guarded else UNFIT
+        if value is UNFIT and (found := _CONDITIONS.find(ws, text)):
+            value = found[0](ws, found[1], 0)
+    except Declined:
+        value = UNFIT
+    return (value if type(value) is float else ws.number(expand(ws, text))) != 0
 
 
 class ContinueOptions(Options):
     leaves = flag("BReak", "leave the loop")
 
 
-@command("continue", syntax=Syntax(options=ContinueOptions, atomic=False))
+def _compiled_continue(text: str) -> Step:
+    def step(ws: Workspace, texts: Texts, _: object) -> None:
+        raise _Continue(False) if ws.frame.state(_OpenLoops).count else Declined
+
+    if text:
+        raise Declined
+    return step
+
+
+@command(
+    "continue", syntax=Syntax(options=ContinueOptions, atomic=False, compiles=_compiled_continue)
+)
 def continue_(ws: Workspace, call: Call[ContinueOptions]) -> None:
     """Skip the rest of this pass of the innermost loop.
 
@@ -125,10 +142,20 @@ def continue_(ws: Workspace, call: Call[ContinueOptions]) -> None:
     raise _Continue(call.options.leaves)
 
 
+def _range_texts(typed: str) -> Iterable[str]:
+    if ends := _WHOLE_SPAN.fullmatch(typed):
+        return map(str, range(int(ends[1]), int(ends[2]) + 1))
+    return map(macro_text, range_values(typed))
+
+
 def _run_for(ws: Workspace, call: Call[Options], name: str, texts: Iterable[str]) -> None:
     def passes() -> Iterator[None]:
+        macros = ws.frame.macros
         for text in texts:
-            set_local(ws, name, text)
+            if text:
+                macros[name] = text
+            else:
+                set_local(ws, name, text)
             yield
 
     set_local(ws, name, "")
@@ -141,10 +168,11 @@ def _run_for(ws: Workspace, call: Call[Options], name: str, texts: Iterable[str]
 def _repeat(ws: Workspace, call: Call[Options], passes: Iterable[None]) -> None:
     loops = ws.frame.state(_OpenLoops)
     loops.count += 1
+    body = call.body
     try:
         for _ in passes:
             try:
-                run_block(ws, call.body)
+                run_block(ws, body)
             except _Continue as jump:
                 if jump.leaves:
                     break

@@ -1,9 +1,11 @@
 """quietly, noisily and capture."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
+from stataish.language.holes import Texts
 from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
-from stataish.runtime.compiled import Step, Texts
+from stataish.runtime.compiled import Step
 from stataish.runtime.interpreter import as_stata_error, compile_line, run_line
 from stataish.runtime.reporting import report
 
@@ -66,7 +68,12 @@ def noisily(ws: Workspace, call: Call[Options]) -> None:
             raise error from None
 
 
-@command("CAPture", syntax=WRAPPER)
+def _compiled_capture(text: str) -> Step:
+    inner = compile_line(_wrapped(text))
+    return lambda ws, texts, body: _captured(ws, inner, texts, body)
+
+
+@command("CAPture", syntax=replace(WRAPPER, compiles=_compiled_capture))
 def capture(ws: Workspace, call: Call[Options]) -> None:
     """Run a command or block silently and put its return code in _rc instead of stopping.
 
@@ -74,14 +81,20 @@ def capture(ws: Workspace, call: Call[Options]) -> None:
         capture drop no_such_variable
         display _rc
     """
-    code = 0
-    with ws.out.volume(quiet=True, errors_hidden=True):
-        try:
-            _run_wrapped(ws, call)
-        except Exception as caught:
-            if (error := as_stata_error(caught)) is None or error.code == _BREAK:
-                raise
-            code = error.code
+    _captured(ws, _run_wrapped, call)
+
+
+def _captured(ws: Workspace, run: Callable[..., None], *arguments: object) -> None:
+    out, code = ws.out, 0
+    before, out.quiet, out.errors_hidden = (out.quiet, out.errors_hidden), True, True
+    try:
+        run(ws, *arguments)
+    except Exception as caught:
+        if (error := as_stata_error(caught)) is None or error.code == _BREAK:
+            raise
+        code = error.code
+    finally:
+        out.quiet, out.errors_hidden = before
     ws.rc = code
 
 

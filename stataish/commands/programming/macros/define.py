@@ -1,6 +1,7 @@
 """local, global and macro."""
 
 import re
+from collections.abc import Callable
 from dataclasses import replace
 from fnmatch import fnmatchcase
 from functools import partial
@@ -9,10 +10,12 @@ from stataish.data.formats import macro_text
 from stataish.data.names import is_name
 from stataish.errors import StataError, invalid_syntax
 from stataish.expressions.scalar import Declined
+from stataish.language.holes import Texts, as_format, holes_in, holes_in_name
 from stataish.language.macros import split_name
 from stataish.language.tokens import without_outer_quotes
 from stataish.runtime import Anything, Call, Options, Syntax, Verbatim, Workspace, command
-from stataish.runtime.compiled import Computed, Step, Texts, computed, filled, holes_in
+from stataish.runtime.compiled import Step
+from stataish.runtime.computed import computed
 from stataish.runtime.macros import (
     macro_function,
     positionals,
@@ -24,36 +27,57 @@ from stataish.runtime.macros import (
 from stataish.runtime.option_kinds import read_integer
 from stataish.runtime.options import BadArgument
 
+_AFTER_NAME = ' \t=:"`,'
 _DEFINITION = Syntax(Verbatim("name [text | = exp | : function]"))
 
 
-def _compiled_local(text: str) -> Step:
-    step = re.fullmatch(r"(\+|-)\1\s*(\w+)", text)
-    name, rest = (step[2], "") if step else split_name(text)
-    if not (name and is_name(f"_{name}")) or holes_in(name):
+def _compiled(is_local: bool, text: str) -> Step:
+    store = set_local if is_local else set_global
+    if is_local and (counter := re.fullmatch(r"(\+|-)\1\s*(\w+)", text)) and not holes_in(text):
+        return _compiled_step(counter[2], 1 if counter[1] == "+" else -1)
+    name, rest = split_name(text)
+    if not name or holes_in(name) != holes_in_name(name):
         raise Declined
-    if step:
-        return partial(_step_quickly, name, 1 if step[1] == "+" else -1)
-    if rest.lstrip(" \t").startswith("="):
-        return partial(_assign_quickly, name, computed(rest.lstrip(" \t")[1:]))
-    return lambda ws, texts, _: set_local(ws, *read_definition(ws, filled(text, texts)))
+    if not (is_local and is_name(f"_{name}")) or holes_in(name) or rest.lstrip(" \t")[:1] != "=":
+        named, value = as_format(name).format, compiled_text(rest)
+        return lambda ws, texts, _: store(ws, named(*texts), value(ws, texts))
+    number = computed(rest.lstrip(" \t")[1:])
+
+    def assign(ws: Workspace, texts: Texts, _: object) -> None:
+        if isinstance(found := number(ws, texts, 0), str):
+            set_local(ws, name, found)
+        else:
+            ws.frames[-1].macros[name] = macro_text(found)
+
+    return assign
 
 
-def _assign_quickly(name: str, value: Computed, ws: Workspace, texts: Texts, _: object) -> None:
-    if isinstance(found := value(ws, texts, 0), str):
-        set_local(ws, name, found)
-    else:
-        ws.frames[-1].macros[name] = macro_text(found)
-
-
-def _step_quickly(name: str, by: int, ws: Workspace, texts: Texts, _: object) -> None:
-    old = ws.frame.macros.get(name, "")
-    if not (old.isdecimal() and old.isascii() and len(old) < 15):
+def compiled_text(rest: str) -> Callable[[Workspace, Texts], str]:
+    """As ``read_definition``, for what follows the name."""
+    if rest and rest[0] not in _AFTER_NAME:
         raise Declined
-    ws.frame.macros[name] = str(int(old) + by)
+    rest = rest.strip(" \t")
+    if rest.startswith("="):
+        value = computed(rest[1:])
+        return lambda ws, texts: macro_text(value(ws, texts, 0))
+    typed = as_format(rest).format
+    if rest.startswith(":"):
+        return lambda ws, texts: macro_function(ws, typed(*texts)[1:])
+    return lambda ws, texts: without_outer_quotes(typed(*texts))
 
 
-@command("LOCal", syntax=replace(_DEFINITION, compiles=_compiled_local))
+def _compiled_step(name: str, by: int) -> Step:
+    def step(ws: Workspace, texts: Texts, _: object) -> None:
+        macros = ws.frames[-1].macros
+        old = macros.get(name, "")
+        if not (old.isdecimal() and old.isascii() and len(old) < 15):
+            raise Declined
+        macros[name] = str(int(old) + by)
+
+    return step
+
+
+@command("LOCal", syntax=replace(_DEFINITION, compiles=partial(_compiled, True)))
 def local(ws: Workspace, call: Call[Options]) -> None:
     """Set a macro of this do-file or program; `name' then stands for its text.
 
@@ -71,7 +95,7 @@ def local(ws: Workspace, call: Call[Options]) -> None:
         set_local(ws, *read_definition(ws, call.text))
 
 
-@command("GLobal", "MAcro DEfine", syntax=_DEFINITION)
+@command("GLobal", "MAcro DEfine", syntax=replace(_DEFINITION, compiles=partial(_compiled, False)))
 def global_(ws: Workspace, call: Call[Options]) -> None:
     """Set a macro that every do-file and program sees; $name or ${name} stands for its text.
 
@@ -134,7 +158,7 @@ def macro_shift(ws: Workspace, call: Call[Options]) -> None:
 
 def read_definition(ws: Workspace, text: str) -> tuple[str, str]:
     name, rest = split_name(text)
-    if rest and rest[0] not in ' \t=:"`,':
+    if rest and rest[0] not in _AFTER_NAME:
         raise StataError(198, f"{text.split()[0]} invalid name")
     rest = rest.strip(" \t")
     if rest.startswith("="):

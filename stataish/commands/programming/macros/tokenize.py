@@ -1,15 +1,40 @@
 """args, tokenize and gettoken."""
 
+from functools import lru_cache
 from itertools import pairwise
 
+from stataish.data.names import is_name
 from stataish.errors import StataError, invalid_syntax
+from stataish.expressions.scalar import Declined
+from stataish.language.holes import Texts, holes_in
 from stataish.language.tokens import next_token, tokens, without_outer_quotes
 from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
+from stataish.runtime.compiled import Step
 from stataish.runtime.macros import set_global, set_local, set_positionals, split_options
 from stataish.runtime.option_kinds import flag, text
 
 
-@command("args", syntax=Syntax(Verbatim("names")))
+def _compiled_args(text: str) -> Step:
+    names = [(name, str(number)) for number, name in enumerate(text.split(), 1)]
+    if (
+        not names
+        or holes_in(text)
+        or not all(is_name(name) and is_name(f"_{name}") for name, _ in names)
+    ):
+        raise Declined
+
+    def step(ws: Workspace, texts: Texts, _: object) -> None:
+        macros = ws.frames[-1].macros
+        for name, number in names:
+            if value := macros.get(number):
+                macros[name] = value
+            else:
+                macros.pop(name, None)
+
+    return step
+
+
+@command("args", syntax=Syntax(Verbatim("names"), compiles=_compiled_args))
 def args(ws: Workspace, call: Call[Options]) -> None:
     """Copy the arguments `1', `2' and so on into locals with these names.
 
@@ -86,6 +111,7 @@ def gettoken(ws: Workspace, call: Call[Options]) -> None:
         (set_global if is_global else set_local)(ws, name, value)
 
 
+@lru_cache(maxsize=1024)
 def _macros(typed: str) -> list[tuple[bool, str]]:
     """Each name, and whether it is a global's."""
     names = typed.replace("(local)", " ").replace("(global)", " $ ").split()

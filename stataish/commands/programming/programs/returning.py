@@ -8,9 +8,11 @@ from stataish.commands.programming.matrices.list import find_matrix
 from stataish.data.names import is_name
 from stataish.errors import StataError, invalid_syntax
 from stataish.expressions.scalar import Declined
+from stataish.language.holes import Texts, holes_in
 from stataish.language.items import Items
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Verbatim, Workspace, command
-from stataish.runtime.compiled import Step, Texts, compiled_definition
+from stataish.runtime.compiled import Step
+from stataish.runtime.computed import compiled_definition
 from stataish.runtime.matrices import evaluate_matrix
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.programs import ProgramRun
@@ -30,11 +32,14 @@ _MATRIX = Syntax(Anything("name [=] matname"), options=MatrixOptions)
 
 def _compiled_return(text: str) -> Step:
     name, value = compiled_definition(text)
+    if holes_in(name):
+        raise Declined
 
     def step(ws: Workspace, texts: Texts, _: object) -> None:
-        if (old := ws.frame.returned) is None or isinstance(number := value(ws, texts, 0), str):
+        frame = ws.frames[-1]
+        if (old := frame.returned) is None or isinstance(number := value(ws, texts, 0), str):
             raise Declined
-        ws.frame.returned = Results({**old.entries, name: number})
+        frame.returned = Results({**old.entries, name: number})
 
     return step
 

@@ -16,6 +16,12 @@ VARLIST_MODIFIERS = ("min=", "max=", "NUMeric", "STRing", "str#", "strl", "fv", 
 
 def read_varlist(ws: Workspace, text: str, element: Element) -> str:
     """With the names written out in full."""
+    names, variables = text.split(), ws.data.variables
+    if names and all(name in variables and is_of_kind(ws.data, name, element) for name in names):
+        check_count(len(names), element, "variables")
+        if element.has("fv"):
+            ws.s = ws.s.updated(fvops="", tsops="")
+        return " ".join(names)
     terms = resolve_terms(ws.data, text)
     factors = [factor for term in terms for factor in term.factors]
     has_factors = any(factor.categorical is not None or factor.omitted for factor in factors)

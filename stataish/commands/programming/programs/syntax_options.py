@@ -23,24 +23,28 @@ _KINDS = ("INTeger", "real", "numlist", "varlist", "varname", "name", "namelist"
 
 def read_options(ws: Workspace, elements: Sequence[Element], typed: Items) -> dict[str, str]:
     """The text of each option's macro. With ``*``, what is not described goes to `options'."""
-    described, parser = _parser(tuple(elements), ws.settings.level)
+    names, parser = _parser(tuple(elements), ws.settings.level)
     declared, macros = parser.declared, {}
-    if len(described) < len(elements):
+    if len(names) < len(elements):
         typed, macros["options"] = _separate(typed, list(declared.values()))
     values = parser.parse(typed, ws).values
-    for element, option in zip(described, declared.values(), strict=True):
-        name = option.name
-        if not element.modifiers and element.word.startswith("no") and len(name) > 2:
-            name = name.removeprefix("no")
+    for name, option in zip(names, declared.values(), strict=True):
         macros[name] = values.get(option, macros.get(name) or option.default)
     return macros
 
 
 @lru_cache(maxsize=1024)
-def _parser(elements: tuple[Element, ...], level: float) -> tuple[list[Element], type[Options]]:
+def _parser(elements: tuple[Element, ...], level: float) -> tuple[list[str], type[Options]]:
+    """With the name of each option's macro."""
     described = [element for element in elements if element.word != "*"]
     declared = {f"option{place}": _declare(own, level) for place, own in enumerate(described)}
-    return described, type("Described", (Options,), declared)
+    names = [
+        own.name.removeprefix("no")
+        if not element.modifiers and element.word.startswith("no") and len(own.name) > 2
+        else own.name
+        for element, own in zip(described, declared.values(), strict=True)
+    ]
+    return names, type("Described", (Options,), declared)
 
 
 def _separate(typed: Items, options: list[Option[str]]) -> tuple[Items, str]:

@@ -11,12 +11,19 @@ from stataish.data.names import check_name
 from stataish.data.storage import is_storage_type, is_string_type
 from stataish.data.variable import Variable
 from stataish.errors import StataError, invalid_syntax, type_mismatch
+from stataish.expressions.drawing import draws_at_random
+from stataish.expressions.scalar import Declined
 from stataish.expressions.values import Scalar
 from stataish.files.datasets import dta_name, write_dataset
+from stataish.language.arguments import parse_arguments
+from stataish.language.expression import parse_expression
+from stataish.language.holes import Texts, as_format
 from stataish.language.items import Items
 from stataish.records import dataclass
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.call import file_name
+from stataish.runtime.compiled import Step
+from stataish.runtime.computed import computed
 from stataish.runtime.option_kinds import flag, integer, read_choice
 from stataish.runtime.options import BadArgument
 
@@ -28,6 +35,14 @@ class Posting:
     types: dict[str, str]
     every: int | None
     rows: list[list[Scalar]] = field(default_factory=list)
+
+    def add(self, row: list[Scalar]) -> None:
+        for value, storage in zip(row, self.types.values(), strict=True):
+            if isinstance(value, str) != is_string_type(storage):
+                raise type_mismatch()
+        self.rows.append(row)
+        if self.every and len(self.rows) % self.every == 0:
+            self.write()
 
     def write(self, *, overwrite: bool = True) -> None:
         data = Dataset.of(
@@ -85,7 +100,25 @@ def postfile(ws: Workspace, call: Call[PostfileOptions]) -> None:
         ws.out.line(f"(file {shown} not found)")
 
 
-@command("post", syntax=Syntax(Anything("postname (exp) (exp) ...")))
+def _compiled_post(text: str) -> Step:
+    main = parse_arguments(text).main
+    if main.text != text or len(main) < 2 or any(own.kind != "(" for own in main.part(1)):
+        raise Declined
+    name, values = as_format(main[0].text).format, [own.inside.text for own in main.part(1)]
+    steps = list(map(computed, values))
+    if any(draws_at_random(parse_expression(own)) for own in values):  # a later one may decline
+        raise Declined
+
+    def step(ws: Workspace, texts: Texts, _: object) -> None:
+        posting = ws.state(Postings)[name(*texts)]
+        if len(steps) != len(posting.types):
+            raise Declined
+        posting.add([value(ws, texts, 0) for value in steps])
+
+    return step
+
+
+@command("post", syntax=Syntax(Anything("postname (exp) (exp) ..."), compiles=_compiled_post))
 def post(ws: Workspace, call: Call[Options]) -> None:
     """Add an observation to a dataset that postfile started."""
     posting, groups = ws.state(Postings)[call.main[0].text], call.main.part(1)
@@ -94,13 +127,7 @@ def post(ws: Workspace, call: Call[Options]) -> None:
     if len(groups) != len(posting.types):
         message = f"post:  {len(posting.types)} expressions expected, {len(groups)} found"
         raise StataError(198, message)
-    row = [ws.evaluate(group.inside.text) for group in groups]
-    for value, storage in zip(row, posting.types.values(), strict=True):
-        if isinstance(value, str) != is_string_type(storage):
-            raise type_mismatch()
-    posting.rows.append(row)
-    if posting.every and len(posting.rows) % posting.every == 0:
-        posting.write()
+    posting.add([ws.evaluate(group.inside.text) for group in groups])
 
 
 @command("postclose", syntax=Syntax(Anything("postname")))

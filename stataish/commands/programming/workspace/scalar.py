@@ -3,14 +3,21 @@
 from stataish.data.formats import padded
 from stataish.data.names import check_name
 from stataish.errors import StataError, invalid_syntax
+from stataish.language.holes import Texts, as_format, holes_in
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
-from stataish.runtime.compiled import Step, compiled_definition
+from stataish.runtime.compiled import Step
+from stataish.runtime.computed import compiled_definition
 
 
 def _compiled(text: str) -> Step:
     name, value = compiled_definition(text)
     check_name(name)
-    return lambda ws, texts, _: ws.scalars.__setitem__(name, value(ws, texts, 0))
+    named = as_format(name).format if holes_in(name) else None
+
+    def step(ws: Workspace, texts: Texts, _: object) -> None:
+        ws.scalars[check_name(named(*texts)) if named else name] = value(ws, texts, 0)
+
+    return step
 
 
 @command("SCAlar", "SCAlar DEfine", syntax=Syntax(Anything("name = exp"), compiles=_compiled))

@@ -1,11 +1,31 @@
 """version."""
 
+import re
+
 from stataish.errors import StataError, invalid_syntax
+from stataish.expressions.scalar import Declined
 from stataish.language.arguments import parse_arguments
+from stataish.language.holes import Texts, holes_in
 from stataish.runtime import Call, Options, Syntax, Verbatim, Workspace, command
+from stataish.runtime.compiled import Step
 from stataish.runtime.interpreter import run_line
 from stataish.runtime.option_kinds import flag, text
 from stataish.runtime.settings import LANGUAGE_VERSION
+
+
+def _compiled(text: str) -> Step:
+    if holes_in(text) or not (
+        re.fullmatch(r"[0-9]+(\.[0-9]*)?", text) and 1 <= float(text) <= LANGUAGE_VERSION
+    ):
+        raise Declined
+
+    def step(ws: Workspace, texts: Texts, body: object) -> None:
+        if body is not None:
+            raise Declined
+        ws.frames[-1].version = float(text)
+
+    return step
+
 
 _SYNTAX = Syntax(
     Verbatim("[#] [: command]"),
@@ -13,6 +33,7 @@ _SYNTAX = Syntax(
     block="optional",
     atomic=False,
     wraps=lambda text: text.partition(":")[2].strip(),
+    compiles=_compiled,
 )
 
 
