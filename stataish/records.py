@@ -51,7 +51,8 @@ class _LateInit:
 
 def _initializer(cls: Any) -> Any:
     known: dict[str, Any] = {"_UNSET": _UNSET}
-    plain, named, body = ["_self"], [], ["_own = _self.__dict__"]
+    named: list[str] = []
+    plain, body = ["_self"], ["_own = _self.__dict__"]
     for own in fields(cls):
         name = parameter = value = own.name
         if own.default_factory is not MISSING:

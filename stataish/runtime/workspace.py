@@ -50,8 +50,8 @@ class Frame:
     def __init__(
         self, macros: dict[str, str], version: float | None, state: dict[type, Any]
     ) -> None:
-        self.macros = macros
-        self.version = version  # as declared by the version command
+        self.macros: dict[str, str] = macros
+        self.version: float | None = version  # as declared by the version command
         self._state = state
 
     @property
