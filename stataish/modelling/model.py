@@ -43,6 +43,7 @@ from stataish.modelling.variances import (
     variance_data,
 )
 from stataish.runtime import Anything, Call, Syntax, Workspace
+from stataish.runtime.registry import is_built_in
 from stataish.runtime.results import Entry, Estimates
 
 Chosen = TypeVar("Chosen", bound=EstimationOptions)
@@ -281,7 +282,10 @@ class Model(ABC, Generic[Chosen]):
     @classmethod
     def _check_replay(cls, ws: Workspace, call: Call[Chosen]) -> None:
         names = {call.command.name, *cls.also_replays}
-        if names.isdisjoint([ws.e.command, ws.e.macro("cmd2")]) or call.by:
+        # A program may put its own name in e(cmd) and still have regress show the table.
+        is_renamed = "regress" in names and ws.e.macro("model") == "ols"
+        is_renamed = is_renamed and not is_built_in(ws.e.command)
+        if (names.isdisjoint([ws.e.command, ws.e.macro("cmd2")]) and not is_renamed) or call.by:
             raise StataError(301, "last estimates not found")
         if call.is_restricted or call.arguments.weight:
             raise StataError(100, "varlist required")

@@ -20,6 +20,7 @@ from stataish.modelling.reports.rows import FREE
 from stataish.records import dataclass
 from stataish.runtime import Options, Workspace
 from stataish.runtime.option_kinds import flag, text
+from stataish.runtime.programs import find_program
 from stataish.runtime.registry import find_command, is_built_in
 from stataish.runtime.results import Estimates
 
@@ -277,7 +278,9 @@ def predictor_class(e: Estimates) -> type[Predictor[Any]]:
 
 def current_predictor(ws: Workspace, typed_options: str = "") -> Predictor[Any]:
     """That of the last estimates, for the options typed in predict or in margins' predict()."""
-    kind = predictor_class(ws.e)
+    kind, program = predictor_class(ws.e), ws.e.macro("predict")
+    if program and not is_built_in(program) and find_program(ws, program):
+        kind = ProgramPredictor  # even where it was put in place of a built-in model's own
     if "b" not in ws.e:
         raise StataError(321, f"{ws.e.command} stores no coefficients")
     if kind is ProgramPredictor and "xb" not in typed_options.split():

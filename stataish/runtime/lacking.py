@@ -15,18 +15,18 @@ _INSTEAD = {
 }
 _OTHERS = """
     adjust assertnested checksum datasignature splitsample tabodds ac arch arfima arima asdoc
-    asmprobit betareg binreg binscatter blogit boottest boxcox bprobit brier bsqreg ca canon cc cci
-    cluster cmmprobit cmp colorpalette cs csdid csi dfgls diff discrim dotplot drdid dyndoc eivreg
+    asmprobit betareg binreg binscatter blogit boottest boxcox bprobit brier ca canon cc cci
+    cluster cmmprobit cmp colorpalette cs csdid csi dfgls diff discrim drdid dyndoc eivreg
     esize eteffects etpoisson exlogistic factor fcast forecast frontier gladder glogit gnbreg
     gprobit grc1leg grstyle gsem heckpoisson hetoprobit hetregress hexdump hotelling icc icd10 icd9
     irf irt ivqregress java jdbc kap kappa ksmirnov ktau ladder lasso ltable manova mca mcc mds
-    mecloglog median mediate meologit meoprobit meta mgarch mhodds mvreg nlogit nlsur npregress
+    mecloglog median mediate meologit meoprobit meta mgarch mvreg nlogit nlsur npregress
     nptrend oaxaca odbc orthog orthpoly outreg pac pcorr power pperron ppmlhdfe pscore psmatch2
     pstest putpdf pwmean python ratio rdbwselect rddensity rdplot rdrobust robvar roccomp rocreg
     roctab rologit rotate rreg runtest rwgen screeplot sem sfrancia signtest slogit spmap spregress
-    sqreg stcox stcurve stdescribe streg sts stset stsplit stsum sum2docx svar symmetry synth tabi
+    sum2docx svar symmetry synth tabi
     tabout tetrachoric tnbreg tpoisson tsfilter tssmooth var varbasic vargranger
-    varsoc vec vecrank vl vwls winsor winsor2 wntestq xcorr xtabond2 xtdpd xtdpdsys xtfrontier xtgls
+    varsoc vec vecrank vwls winsor winsor2 wntestq xcorr xtabond2 xtdpd xtdpdsys xtfrontier xtgls
     xthtaylor xtintreg xtnbreg xtpcse xtregar xtunitroot zioprobit
 """
 

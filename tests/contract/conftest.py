@@ -36,6 +36,7 @@ VARIANTS = [
 # it, unless STATAISH_WHOLE_CONTRACT is set.
 BRIEF = "mprobit|nbreg|zip|zinb|cloglog|scobit|intreg|truncreg|churdle|ivpoisson|nl|(as|cm)clogit"
 BRIEF += "|teffects"
+BRIEF += "|cnreg|stcox|streg|sqreg|iqreg|bsqreg"
 _BRIEF_FORMS = {"vce": r"vce\(cluster.*", "plan": "bootstrap.*idcluster.*", "how": ""}
 _FEWEST_ROWS = 500
 AWKWARD = """
@@ -114,6 +115,7 @@ def _specimens():
                 "cmset",
                 "xtset",
                 "tsset",
+                "stset",
                 "constraint",
                 "collapse",
             ):

@@ -14,6 +14,7 @@ BARE = ("nl", "ivreghdfe", "xtivreg2")  # without a constant in any case
 LINEAR += ("newey", "prais", "qreg", "cnsreg", "sureg", "reg3")
 LINEAR += ("anova",)
 EFFECTS = "teffects|(xt)?didregress"
+LINEAR += ("sqreg", "iqreg", "bsqreg")
 ALTERNATIVES = "asclogit|cmclogit"
 CONDITIONAL = "clogit|xtpoisson .*, fe"
 # Each exemption: the check, a pattern of the specimens that it spares, and the reason.
@@ -32,6 +33,11 @@ EXEMPT = [
         "eintreg|eregress|etregress",
         "as intreg and regress; test_extended has the rest",
     ),
+    ("separation", "stcox|streg", "it takes rows that never fail; test_survival has those"),
+    ("separation", "cnreg", "as for intreg"),
+    ("order", "sqreg|iqreg|bsqreg", "their bootstrap's draws follow the order of the rows"),
+    ("replicates", "sqreg|iqreg|bsqreg", "they have a bootstrap of their own, and refuse others"),
+    ("any level", "stcox", "without a constant, every prediction moves with a regressor"),
     ("level of xb", "eoprobit|heckoprobit", "as for oprobit"),
     ("level of xb", "ivreghdfe|xtivreg2", "the effects hold the constant, and xb is without them"),
     ("level of xb", "oprobit|ologit", "the cuts are the constant, so xb moves with a regressor"),
@@ -112,6 +118,7 @@ def findings(bench, year, slope):
         own = next(k for k in range(1, 20) if bench.e.macro(f"term_{k}") == year)
         del found[f"ss_{own}"], found[f"F_{own}"]
     statistics = [] if is_exempt(bench, "any level") else bench.statistics
+    statistics = [own for own in statistics if own != "hr"]  # against regressors that are zero
     has_level = not is_exempt(bench, "level of xb") and not is_exempt(bench, "any level")
     for statistic in (own for own in statistics if has_level or not own.startswith("xb")):
         found[statistic] = bench.margins(f", predict({statistic})")
@@ -144,7 +151,9 @@ def test_origin_units_and_order_change_no_finding(bench, vce):
     if not bench.accepts(f"set seed 1\n{bench.specimen.line(PLAIN, vce)}"):
         return
     expected = findings(bench, "centred", "near")
-    if "bootstrap" not in vce:  # its draws follow the order of the rows
+    if "bootstrap" not in vce and not is_exempt(
+        bench, "order"
+    ):  # its draws follow the order of the rows
         bench.stata("generate shuffled = mod(row * 7919, 1009)\nsort shuffled")
     printed = bench.fit(AWKWARD, vce, prefix="set seed 1\n")
     assert "(omitted)" not in printed and "Warning" not in printed

@@ -19,7 +19,8 @@ NEED_MEMORY = [
     ("areg |(iv)?reghdfe ", "the same holds for the rows of an absorbed group"),
     ("newey |prais ", "a row needs the periods before it"),
     ("teffects |didregress |anova ", "it matches, demeans or codes all the rows at once"),
-    ("qreg ", "a linear program is no sum over rows"),
+    ("stcox |streg ", "a subject's records and a risk set may lie in several partitions"),
+    ("(s|i|bs)?qreg ", "a linear program is no sum over rows"),
     ("fmm ", "its starts rank the outcome over all rows, and EM keeps a weight for each row"),
 ]
 # The first is small, the second is empty, and the specimen's sample leaves out the third.

@@ -1,6 +1,7 @@
 """recode."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -27,7 +28,9 @@ class RecodeOptions(Options):
     test = flag("Test", "report rules that overlap or never apply")
 
 
-_SYNTAX = Syntax(Anything("varlist (rule) [(rule) ...]"), if_in=True, options=RecodeOptions)
+_SYNTAX = Syntax(
+    Anything("varlist (rule) [(rule) ...]"), if_in=True, options=RecodeOptions, by="whole"
+)
 
 
 @command("recode", syntax=_SYNTAX)
@@ -36,6 +39,7 @@ def recode(ws: Workspace, call: Call[RecodeOptions]) -> None:
 
     A rule is values = value, perhaps with a label. The values are numbers, ranges such as 1/5
     and min/0, missing, nonmissing or else. The first rule that fits a value applies.
+    Under by, min and max are those of each group.
 
     Examples:
         sysuse households
@@ -58,7 +62,10 @@ def recode(ws: Workspace, call: Call[RecodeOptions]) -> None:
         if options.test:
             _test_rules(ws, np.any(each(_uses, values, rules, span), axis=0), rules)
         keeps_rest = not targets or options.copyrest
-        new = overwritten(old, rowwise(_recoded, old, selected, rules, span, keeps_rest))
+        if call.by and any(end in ("min", "max") for rule in rules for end in _values(rule)):
+            new = overwritten(old, _by_group(call, old, rules, keeps_rest))
+        else:
+            new = overwritten(old, rowwise(_recoded, old, selected, rules, span, keeps_rest))
         changes = int(np.count_nonzero(rowwise(Variable.read, new, selected) != values))
         if targets:
             label = f"RECODE of {old.name}" + (f" ({old.label})" if old.label else "")
@@ -117,6 +124,22 @@ def _recoded(
     column = old.read().copy() if keeps_rest else np.full(len(selected), MISSING)
     column[selected] = result
     return column
+
+
+def _values(rule: Rule) -> list[Value]:
+    return [rule.target, *(end for span in rule.spans for end in span)]
+
+
+def _by_group(
+    call: Call[RecodeOptions], old: Variable, rules: list[Rule], keeps_rest: bool
+) -> Floats:
+    call.ws.data.check_whole("min and max under by")
+    assert call.by
+    parts = []
+    for start, stop in pairwise([*call.by.runs.starts, len(call.selected)]):
+        own, selected = old.take(slice(start, stop)), call.selected[start:stop]
+        parts.append(_recoded(own, selected, rules, _ends(own.read(selected)), keeps_rest))
+    return np.concatenate(parts) if parts else old.read()
 
 
 def _uses(values: Floats, rules: list[Rule], span: tuple[float, float]) -> Mask:

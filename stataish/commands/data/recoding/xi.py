@@ -15,6 +15,7 @@ from stataish.runtime.option_kinds import custom, flag
 _MADE = "__xi__Vars__To__Drop__"
 _PREFIXES = "__xi__Vars__Prefix__"
 _MARKS = ("i.", "I.")
+_GENERATE = ("gen", "generate")  # before the terms it only says what xi does in any case
 
 
 class XiOptions(Options):
@@ -81,7 +82,8 @@ def _read(items: Items) -> tuple[Items, Items, bool]:
                 raise invalid_syntax("a command must follow the colon")
             return head.part(1), inner, True
         first = next((place for place, item in enumerate(items) if _is_term(item)), len(items))
-        options, terms = items.part(1, first), items.part(first)
+        start = first - (first > 1 and items[first - 1].text in _GENERATE)
+        options, terms = items.part(1, start), items.part(first)
     elif _is_term(items[0]):
         terms, after = items.partition(",")
         options = after or Items()

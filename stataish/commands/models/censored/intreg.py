@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from stataish.arrays import Floats
 from stataish.cluster.spread import rowwise
 from stataish.commands.models.censored.predictions import NormalPredictor
 from stataish.data.formats import with_commas
@@ -23,6 +24,7 @@ from stataish.modelling import (
     Report,
     ReportOptions,
     Rows,
+    Sample,
     Search,
     model_syntax,
 )
@@ -116,10 +118,14 @@ class Intreg(SeveralEquationModel[SpreadOptions]):
         main = Part("model", typed.regressors[1:], not options.noconstant, options.offset)
         self.depvar, sample = " ".join(ends), self.complete_sample(main.needed + options.het.needed)
         is_open = [np.isnan(sample.values(end)) for end in ends]
-        sample = with_relative_aweights(sample.keeping(~(is_open[0] & is_open[1])).not_empty())
+        sample = sample.keeping(~(is_open[0] & is_open[1])).not_empty()
         lower, upper = map(sample.values, ends)
         if (lower > upper).any():
             raise StataError(498, f"observations with {ends[0]} > {ends[1]} not allowed")
+        self.build_between(sample, main, lower, upper)
+
+    def build_between(self, sample: Sample, main: Part, lower: Floats, upper: Floats) -> None:
+        sample = with_relative_aweights(sample)
         side = 1.0 * np.isnan(upper) - np.isnan(lower)
         guess = rowwise(lambda a, b: (np.fmin(a, b) + np.fmax(a, b)) / 2, lower, upper)
         if guess.min() == guess.max() or side.min() == side.max() != 0:
@@ -127,7 +133,7 @@ class Intreg(SeveralEquationModel[SpreadOptions]):
         data = {LOWER: lower, UPPER: upper, SIDE: side, OUTCOME: guess}
         if sample.weights is not None and sample.weight_kind == "aweight":
             data[SHARE] = sample.weights
-        self.build_parts(sample, [main, options.het], [], data)
+        self.build_parts(sample, [main, self.options.het], [], data)
 
     def fit(self, rows: Rows, search: Search) -> Fit:
         mean, spread = self.equations

@@ -8,7 +8,9 @@ from stataish.commands.models.instrumented.ivregress_report import IvregressOpti
 from stataish.commands.models.linear.model import LINEAR_WEIGHTS
 from stataish.language.arguments import parse_items
 from stataish.modelling import Entry, Estimates, Fit, model_syntax
-from stataish.runtime import Call, command
+from stataish.modelling.variances import VarianceMethod
+from stataish.runtime import Call, Workspace, command
+from stataish.runtime.dispatcher import dispatch
 
 _USAGE = "depvar [varlist] (endogenous = instruments)"
 
@@ -17,18 +19,28 @@ _USAGE = "depvar [varlist] (endogenous = instruments)"
 class Ivreg(Ivregress):
     """Fit by two-stage least squares, as ivregress 2sls does with the option small.
 
+    Without an endogenous regressor it is regress.
+
     Examples:
         sysuse households
         ivreg earnings age (other_income = partner_schooling local_wage)
     """
 
     @classmethod
+    def run(
+        cls, ws: Workspace, call: Call[IvregressOptions], method: VarianceMethod | None = None
+    ) -> None:
+        if call.main and "=" not in call.main.text and not method:
+            dispatch(ws, f"regress {call.text}", call.context)
+        else:
+            super().run(ws, call, method)
+
+    @classmethod
     def understood(cls, call: Call[IvregressOptions]) -> Call[IvregressOptions]:
         if not call.main:
             return call
-        options = IvregressOptions(
-            {**call.options.values, IvregressOptions.declared["small"]: True}
-        )
+        implied = {IvregressOptions.declared[name]: True for name in ("small", "perfect")}
+        options = IvregressOptions({**call.options.values, **implied})
         arguments = replace(call.arguments, main=parse_items(f"2sls {call.main.text}"))
         return replace(call, arguments=arguments, options=options)
 

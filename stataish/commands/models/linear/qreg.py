@@ -28,17 +28,24 @@ from stataish.modelling.reports.header import Header, observations
 from stataish.modelling.single_equation import EquationOptions
 from stataish.modelling.variances import Variance, Vce
 from stataish.runtime import Workspace, command
-from stataish.runtime.option_kinds import custom, flag, real
+from stataish.runtime.option_kinds import custom, flag, integer, real
 
 
 def _read_vce(items: Items, ws: Workspace) -> Vce:
     return Vce("iid") if items.text == "iid" else read_vce(items, ws)
 
 
+def as_share(quantile: float) -> float:
+    if not 0 < (share := quantile / (100 if quantile >= 1 else 1)) < 1:
+        raise StataError(198, "quantile() must be between 0 and 1")
+    return share
+
+
 class QregOptions(EquationOptions):
     quantile = real("Quantile", "as a share or a percentage", 0, 100).otherwise(0.5)
     vce = custom("vce", "iid, robust or bootstrap", "vcetype", _read_vce)
     nolog = flag("noLOg", "accepted; there is no iteration log")
+    wlsiter = integer("WLSiter", "accepted; the solver needs no starting values", low=1)
 
 
 class QregReport(Report[ReportOptions]):
@@ -85,9 +92,9 @@ class Qreg(SingleEquationModel[QregOptions]):
         return super().build(sample, [*columns, Column.named(self.depvar)], data)
 
     def fit(self, rows: Rows, search: Search) -> Fit:
-        quantile = self.options.quantile / (100 if self.options.quantile >= 1 else 1)
-        if not 0 < quantile < 1:
-            raise StataError(198, "quantile() must be between 0 and 1")
+        return self.fit_at(rows, as_share(self.options.quantile))
+
+    def fit_at(self, rows: Rows, quantile: float) -> Fit:
         outcome = self.design.variables([Column.named(self.depvar)])[:, 0]
         return fit_quantile(
             rows, self.equation, outcome, quantile, "" if self.method else self.vce.kind

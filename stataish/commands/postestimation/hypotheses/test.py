@@ -12,21 +12,25 @@ from stataish.design.columns import Column
 from stataish.design.linear import Linear, LinearReader
 from stataish.design.terms import Term, resolve_terms
 from stataish.errors import StataError, not_supported
+from stataish.inference.algebra import generalized_inverse
 from stataish.inference.multiplicity import METHODS, adjusted_p_values
 from stataish.inference.wald import Wald, linear_test
 from stataish.language.items import Items
+from stataish.modelling.reports.coefficients import Headings, coefficient_table
 from stataish.modelling.reports.hypotheses import (
     restriction_text,
     show_numbered,
     show_wald,
     wald_results,
 )
+from stataish.modelling.reports.options import ReportOptions
+from stataish.modelling.reports.rows import by_equation, estimates_of
 from stataish.records import dataclass
 from stataish.render.table import BORDER, Row, Rule, Table, stub
 from stataish.render.table import Column as TableColumn
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.matrices import store_matrix
-from stataish.runtime.option_kinds import choice, flag, real, text, unsupported
+from stataish.runtime.option_kinds import choice, flag, real, text
 from stataish.runtime.results import Estimates
 
 _NAMES_ALONE = re.compile(r"[\w.# ]+")
@@ -41,7 +45,7 @@ class TestOptions(Options):
     df = real("df", "use F with these denominator degrees of freedom", low=1)
     nosvyadjust = flag("NOSVYadjust", "after svy, do not adjust for the design degrees of freedom")
     minimum = flag("MINimum", "accepted where the hypotheses can all be tested")
-    coef = unsupported("coef", "fit the model with constraints()")
+    coef = flag("coef", "show the coefficients with the hypotheses imposed")
     matvlc = text("matvlc", "keep the variance of the tested combinations in a matrix", "name")
 
 
@@ -99,6 +103,8 @@ def test(ws: Workspace, call: Call[TestOptions]) -> None:
     )
     if options.minimum and ws.r.scalar("df") < len(restrictions):
         raise not_supported("option minimum with a singular variance")
+    if options.coef:
+        _show_constrained(ws, restrictions)
     if options.matvlc:
         variance = ws.e.covariance().mapped(np.array([own.weights for own in restrictions]))
         store_matrix(ws, options.matvlc, Matrix.of(variance.matrix))
@@ -148,6 +154,20 @@ def testparm(ws: Workspace, call: Call[TestparmOptions]) -> None:
         call.options.df or ws.e.scalar("df_r"),
         adjusted=not call.options.nosvyadjust,
     )
+
+
+def _show_constrained(ws: Workspace, restrictions: Sequence[Linear]) -> None:
+    """The coefficients nearest to e(b), as e(V) measures distance, that meet the hypotheses."""
+    e, weights = ws.e, np.array([own.weights for own in restrictions])
+    b, variance = e.b.numbers()[0], e.covariance()
+    gain = variance.matrix @ weights.T @ generalized_inverse(variance.mapped(weights).matrix)
+    moved = b - gain @ (weights @ b + [own.constant for own in restrictions])
+    left = variance.mapped(np.eye(len(b)) - gain @ weights).matrix
+    is_free = left.diagonal() > 1e-12 * variance.matrix.diagonal()
+    moved = np.where(is_free | (abs(moved) > 1e-12 * abs(b)), moved, 0.0)
+    rows = estimates_of(e.b.columns, moved, left * is_free, ws.settings.level)
+    ws.out.line("\nConstrained coefficients\n")
+    ws.out.emit(coefficient_table(ws, by_equation(rows), Headings(""), ReportOptions()))
 
 
 def _specs(main: Items) -> list[str]:

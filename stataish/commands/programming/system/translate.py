@@ -1,5 +1,6 @@
-"""translate: a log as plain text or as PDF."""
+"""translate and log html: a log as plain text, PDF or HTML."""
 
+from html import escape
 from pathlib import Path
 
 from stataish.errors import StataError, invalid_syntax, not_supported
@@ -47,9 +48,7 @@ def translate(ws: Workspace, call: Call[TranslateOptions]) -> None:
     kind = options.translator.partition("2")[2] if options.translator else Path(shown).suffix[1:]
     if kind.lower() not in ("log", "txt", "pdf", "ps"):
         raise StataError(111, f"translator to {kind or 'a file without a suffix'} not found")
-    lines = read_lines(ws.path(source), source)
-    if lines[0].strip() == "{smcl}":  # Stata's own; ours are plain already
-        lines = plain_lines(lines, options.linesize or ws.settings.linesize)
+    lines = _log_lines(ws, source, options.linesize)
     with atomic_path(ws.path(shown), shown, replace=options.replace) as temporary:
         if kind.lower() in ("log", "txt"):
             temporary.write_text("".join(f"{line}\n" for line in lines), "utf-8")
@@ -58,6 +57,39 @@ def translate(ws: Workspace, call: Call[TranslateOptions]) -> None:
         else:
             raise not_supported("translating to PostScript")
     ws.out.line(f"file {shown} saved as {kind.upper()} format")
+
+
+class HtmlOptions(Options):
+    replace = TranslateOptions.declared["replace"]
+    linesize = integer("ll", "the width for SMCL's rules and centred text", 40, 255)
+    results = flag("yebf", "accepted; results are plain")
+    commands = flag("whbf", "accepted; commands are always bold")
+
+
+@command("log html", syntax=Syntax(Anything("source destination"), options=HtmlOptions))
+def log_html(ws: Workspace, call: Call[HtmlOptions]) -> None:
+    """Turn a log into a piece of HTML, with the commands in bold.
+
+    Examples:
+        log using mine
+        display 1 + 1
+        log close
+        log html mine.smcl mine.html
+    """
+    if len(names := call.main.words()) != 2:
+        raise invalid_syntax("type log html source destination")
+    lines = [
+        f"<b>{escape(line)}</b>" if line.startswith((". ", "> ")) else escape(line)
+        for line in _log_lines(ws, names[0], call.options.linesize)
+    ]
+    with atomic_path(ws.path(names[1]), names[1], replace=call.options.replace) as temporary:
+        temporary.write_text("\n".join(["<pre>", *lines, "</pre>\n"]), "utf-8")
+
+
+def _log_lines(ws: Workspace, source: str, width: int | None) -> list[str]:
+    lines = read_lines(ws.path(source), source)
+    is_smcl = lines[0].strip() == "{smcl}"  # Stata's own; ours are plain already
+    return plain_lines(lines, width or ws.settings.linesize) if is_smcl else lines
 
 
 @command("translator", "transmap", syntax=Syntax(Verbatim("...")))
