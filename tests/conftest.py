@@ -107,6 +107,20 @@ def pickling_runner(monkeypatch):
     return PicklingRunner()
 
 
+@pytest.fixture
+def draws_of_a_cluster(monkeypatch):
+    """The bootstrap makes them for data in memory too, whose units other code has numbered."""
+    from stataish.inference.random.scattered import times_drawn
+
+    def draw(units, stream):
+        numbers = np.argsort(np.concatenate(units.strata))[units.of_rows]
+        return times_drawn(
+            int(stream.generator().integers(2**63)), units.sizes, units.size, numbers
+        )
+
+    monkeypatch.setattr("stataish.modelling.replication.bootstrap.Units.draw", draw)
+
+
 @pytest.fixture(autouse=True)
 def _faults_show_their_traceback(monkeypatch):
     monkeypatch.setenv("STATAISH_DEBUG", "1")

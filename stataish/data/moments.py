@@ -1,8 +1,11 @@
 """Means, covariances and correlations of several columns."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from stataish.arrays import Floats
+from stataish.cluster.spread import each
 
 
 def centred_products(columns: Floats, weights: Floats | None) -> tuple[Floats, Floats]:
@@ -12,6 +15,17 @@ def centred_products(columns: Floats, weights: Floats | None) -> tuple[Floats, F
     shifted -= means[:, None]
     products = (shifted if weights is None else shifted * weights) @ shifted.T
     return means + columns[:, 0], (products + products.T) / 2
+
+
+def pooled_products(columns: Sequence[Floats], weights: Floats) -> Floats:
+    """The same cross-products, of columns that may be on a cluster."""
+    parts = [own for own in each(_of_piece, list(columns), weights) if own]
+    sizes, means, products = (np.array(own) for own in zip(*parts, strict=True))
+    return np.asarray(products.sum(axis=0) + centred_products(means.T, sizes)[1])
+
+
+def _of_piece(columns: Sequence[Floats], weights: Floats) -> tuple[float, Floats, Floats] | None:
+    return (weights.sum(), *centred_products(np.array(columns), weights)) if len(weights) else None
 
 
 def correlations(covariances: Floats) -> Floats:

@@ -6,7 +6,7 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from stataish.arrays import Floats
-from stataish.data.moments import centred_products
+from stataish.data.moments import centred_products, pooled_products
 from stataish.inference.algebra import generalized_inverse, independent_columns
 from stataish.records import dataclass
 
@@ -26,7 +26,7 @@ class Explained:
 
 def explain(outcome: Floats, regressors: Sequence[Floats], weights: Floats) -> Explained:
     """Collinear regressors are left out, and out of ``df``."""
-    products = centred_products(np.array([outcome, *regressors]), weights)[1]
+    products = pooled_products([outcome, *regressors], weights)
     kept = 1 + np.flatnonzero(independent_columns(products[1:, 1:]))
     cross = products[0, kept]
     model = cross @ np.linalg.solve(products[np.ix_(kept, kept)], cross)

@@ -268,7 +268,6 @@ class Model(ABC, Generic[Chosen]):
 
     def _add_panel_means(self, panel: str) -> None:
         """The model without them settles the sample that they are taken over."""
-        self.ws.data.check_whole("mundlak()")
         is_default = not self.options.given("vce", "cluster")
         if not self.method and (is_default or self.vce.kind == "robust"):
             self.vce = Vce("cluster", panel)

@@ -3,7 +3,7 @@
 They become variables of the dataset, so that predictions and diagnostics need know nothing of them.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from itertools import count
 from typing import Any
@@ -11,7 +11,9 @@ from typing import Any
 import numpy as np
 
 from stataish.arrays import Floats
+from stataish.cluster.spread import kept, rowwise
 from stataish.data.dataset import Dataset
+from stataish.data.distributed.moments import group_moments, of_own_group
 from stataish.data.groups import factorize
 from stataish.data.variable import Variable
 from stataish.design.collinearity import omit_collinear
@@ -25,6 +27,9 @@ from stataish.modelling.reports.header import WIDTH
 from stataish.runtime import Call, Options
 from stataish.runtime.option_kinds import variable
 from stataish.runtime.results import Entry, Estimates
+
+# From values over the sample: each row's mean of its panel, and whether they vary within any.
+_Means = Callable[[Floats], tuple[Floats, bool]]
 
 
 class MundlakOptions(Options):
@@ -43,36 +48,30 @@ def with_panel_means(
         call.ws,
         [c for c in dict.fromkeys(estimated([*regressors, *instruments])) if c.parts],
     )
-    ids, groups = factorize(ws.data[panel].values)
-    weights = sample.weights if sample.weight_kind == "fweight" else None
-    inside, data, made = ids[sample.rows], ws.data, {}
-    sizes = np.bincount(inside, weights, len(groups))
+    data, made = ws.data, {}
+    means_of = (_scattered_means if data.partitions else _means)(sample, panel)
     for column in columns:
-        values = column.values(sample.values)
-        # About one of its own values, so that what is constant in a panel stays exactly so.
-        origin = np.full(len(groups), np.nan)
-        origin[inside] = values
-        gaps = (values - origin[inside]) * (1.0 if weights is None else weights)
-        means = origin + np.bincount(inside, gaps, len(groups)) / np.maximum(sizes, 1)
+        means, varies = means_of(values := column.values(sample.values))
         # Means that differ only by rounding would look like a regressor once they are centred.
-        if gaps.any() and np.ptp(means[inside]) > 1e-12 * abs(values).max():
-            data = data.put(mean := _stored(data, column, panel, means[ids]))
+        spread = means[sample.rows].max() - means[sample.rows].min()
+        if varies and spread > 1e-12 * abs(values).max():
+            data = data.put(mean := _stored(data, column, panel, means))
             made[Column.named(mean.name)] = mean
-        elif column in instruments and not gaps.any():
+        elif column in instruments and not varies:
             note = f"{column} is constant within {panel}, so its mean cannot be controlled for."
             ws.out.hanging("note: ", note, WIDTH)
     # The means of a balanced panel's time indicators, for one, add nothing.
     design = build_design(Sample(data, sample.mask, sample.weighting), [*columns, *made])
-    kept = [
+    needed = [
         made[own] for own in estimated(omit_collinear(design, list(made), [*columns, CONSTANT]))
     ]
-    if not kept:
+    if not needed:
         raise StataError(
             459,
             f"no exogenous variable has means that differ among the panels of {panel}",
             hint="mundlak() needs one that varies both within and between panels",
         )
-    ws.data, names = ws.data.put(*kept), [own.name for own in kept]
+    ws.data, names = ws.data.put(*needed), [own.name for own in needed]
     main = parse_items(" ".join([call.main.text, *names]))
     arguments = replace(call.arguments, main=main, condition=None, range=None)
     return replace(
@@ -97,6 +96,33 @@ def means_test(e: Estimates, panel: str, names: Sequence[str]) -> dict[str, Entr
     }
 
 
+def _means(sample: Sample, panel: str) -> _Means:
+    ids, groups = factorize(sample.data[panel].values)
+    weights = sample.weights if sample.weight_kind == "fweight" else None
+    sizes = np.bincount(inside := ids[sample.rows], weights, len(groups))
+
+    def of(values: Floats) -> tuple[Floats, bool]:
+        # About one of its own values, so that what is constant in a panel stays exactly so.
+        origin = np.full(len(groups), np.nan)
+        origin[inside] = values
+        gaps = (values - origin[inside]) * (1.0 if weights is None else weights)
+        means = origin + np.bincount(inside, gaps, len(groups)) / np.maximum(sizes, 1)
+        return means[ids], bool(gaps.any())
+
+    return of
+
+
+def _scattered_means(sample: Sample, panel: str) -> _Means:
+    weighting = sample.weighting if sample.weight_kind == "fweight" else None
+    keys, weights = [sample.data[panel].values], weighting.column if weighting else None
+
+    def of(values: Floats) -> tuple[Floats, bool]:
+        groups = group_moments(keys, sample.spread(values), weights=weights)
+        return of_own_group(*groups, "mean"), bool((of_own_group(*groups, "range") > 0).any())
+
+    return of
+
+
 def _stored(data: Dataset, column: Column, panel: str, means: Floats) -> Variable:
     """An earlier fit may rest on a variable of the same name, so no value is ever changed."""
     label = f"Mean of {column} in {panel}"[:80]
@@ -104,11 +130,11 @@ def _stored(data: Dataset, column: Column, panel: str, means: Floats) -> Variabl
         if name not in data:
             break
         if data[name].label == label and not data[name].is_string:
-            old = data[name].numbers()
-            if not (abs(old - means) > 1e-13 * np.nanmax(abs(means))).any():
+            old = rowwise(Variable.numbers, data[name])
+            if not (abs(old - means) > 1e-13 * np.nan_to_num(abs(means)).max()).any():
                 means = np.where(np.isnan(old), means, old)
                 break
-    return Variable.from_numbers(name, means, "double", label)
+    return Variable.joined(kept(rowwise(Variable.from_numbers, name, means, "double", label)))
 
 
 def _names(column: Column) -> Iterator[str]:

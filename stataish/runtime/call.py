@@ -71,7 +71,8 @@ class Call(Generic[O_co]):
         return self.ws.partitions
 
     def on(self, piece: Piece) -> Call[O_co]:
-        context = replace(self.context, within=piece.local(self.context.within))
+        by = self.by and By(self.by.names, piece.local(self.by.runs))
+        context = replace(self.context, by=by, within=piece.local(self.context.within))
         return replace(self, ws=self.ws.on(piece), context=context)
 
     def with_qualifiers(self) -> Call[O_co]:

@@ -7,7 +7,6 @@ from scipy import stats
 from stataish.commands.models.linear.regress import Regress
 from stataish.errors import StataError
 from stataish.inference.random import scattered as draws
-from stataish.modelling.replication.bootstrap import Units
 
 SETUP = """
     sysuse households
@@ -27,20 +26,13 @@ LINES = [
 ]
 
 
-def drawn_as_on_a_cluster(units, stream):
-    """The same weights for data in memory, whose units are numbered here by other code."""
-    numbers = np.argsort(np.concatenate(units.strata))[units.of_rows]
-    seed = int(stream.generator().integers(2**63))
-    return draws.times_drawn(seed, units.sizes, units.size, numbers)
-
-
+@pytest.mark.usefixtures("draws_of_a_cluster")
 @pytest.mark.parametrize("line", LINES)
 def test_the_same_weights_give_the_same_results_in_any_partitions(
     stata, scattered, monkeypatch, line
 ):
     monkeypatch.setattr(draws, "_BLOCK", 16)
     monkeypatch.setattr("stataish.data.distributed.keyed._SHARE", 200)
-    monkeypatch.setattr(Units, "draw", drawn_as_on_a_cluster)
     stata(SETUP)
     data, found = stata.ws.data, []
     for own in (data, *(scattered(data, np.random.default_rng(seed)) for seed in (1, 2))):

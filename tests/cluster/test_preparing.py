@@ -66,6 +66,10 @@ EGENS = [
     *(f"egen double r = {name}(x) if small, by(g)" for name in ("median", "iqr")),
     *(f"egen r = pctile(small), p({percent}) by(town)" for percent in (0, 25, 33.3, 100)),
     "egen r = median(f)",
+    "egen r = group(town g) if small\negen s = group(half), missing autotype",
+    "sort x\negen r = tag(town g) if small\negen s = tag(g), missing",
+    "bysort g (x): generate r = _n / _N if small\nby g: replace f = _n if _n == _N",
+    "bysort town g: keep if _n == 1 | _N > 3\nby town: egen r = max(_n)\nby town: drop if _N < 3",
 ]
 MOMENTS = "(mean) x f (sum) s = x t = small (count) n = g (min) lo = g (max) hi = f (rawsum) r = x"
 RANKS = "(median) x (p10) p = f (p75) q = small (iqr) i = g (percent) share = x"
@@ -129,12 +133,10 @@ REFUSED = [
     "egen r = seq(), by(g)",
     "egen r = rank(x)",
     "egen r = cut(x), group(3)",
-    "bysort g: generate r = _n",
-    "bysort g: generate r = _N",
+    "egen r = group(g), label",
     "bysort g: generate r = x[1]",
     "bysort g: replace x = sum(x)",
-    "bysort g: keep if _n == 1",
-    "bysort g: egen r = max(_n)",
+    "bysort g: count if _n == 1",
     "bysort g: summarize x",
 ]
 

@@ -94,3 +94,18 @@ def test_partitions_change_no_finding(bench, load):
     load("distributed")
     for (line, statistics), known in zip(asked.items(), expected, strict=True):
         same(findings(bench, line, statistics), known)
+
+
+@pytest.mark.usefixtures("draws_of_a_cluster")
+def test_the_same_draws_give_the_same_bootstrap(bench, load):
+    line = bench.specimen.line("", "vce(bootstrap, reps(2) seed(1))", "", SAMPLE)
+    if any(re.match(pattern, line) for pattern, _ in NEED_MEMORY):
+        pytest.skip("it needs the data in memory")
+    load()
+    if not bench.accepts(line):
+        pytest.skip("it takes no vce(bootstrap)")
+    bench.stata(line)
+    expected = numbers(bench.e)
+    load("distributed")
+    bench.stata(line)
+    same(numbers(bench.e), expected)

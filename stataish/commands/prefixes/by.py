@@ -1,15 +1,17 @@
 """by and bysort."""
 
+import re
 from contextlib import suppress
-from typing import Any, NoReturn
+from typing import Any
 
 import numpy as np
 
 from stataish.data.dataset import Dataset
+from stataish.data.distributed.runs import UNKNOWN_RUNS, scattered_runs
 from stataish.data.formats import formatted
 from stataish.data.groups import Runs
 from stataish.design.terms import variable_names
-from stataish.errors import StataError, needs_memory
+from stataish.errors import StataError
 from stataish.language.items import Items
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.call import By, Context
@@ -61,7 +63,13 @@ def _run(ws: Workspace, call: Call[ByOptions], *, sort: bool) -> None:
     if not data.is_sorted_by(list(dict.fromkeys(names + ordering))):
         raise StataError(5, "not sorted", hint="bysort sorts first")
     keys = [data[name].values for name in names]
-    groups = By(tuple(names), _Scattered() if data.partitions else Runs.of(keys))
+    if data.partitions:
+        counts_rows = re.search(r"\b_[nN]\b", call.inner)
+        groups = By(
+            tuple(names), scattered_runs(keys, data.places()) if counts_rows else UNKNOWN_RUNS
+        )
+    else:
+        groups = By(tuple(names), Runs.of(keys))
     inner = _innermost(ws, bind(ws, call.inner, Context(by=groups)))
     if inner.arguments.range:
         raise StataError(190, "in may not be combined with by")
@@ -75,16 +83,6 @@ def _run(ws: Workspace, call: Call[ByOptions], *, sort: bool) -> None:
         if inner.command.syntax.atomic or ws.data is data:
             ws.data, ws.r, ws.e = before
         raise
-
-
-class _Scattered(Runs):
-    """On a cluster a group's rows lie anywhere, so only what goes by their keys can run."""
-
-    def __init__(self) -> None:
-        pass
-
-    def __getattr__(self, name: str) -> NoReturn:
-        raise AttributeError(name) if name.startswith("_") else needs_memory("this use of by")
 
 
 def _keys(data: Dataset, typed: Items) -> tuple[list[str], list[str]]:

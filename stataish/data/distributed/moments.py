@@ -44,10 +44,10 @@ def joined_moments(codes: Integers, count: int, columns: Sequence[Array]) -> lis
 
 
 def group_moments(
-    keys: Sequence[Array], values: Floats, powers: int = 1
+    keys: Sequence[Array], values: Floats, powers: int = 1, weights: Floats | None = None
 ) -> tuple[Integers, Summary]:
     """On the workers: each partition's own groups, and the summary of all rows of those groups."""
-    local = kept(rowwise(_local, keys, values, powers))
+    local = kept(rowwise(_local, keys, [values] if weights is None else [values, weights], powers))
     met = meetings(tables := rowwise(itemgetter(1), local))
     moments = returned(met, rowwise(_answers, met), tables)
     return rowwise(itemgetter(0), local), rowwise(MomentSummary, moments)
@@ -77,8 +77,8 @@ class MomentSummary(Summary):
         return self._powers[power - 1]
 
 
-def _local(keys: Sequence[Array], values: Floats, powers: int) -> tuple[Integers, Keyed]:
-    local = Meeting.of(keys or [np.zeros(len(values), dtype=np.int8)], [values])
+def _local(keys: Sequence[Array], columns: Sequence[Floats], powers: int) -> tuple[Integers, Keyed]:
+    local = Meeting.of(keys or [np.zeros(len(columns[0]), dtype=np.int8)], columns)
     return local.codes, local.combined(partial(moments_of, powers=powers))
 
 

@@ -6,6 +6,7 @@ import numpy as np
 from scipy import special
 
 from stataish.arrays import Array, Floats
+from stataish.cluster.spread import rowwise
 from stataish.errors import StataError
 from stataish.estimators.treatment.overlap import NoOverlap
 from stataish.inference.equations import LONE, Equation, joint_basis, split
@@ -147,7 +148,8 @@ class Weighting:
 
         if extreme := rows.count(is_extreme):
             reason = f"{extreme:.0f} propensity scores are less than {tolerance:.2e}"
-            raise NoOverlap(reason, np.concatenate([is_extreme(block) for block in rows.blocks]))
+            marked = rowwise(lambda own: np.concatenate([*map(is_extreme, own)]), rows.blocks)
+            raise NoOverlap(reason, marked)
         return found
 
 

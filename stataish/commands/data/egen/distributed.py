@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from operator import attrgetter
+from typing import Any
 
 import numpy as np
 
@@ -9,9 +10,11 @@ from stataish.arrays import Array, Floats, Integers, Mask
 from stataish.cluster.spread import each, kept, rowwise
 from stataish.commands.data.egen.library import Column, Function, PercentOptions, Request
 from stataish.data.distributed.moments import group_moments, of_own_group
-from stataish.data.distributed.order import places_by
+from stataish.data.distributed.order import group_numbers, places_by
 from stataish.data.missing import MISSING, nan_to_missing
 from stataish.data.statistics import Summary
+from stataish.data.storage import smallest_numeric_type
+from stataish.design.sample import Sample
 from stataish.errors import needs_memory
 from stataish.records import dataclass
 from stataish.runtime import Options
@@ -22,10 +25,11 @@ _POWERS = {
     **{"sd": 2, "std": 2, "skew": 3, "kurt": 4},
 }
 _PERCENTILES, _ROUNDING = ("median", "pctile", "iqr"), 1e-13
+_WITH_OPTION = {"cut": ("group",), "group": ("label", "lname")}  # that needs the data in memory
 _BY_ROW = {
     *(f"{start}{end}" for start in ("row", "r") for end in ("mean", "median", "min", "max", "sd")),
     *("rowtotal", "rsum", "rowpctile", "rowmiss", "rmiss", "rownonmiss", "robs", "diff"),
-    *("rowfirst", "rfirst", "rowlast", "rlast", "concat", "ends"),
+    *("rowfirst", "rfirst", "rowlast", "rlast", "concat", "ends", "cut"),
     *("anycount", "neqany", "anymatch", "eqany", "anyvalue", "any"),
 }
 
@@ -38,10 +42,22 @@ def column_on_workers(name: str, function: Function, request: Request[Options]) 
         made = rowwise(_from_moments, name, function, request, codes, summary)
     elif name in _PERCENTILES:
         made = rowwise(_whole, _percentiles(name, request), request)
-    elif name in _BY_ROW or (name == "cut" and not request.options.given("group")):
+    elif name in _WITH_OPTION and (typed := request.options.given(*_WITH_OPTION[name])):
+        raise needs_memory(f"egen's {name}() with option {typed[0]}")
+    elif name == "tag":
+        made = rowwise(_whole, _tags(request), request, f"tag({_names(request)})", "byte", 0)
+    elif name == "group":
+        numbers = _group_numbers(request)
+        storage = smallest_numeric_type(np.array(each(_highest, numbers)))
+        label, storage = (
+            f"group({_names(request)})",
+            storage * len(request.options.given("autotype")),
+        )
+        made = rowwise(_whole, numbers, request, label, storage, np.nan, True)
+    elif name in _BY_ROW:
         made = rowwise(function.column, request)
     else:
-        raise needs_memory(f"egen's {name}()" + " with group()" * (name == "cut"))
+        raise needs_memory(f"egen's {name}()")
     made = kept(made)
     described = each(lambda own: replace(own, values=np.zeros(0)), made)[0]
     return replace(described, values=rowwise(attrgetter("values"), made))
@@ -76,8 +92,36 @@ def _is_at(ranks: Floats, sizes: Floats, percent: float) -> Mask:
     return np.asarray((ranks == np.clip(np.ceil(edges) - 1, 0, sizes - 1)).any(axis=0))
 
 
-def _whole(values: Array, request: Request[Options]) -> Column:
-    return Column(values).in_every_row(request)
+def _classified(request: Request[Options]) -> tuple[Mask, list[Array]]:
+    """Which selected rows are in a class, and the keys of those."""
+    call = request.call
+    whole = Sample(call.ws.data, call.selected)
+    mask = whole.mask if request.options.given("missing") else whole.complete(request.names).mask
+    return mask, [call.ws.data[name].values[mask] for name in request.names]
+
+
+def _tags(request: Request[Options]) -> Floats:
+    (mask, keys), data = _classified(request), request.call.ws.data
+    places = data.places()[mask].astype(np.float64)
+    is_first = places == of_own_group(*group_moments(keys, places), "min")
+    return np.nan_to_num(Sample(data, mask).spread(is_first))[request.call.selected]
+
+
+def _group_numbers(request: Request[Options]) -> Floats:
+    mask, keys = _classified(request)
+    return Sample(request.call.ws.data, mask).spread(group_numbers(keys) + 1)[request.call.selected]
+
+
+def _highest(numbers: Floats) -> float:
+    return float(np.fmax.reduce(numbers, initial=0))
+
+
+def _names(request: Request[Options]) -> str:
+    return " ".join(request.names)
+
+
+def _whole(values: Array, request: Request[Options], *described: Any) -> Column:
+    return Column(values, *described).in_every_row(request)
 
 
 def _summarized(name: str, request: Request[Options]) -> Floats:

@@ -9,6 +9,7 @@ import numpy as np
 from stataish.arrays import Floats
 from stataish.commands.models.linear.regress import Regress, RegressOptions
 from stataish.data.formats import formatted, with_commas
+from stataish.data.groups import distinct
 from stataish.design.auxiliary import explain
 from stataish.design.terms import Term, resolve_terms, variable_names
 from stataish.errors import StataError, not_supported
@@ -78,7 +79,6 @@ class Anova(Regress):
     call: Call[AnovaOptions]
 
     def varlist_text(self) -> str:
-        self.ws.data.check_whole("anova")
         self.call.options.at_most_one("partial", "sequential")
         others = (name for name in RegressOptions.declared if name != "level")
         if typed := self.options.given(*others):
@@ -101,7 +101,7 @@ class Anova(Regress):
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         sample, is_sequential = self.design.sample, self.call.options.sequential
-        y, weights = sample.values(self.depvar), np.ones(sample.size)
+        weights = np.full_like(y := sample.values(self.depvar), 1.0)
         if sample.weights is not None:
             weights = sample.weights * sample.observations / sample.weights.sum()
         coded = [self._coded(term) for term in self.terms]
@@ -139,7 +139,7 @@ class Anova(Regress):
             if not factor.categorical:
                 parts.append([values])
                 continue
-            cells = [1.0 * (values == level) for level in np.unique(values)]
+            cells = [1.0 * (values == level) for level in distinct(values)]
             rest = sorted(f.source for f in term.factors if f is not factor)
             parts.append([own - cells[0] for own in cells[1:]] if rest in present else cells)
         columns = reduce(lambda left, right: [a * b for a in left for b in right], parts)

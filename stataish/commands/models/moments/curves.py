@@ -22,7 +22,6 @@ class Curve:
         return "{b0} + " * self.has_level + "{b1}*" + self.template.replace("X", x)
 
     def start(self, y: Floats, x: Floats) -> Floats:
-        y, x = (own[:: len(y) // 2000 + 1] for own in (y, x))
         rates = np.geomspace(0.1, 50, 16) / (np.ptp(x) or 1)
         centres = np.linspace(x.min(), x.max(), 9) if self.is_sigmoid else [0.0]
         best, found = np.inf, np.ones(2 + self.is_sigmoid + self.has_level)

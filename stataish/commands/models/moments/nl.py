@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 
 from stataish.arrays import Floats
+from stataish.cluster.spread import each
 from stataish.commands.models.linear import model as linear
 from stataish.commands.models.moments.curves import CURVES
 from stataish.commands.models.moments.evaluators import Evaluator, program_parameters
@@ -14,6 +15,7 @@ from stataish.commands.models.moments.model import NOT_A_LIKELIHOOD, search_faul
 from stataish.commands.models.moments.nl_report import NlReport
 from stataish.commands.models.moments.options import DescentOptions, ProgramOptions, merged_starts
 from stataish.commands.models.moments.predictions import NlPredictor
+from stataish.data.distributed.order import positions
 from stataish.data.matrix import Stripe, find_stripe
 from stataish.design.terms import resolve_terms, variable_names
 from stataish.errors import StataError, not_supported
@@ -156,12 +158,13 @@ class Nl(Model[NlOptions]):
         search = self.options.search(self.ws, log, self.parameters)
         own: Floats = self.braces.starts(self.parameters)
         if self.curve:
-            own = CURVES[self.curve].start(*map(self._in_memory, (self.depvar, self.regressor)))
+            own = CURVES[self.curve].start(*map(self._thinned, (self.depvar, self.regressor)))
         return replace(search, start=merged_starts(search.start, own))
 
-    def _in_memory(self, name: str) -> Floats:
-        self.ws.data.check_whole(f"nl {self.curve}")
-        return self.design.sample.values(name)
+    def _thinned(self, name: str) -> Floats:
+        """Evenly spaced rows, which are enough to start from."""
+        values, step = self.design.sample.values(name), self.design.sample.size // 2000 + 1
+        return np.concatenate(each(np.asarray, values[positions(values) % step == 0]))
 
     def fit(self, rows: Rows, search: Search) -> Fit:
         size = linear.sample_size(rows, self.design.sample.weight_kind, self.vce)

@@ -6,13 +6,14 @@ from functools import cached_property
 
 import numpy as np
 
-from stataish.arrays import Floats
+from stataish.arrays import Floats, Integers
+from stataish.cluster.spread import rowwise
 from stataish.commands.models.treatment.options import (
     LinkOptions,
     MatchingVce,
     TeffectsOptions,
 )
-from stataish.data.groups import group_codes
+from stataish.data.groups import distinct, group_codes
 from stataish.data.matrix import Matrix, Stripe
 from stataish.design.collinearity import omit_collinear
 from stataish.design.columns import CONSTANT, Column, estimated
@@ -57,7 +58,6 @@ class TreatmentModel(Model[TeffectsOptions]):
     vce_kinds = ("robust", "cluster")
 
     def prepare(self) -> None:
-        self.ws.data.check_whole("teffects")
         options, main = self.options, self.call.main
         self.kind = main[0].text
         if self.kind not in (*_WITH_OUTCOME, "ipw", *_MATCHING) or [
@@ -65,6 +65,10 @@ class TreatmentModel(Model[TeffectsOptions]):
         ] != ["(", "("]:
             raise invalid_syntax(f"the syntax is teffects {USAGE}")
         self._check_options()
+        if self.is_matching:
+            self.ws.data.check_whole("matching")
+        if options.osample:
+            self.ws.data.check_whole("option osample")
         self.depvar, covariates, outcome = self._read(main[1], self.kind in _WITH_OUTCOME)
         self.tvar, predictors, treatment = self._read(main[2], self.kind in _WITH_TREATMENT)
         self.links = outcome.link("linear"), treatment.link("logit")
@@ -83,7 +87,7 @@ class TreatmentModel(Model[TeffectsOptions]):
             + [CONSTANT] * (not own.noconstant)
             for terms, own in ((covariates, outcome), (predictors, treatment), (adjusters, outcome))
         ]
-        self.arms = np.argmax(sample.values(self.tvar)[:, None] == self.levels, axis=1)
+        self.arms = rowwise(_arms, sample.values(self.tvar), self.levels)
         data = {OUTCOME: y, ARM: self.arms}
         self.design = self.build(sample, [column for own in listed for column in own], data)
         self.columns = [without_collinear(self.ws.out, self.design, own) for own in listed]
@@ -213,7 +217,7 @@ class TreatmentModel(Model[TeffectsOptions]):
 
     def _find_levels(self, sample: Sample) -> None:
         """The control comes first."""
-        values = np.unique(sample.values(self.tvar))
+        values = distinct(sample.values(self.tvar))
         if (values < 0).any() or (values != np.trunc(values)).any():
             raise StataError(459, f"the treatment {self.tvar} must hold nonnegative integers")
         levels = [int(value) for value in values]
@@ -300,8 +304,13 @@ class TreatmentModel(Model[TeffectsOptions]):
         return np.column_stack([own - np.median(own) for own in values]) if values else None
 
 
+def _arms(taken: Floats, levels: Sequence[int]) -> Integers:
+    return np.asarray(np.argmax(taken[:, None] == levels, axis=1))
+
+
 def refitted(ws: Workspace, e: Estimates) -> TreatmentModel:
     """The model behind these results, for what needs its rows: the matches and the weights."""
+    ws.data.check_whole()
     call = stored_call(ws, e.macro("cmdline"))
     call = replace(call, arguments=replace(call.arguments, condition=None, range=None))
     if call.command.name != "teffects":

@@ -41,6 +41,10 @@ class EffectPredictor(Predictor[EffectPredictOptions]):
     def statistic(self) -> str:
         return "ps" if self.is_default and self.e.macro("subcmd") == "ipw" else super().statistic
 
+    @property
+    def is_rowwise(self) -> bool:
+        return "k_nneighbor" not in self.e
+
     def columns(self, sample: Sample) -> list[Predicted]:
         e, name = self.e, self.statistic
         if "k_nneighbor" in e and name == "distance":
