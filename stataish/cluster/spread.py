@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import field, replace
 from functools import partial, reduce
+from itertools import accumulate
 from operator import add, getitem, methodcaller
 from typing import Any, NoReturn, Protocol, TypeVar, cast
 
@@ -135,9 +136,9 @@ def dealt(values: Sequence[T], like: Any) -> T:
     return partitions.of(lambda piece: values[piece.number]) if partitions else values[0]
 
 
-def running_total(measure: Callable[[U], Any], value: U) -> Any:
+def running_total(measure: Callable[[U], T], value: U) -> T:
     """For each piece, the sum of a measure of the pieces before it."""
-    return dealt(np.cumsum([0, *each(measure, value)]).tolist(), value)
+    return dealt([*accumulate(each(measure, value), initial=cast(T, 0))], value)
 
 
 def _call(function: Callable[..., T], arguments: tuple[Any, ...], piece: Piece) -> T:

@@ -13,6 +13,7 @@ from stataish.cluster.spread import each
 from stataish.data.dataset import Dataset
 from stataish.data.matrix import Matrix
 from stataish.data.missing import MISSING_BY_NAME
+from stataish.data.strings.coded import as_coded
 from stataish.data.variable import Variable
 from stataish.errors import StataError
 
@@ -266,6 +267,43 @@ def test_merge(stata, both, using_files, commands):
 @pytest.mark.parametrize("commands", [*EGENS, *COLLAPSES, *TABLES, *CHANGES])
 def test_other_commands(stata, both, commands):
     check(stata, both, commands)
+
+
+def test_long_columns_take_other_routes_to_the_same_results(stata, scattered, monkeypatch):
+    """Their strings are coded, and their keys are packed for sorting."""
+    monkeypatch.setattr("stataish.data.distributed.keyed._SHARE", 2**16)
+    data = rows_of(random := np.random.default_rng(0), 20_000)
+    names = Variable.from_strings("name", as_coded([f"n{own % 3001}" for own in range(data.size)]))
+    stata.ws.data = data = data.add(names)
+    stata("drop if pair < 7000\ncollapse (lastnm) town (mean) m = x, by(name)")
+    stata('replace name = name + "+" in 1/1500\nsave by_name')
+    commands = """
+        merge m:1 name using by_name, update
+        egen double mean = mean(x), by(name half)
+        bysort town name: generate n = _N
+        encode name, generate(code)
+        sample 60, by(name)
+        list name town in 5/9
+        collapse (first) town (median) mean (sum) n m code, by(name g)
+    """
+    assert_same(outcome(stata, scattered(data, random), commands), outcome(stata, data, commands))
+    assert stata.ws.data.size > 5000
+
+
+@pytest.mark.parametrize("command", ["collapse x, by(id)", "contract id", "dask gather"])
+def test_what_would_not_fit_here_stays_on_the_workers(stata, both, monkeypatch, command):
+    monkeypatch.setattr("stataish.data.distributed.keyed._free_memory", lambda: 100)
+    stata.ws.data = data = both(1)[1]
+    assert "too much to bring into memory" in stata.fails(command, 909).message
+    assert stata.ws.data is data
+
+
+def test_a_save_claims_no_order_that_the_files_lack(stata, both):
+    here, stata.ws.data = both(1)
+    assert "not in their sort order" in stata('sort x\nsave "out/*.parquet"')
+    stata('use "out/*.parquet", clear')
+    assert (stata.ws.data["id"].values == here["id"].values).all()
+    assert stata.ws.data.sorted_by == ()
 
 
 @pytest.mark.parametrize("commands", REFUSED)

@@ -3,6 +3,7 @@
 The tasks run in this process, but travel as they would to a worker. tests/cluster has real ones.
 """
 
+import os
 import re
 
 import numpy as np
@@ -26,6 +27,7 @@ NEED_MEMORY = [
 # The first is small, the second is empty, and the specimen's sample leaves out the third.
 PARTITIONS = ("row < 9", "0", "inrange(row, 9, 20)", "inrange(row, 21, 300)", "row > 300")
 SAMPLE = "!inrange(row, 9, 20)"
+BOOTSTRAPPED = ("ivprobit", "ivtobit", "cfprobit", "heckman", "mlogit")
 # What rounding leaves at the maximum.
 INCIDENTAL = ("gradient", "dif")
 
@@ -101,11 +103,13 @@ def test_the_same_draws_give_the_same_bootstrap(bench, load):
     line = bench.specimen.line("", "vce(bootstrap, reps(2) seed(1))", "", SAMPLE)
     if any(re.match(pattern, line) for pattern, _ in NEED_MEMORY):
         pytest.skip("it needs the data in memory")
+    if bench.specimen.name not in BOOTSTRAPPED and not os.environ.get("STATAISH_WHOLE_CONTRACT"):
+        pytest.skip("only with STATAISH_WHOLE_CONTRACT")
     load()
-    if not bench.accepts(line):
-        pytest.skip("it takes no vce(bootstrap)")
+    connection = bench.stata.ws.state(Connection)
+    runner, connection.workers = connection.workers, None  # or the replicates would be sent there
     bench.stata(line)
-    expected = numbers(bench.e)
+    expected, connection.workers = numbers(bench.e), runner
     load("distributed")
     bench.stata(line)
     same(numbers(bench.e), expected)

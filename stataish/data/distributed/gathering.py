@@ -47,7 +47,7 @@ def _fetched(data: Dataset, columns: list[Array], rows: Mask) -> list[Array]:
         mask = piece.local(rows)  # a partition that has none of the rows is not read
         return [piece.local(own)[mask] for own in columns] if mask.any() else []
 
-    parts = [own for own in each(list, data.partitions.of(taken)) if own]
+    parts: list[list[Array]] = [*filter(None, each(list, data.partitions.of(taken)))]
     whole = [np.concatenate(own) for own in zip(*parts, strict=True)]
     del parts
     order = np.argsort(whole[-1]) if data.order else slice(None)

@@ -10,7 +10,7 @@ from __future__ import annotations
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from itertools import pairwise
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 from typing import Any
 
 import numpy as np
@@ -105,7 +105,7 @@ def answered(keys: Sequence[Array], answer: Callable[[Meeting], Array]) -> Array
     local = kept(rowwise(Meeting.of, keys))
     met = meetings(tables := rowwise(lambda own: Keyed(own.keys, []), local))
     back = returned(met, [answer(met)], tables)
-    return kept(rowwise(lambda own, said: said[0][own.codes], local, back))
+    return kept(rowwise(np.take, rowwise(itemgetter(0), back), rowwise(attrgetter("codes"), local)))
 
 
 def pooled(

@@ -55,14 +55,16 @@ def group_numbers(keys: Sequence[Array]) -> Integers:
     """From 0, in the order of the keys."""
 
     def numbers(met: Meeting) -> Integers:
-        return rowwise(attrgetter("codes"), met) + running_total(attrgetter("count"), met)
+        codes: Integers = rowwise(attrgetter("codes"), met)
+        before: int = running_total(attrgetter("count"), met)
+        return codes + before
 
     return answered(keys, numbers)
 
 
 def positions(column: Array) -> Integers:
     """Its rows' numbers from 0, partition after partition."""
-    return rowwise(np.arange, rowwise(len, column)) + running_total(len, column)
+    return rowwise(lambda own: np.arange(len(own)), column) + running_total(len, column)
 
 
 def _counts(local: Meeting) -> Keyed:

@@ -29,7 +29,7 @@ class _UnknownRuns(Runs):
         pass
 
     @property
-    def starts(self) -> NoReturn:  # type: ignore[override]
+    def starts(self) -> NoReturn:
         raise needs_memory("this use of by")
 
 

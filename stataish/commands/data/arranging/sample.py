@@ -4,7 +4,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from stataish.arrays import Array, Floats, Mask
+from stataish.arrays import Array, Floats, Integers, Mask
 from stataish.cluster.spread import rowwise
 from stataish.data.distributed.keyed import Meeting, answered
 from stataish.data.distributed.moments import group_moments, of_own_group
@@ -69,7 +69,7 @@ def _ranks_on_workers(ws: Workspace, selected: Mask, names: list[str]) -> tuple[
     data, stream = ws.data, ws.state(RandomStream)
 
     def in_order(met: Meeting) -> Floats:
-        codes = rowwise(attrgetter("codes"), met)
+        codes: Integers = rowwise(attrgetter("codes"), met)
         return uniforms_for(stream, codes)[codes]
 
     rows, keys = data.places()[selected], [data[name].values[selected] for name in names]

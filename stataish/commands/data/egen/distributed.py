@@ -59,7 +59,7 @@ def column_on_workers(name: str, function: Function, request: Request[Options]) 
     else:
         raise needs_memory(f"egen's {name}()")
     made = kept(made)
-    described = each(lambda own: replace(own, values=np.zeros(0)), made)[0]
+    described: Column = each(lambda own: replace(own, values=np.zeros(0)), made)[0]
     return replace(described, values=rowwise(attrgetter("values"), made))
 
 
@@ -109,7 +109,9 @@ def _tags(request: Request[Options]) -> Floats:
 
 def _group_numbers(request: Request[Options]) -> Floats:
     mask, keys = _classified(request)
-    return Sample(request.call.ws.data, mask).spread(group_numbers(keys) + 1)[request.call.selected]
+    return Sample(request.call.ws.data, mask).spread(group_numbers(keys) + 1.0)[
+        request.call.selected
+    ]
 
 
 def _highest(numbers: Floats) -> float:

@@ -4,8 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from stataish.arrays import Mask
+from stataish.cluster.spread import kept, rowwise, shared
+from stataish.data.categories import Categories
 from stataish.data.conversion import mapped
-from stataish.data.groups import factorize
 from stataish.data.missing import MISSING
 from stataish.data.variable import Variable
 from stataish.errors import StataError
@@ -41,7 +43,8 @@ def encode(ws: Workspace, call: Call[EncodeOptions]) -> None:
     source, options = ws.data[call.variables[0]], call.options
     if not source.is_string:
         raise StataError(107, "not possible with numeric variable")
-    places, strings = factorize(source.values[call.selected])
+    found = Categories.of(source, call.sample.rows, {}, _MOST_LABELS + 1)  # one may be empty
+    strings = found.levels
     label_name = options.label or options.generate
     labels = dict(ws.data.value_labels.get(label_name, {}))
     unseen = sorted(set(strings.tolist()) - {"", *labels.values()})
@@ -52,9 +55,10 @@ def encode(ws: Workspace, call: Call[EncodeOptions]) -> None:
     if len(labels) > _MOST_LABELS:
         raise StataError(134, "too many values")
     codes = {text: code for code, text in sorted(labels.items(), reverse=True)} | {"": MISSING}
-    numbers = np.full(ws.data.size, MISSING)
-    numbers[call.selected] = np.array([codes[text] for text in strings])[places]
-    new = Variable.from_numbers(options.generate, numbers, "long", source.label)
+    table = shared(np.array([codes[text] for text in strings], dtype=np.float64), source)
+    numbers = call.sample.spread(rowwise(np.take, table, found.codes))
+    made = rowwise(Variable.from_numbers, options.generate, numbers, "long", source.label)
+    new = Variable.joined(kept(made))
     width = min(max([8, *map(len, labels.values())]), 244)
     ws.data = ws.data.add(replace(new, value_label=label_name, format=f"%{width}.0g"))
     if labels or options.label:
@@ -74,7 +78,11 @@ def decode(ws: Workspace, call: Call[DecodeOptions]) -> None:
         raise StataError(108, "not possible with string variable")
     if not source.value_label:
         raise StataError(182, f"{source.name} not labeled")
-    labels = ws.data.labels_of(source)
-    texts = mapped(source.read(), lambda value: labels.get(value, "")[: options.maxlength])
-    strings = np.where(call.selected, texts, "")
-    ws.data = ws.data.add(Variable.from_strings(options.generate, strings, label=source.label))
+    labels = {code: text[: options.maxlength] for code, text in ws.data.labels_of(source).items()}
+    made = rowwise(_decoded, options.generate, source, shared(labels, source), call.selected)
+    ws.data = ws.data.add(Variable.joined(kept(made)))
+
+
+def _decoded(name: str, source: Variable, labels: dict[float, str], selected: Mask) -> Variable:
+    texts = mapped(source.read(), lambda value: labels.get(value, ""))
+    return Variable.from_strings(name, np.where(selected, texts, ""), label=source.label)
