@@ -3,7 +3,6 @@
 import io
 import os
 import signal
-from functools import partial
 from pathlib import Path
 from textwrap import dedent
 
@@ -77,25 +76,29 @@ class Session:
 class PicklingRunner:
     """Runs a cluster's tasks in this process, after they have travelled as they would."""
 
-    room, is_connected = np.inf, True
+    room, threads, is_connected = np.inf, 0, True
 
-    def results(self, compute, count, task="on_piece"):
+    def results(self, compute, count):
+        return [handle.holder.value[handle.place] for handle in self.keep(compute, count)]
+
+    def keep(self, compute, count):
         from stataish.cluster import tasks
 
         packed = tasks.Packed(compute, self)
-        pieces = zip(range(count), *packed.handles, strict=True)
-        return [getattr(tasks, task)(packed.code, *piece) for piece in pieces]
-
-    def keep(self, compute, count):
-        return self.results(compute, count, "held_on_piece")
+        return [
+            handle
+            for bundle, *needed in packed.bundles(count)
+            for handle in bundle.handles(tasks.held_on_bundle(packed.code, bundle, *needed))
+        ]
 
     def regroup(self, split, count, join, shares):
-        return [join(*share) for share in zip(*self.results(split, count), strict=True)]
+        with np.errstate(all="ignore"):
+            return [join(*share) for share in zip(*self.results(split, count), strict=True)]
 
     def shuffle(self, split, count, join, shares):
-        from stataish.cluster.tasks import held_join
+        from stataish.cluster.tasks import Handle, Held
 
-        return self.regroup(split, count, partial(held_join, join), shares)
+        return [Handle(Held([own]), 0) for own in self.regroup(split, count, join, shares)]
 
     def close(self):
         pass

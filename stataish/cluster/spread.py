@@ -30,6 +30,9 @@ class Runner(Protocol):
     def room(self) -> float:
         """The bytes that are worth keeping on the workers."""
 
+    @property
+    def threads(self) -> int: ...
+
     def results(self, compute: Callable[[Piece], T], count: int) -> list[T]: ...
 
     def keep(self, compute: Callable[[Piece], Any], count: int) -> Sequence[object]:
@@ -53,6 +56,7 @@ class Partitions:
     runner: Runner
     sizes: tuple[int, ...]
     folders: frozenset[str]  # of the files, which any pass may read again
+    tasks: int = 0  # for each pass, if that is fewer than one for each partition
 
     def of(self, make: Callable[[Piece], T]) -> T:
         """A spread value, typed as one of its pieces."""
@@ -100,6 +104,11 @@ def each(function: Callable[..., T], *arguments: Any) -> list[T]:
     if not (partitions := partitions_of(arguments)):
         return [function(*arguments)]
     return partitions.runner.results(partial(_call, function, arguments), len(partitions.sizes))
+
+
+def together(values: Sequence[T]) -> list[list[T]]:
+    """For each of several small values, what every piece has of it. All take one pass."""
+    return [list(own) for own in zip(*each(list, list(values)), strict=True)]
 
 
 def kept(value: T) -> T:

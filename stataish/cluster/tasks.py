@@ -5,6 +5,7 @@ import pickle
 from collections.abc import Callable, Sequence
 from dataclasses import fields
 from functools import cache
+from itertools import chain, groupby
 from typing import Any
 
 import cloudpickle
@@ -12,7 +13,8 @@ import numpy as np
 from dask.sizeof import sizeof
 from threadpoolctl import threadpool_limits
 
-from stataish.cluster.spread import Piece, Spread
+from stataish.cluster.spread import Partitions, Piece, Spread
+from stataish.records import dataclass
 
 _NO_RUNNER = -1
 
@@ -22,11 +24,14 @@ class Packed:
 
     def __init__(self, function: Callable[..., Any], runner: object) -> None:
         places: dict[int, int] = {}
-        self.handles: list[Sequence[object]] = []
+        self.handles: list[Sequence[Any]] = []
+        self.tasks = 0
 
         def reference(value: object) -> object:
             if value is runner:
                 return _NO_RUNNER
+            if isinstance(value, Partitions):
+                self.tasks = value.tasks
             if not (isinstance(value, Spread) and value.handles):
                 return None
             if places.setdefault(id(value), len(places)) == len(self.handles):
@@ -39,6 +44,22 @@ class Packed:
         Pickler(stream := io.BytesIO()).dump(function)
         self.code = stream.getvalue()
 
+    def bundles(self, count: int) -> list[tuple[Any, ...]]:
+        """For each task, its bundle and then what it needs. It never needs two lists of a value."""
+        tasks = self.tasks or count
+
+        def key(number: int) -> list[int]:
+            return [number * tasks // count, *(id(own[number].holder) for own in self.handles)]
+
+        spans = [list(span) for _, span in groupby(range(count), key)]
+        return [
+            (
+                Bundle({number: [own[number].place for own in self.handles] for number in span}),
+                *(own[span[0]].holder for own in self.handles),
+            )
+            for span in spans
+        ]
+
 
 class Held:
     """A result that stays on a worker. Dask needs its size, to know when to move it to disk."""
@@ -47,29 +68,64 @@ class Held:
         self.value = value
 
     def __sizeof__(self) -> int:
-        return _bytes_in(self.value)
+        return bytes_in(self.value)
 
 
-def on_piece(code: bytes, number: int, *held: Held) -> Any:
+@dataclass(frozen=True)
+class Handle:
+    """Where one piece's result is held: a task's results stay together, in a list."""
+
+    holder: Any
+    place: int
+
+
+class Bundle:
+    """Neighbouring pieces that one task works through, since a task costs more than a small one."""
+
+    def __init__(self, places: dict[int, list[int]]) -> None:
+        self.places = places  # for each piece, its place in everything that the task is given
+
+    def handles(self, holder: Any) -> list[Handle]:
+        return [Handle(holder, place) for place in range(len(self.places))]
+
+
+def _on_piece(code: bytes, number: int, held: Sequence[Any]) -> Any:
+    """Each piece has a copy of the function to itself, since one may change what it holds."""
+
     class Unpickler(pickle.Unpickler):
         def persistent_load(self, reference: Any) -> Any:
             if reference == _NO_RUNNER:
                 return None
             place, partitions = reference
-            return Spread(partitions, lambda _: held[place].value)
+            return Spread(partitions, lambda _: held[place])
 
     _one_blas_thread()
     with np.errstate(all="ignore"):
         return Unpickler(io.BytesIO(code)).load()(Piece(number))
 
 
-def held_on_piece(code: bytes, number: int, *held: Held) -> Held:
-    return Held(on_piece(code, number, *held))
+def on_bundle(code: bytes, bundle: Bundle, *held: Held) -> list[Any]:
+    return [
+        _on_piece(code, number, [own.value[at] for own, at in zip(held, places, strict=True)])
+        for number, places in bundle.places.items()
+    ]
 
 
-def held_join(join: Callable[..., Any], *parts: Any) -> Held:
+def held_on_bundle(code: bytes, bundle: Bundle, *held: Held) -> Held:
+    return Held(on_bundle(code, bundle, *held))
+
+
+def share_of(parts: Sequence[Sequence[Any]], share: int) -> list[Any]:
+    return [own[share] for own in parts]
+
+
+def joined(join: Callable[..., Any], *bundles: Sequence[Any]) -> list[Any]:
     with np.errstate(all="ignore"):
-        return Held(join(*parts))
+        return [join(*chain(*bundles))]
+
+
+def held_joined(join: Callable[..., Any], *bundles: Sequence[Any]) -> Held:
+    return Held(joined(join, *bundles))
 
 
 def on_batch(code: bytes, batch: Sequence[Any]) -> list[Any]:
@@ -84,11 +140,11 @@ def _one_blas_thread() -> None:
     threadpool_limits(1, "blas")
 
 
-def _bytes_in(value: Any) -> int:
+def bytes_in(value: Any) -> int:
     if isinstance(value, list | tuple | dict):
-        return sum(map(_bytes_in, value.values() if isinstance(value, dict) else value))
+        return sum(map(bytes_in, value.values() if isinstance(value, dict) else value))
     if hasattr(value, "__dataclass_fields__"):
-        return sum(_bytes_in(getattr(value, own.name)) for own in fields(value))
+        return sum(bytes_in(getattr(value, own.name)) for own in fields(value))
     if isinstance(value, np.ndarray) and value.dtype == object:
         return value.nbytes + int(sizeof(value.tolist()))
     return int(sizeof(value))

@@ -3,17 +3,21 @@
 from __future__ import annotations
 
 import atexit
+import itertools
 import logging
+import math
+import time
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError
 from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
-from operator import getitem
+from itertools import chain
 from typing import Any, TypeVar
 
 import cloudpickle
 from distributed import Client, KilledWorker
+from distributed.comm import CommClosedError
 
 from stataish.cluster import tasks
 from stataish.cluster.spread import Piece
@@ -26,6 +30,7 @@ U = TypeVar("U")
 _FAILED = 677  # Stata's code for a remote connection that failed
 _KEPT_SHARE = 1 / 3  # of the workers' memory; Dask starts moving results to disk at 60%
 _PATIENCE = 0.5  # seconds between looks at the connection
+_LOOKS = 4  # of those, between looks at the workers
 
 # Dask logs a traceback for each fault, and ours are reported as messages.
 for _name in ("distributed", "distributed.client"):
@@ -49,7 +54,8 @@ class Workers:
 
     def __init__(self, address: str, seconds: float, cleanup: ExitStack | None = None) -> None:
         self.address, self._cleanup = address, cleanup or ExitStack()
-        self.loss_is_reported = False
+        self.loss_is_reported = self._had_workers = False  # the first may wait long in a queue
+        self.most_idle = math.inf  # seconds
         try:
             self._client: Any = _Client(address, timeout=seconds, set_as_default=False)  # type: ignore[no-untyped-call]
         except (OSError, ValueError, TypeError, RuntimeError) as error:
@@ -69,7 +75,11 @@ class Workers:
     def described(self) -> dict[str, dict[str, Any]]:
         """What the scheduler knows of each worker, by address."""
         with self._watching():
-            known = self._client.sync(self._client.scheduler.identity, n_workers=-1)
+            try:
+                known = self._client.sync(self._client.scheduler.identity, n_workers=-1)
+            except OSError:
+                raise self.lost() from None
+        self._had_workers |= bool(known["workers"])
         return dict(sorted(known["workers"].items()))
 
     def check_versions(self) -> None:
@@ -85,29 +95,36 @@ class Workers:
     def room(self) -> float:
         return _KEPT_SHARE * sum(own["memory_limit"] or 0.0 for own in self.described().values())
 
+    @property
+    def threads(self) -> int:
+        return sum(own["nthreads"] for own in self.described().values())
+
     def results(self, compute: Callable[[Piece], T], count: int) -> list[T]:
-        return self._gathered(self._submitted(tasks.on_piece, compute, count))
+        return list(chain(*self._gathered(self._submitted(tasks.on_bundle, compute, count)[1])))
 
     def keep(self, compute: Callable[[Piece], Any], count: int) -> Sequence[object]:
-        return self._finished(self._submitted(tasks.held_on_piece, compute, count))
+        bundles, futures = self._submitted(tasks.held_on_bundle, compute, count)
+        return list(chain(*map(tasks.Bundle.handles, bundles, self._finished(futures))))
 
     def regroup(
         self, split: Callable[[Piece], Sequence[U]], count: int, join: Callable[..., T], shares: int
     ) -> list[T]:
-        return self._gathered(self._exchanged(split, count, join, shares))
+        futures = self._exchanged(split, count, partial(tasks.joined, join), shares)
+        return list(chain(*self._gathered(futures)))
 
     def shuffle(
         self, split: Callable[[Piece], Sequence[U]], count: int, join: Callable[..., T], shares: int
     ) -> Sequence[object]:
-        return self._finished(self._exchanged(split, count, partial(tasks.held_join, join), shares))
+        futures = self._exchanged(split, count, partial(tasks.held_joined, join), shares)
+        return [tasks.Handle(future, 0) for future in self._finished(futures)]
 
     def _exchanged(
         self, split: Callable[[Piece], Sequence[U]], count: int, join: Callable[..., T], shares: int
     ) -> list[Any]:
         """Nothing refers to the parts afterwards, so each can go once it is split."""
-        parts, client = self._submitted(tasks.on_piece, split, count), self._client
+        parts, client = self._submitted(tasks.on_bundle, split, count)[1], self._client
         with self._watching(parts):
-            taken = (client.map(getitem, parts, [share] * count) for share in range(shares))
+            taken = (client.map(tasks.share_of, parts, [own] * len(parts)) for own in range(shares))
             return [client.submit(join, *own, pure=False) for own in taken]
 
     def submitter(self, job: Callable[[U], T]) -> Callable[[list[U]], Batch]:
@@ -124,22 +141,43 @@ class Workers:
 
         return submit
 
-    def _submitted(self, task: Callable[..., Any], compute: Any, count: int) -> list[Any]:
+    def _submitted(
+        self, task: Callable[..., Any], compute: Any, count: int
+    ) -> tuple[Sequence[tasks.Bundle], list[Any]]:
         packed = tasks.Packed(compute, self)
+        bundles, *needed = zip(*packed.bundles(count), strict=True)
         with self._watching():
             own = partial(guarded(task), packed.code)
-            return list(self._client.map(own, range(count), *packed.handles, pure=False))
+            return bundles, list(self._client.map(own, bundles, *needed, pure=False))
 
     def _finished(self, futures: list[Any]) -> list[Any]:
         with self._watching(futures):
             for future in futures:
-                while not future.done():
-                    with suppress(TimeoutError):
-                        future.exception(_PATIENCE)
-                    self._check_connected()
+                self._await(future)
                 if future.status in ("error", "cancelled"):
                     future.result()
         return futures
+
+    def _await(self, future: Any) -> None:
+        """Dask itself waits for ever if no worker is left, or if they cannot reach each other."""
+        since, before = time.monotonic(), None
+        for look in itertools.count(1):
+            if future.done():
+                return
+            with suppress(TimeoutError):
+                future.exception(_PATIENCE)
+            self._check_connected()
+            if look % _LOOKS:
+                continue
+            counts = [own["metrics"].get("task_counts", {}) for own in self.described().values()]
+            held = [own.get("memory") for own in counts]
+            if held != before or not self._had_workers or any(map(_is_busy, counts)):
+                since, before = time.monotonic(), held
+            elif time.monotonic() - since > self.most_idle:
+                why = "they may be out of memory, or unable to reach each other"
+                hint = f"{why if counts else 'none is left'}; mend that, and repeat the command"
+                message = f"no worker has done any work for {self.most_idle:g} seconds"
+                raise StataError(_FAILED, message, hint=hint)
 
     def _gathered(self, futures: list[Any]) -> list[Any]:
         with self._watching(self._finished(futures)):
@@ -152,7 +190,8 @@ class Workers:
         try:
             yield
         except BaseException as error:
-            if self.is_connected:
+            is_cut = isinstance(error, CommClosedError | CancelledError)
+            if self.is_connected and not is_cut:
                 with suppress(OSError):
                     self._client.cancel(list(futures), force=True)
             if isinstance(error, OtherBuild):
@@ -160,7 +199,7 @@ class Workers:
             if isinstance(error, KilledWorker):
                 hint = "give the workers more memory, or write the files with smaller row groups"
                 raise StataError(909, "a task killed every worker that ran it", hint=hint) from None
-            if isinstance(error, CancelledError) or not self.is_connected:
+            if is_cut or not self.is_connected:
                 raise self.lost() from None
             raise
 
@@ -173,6 +212,10 @@ class Workers:
         self.loss_is_reported = True
         hint = "type dask connect, and then use any distributed data again"
         return StataError(_FAILED, f"lost the Dask scheduler at {self.address}", hint=hint)
+
+
+def _is_busy(counts: dict[str, int]) -> bool:
+    return any(counts.get(state) for state in ("executing", "long-running"))
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ from functools import reduce
 import numpy as np
 
 from stataish.arrays import Floats, Mask
-from stataish.cluster.spread import each
+from stataish.cluster.spread import rowwise, together
 from stataish.data.formats import formatted
 from stataish.design.columns import CONSTANT, Column, by_term, cell_of_rows
 from stataish.design.sample import Sample
@@ -73,7 +73,7 @@ def remove_perfect_predictors(
 def check_outcome_varies(outcome: Floats) -> Mask:
     """Which rows are successes."""
     success = np.not_equal(outcome, 0)
-    if success.all() or not success.any():
+    if not all(map(any, together([rowwise(np.any, success), rowwise(np.any, ~success)]))):
         raise StataError(
             2000,
             "outcome does not vary; remember:\n"
@@ -105,13 +105,12 @@ def _first_threshold(
 def _ranges(
     sample: Sample, success: Mask, columns: Sequence[Column]
 ) -> Iterator[tuple[Column, _Ranges]]:
+    continuous = [column for column in columns if not column.is_indicator]
+    probes = [rowwise(_probed, column.values(sample.values), success) for column in continuous]
+    probed = dict(zip(continuous, together(probes), strict=True))
     for cells in by_term(columns):
         if not cells[0].is_indicator:
-            for cell in cells:
-                yield (
-                    cell,
-                    reduce(_Ranges.joined, each(_probed, cell.values(sample.values), success)),
-                )
+            yield from ((cell, reduce(_Ranges.joined, probed[cell])) for cell in cells)
             continue
         places = cell_of_rows(cells, sample.values)
         counts = np.bincount(2 * places + success, minlength=2 * len(cells) + 2).reshape(-1, 2)

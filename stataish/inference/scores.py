@@ -1,6 +1,7 @@
 """Each row's contribution to the estimating equations."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -69,11 +70,7 @@ class Scores:
             if count <= 2 * totals.shape[1]:  # nearly singular, which products would hide
                 return Covariance.of_axes(totals.T), count
             return Covariance.of(totals.T @ totals), count
-        of_block, width = self._block_totals(key), sum(own.size for own in self.equations)
-        nothing = np.zeros(0, np.uint64), np.zeros((0, width))
-        sums = kept(
-            rowwise(lambda blocks: _merged(nothing, *map(of_block, blocks)), self.rows.blocks)
-        )
+        sums = kept(rowwise(self._partition_totals(key), self.rows.blocks))
         shares = min(1 + sum(each(lambda own: own[1].nbytes, sums)) // _SHARE, _MOST_SHARES)
 
         def split(piece: Piece) -> list[_Totals]:
@@ -84,21 +81,23 @@ class Scores:
         products = np.sum([products for products, _ in found], axis=0)
         return Covariance.of(products), sum(count for _, count in found)
 
-    def _block_totals(self, key: str) -> Callable[[Block], _Totals]:
-        lone, multipliers = [equation.is_lone for equation in self.equations], self.multipliers
-        loading = joint_loading(self.equations)
+    def _partition_totals(self, key: str) -> Callable[[Sequence[Block]], _Totals]:
+        equations, multipliers, centres = self.equations, self.multipliers, self.rows.centres
 
-        def totals(block: Block) -> _Totals:
-            present, groups = np.unique(block.data[key], return_inverse=True)
-            sums = [
-                np.bincount(groups, weighted)[:, None]
-                if only
-                else block.x.group_totals(weighted, groups, len(present))
-                for only, weighted in zip(
-                    lone, map(block.weighted, multipliers(block)), strict=True
+        def totals(blocks: Sequence[Block]) -> _Totals:
+            from pandas import factorize
+
+            blocks = list(blocks)
+            hashes = [block.data[key] for block in blocks]
+            codes, keys = factorize(np.concatenate([np.zeros(0, np.uint64), *hashes]))
+            numbered = [
+                replace(block, data={**block.data, key: own})
+                for block, own in zip(
+                    blocks, np.split(codes, np.cumsum([*map(len, hashes)])), strict=False
                 )
             ]
-            return present, np.dot(np.hstack(sums), loading)
+            scores = Scores(Rows(numbered, centres), equations, multipliers)
+            return keys, scores.group_totals(key, len(keys))
 
         return totals
 

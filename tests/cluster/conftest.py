@@ -35,8 +35,13 @@ def _is_cloud_setting(name):
     return name.startswith(("AWS_", "FSSPEC_")) or name.lower().endswith("_proxy")
 
 
-def lacking(reason):
+def _lacking(reason):
     (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+
+
+@pytest.fixture(scope="session")
+def lacking():
+    return _lacking
 
 
 class Store:
@@ -44,7 +49,7 @@ class Store:
 
     def __init__(self, cleanup, host="127.0.0.1", enter=()):
         if not (program := shutil.which("weed")):
-            lacking("weed, the server of SeaweedFS, is not on the PATH")
+            _lacking("weed, the server of SeaweedFS, is not on the PATH")
         self.folder = folder = cleanup.enter_context(TemporaryDirectory())
         names = [name + kind for name in _PORTS for kind in ("", ".grpc")]
         with ExitStack() as held:

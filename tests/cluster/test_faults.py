@@ -105,6 +105,15 @@ def test_a_killed_worker_costs_only_time(stata, start_cluster, files, moment):
         assert stata.ws.e.matrix("V").values == pytest.approx(expected, rel=1e-9)
 
 
+def test_with_no_worker_left_a_command_fails_in_the_end(stata, start_cluster, files):
+    with start_cluster() as cluster:
+        cluster.join(stata)
+        stata(f"dask disconnect\ndask connect {cluster.address}, timeout(60) idle(1)")
+        for worker in cluster.workers:
+            worker.kill()
+        assert "none is left" in stata.fails(f"use {files}, distributed", 677).hint
+
+
 def test_a_lost_scheduler_is_an_error_and_no_more(stata, start_cluster, files):
     with start_cluster() as cluster:
         cluster.join(stata)

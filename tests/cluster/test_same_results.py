@@ -7,6 +7,7 @@ import pandas as pd
 import pytest
 
 from stataish.data.matrix import Matrix
+from stataish.runtime.connection import Connection
 
 IV = "x i.group (income = z)"
 SAME = [
@@ -135,7 +136,7 @@ def test_saved_files_hold_the_changed_rows(stata, cluster, files):
     assert sorted(path.name for path in Path().iterdir()) == ["notes", "out", "whole.parquet"]
 
 
-def test_files_that_disagree_or_change_are_refused(stata, cluster):
+def test_files_that_disagree_or_change_are_refused(stata, cluster, monkeypatch):
     cluster.join(stata)
     for name, values in {"a1": {"x": [1.0]}, "a2": {"x": ["one"]}, "b1": {"y": [1.0]}}.items():
         pd.DataFrame(values).to_parquet(f"{name}.parquet")
@@ -144,7 +145,42 @@ def test_files_that_disagree_or_change_are_refused(stata, cluster):
         stata.fails(f'use "{pattern}.parquet", distributed', code)
     stata("use a1.parquet, distributed")
     pd.DataFrame({"x": [2.0, 3.0]}).to_parquet("a1.parquet")
+    stata("summarize x")
+    assert stata.value("r(sum)") == 1  # the workers hold the rows
+    monkeypatch.setattr("stataish.cluster.workers.Workers.room", 0)
+    stata("use a1.parquet, distributed")
+    pd.DataFrame({"x": [1.0]}).to_parquet("a1.parquet")
     stata.fails("summarize x", 459)
+
+
+@pytest.mark.parametrize("room", [0, 1e9])
+def test_pieces_give_the_same_in_bundles_and_alone(stata, cluster, files, monkeypatch, room):
+    """With room, two tasks share the four partitions. Without, each pass reads the files."""
+    monkeypatch.setattr("stataish.files.tables.partitioned._TASKS", 1)
+    monkeypatch.setattr("stataish.cluster.workers.Workers.threads", 2)
+    monkeypatch.setattr("stataish.cluster.workers.Workers.room", room)
+    commands = """
+        egen double mean = mean(income), by(firm)
+        ivprobit y x mean i.kind (income = z) if id > 100, vce(cluster town)
+    """
+    stata(f"use {files}")
+    expected, variance = stata(commands), stata.ws.e.matrix("V").values
+    cluster.join(stata)
+    stata(f"use {files}, clear distributed")
+    assert stata(commands) == expected
+    assert stata.ws.data.partitions.tasks == (2 if room else 0)
+    assert stata.ws.e.matrix("V").values == pytest.approx(variance, rel=1e-9)
+
+
+def test_more_regressors_cost_no_more_passes(stata, files, pickling_runner, monkeypatch):
+    stata.ws.state(Connection).workers, keep, passes = pickling_runner, pickling_runner.keep, []
+    monkeypatch.setattr(pickling_runner, "keep", lambda *own: passes.append(1) or keep(*own))
+    stata(f"use {files}, distributed")
+    for regressors in ("x", "x z income many w firm"):
+        passes.append(0)
+        stata(f"probit y {regressors}, iterate(0)")
+    _, few, many = "".join(map(str, passes)).split("0")
+    assert len(few) == len(many) < 15
 
 
 def test_a_column_may_be_empty_in_some_files(stata, cluster):

@@ -18,6 +18,7 @@ import s3fs
 from stataish.errors import StataError
 from stataish.files.store import folders, objects
 from stataish.files.tables import parts
+from stataish.runtime.connection import Connection
 
 OLD, NEW = "clear\nset obs 10\ngenerate x = _n", "clear\nset obs 12\ngenerate x = -_n"
 
@@ -119,6 +120,16 @@ def test_patterns_and_folders_are_read_as_on_a_disk(stata, bucket):
     for name in ("d.parquet", "d.parquet/*/*.parquet", "*/year=20[12]?/p*.parquet"):
         stata(f'use "$s3/{name}", clear')
         assert (stata.column("x"), stata.column("year")) == ([1, 2, 3], [2019, 2019, 2021])
+
+
+def test_rows_that_are_not_held_are_read_from_the_store(stata, bucket, pickling_runner):
+    stata.ws.state(Connection).workers, pickling_runner.room = pickling_runner, 0
+    stata(f'{OLD}\nsave "$s3/d/*.parquet"\nuse "$s3/d/*.parquet", distributed\nreplace x = 2 * x')
+    stata.fails("save, replace", 608)
+    stata('save "$s3/e.parquet"\nuse "$s3/e.parquet", distributed\nsummarize x')
+    assert stata.value("r(sum)") == 110
+    type(stata)()(f'{NEW}\nsave "{bucket.url}/e.parquet/*.parquet", replace')
+    stata.fails("summarize x", 459)
 
 
 def test_bad_names_and_files_are_refused(stata, bucket):

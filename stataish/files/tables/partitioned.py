@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial, reduce
+from operator import itemgetter
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +12,8 @@ import pyarrow as pa
 from pyarrow import parquet
 
 from stataish.arrays import Array
-from stataish.cluster.spread import Partitions, Runner, rowwise
+from stataish.cluster.spread import Partitions, Runner, kept, rowwise
+from stataish.cluster.tasks import bytes_in
 from stataish.data.dataset import Dataset
 from stataish.data.storage import common_type, default_format
 from stataish.data.variable import Variable
@@ -31,6 +33,8 @@ from stataish.files.text import Note
 from stataish.records import dataclass
 
 _LEAST_ROWS = 250_000  # small row groups are read together, since every task has its cost
+_ROOM_FOR_COLUMNS = 0.75  # with a model's design beside them, they then need not move to disk
+_TASKS = 8  # for each thread, in a pass over rows that are held; fewer would leave threads idle
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,7 @@ class _Survey:
     """What one partition holds."""
 
     size: int
+    memory: int  # bytes
     empty: Dataset  # its variables, without rows
     fields: dict[str, str]  # each variable's column in the file
     categories: frozenset[str]  # the variables whose numbers only stand for texts
@@ -69,7 +74,10 @@ class _Survey:
 
 
 def open_partitioned(paths: Sequence[File], runner: Runner, note: Note) -> Dataset:
-    """One pass settles the storage types and labels that all partitions then share."""
+    """One pass settles the storage types and labels that all partitions then share.
+
+    Columns that fit are then held by the workers. Others are read again by each pass.
+    """
     files = zip(paths, folder_columns(paths, note), strict=True)
     sources = [own for more in side_by_side(lambda pair: [*_sources(*pair)], files) for own in more]
     surveys = runner.results(lambda piece: _survey(sources[piece.number]), len(sources))
@@ -80,7 +88,9 @@ def open_partitioned(paths: Sequence[File], runner: Runner, note: Note) -> Datas
     for text in dict.fromkeys(text for survey in surveys for text in survey.notes):
         note(text)
     sizes = tuple(survey.size for survey in surveys)
-    partitions = Partitions(runner, sizes, frozenset(map(folder_of, paths)))
+    is_held = sum(survey.memory for survey in surveys) <= _ROOM_FOR_COLUMNS * runner.room
+    tasks = _TASKS * runner.threads if is_held else 0
+    partitions = Partitions(runner, sizes, frozenset(map(folder_of, paths)), tasks)
     source = partitions.of(lambda piece: sources[piece.number])
     file = rowwise(_Source.open, source)  # once for all the columns that a task reads
     filled = [survey for survey in surveys if survey.size] or surveys
@@ -91,6 +101,12 @@ def open_partitioned(paths: Sequence[File], runner: Runner, note: Note) -> Datas
         codes = {text: code for code, text in labels.get(own.value_label, {}).items()}
         column = partial(_column, field, own, codes if name in telling[0].categories else None)
         variables.append(replace(own, values=rowwise(column, source, file)))
+    if is_held:
+        columns = kept(rowwise(list, [own.values for own in variables]))
+        variables = [
+            replace(own, values=rowwise(itemgetter(place), columns))
+            for place, own in enumerate(variables)
+        ]
     return replace(
         filled[0].empty,
         variables={own.name: own for own in variables},
@@ -139,7 +155,8 @@ def _survey(source: _Source) -> _Survey:
     coded = (n for n, own in fields.items() if pa.types.is_dictionary(table.schema.field(own).type))
     categories = frozenset(name for name in coded if data[name].value_label)
     blank = frozenset(name for name, own in fields.items() if table[own].null_count == data.size)
-    return _Survey(data.size, data.take(np.arange(0)), fields, categories, blank, notes)
+    memory = sum(bytes_in(own.values) for own in data)
+    return _Survey(data.size, memory, data.take(np.arange(0)), fields, categories, blank, notes)
 
 
 def _common_variable(first: Variable, second: Variable) -> Variable:

@@ -3,7 +3,10 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import TypeVar
 
-from stataish.arrays import Array
+import numpy as np
+
+from stataish.arrays import Array, Floats
+from stataish.cluster.spread import each
 from stataish.commands.models.instrumented.obstacles import (
     joint_doubts,
     joint_obstacle,
@@ -202,13 +205,20 @@ class InstrumentedModel(Model[Chosen]):
 
     def _note_binary_variables(self, sample: Sample) -> None:
         for column in self.endogenous:
-            values = column.values(sample.values)
-            if ((values == values.min()) | (values == values.max())).all():
+            if len(set().union(*each(_up_to_three, column.values(sample.values)))) <= 2:
                 note = (
                     f"{column} takes only two values, but {self.call.command.name} assumes that it "
                     "is continuous; cfprobit with a probit first stage allows a binary one."
                 )
                 self.ws.out.hanging("note: ", note, WIDTH)
+
+
+def _up_to_three(values: Floats) -> set[float]:
+    """The lowest, the highest, and another if there is one."""
+    if not len(values):
+        return set()
+    low, high = values.min(), values.max()
+    return {low, high, values[np.argmax((values != low) & (values != high))]}
 
 
 def check_identified(endogenous: Sequence[Column], instruments: Sequence[Column]) -> None:

@@ -11,12 +11,14 @@ from stataish.runtime.connection import Connection
 from stataish.runtime.option_kinds import integer, real
 
 _MB = 10**6
+_MOST_IDLE = 600.0  # seconds; Dask takes up to 300 to give up a worker that has frozen
 
 
 class ConnectOptions(Options):
     local = integer("LOCal", "start # worker processes on this machine instead", 1, 1024)
     memory = integer("MEMory", "with local(), each worker's limit in MB", low=300)
     timeout = real("TIMEout", "the seconds to wait for a scheduler", low=0.1).otherwise(10.0)
+    idle = real("idle", "the seconds after which a command that no worker serves fails", low=1)
 
 
 @command("dask connect", syntax=Syntax(Anything("[address]", False), options=ConnectOptions))
@@ -56,6 +58,7 @@ def connect(ws: Workspace, call: Call[ConnectOptions]) -> None:
         connection.workers = start_workers(options.local, (options.memory or 0) * _MB)
     else:
         connection.workers = Workers(call.main.value, options.timeout)
+    connection.workers.most_idle = options.idle or _MOST_IDLE
     try:
         connection.workers.check_versions()
         _report(ws, in_detail=False)
