@@ -5,6 +5,7 @@ import numpy as np
 from stataish.arrays import Array, Floats, Strings
 from stataish.data import storage as types
 from stataish.data.missing import MISSING
+from stataish.data.picking import rows_of
 from stataish.data.strings.coded import Coded
 
 
@@ -49,11 +50,12 @@ def telling_values(values: Array) -> Array:
     if values.dtype == object:
         longest = sorted(set(values.tolist()), key=lambda text: len(text.encode()))[-1:]
         return np.array(longest, dtype=object)
-    known = values[values < MISSING]
-    fractions = np.flatnonzero(known != np.trunc(known))[:1]
-    whole = known[: fractions[0]] if len(fractions) else known
+    known = values if values.max(initial=0) < MISSING else rows_of(values, values < MISSING)
+    fractions = known != np.trunc(known)
+    first = int(fractions.argmax()) if fractions.any() else len(known)
+    whole, rest = known[:first], known[first:]
     ends = [whole.min(initial=0), whole.max(initial=0)]
-    return np.array([*ends, *known[fractions], known.min(initial=0), known.max(initial=0)])
+    return np.array([*ends, *rest[:1], rest.min(initial=0), rest.max(initial=0)])
 
 
 def _within_float_range(known: Floats) -> bool:

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -42,26 +43,55 @@ def distinct(values: Array) -> Array:
     return np.unique(np.concatenate(each(lambda own: factorize(own)[1], values)))
 
 
-def group_codes(keys: Sequence[Array]) -> tuple[Integers, int]:
-    """Group numbers from 0 in the sort order of one or more keys, and the count of groups."""
-    if len(keys[0]) >= FEWEST_PACKED:
-        if cells := _cells(keys):
-            codes, present = _numbered(*cells)
-            return codes, int(np.count_nonzero(present))
-        order, begins = packed_order(map(_comparable, keys))
-        return _codes_in_order(order, begins), int(np.count_nonzero(begins))
-    codes, levels = factorize(keys[0])
-    for key in keys[1:]:
-        inner, inner_levels = factorize(key)
-        codes, levels = factorize(codes * len(inner_levels) + inner)
-    return codes, len(levels)
+def group_codes(keys: Sequence[Array], in_order: bool = True) -> tuple[Integers, int]:
+    """Group numbers from 0 in the sort order of one or more keys, and the count of groups.
+
+    Where any order will do, long string columns are spared their sorting.
+    """
+    if len(keys[0]) < FEWEST_PACKED:
+        codes, levels = factorize(keys[0])
+        for key in keys[1:]:
+            inner, inner_levels = factorize(key)
+            codes, levels = factorize(codes * len(inner_levels) + inner)
+        return codes, len(levels)
+    cells, span, others = _cells(keys, in_order)
+    if span:
+        codes, present = _numbered(cells, span)
+        return codes, int(np.count_nonzero(present))
+    order, begins = packed_order(chain([cells], others))
+    return _codes_in_order(order, begins), int(np.count_nonzero(begins))
+
+
+def are_first(keys: Sequence[Array]) -> Mask:
+    """Whether each row is the first that has its keys."""
+    size = len(keys[0])
+    cells, span, others = _cells(keys, in_order=False)
+    marks = np.zeros(size + 1, dtype=bool)
+    if span:
+        firsts = np.full(span, size)
+        np.minimum.at(firsts, cells, np.arange(size))
+        marks[firsts] = True
+    elif size:
+        order, begins = packed_order(chain([cells], others))
+        marks[order.compress(~begins)] = True
+        np.logical_not(marks, out=marks)
+    return marks[:size]
 
 
 def sort_order(keys: Sequence[Array]) -> Integers:
     """The stable order that sorts rows by the keys, the first key leading."""
     if len(keys[0]) >= FEWEST_PACKED:
         return packed_order(map(_comparable, keys))[0]
-    return np.lexsort([factorize(key)[0] if key.dtype == object else key for key in keys[::-1]])
+    return np.lexsort([_comparable(key) for key in keys[::-1]])
+
+
+def sorted_runs(keys: Sequence[Array]) -> tuple[Integers, Runs]:
+    """That order, and the runs of equal keys in it."""
+    if len(keys[0]) < FEWEST_PACKED:
+        order = sort_order(keys)
+        return order, Runs.of([key[order] for key in keys])
+    order, begins = packed_order(map(_comparable, keys))
+    return order, Runs(np.flatnonzero(begins), len(order))
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,10 +117,15 @@ class Runs:
     @cached_property
     def codes(self) -> Integers:
         """Each row's group."""
-        return np.repeat(np.arange(len(self.starts)), self.lengths)
+        return self.by_row(np.arange(len(self.starts)))
+
+    def by_row(self, by_group: Array) -> Array:
+        return by_group if len(by_group) == self.size else np.repeat(by_group, self.lengths)
 
 
-def _comparable(key: Array) -> Array:
+def _comparable(key: Array, in_order: bool = True) -> Array:
+    if isinstance(key, Coded):
+        return key.ranks(in_order)
     return key if key.dtype.kind in "biuf" else factorize(key)[0]
 
 
@@ -100,18 +135,23 @@ def _dense(key: Array) -> Offsets | None:
     return offsets if offsets and offsets.span <= _CELLS_PER_ROW * len(key) else None
 
 
-def _cells(keys: Sequence[Array]) -> tuple[Integers, int] | None:
-    """Each row's cell in a table of all the keys' values, and its size, if that is small."""
-    if not (first := _dense(keys[0])):
-        return None
+def _cells(keys: Sequence[Array], in_order: bool) -> tuple[Array, int, Iterator[Array]]:
+    """Each row's cell in a table of the keys' values, and the size of that table.
+
+    If it would be too large, the size is 0, and the first array and those that follow are keys.
+    """
+    others = (_comparable(key, in_order) for key in keys)
+    if not (first := _dense(key := next(others))):
+        return key, 0, others
     cells, span = first.values, first.span
-    for place in range(1, len(keys)):
-        inner = _dense(keys[place])
-        if not inner or (span := span * inner.span) > _CELLS_PER_ROW * len(cells):
-            return None
+    for key in others:
+        if not (inner := _dense(key)):
+            return cells, 0, chain([key], others)
         cells *= inner.span
         cells += inner.values
-    return cells, span
+        if (span := span * inner.span) > _CELLS_PER_ROW * len(cells):
+            return cells, 0, others
+    return cells, span, others
 
 
 def _numbered(cells: Integers, span: int) -> tuple[Integers, Mask]:

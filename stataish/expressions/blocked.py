@@ -49,6 +49,10 @@ class _Steps:
     def as_codes(self) -> _Steps:
         return self.then(_nan_as_missing if self.form == "nan" else _doubles, "codes")
 
+    def as_stored(self) -> _Steps:
+        """Likewise, but perhaps in a narrower type."""
+        return self if self.form == "known" else self.as_codes()
+
     def as_nan(self) -> _Steps:
         return self.then(missing_to_nan if self.form == "codes" else _doubles, "nan")
 
@@ -117,7 +121,7 @@ def _combined(node: Expression, parts: Sequence[Any]) -> _Steps | None:
             operation = _power if symbol == "^" else ARITHMETIC[symbol]
             return _applied(operation, parts, "nan").then(_in_range, "nan")
         case nodes.Binary(symbol) if symbol in COMPARISONS:
-            return _applied(COMPARISONS[symbol], parts, "codes", "known")
+            return _applied(partial(_compared, COMPARISONS[symbol]), parts, "stored", "known")
         case nodes.Binary(symbol) if symbol in LOGIC:
             return _applied(LOGIC[symbol], parts, "truth", "known")
         case nodes.Unary("!"):
@@ -140,7 +144,7 @@ def _is_simple(function: Function) -> bool:
 def _applied(
     code: Callable[..., Any],
     parts: Sequence[_Steps | float],
-    takes: Literal["codes", "nan", "truth"],
+    takes: Literal["codes", "stored", "nan", "truth"],
     gives: _Form = "nan",
 ) -> _Steps:
     steps: list[_Step] = []
@@ -148,8 +152,8 @@ def _applied(
         if isinstance(part, _Steps):
             steps += getattr(part, f"as_{takes}")().steps
         else:
-            forms = {"codes": part, "nan": part if part < MISSING else np.nan, "truth": part != 0}
-            steps.append((partial(_constant, forms[takes]), 0))
+            forms = {"nan": part if part < MISSING else np.nan, "truth": part != 0}
+            steps.append((partial(_constant, forms.get(takes, part)), 0))
     held = sum(part.held for part in parts if isinstance(part, _Steps))
     return _Steps((*steps, (code, len(parts))), gives, held)
 
@@ -187,7 +191,14 @@ def _truth(values: Array) -> Mask:
 
 
 def _nan_as_missing(values: Floats) -> Floats:
-    return np.fmin(values, MISSING)
+    return values if values.max() < MISSING else np.fmin(values, MISSING)
+
+
+def _compared(comparison: Callable[..., Mask], left: Any, right: Any) -> Mask:
+    is_whole = isinstance(right, float) and right.is_integer() and abs(right) < 2**31
+    if is_whole and left.dtype.kind == "i":
+        return comparison(left, int(right))
+    return comparison(np.asarray(left, np.float64), np.asarray(right, np.float64))
 
 
 def _in_range(values: Floats) -> Floats:

@@ -137,6 +137,8 @@ class Evaluator:
         """The first row and the length of each evaluated row's group."""
         if self.runs is None:
             return 0, self.data.size
+        if self.rows is None and self.runs.size == self.size:
+            return self.runs.by_row(self.runs.starts), self.runs.by_row(self.runs.lengths)
         codes = self.runs.codes[self.positions]
         return self.runs.starts[codes], self.runs.lengths[codes]
 
@@ -144,9 +146,12 @@ class Evaluator:
         """The rows that ``x[index]`` reads, or -1 outside the group."""
         self.data.check_whole("a subscript")
         start, length = self.group_bounds
-        place = np.floor(self.numbers(index))
-        inside = (place >= 1) & (place <= length)
-        return np.where(inside, np.where(inside, place, 1).astype(np.intp) - 1 + start, -1)
+        places = np.clip(self.numbers(index), 0, self.data.size + 1).astype(np.intp)
+        outside = np.flatnonzero((places < 1) | (places > length))
+        places += start
+        places[outside] = 0
+        places -= 1
+        return places
 
     def variable(self, name: str) -> Variable | None:
         """The variable that a name stands for, if it has rows."""
@@ -211,8 +216,10 @@ class Evaluator:
         rows = self.subscript_rows(node.indexes[0])
         if isinstance(variable.values, Coded):
             return np.where(rows >= 0, variable.values[rows], "")
-        values = broadcast("" if variable.is_string else MISSING, len(rows))
-        values[rows >= 0] = variable.read(rows[rows >= 0])
+        if not self.data.size:
+            return broadcast("" if variable.is_string else MISSING, len(rows))
+        values = variable.read(rows)
+        values[np.flatnonzero(rows < 0)] = "" if variable.is_string else MISSING
         return values
 
     def operated(self, text: str) -> Floats:

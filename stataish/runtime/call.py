@@ -100,6 +100,11 @@ class Call(Generic[O_co]):
         """Whether ``if`` or ``in`` was typed."""
         return bool(self.arguments.condition or self.arguments.range)
 
+    @property
+    def spans_all_rows(self) -> bool:
+        """Whether neither ``in`` nor a prefix leaves any out."""
+        return self.arguments.range is None and self.context.within is None
+
     @cached_property
     def variables(self) -> list[str]:
         """The declared varlist's names; all of them if none was typed."""
@@ -149,6 +154,8 @@ class Call(Generic[O_co]):
         """The rows that ``if``, ``in`` and any prefix allow."""
         if self.partitions:
             return kept(rowwise(_selected, self))
+        if self.arguments.condition and self.spans_all_rows:
+            return self.evaluator().truth(self.arguments.condition.text)
         mask = self.rows_in_range()
         if self.arguments.condition:
             rows = np.flatnonzero(mask)

@@ -18,7 +18,7 @@ from stataish.runtime.workspace import Workspace
 def add_generated(ws: Workspace, new: Variable) -> None:
     """Add the variable and count its missing values aloud."""
     ws.data = ws.data.add(new)
-    if missing := int(rowwise(Variable.is_missing, new).sum()):
+    if missing := int(np.count_nonzero(rowwise(Variable.is_missing, new))):
         ws.out.line(f"({counted(missing, 'missing value')} generated)")
 
 

@@ -47,10 +47,10 @@ def pairs_in_step(master: Groups, using: Groups) -> Pairs:
         partners = np.full(using.count, ABSENT)
         partners[using.codes] = np.arange(len(using.codes))
         added = partners[(master.sizes == 0) & (partners != ABSENT)]
-        return Pairs(
-            np.concatenate([master.order, np.full(len(added), ABSENT)]),
-            np.concatenate([np.repeat(partners, master.sizes), added]),
-        )
+        own, other = master.order, np.repeat(partners, master.sizes)
+        if not len(added):
+            return Pairs(own, other)
+        return Pairs(np.append(own, np.full(len(added), ABSENT)), np.append(other, added))
     own_groups, own_places = spread(master.sizes)
     groups, places = spread(np.maximum(using.sizes - master.sizes, 0))
     places = np.concatenate([own_places, places + master.sizes[groups]])
@@ -72,11 +72,13 @@ def joined(
     """The pairs as one dataset, and each row's Match. The types must have been reconciled."""
     using_only, master_only = pairs.master == ABSENT, pairs.using == ABSENT
     both = ~(using_only | master_only)
-    results = np.full(len(both), Match.BOTH, dtype=np.int8)
-    results[master_only], results[using_only] = Match.MASTER, Match.USING
+    # BOTH has the bits of the other two.
+    results = (~using_only * np.int8(Match.MASTER)) | (~master_only * np.int8(Match.USING))
     data = picked_rows(master, pairs.master)
     shared = []
     for name in filter(master.__contains__, using.names):
+        if not (update or using_only.any()):
+            break
         own, other, taken = data[name], picked(using[name], pairs.using), using_only
         if update:
             differs = both & (own.values != other.values)

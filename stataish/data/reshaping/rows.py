@@ -11,7 +11,7 @@ import numpy as np
 from stataish import limits
 from stataish.arrays import Integers
 from stataish.data.dataset import Dataset
-from stataish.data.groups import group_codes
+from stataish.data.groups import group_codes, sort_order
 from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.records import dataclass
@@ -27,9 +27,14 @@ class Groups:
     count: int
 
     @staticmethod
-    def of(data: Dataset, keys: Sequence[str], rows: Integers | slice = slice(None)) -> Groups:
+    def of(
+        data: Dataset,
+        keys: Sequence[str],
+        rows: Integers | slice = slice(None),
+        in_order: bool = True,
+    ) -> Groups:
         if keys:
-            return Groups(*group_codes([data[name].values[rows] for name in keys]))
+            return Groups(*group_codes([data[name].values[rows] for name in keys], in_order))
         codes = np.zeros(data.size, dtype=np.intp)[rows]
         return Groups(codes, min(len(codes), 1))
 
@@ -44,9 +49,7 @@ class Groups:
     @cached_property
     def order(self) -> Integers:
         """The rows, group after group; ties keep their order."""
-        size = len(self.codes)
-        # Distinct numbers sort several times faster than a stable argsort of the codes.
-        return np.sort(self.codes * size + np.arange(size)) % max(size, 1)
+        return sort_order([self.codes])
 
     @cached_property
     def starts(self) -> Integers:
@@ -80,11 +83,15 @@ def check_room(size: float) -> None:
 
 
 def picked(variable: Variable, rows: Integers) -> Variable:
-    return variable.padded(len(variable.values) + 1).take(rows)
+    lacks_some = rows.min(initial=0) == ABSENT
+    return (variable.padded(len(variable.values) + 1) if lacks_some else variable).take(rows)
 
 
 def picked_rows(data: Dataset, rows: Integers) -> Dataset:
-    return data.padded(data.size + 1).take(rows)
+    if rows.min(initial=0) == ABSENT:
+        return data.padded(data.size + 1).take(rows)
+    data = data.edited(sorted_by=(), drawn_from=None)
+    return data if len(rows) == data.size and (rows[1:] > rows[:-1]).all() else data.take(rows)
 
 
 def with_only(data: Dataset, variables: Sequence[Variable], sorted_by: Sequence[str]) -> Dataset:

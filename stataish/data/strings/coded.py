@@ -14,6 +14,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from stataish.arrays import Array, Integers, Strings
+from stataish.data.picking import rows_of
 
 if TYPE_CHECKING:
     from stataish.data.strings.texts import Texts
@@ -72,13 +73,17 @@ class Coded(NDArrayOperatorsMixin):
     def factorized(self, in_order: bool = True) -> tuple[Integers, Strings]:
         """Each row's place among the distinct strings in use, and those."""
         places, distinct = self.texts.ordered if in_order else self.texts.distinct
-        codes = places[self.codes]
+        codes = rows_of(places, self.codes).astype(np.intp)
         is_used = np.zeros(len(distinct), bool)
         is_used[codes] = True
         used = np.flatnonzero(is_used)
         if len(used) < len(distinct):
             codes = (np.cumsum(is_used) - 1)[codes]
-        return codes.astype(np.intp, copy=False), Coded.of(distinct, used)
+        return codes, Coded.of(distinct, used)
+
+    def ranks(self, in_order: bool = True) -> Array:
+        """Integers that are equal, and perhaps ordered, as the strings are. Some may be unused."""
+        return rows_of((self.texts.ordered if in_order else self.texts.distinct)[0], self.codes)
 
     def item(self, row: int) -> str:
         return self.texts.item(self.codes.item(row))
@@ -88,7 +93,7 @@ class Coded(NDArrayOperatorsMixin):
             return self.item(int(rows))
         if isinstance(rows, slice) and rows == slice(None):
             return self
-        codes = self.codes[rows]
+        codes = rows_of(self.codes, rows)
         return Coded.of(self.texts, codes) if codes.ndim == 1 else self.objects[rows]
 
     def __sizeof__(self) -> int:

@@ -56,7 +56,8 @@ def _candidates(
             waiting = part if waiting is None else Binary("&", waiting, part)
         else:
             possible &= on.truth(part)
-    return on.positions[possible], waiting
+    rows = np.flatnonzero(possible)
+    return rows if on.rows is None else on.rows[rows], waiting
 
 
 def _solved(recurrence: Recurrence) -> tuple[Integers, Array]:

@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from stataish.arrays import Mask
 from stataish.data.formats import counted
 from stataish.errors import StataError, invalid_syntax
@@ -52,7 +54,7 @@ def _names_variables(call: Call[Options]) -> bool:
 
 
 def _keep_rows(ws: Workspace, kept: Mask) -> None:
-    deleted = ws.data.size - int(kept.sum())
+    deleted = ws.data.size - int(np.count_nonzero(kept))
     if deleted:
         ws.data = ws.data.filter(kept)
     ws.out.line(f"({counted(deleted, 'observation')} deleted)")

@@ -7,7 +7,7 @@ import numpy as np
 from stataish.arrays import Integers
 from stataish.commands.data.viewing.list import ListOptions, list_observations
 from stataish.data.formats import counted
-from stataish.data.groups import factorize
+from stataish.data.groups import are_first, factorize
 from stataish.data.reshaping.rows import Groups
 from stataish.data.variable import Variable
 from stataish.errors import StataError
@@ -41,11 +41,11 @@ def duplicates_report(ws: Workspace, call: Call[Options]) -> None:
         sysuse households
         duplicates report age kids
     """
-    rows, groups = _groups(call)
-    copies, times = np.unique(groups.sizes, return_counts=True)
+    rows, groups = _groups(call, in_order=False)
+    copies = np.flatnonzero(times := np.bincount(groups.sizes))
     body: list[Row] = [
         [str(size), str(size * count), str((size - 1) * count)]
-        for size, count in zip(copies.tolist(), times.tolist(), strict=True)
+        for size, count in zip(copies.tolist(), times[copies].tolist(), strict=True)
     ]
     heading: list[Row] = [BORDER, ["Copies", "Observations", "Surplus"], Rule()]
     ws.out.line()
@@ -90,7 +90,7 @@ def duplicates_tag(ws: Workspace, call: Call[TagOptions]) -> None:
         sysuse households
         duplicates tag age kids, generate(others)
     """
-    _, groups = _groups(call)
+    _, groups = _groups(call, in_order=False)
     others = call.sample.spread(groups.sizes[groups.codes].astype(np.float64) - 1)
     tag = Variable.from_numbers(call.options.generate, others)
     ws.data = ws.data.add(replace(tag, format="%12.0g"))
@@ -109,22 +109,29 @@ def duplicates_drop(ws: Workspace, call: Call[DropOptions]) -> None:
     """
     if call.main and not call.options.force:
         raise StataError(198, "force option required with duplicates drop varlist")
-    rows, groups = _groups(call)
+    rows = _announced(call)
     keep = ~call.selected
-    keep[rows[groups.firsts]] = True
-    if dropped := len(rows) - groups.count:
+    keep[rows] = are_first([ws.data[name].values[rows] for name in call.variables])
+    if dropped := int(np.count_nonzero(~keep)):
         ws.data = ws.data.filter(keep)
     ws.out.line()
     ws.out.line(f"({counted(dropped, 'observation')} deleted)" if dropped else _NONE)
     ws.r = Results.of(N_drop=dropped)
 
 
-def _groups(call: Call[Options]) -> tuple[Integers, Groups]:
-    """The selected rows and their groups, after the line that names the variables."""
-    names, rows = call.variables, np.flatnonzero(call.sample.not_empty().mask)
+def _announced(call: Call[Options]) -> Integers | slice:
+    """The selected rows, after the line that names the variables."""
+    call.ws.data.check_whole()
+    names, rows = call.variables, call.sample.not_empty().rows
     call.ws.out.line()
     call.ws.out.line(f"Duplicates in terms of {' '.join(names) if call.main else 'all variables'}")
-    return rows, Groups.of(call.ws.data, names, rows)
+    return rows
+
+
+def _groups(call: Call[Options], in_order: bool = True) -> tuple[Integers, Groups]:
+    """The selected rows and their groups."""
+    groups = Groups.of(call.ws.data, call.variables, _announced(call), in_order)
+    return np.flatnonzero(call.sample.mask), groups
 
 
 def _list(call: Call[ListOptions], rows: Integers, leading: dict[str, Integers]) -> None:

@@ -29,7 +29,7 @@ def isid(ws: Workspace, call: Call[IsidOptions]) -> None:
     if not call.options.missok and any(data[name].is_missing().any() for name in keys):
         noun = "variable" if len(keys) == 1 else "variables"
         raise StataError(459, f"{noun} {listed} should never be missing")
-    groups = Groups.of(data, keys)
+    groups = Groups.of(data, keys, in_order=call.options.sort)
     if not groups.is_unique:
         raise StataError(459, f"{variables_do(keys)} not uniquely identify the observations")
     if call.options.sort and list(data.sorted_by[: len(keys)]) == keys:

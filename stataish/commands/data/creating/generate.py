@@ -8,12 +8,11 @@ from stataish.arrays import Array
 from stataish.cluster.spread import kept, rowwise
 from stataish.data import storage as types
 from stataish.data.assignment import clipped
-from stataish.data.missing import MISSING
 from stataish.data.names import check_name
 from stataish.data.strings.coded import Coded
 from stataish.data.variable import Variable
 from stataish.errors import StataError, invalid_syntax, type_mismatch
-from stataish.expressions.values import broadcast, is_string
+from stataish.expressions.values import is_string
 from stataish.language.items import Items
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.new_variables import add_generated
@@ -58,15 +57,17 @@ def generate(ws: Workspace, call: Call[GenerateOptions]) -> None:
 
 
 def _generated(call: Call[GenerateOptions], name: str, storage: str, expression: str) -> Variable:
-    ws, rows = call.ws, np.flatnonzero(call.selected)
+    ws, rows = call.ws, None if call.selected.all() else np.flatnonzero(call.selected)
     values = call.evaluator(rows).column(expression)
-    if len(rows) < ws.data.size and isinstance(values, Coded):
-        values = np.where(call.selected, values[np.cumsum(call.selected) - 1], "")
-    elif len(rows) < ws.data.size:
-        column = broadcast("" if is_string(values) else MISSING, ws.data.size)
-        column[rows] = values
-        values = column
-    return _stored(name, values, storage or ("str" if is_string(values) else ws.settings.type))
+    new = _stored(name, values, storage or ("str" if is_string(values) else ws.settings.type))
+    if rows is None:
+        return new
+    if isinstance(new.values, Coded):
+        chosen = new.values[np.cumsum(call.selected) - 1]
+        return new.with_values(np.where(call.selected, chosen, ""))
+    column = np.full(ws.data.size, new.blank, new.values.dtype)
+    column[rows] = new.values
+    return new.with_values(column)
 
 
 def declaration(target: Items) -> tuple[str, str, str]:

@@ -109,7 +109,7 @@ def replace_values(ws: Workspace, call: Call[ReplaceOptions]) -> None:
 def _assigned(call: Call[ReplaceOptions], old: Variable, expression: str) -> tuple[Integers, Array]:
     condition = call.arguments.condition
     return replaced_values(
-        call.evaluator(call.row_numbers()),
+        call.evaluator(None if call.spans_all_rows else call.row_numbers()),
         old,
         parse_expression(expression),
         parse_expression(condition.text) if condition else None,
@@ -122,13 +122,17 @@ def _applied(
 ) -> tuple[Variable, int, int]:
     """The new variable, and how many values changed and went missing."""
     rows, values = assigned[0], as_stored(assigned[1], storage)
-    changed = values[values != (old.values[rows] if old.is_string else old.read(rows))]
-    lost = np.count_nonzero(changed == "" if old.is_string else changed >= MISSING)
-    is_same = not len(changed) and storage == old.storage
-    return old if is_same else _updated(old, rows, values, storage), len(changed), int(lost)
+    index = slice(None) if len(rows) == len(old.values) else rows
+    differs = values != (old.values[index] if old.is_string else old.read(index))
+    changes = int(np.count_nonzero(differs))
+    lost = np.count_nonzero(differs & (values == "" if old.is_string else values >= MISSING))
+    is_same = not changes and storage == old.storage
+    return old if is_same else _updated(old, rows, values, storage), changes, int(lost)
 
 
 def _updated(old: Variable, rows: Integers, values: Array, storage: str) -> Variable:
+    if len(rows) == len(old.values) and not old.is_string:
+        return old.holding(values, storage)
     if storage == old.storage and not old.is_string:
         return replace(old, values=patched(old.values, rows, types.from_doubles(values, storage)))
     new = old.holding(updated(old.values if old.is_string else old.read(), rows, values), storage)

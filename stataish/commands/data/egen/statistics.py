@@ -10,8 +10,9 @@ from stataish.commands.data.egen.library import (
     Request,
     egen_function,
 )
-from stataish.data.groups import Runs, factorize, sort_order
+from stataish.data.groups import Runs, factorize, sorted_runs
 from stataish.data.missing import MISSING
+from stataish.data.picking import filled_where
 from stataish.runtime.option_kinds import flag, integer, real
 
 
@@ -132,14 +133,17 @@ def rank(request: Request[RankOptions]) -> Column:
     options = request.options
     options.at_most_one("field", "track", "unique")
     numbers = -request.numbers if options.field else request.numbers
-    known = np.flatnonzero(~np.isnan(numbers))
-    order = known[sort_order([request.codes[known], numbers[known]])]
-    groups, ties = Runs.of([request.codes[order]]), Runs.of([request.codes[order], numbers[order]])
-    places = np.arange(len(order)) if options.unique else ties.starts[ties.codes]
+    keys = [request.codes, numbers] if request.groups > 1 else [numbers]
+    order, ties = sorted_runs(keys)  # NaN comes last in its group, and so moves no rank
     kind = options.given("field", "track", "unique")
-    shared = 0 if kind else (ties.lengths[ties.codes] - 1) / 2
-    ranks = np.full(len(numbers), np.nan)
-    ranks[order] = places - groups.starts[groups.codes] + 1 + shared
+    lowest = ties.starts + (1.0 if kind else (ties.lengths + 1) / 2)
+    places = np.arange(1.0, len(order) + 1) if options.unique else ties.by_row(lowest)
+    if request.groups > 1:
+        sizes = np.bincount(request.codes)
+        places -= np.repeat(np.cumsum(sizes) - sizes, sizes)
+    ranks = np.empty(len(numbers))
+    ranks[order] = places
+    ranks = filled_where(np.isnan(numbers), np.nan, ranks)
     return Column(ranks, " ".join([*kind, f"rank of ({request.argument.text})"]), counts=True)
 
 

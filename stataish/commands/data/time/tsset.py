@@ -10,6 +10,7 @@ from stataish.data.formats import formatted, parse_format
 from stataish.data.groups import Runs
 from stataish.data.missing import MISSING
 from stataish.data.periods import MILLISECONDS, UNITS, delta_text, time_unit
+from stataish.data.storage import INTEGER_TYPES
 from stataish.data.timeseries import (
     declaration_in_force,
     declared_variables,
@@ -136,7 +137,7 @@ def _read_delta(ws: Workspace, typed: Items, unit: str) -> float:
 
 def _whole_numbers(data: Dataset, name: str, role: str) -> Floats:
     values = data[name].numbers()
-    if (values % 1 > 0).any():
+    if data[name].storage not in INTEGER_TYPES and (values > np.floor(values)).any():
         raise StataError(451, f"{role} variable must contain only integer values")
     return values
 
@@ -144,8 +145,9 @@ def _whole_numbers(data: Dataset, name: str, role: str) -> Floats:
 def _panel_facts(data: Dataset, panel: str, time: str) -> dict[str, Entry]:
     panels = _whole_numbers(data, panel, "panel")
     times = data[time].numbers() if time else np.zeros(data.size)
-    known = ~np.isnan(panels + times)
-    lengths = Runs.of([np.sort(panels[known])]).lengths
+    is_whole = not any(data[name].has_missing for name in (panel, time) if name)
+    known = slice(None) if is_whole else ~np.isnan(panels + times)
+    lengths = Runs.of([panels[known] if time else np.sort(panels[known])]).lengths
     if not len(lengths):
         raise StataError(2000, "no observations")
     if (lengths != lengths[0]).any():
@@ -161,7 +163,9 @@ def _panel_facts(data: Dataset, panel: str, time: str) -> dict[str, Entry]:
 
 def _period_steps(data: Dataset, panel: str, time: str) -> Floats:
     """In sorted data, the periods from each row to the next of its panel; NaN after the last."""
-    steps = np.diff(data[time].numbers(), append=np.nan) / time_delta(data)
+    times, steps = data[time].numbers(), np.full(data.size, np.nan)
+    np.subtract(times[1:], times[:-1], out=steps[:-1])
+    steps /= time_delta(data)
     if panel:
         steps[Runs.of([data[panel].values]).starts[1:] - 1] = np.nan
     return steps
@@ -196,7 +200,8 @@ def _show(ws: Workspace, panel: str, time: str) -> None:
     stored = ws.r.macro
     rows = [["Panel variable:", f"{panel} ({stored('balanced')})"]] if panel else []
     if time:
-        gaps = int((_period_steps(ws.data, panel, time) > 1).sum())
+        has_gaps = ws.r.scalar("gaps")
+        gaps = int(np.count_nonzero(_period_steps(ws.data, panel, time) > 1)) if has_gaps else 0
         note = ("", ", but with a gap", ", but with gaps")[min(gaps, 2)]
         rows += [["Time variable:", f"{time}, {stored('tmins')} to {stored('tmaxs')}{note}"]]
         rows += [["Delta:", stored("tdeltas")]]
