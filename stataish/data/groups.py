@@ -78,6 +78,21 @@ def are_first(keys: Sequence[Array]) -> Mask:
     return marks[:size]
 
 
+def representatives(keys: Sequence[Array]) -> tuple[Integers, Integers] | None:
+    """A few rows that have every combination of the keys, and each row's place among those.
+
+    None unless the keys are long, and whole numbers from short ranges.
+    """
+    if (size := len(keys[0])) < FEWEST_PACKED:
+        return None
+    cells, span, _ = _cells(keys, in_order=False)
+    if not 0 < span <= size // 4:
+        return None
+    rows = np.zeros(span, dtype=np.intp)
+    rows[cells] = np.arange(size)
+    return rows, cells
+
+
 def sort_order(keys: Sequence[Array]) -> Integers:
     """The stable order that sorts rows by the keys, the first key leading."""
     if len(keys[0]) >= FEWEST_PACKED:

@@ -3,11 +3,14 @@
 numpy's masks branch on every row, which takes five times as long as going by row numbers.
 """
 
+from typing import Any
+
 import numpy as np
 
 from stataish.arrays import Array, Floats, Integers, Mask
 
 LONG = 2**15  # rows from which a column outgrows the processor's nearest caches
+_FEWEST_BY_BITS = 2000
 _CACHE_LINE, _LARGEST_CACHED = 64, 2**25
 
 
@@ -32,6 +35,21 @@ def filled_where(mask: Mask, filler: float, values: Floats) -> Floats:
     filled = values.copy()
     filled.put(np.flatnonzero(mask), filler)
     return filled
+
+
+def either(mask: Any, marked: Any, other: Any) -> Array:
+    """``np.where``. Doubles are chosen by their bits."""
+    is_long = type(mask) is np.ndarray and mask.size >= _FEWEST_BY_BITS
+    if not is_long or not all(map(_is_double, (marked, other))):
+        return np.where(mask, marked, other)
+    first, second = (np.asarray(own).view(np.int64) for own in (marked, other))
+    chosen: Array = (first ^ second) * mask
+    chosen ^= second
+    return chosen.view(np.float64)
+
+
+def _is_double(value: Any) -> bool:
+    return type(value) is float or (type(value) is np.ndarray and value.dtype == np.float64)
 
 
 def running_count(mask: Mask) -> Integers:

@@ -5,10 +5,17 @@ import pytest
 from awkward_columns import awkward_doubles, awkward_variable
 
 from stataish.data.dataset import Dataset
-from stataish.data.groups import FEWEST_PACKED, factorize, group_codes, sort_order
+from stataish.data.groups import (
+    FEWEST_PACKED,
+    are_first,
+    factorize,
+    group_codes,
+    sort_order,
+    sorted_runs,
+)
 from stataish.data.missing import MISSING, MISSING_STEP, missing_to_nan
 from stataish.data.packing import packed_order
-from stataish.data.picking import LONG, rows_of
+from stataish.data.picking import LONG, either, rows_of
 from stataish.data.storage import NUMERIC_TYPES, from_doubles, to_doubles
 
 SIZES = [1, 2, 3, 64, 65, FEWEST_PACKED - 1, FEWEST_PACKED, 4096, 4097]
@@ -45,6 +52,9 @@ def test_order_and_groups_are_those_of_lexsort(size):
         assert np.array_equal(sort_order(keys), order)
         codes, count = group_codes(keys)
         assert np.array_equal(codes[order], np.cumsum(begins) - 1) and count == begins.sum()
+        assert np.array_equal(np.flatnonzero(are_first(keys)), np.sort(order[begins]))
+        if not any(np.isnan(key).any() for key in keys):
+            assert np.array_equal(sorted_runs(keys)[1].starts, np.flatnonzero(begins))
         assert before == [key.tobytes() for key in keys]
 
 
@@ -101,3 +111,13 @@ def test_numbers_are_stored_as_one_at_a_time(storage):
         expected = list(map(stored, doubles.tolist()))
     assert to_doubles(from_doubles(doubles, storage), storage).tolist() == expected
     assert MISSING + MISSING_STEP in expected
+
+
+@pytest.mark.parametrize("size", [1999, 2000])
+def test_choosing_by_bits_is_where(size):
+    rng = np.random.default_rng(size)
+    for _ in range(40):
+        sides = [awkward_doubles(rng, size) for _ in range(2)]
+        sides = [own if rng.random() < 0.6 else own.item(0) for own in sides]
+        mask = rng.random(size) < 0.5
+        assert either(mask, *sides).tobytes() == np.where(mask, *sides).tobytes()

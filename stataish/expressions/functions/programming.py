@@ -11,6 +11,7 @@ from stataish.arrays import Floats
 from stataish.data.assignment import as_stored
 from stataish.data.dataset import Dataset
 from stataish.data.missing import MISSING, missing_to_nan, nan_to_missing
+from stataish.data.picking import either
 from stataish.errors import StataError
 from stataish.expressions.evaluator import Evaluator
 from stataish.expressions.library import function, numeric, special
@@ -23,8 +24,9 @@ def cond(x: Value, if_true: Value, if_false: Value, if_missing: Value | None = N
     """One of two values as x is true or false; missing is true unless it has its own value."""
     test = as_numbers(x)
     yes, no, unknown = _alike(if_true, if_false, if_true if if_missing is None else if_missing)
-    chosen: ArrayLike = np.where(test == 0, no, np.where(test >= MISSING, unknown, yes))
-    return chosen
+    return either(
+        test == 0, no, yes if if_missing is None else either(test >= MISSING, unknown, yes)
+    )
 
 
 @function("inlist")

@@ -82,6 +82,8 @@ def _signed_names(data: Dataset, typed: str) -> list[tuple[str, bool]]:
 
 
 def _descending(variable: Variable, missing_first: bool) -> Array:
+    if variable.storage in ("float", "double") and (missing_first or not variable.has_missing):
+        return -variable.values
     ranks, levels = factorize(variable.values)
     key = -ranks
-    return key if missing_first else np.where(variable.is_missing(), len(levels) + key, key)
+    return key if missing_first else key + len(levels) * variable.is_missing()

@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from stataish.arrays import Integers
+from stataish.arrays import Integers, Mask
 from stataish.commands.data.egen.library import Column, MissingOptions, Request, egen_function
 from stataish.data.categories import Categories
 from stataish.data.formats import formatted
-from stataish.data.groups import group_codes
+from stataish.data.groups import are_first, group_codes
 from stataish.data.names import check_name
 from stataish.data.quantiles import even_percents, percentiles
 from stataish.data.storage import smallest_numeric_type
@@ -53,10 +53,14 @@ class CutOptions(Options):
     label = flag("Label", "cut: number the classes and label them with their lower ends")
 
 
+def _are_in_classes(request: Request[MissingOptions]) -> Mask:
+    incomplete = np.any([variable.is_missing() for variable in request.variables], axis=0)
+    return np.asarray(~incomplete | request.options.missing)
+
+
 def _classes(request: Request[MissingOptions]) -> tuple[Integers, Integers, Integers]:
     """The rows that are in a class, their classes, and the first row of each class."""
-    incomplete = np.any([variable.is_missing() for variable in request.variables], axis=0)
-    rows = np.flatnonzero(~incomplete | request.options.missing)
+    rows = np.flatnonzero(_are_in_classes(request))
     codes, count = group_codes([variable.values[rows] for variable in request.variables])
     firsts = np.full(count, len(request.rows))
     np.minimum.at(firsts, codes, rows)
@@ -96,8 +100,8 @@ def _group_labels(request: Request[Options], firsts: Integers, width: int) -> di
 
 @egen_function("tag", "varlist", MissingOptions)
 def tag(request: Request[MissingOptions]) -> Column:
-    values = np.zeros(len(request.rows))
-    values[_classes(request)[2]] = 1
+    firsts = are_first([variable.values for variable in request.variables])
+    values = (firsts & _are_in_classes(request)).astype(np.float64)
     return Column(values, f"tag({_names(request)})", "byte", elsewhere=0)
 
 

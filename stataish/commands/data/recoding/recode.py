@@ -1,16 +1,19 @@
 """recode."""
 
 from dataclasses import replace
+from functools import partial
 from itertools import pairwise
 
 import numpy as np
 
-from stataish.arrays import Floats, Mask
+from stataish.arrays import Floats, Integers, Mask
 from stataish.cluster.spread import each, rowwise
 from stataish.commands.data.recoding.targets import new_names, overwritten
 from stataish.data.formats import counted
+from stataish.data.groups import representatives
 from stataish.data.missing import MISSING, MISSING_BY_NAME, number_or_missing
-from stataish.data.storage import default_format
+from stataish.data.picking import filled_where, rows_of
+from stataish.data.storage import INTEGER_TYPES, default_format
 from stataish.data.variable import Variable
 from stataish.design.terms import variable_names
 from stataish.errors import StataError
@@ -56,17 +59,14 @@ def recode(ws: Workspace, call: Call[RecodeOptions]) -> None:
     for place, old in enumerate(ws.data[source] for source in names):
         if old.is_string:
             raise StataError(108, "recode only allows numeric variables")
-        values = rowwise(Variable.read, old, selected)
-        ends = np.array(each(_ends, values))
-        span = float(np.fmin.reduce(ends[:, 0])), float(np.fmax.reduce(ends[:, 1]))
-        if options.test:
-            _test_rules(ws, np.any(each(_uses, values, rules, span), axis=0), rules)
-        keeps_rest = not targets or options.copyrest
-        if call.by and any(end in ("min", "max") for rule in rules for end in _values(rule)):
-            new = overwritten(old, _by_group(call, old, rules, keeps_rest))
+        recoded = partial(_applied, call, rules, not targets or options.copyrest)
+        if not _differs_by_group(call, rules) and (few := _few_rows(old, selected, rules)):
+            rows, places = few
+            new, differs = recoded(old.take(rows), selected[rows])
+            new, differs = new.take(places), differs.take(places)
         else:
-            new = overwritten(old, rowwise(_recoded, old, selected, rules, span, keeps_rest))
-        changes = int(np.count_nonzero(rowwise(Variable.read, new, selected) != values))
+            new, differs = recoded(old, selected)
+        changes = int(np.count_nonzero(differs))
         if targets:
             label = f"RECODE of {old.name}" + (f" ({old.label})" if old.label else "")
             shown = default_format(new.storage)
@@ -109,21 +109,48 @@ def _define_labels(ws: Workspace, rules: list[Rule], targets: list[str], named: 
     return named
 
 
+def _few_rows(old: Variable, selected: Mask, rules: list[Rule]) -> tuple[Integers, Integers] | None:
+    """Rows that can be recoded in place of all. A fraction widens a type by the rows' order."""
+    has_fractions = any(isinstance(rule.target, float) and rule.target % 1 for rule in rules)
+    if old.partitions or (has_fractions and old.storage in INTEGER_TYPES):
+        return None
+    return representatives([old.values] if selected.all() else [old.values, selected])
+
+
+def _applied(
+    call: Call[RecodeOptions], rules: list[Rule], keeps_rest: bool, old: Variable, selected: Mask
+) -> tuple[Variable, Mask]:
+    """The new variable, and the selected rows in which it differs."""
+    values = rowwise(Variable.read, old, selected)
+    ends = np.array(each(_ends, values))
+    span = float(np.fmin.reduce(ends[:, 0])), float(np.fmax.reduce(ends[:, 1]))
+    if call.options.test:
+        _test_rules(call.ws, np.any(each(_uses, values, rules, span), axis=0), rules)
+    if _differs_by_group(call, rules):
+        new = overwritten(old, _by_group(call, old, rules, keeps_rest))
+    else:
+        new = overwritten(old, rowwise(_recoded, old, selected, rules, span, keeps_rest))
+    return new, selected & (rowwise(Variable.read, new) != rowwise(Variable.read, old))
+
+
 def _ends(values: Floats) -> tuple[float, float]:
-    known = values[values < MISSING]
+    known = rows_of(values, values < MISSING)
     return (known.min(), known.max()) if len(known) else (np.nan, np.nan)
 
 
 def _recoded(
     old: Variable, selected: Mask, rules: list[Rule], span: tuple[float, float], keeps_rest: bool
 ) -> Floats:
-    values = old.read(selected)
-    result = values.copy()
+    values = old.read()
+    column = values.copy() if keeps_rest else filled_where(~selected, MISSING, values).copy()
     for rule in reversed(rules):  # so that the first to fit has the last word
-        result[_fits(rule, values, *span)] = number_or_missing(_number(rule.target, *span))
-    column = old.read().copy() if keeps_rest else np.full(len(selected), MISSING)
-    column[selected] = result
+        rows = np.flatnonzero(selected & _fits(rule, values, *span))
+        column[rows] = number_or_missing(_number(rule.target, *span))
     return column
+
+
+def _differs_by_group(call: Call[RecodeOptions], rules: list[Rule]) -> bool:
+    return bool(call.by) and any(end in ("min", "max") for rule in rules for end in _values(rule))
 
 
 def _values(rule: Rule) -> list[Value]:
