@@ -109,7 +109,7 @@ class Coded(NDArrayOperatorsMixin):
         return np.array(self.objects, dtype, copy=copy)
 
     def __getattr__(self, name: str) -> Any:
-        if name.startswith("_"):
+        if name.startswith("_") or not hasattr(np.ndarray, name):
             raise AttributeError(name)
         return getattr(self.objects, name)
 
