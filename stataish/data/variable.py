@@ -17,7 +17,7 @@ from stataish.data import storage as types
 from stataish.data.groups import factorize
 from stataish.data.missing import MISSING, missing_to_nan
 from stataish.data.picking import filled_where, rows_of
-from stataish.data.strings.coded import Coded
+from stataish.data.strings.coded import Coded, gathered
 from stataish.errors import type_mismatch
 from stataish.records import dataclass
 
@@ -129,5 +129,8 @@ class Variable:
 
     def padded(self, size: int) -> Variable:
         """Lengthened with missing values."""
-        padding = np.full(size - len(self.values), self.blank, dtype=self.values.dtype)
+        blank, count = np.full(1, self.blank, self.values.dtype), size - len(self.values)
+        padding = (
+            gathered(blank, np.zeros(count, np.int8)) if self.is_string else blank.repeat(count)
+        )
         return replace(self, values=np.concatenate([self.values, padding]))

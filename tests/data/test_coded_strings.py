@@ -52,6 +52,7 @@ COMMANDS = [
     'mata: st_sstore(1, "s", "x"); st_sdata(., "s")',
     "replace t = upper(s)\nsave e, replace\nuse e",
     "export delimited e, replace\ntype e.csv",
+    "export parquet e, replace\nimport parquet e, clear",
 ]
 
 
@@ -69,7 +70,9 @@ def outcome(stata, command):
 @given(rows=ROWS)
 def test_commands_give_the_same_either_way(stata, monkeypatch, rows):
     stata.load(**dict(zip("stnabw", map(list, zip(*rows, strict=True)), strict=True)))
-    stata("save d, replace\nsave e, replace\nexport delimited e, replace")
+    stata(
+        "save d, replace\nsave e, replace\nexport delimited e, replace\nexport parquet e, replace"
+    )
     plain = [outcome(stata, command) for command in COMMANDS]
     with monkeypatch.context() as patch:
         patch.setattr(coded, "LONG", 2)

@@ -62,17 +62,28 @@ KERNELS: dict[str, Callable[..., Texts | Array]] = {
 }
 
 
-def plain_numbers(cells: Any) -> tuple[Array | slice, Floats]:
-    """Which of these cells, which all end in a digit, are plain numbers, and their values."""
+def all_numbers(cells: Any) -> Floats | None:
+    """Their values, if every cell is a plain number within Stata's range."""
     with suppress(pa.ArrowInvalid):
-        cells.slice(0, 20).cast(pa.float64())  # a failure costs as much for every further cell
-        return slice(None), as_numpy(cells.cast(pa.float64()), np.float64)
+        for part in (cells.slice(0, 200), cells):  # a failure costs as much for every further cell
+            found = as_numpy(part.cast(pa.float64()), np.float64)
+        if found.min(initial=0) > -MISSING and found.max(initial=0) < MISSING:
+            return found
+    return None
+
+
+def plain_numbers(cells: Any) -> tuple[Array | slice, Floats]:
+    """Which of these cells are plain numbers, and their values."""
+    if (found := all_numbers(cells)) is not None:
+        return slice(None), found
     rows = matching(cells, _PLAIN_NUMBER)
     return rows, as_numpy(taken(cells, rows).cast(pa.float64()), np.float64)
 
 
 def numbers(texts: Texts, number_in: Callable[[str], float]) -> Floats:
     """Plain numbers in bulk, and ``number_in`` for each distinct text that is none."""
+    if (every := all_numbers(texts.array)) is not None:
+        return every
     last = np.append(np.uint8(0), texts.data)[texts.offsets[1:]]
     rows = np.flatnonzero((last - np.uint8(ord("0")) < 10) & (texts.lengths > 0))
     chosen, plain = plain_numbers((texts if len(rows) == len(texts) else texts.taken(rows)).array)

@@ -41,8 +41,16 @@ class Texts:
     @staticmethod
     def from_spans(data: Array, starts: Array, stops: Array) -> Texts:
         """The spans must come in order, without overlap."""
-        with_gaps = Texts.from_bytes(data, np.append(np.column_stack([starts, stops]), len(data)))
-        return with_gaps.taken(np.arange(0, 2 * len(starts), 2))
+        ends = np.empty(2 * len(starts) + 1, np.int64)
+        ends[:-1:2], ends[1::2], ends[-1] = starts, stops, len(data)
+        return Texts.from_bytes(data, ends).taken(np.arange(0, 2 * len(starts), 2))
+
+    @staticmethod
+    def from_arrow(strings: Any) -> Texts | None:
+        """From any of Arrow's kinds of strings; a null is empty."""
+        whole = pa.chunked_array([strings] if isinstance(strings, pa.Array) else strings)
+        texts = Texts(pa.concat_arrays(whole.cast(pa.large_string()).fill_null("").chunks))
+        return texts if texts.data.all() else None
 
     @staticmethod
     def from_fields(cells: Array) -> Texts | None:

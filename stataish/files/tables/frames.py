@@ -2,16 +2,22 @@
 
 import datetime as dt
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
 import numpy as np
 import pandas as pd
+import pyarrow as pa
 
+from stataish.arrays import Strings
 from stataish.data.dataset import Dataset
 from stataish.data.missing import MISSING
 from stataish.data.storage import INTEGER_TYPES, smallest_numeric_type
+from stataish.data.strings import coded
+from stataish.data.strings.coded import Coded
+from stataish.data.strings.texts import Texts
 from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.files.tables.moments import DAY, moment_variable
@@ -108,6 +114,8 @@ def _variable(name: str, column: Any, note: Note, has_dates: bool) -> Variable:
         if kind not in ("integer", "boolean") or storage not in INTEGER_TYPES:
             storage = "float" if str(column.dtype).lower() == "float32" else "double"
         return Variable.from_numbers(name, values, storage)
+    if kind == "string":
+        return Variable.from_strings(name, _strings(column))
     cells = column.tolist()
     if not all(
         isinstance(x, str | int | float | Decimal | dt.time) or x is None or x is pd.NA
@@ -115,6 +123,14 @@ def _variable(name: str, column: Any, note: Note, has_dates: bool) -> Variable:
     ):
         raise StataError(109, f"column {name} holds values that are not numbers, text or dates")
     return Variable.from_strings(name, ["" if pd.isna(x) else str(x) for x in cells])
+
+
+def _strings(column: Any) -> Strings:
+    if len(column) >= coded.LONG and isinstance(column.dtype, pd.StringDtype):
+        with suppress(UnicodeError):
+            if (texts := Texts.from_arrow(pa.array(column))) is not None:
+                return Coded.of(texts)
+    return np.array(list(map(str, column.to_numpy(object, na_value=""))), dtype=object)
 
 
 def _outgrows_double(known: Any, kind: str) -> bool:
@@ -162,6 +178,8 @@ def _categories(variable: Variable, labels: Mapping[float, str]) -> Any:
 
 
 def _column(variable: Variable) -> Any:
+    if isinstance(variable.values, Coded) and pd.api.types.pandas_dtype("str").kind == "O":
+        return pd.array(variable.values.by_row().array, dtype="str")  # since pandas 3
     if variable.is_string:
         return pd.array(variable.values.copy(), dtype="str")
     values = variable.numbers()

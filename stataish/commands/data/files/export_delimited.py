@@ -54,5 +54,6 @@ def _write_delimited(
         not options.nolabel,
         options.datafmt,
         quotes,
+        ws.settings.processors,
     )
     export(ws, call, suffix, lambda path, data: write_delimited(path, data, how))

@@ -13,7 +13,7 @@ from stataish.arrays import Array, Floats, Mask
 from stataish.data.missing import MISSING
 from stataish.data.strings.buffers import as_arrow, as_list, as_numpy, matching, taken
 from stataish.data.strings.coded import Coded
-from stataish.data.strings.kernels import plain_numbers
+from stataish.data.strings.kernels import all_numbers, plain_numbers
 from stataish.data.strings.texts import Texts
 from stataish.data.variable import Variable
 from stataish.files.tables.delimited.body import hides_row, line_ends
@@ -159,6 +159,8 @@ class _Cells:
 
     def numbers(self, notation: Notation) -> Floats:
         """As ``notation.numbers``: plain numbers in bulk, and Python for what may yet be one."""
+        if notation.decimal == "." and (values := all_numbers(self.array)) is not None:
+            return values
         values = np.where(self.lengths > 0, np.nan, MISSING)
         is_open = (self.lengths > 0) & ((self.first | 32) - np.uint8(ord("a")) >= 26)
         ends_in_digit = self._byte(self._offsets[1:] - 1) - np.uint8(ord("0")) < 10

@@ -63,7 +63,8 @@ def measured(cells: Cells, values: Floats, role: str) -> Stretch:
     if len(strays) and not role:
         found.strays, found.first_stray = cells.at(strays[:SHOWN_STRAYS]), int(strays[0])
         return found
-    values[strays] = MISSING
+    if len(strays):
+        values[strays] = MISSING
     if not role:
         large = np.flatnonzero((abs(values) >= _EXACT_DIGITS) & (values < MISSING))
         found.has_long_codes = any(map(_WHOLE.fullmatch, cells.at(large)))

@@ -1,5 +1,7 @@
 """Writing delimited text, a block of rows at a time."""
 
+from collections import deque
+from concurrent.futures import Future, ThreadPoolExecutor
 from functools import partial
 from pathlib import Path
 
@@ -19,6 +21,7 @@ class Writing:
     uses_labels: bool = True
     uses_formats: bool = False
     quotes_texts: bool = False  # even those that need none
+    threads: int = 1
 
 
 def write_delimited(path: Path, data: Dataset, how: Writing) -> None:
@@ -26,11 +29,19 @@ def write_delimited(path: Path, data: Dataset, how: Writing) -> None:
     is_large = data.size * len(data.variables) >= LARGE and data.size >= LARGE // 100
     # A delimiter that a number may hold would put that number in quotes.
     rows = _arrow_rows if is_large and how.delimiter[0] not in "0123456789.-" else _plain_rows
-    with path.open("wb") as stream:
+
+    def block(start: int) -> bytes:
+        return rows([own.take(slice(start, start + step)) for own in data], data, how)
+
+    with path.open("wb") as stream, ThreadPoolExecutor(how.threads) as pool:
         if how.has_heading:
             stream.write(f"{how.delimiter.join(data.names)}\n".encode())
+        waiting = deque[Future[bytes]]()  # only a few blocks are held at a time
         for start in range(0, data.size, step):
-            stream.write(rows([own.take(slice(start, start + step)) for own in data], data, how))
+            waiting.append(pool.submit(block, start))
+            if len(waiting) > how.threads:
+                stream.write(waiting.popleft().result())
+        stream.writelines(own.result() for own in waiting)
 
 
 def _plain_rows(variables: list[Variable], data: Dataset, how: Writing) -> bytes:
