@@ -86,8 +86,10 @@ class Piece:
 def partitions_of(value: Any) -> Partitions | None:
     """Datasets, samples and the like have ``partitions``, and ``on(piece)`` for their share."""
     if type(value) in (dict, list, tuple):
-        members = value.values() if isinstance(value, dict) else value
-        return next(filter(None, map(partitions_of, members)), None)
+        for member in value.values() if type(value) is dict else value:
+            if type(member) is not np.ndarray and (found := partitions_of(member)):
+                return found
+        return None
     return getattr(value, "partitions", None)
 
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import field, replace
+from dataclasses import field
 from fnmatch import fnmatchcase
 from functools import cached_property
 from itertools import takewhile
@@ -21,7 +21,7 @@ from stataish.data.picking import LONG
 from stataish.data.storage import dtype_of
 from stataish.data.variable import Variable
 from stataish.errors import StataError, did_you_mean, needs_memory
-from stataish.records import dataclass
+from stataish.records import dataclass, replace
 from stataish.threads import keep_freed_memory, on_threads
 
 # Where tsset and xtset keep the names of the time and the panel variable.

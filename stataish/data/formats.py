@@ -105,7 +105,7 @@ def padded(value: float | str, display_format: str) -> str:
 
 def with_commas(count: float) -> str:
     """A count as headers and notes print it: 26,200."""
-    return formatted(count, "%21.0gc")
+    return f"{int(count):,}" if abs(count) < 1e12 and not count % 1 else formatted(count, "%21.0gc")
 
 
 def counted(count: int, noun: str) -> str:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import field
+from functools import lru_cache
 from math import prod
 
 import numpy as np
@@ -139,6 +140,7 @@ def find_stripe(stripes: Sequence[Stripe], text: str) -> int | None:
     return None
 
 
+@lru_cache(maxsize=4096)
 def coefficient_identity(name: str) -> tuple[str, ...]:
     """What is left of a name without its marks, so that ``c.x#1.g`` finds ``1b.g#co.x``."""
     return tuple(sorted(map(_unmarked, name.replace(" ", "").replace("@", "#").split("#"))))
@@ -157,6 +159,14 @@ def _unmarked(part: str) -> str:
 
 def _stripes(names: Sequence[str | Stripe], letter: str, count: int) -> tuple[Stripe, ...]:
     if not len(names):
-        return tuple(Stripe(f"{letter}{number}") for number in range(1, count + 1))
+        return _numbered(letter, count)
     assert len(names) == count, "one name for each row or column"
-    return tuple(name if isinstance(name, Stripe) else Stripe(name) for name in names)
+    return tuple([name if isinstance(name, Stripe) else _plain(name) for name in names])
+
+
+_plain = lru_cache(maxsize=1024)(Stripe)
+
+
+@lru_cache(maxsize=64)
+def _numbered(letter: str, count: int) -> tuple[Stripe, ...]:
+    return tuple(Stripe(f"{letter}{number}") for number in range(1, count + 1))

@@ -38,6 +38,8 @@ class TimeOperator:
         )
 
     def __str__(self) -> str:
+        if not (self.lag or self.differences or self.seasons):
+            return ""
         steps = [("L" if self.lag > 0 else "F", abs(self.lag)), ("D", self.differences)]
         steps += [("S", season) for season in self.seasons]
         return "".join(f"{letter}{count if count > 1 else ''}" for letter, count in steps if count)

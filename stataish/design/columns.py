@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import field, replace
+from functools import lru_cache
 from typing import TypeAlias
 
 import numpy as np
@@ -71,6 +72,11 @@ class Column:
     def named(stripe: Stripe | str) -> Column:
         """Back from a coefficient's name."""
         name, note = (stripe, "") if isinstance(stripe, str) else (stripe.name, stripe.note)
+        return Column._parsed(name, note)
+
+    @staticmethod
+    @lru_cache(maxsize=4096)
+    def _parsed(name: str, note: str) -> Column:
         parts, omitted = zip(*map(Part.parse, JOINTS.split(name)), strict=True)
         bases = [part.mark == "b" for part in parts]
         if not note and (any(omitted) or all(bases)):
@@ -81,7 +87,7 @@ class Column:
     def name(self) -> str:
         """As in e(b), with the marks of base and omitted columns."""
         parts = self.parts or (Part("_cons"),)
-        return "#".join(part.name(bool(self.note), len(parts) > 1) for part in parts)
+        return "#".join([part.name(bool(self.note), len(parts) > 1) for part in parts])
 
     def __str__(self) -> str:
         """As notes name it, without marks."""
@@ -90,7 +96,7 @@ class Column:
     @property
     def term(self) -> tuple[tuple[str, bool], ...]:
         """What the cells of one term share: each source, and whether it is categorical."""
-        return tuple((part.source, part.level is not None) for part in self.parts)
+        return tuple([(part.source, part.level is not None) for part in self.parts])
 
     @property
     def is_categorical(self) -> bool:

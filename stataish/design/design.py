@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
+from operator import attrgetter
 
 import numpy as np
 
@@ -15,6 +16,7 @@ from stataish.inference.regressors import Cells, Regressors
 from stataish.inference.rows import BLOCK_SIZE, Block, BlocksOnDemand, Rows
 from stataish.records import dataclass
 
+_IS_COMPUTED = attrgetter("is_computed")
 _MOST_DENSE_CELLS = 16  # a term with more cells is cheaper without its columns
 _MOST_KEPT = 2**25  # numbers; a larger design trades some speed for half the memory
 
@@ -46,7 +48,7 @@ def build_design(
     threads: int = 1,
 ) -> Design:
     """``data`` holds what else the kernel reads, one entry for each row of the sample."""
-    terms = by_term(column for column in estimated(columns) if column != CONSTANT)
+    terms = by_term(column for column in estimated(columns) if column.parts)
     large = [
         cells for cells in terms if len(cells) > _MOST_DENSE_CELLS and not _is_computed(cells[0])
     ]
@@ -107,13 +109,14 @@ def _blocks(
 
 def _values(column: Column, sources: Mapping[str, Floats], size: int) -> Floats:
     """Columns that an estimator computes are left as zeros for it to fill."""
-    if column == CONSTANT or _is_computed(column):
-        return np.broadcast_to(float(column == CONSTANT), size)
+    if not column.parts or _is_computed(column):
+        value = float(not column.parts)
+        return np.full(size, value) if size <= BLOCK_SIZE else np.broadcast_to(value, size)
     return column.values(sources.__getitem__)
 
 
 def _is_computed(column: Column) -> bool:
-    return any(part.is_computed for part in column.parts)
+    return any(map(_IS_COMPUTED, column.parts))
 
 
 def _cells(cells: Sequence[Column], values_of: Values) -> Cells:

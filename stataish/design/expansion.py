@@ -1,7 +1,6 @@
 """From terms to columns: the levels that the sample holds, base levels and empty cells."""
 
 from collections.abc import Sequence
-from functools import cache
 from itertools import combinations, product
 from math import prod
 
@@ -24,9 +23,13 @@ def expand_terms(
     factors = [factor for term in (*terms, *beside) for factor in term.factors]
     in_model = {(), *(_identity(term.factors) for term in (*terms, *beside))}
 
-    @cache
+    based = [factor for factor in factors if factor.base]
+    known: dict[Factor, list[Part]] = {}
+
     def parts_of(factor: Factor) -> list[Part]:
-        return _parts(sample, factor, _typed_base(factor, factors))
+        if (parts := known.get(factor)) is None:
+            parts = known[factor] = _parts(sample, factor, _typed_base(factor, based))
+        return parts
 
     columns: list[Column] = []
     seen: set[Column] = set()

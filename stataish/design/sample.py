@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from dataclasses import field, replace
+from dataclasses import field
 from functools import cached_property
 
 import numpy as np
@@ -15,7 +15,7 @@ from stataish.data.timeseries import TimeOperator
 from stataish.data.variable import Variable
 from stataish.design.terms import Term
 from stataish.errors import StataError, no_observations
-from stataish.records import dataclass
+from stataish.records import dataclass, replace
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,6 +1,7 @@
 """Symmetric matrices, handled so that the units of the variables do not matter."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
 import numpy as np
 
@@ -13,15 +14,15 @@ COLLINEAR = 1e-10
 
 def inverse_if_definite(matrix: Floats) -> Floats | None:
     """The inverse of a positive definite matrix; None for any other."""
-    diagonal = np.diag(matrix)
-    if not (np.isfinite(matrix).all() and (diagonal > 0).all()):
+    diagonal = matrix.diagonal()
+    if not (np.isfinite(matrix).all() and np.count_nonzero(diagonal > 0) == len(diagonal)):
         return None
-    scale = np.outer(root := diagonal**-0.5, root)
+    scale = (root := diagonal**-0.5)[:, None] * root
     try:
         factor = np.linalg.cholesky(matrix * scale)
     except np.linalg.LinAlgError:
         return None
-    if (np.diag(factor) ** 2 < 1e-14).any():
+    if np.count_nonzero(factor.diagonal() ** 2 < 1e-14):
         return None
     inverse_factor = np.linalg.inv(factor)
     inverse: Floats = inverse_factor.T @ inverse_factor * scale
@@ -31,6 +32,10 @@ def inverse_if_definite(matrix: Floats) -> Floats | None:
 def independent_columns(gram: Floats, tolerance: float = COLLINEAR) -> Mask:
     """Which columns add something to the earlier ones, given their cross-products."""
     size = len(gram)
+    with suppress(np.linalg.LinAlgError):  # usually none comes near the tolerance
+        kept = np.linalg.cholesky(gram).diagonal() ** 2 > max(1e-4, 2 * tolerance) * gram.diagonal()
+        if np.count_nonzero(kept) == size:
+            return np.asarray(kept)
     factor = np.zeros((size, size))
     kept = np.zeros(size, dtype=bool)
     for j in range(size):

@@ -3,14 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
 from stataish.arrays import Floats
 from stataish.inference.algebra import block_diagonal
-from stataish.records import dataclass
+from stataish.records import dataclass, replace
 
 NO_SHARE = 1e-10  # a variance below this share of what the model expects is rounding error
 _DEFINITE = 1e-6  # a pivot of the correlations above this owes nothing to rounding
@@ -41,12 +40,15 @@ class Covariance:
         """Of ``basis @ c``, where c has this variance."""
         sizes = np.sqrt(abs(matrix.diagonal()))
         varies = np.isfinite(sizes) & (sizes > 0)
-        scaled = matrix[np.ix_(varies, varies)] / np.outer(sizes[varies], sizes[varies])
+        all_vary, own = varies.all(), sizes[varies, None]
+        scaled = (matrix if all_vary else matrix[np.ix_(varies, varies)]) / (own * own.T)
         if not np.isfinite(scaled).all():
             return Covariance.unknown(len(matrix if basis is None else basis))
         root, weights = _factored(scaled)
-        axes = np.zeros((len(matrix), len(weights)))
-        axes[varies], axes[~np.isfinite(sizes)] = root * sizes[varies, None], np.nan
+        axes = np.multiply(root, own, order="C")
+        if not all_vary:
+            axes, known = np.zeros((len(matrix), len(weights))), axes
+            axes[varies], axes[~np.isfinite(sizes)] = known, np.nan
         found = Covariance(axes, weights)
         return found if basis is None else found.mapped(basis)
 
@@ -81,9 +83,11 @@ class Covariance:
 
     def mapped(self, jacobian: Floats) -> Covariance:
         """Of ``jacobian @ b``. An unknown variance spoils only the rows that use it."""
-        axes = jacobian @ np.nan_to_num(self.axes)
+        is_known = np.isfinite(self.axes).all()
+        axes = jacobian @ (self.axes if is_known else np.nan_to_num(self.axes))
         axes[_lengths(axes) < _ROUNDING * self.terms(jacobian)] = 0
-        axes[jacobian[:, np.isnan(self.axes).any(axis=1)].any(axis=1)] = np.nan
+        if not is_known:
+            axes[jacobian[:, np.isnan(self.axes).any(axis=1)].any(axis=1)] = np.nan
         return replace(self, axes=axes)
 
     @cached_property
@@ -99,14 +103,16 @@ class Covariance:
     @cached_property
     def matrix(self) -> Floats:
         product = self.axes * self.weights @ self.axes.T
-        sizes = np.outer(root := np.sqrt(abs(self.diagonal)), root)
+        sizes = (root := np.sqrt(abs(self.diagonal)))[:, None] * root
         is_zero = (abs(product) < _ROUNDING * sizes) | (sizes == 0)
         return np.where(is_zero, 0.0, (product + product.T) / 2)
 
     @property
     def rank(self) -> int:
         """Exact for ``of`` and ``judged_by``, and otherwise an upper bound."""
-        return min(int(np.count_nonzero(self.weights)), int((abs(self.diagonal) > 0).sum()))
+        return min(
+            int(np.count_nonzero(self.weights)), int(np.count_nonzero(abs(self.diagonal) > 0))
+        )
 
     @property
     def is_reported(self) -> bool:
@@ -114,7 +120,9 @@ class Covariance:
 
     def amounts_to(self, matrix: Floats) -> bool:
         """A check that is much quicker than multiplying the axes out."""
-        if not np.allclose(self.diagonal, matrix.diagonal(), rtol=1e-12, atol=0, equal_nan=True):
+        own, other = self.diagonal, matrix.diagonal()
+        is_near = (abs(own - other) <= 1e-12 * abs(other)).all()
+        if not (is_near or np.allclose(own, other, rtol=1e-12, atol=0, equal_nan=True)):
             return False
         known = self.diagonal > 0
         probe, axes = np.cos(np.flatnonzero(known)) / self.errors[known], self.axes[known]
@@ -129,7 +137,8 @@ class Covariance:
 
     def terms(self, jacobian: Floats) -> Floats:
         """What the standard errors of ``jacobian @ b`` would be if nothing cancelled."""
-        return abs(jacobian) @ np.nan_to_num(_lengths(self.axes))
+        lengths = _lengths(self.axes)
+        return abs(jacobian) @ (lengths if np.isfinite(lengths).all() else np.nan_to_num(lengths))
 
     def whitened(self, directions: Floats) -> Floats:
         """Their coordinates along axes of unit variance: a row for each axis."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -35,8 +36,8 @@ class Equation:
         if CONSTANT not in positions:
             return Equation(loading, basis, None, offset)
         constant = list(positions).index(CONSTANT)
-        basis[constant] -= rows.centres[list(positions)]
-        loading[CONSTANT] = np.arange(len(positions)) == constant
+        basis[constant] -= rows.centres.take(positions)
+        loading[CONSTANT], loading[CONSTANT, constant] = 0, 1
         return Equation(loading, basis, constant, offset)
 
     @staticmethod
@@ -76,13 +77,15 @@ LONE = Equation(np.ones((1, 1)), np.ones((1, 1)), constant=0)
 def uncentred(rows: Rows, positions: Sequence[int]) -> Floats:
     """The combinations of stored columns that give these variables as they are in the data."""
     loading = np.zeros((len(rows.centres), len(positions)))
-    loading[list(positions), np.arange(len(positions))] = 1
-    loading[CONSTANT] += rows.centres[list(positions)]
+    places = np.array(positions, dtype=np.intp)
+    loading[places, np.arange(len(positions))] = 1
+    loading[CONSTANT] += rows.centres[places]
     return loading
 
 
 def split(equations: Sequence[Equation], parameters: Floats) -> list[Floats]:
-    return np.split(parameters, np.cumsum([equation.size for equation in equations])[:-1])
+    starts = accumulate((equation.size for equation in equations[:-1]), initial=0)
+    return [parameters[start:stop] for start, stop in pairwise([*starts, len(parameters)])]
 
 
 def joint_loading(equations: Sequence[Equation]) -> Floats:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import field, replace
+from dataclasses import field
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from stataish.inference.likelihood import Likelihood
 from stataish.inference.maximizer import Maximum, maximize
 from stataish.inference.scores import Scores
 from stataish.inference.search import Search
-from stataish.records import dataclass
+from stataish.records import dataclass, replace
 
 
 @dataclass(frozen=True, eq=False)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
-from dataclasses import replace
 from functools import cache, cached_property, reduce
 from itertools import chain
 from threading import current_thread, main_thread
@@ -15,7 +14,7 @@ import numpy as np
 from stataish.arrays import Array, Floats, Integers
 from stataish.cluster.spread import Spread, each, kept, partitions_of, rowwise
 from stataish.inference.regressors import Regressors
-from stataish.records import dataclass
+from stataish.records import dataclass, replace
 from stataish.threads import keep_freed_memory, on_threads
 
 T = TypeVar("T")
@@ -102,6 +101,9 @@ class Rows:
             parts = chain(
                 *self._on_workers(lambda rows: [rows.sum(compute)] if rows.blocks else [])
             )
+        elif len(self.blocks) == 1:
+            with np.errstate(all="ignore"):
+                return compute(self.blocks[0])
         else:
             parts = chain(self.map(compute))
         total: T = reduce(_added, parts)

@@ -55,7 +55,7 @@ def ndtr(x: Any) -> Any:
 
 
 def log_ndtr(x: Any) -> Any:
-    if not _is_short(x) or np.any(x < _NDTR_UNDERFLOWS):
+    if not _is_short(x) or np.count_nonzero(x < _NDTR_UNDERFLOWS):
         return _scipy("log_ndtr")(x)
     tail = ndtr(-np.abs(x))
     with np.errstate(divide="ignore"):
@@ -63,7 +63,7 @@ def log_ndtr(x: Any) -> Any:
 
 
 def ndtri(p: Any) -> Any:
-    if not _is_short(p) or not np.all((p > 0) & (p < 1)):
+    if not _is_short(p) or np.count_nonzero((p > 0) & (p < 1)) < np.size(p):
         return _scipy("ndtri")(p)
     from statistics import NormalDist
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 from typing import Any, ClassVar, Generic, TypeVar
 
@@ -42,6 +41,7 @@ from stataish.modelling.variances import (
     estimate_variance,
     variance_data,
 )
+from stataish.records import replace
 from stataish.runtime import Anything, Call, Syntax, Workspace
 from stataish.runtime.registry import is_built_in
 from stataish.runtime.results import Entry, Estimates

@@ -48,7 +48,8 @@ class Option(Generic[T]):
         return spelling(self.spellings.split("|")[0]).full
 
     def __get__(self, options: Options, owner: type | None = None) -> T:
-        return cast(T, options.values.get(self, self.default))
+        value: T = options.values.get(self, self.default)
+        return value
 
     def otherwise(self: Option[U | None], default: U) -> Option[U]:
         return cast("Option[U]", replace(self, default=default))

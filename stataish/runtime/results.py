@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import field, replace
-from typing import Self, TypeAlias, TypeVar
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import field
+from functools import cached_property
+from typing import Any, Self, TypeAlias, TypeVar
 
 import numpy as np
 
@@ -13,7 +14,7 @@ from stataish.data.matrix import Matrix, Stripe, find_stripe
 from stataish.data.missing import MISSING, missing_to_nan, number_or_missing
 from stataish.errors import StataError, did_you_mean
 from stataish.inference.covariance import Covariance
-from stataish.records import dataclass
+from stataish.records import dataclass, replace
 
 Result: TypeAlias = float | str | Matrix
 Entry: TypeAlias = Result | np.number | np.bool_ | None
@@ -28,18 +29,13 @@ class Results:
 
     @classmethod
     def of(cls, entries: Mapping[str, Entry] | None = None, /, **more: Entry) -> Self:
-        return cls().updated(entries, **more)
+        return cls(_stored({}, {**entries, **more} if entries else more))
 
     def updated(self, entries: Mapping[str, Entry] | None = None, /, **more: Entry) -> Self:
         """NaN is stored as missing. None and "" store nothing, and remove what was there."""
-        stored = dict(self.entries)
-        for name, value in {**(entries or {}), **more}.items():
-            if value is None or (isinstance(value, str) and not value):
-                stored.pop(name, None)
-            else:
-                is_number = not isinstance(value, (str, Matrix))
-                stored[name] = number_or_missing(float(value)) if is_number else value  # type: ignore[arg-type, assignment]
-        return replace(self, entries=stored)
+        if not (changes := {**entries, **more} if entries else more):
+            return self
+        return replace(self, entries=_stored(dict(self.entries), changes))
 
     def __contains__(self, name: str) -> bool:
         return name in self.entries
@@ -64,6 +60,41 @@ class Results:
 
 
 NO_RESULTS = Results()
+
+
+def _stored(stored: dict[str, Result], changes: Mapping[str, Entry]) -> dict[str, Result]:
+    for name, value in changes.items():
+        if value is not None and not isinstance(value, (str, Matrix)):
+            number = float(value)
+            stored[name] = number if -MISSING < number < MISSING else number_or_missing(number)
+        elif value is None or value == "":
+            stored.pop(name, None)
+        else:
+            stored[name] = value
+    return stored
+
+
+class Deferred(Mapping[str, Result]):
+    """Entries that are worked out when they are first read. Most never are."""
+
+    def __init__(self, make: Callable[[], Results]) -> None:
+        self._make = make
+
+    @cached_property
+    def _entries(self) -> Mapping[str, Result]:
+        return self._make().entries
+
+    def __getitem__(self, name: str) -> Result:
+        return self._entries[name]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, (self._entries,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +125,7 @@ class Estimates(Results):
         self, covariance: Covariance, stripes: Sequence[Stripe | str], name: str = "V"
     ) -> Self:
         """The matrix for users to read, and its axes, under their weights, to compute with."""
-        axes = Matrix.of(np.vstack([covariance.weights, covariance.axes]))
+        axes = Matrix.of(np.concatenate([covariance.weights[None], covariance.axes]))
         shown = self.updated({name: Matrix.of(covariance.matrix, stripes, stripes)})
         return shown.with_hidden({f"{name}_axes": axes})
 

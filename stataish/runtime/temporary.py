@@ -1,11 +1,11 @@
 """Names and files that last until the current do-file or program ends."""
 
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from stataish.data.dataset import Dataset
+from stataish.records import replace
 from stataish.runtime.workspace import Workspace
 
 

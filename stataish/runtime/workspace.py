@@ -6,7 +6,6 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager
 from copy import copy
-from dataclasses import replace
 from pathlib import Path
 from types import MappingProxyType
 from typing import Any, NoReturn, TypeVar
@@ -26,7 +25,7 @@ from stataish.errors import NotSupported, StataError, needs_memory, type_mismatc
 from stataish.expressions.evaluator import Evaluator
 from stataish.expressions.values import Scalar, Value
 from stataish.language.expression import Expression
-from stataish.records import dataclass
+from stataish.records import dataclass, replace
 from stataish.render.output import Output
 from stataish.runtime.nearby import Nearby
 from stataish.runtime.results import NO_RESULTS, Estimates, Results

@@ -316,3 +316,14 @@ def test_a_loop_over_rows_equals_the_waves(stata, monkeypatch, storage, formula,
         expected = run()
     assert shown == expected[0]
     np.testing.assert_array_equal(values, expected[1])
+
+
+@pytest.mark.parametrize("fit", ["regress d f, level(80)", "probit y f", "logit y f, or"])
+def test_a_quiet_fit_leaves_the_table_that_a_loud_one_does(stata, fit):
+    stata(DATA + "generate y = mod(_n, 2)")
+    stata(f"{fit}\nmatrix loud = r(table)\nscalar level = r(level)")
+    stata(f"quietly {fit}\nset level 50\nereturn clear\nmatrix quiet = r(table)")
+    loud, quiet = (stata.ws.matrices[name] for name in ("loud", "quiet"))
+    np.testing.assert_array_equal(quiet.values, loud.values)
+    assert (quiet.rows, quiet.columns) == (loud.rows, loud.columns)
+    assert stata.ws.r.scalar("level") == stata.ws.scalars["level"]

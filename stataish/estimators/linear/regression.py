@@ -96,10 +96,12 @@ def with_leverage(linear: Linearization, power: float) -> Linearization:
 
 def standardized(rows: Rows, equation: Equation, outcome: Floats, coefficients: Floats) -> Floats:
     """In standard deviations of the regressor and the outcome; missing for the constant."""
-    centred = about_mean(rows, np.column_stack([equation.loading, outcome]))
-    spread = np.sqrt(np.abs(np.sum(centred * (rows.gram @ centred), axis=0)))
+    centred = about_mean(rows, np.concatenate([equation.loading, outcome[:, None]], axis=1))
+    spread = np.sqrt(np.abs((centred * (rows.gram @ centred)).sum(axis=0)))
     beta = coefficients * spread[:-1] / (spread[-1] or np.nan)
-    return np.where(np.arange(equation.size) == equation.constant, np.nan, beta)
+    if equation.constant is not None:
+        beta[equation.constant] = np.nan
+    return np.asarray(beta)
 
 
 def _products(rows: Rows, combination: Floats) -> Floats:

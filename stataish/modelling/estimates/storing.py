@@ -75,12 +75,16 @@ def stored_estimates(
 def with_omitted(parameters: Sequence[Stripe], estimated: Array) -> Floats:
     """A vector or square matrix with zeros put in for the parameters that are not estimated."""
     places = [place for place, stripe in enumerate(parameters) if not stripe.note]
+    if len(places) == len(parameters) == len(estimated):
+        return np.array(estimated, dtype=np.float64, order="C")
     full = np.zeros((len(parameters),) * estimated.ndim)
     full[np.ix_(*[places] * estimated.ndim)] = estimated
     return full
 
 
 def covariance_with_omitted(parameters: Sequence[Stripe], estimated: Covariance) -> Covariance:
+    if not any(stripe.note for stripe in parameters) and estimated.axes.flags.c_contiguous:
+        return estimated
     axes = np.zeros((len(parameters), len(estimated.weights)))
     axes[[not stripe.note for stripe in parameters]] = estimated.axes
     return replace(estimated, axes=axes)
@@ -90,6 +94,8 @@ def _declared_designs(data: Dataset, parameters: Sequence[Stripe]) -> dict[str, 
     """The model's factors by what fvset says of them at the time of the fit."""
     parts = (part for s in parameters if s.equation != "/" for part in Column.named(s).parts)
     factors = dict.fromkeys(p.variable for p in parts if p.level is not None and p.variable in data)
+    if not factors:
+        return {}
     return {
         design: " ".join(name for name in factors if declared_design(data[name]) == design)
         for design in ("asbalanced", "asobserved")
@@ -153,7 +159,7 @@ def _maximization(parameters: Sequence[Stripe], maximum: Maximum) -> dict[str, E
         "which": "max",
         "ml_method": "d2",
         "technique": "nr",
-        "ilog": Matrix.of(np.pad(log, (0, _LOGGED - len(log)))),
+        "ilog": Matrix.of([*log, *[0.0] * (_LOGGED - len(log))]),
         "gradient": Matrix.of(gradient, ["r1"], parameters),
     }
 

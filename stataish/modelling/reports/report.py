@@ -38,7 +38,7 @@ from stataish.modelling.reports.rows import (
 from stataish.records import dataclass
 from stataish.render.table import Table
 from stataish.runtime import Results, Workspace
-from stataish.runtime.results import Estimates
+from stataish.runtime.results import Deferred, Estimates
 
 Shown = TypeVar("Shown", bound=ReportOptions, covariant=True)
 
@@ -53,12 +53,9 @@ class Report(Generic[Shown]):
 
     def show(self) -> None:
         out, level = self.ws.out, self.options.confidence(self.ws)
-        rows = self.rows(
-            self._marked_constrained(self._profiled(coefficient_rows(self.e, level), level))
-        )
-        sections = self.sections(self._with_offsets(rows))
-        if not out.quiet:
-            table = self.table(sections)
+        layout = None if out.quiet and self._may_defer() else self._rows_and_sections(level)
+        if layout and not out.quiet:
+            table = self.table(layout[1])
             if not self.options.noheader:
                 self.show_header(table.width)
             if not self.options.nocoef:
@@ -69,10 +66,20 @@ class Report(Generic[Shown]):
         self._show_means_test()
         self._show_absorbed()
         self.show_warnings()
-        derived = [
-            row for section in sections for row in section.rows if row.stripe.equation == DERIVED
-        ]
-        self.ws.r = Results.of(level=level, table=results_table([*rows, *derived]))
+        self.ws.r = Results(
+            Deferred(lambda: _results(level, *layout or self._rows_and_sections(level)))
+        )
+
+    def _rows_and_sections(self, level: float) -> tuple[list[Estimate], list[Section]]:
+        rows = self.rows(
+            self._marked_constrained(self._profiled(coefficient_rows(self.e, level), level))
+        )
+        return rows, self.sections(self._with_offsets(rows))
+
+    def _may_defer(self) -> bool:
+        """Whether the rows depend on e() alone and cannot be refused, so that r(table) may wait."""
+        is_usual = type(self).sections is Report.sections
+        return is_usual and "profile_level" not in self.e and "b" in self.e
 
     def table(self, sections: Sequence[Section]) -> Table:
         return coefficient_table(
@@ -97,7 +104,7 @@ class Report(Generic[Shown]):
         return Headings(depvar * (" " not in depvar), vcetype=self.e.macro("vcetype"))
 
     def rows(self, rows: list[Estimate]) -> list[Estimate]:
-        """One for each column of e(b), as r(table) will hold them."""
+        """One for each column of e(b), as r(table) will hold them. It may not read ``ws``."""
         return rows
 
     def sections(self, rows: Sequence[Estimate]) -> list[Section]:
@@ -179,3 +186,8 @@ class Report(Generic[Shown]):
                 fixed = Estimate.of(Stripe(name, equation), 1.0, 0.0, 95, shown[-1].df)
                 shown.append(replace(fixed, remark="(exposure)" if "(" in name else "(offset)"))
         return shown
+
+
+def _results(level: float, rows: Sequence[Estimate], sections: Sequence[Section]) -> Results:
+    derived = [row for own in sections for row in own.rows if row.stripe.equation == DERIVED]
+    return Results.of(level=level, table=results_table([*rows, *derived]))

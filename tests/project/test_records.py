@@ -53,6 +53,7 @@ def behaviour(cls):
         dataclasses.astuple(replace(one, b=(2,), d=0)),
         (one.twice, one == cls(1), one == cls(2), one == 1, cls(nan) == cls(nan)),
         outcome(lambda: hash(one) == hash(one) and len({one, cls(1)})),
+        dataclasses.astuple(records.replace(one, b=(2,), d=0)),
         outcome(cls),
         outcome(lambda: setattr(one, "a", 2)),
         outcome(lambda: setattr(one, "other", 2)),
@@ -65,6 +66,7 @@ def test_it_behaves_as_the_standard_one(frozen, eq):
     ours = declared(records.dataclass, frozen=frozen, eq=eq)
     standard = declared(dataclasses.dataclass, frozen=frozen, eq=eq)
     assert list(map(behaviour, ours)) == list(map(behaviour, standard))
+    assert records.replace(Point(1, (2,)), x=3) == Point(3, (2,))
 
 
 def test_records_are_pickled():
