@@ -16,8 +16,8 @@ class KernelHook(BuildHookInterface):
         self.folder = TemporaryDirectory()
         if version == "editable":
             build()
-        elif library := build(Path(self.folder.name)):
-            build_data["force_include"][str(library)] = f"{NATIVE}/{library.name}"
+        elif libraries := build(Path(self.folder.name)):
+            build_data["force_include"] |= {str(own): f"{NATIVE}/{own.name}" for own in libraries}
             # It suits any Python, but only this kind of machine.
             platform = sysconfig.get_platform().replace("-", "_").replace(".", "_")
             build_data.update(pure_python=False, tag=f"py3-none-{platform}")

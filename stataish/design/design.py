@@ -12,6 +12,7 @@ from stataish.cluster.spread import each, rowwise
 from stataish.design.columns import CONSTANT, Column, Values, by_term, cell_of_rows, estimated
 from stataish.design.sample import Sample
 from stataish.inference.equations import Equation, uncentred
+from stataish.inference.products import empty_columns
 from stataish.inference.regressors import Cells, Regressors
 from stataish.inference.rows import BLOCK_SIZE, Block, BlocksOnDemand, Rows
 from stataish.records import dataclass
@@ -95,7 +96,7 @@ def _blocks(
 
     def block(place: int) -> Block:
         span = spans[place]
-        array = np.empty((len(dense), span.stop - span.start))
+        array = empty_columns(len(dense), span.stop - span.start)
         for row, values, centre in zip(array, columns, centres, strict=False):
             np.subtract(values[span], centre, out=row)
         return Block(

@@ -116,19 +116,35 @@ def stacked_products(
     block: Block, lone: Sequence[bool], multiplier: Callable[[int, int], Floats]
 ) -> Floats:
     """The symmetric matrix with blocks X' diag(m_ij) X; ``multiplier`` is asked for i >= j."""
-    lower = [
-        [_product(block, lone[i], lone[j], multiplier(i, j)) for j in range(i + 1)]
-        for i in range(len(lone))
-    ]
-    if len(lone) == 1:
-        return lower[0][0]
-    places = range(len(lone))
-    return np.block([[lower[i][j] if i >= j else lower[j][i].T for j in places] for i in places])
+    return stacked_sums(block, lone, (), multiplier)[1]
 
 
-def _product(block: Block, left_lone: bool, right_lone: bool, weights: Floats) -> Floats:
-    if left_lone and right_lone:
-        return np.full((1, 1), weights.sum())
-    if left_lone or right_lone:
-        return block.x.totals(weights).reshape((1, -1) if left_lone else (-1, 1))
-    return block.x.gram(weights)
+def stacked_sums(
+    block: Block,
+    lone: Sequence[bool],
+    first: Sequence[Floats],
+    second: Callable[[int, int], Floats],
+) -> tuple[Floats, Floats]:
+    """``stacked_totals`` and ``stacked_products``. All totals ride on the first cross-product."""
+    pairs = [(i, j) for i in range(len(lone)) for j in range(i + 1)]
+    wide = [i for i, only in enumerate(lone) if not only]
+    mixed = [(i, j) for i, j in pairs if lone[i] != lone[j]]
+    riders = [first[i] for i in wide if first] + [second(i, j) for i, j in mixed]
+    shared = block.x.gram(second(wide[0], wide[0]), riders) if wide else np.empty((0, 0))
+    width = shared.shape[1]
+    totals = iter(shared[width:])
+    parts = [m.sum(keepdims=True) if lone[i] else next(totals) for i, m in enumerate(first)]
+    if len(lone) == 1 and wide:
+        return parts[0] if parts else np.empty(0), shared[:width]
+    ends = list(accumulate((1 if only else width for only in lone), initial=0))
+    products = np.empty((ends[-1], ends[-1]))
+    for i, j in pairs:
+        if lone[i] != lone[j]:
+            own = next(totals).reshape((1, -1) if lone[i] else (-1, 1))
+        elif lone[i]:
+            own = second(i, j).sum()
+        else:
+            own = shared[:width] if i == wide[0] else block.x.gram(second(i, j))
+        down, across = slice(ends[i], ends[i + 1]), slice(ends[j], ends[j + 1])
+        products[across, down], products[down, across] = own.T, own
+    return np.concatenate(parts or [np.empty(0)]), products

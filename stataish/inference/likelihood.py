@@ -1,7 +1,8 @@
 """The engine that turns one row's log likelihood into a sample's gradient and Hessian."""
 
 from collections.abc import Callable, Sequence
-from typing import Protocol
+from dataclasses import replace
+from typing import Any, Protocol, cast
 
 from stataish.arrays import Floats
 from stataish.inference.algebra import sandwich
@@ -9,8 +10,7 @@ from stataish.inference.equations import (
     Equation,
     joint_loading,
     split,
-    stacked_products,
-    stacked_totals,
+    stacked_sums,
 )
 from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
@@ -58,6 +58,12 @@ class Likelihood(Protocol):
     def scores(self, parameters: Floats) -> Scores: ...
 
 
+def thinned(likelihood: Likelihood) -> Likelihood | None:
+    """The same function of a few of its many rows, if it says that it ``is_rowwise``."""
+    few = getattr(likelihood, "is_rowwise", False) and likelihood.rows and likelihood.rows.thinned
+    return replace(cast(Any, likelihood), rows=few) if few else None
+
+
 @dataclass(frozen=True, eq=False)
 class IndexLikelihood:
     """A kernel summed over the rows, with one equation for each of its indexes."""
@@ -65,6 +71,7 @@ class IndexLikelihood:
     rows: Rows
     kernel: Kernel
     equations: Sequence[Equation]
+    is_rowwise = True
 
     def value(self, parameters: Floats) -> float:
         kernel, indexes = self.kernel, self.indexes(parameters)
@@ -76,11 +83,11 @@ class IndexLikelihood:
 
         def sums(block: Block) -> tuple[float, Floats, Floats]:
             terms = row_terms(block)
-            return (
-                block.total(terms.value),
-                stacked_totals(block, lone, [block.weighted(first) for first in terms.first]),
-                stacked_products(block, lone, lambda i, j: block.weighted(terms.second[i][j])),
+            first = [block.weighted(own) for own in terms.first]
+            stacked = stacked_sums(
+                block, lone, first, lambda i, j: block.weighted(terms.second[i][j])
             )
+            return block.total(terms.value), *stacked
 
         value, gradient, hessian = self.rows.sum(sums)
         loading = joint_loading(self.equations)

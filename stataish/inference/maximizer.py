@@ -8,15 +8,22 @@ import numpy as np
 from stataish.arrays import Floats
 from stataish.errors import StataError, not_supported
 from stataish.inference.algebra import generalized_inverse, inverse_if_definite, sandwich
-from stataish.inference.directions import repaired_inverse, secant_update, step_length
+from stataish.inference.directions import (
+    checked_step,
+    rehearsed_step,
+    repaired_inverse,
+    secant_update,
+    step_length,
+)
 from stataish.inference.equations import joint_basis
-from stataish.inference.likelihood import Derivatives, Likelihood
+from stataish.inference.likelihood import Derivatives, Likelihood, thinned
 from stataish.inference.search import Iteration, Search
 from stataish.records import dataclass
 
 _BACKED_UP = 2.0**-6
 _ROUNDING = 1e-14  # a relative gain below this cannot be told from rounding error
 _NEAR = 0.01  # a relative gain below this nearly always takes exactly a full step
+_VERY_NEAR, _LONGEST_GUESS = 1e-4, 5.0
 _STALLED = 5  # iterations in a row without any gain
 _LIGHT = 0.1  # below this mean weight, the tolerances shrink with the likelihood
 
@@ -134,7 +141,7 @@ class _Climb:
         heading = metric @ gradient
         direction = heading if self.free is None else self.free @ heading
         self.step, ahead = self.choose_step(direction, self.gain(metric))
-        self.arrive(before + self.step * direction, ahead if self.step == 1 else None)
+        self.arrive(before + self.step * direction, ahead)
         self.secant = metric, self.step * heading, gradient - self.gradient
         moved = _relative_change(self.basis @ self.point, self.basis @ before)
         self.settled = (
@@ -143,21 +150,29 @@ class _Climb:
         )
 
     def choose_step(self, direction: Floats, gain: float) -> tuple[float, Derivatives | None]:
-        """With the derivatives after a full step, if it was likely enough to compute them.
-
-        They often show that the top of the line is already reached, which saves two passes.
-        """
+        """With the derivatives after it, if a right guess has computed them already."""
         value, along = self.at.value, self.along(direction)
         if self.covariance is not None and gain < _ROUNDING * abs(value):
             return 1.0, None
-        if self.covariance is None or gain > _NEAR * abs(value):
+        if self.covariance is None or (guess := self.likely_step(direction, gain)) is None:
             return step_length(along, value), None
-        ahead = self.likelihood.derivatives(self.point + direction)
-        slope, curvature = ahead.gradient @ direction, -direction @ ahead.hessian @ direction
-        # A further eighth of a step gains only if the slope is above a sixteenth of the curvature.
-        if ahead.value >= value and curvature > 0 and slope < curvature / 24:
-            return 1.0, ahead
-        return step_length(lambda step: ahead.value if step == 1 else along(step), value), ahead
+        ahead = self.likelihood.derivatives(self.point + guess * direction)
+        there = ahead.value, ahead.gradient @ direction, -direction @ ahead.hessian @ direction
+        step = checked_step(along, value, guess, there)
+        return step, ahead if step == guess else None
+
+    def likely_step(self, direction: Floats, gain: float) -> float | None:
+        """On many rows, the search is first rehearsed on a few of them."""
+        at, point = self.at, self.point
+        if gain <= _VERY_NEAR * abs(at.value) or not (few := thinned(self.likelihood)):
+            return None if gain > _NEAR * abs(at.value) else 1.0
+        assert few.rows and self.likelihood.rows
+        share = few.rows.total_weight / self.likelihood.rows.total_weight
+        slope, curvature = at.gradient @ direction, -direction @ at.hessian @ direction
+        guess = rehearsed_step(
+            lambda step: few.value(point + step * direction), slope * share, curvature * share
+        )
+        return guess if 1 <= guess <= _LONGEST_GUESS else None
 
     def maximum(self, converged: bool) -> Maximum:
         covariance = self.covariance

@@ -4,16 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
-from itertools import accumulate, combinations, compress
+from itertools import accumulate, combinations
 
 import numpy as np
 
-from stataish.arrays import Floats, Integers, Mask
-from stataish.inference.native.library import library
+from stataish.arrays import Floats, Integers
+from stataish.inference.products import add_by_group, cross_product, empty_columns
 from stataish.records import dataclass
-
-_NARROW = 64  # with more columns, BLAS can be as fast as the compiled kernel
-_PIECE, _FEW = 1024, 30  # the rows and columns up to which BLAS counts a product as small
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,40 +84,42 @@ class Regressors:
             return dense
         return np.concatenate([dense, *(cells.totals(weights) for cells in self.factors)])
 
-    def gram(self, weights: Floats | None) -> Floats:
-        """X' diag(w) X"""
-        dense = cross_product(self.dense, weights)
+    def gram(self, weights: Floats | None, more: Sequence[Floats] = ()) -> Floats:
+        """X' diag(w) X. Below it stands X'v for each of ``more``, which costs little more."""
+        dense = cross_product(self.dense, weights, more)
         if not self.factors:
             return dense
-        weighted = self.dense if weights is None else self.dense * weights
-        spans, split = self._spans(), len(dense)
-        whole = np.zeros((spans[-1][1].stop,) * 2)
-        whole[:split, :split] = dense
+        weights = self.dense[0] if weights is None else weights
+        spans, split = self._spans(), len(self.dense)
+        width = spans[-1][1].stop
+        whole = np.zeros((width + len(more), width))
+        whole[:split, :split], whole[width:, :split] = dense[:split], dense[split:]
         for cells, span in spans:
-            whole[:split, span] = [cells.totals(column) for column in weighted]
-            whole[span, :split] = whole[:split, span].T
-            np.fill_diagonal(whole[span, span], cells.totals(cells.scaled(weighted[0])))
+            totals, scaled = np.zeros((cells.count + 1, split)), cells.scaled(weights)
+            add_by_group(totals, self.dense, scaled, cells.places)
+            whole[span, :split], whole[:split, span] = totals[:-1], totals[:-1].T
+            squares = totals[:-1, 0] if cells.values is None else cells.totals(scaled)
+            np.fill_diagonal(whole[span, span], squares)
+            for row, own in zip(whole[width:], more, strict=True):
+                row[span] = cells.totals(own)
         for (first, above), (second, beside) in combinations(spans, 2):
-            crossed = second.crossed(first.scaled(weighted[0]), first.places, first.count + 1)[:-1]
+            crossed = second.crossed(first.scaled(weights), first.places, first.count + 1)[:-1]
             whole[above, beside], whole[beside, above] = crossed, crossed.T
         return whole
 
     def group_totals(self, weights: Floats, groups: Integers, count: int) -> Floats:
         """X'w within each group, with shape (count, k)."""
-        dense = np.array([np.bincount(groups, x * weights, count) for x in self.dense], float).T
-        return np.hstack([dense, *(own.crossed(weights, groups, count) for own in self.factors)])
+        totals = np.zeros((count, len(self.dense) + sum(own.count for own in self.factors)))
+        self.add_to_groups(totals, weights, groups)
+        return totals
 
-    def add_to_groups(
-        self, totals: Floats, weights: Floats | None, groups: Integers, used: Mask
-    ) -> None:
-        """Adds X'w to ``totals``, of shape (k, groups). The cost grows with the rows alone."""
-        for total, x in compress(zip(totals, self.dense, strict=False), used):
-            np.add.at(total, groups, x if weights is None else x * weights)
+    def add_to_groups(self, totals: Floats, weights: Floats | None, groups: Integers) -> None:
+        """Adds X'w to ``totals``, of shape (groups, k). The cost grows with the rows alone."""
+        add_by_group(totals, self.dense, weights, groups)
         for cells, span in self._spans():
-            inside = np.flatnonzero((cells.places < cells.count) & used[span].any())
+            inside = np.flatnonzero(cells.places < cells.count)
             values = cells.scaled(self.dense[0] if weights is None else weights)[inside]
-            places = cells.places[inside] * totals.shape[1] + groups[inside]
-            np.add.at(totals[span].reshape(-1), places, values)
+            np.add.at(totals, (groups[inside], span.start + cells.places[inside]), values)
 
     def columns(self) -> Floats:
         """All of X, transposed."""
@@ -134,7 +133,8 @@ class Regressors:
 
     def with_columns(self, columns: dict[int, Floats]) -> Regressors:
         """With other values in these dense columns."""
-        dense = self.dense.copy()
+        dense = empty_columns(*self.dense.shape)
+        dense[...] = self.dense
         for position, values in columns.items():
             dense[position] = values
         return replace(self, dense=dense)
@@ -144,21 +144,3 @@ class Regressors:
         starts = accumulate((cells.count for cells in self.factors), initial=len(self.dense))
         pairs = zip(self.factors, starts, strict=False)
         return [(cells, slice(start, start + cells.count)) for cells, start in pairs]
-
-
-def cross_product(columns: Floats, weights: Floats | None) -> Floats:
-    """``columns * weights @ columns.T``"""
-    if len(columns) <= _NARROW and (compiled := library()):
-        return compiled.cross_product(columns, np.ones(1) if weights is None else weights)
-    return _products(columns if weights is None else columns * weights, columns)
-
-
-def _products(left: Floats, right: Floats) -> Floats:
-    """left right'. BLAS has a much faster kernel for small matrices, so it is given pieces."""
-    count, size = left.shape
-    whole = size - size % _PIECE if count <= _FEW else 0
-    products: Floats = np.dot(left[:, whole:], right[:, whole:].T)
-    if whole:
-        first, second = (own[:, :whole].reshape(count, -1, _PIECE) for own in (left, right))
-        products += (first.transpose(1, 0, 2) @ second.transpose(1, 2, 0)).sum(axis=0)
-    return products

@@ -18,7 +18,10 @@ from stataish.records import dataclass, replace
 from stataish.threads import keep_freed_memory, on_threads
 
 T = TypeVar("T")
-BLOCK_SIZE = 32768  # shorter blocks leave threads waiting for the GIL; longer ones miss the cache
+# Shorter blocks leave threads waiting for the GIL, and longer ones miss the cache. With a power of
+# two, all the columns of a block would compete for the same lines of it.
+BLOCK_SIZE = 32808
+_THIN, _FEWEST_TO_THIN = 8192, 100_000  # rows
 _BATCH = 16  # blocks in one task
 
 
@@ -119,6 +122,17 @@ class Rows:
         if isinstance(self.blocks, BlocksOnDemand | Spread):
             return replace(self, blocks=rowwise(_changed, self.blocks, change))
         return replace(self, blocks=list(self.map(change)))
+
+    @cached_property
+    def thinned(self) -> Rows | None:
+        """A few rows of each block, to rehearse a pass on. None where a pass is no dearer."""
+        if partitions_of(self.blocks) or len(self.blocks) <= 1:
+            return None
+        if (size := self._size_and_totals[0]) < _FEWEST_TO_THIN:
+            return None
+        step = size / _THIN + 0.382  # hardly ever whole, which would fall in with a panel's periods
+        parts = self.map(lambda own: own.take(np.arange(0, len(own.x) - 0.5, step).astype(np.intp)))
+        return replace(self, blocks=[Block.joined(list(parts))])
 
     @cached_property
     def gram(self) -> Floats:

@@ -47,17 +47,16 @@ class Scores:
     def group_totals(self, key: str, count: int) -> Floats:
         """The sum of w s within each of the groups that ``Block.data[key]`` numbers from 0."""
         equations, multipliers = self.equations, self.multipliers
-        used = [np.asarray(equation.loading.any(axis=1)) for equation in equations]
-        totals = [np.zeros((len(own), count)) for own in used]
+        totals = [np.zeros((count, len(equation.loading))) for equation in equations]
         weighted_parts = self.rows.map(lambda block: [*map(block.weighted, multipliers(block))])
         for block, parts in zip(self.rows.blocks, weighted_parts, strict=True):
-            for total, weighted, own in zip(totals, parts, used, strict=True):
-                if len(own) == 1:
-                    np.add.at(total[0], block.data[key], weighted)
+            for total, weighted, equation in zip(totals, parts, equations, strict=True):
+                if equation.is_lone:
+                    np.add.at(total[:, 0], block.data[key], weighted)
                 else:
-                    block.x.add_to_groups(total, weighted, block.data[key], own)
-        triples = zip(totals, used, equations, strict=True)
-        return np.hstack([total[own].T @ equation.loading[own] for total, own, equation in triples])
+                    block.x.add_to_groups(total, weighted, block.data[key])
+        found = [total @ own.loading for total, own in zip(totals, equations, strict=True)]
+        return found[0] if len(found) == 1 else np.hstack(found)
 
     def group_products(self, key: str) -> tuple[Covariance, int]:
         """The sum of the outer products of the groups' totals, and the number of groups.

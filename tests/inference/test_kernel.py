@@ -12,9 +12,10 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 
 from stataish.inference import tails
+from stataish.inference.censoring import censored_normal
 from stataish.inference.native import build, polynomial
 from stataish.inference.native import library as native
-from stataish.inference.regressors import cross_product
+from stataish.inference.products import add_by_group, cross_product
 
 TAILS = (tails.normal_cdf, tails.log_normal_cdf, tails.log_logistic)
 SEEDS = st.integers(0, 2**32)
@@ -130,14 +131,45 @@ def test_a_value_does_not_depend_on_its_place_in_the_array(compiled):
         assert_array_equal(tail.terms(x), np.transpose([tail.terms(own) for own in x]))
 
 
+@given(SEEDS, st.integers(0, 800), st.floats(0, 1), st.sampled_from([-6.0, 0.3, 2.0, np.nan]))
+def test_a_censored_outcome_of_any_size(compiled, seed, size, share, log_sd):
+    rng = np.random.default_rng(seed)
+    outcome, mean = rng.normal(size=(size, 2)).T
+    side = rng.choice([-1, 1], size) * (rng.uniform(size=size) < share)
+    found = censored_normal(outcome, side, mean, np.array([log_sd]), derive=True)
+    # A deviation for each row is left to numpy.
+    expected = censored_normal(outcome, side, mean, np.full(size, log_sd), derive=True)
+    for own, other in zip(found, expected, strict=True):
+        assert_allclose(own, other, rtol=1e-9, atol=1e-12)
+    assert_array_equal(censored_normal(outcome, side, mean, np.array(log_sd), False), found[:1])
+
+
 @given(SEEDS, st.integers(1, 20), st.integers(0, 1100), st.sampled_from([1, 2, -1]))
 def test_the_cross_product_of_any_shape(compiled, seed, count, size, step):
     rng = np.random.default_rng(seed)
     x, weights = rng.normal(size=(count, size))[:, ::step], rng.normal(size=size)[::step]
+    more = rng.normal(size=(seed % 7, size))[:, ::step]
     for own, given_as in ((weights, weights), (1.0, None), (weights > 0, weights > 0)):
-        found = cross_product(x, given_as)
-        assert_allclose(found, x * own @ x.T, rtol=0, atol=1e-15 * size * 4)
-        assert_array_equal(found, found.T)
+        found = cross_product(x, given_as, list(more))
+        assert_allclose(found, np.vstack([x * own, more]) @ x.T, rtol=0, atol=4e-15 * size)
+        assert_array_equal(found[:count], found[:count].T)
+
+
+@given(SEEDS, st.integers(1, 12), st.integers(0, 300), st.sampled_from([1, 2, -1]))
+def test_totals_by_group_of_any_shape(compiled, seed, count, size, step):
+    rng = np.random.default_rng(seed)
+    x, weights = rng.normal(size=(count, size))[:, ::step], rng.normal(size=size)[::step]
+    groups = rng.integers(0, 9, size, np.int32)[::step]
+    totals = np.ones((9, count + 2))
+    add_by_group(totals, x, weights, groups)
+    assert_allclose(totals[:, :count], 1 + np.eye(9)[:, groups] * weights @ x.T, atol=1e-13)
+    assert (totals[:, count:] == 1).all()
+
+
+@pytest.mark.parametrize(("width", "group"), [(2, 3), (2, -1), (1, 0)])
+def test_totals_outside_the_table_are_refused(compiled, width, group):
+    with pytest.raises(IndexError):
+        add_by_group(np.zeros((3, width)), np.ones((2, 1)), None, np.array([group]))
 
 
 @pytest.mark.parametrize("row", [0, 300, 602])
@@ -188,6 +220,6 @@ def test_a_library_of_another_source_is_not_loaded(stata, use, monkeypatch, tmp_
 @pytest.mark.parametrize("compiler", ["false", "no-such-compiler"])
 def test_a_failed_build_leaves_a_note_and_no_file(monkeypatch, tmp_path, capsys, compiler):
     monkeypatch.setenv("CC", compiler)
-    assert build.build(tmp_path) is None
+    assert build.build(tmp_path) == []
     assert "will compute with numpy" in capsys.readouterr().err
     assert not list(tmp_path.iterdir())

@@ -11,7 +11,7 @@ import numpy as np
 from stataish.arrays import Floats, Integers
 from stataish.design.columns import Values
 from stataish.design.design import build_design
-from stataish.design.margins.scenario import Scenario, SetTerm, set_terms
+from stataish.design.margins.scenario import RowWeights, Scenario, SetTerm, set_terms
 from stataish.design.predictions import Index, Prediction
 from stataish.design.sample import Sample
 from stataish.inference import jets
@@ -52,7 +52,7 @@ def average(
             return result
         result[0, 0] = np.dot(jet.value, weights)
         for index, first in zip(indexes, jet.first, strict=True):
-            index.add_gradient(result[:, 1:], (first * weights)[None])
+            index.add_gradient(result[0, 1:], first * weights)
         return result
 
     return rows.sum(sums) / rows.total_weight
@@ -104,19 +104,28 @@ def _add_slopes(
     weights: Floats,
 ) -> None:
     """The slope is the sum of f_j D_j, where D_j is index j's own derivative in the variable."""
-    first, second = jet.first * weights, jet.second * weights
-    through = np.zeros((len(indexes), len(slopes), len(weights)))
-    for row, slope in enumerate(slopes):
-        for j, index in enumerate(indexes):
-            if not index.reads(slope.source):
-                continue
-            moved = index.slope(slope)
-            result[row, 0] += np.dot(first[j], moved) if np.ndim(moved) else first[j].sum() * moved
-            through[:, row] += second[j] * moved
-            for term, cell, derivative in index.derivatives(slope):
-                term.add_gradient(result[row : row + 1, 1:], first[j][None], cell, derivative)
-    for index, weighted in zip(indexes, through, strict=True):
-        index.add_gradient(result[:, 1:], weighted)
+    for j, index in enumerate(indexes):
+        first = RowWeights(jet.slopes.get(j, 0.0) * weights)
+        moves = {row: index.slope(own) for row, own in enumerate(slopes) if index.reads(own.source)}
+        for row, moved in moves.items():
+            result[row, 0] += first.total(moved)
+            for term, cell, derivative in index.derivatives(slopes[row]):
+                term.add_gradient(result[row, 1:], first, cell, derivative)
+        for k, other in enumerate(indexes):
+            if (bent := jet.curvatures.get((max(j, k), min(j, k)))) is not None:
+                _add_through(result[:, 1:], other, bent * weights, moves)
+
+
+def _add_through(
+    gradients: Floats, index: _BlockIndex, bent: Floats, moves: Mapping[int, Any]
+) -> None:
+    """By way of f_j, which moves with this index. The D_j that do not vary share one total."""
+    steady = {row: moved for row, moved in moves.items() if not np.ndim(moved)}
+    if steady:
+        index.add_gradient(shared := np.zeros(gradients.shape[1]), bent)
+        gradients[list(steady)] += np.outer(list(steady.values()), shared)
+    for row in moves.keys() - steady:
+        index.add_gradient(gradients[row], bent * moves[row])
 
 
 class _BlockIndex:
@@ -125,13 +134,13 @@ class _BlockIndex:
     def __init__(self, index: Index, terms: Sequence[SetTerm], values: Values) -> None:
         self.index, self.values = index, values
         self.parts = [(term, term.cell(values), term.product(values)) for term in terms]
+        self.sources = {index.offset_source, *(own for term in terms for own in term.continuous)}
         self.value: Any = index.offset_values(values)
         for term, cell, product in self.parts:
             self.value = self.value + term.slopes[cell] * product
 
     def reads(self, source: str) -> bool:
-        in_terms = any(source in term.continuous for term, _, _ in self.parts)
-        return not self.index.held and (in_terms or source == self.index.offset_source)
+        return not self.index.held and source in self.sources
 
     def slope(self, slope: Slope) -> Any:
         """Through its terms and its offset."""
@@ -151,8 +160,9 @@ class _BlockIndex:
         ]
 
     def add_gradient(self, gradient: Floats, weights: Floats) -> None:
+        own = RowWeights(weights)
         for term, cell, product in self.parts:
-            term.add_gradient(gradient, weights, cell, product)
+            term.add_gradient(gradient, own, cell, product)
 
     def _scaled(self, derivative: Any, slope: Slope) -> Any:
         return derivative * self.values(slope.source) if slope.per_log else derivative

@@ -43,6 +43,15 @@ class Scenario:
         return current
 
 
+class RowWeights:
+    def __init__(self, values: Floats) -> None:
+        self.values, self._sum = values, float(values.sum())
+
+    def total(self, factor: Any) -> Any:
+        """Of a column, or of one number that stands for a column."""
+        return np.dot(self.values, factor) if np.ndim(factor) else self._sum * factor
+
+
 @dataclass(frozen=True, eq=False)
 class SetTerm:
     """A term of an index in a scenario: the slope of a row's cell, times a product."""
@@ -88,18 +97,14 @@ class SetTerm:
         return prod(map(values, others), start=float(self.continuous.count(source)))
 
     def add_gradient(
-        self, gradient: Floats, weights: Floats, cell: Integers | int, product: Any
+        self, gradient: Floats, weights: RowWeights, cell: Integers | int, product: Any
     ) -> None:
-        """To each row of ``gradient``, the totals of its columns under that row of ``weights``."""
+        """Adds the weighted totals of its columns."""
         if self.cells:
-            totals = np.array(
-                [np.bincount(cell, own * product, len(self.slopes)) for own in weights]
-            )
+            totals = np.bincount(cell, weights.values * product, len(self.slopes))
+            gradient[self.places] += totals[self.slots] * self.shares
         else:
-            totals = (
-                np.dot(weights, product) if np.ndim(product) else weights.sum(axis=1) * product
-            )[:, None]
-        gradient[:, self.places] += totals[:, self.slots] * self.shares
+            gradient[self.places] += weights.total(product) * self.shares
 
 
 def set_terms(index: Index, b: Floats, scenario: Scenario) -> list[SetTerm]:

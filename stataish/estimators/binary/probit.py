@@ -66,14 +66,20 @@ def count_determined(
     rows: Rows, index: Callable[[Block], Floats], beyond: float = _DETERMINED
 ) -> dict[str, float]:
     """The failures and successes that the fit determines completely."""
+    return certainties(rows, index, beyond)[0]
 
+
+def certainties(
+    rows: Rows, index: Callable[[Block], Floats], beyond: float = _DETERMINED
+) -> tuple[dict[str, float], bool]:
+    """``count_determined``, and whether every row is on its outcome's side of zero."""
     by_weight = rows.frequency_weights
 
-    def counts(block: Block) -> tuple[float, float]:
+    def counts(block: Block) -> tuple[float, ...]:
         side = block.data[SIDE]
-        certain = side * index(block) > beyond
-        total = block.total if by_weight else np.count_nonzero
-        return float(total(certain & (side < 0))), float(total(certain & (side > 0)))
+        signed = side * index(block)
+        kinds = (certain := signed > beyond) & (side < 0), certain & (side > 0), signed <= 0
+        return tuple(float(block.total(k) if by_weight else np.count_nonzero(k)) for k in kinds)
 
-    failures, successes = rows.sum(counts)
-    return {"N_cdf": failures, "N_cds": successes}
+    failures, successes, wrong = rows.sum(counts)
+    return {"N_cdf": failures, "N_cds": successes}, not wrong

@@ -10,14 +10,13 @@ from stataish.errors import StataError
 from stataish.estimators.binary.probit import SIDE
 from stataish.estimators.constant_only import fit_with_null
 from stataish.inference.algebra import generalized_inverse, sandwich
-from stataish.inference.distributions import LOG_ROOT_2PI
+from stataish.inference.censoring import censored_normal
 from stataish.inference.equations import LONE, Equation
 from stataish.inference.fit import Fit
 from stataish.inference.likelihood import IndexLikelihood, RowTerms
 from stataish.inference.maximizer import Maximum, maximize
 from stataish.inference.rows import Block, Rows
 from stataish.inference.search import Search
-from stataish.inference.tails import log_normal_cdf
 from stataish.records import dataclass
 
 # The key in Block.data of the outcome, or of its limit where SIDE is -1 (left) or 1 (right).
@@ -29,26 +28,13 @@ class CensoredKernel:
     """In the indexes (mean, log of the standard deviation)."""
 
     def value(self, block: Block, indexes: Sequence[Floats]) -> Floats:
-        r, side = _residual(block, indexes), block.data[SIDE]
-        value, censored = _log_density(r, indexes[1]), np.flatnonzero(side != 0)
-        value[censored] = log_normal_cdf(-side[censored] * r[censored])
-        return value
+        mean, log_sd = map(np.asarray, indexes)
+        return censored_normal(block.data[OUTCOME], block.data[SIDE], mean, log_sd, False)[0]
 
     def terms(self, block: Block, indexes: Sequence[Floats]) -> RowTerms:
-        r, side = _residual(block, indexes), block.data[SIDE]
-        censored, seen = np.flatnonzero(side != 0), side == 0
-        value, inward = _log_density(r, indexes[1]), -side[censored]
-        # slope and curvature are derivatives in the standardized residual r.
-        slope, curvature = -r, np.full(len(r), -1.0)
-        value[censored], ratio, curvature[censored] = log_normal_cdf.terms(inward * r[censored])
-        slope[censored] = inward * ratio
-        precision = np.exp(-indexes[1])
-        crossed = curvature * r + slope
-        return RowTerms(
-            value,
-            [slope * -precision, -slope * r - seen],
-            [[curvature * precision**2], [crossed * precision, crossed * r]],
-        )
+        mean, log_sd = map(np.asarray, indexes)
+        found = censored_normal(block.data[OUTCOME], block.data[SIDE], mean, log_sd, True)
+        return RowTerms(found[0], found[1:3], [found[3:4], found[4:]])
 
 
 @dataclass(frozen=True)
@@ -124,12 +110,3 @@ def count_censored(rows: Rows) -> dict[str, float]:
         "N_lc": rows.count(lambda block: block.data[SIDE] < 0),
         "N_rc": rows.count(lambda block: block.data[SIDE] > 0),
     }
-
-
-def _residual(block: Block, indexes: Sequence[Floats]) -> Floats:
-    residual: Floats = (block.data[OUTCOME] - indexes[0]) * np.exp(-indexes[1])
-    return residual
-
-
-def _log_density(residual: Floats, log_sd: Floats) -> Floats:
-    return -0.5 * residual * residual - (log_sd + LOG_ROOT_2PI)

@@ -25,6 +25,7 @@ from stataish.inference.fit import Fit, Linearization, fit_at
 from stataish.inference.least_squares import project
 from stataish.inference.likelihood import IndexLikelihood, RowTerms
 from stataish.inference.maximizer import Maximum
+from stataish.inference.products import cross_product
 from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
 from stataish.inference.search import Search
@@ -33,6 +34,7 @@ from stataish.records import dataclass
 
 # Each row's error, and how fast the error falls as the index rises.
 Errors: TypeAlias = Callable[[Block], tuple[Floats, Floats]]
+_Moments: TypeAlias = tuple[Floats, Floats, Floats]
 _MAXIMIZERS: dict[str, Callable[[Rows, Equation, Search, str], tuple[IndexLikelihood, Maximum]]] = {
     "probit": maximize_probit,
     "fprobit": maximize_fractional,
@@ -77,6 +79,14 @@ class ControlSystem:
     main: Equation  # its regressors include the terms
     stages: Sequence[Stage]
     terms: Sequence[ControlTerm]
+    found: "FirstStages | None" = None  # on the way to the main equation's columns
+
+    def first_stages(self, rows: Rows) -> tuple[Sequence["Solved"], Rows]:
+        """With the rows that hold their control functions."""
+        if self.found and self.found.source is rows:
+            return self.found.solved, self.found.filled
+        first = [solve_stage(rows, stage) for stage in self.stages]
+        return first, with_control_functions(rows, first, self.terms)
 
 
 @dataclass(frozen=True, eq=False)
@@ -91,9 +101,15 @@ class Solved:
     maximum: Maximum | None = None
 
 
+@dataclass(frozen=True, eq=False)
+class FirstStages:
+    source: Rows
+    solved: Sequence[Solved]
+    filled: Rows
+
+
 def fit_cfprobit(rows: Rows, system: ControlSystem, search: Search) -> Fit:
-    first, main = [solve_stage(rows, stage) for stage in system.stages], system.main
-    rows = with_control_functions(rows, first, system.terms)
+    (first, rows), main = system.first_stages(rows), system.main
     likelihood, maximum = maximize_probit(rows, main, search)
     errors = _errors_of(likelihood.row_terms(maximum.parameters))
     second = Solved(main, maximum.parameters, maximum.covariance, errors, dispersion=1.0)
@@ -104,8 +120,7 @@ def fit_cfprobit(rows: Rows, system: ControlSystem, search: Search) -> Fit:
 
 def fit_cfregress(rows: Rows, system: ControlSystem, outcome: Floats, size: float) -> Fit:
     """``size`` is the number of observations that the weights stand for."""
-    first, main = [solve_stage(rows, stage) for stage in system.stages], system.main
-    rows = with_control_functions(rows, first, system.terms)
+    (first, rows), main = system.first_stages(rows), system.main
     second = _least_squares(rows, outcome, main)
     fit = Fit(main.basis @ second.coefficients, Covariance.of(second.bread, main.basis))
     fit = _with_first_stages(fit, rows, first, second, system.terms)
@@ -168,7 +183,9 @@ def _product(
 ) -> Floats:
     """The term's values, or with ``without`` their derivative in that control function."""
     chosen = (controls[stage] for stage in term.stages if stage != without)
-    return prod(chosen, start=block.x.times(term.times))
+    is_plain = not term.times[1:].any()
+    times = block.x.dense[0] * term.times[0] if is_plain else block.x.times(term.times)
+    return prod(chosen, start=times)
 
 
 def _with_first_stages(
@@ -181,17 +198,20 @@ def _with_first_stages(
     """
     stored = second.equation.loading @ second.coefficients
 
-    def responses(block: Block) -> tuple[Floats, ...]:
-        controls, slopes = zip(*(stage.errors(block) for stage in first), strict=True)
-        main_slope = block.weighted(second.errors(block)[1])
+    def sums(block: Block) -> tuple[tuple[Floats, ...], _Moments, _Moments]:
+        earlier, main = [stage.errors(block) for stage in first], second.errors(block)
+        controls, slopes = zip(*earlier, strict=True)
         moves = (
             sum(
                 stored[t.position] * _product(block, t, controls, j) for t in terms if j in t.stages
             )
             for j in range(len(first))
         )
-        return tuple(block.x.gram(main_slope * m * s) for m, s in zip(moves, slopes, strict=True))
+        weights = block.weighted(main[1])
+        responses = (block.x.gram(weights * m * s) for m, s in zip(moves, slopes, strict=True))
+        return tuple(responses), _moments(block, earlier), _moments(block, [main])
 
+    responses, of_first, of_second = rows.sum(sums)
     bread = second.equation.basis @ second.bread
 
     def through(stage: Solved, response: Floats) -> Floats:
@@ -200,7 +220,7 @@ def _with_first_stages(
         middle = (second.equation.loading @ left).T @ response @ (stage.equation.loading @ right)
         return second.equation.basis @ left @ middle @ right.T
 
-    through_first = map(through, first, rows.sum(responses))
+    through_first = map(through, first, responses)
     influence = np.hstack([*through_first, bread])
     solved = [*first, second]
     scores = Scores(
@@ -208,7 +228,10 @@ def _with_first_stages(
     )
     # If the model is right, the main error is uncorrelated with all that the first stages see.
     meat = block_diagonal(
-        [_homoskedastic_meat(rows, first), _homoskedastic_meat(rows, [second], second.dispersion)]
+        [
+            _homoskedastic_meat(of_first, first),
+            _homoskedastic_meat(of_second, [second], second.dispersion),
+        ]
     )
     return replace(
         StagedFit(**vars(fit), rows=rows, stages=[stage.maximum for stage in first]),
@@ -219,22 +242,21 @@ def _with_first_stages(
 
 
 def _homoskedastic_meat(
-    rows: Rows, solved: Sequence[Solved], dispersion: float | None = None
+    moments: _Moments, solved: Sequence[Solved], dispersion: float | None = None
 ) -> Floats:
     """The variance of the moments when an error's variance is proportional to its slope.
 
     For linear equations that is sigma_rs Z_r'Z_s; for a likelihood, its information.
     """
-    lone = [False] * len(solved)
-
-    def sums(block: Block) -> tuple[Floats, Floats, Floats]:
-        errors, slopes = (
-            np.array(part) for part in zip(*(s.errors(block) for s in solved), strict=True)
-        )
-        roots = np.sqrt(slopes)
-        products = stacked_products(block, lone, lambda i, j: block.weighted(roots[i] * roots[j]))
-        return block.weighted(errors) @ errors.T, block.weighted(roots) @ roots.T, products
-
-    observed, expected, products = rows.sum(sums)
-    scale = dispersion or np.kron(observed / expected, np.ones_like(rows.gram))
+    observed, expected, products = moments
+    each = np.ones((len(products) // len(solved),) * 2)
+    scale = dispersion or np.kron(observed / expected, each)
     return sandwich(joint_loading([s.equation for s in solved]).T, scale * products)
+
+
+def _moments(block: Block, found: Sequence[tuple[Floats, Floats]]) -> _Moments:
+    """Products of some equations' errors, of their slopes' roots, and of X times those roots."""
+    errors, slopes = (np.array(part) for part in zip(*found, strict=True))
+    roots, lone = np.sqrt(slopes), [False] * len(found)
+    products = stacked_products(block, lone, lambda i, j: block.weighted(roots[i] * roots[j]))
+    return cross_product(errors, block.weights), cross_product(roots, block.weights), products

@@ -32,6 +32,7 @@ class JointLikelihood:
     system: System
     kernel: Kernel  # in the conditional mean and log standard deviation of y1*
     form: ErrorForm
+    is_rowwise = True
 
     @cached_property
     def equations(self) -> Sequence[Equation]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from stataish.arrays import Floats
 from stataish.errors import StataError
-from stataish.estimators.binary.probit import SIDE, ProbitKernel, count_determined, maximize_probit
+from stataish.estimators.binary.probit import ProbitKernel, certainties, maximize_probit
 from stataish.estimators.censored.tobit import (
     OUTCOME,
     CensoredKernel,
@@ -38,10 +38,11 @@ def fit_ivprobit(rows: Rows, system: System, search: Search) -> Fit:
     fit = _fit_jointly(likelihood, start, maximize_probit, search)
     assert fit.maximum
     index = likelihood.standardized_index(fit.maximum.parameters)
-    if not rows.count(lambda block: block.data[SIDE] * block.x.times(index) <= 0):
+    determined, is_perfect = certainties(rows, lambda block: block.x.times(index))
+    if is_perfect:
         # Every row is on its right side, so less unexplained variance would always fit better.
         fit = replace(fit, maximum=replace(fit.maximum, converged=False))
-    return fit.with_statistics(**count_determined(rows, lambda block: block.x.times(index)))
+    return fit.with_statistics(**determined)
 
 
 def fit_ivfprobit(rows: Rows, system: System, search: Search) -> Fit:

@@ -14,6 +14,7 @@ from stataish.inference.rows import Block, Rows
 from stataish.inference.scores import Scores
 
 EXACT_FIT = 1e-29  # residuals with less than this share of the outcome's squares are zero
+_SETTLED = 1e-9  # after a relative change so small, the next would be lost in rounding
 
 
 def combined(combination: Floats) -> Callable[[Block], list[Floats]]:
@@ -38,9 +39,9 @@ def fit_statistics(
 ) -> dict[str, float]:
     """With the weights scaled to sum to ``size``; the error variance is rss / ``divisor``."""
     scale = size / rows.total_weight
-    total = squares(rows, about_mean(rows, outcome) if centred else outcome) * scale
-    rss, rounding = squares(rows, residual) * scale, EXACT_FIT * squares(rows, outcome) * scale
-    total, rss = (0.0 if value <= rounding else value for value in (total, rss))
+    three = np.column_stack([about_mean(rows, outcome) if centred else outcome, residual, outcome])
+    sums = rows.sum(lambda block: np.array([*map(block.total, block.x.times(three) ** 2)])) * scale
+    total, rss = (0.0 if own <= EXACT_FIT * sums[2] else float(own) for own in sums[:2])
     if abs(total - rss) <= 1e-14 * total:  # nothing is explained, but for rounding
         rss = total
     return {
@@ -61,10 +62,13 @@ def fit_regression(
     """``size`` is N; ``centred`` takes the total sum of squares about the mean."""
     regressors, df = equation.loading, size - equation.size
     inverse = generalized_inverse(sandwich(regressors.T, rows.gram))
-    working = np.zeros(equation.size)
+    working = inverse @ (regressors.T @ (rows.gram @ outcome))
     # Each pass fits what the last left over, which wins back the digits that X'X loses.
-    for _ in range(3):
-        working += inverse @ (regressors.T @ _products(rows, outcome - regressors @ working))
+    for _ in range(2):
+        change = inverse @ (regressors.T @ _products(rows, outcome - regressors @ working))
+        working += change
+        if (abs(change) <= _SETTLED * abs(working)).all():
+            break
     residual = outcome - regressors @ working
     found = fit_statistics(rows, outcome, residual, size, df, centred)
     found["r2_a"] = adjusted_r2(found["r2"], size - centred, df)

@@ -60,12 +60,12 @@ class Grouped:
 
     @cached_property
     def _sums(self) -> tuple[Floats, Floats]:
-        totals, lengths = np.zeros((len(self.rows.centres), self.count)), np.zeros(self.count)
+        totals, lengths = np.zeros((self.count, len(self.rows.centres))), np.zeros(self.count)
         for block in self.rows.blocks:
             groups = block.data[PANEL]
-            block.x.add_to_groups(totals, block.weights, groups, np.ones(len(totals), bool))
+            block.x.add_to_groups(totals, block.weights, groups)
             np.add.at(lengths, groups, block.data.get(COPIES, 1.0))
-        return np.ascontiguousarray(totals.T), lengths
+        return totals, lengths
 
     @property
     def weights(self) -> Floats:

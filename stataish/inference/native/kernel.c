@@ -2,6 +2,7 @@
  *
  * Nothing here keeps state or starts a thread: each call works on one block of rows. The loops
  * have no branches and call no mathematical library, so that the compiler can vectorise them.
+ * build.py compiles this file once for each set of instructions.
  */
 #include <stdint.h>
 #include <string.h>
@@ -10,6 +11,8 @@
 #define UNROLLED _Pragma("GCC unroll 32")
 #define EACH(i, count) for (int64_t i = 0; i < (count); i++)
 #define COUNT(array) ((int)(sizeof(array) / sizeof *(array)))
+
+enum { STRIP = 256 }; /* so many rows of every column fit the cache */
 
 /* ---- exp and log ---- */
 
@@ -21,6 +24,7 @@
 
 INLINE uint64_t bits_of(double x) { uint64_t bits; memcpy(&bits, &x, 8); return bits; }
 INLINE double from_bits(uint64_t bits) { double x; memcpy(&x, &bits, 8); return x; }
+INLINE int64_t least(int64_t a, int64_t b) { return a < b ? a : b; }
 INLINE double at_most(double x, double limit) { return x > limit ? limit : x; } /* keeps NaN */
 
 /* Horner's rule in four chains, which do not wait for one another. The count divides by 4. */
@@ -82,8 +86,11 @@ INLINE double normal_density(double a) {
 }
 
 /* Each routine takes n values of x, and fills rows of n results: one, or all if `derive`. */
+#define ARGUMENTS int64_t n, const double *restrict x, double *restrict out, int derive
 #define ROUTINE(name) \
-    INLINE void name(int64_t n, const double *restrict x, double *restrict out, const int derive)
+    INLINE void name##_loop(ARGUMENTS); \
+    void name(ARGUMENTS) { derive ? name##_loop(n, x, out, 1) : name##_loop(n, x, out, 0); } \
+    INLINE void name##_loop(ARGUMENTS)
 #define RESULTS(value, slope, curvature) \
     out[i] = (value); \
     if (derive) out[n + i] = (slope), out[2 * n + i] = (curvature)
@@ -119,74 +126,105 @@ ROUTINE(log_logistic) {
     }
 }
 
-/* ---- The weighted cross-product ---- */
-
-enum { LANES = 4, TILE = 3, STRIP = 256 }; /* a tile fits the registers, and a strip the cache */
-typedef double Lanes __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
-
-/* Adds the products of columns `top` on with columns `left` on, over n rows of longer columns. */
-INLINE void add_tile(int64_t n, int64_t k, const double *x, int64_t stride, const double *weights,
-                     int64_t top, int64_t left, double *out) {
-    const double *down[TILE], *across[TILE];
-    Lanes sums[TILE][TILE] = {0};
-    UNROLLED EACH(i, TILE) { /* past the edge, the last column stands in */
-        down[i] = x + (top + i < k ? top + i : k - 1) * stride;
-        across[i] = x + (left + i < k ? left + i : k - 1) * stride;
-    }
-    for (int64_t row = 0; row < n; row += LANES) UNROLLED EACH(i, TILE) {
-        Lanes weighted = *(const Lanes *)(down[i] + row) * *(const Lanes *)(weights + row);
-        __builtin_prefetch(down[i] + row + STRIP);
-        UNROLLED EACH(j, TILE) sums[i][j] += weighted * *(const Lanes *)(across[j] + row);
-    }
-    UNROLLED EACH(i, TILE) UNROLLED EACH(j, TILE) if (top + i < k && left + j < k)
-        out[(top + i) * k + left + j] +=
-            (sums[i][j][0] + sums[i][j][1]) + (sums[i][j][2] + sums[i][j][3]);
-}
-
-/* X' diag(weights) X, for k columns of n rows that follow one another in x. */
-INLINE void cross_product(int64_t n, int64_t k, const double *x, const double *weights,
-                          double *out) {
-    int64_t whole = n - n % LANES;
-    EACH(i, k * k) out[i] = 0;
-    for (int64_t row = 0; row < whole; row += STRIP)
-        for (int64_t top = 0; top < k; top += TILE)
-            for (int64_t left = 0; left <= top; left += TILE)
-                add_tile(whole - row < STRIP ? whole - row : STRIP, k, x + row, n, weights + row,
-                         top, left, out);
-    EACH(i, k) EACH(j, i + 1) {
-        for (int64_t row = whole; row < n; row++)
-            out[i * k + j] += x[i * n + row] * weights[row] * x[j * n + row];
-        out[j * k + i] = out[i * k + j];
+/* A tobit's rows, as censoring.py describes them. Only the censored ones need the tail. */
+void censored_normal(int64_t n, const double *outcome, const double *side, const double *mean,
+                     double log_sd, double precision, double *restrict out, int derive) {
+    for (int64_t start = 0; start < n; start += STRIP, outcome += STRIP, side += STRIP) {
+        int64_t rows = least(n - start, STRIP), count = 0, places[STRIP];
+        double r[STRIP], slope[STRIP], curvature[STRIP], beyond[STRIP], tail[3 * STRIP];
+        double *own = out + start;
+        EACH(i, rows) {
+            r[i] = (outcome[i] - mean[start + i]) * precision;
+            own[i] = -0.5 * r[i] * r[i] - (log_sd + LOG_ROOT_2PI);
+            slope[i] = -r[i], curvature[i] = -1;
+        }
+        EACH(i, rows) places[count] = i, beyond[count] = -side[i] * r[i], count += side[i] != 0;
+        log_normal_cdf_loop(count, beyond, tail, 1);
+        EACH(j, count) {
+            int64_t i = places[j];
+            own[i] = tail[j];
+            slope[i] = -side[i] * tail[count + j], curvature[i] = tail[2 * count + j];
+        }
+        if (!derive) continue;
+        EACH(i, rows) own[n + i] = slope[i] * -precision;
+        EACH(i, rows) own[2 * n + i] = -slope[i] * r[i] - (side[i] == 0 ? 1.0 : 0.0);
+        EACH(i, rows) own[3 * n + i] = curvature[i] * (precision * precision);
+        EACH(i, rows) own[4 * n + i] = (curvature[i] * r[i] + slope[i]) * precision;
+        EACH(i, rows) own[5 * n + i] = (curvature[i] * r[i] + slope[i]) * r[i];
     }
 }
 
-/* ---- One copy of each for every set of instructions ---- */
+/* ---- Weighted sums of k columns of n rows, which follow one another in x ---- */
 
-#define EXPORT(name, set, target) \
-    target void name##_##set(int64_t n, const double *x, double *out, int derive) { \
-        if (derive) name(n, x, out, 1); else name(n, x, out, 0); \
-    }
-#define EXPORT_ALL(set, target) \
-    EXPORT(normal_cdf, set, target) \
-    EXPORT(log_normal_cdf, set, target) \
-    EXPORT(log_logistic, set, target) \
-    target void cross_product_##set(int64_t n, int64_t k, const double *x, \
-                                    const double *weights, double *out) { \
-        cross_product(n, k, x, weights, out); \
-    }
-
-EXPORT_ALL(portable, )
-
-/* usable_sets counts those that this processor has, in the order that they stand here. */
-#ifdef __x86_64__
-EXPORT_ALL(avx2, __attribute__((target("avx2,fma"))))
-EXPORT_ALL(avx512, __attribute__((target("avx2,fma,avx512f,avx512vl,avx512dq"))))
-#define HAS __builtin_cpu_supports
-int usable_sets(void) {
-    __builtin_cpu_init();
-    if (!(HAS("avx2") && HAS("fma"))) return 1;
-    return HAS("avx512f") && HAS("avx512vl") && HAS("avx512dq") ? 3 : 2;
-}
+#ifdef __AVX512F__
+enum { LANES = 8, TILE = 4 }; /* a tile of sums fits the registers */
 #else
-int usable_sets(void) { return 1; }
+enum { LANES = 4, TILE = 3 };
 #endif
+typedef double Lanes __attribute__((vector_size(8 * LANES), aligned(8), may_alias));
+#define AT(column, row) (*(const Lanes *)((column) + (row)))
+
+/* One row of the result: this column times these weights, against each column of X. */
+typedef struct { const double *column, *weights; } Factor;
+
+INLINE void add_tile(int64_t rows, const Factor *down, const double **across, Lanes *sums) {
+    Lanes tile[TILE * TILE];
+    UNROLLED EACH(i, TILE * TILE) tile[i] = sums[i];
+    for (int64_t row = 0; row < rows; row += LANES) UNROLLED EACH(i, TILE) {
+        Lanes weighted = AT(down[i].column, row) * AT(down[i].weights, row);
+        __builtin_prefetch(down[i].column + row + STRIP);
+        UNROLLED EACH(j, TILE) tile[i * TILE + j] += weighted * AT(across[j], row);
+    }
+    UNROLLED EACH(i, TILE * TILE) sums[i] = tile[i];
+}
+
+/* Fills k + m rows of k: X' diag(weights) X, then X'v for each of m more columns v.
+ * `tiles` is room to work in: 8 (k + m + 3) (k + 3) zeros. */
+void cross_product(int64_t n, int64_t k, const double *x, const double *weights, int64_t m,
+                   const double *const *more, Lanes (*tiles)[TILE * TILE], double *out) {
+    int64_t whole = n - n % LANES, wide = (k + TILE - 1) / TILE;
+    double ones[STRIP];
+    EACH(row, STRIP) ones[row] = 1;
+    for (int64_t start = 0; start < whole; start += STRIP) EACH(top, (k + m + TILE - 1) / TILE) {
+        Factor down[TILE];
+        EACH(i, TILE) {
+            int64_t own = least(top * TILE + i, k + m - 1); /* past the edge, the last stands in */
+            down[i] = own < k ? (Factor){x + own * n + start, weights + start}
+                              : (Factor){more[own - k] + start, ones};
+        }
+        EACH(left, least(top + 1, wide)) {
+            const double *across[TILE];
+            EACH(j, TILE) across[j] = x + least(left * TILE + j, k - 1) * n + start;
+            add_tile(least(whole - start, STRIP), down, across, tiles[top * wide + left]);
+        }
+    }
+    EACH(i, k + m) EACH(j, least(i + 1, k)) {
+        double sum = 0;
+        const Lanes *tile = tiles[i / TILE * wide + j / TILE];
+        EACH(lane, LANES) sum += tile[i % TILE * TILE + j % TILE][lane];
+        for (int64_t row = whole; row < n; row++)
+            sum += (i < k ? x[i * n + row] * weights[row] : more[i - k][row]) * x[j * n + row];
+        out[i * k + j] = sum;
+        if (i < k) out[j * k + i] = sum;
+    }
+}
+
+/* Adds each weighted row of X to its group's row of `totals`, which has `width` entries. */
+void add_by_group(int64_t n, int64_t k, const double *x, const double *weights,
+                  const int64_t *groups, int64_t width, double *restrict totals) {
+    EACH(row, n) {
+        const double *soon = totals + groups[least(row + 16, n - 1)] * width;
+        __builtin_prefetch(soon), __builtin_prefetch(soon + k - 1);
+        EACH(j, k) totals[groups[row] * width + j] += x[j * n + row] * weights[row];
+    }
+}
+
+/* How many of the sets of instructions in build.py this processor has. */
+int usable_sets(void) {
+#ifdef __x86_64__
+#define HAS __builtin_cpu_supports
+    __builtin_cpu_init();
+    if (HAS("avx2") && HAS("fma")) return HAS("avx512f") && HAS("avx512dq") ? 3 : 2;
+#endif
+    return 1;
+}

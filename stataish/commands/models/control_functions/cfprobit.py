@@ -97,7 +97,7 @@ class AbsorbedCfprobit(Absorbing, Cfprobit):
         super().prepare()
         columns = {place: column for column, place in self.design.positions.items()}
         terms = [self._control_term(columns[own.position]) for own in self.system.terms]
-        self.system = replace(self.system, terms=terms)
+        self.system = replace(self.system, terms=terms, found=None)
 
     def fit(self, rows: Rows, search: Search) -> Fit:
         return instrumented.fit_cfprobit(rows, self.system, search)

@@ -21,6 +21,7 @@ from stataish.errors import StataError
 from stataish.estimators.control_functions.stages import (
     ControlSystem,
     ControlTerm,
+    FirstStages,
     Stage,
     solve_stage,
     with_control_functions,
@@ -228,7 +229,9 @@ class ControlFunctionModel(Model[Chosen]):
             if column.note:
                 hint = f"{column} is collinear with the regressors: the instruments add nothing"
                 raise StataError(481, "equation not identified", hint=hint)
-        self.system = ControlSystem(design.equation([*self.main, *controls]), stages, products)
+        main = design.equation([*self.main, *controls])
+        found = FirstStages(design.rows, first, filled.rows)
+        self.system = ControlSystem(main, stages, products, found)
         self.parameters = stripes_of(self.main, self.depvar)
         self.parameters += stripes_of(controls, f"e.{self.depvar}")
 
