@@ -41,7 +41,8 @@ def either(mask: Any, marked: Any, other: Any) -> Array:
     """``np.where``. Doubles are chosen by their bits."""
     is_long = type(mask) is np.ndarray and mask.size >= _FEWEST_BY_BITS
     if not is_long or not all(map(_is_double, (marked, other))):
-        return np.where(mask, marked, other)
+        plain: Array = np.where(mask, marked, other)
+        return plain
     first, second = (np.asarray(own).view(np.int64) for own in (marked, other))
     chosen: Array = (first ^ second) * mask
     chosen ^= second

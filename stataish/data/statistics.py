@@ -253,7 +253,8 @@ class Summary:
                 parts += [self._totals(part, codes) for part in _split(terms)]
             if len(parts) > 2:
                 parts = [part.sum(axis=0) for part in _split(np.array(parts))]
-            return np.add(*parts)
+            total: Floats = parts[0] + parts[1]
+        return total
 
     def _totals(self, terms: Floats, codes: Integers | None) -> Floats:
         if codes is None:

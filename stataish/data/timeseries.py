@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from stataish.arrays import Array, Floats, Integers
+from stataish.arrays import Floats, Integers
 from stataish.data.dataset import Dataset
 from stataish.data.formats import formatted
 from stataish.data.groups import factorize, sort_order
-from stataish.data.neighbours import shifted_in_time
+from stataish.data.neighbours import Neighbours
 from stataish.errors import NotSupported, StataError
 from stataish.records import dataclass
 
@@ -58,6 +60,14 @@ class TimeOperator:
             values = values - _lagged(data, values, span)
         return _lagged(data, values, self.lag) if self.lag else values
 
+    def by_stretches(self, data: Dataset, name: str) -> Callable[[slice], Floats] | None:
+        """For a lag or lead of sorted data, what gives those values a stretch of rows at a time."""
+        variable = data[name]
+        if not self.lag or self != TimeOperator(self.lag) or data.drawn_from or variable.is_string:
+            return None
+        near = _neighbours(data, self.lag)
+        return near and partial(near.values, variable.numbers, np.nan)
+
 
 def _is_as_drawn(data: Dataset, name: str) -> bool:
     """Whether the replicate's program has left this variable, and the dates, as they were."""
@@ -82,8 +92,9 @@ def _parts_neighbours(data: Dataset) -> bool:
 
 def rows_back(data: Dataset, periods: int) -> Integers:
     """For each row, the row of its panel that lies so many periods earlier, or -1."""
-    found = _from_neighbours(data, np.arange(data.size), periods, -1)
-    return _searched(data, periods) if found is None else found
+    if near := _neighbours(data, periods):
+        return near.values(np.arange(data.size).__getitem__, -1, slice(None))
+    return _searched(data, periods)
 
 
 def _keys(data: Dataset) -> tuple[str, str]:
@@ -95,13 +106,13 @@ def _keys(data: Dataset) -> tuple[str, str]:
     return panel_name, time_name
 
 
-def _from_neighbours(data: Dataset, values: Array, periods: int, blank: float) -> Array | None:
+def _neighbours(data: Dataset, periods: int) -> Neighbours | None:
     panel, time = (data[name] if name else None for name in _keys(data))
     assert time
     if time.is_string or time.has_missing or (panel and panel.is_string):
         return None
     panels = panel.values if panel else None
-    return shifted_in_time(values, panels, time.values, time_delta(data), periods, blank)
+    return Neighbours.of(panels, time.values, time_delta(data), periods)
 
 
 def _searched(data: Dataset, periods: int) -> Integers:
@@ -133,8 +144,8 @@ def time_delta(data: Dataset) -> float:
 
 
 def _lagged(data: Dataset, values: Floats, periods: int) -> Floats:
-    if (found := _from_neighbours(data, values, periods, np.nan)) is not None:
-        return found
+    if near := _neighbours(data, periods):
+        return near.values(values.__getitem__, np.nan, slice(None))
     rows = _searched(data, periods)
     return np.where(rows >= 0, values[rows], np.nan)
 

@@ -16,6 +16,7 @@ import numpy as np
 from stataish.arrays import Array, Floats, Mask
 from stataish.data.missing import MISSING, missing_to_nan
 from stataish.data.picking import filled_where
+from stataish.data.timeseries import TimeOperator
 from stataish.data.variable import Variable
 from stataish.expressions.evaluator import Evaluator, Given
 from stataish.expressions.library import Function, find_function
@@ -26,6 +27,7 @@ from stataish.language.expression import Expression, operands
 from stataish.records import dataclass
 
 BLOCK = 2**15
+_ALL_MISSING = np.full(BLOCK, MISSING)  # numpy's fmin is slower with a lone number
 _MOST_HELD = 8  # whole columns that wait for one pass
 # Functions whose result in a row depends on that row alone, and which never fail on numbers.
 _SIMPLE_MODULES = ("maths", "trigonometry")
@@ -93,17 +95,16 @@ def _planned(on: Evaluator, node: Expression) -> _Steps | Value:
     if isinstance(node, nodes.Name) and (variable := on.variable(node.name)):
         return on.value(node) if variable.is_string else _stored(on, variable)
     if isinstance(node, nodes.Operated):
-        column = on.operated(node.text)
-        return _Steps(((partial(_rows, on, column), 0), (_in_range, 1)), "nan", 1)
+        return _operated(on, node.text).then(_in_range, "nan")
     if not _takes_values(node):
-        return _held(on.value(node))
+        return _held(on, on.value(node))
     parts = [_planned(on, operand) for operand in operands(node)]
     is_numeric = all(isinstance(part, _Steps | float) for part in parts)
     varies = any(isinstance(part, _Steps) for part in parts)
     if is_numeric and varies and (plan := _combined(node, parts)):
-        return plan if plan.held <= _MOST_HELD else _held(_whole(on, plan))
+        return plan if plan.held <= _MOST_HELD else _held(on, _whole(on, plan))
     given = Given(on.scope, on.data, on.rows, on.runs)
-    return _held(given.applied(node, [_whole(on, part) for part in parts]))
+    return _held(on, given.applied(node, [_whole(on, part) for part in parts]))
 
 
 def _takes_values(node: Expression) -> bool:
@@ -168,8 +169,16 @@ def _stored(on: Evaluator, variable: Variable) -> _Steps:
     return _Steps(((read, 0),), "codes")
 
 
-def _held(value: Value) -> _Steps | Value:
-    if isinstance(value, np.ndarray) and value.dtype == np.float64:
+def _operated(on: Evaluator, text: str) -> _Steps:
+    operators, _, name = text.partition(".")
+    time = TimeOperator.parse(operators) if on.rows is None and name.isidentifier() else None
+    if time and (read := time.by_stretches(on.data, name)):
+        return _Steps(((read, 0),), "nan", 1)
+    return _Steps(((partial(_rows, on, on.operated(text)), 0),), "nan", 1)
+
+
+def _held(on: Evaluator, value: Value) -> _Steps | Value:
+    if isinstance(value, np.ndarray) and value.dtype == np.float64 and value.shape == (on.size,):
         return _Steps(((value.__getitem__, 0),), "codes", 1)
     return value
 
@@ -191,7 +200,7 @@ def _truth(values: Array) -> Mask:
 
 
 def _nan_as_missing(values: Floats) -> Floats:
-    return values if values.max() < MISSING else np.fmin(values, MISSING)
+    return np.fmin(values, _ALL_MISSING[: len(values)])
 
 
 def _compared(comparison: Callable[..., Mask], left: Any, right: Any) -> Mask:

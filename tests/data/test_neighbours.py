@@ -5,7 +5,7 @@ import pytest
 
 from stataish.data.dataset import Dataset
 from stataish.data.missing import MISSING
-from stataish.data.neighbours import FARTHEST, shifted_in_time
+from stataish.data.neighbours import FARTHEST, Neighbours
 from stataish.data.timeseries import TimeOperator, rows_back, with_declaration
 from stataish.data.variable import Variable
 from stataish.errors import StataError
@@ -44,11 +44,24 @@ def test_lags_and_leads_find_the_row_of_that_time():
             assert np.array_equal(rows_back(data, lag), rows)
             expected = np.append(data["x"].numbers(), np.nan)[rows]
             np.testing.assert_array_equal(TimeOperator(lag).apply(data, "x"), expected)
+            if read := TimeOperator(lag).by_stretches(data, "x"):
+                step = int(rng.choice([3, 7, 60]))
+                parts = [read(slice(start, start + step)) for start in range(0, data.size, step)]
+                np.testing.assert_array_equal(np.concatenate(parts), expected)
 
 
 def test_sorted_data_with_gaps_need_no_search():
     panels, times = np.array([1, 1, 1, 2, 2]), np.array([1, 3, 4, 5, 7])
-    assert shifted_in_time(np.arange(5), panels, times, 1.0, 2, -1).tolist() == [-1, 0, -1, -1, 3]
+    near = Neighbours.of(panels, times, 1.0, 2)
+    assert near.values(np.arange(5).__getitem__, -1, slice(None)).tolist() == [-1, 0, -1, -1, 3]
+
+
+@pytest.mark.parametrize(
+    ("times", "storage"), [([100, -127], "byte"), ([32_740, -32_767], "int"), ([-127, 100], "byte")]
+)
+def test_the_distance_between_times_does_not_wrap_around(times, storage):
+    data = with_declaration(Dataset.of([Variable.from_numbers("t", times, storage)]), "", "t", 29.0)
+    assert rows_back(data, 1).tolist() == [-1, -1]
 
 
 @pytest.mark.parametrize("times", [[1, 2, 2, 3], [2, 1, 3, 2]])
