@@ -28,8 +28,8 @@ def test_help_examples_agree_or_refuse(stata, cluster, tmp_path):
     examples = {
         tuple(command_examples(c)) for c in all_commands() if not c.name.startswith(_VARYING)
     }
-    for number, (first, *lines) in enumerate(sorted(examples)):
-        if first == _START:
+    for number, (first, *lines) in enumerate(sorted(filter(None, examples))):
+        if first == _START and "bootstrap" not in " ".join(lines):  # whose draws differ there
             found = outcome(stata, tmp_path / f"far{number}", f"{use}, distributed", lines)
             if "needs the data in memory" not in found:
                 expected = outcome(stata, tmp_path / f"near{number}", use, lines)

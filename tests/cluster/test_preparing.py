@@ -3,6 +3,7 @@
 The tasks run in this process. test_same_results.py has real workers.
 """
 
+import pickle
 import re
 from dataclasses import replace
 
@@ -288,6 +289,37 @@ def test_long_columns_take_other_routes_to_the_same_results(stata, scattered, mo
     """
     assert_same(outcome(stata, scattered(data, random), commands), outcome(stata, data, commands))
     assert stata.ws.data.size > 5000
+
+
+@pytest.mark.parametrize(
+    "commands",
+    [
+        "merge m:1 g using by_g, update\nlist in -3/l",
+        "egen a = sd(x), by(pair)\negen b = median(x), by(pair)\negen c = group(pair)",
+        "bysort pair: generate n = _n\nsample 50, by(pair)",
+        "tabulate g town\nencode town, generate(code)\nrecode x (min/0 = 0)",
+        "summarize x, detail\ncollapse (median) x (sd) f (first) id, by(g)",
+        "regress x f, vce(bootstrap, reps(2) cluster(pair))\nmean x, vce(bootstrap, reps(2))",
+    ],
+)
+def test_what_reaches_the_client_does_not_grow_with_the_rows(
+    stata, scattered, pickling_runner, using_files, monkeypatch, commands
+):
+    gather, sizes = pickling_runner.results, []
+
+    def measured(compute, count, task="on_piece"):
+        found = gather(compute, count, task)
+        sizes.extend(len(pickle.dumps(own)) for own in found if task == "on_piece")
+        return found
+
+    def between_workers(split, count, join, shares):
+        return [join(*share) for share in zip(*gather(split, count), strict=True)]
+
+    monkeypatch.setattr(pickling_runner, "results", measured)
+    monkeypatch.setattr(pickling_runner, "regroup", between_workers)
+    stata.ws.data = scattered(rows_of(random := np.random.default_rng(1), 40_000), random)
+    stata(commands)
+    assert 0 < max(sizes) < 3000
 
 
 @pytest.mark.parametrize("command", ["collapse x, by(id)", "contract id", "dask gather"])
