@@ -45,6 +45,10 @@ class Keyed:
     def bytes(self) -> int:
         return self.size * sum(map(row_bytes, [*self.keys, *self.columns]))
 
+    def __sizeof__(self) -> int:
+        """For Dask, which moves to disk only what it knows to be large."""
+        return self.bytes
+
     def key(self, row: int) -> _Key:
         return tuple(key.item(row) for key in self.keys)
 
