@@ -162,4 +162,7 @@ class Regress(SingleEquationModel[RegressOptions]):
             # Coefficients in proportion to those that make up the constant are the null.
             ones = project(self.design.rows, self.design.variables([CONSTANT]), self.equation)
             restrictions = np.linalg.svd(ones.coefficients.T)[2][1:] @ restrictions
-        return linear.wald_statistic(e, restrictions)
+        chi2, df = linear.wald_statistic(e, restrictions)
+        if np.isnan(chi2):  # Stata then counts the constant against the rank of e(V)
+            df = max(min(df, int(e.scalar("rank")) - self._has_constant), 0)
+        return chi2, df
