@@ -44,6 +44,7 @@ class Hac:
     kernel: str
     lags: float | None = None  # None means N - 2
     tuning: float | None = None  # if given, the data choose the lags
+    within_panels: bool = False  # whether there may be several, which are then independent
 
 
 def hac_products(scores: Scores, hac: Hac) -> tuple[Floats, float]:

@@ -7,7 +7,7 @@ from stataish.data.formats import formatted
 from stataish.data.timeseries import declared_variables, time_delta
 from stataish.design.sample import Sample
 from stataish.errors import StataError
-from stataish.inference.autocorrelation import PERIOD, Hac
+from stataish.inference.autocorrelation import KERNELS, PERIOD, Hac
 from stataish.language.spelling import spelling
 from stataish.runtime.results import Entry
 
@@ -41,13 +41,15 @@ def read_hac(words: list[str]) -> Hac:
     return Hac(kernel, lags=number)
 
 
-def period_data(sample: Sample) -> dict[str, Array]:
+def period_data(sample: Sample, hac: Hac) -> dict[str, Array]:
     """What the blocks of rows must carry."""
     sample.data.check_whole("a HAC variance")
     panel, name = declared_variables(sample.data)
     if name not in sample.data:
         raise StataError(111, "time variable not set", hint="a HAC variance needs tsset data")
-    if panel in sample.data and np.ptp(sample.values(panel)) != 0:
+    has_panels = panel in sample.data and np.ptp(sample.values(panel)) != 0
+    has_end = hac.lags is not None and KERNELS[hac.kernel].is_truncated
+    if has_panels and not (hac.within_panels and has_end):
         raise StataError(459, "sample may not include multiple panels")
     if sample.weight_kind == "fweight":
         raise StataError(101, "fweights not allowed with a HAC variance")
@@ -55,9 +57,12 @@ def period_data(sample: Sample) -> dict[str, Array]:
     if np.isnan(time).any():
         raise StataError(416, f"the time variable {name} has missing values in the sample")
     periods = np.rint((time - time.min()) / time_delta(sample.data))
+    if has_panels:  # end to end, and too far apart for any lag to reach across
+        panels = np.unique(sample.values(panel), return_inverse=True)[1]
+        periods += panels * (periods.max() + 1 + (hac.lags or 0))
     if len(np.unique(periods)) < len(periods):
         raise StataError(451, "repeated time values in sample")
-    if periods.max() - len(periods) > _MOST_EMPTY_PERIODS:
+    if periods.max() - len(periods) > _MOST_EMPTY_PERIODS + 3 * len(periods) * has_panels:
         hint = "give the length of a period with tsset, delta()"
         raise StataError(459, "the gaps in time are too long for a HAC variance", hint=hint)
     return {PERIOD: periods.astype(np.intp)}

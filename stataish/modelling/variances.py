@@ -48,7 +48,7 @@ class Variance:
 def variance_data(sample: Sample, vce: Vce) -> dict[str, Array]:
     """What the blocks of rows must carry for this variance."""
     if vce.hac:
-        return period_data(sample)
+        return period_data(sample, vce.hac)
     if not vce.cluster:
         return {}
     ids = [sample.data[name].values[sample.rows] for name in vce.clusters]

@@ -23,7 +23,7 @@ _OTHERS = """
     mecloglog median mediate meologit meoprobit meta mgarch mvreg nlogit nlsur npregress
     nptrend oaxaca odbc orthog orthpoly outreg pac pcorr power pperron ppmlhdfe pscore psmatch2
     pstest putpdf pwmean python ratio rdbwselect rddensity rdplot rdrobust robvar roccomp rocreg
-    roctab rologit rotate rreg runtest rwgen screeplot sem sfrancia signtest slogit spmap spregress
+    roctab rologit rotate rreg runtest rwgen sem sfrancia signtest slogit spmap spregress
     sum2docx svar symmetry synth tabi
     tabout tetrachoric tnbreg tpoisson tsfilter tssmooth var varbasic vargranger
     varsoc vec vecrank vwls winsor winsor2 wntestq xcorr xtabond2 xtdpd xtdpdsys xtfrontier xtgls

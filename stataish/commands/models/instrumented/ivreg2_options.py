@@ -1,5 +1,7 @@
 """The options of ivreg2."""
 
+from dataclasses import replace
+
 from stataish.commands.models.instrumented.ivreg2_report import Ivreg2ReportOptions
 from stataish.commands.models.linear.absorbed_options import ManyClusterOptions
 from stataish.errors import StataError, not_supported
@@ -58,7 +60,8 @@ class Ivreg2Options(ManyClusterOptions, Ivreg2ReportOptions):
         if vce.kind != "robust":
             raise not_supported("bw() with clusters or without robust")
         kernel = (self.kernel or "bartlett").lower()
-        return Vce("hac", hac=read_hac([_KERNELS.get(kernel, kernel), self.bw]))
+        hac = read_hac([_KERNELS.get(kernel, kernel), self.bw])
+        return Vce("hac", hac=replace(hac, within_panels=True))
 
     @property
     def estimator(self) -> str:

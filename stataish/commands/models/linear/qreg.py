@@ -7,7 +7,7 @@ from stataish.commands.models.linear.predictions import PlainPredictor
 from stataish.data.formats import formatted, padded
 from stataish.design.columns import Column
 from stataish.design.design import Design
-from stataish.errors import StataError
+from stataish.errors import StataError, not_supported
 from stataish.estimators.linear.quantile import fit_quantile
 from stataish.language.items import Items
 from stataish.modelling import (
@@ -32,6 +32,8 @@ from stataish.runtime.option_kinds import custom, flag, integer, real
 
 
 def _read_vce(items: Items, ws: Workspace) -> Vce:
+    if items.partition(",")[1] and items[0].text in ("iid", "r", "robust"):
+        raise not_supported("a choice of density or bandwidth in vce()")
     return Vce("iid") if items.text == "iid" else read_vce(items, ws)
 
 

@@ -104,6 +104,8 @@ class Reghdfe(AbsorbedRegression[ReghdfeOptions]):
     report, replay_options = ReghdfeReport, ReghdfeReportOptions
 
     def prepare(self) -> None:
+        if "=" in self.call.main.text:
+            raise StataError(198, "reghdfe takes no instruments", hint="use ivreghdfe")
         options = self.options
         options.at_most_one("absorb", "noabsorb")
         self.spares_nested = "clusters" in options.dof and bool(options.absorb)

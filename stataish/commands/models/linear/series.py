@@ -83,14 +83,15 @@ class SeriesModel(SingleEquationModel[Chosen]):
 
 class NeweyOptions(EquationOptions):
     lag = integer("lag", "the longest lag at which errors may be correlated", 0)
-    force = flag("force", "allow gaps in time")
+    force = flag("force", "allow gaps in time, and panels")
 
     def chosen_vce(self, allowed: tuple[str, ...], weight_kind: str) -> Vce:
         if typed := self.given("vce", "robust", "cluster"):
             raise StataError(198, f"option {typed[0]} not allowed")
         if self.lag is None:
             raise StataError(198, "option lag() required")
-        return Vce("hac", hac=Hac("bartlett", self.lag)) if self.lag else Vce("robust")
+        hac = Hac("bartlett", self.lag, within_panels=True)
+        return Vce("hac", hac=hac) if self.lag else Vce("robust")
 
 
 class NeweyReport(Report[ReportOptions]):
@@ -114,7 +115,7 @@ class Newey(SeriesModel[NeweyOptions]):
     def fit(self, rows: Rows, search: Search) -> Fit:
         has_gaps = (predecessors(self.design.sample) < 0).sum() > 1
         if self.options.lag and has_gaps and not self.options.force:
-            hint = "with force, a missing period counts as a residual of zero"
+            hint = "with force, a missing period is a residual of zero, and panels are allowed"
             raise StataError(198, "the time variable is not regularly spaced", hint=hint)
         if rows.observations <= self.equation.size:
             raise StataError(2001, "insufficient observations")

@@ -1,6 +1,7 @@
 """sureg and reg3."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 from functools import cached_property
 from typing import TypeVar
 
@@ -69,7 +70,7 @@ Chosen = TypeVar("Chosen", bound=_SharedOptions)
 
 class SystemModel(Model[Chosen]):
     predictor, report, replay_options = SystemPredictor, SystemReport, SystemReportOptions
-    vce_kinds = ("unadjusted",)
+    vce_kinds = ("unadjusted", "robust", "cluster")
     kind, is_diagonal = "sure", False
 
     def more_terms(self) -> list[Term]:
@@ -141,12 +142,15 @@ class SystemModel(Model[Chosen]):
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
         names, size = [part.name for part in self.parts], e.scalar("N")
         residual_df = size * len(names) - len(fit.coefficients) + len(self.constraints or ())
+        residual_df = e.scalar("N_clust") - 1 if self.vce.cluster else residual_df
         found: dict[str, Entry] = {}
         for number, (name, own) in enumerate(zip(names, self.columns, strict=True), 1):
             places = [
                 self.parameters.index(c.stripe(name)) for c in estimated(own) if c != CONSTANT
             ]
             test = zero_test(e.b.numbers()[0], e.covariance(), places)
+            if test.df < len(places) and not self.constraints:  # too few clusters
+                test = replace(test, chi2=np.nan)
             f = test.chi2 / (test.df or np.nan)
             found |= {f"df_m{number}": test.df, f"cons_{number}": CONSTANT in own}
             if self.is_small:

@@ -5,7 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from stataish.arrays import Floats
-from stataish.commands.models.treatment.model import TreatmentModel, refitted
+from stataish.commands.models.treatment.model import TreatmentModel
+from stataish.commands.models.treatment.refitting import refitted
 from stataish.data.formats import formatted
 from stataish.data.matrix import Matrix, Stripe
 from stataish.data.statistics import Summary
@@ -172,7 +173,7 @@ def _balanced_model(ws: Workspace, name: str) -> TreatmentModel:
         raise StataError(301, "last estimates not found", hint=f"{name} follows teffects")
     if ws.e.macro("subcmd") == "ra":
         raise StataError(321, f"{name} not valid", hint="teffects ra neither weights nor matches")
-    return refitted(ws, ws.e)
+    return refitted(ws, ws.e, TreatmentModel)
 
 
 def _adjustment(model: TreatmentModel) -> str:

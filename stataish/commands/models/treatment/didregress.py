@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from stataish.arrays import Floats
 from stataish.commands.models.panel.setting import PanelSetting
 from stataish.commands.models.treatment.options import EffectReportOptions
 from stataish.commands.models.treatment.report import effect_sections
@@ -54,6 +55,11 @@ class DidOptions(EstimationOptions, EffectReportOptions):
     nogteffects = unsupported("NOGTEFFects")
     aggregate = unsupported("AGGregate")
     wildbootstrap = unsupported("WILDbootstrap")
+
+    @property
+    def is_robust(self) -> bool:
+        """Whether that was asked for, and without clusters."""
+        return self.vce.kind == "robust" if self.vce else self.robust and not self.cluster
 
     def chosen_vce(self, allowed: tuple[str, ...], weight_kind: str) -> Vce:
         """Clustered whatever the weights."""
@@ -120,9 +126,9 @@ class Didregress(Model[DidOptions]):
             raise not_supported("a design without time(), or with several group variables", 198)
         self.group, self.time = options.group[0], options.time
         self.unit = PanelSetting.of(self.ws).panel if self.is_panel else self.group
-        if self.vce.kind == "robust":
-            raise not_supported(f"vce(robust) with {self.call.command.name}", 198)
-        if not self.vce.cluster and not self.method:
+        if self.is_panel and self.options.is_robust:
+            self.vce = Vce("cluster", self.unit)
+        elif not (self.vce.cluster or self.method or self.options.is_robust):
             self.vce = Vce("cluster", self.group)
         typed, (name, rest) = read_model(data, main[0].inside.text), main[1].inside.partition(",")
         self.is_dose = _TreatmentOptions.parse(rest or Items(), self.ws).continuous
@@ -143,27 +149,33 @@ class Didregress(Model[DidOptions]):
         self.parameters = [effect, *stripes_of([*self.controls, CONSTANT], "Controls")]
 
     def fit(self, rows: Rows, search: Search) -> Fit:
+        return self.fit_beside(rows, [])
+
+    def fit_beside(self, rows: Rows, added: Sequence[Floats]) -> Fit:
+        """With these further regressors, whose coefficients come first."""
         block = Block.joined(list(rows.blocks))
         weights = block.weighted(np.ones(len(block.x)))
         columns = [self.observed[0], *estimated(self.controls), self.observed[1]]
-        plain = block.x.times(self.design.variables(columns))
+        plain = np.vstack([*added, block.x.times(self.design.variables(columns))])
         within, means = demeaned(plain, block.data[_UNIT], weights), plain @ weights / weights.sum()
-        basis = np.eye(len(columns))
+        basis = np.eye(len(plain))
         basis[-1, :-1] = -means[:-1]
         stacked = np.vstack([within[:-1], np.ones(len(weights)), within[-1] + means[-1]])
         fit = regression_of(stacked, basis, True, block.data, block.weights, rows.frequency_weights)
         assert fit.linearization
-        count = len(columns) + int(block.data[_UNIT].max()) * (not self.is_panel)
+        count = len(plain) + int(block.data[_UNIT].max()) * (not self.is_panel)
         return replace(fit, linearization=replace(fit.linearization, minus=count), statistics={})
 
     def slopes(self) -> None:
         return None
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
+        assert fit.linearization
+        clusters, left = e.scalar("N_clust"), e.scalar("N") - fit.linearization.minus
         return {
             "title": "Difference-in-differences regression",
             "datatype": "Longitudinal" if self.is_panel else "Repeated cross-sectional",
-            "df_r": None if self.method else e.scalar("N_clust") - 1,
+            "df_r": None if self.method else clusters - 1 if self.vce.cluster else left,
             "tvar": self.tvar,
             "groupvars": self.group,
             "timevar": self.time,

@@ -1,7 +1,6 @@
 """What teffects fits: its sample, its two models, its weights and its matches."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -35,12 +34,10 @@ from stataish.inference.covariance import Covariance
 from stataish.inference.rows import Block
 from stataish.language.items import Item, Items
 from stataish.modelling import Entry, Estimates, Fit, Model, Rows, Sample, Search
-from stataish.modelling.estimates.replaying import stored_call
 from stataish.modelling.model import stripes_of
 from stataish.modelling.preparing.identification import without_collinear, without_empty_cells
 from stataish.modelling.preparing.varlists import read_model
 from stataish.modelling.variances import Variance
-from stataish.runtime import Workspace
 
 USAGE = "ra|ipw|ipwra|aipw|nnmatch|psmatch (outcome [varlist]) (treatment [varlist])"
 _WITH_OUTCOME, _WITH_TREATMENT = ("ra", "ipwra", "aipw"), ("ipw", "ipwra", "aipw", "psmatch")
@@ -306,18 +303,3 @@ class TreatmentModel(Model[TeffectsOptions]):
 
 def _arms(taken: Floats, levels: Sequence[int]) -> Integers:
     return np.asarray(np.argmax(taken[:, None] == levels, axis=1))
-
-
-def refitted(ws: Workspace, e: Estimates) -> TreatmentModel:
-    """The model behind these results, for what needs its rows: the matches and the weights."""
-    ws.data.check_whole()
-    call = stored_call(ws, e.macro("cmdline"))
-    call = replace(call, arguments=replace(call.arguments, condition=None, range=None))
-    if call.command.name != "teffects":
-        raise StataError(301, "last estimates not found")
-    model = TreatmentModel.unfitted(call)
-    assert isinstance(model, TreatmentModel)
-    effect = model.fit(model.design.rows, Search()).coefficients[0]
-    if not abs(effect - e.b.numbers()[0, 0]) <= 1e-7 * (abs(effect) + e.covariance().errors[0]):
-        raise StataError(459, "the data have changed since teffects was run")
-    return model

@@ -3,7 +3,8 @@
 import numpy as np
 
 from stataish.arrays import Array, Floats
-from stataish.commands.models.treatment.model import refitted
+from stataish.commands.models.treatment.model import TreatmentModel
+from stataish.commands.models.treatment.refitting import refitted
 from stataish.design.predictions import Index, Prediction
 from stataish.errors import StataError
 from stataish.estimators.treatment.weighting import chances_of, mean_of
@@ -93,7 +94,7 @@ class EffectPredictor(Predictor[EffectPredictOptions]):
 
     def _matched(self, sample: Sample) -> dict[int, Array]:
         """For the ATET a control has no match, and so no outcome under treatment."""
-        model = refitted(self.ws, self.e)
+        model = refitted(self.ws, self.e, TreatmentModel)
         found, fitted = model.matching(model.design.rows), model.design.sample
         effects = np.where(found.counted > 0, found.differences, np.nan)
         untreated = np.where(found.treated, found.y - effects, found.y)
@@ -102,7 +103,7 @@ class EffectPredictor(Predictor[EffectPredictOptions]):
         return dict(zip(self._levels, outcomes, strict=True))
 
     def _distances(self, sample: Sample) -> list[Predicted]:
-        model = refitted(self.ws, self.e)
+        model = refitted(self.ws, self.e, TreatmentModel)
         found, fitted, columns = model.matching(model.design.rows), model.design.sample, []
         for number, own in enumerate(found.partners().T, 1):
             distances = np.linalg.norm(found.points - found.points[own], axis=1)

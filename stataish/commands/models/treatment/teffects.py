@@ -45,6 +45,7 @@ class Teffects(TreatmentModel):
         if call.by:
             raise StataError(190, "generate() and osample() may not be combined with by")
         model, failure = cls.unfitted(call, method), None
+        assert isinstance(model, Teffects)
         sample = model.design.sample
         violates, made = np.zeros(sample.size), []
         try:

@@ -135,3 +135,20 @@ def test_too_many_instruments_are_named(firms):
 )
 def test_bad_input(firms, line, code):
     firms.fails(line, code)
+
+
+def test_variance_components_are_centred_on_the_truth(stata):
+    """Unbalanced and overidentified, with so few panels that the degrees of freedom matter."""
+    stata("set seed 1\nset obs 25\ngenerate id = _n\nexpand 2 + mod(id, 5)\nxtset id")
+    found = []
+    for _ in range(150):
+        stata("""
+            drawnorm x z1 z2 v e u
+            bysort id: generate w = 2 * (z1 + z2) + v
+            by id: generate y = w + x + u[1] + .6 * v + .8 * e
+            quietly xtivreg y x (w = z1 z2)
+            drop x-y
+        """)
+        found.append([stata.value("e(sigma_u)^2"), stata.value("e(sigma_e)^2")])
+    expected = [1, (100 - 25 - 2) / (100 - 25 - 3)]  # the divisor counts instruments, not slopes
+    assert (abs(np.mean(found, axis=0) - expected) < 3 * np.std(found, axis=0) / np.sqrt(150)).all()

@@ -124,3 +124,27 @@ def test_difference_in_differences_is_two_way_regression(stata, weight):
 def test_margins_refuses_effects(stata):
     stata("sysuse students\nteffects ra (gpa distance) (tutoring)")
     stata.fails("margins", 322)
+
+
+def test_trends_and_leads_are_tested_as_areg_would(stata):
+    stata("""
+        sysuse firms
+        generate ever = mod(firm, 3) == 0
+        generate aided = ever & year >= 2019
+        generate before = ever * year * (year < 2019)
+        generate after = ever * year * (year >= 2019)
+    """)
+    two_way = "aided workers i.year, absorb(firm)"
+    stata(f"areg sales before after {two_way} cluster(firm)\ntest before")
+    trends = stata.value("r(F)")
+    stata(f"areg sales c.ever#i(2017 2018).year {two_way} cluster(firm)\ntestparm c.ever#i.year")
+    leads = stata.value("r(F)")
+    line = "didregress (sales workers) (aided), group(firm) time(year)"
+    stata(f"{line}\nestat trendplots, nodraw\nestat ptrends")
+    assert stata.value("r(F)") == pytest.approx(trends)
+    stata("estat granger")
+    assert stata.value("r(F)") == pytest.approx(leads)
+    expected = effects(stata, f"areg sales {two_way} vce(robust)")
+    assert effects(stata, f"{line} vce(robust)") == pytest.approx(expected)
+    stata(f"replace aided = 1 if firm == 3 & year == 2018\n{line}")
+    stata.fails("estat ptrends", 459)

@@ -29,9 +29,6 @@ class LagOptions(Options):
 
 class SerialOptions(LagOptions):
     nomiss0 = flag("NOMiss0", "drop the first rows, whose lagged residuals otherwise count as zero")
-
-
-class DurbinOptions(SerialOptions):
     small = flag("Small", "report F")
 
 
@@ -46,16 +43,18 @@ def estat_bgodfrey(ws: Workspace, call: Call[SerialOptions]) -> None:
         estat bgodfrey, lags(1/3)
     """
     model = _series(ws, "estat bgodfrey")
-    orders, statistics = call.options.orders(model.sample.size), []
+    orders, statistics, left = call.options.orders(model.sample.size), [], []
     for order in orders:
         fit, _, size = _with_lags(model, order, call.options.nomiss0)
         statistics.append(size * fit.model / fit.total)
-    _show(ws, "Breusch\N{EN DASH}Godfrey LM test for autocorrelation", orders, statistics)
+        left.append(size - fit.df - 1)
+    title = "Breusch\N{EN DASH}Godfrey LM test for autocorrelation"
+    _show(ws, title, orders, statistics, left if call.options.small else ())
     ws.out.line("H0: no serial correlation".center(75).rstrip())
 
 
-@command("estat DURbinalt", "durbina", syntax=Syntax(options=DurbinOptions))
-def estat_durbinalt(ws: Workspace, call: Call[DurbinOptions]) -> None:
+@command("estat DURbinalt", "durbina", syntax=Syntax(options=SerialOptions))
+def estat_durbinalt(ws: Workspace, call: Call[SerialOptions]) -> None:
     """Durbin's alternative test for serial correlation, after regress.
 
     Examples:

@@ -1,4 +1,4 @@
-"""estat hettest, estat ovtest and estat imtest."""
+"""estat hettest, estat szroeter, estat ovtest and estat imtest."""
 
 import numpy as np
 
@@ -8,10 +8,12 @@ from stataish.data.formats import formatted
 from stataish.data.matrix import Matrix
 from stataish.data.names import abbreviate
 from stataish.design.auxiliary import explain, information_matrix_test, powers
+from stataish.design.columns import estimated
 from stataish.design.expansion import expand_terms
 from stataish.errors import StataError
 from stataish.inference.distributions import chi2_tail, f_tail
 from stataish.inference.multiplicity import METHODS, adjusted_p_values
+from stataish.inference.ranks import ranks_of
 from stataish.modelling.estimates.current import not_valid
 from stataish.modelling.reports.estat import aligned, significance
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
@@ -85,6 +87,40 @@ def estat_hettest(ws: Workspace, call: Call[HettestOptions]) -> None:
     else:
         ws.out.line(f"Variable{'s' * (len(drivers) > 1)}: {named}\n\nH0: Constant variance\n")
         _show(ws, test(drivers))
+
+
+class SzroeterOptions(Options):
+    rhs = flag("Rhs", "test each regressor")
+    mtest = choice("Mtest", "adjust the p-values", *METHODS).otherwise("noadjust")
+
+
+@command("estat SZRoeter", syntax=Syntax(Varlist(numeric=True), options=SzroeterOptions))
+def estat_szroeter(ws: Workspace, call: Call[SzroeterOptions]) -> None:
+    """Test after regress whether the errors' variance rises or falls with each variable.
+
+    Stores:
+        r(mtest)  a row for each variable: chi-squared, df, p and adjusted p
+
+    Examples:
+        sysuse households
+        regress earnings age schooling kids
+        estat szroeter, rhs
+    """
+    model, alone = last_regression(ws, "estat szroeter"), {}
+    if model.sample.weight_kind:
+        raise StataError(101, "estat szroeter does not allow weights")
+    if call.main and model.sample.complete(call.terms).size < model.sample.size:
+        raise StataError(416, "the varlist has missing values in the estimation sample")
+    listed = estimated(expand_terms(model.sample, call.terms)) if call.main else []
+    if not (columns := listed + model.columns * call.options.rhs):
+        raise StataError(100, "varlist or option rhs required")
+    for column in columns:
+        ranks, size = ranks_of(column.values(model.sample.values)), model.sample.size
+        shift = np.average(ranks, weights=model.residuals**2) - (size + 1) / 2
+        alone[str(column)] = _chi2_test(6 * size / (size**2 - 1) * shift**2, 1)
+    ws.out.line("\nSzroeter's test for homoskedasticity\n")
+    ws.out.line("H0: Variance constant\nHa: Variance monotonic in variables\n")
+    _show_each(ws, alone, Results(), call.options.mtest)
 
 
 @command("estat OVTest", "ovtest", syntax=Syntax(options=RhsOptions))
@@ -187,7 +223,7 @@ def _show_each(ws: Workspace, alone: dict[str, Results], joint: Results, method:
     kind, table = "F" if "F" in joint else "chi2", np.array([*map(_figures, alone.values())])
     table = np.column_stack([table, adjusted_p_values(table[:, 2], method)])
     rows: list[Row] = [[*row(n, *own[[0, 1, 3]]), "*"] for n, own in zip(alone, table, strict=True)]
-    rows += [Rule(), row("Simultaneous", *_figures(joint)), BORDER]
+    rows += [Rule(), row("Simultaneous", *_figures(joint)), BORDER] if "p" in joint else [BORDER]
     columns = [stub(), Column(10), Column(5), Column(9), Column(1)]
     ws.out.emit(Table(columns, rows, heading=[BORDER, ["Variable", kind, "df", "p"], Rule()]))
     adjustment = "Unadjusted" if method == "noadjust" else f"{method.capitalize()}-adjusted"
