@@ -19,7 +19,7 @@ NEED_MEMORY = [
     (r"(as|cm)?clogit |me\w+ .*\|\||mixed ", "the same holds for a group's rows"),
     ("areg |(iv)?reghdfe ", "the same holds for the rows of an absorbed group"),
     ("newey |prais ", "a row needs the periods before it"),
-    ("teffects |didregress |anova ", "it matches, demeans or codes all the rows at once"),
+    ("teffects ..match |didregress |anova ", "it matches, demeans or codes all the rows at once"),
     ("stcox |streg ", "a subject's records and a risk set may lie in several partitions"),
     ("(s|i|bs)?qreg ", "a linear program is no sum over rows"),
     ("fmm ", "its starts rank the outcome over all rows, and EM keeps a weight for each row"),
@@ -72,7 +72,7 @@ def findings(bench, line, statistics):
     found = numbers(bench.e)
     for statistic in statistics:
         found[f"predict {statistic}"] = predicted(bench.stata, statistic)
-        if statistic != "stdp":
+        if statistic not in ("stdp", ""):
             found[f"margins {statistic}"] = bench.margins(f", predict({statistic})")
             found[f"effects {statistic}"] = bench.margins(f", dydx(near) predict({statistic})")
     return found
@@ -92,6 +92,8 @@ def test_partitions_change_no_finding(bench, load):
     asked = {line: [] for line in others if bench.accepts(line)}
     bench.stata(plain)
     asked[plain] = [*bench.statistics, "stdp"] if has_slopes else []
+    if bench.specimen.name == "teffects":  # it has no margins, and ipw no effect of its own
+        asked[plain] = [""]
     expected = [findings(bench, *own) for own in asked.items()]
     load("distributed")
     for (line, statistics), known in zip(asked.items(), expected, strict=True):
