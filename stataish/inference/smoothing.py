@@ -78,14 +78,18 @@ class LocalPolynomial:
 
     def fit(self, points: Floats, bandwidth: float | Floats) -> tuple[Floats, Floats]:
         """The smooth, and its variance for errors of variance 1. NaN where rows are too few."""
+        places: Integers | slice = slice(None)
+        if not np.ndim(bandwidth):  # at() often holds one value, or a few, in every row
+            points, places = np.unique(points, return_inverse=True)
         smooth, spread = np.full((2, len(points)), np.nan)
         for number, near, _, _, solver in self._fits(points, bandwidth, self.degree):
             smooth[number] = solver[0] @ self.y[near]
             spread[number] = solver[0] ** 2 @ (1 / self.weights[near])
-        return smooth, spread
+        return smooth[places], spread[places]
 
     def variance(self, points: Floats, bandwidth: float) -> Floats:
         """Of the errors near each point, from a fit of two more degrees."""
+        points, places = np.unique(points, return_inverse=True)
         variance = np.full(len(points), np.nan)
         for number, near, design, kernel, solver in self._fits(points, bandwidth, self.degree + 2):
             weights, residuals = (
@@ -95,7 +99,7 @@ class LocalPolynomial:
             freedom = weights.sum() - kernel @ (design * solver.T).sum(axis=1)
             if freedom > 1e-9 * weights.sum():
                 variance[number] = weights @ residuals**2 / freedom
-        return variance
+        return variance[places]
 
     def _fits(
         self, points: Floats, bandwidth: float | Floats, degree: int

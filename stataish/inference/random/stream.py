@@ -16,6 +16,8 @@ LARGEST_SEED = 2**31 - 1
 _KEY_WORDS = 312
 _STATE_PREFIX = "Xmt64"
 _BLOCK = 8192  # rows at a time, so that the work stays in the cache
+_MOST_AHEAD = 4096
+_NONE_AHEAD = np.empty(0), np.zeros(1, dtype=np.intp), 0
 
 
 class RandomStream:
@@ -25,9 +27,11 @@ class RandomStream:
 
     def __init__(self, seed: int = FIRST_SEED) -> None:
         self.last_seed = seed
+        # The normals that come next, their places in the stream, and how many were drawn in a row.
+        self._ahead: tuple[Floats, Integers, int] = _NONE_AHEAD
 
     def seed(self, seed: int) -> None:
-        self.last_seed = seed
+        self.last_seed, self._ahead = seed, _NONE_AHEAD
         self._load(self._twister, _seeded_key(seed), _KEY_WORDS)
 
     @property
@@ -46,6 +50,7 @@ class RandomStream:
         if len(words) != _KEY_WORDS + 1 or words[-1] > _KEY_WORDS or not any(words[1:-1]):
             hint = "it must come from c(rngstate) in stataish; Stata's own states are not read"
             raise StataError(198, "invalid random-number state", hint=hint)
+        self._ahead = _NONE_AHEAD
         self._load(self._twister, words[:-1], words[-1])
 
     def uniforms(self, count: int) -> Floats:
@@ -53,6 +58,7 @@ class RandomStream:
 
     def skip(self, count: int) -> None:
         """As ``uniforms`` would, without the memory."""
+        self._ahead = _NONE_AHEAD
         self._twister.random_raw(count, output=False)
 
     def normals(self, count: int) -> Floats:
@@ -70,20 +76,39 @@ class RandomStream:
         """A column for each kind, drawn a row at a time."""
         if all(kind is draws.uniform for kind in kinds):
             return list(self.uniforms(count * len(kinds)).reshape(count, len(kinds)).T)
-        columns = np.empty((len(kinds), count))
-        done, spare = 0, 16
+        if list(kinds) == [draws.normal] and count <= _MOST_AHEAD:
+            return [self._few_normals(count)]
+        columns, done = np.empty((len(kinds), count)), 0
         while done < count:
-            wanted = min(count - done, _BLOCK)
-            before = self._twister.state
-            block, used = _rows_in(self._words((3 * wanted + spare) * len(kinds)), wanted, kinds)
-            self._twister.state = before
-            self._words(used)
+            block, ends = self._peek(min(count - done, _BLOCK), kinds)
+            self.skip(int(ends[-1]))
             columns[:, done : done + block.shape[1]] = block
             done += block.shape[1]
-            spare *= 1 if used else 2
         return list(columns)
 
+    def _few_normals(self, count: int) -> Floats:
+        """Working out a few costs as much as a thousand, so a run of such calls looks ahead."""
+        values, ends, run = self._ahead
+        if len(values) < count:
+            block, ends = self._peek(count + min(run, _MOST_AHEAD), [draws.normal])
+            values = block[0]
+        self.skip(int(ends[count] - ends[0]))
+        self._ahead = values[count:], ends[count:], run + count
+        return values[:count].copy()
+
+    def _peek(self, count: int, kinds: Sequence[Draw]) -> tuple[Floats, Integers]:
+        """The next rows, and the words used before the first and after each. The stream stays."""
+        # A normal takes 3.1 words on average, and the other kinds fewer.
+        before, size = self._twister.state, (int(3.15 * count) + 40) * len(kinds)
+        while True:
+            block, ends = _rows_in(self._words(size), count, kinds)
+            self._twister.state = before
+            if len(ends) > count:
+                return block, ends
+            size *= 2
+
     def _words(self, count: int) -> Array:
+        self._ahead = _NONE_AHEAD
         return np.asarray(self._twister.random_raw(count))
 
     @cached_property
@@ -109,8 +134,8 @@ def _seeded_key(seed: int) -> list[int]:
     return key
 
 
-def _rows_in(words: Array, most: int, kinds: Sequence[Draw]) -> tuple[Floats, int]:
-    """The whole rows that these words give, and how many words they use."""
+def _rows_in(words: Array, most: int, kinds: Sequence[Draw]) -> tuple[Floats, Integers]:
+    """The whole rows that these words give, and the words used before the first and after each."""
     exhausted = len(words) + 1
     found = {kind: kind(words) for kind in set(kinds)}
     steps = {
@@ -129,4 +154,4 @@ def _rows_in(words: Array, most: int, kinds: Sequence[Draw]) -> tuple[Floats, in
     for kind in kinds:
         columns.append(found[kind][0][places])
         places = steps[kind][places]
-    return np.array(columns), int(starts[-1])
+    return np.array(columns), starts
