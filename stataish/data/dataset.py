@@ -191,9 +191,14 @@ class Dataset:
         """A copy with these fields replaced, which counts as an unsaved change."""
         return replace(self, changed=True, **fields)
 
+    def _copied_variables(self) -> dict[str, Variable]:
+        """Once a key has been removed, only ``copy`` still clones a dict without hashing anew."""
+        own = self.variables
+        return own.copy() if isinstance(own, dict) else dict(own)
+
     def add(self, *variables: Variable) -> Dataset:
         """With new variables at the end."""
-        added = dict(self.variables)
+        added = self._copied_variables()
         for variable in variables:
             if variable.name in added:
                 raise StataError(110, f"variable {variable.name} already defined")
@@ -210,7 +215,8 @@ class Dataset:
             return name not in new or new[name].values is self.variables[name].values
 
         sorted_by = tuple(takewhile(untouched, self.sorted_by))
-        return self.edited(variables={**self.variables, **new}, sorted_by=sorted_by)
+        (variables := self._copied_variables()).update(new)
+        return self.edited(variables=variables, sorted_by=sorted_by)
 
     def select(self, names: Iterable[str]) -> Dataset:
         """With only these variables, in this order. Without variables there are no rows."""
@@ -226,7 +232,7 @@ class Dataset:
         )
 
     def drop(self, names: Iterable[str]) -> Dataset:
-        left = {**self.variables}
+        left = self._copied_variables()
         for name in names:
             left.pop(name, None)
         return self._with_only(left)

@@ -123,7 +123,7 @@ def one_option_list(text: str) -> str:
 
 def split_prefix(text: str) -> tuple[str, str]:
     """What stands before and after the first colon outside quotes and brackets."""
-    colon = _GRAMMAR.parse(text, "prefixed").children[1]
+    colon = _parsed(text, "prefixed")[1]
     return text[: colon.start_pos].strip(), text[colon.end_pos :].strip()
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from functools import lru_cache
 from typing import Any, TypeAlias
 
@@ -9,6 +10,8 @@ from lark import Token, Transformer, Tree, v_args
 
 from stataish.language.grammars import Grammar
 from stataish.records import dataclass
+
+_ONLY_NAMES = re.compile(r"(?: *+[A-Za-z_][A-Za-z0-9_]*+)++ *")
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,8 @@ class InstrumentBlock:
 
 @lru_cache(maxsize=1024)
 def parse_varlist(text: str) -> tuple[Entry | InstrumentBlock, ...]:
+    if _ONLY_NAMES.fullmatch(text):  # a loop or a program brings new names each time
+        return tuple(map(Pattern, text.split()))
     return tuple(_GRAMMAR.parse(text).children)
 
 

@@ -9,6 +9,7 @@ from stataish.arrays import Array
 from stataish.data.missing import MISSING
 from stataish.mata.errors import MataError
 from stataish.mata.values import (
+    FEW,
     Cell,
     LinkedCell,
     Value,
@@ -30,8 +31,8 @@ def places(index: Value, size: int) -> Places:
         if 1 <= index < size + 1:
             return slice(int(index) - 1, int(index))
     elif element_type(index) == "real" and min(index.shape) <= 1:
-        is_within = not index.size or (index.min() >= 1 and index.max() < size + 1)
-        if is_within:
+        ends = index.ravel().tolist() if index.size <= FEW else [index.min(), index.max()]
+        if not ends or (min(ends) >= 1 and max(ends) < size + 1):
             return index.ravel().astype(np.intp) - 1
     raise MataError(3301)
 

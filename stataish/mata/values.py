@@ -25,6 +25,7 @@ POINTERS, INSTANCES = np.dtype([("pointer", object)]), np.dtype([("struct", obje
 VOID = np.zeros((0, 0))
 VOID.flags.writeable = False
 _LAST_MISSING = MISSING_BY_NAME[".z"]
+FEW = 32  # elements that Python goes through sooner than numpy starts
 _LARGE = 4096
 _MAGNITUDES: dict[int, float] = {}
 _KINDS = {"f": "real", "c": "complex", "O": "string"}
@@ -142,6 +143,8 @@ def from_python(result: Any) -> Value:
         return result
     if isinstance(result, np.ndarray):
         assert result.ndim != 1, "a vector must be a row or a column"
+        if result.size == 1 and result.dtype.kind == "f":
+            return number_or_missing(float(result.item()))
         return settled(_valid(np.array(result, copy=None, ndmin=2)))
     if isinstance(result, complex):
         return _valid(np.array(result, ndmin=2)).item()
@@ -169,11 +172,15 @@ def _valid(matrix: Array) -> Array:
 def has_missing(matrix: Array) -> bool:
     if matrix.size > _LARGE and matrix.dtype.kind == "f" and not matrix.flags.writeable:
         return magnitude(matrix) >= MISSING
-    return bool(matrix.size and matrix.real.max() >= MISSING)
+    if matrix.size <= FEW:
+        return bool(max(matrix.real.ravel().tolist(), default=0) >= MISSING)
+    return bool(matrix.real.max() >= MISSING)
 
 
 def magnitude(matrix: Array) -> float:
     """At least the largest absolute value. That of a large, read-only matrix is remembered."""
+    if matrix.size <= FEW and (total := sum(map(abs, matrix.ravel().tolist()))) < 1e100:
+        return float(total)
     owner = matrix.base if type(matrix.base) is np.ndarray else matrix
     known = _MAGNITUDES.get(id(owner))
     if known is not None and (known < MISSING or owner.size == matrix.size):

@@ -15,7 +15,7 @@ from stataish.data.formats import formatted, macro_text
 from stataish.errors import StataError
 from stataish.expressions.scalar import Declined
 from stataish.expressions.sequential import waves
-from stataish.language import expression, holes, macros
+from stataish.language import expression, holes, macros, varlist
 from stataish.runtime import compiled, interpreter
 from stataish.runtime.macros import expand
 
@@ -226,6 +226,13 @@ def test_simply_named_macros_expand_as_others_do(stata, monkeypatch, text, value
         compiler = compiled.Compiler(lambda line: lambda ws, texts, _: holes.filled(line, texts))
         if compiler.find(stata.ws, text):
             assert compiler.recent[text](stata.ws, None) == expected.strip()
+
+
+@given(
+    st.from_regex(varlist._ONLY_NAMES.pattern.replace("*+", "*").replace("++", "+"), fullmatch=True)
+)
+def test_a_list_of_plain_names_is_what_the_grammar_reads(text):
+    assert varlist.parse_varlist(text) == tuple(varlist._GRAMMAR.parse(text).children)
 
 
 def test_a_cell_written_in_place_reaches_no_other_holder(stata):

@@ -20,6 +20,8 @@ _KINDS: dict[str, Callable[[Path], bool]] = {
 
 
 def matching(names: Iterable[str], pattern: str) -> list[str]:
+    if pattern.isidentifier():
+        return [name for name in names if name == pattern]
     return sorted(name for name in names if fnmatchcase(name, pattern.replace("[", "[[]")))
 
 

@@ -49,9 +49,9 @@ def generate(ws: Workspace, call: Call[GenerateOptions]) -> None:
     new = Variable.joined(kept(rowwise(_generated, call, name, storage, expression.text)))
     if value_label and new.is_string:
         raise StataError(181, "may not label strings")
-    names = ws.data.names
     add_generated(ws, replace(new, value_label=value_label))
     if neighbour := call.options.before or call.options.after:
+        names = [own for own in ws.data.names if own != name]
         names.insert(names.index(neighbour) + bool(call.options.after), name)
         ws.data = ws.data.select(names)
 
