@@ -58,6 +58,33 @@ def regressions():
     return error
 
 
+def strings():
+    total = 0
+    for i in range(1, 5001):
+        tail = f"item{i}"[2:].upper()
+        if tail != "EM7":
+            total += len(tail)
+    return total
+
+
+def arguments():
+    def twice(a, b):
+        return {"value": 2 * (a + b)}
+
+    total = 0
+    for i in range(1, 5001):
+        total += twice(i, 3)["value"]
+    return total
+
+
+def matrix():
+    values = np.zeros((100, 50))
+    for i in range(1, 101):
+        for j in range(1, 51):
+            values[i - 1, j - 1] = i / j
+    return values[99, 6]
+
+
 LOOP = """local total 0
 local count 0
 forvalues i = 1/20000 {
@@ -93,6 +120,39 @@ JOBS = [
     ("an AR(1) recurrence of 50,000 rows", LONG, RECURRENCE, recurrence, 10),
     ("500 quiet regressions, against statsmodels", SHORT, REGRESSIONS, regressions, 7),
 ]
+STRINGS = """local total 0
+forvalues i = 1/5000 {
+    local name item`i'
+    local tail = upper(substr("`name'", 3, .))
+    if "`tail'" != "EM7" local total = `total' + strlen("`tail'")
+}
+scalar answer = `total'"""
+ARGUMENTS = """capture program drop twice
+program twice, rclass
+    args a b
+    tempname sum
+    scalar `sum' = `a' + `b'
+    return scalar value = 2*`sum'
+end
+global total 0
+forvalues i = 1/5000 {
+    twice `i' 3
+    global total = $total + r(value)
+}
+scalar answer = $total"""
+MATRIX = """matrix A = J(100, 50, 0)
+forvalues i = 1/100 {
+    forvalues j = 1/50 {
+        matrix A[`i', `j'] = `i'/`j'
+    }
+}
+scalar answer = A[100, 7]"""
+# These have no target. They show whether other kinds of loop keep up.
+OTHER_JOBS = [
+    ("string macros, 5,000 passes", {}, STRINGS, strings, ""),
+    ("5,000 calls with args and tempname", {}, ARGUMENTS, arguments, ""),
+    ("5,000 cells of a matrix", {}, MATRIX, matrix, ""),
+]
 
 
 def interpreter_jobs():
@@ -114,7 +174,7 @@ def timed(work, *arguments):
 
 def main():
     print("| job | seconds | the peer's | ratio | target |\n|---|---|---|---|---|")
-    for name, data, commands, peer, target in JOBS:
+    for name, data, commands, peer, target in [*JOBS, *OTHER_JOBS]:
         if sys.argv[1:] and not any(word in name for word in sys.argv[1:]):
             continue
         ours, theirs = [], []

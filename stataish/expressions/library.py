@@ -51,6 +51,12 @@ class Function:
         return self.caller is _call_numeric
 
     @cached_property
+    def plain_types(self) -> tuple[type, ...]:
+        """For a textual function: str or float, for each argument and then for the result."""
+        kinds = self.code.__annotations__.values() if self.caller is _call_textual else ()
+        return tuple(str if kind in (str, "str") else float for kind in kinds)
+
+    @cached_property
     def parameters(self) -> list[Parameter]:
         declared = list(signature(self.code).parameters.values())
         return declared[1:] if self.is_special else declared

@@ -114,4 +114,8 @@ _GIVEN: Evaluator = _Given()  # type: ignore[assignment]
 
 
 def _called(function: Function, *values: Scalar) -> Scalar:
+    kinds = function.plain_types
+    if kinds and tuple(map(type, values)) == kinds[: min(len(values), len(kinds) - 1)]:
+        result = function.code(*values)
+        return float(result) if kinds[-1] is float else as_scalar(result)
     return as_scalar(function.caller(function.code, _GIVEN, values))  # type: ignore[arg-type]

@@ -63,6 +63,7 @@ MORE_LEAVES = [
 ]
 MORE_LEAVES += ["M[`c', `a']", "el(M, 2, `c')", "x10`c'", '("`a\'" == "é")', "`++j'", "runiform()"]
 MORE_LEAVES += ["ustrlen(`\"`a'\"')", "trace(M)", "cond(`a', f, .c)", "r(p10`c')", "__00F00A"]
+MORE_LEAVES += ["real(substr(\"é`a'\", `c', 2))", "strlen(string(`a'))", "strpos(s[3], `a')"]
 EXPRESSIONS = st.recursive(
     LEAVES | st.sampled_from(MORE_LEAVES),
     lambda inner: (
