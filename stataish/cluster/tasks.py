@@ -2,6 +2,7 @@
 
 import io
 import pickle
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import fields
 from functools import cache
@@ -11,12 +12,15 @@ from typing import Any
 import cloudpickle
 import numpy as np
 from dask.sizeof import sizeof
+from distributed import Reschedule, get_worker
 from threadpoolctl import threadpool_limits
 
 from stataish.cluster.spread import Partitions, Piece, Spread
+from stataish.errors import StataError
 from stataish.records import dataclass
 
 _NO_RUNNER = -1
+_PASSING = (603, 631, 673)  # the store refuses, is silent, or takes the credentials no longer
 
 
 class Packed:
@@ -113,6 +117,22 @@ def on_bundle(code: bytes, bundle: Bundle, *held: Held) -> list[Any]:
 
 def held_on_bundle(code: bytes, bundle: Bundle, *held: Held) -> Held:
     return Held(on_bundle(code, bundle, *held))
+
+
+def outlasting_the_store(topic: str, task: Callable[..., Any], *arguments: Any) -> Any:
+    """For a task whose result may have to be made again, after a worker has died.
+
+    Dask never forgets that a task failed, and all that rests on it would be lost. So while the
+    store is away, the task tells the client, which stops its command, and waits for another turn.
+    """
+    try:
+        return task(*arguments)
+    except StataError as error:
+        if error.code not in _PASSING:
+            raise
+        get_worker().log_event(topic, [error.code, error.message, error.hint])
+    time.sleep(1)
+    raise Reschedule
 
 
 def share_of(parts: Sequence[Sequence[Any]], share: int) -> list[Any]:

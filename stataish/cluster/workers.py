@@ -61,6 +61,9 @@ class Workers:
         except (OSError, ValueError, TypeError, RuntimeError) as error:
             message = f"could not connect to a Dask scheduler at {address}"
             raise StataError(_FAILED, message, hint=str(error)) from None
+        self._outage: StataError | None = None
+        self._topic = f"stataish-{self._client.id}"
+        self._client.subscribe_topic(self._topic, self._hear)
         atexit.register(self.close)  # before Dask's own, which would stop the scheduler first
 
     @property
@@ -103,7 +106,7 @@ class Workers:
         return list(chain(*self._gathered(self._submitted(tasks.on_bundle, compute, count)[1])))
 
     def keep(self, compute: Callable[[Piece], Any], count: int) -> Sequence[object]:
-        bundles, futures = self._submitted(tasks.held_on_bundle, compute, count)
+        bundles, futures = self._submitted(self._patient(tasks.held_on_bundle), compute, count)
         return list(chain(*map(tasks.Bundle.handles, bundles, self._finished(futures))))
 
     def regroup(
@@ -122,7 +125,8 @@ class Workers:
         self, split: Callable[[Piece], Sequence[U]], count: int, join: Callable[..., T], shares: int
     ) -> list[Any]:
         """Nothing refers to the parts afterwards, so each can go once it is split."""
-        parts, client = self._submitted(tasks.on_bundle, split, count)[1], self._client
+        client = self._client
+        parts = self._submitted(self._patient(tasks.on_bundle), split, count)[1]
         with self._watching(parts):
             taken = (client.map(tasks.share_of, parts, [own] * len(parts)) for own in range(shares))
             return [client.submit(join, *own, pure=False) for own in taken]
@@ -141,12 +145,20 @@ class Workers:
 
         return submit
 
+    def _patient(self, task: Callable[..., Any]) -> Callable[..., Any]:
+        return partial(tasks.outlasting_the_store, self._topic, task)
+
+    def _hear(self, event: tuple[float, Sequence[Any]]) -> None:
+        code, message, hint = event[1]
+        self._outage = StataError(code, message, hint=hint)
+
     def _submitted(
         self, task: Callable[..., Any], compute: Any, count: int
     ) -> tuple[Sequence[tasks.Bundle], list[Any]]:
         packed = tasks.Packed(compute, self)
         bundles, *needed = zip(*packed.bundles(count), strict=True)
         with self._watching():
+            self._outage = None
             own = partial(guarded(task), packed.code)
             return bundles, list(self._client.map(own, bundles, *needed, pure=False))
 
@@ -167,6 +179,8 @@ class Workers:
             with suppress(TimeoutError):
                 future.exception(_PATIENCE)
             self._check_connected()
+            if self._outage:
+                raise self._outage
             if look % _LOOKS:
                 continue
             counts = [own["metrics"].get("task_counts", {}) for own in self.described().values()]
