@@ -48,6 +48,19 @@ def zero_test(b: Floats, variance: Covariance, places: Sequence[int]) -> Wald:
     return wald_test(b[list(places)], variance[places])
 
 
+def distance_from_span(values: Floats, slopes: Floats, variance: Covariance) -> float:
+    """The least chi-squared distance of the values from ``slopes @ b``, over all b.
+
+    It is the test of the combinations that no b can move. Only their variance must be regular,
+    which it may be beside more indicators than there are clusters. Otherwise it is NaN.
+    """
+    others = np.linalg.qr(slopes, mode="complete").Q[:, slopes.shape[1] :].T
+    if not len(others):
+        return 0.0
+    test = linear_test(values, variance, others)
+    return test.chi2 if test.df == len(others) else np.nan
+
+
 def survey_adjusted(chi2: float, df: float, design_df: float) -> tuple[float, float]:
     """Wald's statistic as an F, with its denominator degrees of freedom."""
     below = design_df - df + 1

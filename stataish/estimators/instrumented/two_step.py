@@ -21,6 +21,7 @@ from stataish.inference.covariance import Covariance
 from stataish.inference.fit import Fit, fit_at
 from stataish.inference.least_squares import project
 from stataish.inference.rows import Rows
+from stataish.inference.wald import distance_from_span
 from stataish.records import dataclass
 
 
@@ -32,7 +33,13 @@ class MinimumDistance:
     conditional: Fit  # of the outcome on its regressors and the first-stage residuals
     coefficients: Floats
     jacobian: Floats  # of d in the reduced form's coefficients
-    distance: float
+    alpha: Floats  # in orthonormal regressors, as the next two are
+    axes: Floats  # of D
+    of_gap: Floats  # the Jacobian of alpha - D d
+
+    def distance(self, robust: Robust) -> float:
+        variance = Covariance.of(self.reduced.variance(robust), self.of_gap)
+        return distance_from_span(self.alpha, self.axes, variance)
 
 
 def fit_two_step_probit(rows: Rows, system: System) -> Fit:
@@ -49,10 +56,8 @@ def fit_two_step_tobit(rows: Rows, system: System) -> Fit:
     )
 
 
-def minimum_distance(
-    rows: Rows, system: System, maximizer: Maximizer, variance: Robust = None
-) -> MinimumDistance:
-    """Weighted by the inverse of that variance of alpha - D d."""
+def minimum_distance(rows: Rows, system: System, maximizer: Maximizer) -> MinimumDistance:
+    """Weighted by the inverse of the conventional variance of alpha - D d."""
     reduced = fit_reduced_form(rows, system, maximizer)
     likelihood, conditional = converged(
         maximizer, rows, system.structural.extended(reduced.first.residuals)
@@ -64,20 +69,21 @@ def minimum_distance(
     # Work in orthonormal regressors, where inverting loses no digits.
     to_plain = Covariance.of(reduced.first.inverse_gram).whitened(np.eye(len(of_alpha)))
     of_alpha, of_gap = to_plain @ of_alpha, to_plain @ of_gap
-    weight = generalized_inverse(Covariance.of(reduced.variance(variance), of_gap).matrix)
+    weight = generalized_inverse(Covariance.of(reduced.variance(None), of_gap).matrix)
 
     mapping = to_plain @ project(rows, system.structural.loading, system.reduced).coefficients
     axes, triangle = np.linalg.qr(mapping)
     nearest = generalized_inverse(sandwich(axes.T, weight)) @ axes.T @ weight
     solution = np.asarray(np.linalg.solve(triangle, nearest), float)
     alpha = of_alpha @ reduced.fit.coefficients
-    gap = alpha - axes @ nearest @ alpha
     return MinimumDistance(
         reduced,
         fit_at(likelihood, conditional),
         solution @ alpha,
         solution @ of_gap,
-        float(gap @ weight @ gap),
+        alpha,
+        axes,
+        of_gap,
     )
 
 

@@ -11,7 +11,7 @@ from stataish.inference.fit import Linearization
 from stataish.inference.least_squares import project
 from stataish.inference.rows import Rows
 from stataish.inference.scores import Scores
-from stataish.inference.wald import wald_test
+from stataish.inference.wald import distance_from_span, wald_test
 from stataish.records import dataclass
 
 
@@ -76,12 +76,11 @@ def least_distance(
     rows: Rows, residual: Floats, regressors: Floats, instruments: Floats, variance: Floats
 ) -> float:
     """Hansen's J: the least weighted size of the moments, over all changes in the coefficients."""
-    weight = generalized_inverse(variance)
-    moments, slopes = instruments.T @ rows.gram @ residual, instruments.T @ rows.gram @ regressors
-    moments = moments - slopes @ generalized_inverse(sandwich(slopes.T, weight)) @ (
-        slopes.T @ weight @ moments
+    plain = Covariance.of(sandwich(instruments.T, rows.gram)).whitened(np.eye(len(variance)))
+    products = plain @ instruments.T @ rows.gram
+    return distance_from_span(
+        products @ residual, products @ regressors, Covariance.of(variance, plain)
     )
-    return float(moments @ weight @ moments)
 
 
 def _scores(rows: Rows, residual: Floats, equation: Equation) -> Scores:

@@ -8,6 +8,7 @@ import numpy as np
 from stataish.commands.models.instrumented.diagnostics.rebuild import LIMITED, Rebuilt, rebuild
 from stataish.commands.models.instrumented.diagnostics.weakrobust import (
     instrument_coefficients,
+    is_rescaled,
     set_lines,
 )
 from stataish.data.formats import formatted, with_commas
@@ -97,15 +98,11 @@ def _p_value(r: Results) -> float:
     return next((r.scalar(name) for name in names if name in r), np.nan)
 
 
-def _is_rescaled(e: Estimates) -> bool:
-    return e.command == "ivprobit" and e.macro("method") == "ml"
-
-
 def _wald_interval(e: Estimates, model: Rebuilt, level: float) -> Interval:
     """On the scale of the robust set."""
     place = e.place(str(model.endogenous[0]))
     estimate, error = e.b.numbers()[0, place], e.covariance().errors[place]
-    if _is_rescaled(e):
+    if is_rescaled(e):
         nearest = minimum_distance(model.design.rows, model.system, model.maximizer)
         estimate, slopes = nearest.coefficients[0], nearest.jacobian[0]
         error = np.sqrt(slopes @ nearest.reduced.variance(model.robust) @ slopes)
@@ -161,6 +158,8 @@ def _findings(
     if r.scalar("p_endog") >= size and not is_weak:
         plain = _PLAIN.get(e.command, "probit")
         yield f"Exogeneity is not rejected, which does not prove it; run {plain} to compare."
+    if np.isnan(r.scalar("p_robust")):
+        yield "The test that weak instruments do not distort failed; run estat weakrobust for why."
     if r.scalar("N_clust") < _ENOUGH_CLUSTERS:
         lacks_it = e.macro("method") == "twostep" or e.macro("estimator") in ("liml", "gmm")
         again = "fit by maximum likelihood or 2sls, then " * lacks_it
@@ -169,6 +168,6 @@ def _findings(
             f"With fewer than {_ENOUGH_CLUSTERS} clusters, every test here may reject too often; "
             f"{again}run estat wildbootstrap {name}, ci."
         )
-    if robust is not None and _is_rescaled(e):
+    if robust is not None and is_rescaled(e):
         yield "Both intervals are on the scale of ivprobit, twostep, not that of the table."
     yield "No test can show that an instrument has no effect of its own; that takes an argument."

@@ -41,6 +41,10 @@ def estat_overid(ws: Workspace, call: Call[RobustnessOptions]) -> None:
         raise StataError(
             498, "no overidentifying restrictions", hint="the model is just identified"
         )
+    # With as many restrictions as clusters, a score statistic is that number whatever the data.
+    if model.vce.cluster and df > model.residual_df() and not call.options.forcenonrobust:
+        hint = "there are too few clusters for so many instruments"
+        raise StataError(506, "the restrictions' variance is singular", hint=hint)
     if ws.e.command == "ivregress":
         lines = _linear_tests(ws.e, model, df, call.options.forcenonrobust)
         ws.r = Results.of({key: line.statistic for key, line in lines.items()}, df=df)
@@ -48,9 +52,9 @@ def estat_overid(ws: Workspace, call: Call[RobustnessOptions]) -> None:
     else:
         check_reduced_form(model, "overid")
         robust = None if call.options.forcenonrobust else model.robust
-        nearest = minimum_distance(model.design.rows, model.system, model.maximizer, robust)
-        lines = {"chi2": Line(f"{'Robust minimum' if robust else 'Minimum'}", nearest.distance, df)}
-        ws.r = Results.of(chi2=nearest.distance, df=df, p=lines["chi2"].p)
+        chi2 = minimum_distance(model.design.rows, model.system, model.maximizer).distance(robust)
+        lines = {"chi2": Line(f"{'Robust minimum' if robust else 'Minimum'}", chi2, df)}
+        ws.r = Results.of(chi2=chi2, df=df, p=lines["chi2"].p)
     plural = "s" * (len(lines) > 1)
     ws.out.line(f"\n  Test{plural} of overidentifying restriction{'s' * (df > 1) or plural}:\n")
     ws.out.emit(lines_table(*lines.values()))

@@ -89,10 +89,15 @@ def estat_weakrobust(ws: Workspace, call: Call[WeakOptions]) -> None:
     if any(not intervals for intervals in sets.values()):
         ws.out.line("Note: An empty set rejects the instruments' validity; see estat overid.")
     has_scale = options.given("ci", "graph") or any(null)
-    if ws.e.command == "ivprobit" and ws.e.macro("method") == "ml" and has_scale:
+    if is_rescaled(ws.e) and has_scale:
         ws.out.hanging("Note: ", _RESCALED, WIDTH)
     if options.graph is not None:
         _draw(ws, coefficients, names[0], level, options.graph)
+
+
+def is_rescaled(e: Estimates) -> bool:
+    """Whether these tests have the coefficients on another scale than the model's table."""
+    return e.command == "ivprobit" and e.macro("method") == "ml"
 
 
 def instrument_coefficients(e: Estimates, model: Rebuilt) -> InstrumentCoefficients:
@@ -113,7 +118,8 @@ def _draw(
     curves = [
         Variable.from_numbers(t, getattr(tests, f"p_{t}"), "double", _TESTS[t]) for t in _TESTS
     ]
-    axis = Variable.from_numbers("null", nulls, "double", f"Coefficient of {name}")
+    title = f"Coefficient of {name}" + " (two-step scale)" * is_rescaled(ws.e)
+    axis = Variable.from_numbers("null", nulls, "double", title)
     ws.data = Dataset.of([*curves, axis])
     try:
         line = f"yline({1 - level / 100:.10g}) ytitle(p-value)"
