@@ -2,6 +2,7 @@
 
 python benchmarks/absorbed.py [peers|speed ...]
 python benchmarks/absorbed.py bias [replications] [design ...]
+python benchmarks/absorbed.py plain [replications]
 """
 
 import sys
@@ -14,13 +15,25 @@ from simulated import run
 from simulated import workspace as typed_workspace
 
 ROWS, GROUPS = 1_000_000, 50_000
-# The command, the groups, the periods, and whether the periods have effects too.
+# The command, the groups' sizes, and whether the periods have effects too.
 DESIGNS = {
-    "probit": ("probit", 200, 8, False),
-    "logit": ("logit", 200, 8, False),
-    "twoway": ("probit", 100, 14, True),
-    "short": ("probit", 400, 4, False),
+    "probit": ("probit", [8] * 200, False),
+    "logit": ("logit", [8] * 200, False),
+    "twoway": ("probit", [14] * 100, True),
+    "seven": ("probit", [7] * 200, False),
+    "uneven": ("probit", ([2] * 9 + [62]) * 20, False),
+    "short": ("probit", [4] * 400, False),
+    "three": ("probit", [3] * 400, False),
+    "two": ("probit", [2] * 400, False),
 }
+# Without a correction: the command, the groups and the periods.
+PLAIN = [
+    ("poisson count x", 200, 4),
+    ("probit y x", 25, 30),
+    ("cfprobit y (x = z)", 100, 8),
+    ("cfprobit y (x = z)", 25, 30),
+    ("ivprobit y (x = z)", 25, 30),
+]
 
 
 def workspace(data: dict[str, np.ndarray]):
@@ -73,9 +86,11 @@ def speed() -> None:
         ours = min(timed(lambda ws=ws, line=line: run(ws, line))[1] for _ in range(2))
         fits, times = zip(*(timed(lambda f=frame, p=peer: p(f)) for _ in range(2)), strict=True)
         gap = abs(ws.e.b.numbers()[0, :3] - fits[0].coef().to_numpy()).max()
+        goal = " (target 0.5" + ", missed" * (ours > min(times) / 2) + ")"
         print(
             f"{line}: {ours:.2f} s, pyfixest {min(times):.2f} s, "
-            f"ratio {ours / min(times):.2f}; coefficients within {gap:.0e}",
+            f"ratio {ours / min(times):.2f}{goal * line.startswith('probit')}; "
+            f"coefficients within {gap:.0e}",
             flush=True,
         )
 
@@ -113,19 +128,14 @@ def peers() -> None:
         )
 
 
-def average_effect(ws) -> np.ndarray:
-    """With its error. The refusal for short panels is lifted, to show the reason for it."""
-    with patch("stataish.modelling.absorbed_predictor._FEWEST_PERIODS", 0):
-        run(ws, "margins, dydx(x)")
-    return ws.r.matrix("table").numbers()[:2, 0]
-
-
+@patch("stataish.modelling.absorbed_predictor._FEWEST_PERIODS", 0)
+@patch("stataish.modelling.absorbed_model._FEWEST_PERIODS", 0)
 def bias(replications: int, names: list[str]) -> None:
-    """The slope is 1, and the regressor moves with the effects."""
+    """The slope is 1, and the regressor moves with the effects. Refusals are lifted."""
     for name in names or DESIGNS:
-        command, groups, periods, is_two_way = DESIGNS[name]
-        rng, rows = np.random.default_rng(7), []
-        a, t = np.divmod(np.arange(groups * periods), periods)
+        command, sizes, is_two_way = DESIGNS[name]
+        rng, rows, groups, periods = np.random.default_rng(7), [], len(sizes), max(sizes)
+        a, t = np.repeat(np.arange(groups), sizes), np.concatenate([*map(np.arange, sizes)])
         for _ in range(replications):
             effect = (rng.normal(size=groups)[a] + is_two_way * rng.normal(size=periods)[t]) / 2
             x = rng.normal(size=len(a)) * 0.75 + effect / 2
@@ -138,7 +148,8 @@ def bias(replications: int, names: list[str]) -> None:
             run(ws, f"{command} y x, absorb(a{' t' * is_two_way}) biascorrect")
             plain = ws.e.matrix("b_uncorrected").numbers()[0, 0]
             b, error = (ws.e.coefficient(kind, "x") for kind in ("b", "se"))
-            average, spread = average_effect(ws) / slopes.mean()
+            run(ws, "margins, dydx(x)")
+            average, spread = ws.r.matrix("table").numbers()[:2, 0] / slopes.mean()
             rows.append(
                 [plain, b, abs(b - 1) < 1.96 * error, average, abs(average - 1) < 1.96 * spread]
             )
@@ -151,10 +162,29 @@ def bias(replications: int, names: list[str]) -> None:
         )
 
 
+def uncorrected(replications: int) -> None:
+    """The slope is 0.5, where the outcome's error has variance 1 given the first stage's."""
+    for line, groups, periods in PLAIN:
+        rng, rows, a = np.random.default_rng(7), [], np.repeat(np.arange(groups), periods)
+        for _ in range(replications):
+            effect, (z, v, u) = rng.normal(size=groups)[a] / 2, rng.normal(size=(3, len(a)))
+            x = 0.7 * (z + v) + effect / 2
+            index = x / 2 + effect + v / 2 * ("(" in line)
+            found = {"y": index + u > 0, "count": rng.poisson(np.exp(index)), "x": x, "z": z}
+            ws = workspace(found | {"a": a})
+            run(ws, f"quietly {line}, absorb(a) {'twostep' * line.startswith('iv')}")
+            b, error = (ws.e.coefficient(kind, "x") for kind in ("b", "se"))
+            rows.append([b / 0.5 - 1, abs(b - 0.5) < 1.96 * error])
+        gap, covers = np.mean(rows, axis=0)
+        print(f"{line}, {groups} of {periods}: bias {gap:.1%}, coverage {covers:.1%}", flush=True)
+
+
 if __name__ == "__main__":
     asked = sys.argv[1:] or ["peers", "speed"]
     if asked[0] == "bias":
         bias(int(asked[1]) if asked[1:] else 1500, asked[2:])
+    elif asked[0] == "plain":
+        uncorrected(int(asked[1]) if asked[1:] else 1500)
     else:
         for job in asked:
             {"peers": peers, "speed": speed}[job]()

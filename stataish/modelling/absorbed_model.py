@@ -39,6 +39,7 @@ from stataish.modelling.variances import Variance
 from stataish.runtime.results import Entry, Estimates
 
 _NOT_BESIDE = ("noconstant", "constraints", "collinear", "firth", "mundlak", "from")
+_FEWEST_PERIODS = 4  # with 2 the correction reverses the sign, and with 3 it overshoots
 
 
 class Absorbing(Model[Any]):
@@ -54,6 +55,10 @@ class Absorbing(Model[Any]):
     @property
     def corrects(self) -> bool:
         return "biascorrect" in self.options.given()
+
+    def allowed_vces(self) -> tuple[str, ...]:
+        """The outer product of the slopes' scores is not that of a model with indicators."""
+        return tuple(kind for kind in super().allowed_vces() if kind != "opg")
 
     def prepare(self) -> None:
         self._check_options()
@@ -76,6 +81,8 @@ class Absorbing(Model[Any]):
         self.parameters = [stripe for stripe in self.parameters if stripe.name != "_cons"]
         if all(stripe.note for stripe in self.parameters):
             raise StataError(102, "no regressor varies within the absorbed groups")
+        if self.corrects:
+            self._check_correctable()
 
     def complete_sample(self, needed: Iterable[str | Term]) -> Sample:
         """``needed`` starts with the outcome."""
@@ -119,6 +126,7 @@ class Absorbing(Model[Any]):
         plain = fit.matrices.get("uncorrected")
         e = super().estimates(fit, variance)
         return e.with_hidden(self._effect_tables(fit)).updated(
+            {} if plain is None else {"ll": None},  # no maximum, so it compares with no other
             model="absorb",
             absvars=" ".join(map(str, self.terms)),
             df_a=self.effects,
@@ -151,6 +159,18 @@ class Absorbing(Model[Any]):
         sets = effects_of(sample.not_empty(), self.terms)
         keep = informative(sets, side, np.ones(sample.size, bool))[0]
         return sample if keep.all() else sample.keeping(keep)
+
+    def _check_correctable(self) -> None:
+        rows = self._varying
+        for term, own in zip(self.terms, effects_of(rows, self.terms), strict=True):
+            if (length := rows.observations / own.count) < _FEWEST_PERIODS:
+                message = f"biascorrect needs {_FEWEST_PERIODS} observations a group, and those "
+                hint = "with fewer it overcorrects; use mundlak(), or clogit for a logit"
+                raise StataError(459, f"{message}of {term} average {length:.2f}", hint=hint)
+        parts = (part for stripe in self.parameters for part in Column.named(stripe).parts)
+        if any(part.variable == self.depvar for part in parts):
+            hint = "a lagged outcome has a bias that this correction leaves"
+            raise StataError(198, "biascorrect needs strictly exogenous regressors", hint=hint)
 
     def _check_options(self) -> None:
         self.ws.data.check_whole("absorb()")

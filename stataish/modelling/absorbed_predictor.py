@@ -34,7 +34,7 @@ from stataish.modelling.variances import Vce, sandwich_variance, variance_data
 from stataish.runtime.option_kinds import flag
 from stataish.runtime.results import Estimates
 
-_FEWEST_PERIODS = 8  # below this, corrected average effects fail their simulation
+_FEWEST_PERIODS = 7  # below this, corrected average effects fail their simulation
 
 
 class EffectOptions(PredictOptions):
@@ -121,11 +121,8 @@ class WithEffects(Predictor[Any]):
             hint = "add the option nose, or resample a program that runs the model and margins"
             raise StataError(322, "the error of the effects is not known after a prefix", hint=hint)
         sample, solution, index = self._solution()
-        groups = max(own.count for own in effects_in(solution.block.data))
-        if corrects and sample.observations < _FEWEST_PERIODS * groups:
-            message = f"corrected margins need {_FEWEST_PERIODS} observations a group, on average"
-            hint = "with fewer, too much bias is left in them; consider mundlak()"
-            raise StataError(322, message, hint=hint)
+        if corrects:
+            _check_long_enough(sample, solution.block)
         first, second = of(sample)
         if corrects:
             block = solution.block
@@ -145,8 +142,8 @@ class WithEffects(Predictor[Any]):
     @property
     def _vce(self) -> Vce:
         kind = self.e.macro("vce")
-        if kind in ("opg", "hac"):
-            raise StataError(322, f"margins with absorb() cannot follow vce({kind})")
+        if kind == "hac":
+            raise StataError(322, "margins with absorb() cannot follow vce(hac)")
         return Vce(kind, self.e.macro("clustvar") * (kind == "cluster"))
 
     def _solution(self) -> tuple[Sample, Solution, Floats]:
@@ -182,6 +179,19 @@ class WithEffects(Predictor[Any]):
 def regressors(columns: Iterable[Column], values_of: Values) -> Floats:
     """The estimated ones but the constant."""
     return np.array([own.values(values_of) for own in estimated(columns) if own.parts])
+
+
+def _check_long_enough(sample: Sample, block: Block) -> None:
+    """The bias left in a row goes with 1 over its group's size squared, so short groups weigh."""
+    copies = np.ones(sample.size) if sample.weights is None else sample.weights
+    inverses = max((1 / own.totals(copies)).sum() for own in effects_in(block.data))
+    if (length := np.sqrt(sample.observations / inverses)) < _FEWEST_PERIODS - 1e-9:
+        raise StataError(
+            322,
+            f"corrected margins need groups of {_FEWEST_PERIODS} observations, "
+            f"and these amount to {length:.2f}",
+            hint="with fewer, too much bias is left; leave out short groups, or use mundlak()",
+        )
 
 
 def _same(index: Quantity) -> Quantity:

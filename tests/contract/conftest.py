@@ -31,6 +31,10 @@ VARIANTS = [
     (HOUSEHOLDS, "glm kids age, family(poisson) irls"),
     ("sysuse students", "teffects ipw (gpa) (tutoring distance)"),
     ("sysuse students", "teffects aipw (gpa distance) (tutoring lottery)"),
+    (HOUSEHOLDS, "probit works schooling kids, absorb(village)"),
+    (HOUSEHOLDS, "poisson kids age, absorb(village region)"),
+    (HOUSEHOLDS, f"cfprobit works kids {IV}, absorb(village)"),
+    (HOUSEHOLDS, f"ivprobit works kids {IV}, twostep absorb(village)"),
 ]
 # These leave vce() and replicates wholly to the engine. Each meets every check, but in one form of
 # it, unless STATAISH_WHOLE_CONTRACT is set.

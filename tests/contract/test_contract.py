@@ -16,6 +16,7 @@ LINEAR += ("anova",)
 EFFECTS = "teffects|(xt)?didregress"
 LINEAR += ("sqreg", "iqreg", "bsqreg")
 ALTERNATIVES = "asclogit|cmclogit"
+ABSORBED = r"(cf|iv)?(probit|poisson) .*absorb\("
 CONDITIONAL = "clogit|xtpoisson .*, fe"
 # Each exemption: the check, a pattern of the specimens that it spares, and the reason.
 EXEMPT = [
@@ -39,6 +40,7 @@ EXEMPT = [
     ("replicates", "sqreg|iqreg|bsqreg", "they have a bootstrap of their own, and refuse others"),
     ("any level", "stcox", "without a constant, every prediction moves with a regressor"),
     ("level of xb", "eoprobit|heckoprobit", "as for oprobit"),
+    ("error of xb", ABSORBED, "e(V) says nothing of the effects; margins finds their error anew"),
     ("level of xb", "ivreghdfe|xtivreg2", "the effects hold the constant, and xb is without them"),
     ("level of xb", "oprobit|ologit", "the cuts are the constant, so xb moves with a regressor"),
     ("level of xb", "xtoprobit|xtologit", "the same holds with a random effect"),
@@ -120,6 +122,8 @@ def findings(bench, year, slope):
     statistics = [] if is_exempt(bench, "any level") else bench.statistics
     statistics = [own for own in statistics if own != "hr"]  # against regressors that are zero
     has_level = not is_exempt(bench, "level of xb") and not is_exempt(bench, "any level")
+    if "prefix" in bench.e and is_exempt(bench, "error of xb"):
+        statistics = []
     for statistic in (own for own in statistics if has_level or not own.startswith("xb")):
         found[statistic] = bench.margins(f", predict({statistic})")
         found[f"effects on {statistic}"] = bench.margins(
@@ -131,7 +135,7 @@ def findings(bench, year, slope):
     middle = 2019 * (year == "calendar")
     stata(f"nlcom _b[{year}] + 2 * {middle} * _b[c.{year}#c.{year}]")
     found["nlcom"] = stata.ws.r.matrix("table").numbers()[:2]
-    if has_level:
+    if has_level and not is_exempt(bench, "error of xb"):
         found["stdp"] = bench.predicted("stdp")
         stata("predictnl double index = xb() if e(sample), se(error)\nsummarize error")
         found["predictnl"] = stata.value("r(mean)")

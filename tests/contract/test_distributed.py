@@ -17,7 +17,7 @@ from stataish.runtime.connection import Connection
 NEED_MEMORY = [
     (r"xt\w+ ", "a panel's rows must be together, and may lie in several partitions"),
     (r"(as|cm)?clogit |me\w+ .*\|\||mixed ", "the same holds for a group's rows"),
-    ("areg |(iv)?reghdfe ", "the same holds for the rows of an absorbed group"),
+    (r".*absorb\(|reghdfe ", "the same holds for the rows of an absorbed group"),
     ("newey |prais ", "a row needs the periods before it"),
     ("teffects ..match |didregress |anova ", "it matches, demeans or codes all the rows at once"),
     ("stcox |streg ", "a subject's records and a risk set may lie in several partitions"),

@@ -24,7 +24,7 @@ from stataish.records import dataclass
 
 AT, PREDICT = "_at", "_predict"  # they number the scenarios and predictions, as factors would
 EFFECTS = "effects()"  # the computed variable that holds the sum of a row's absorbed effects
-_NUDGE = 2.0**-11
+_NUDGE = 2.0**-10  # a power of two, which even a huge effect takes without rounding
 # Gives the first and second derivatives of each margin in the effect of each of a sample's rows.
 EffectDerivatives = Callable[[Sample], tuple[Floats, Floats]]
 # Gives a row for each slope, or one for the prediction. Margins are linear in what it gives.
@@ -149,11 +149,13 @@ def effect_derivatives(request: Request, sample: Sample) -> tuple[Floats, Floats
         whole[:, group.sample.mask[sample.rows]] = found * weights / group.rows.total_weight
         return whole
 
-    low, middle, high = (
-        np.array(list(_computed(request, partial(terms, shift)).values()))
-        for shift in (-_NUDGE, 0.0, _NUDGE)
-    )
-    return (high - low) / (2 * _NUDGE), (high - 2 * middle + low) / _NUDGE**2
+    def at(steps: int) -> Floats:
+        return np.array(list(_computed(request, partial(terms, steps * _NUDGE)).values()))
+
+    # The first must cancel exact derivatives in regressors far from zero, so it takes four points.
+    low, high = at(-1), at(1)
+    first = (8 * (high - low) - (at(2) - at(-2))) / (12 * _NUDGE)
+    return first, (high - 2 * at(0) + low) / _NUDGE**2
 
 
 def _computed(request: Request, measure: _Measure) -> dict[Key, Floats]:

@@ -16,10 +16,11 @@ from stataish.estimators.absorbed.likelihood import (
     maximize_absorbed,
     running_slopes,
     slopes_of,
+    with_informative_weights,
 )
 from stataish.estimators.control_functions.stages import ControlSystem
 from stataish.estimators.instrumented.system import System
-from stataish.inference.absorption import as_one_block
+from stataish.inference.absorption import as_one_block, effects_in
 from stataish.inference.algebra import generalized_inverse
 from stataish.inference.equations import Equation, uncentred
 from stataish.inference.fit import Fit
@@ -30,7 +31,7 @@ from stataish.inference.search import Search
 
 
 def fit_cfprobit(rows: Rows, system: ControlSystem, search: Search) -> Fit:
-    block, solved = as_one_block(rows), []
+    (rows, block), solved = _informative(rows), []
     matrices: dict[str, Floats] = {}
     for number, stage in enumerate(system.stages, 1):
         variable = uncentred(rows, [stage.position])[:, 0]
@@ -61,7 +62,7 @@ def fit_cfprobit(rows: Rows, system: ControlSystem, search: Search) -> Fit:
 
 def fit_two_step_probit(rows: Rows, system: System, effects: int) -> Fit:
     """Newey's estimator. Its effects are free in both forms, so only the slopes have a distance."""
-    block, stages = as_one_block(rows), []
+    (rows, block), stages = _informative(rows), []
     matrices: dict[str, Floats] = {}
     for number, variable in enumerate(system.endogenous.T, 1):
         span, residual, found = _first_stage(rows, block, variable, system.reduced, number)
@@ -100,6 +101,13 @@ def fit_two_step_probit(rows: Rows, system: System, effects: int) -> Fit:
     )
 
 
+def _informative(rows: Rows) -> tuple[Rows, Block]:
+    """A group that a replicate leaves with one outcome drops out of the first stages too."""
+    whole = as_one_block(rows)
+    block = with_informative_weights(whole, effects_in(whole.data))[0]
+    return rows if block is whole else replace(rows, blocks=[block]), block
+
+
 def _first_stage(
     rows: Rows, block: Block, variable: Floats, equation: Equation, number: int
 ) -> tuple[Span, Floats, dict[str, Floats]]:
@@ -130,7 +138,5 @@ def _given_residuals(
 
 
 def _solution(at: Point, stages: Sequence[FirstStage]) -> Solution:
-    """A row that only the first stages can use keeps its weight there."""
-    owner, block = at.owner, at.owner.rows.blocks[0]
-    counts = 1.0 if owner.block.weights is None else owner.block.weights > 0
-    return Solution(owner.rows, block, owner.x, at.score * counts, at.information * counts, stages)
+    owner = at.owner
+    return Solution(owner.rows, owner.block, owner.x, at.score, at.information, stages)

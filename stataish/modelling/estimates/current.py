@@ -47,12 +47,15 @@ def check_unabsorbed(e: Estimates, name: str) -> None:
         raise not_valid(name, "it does not allow for absorbed effects; list them as i.varname")
 
 
-def check_model(e: Estimates, name: str, models: Collection[str] = ()) -> None:
+def check_model(
+    e: Estimates, name: str, models: Collection[str] = (), *, may_absorb: bool = False
+) -> None:
     """One of these models, or any, fitted in one step and without a survey design."""
     check_fitted(e)
     if models and e.command not in models:
         raise not_valid(name, f"it follows {', '.join(models)}")
-    check_unabsorbed(e, name)
+    if not may_absorb:
+        check_unabsorbed(e, name)
     if e.macro("method") == "twostep":
         raise not_valid(name, "it needs maximum likelihood, not twostep")
     if e.macro("prefix") == "svy":

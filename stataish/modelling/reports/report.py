@@ -41,6 +41,7 @@ from stataish.runtime import Results, Workspace
 from stataish.runtime.results import Deferred, Estimates
 
 Shown = TypeVar("Shown", bound=ReportOptions, covariant=True)
+_LONG = 30  # rows for each absorbed effect, below which a probit's slopes are clearly biased
 
 
 @dataclass(frozen=True)
@@ -143,6 +144,10 @@ class Report(Generic[Shown]):
             )
             if "biascorrect" in e:
                 out.line("Corrected for the bias that estimating those effects causes.")
+            elif e.command != "poisson" and e.scalar("N") < _LONG * e.scalar("df_a"):
+                remedy = "mundlak()" if "endog" in e else "biascorrect or mundlak()"
+                note = f"With under {_LONG} observations an effect, the slopes are biased away"
+                out.hanging("Note: ", f"{note} from zero; see the option {remedy}.", WIDTH)
 
     def _show_means_test(self) -> None:
         e = self.e

@@ -132,10 +132,23 @@ def test_estimates_outlast_a_file_and_replicates_equal_running_again(panel):
     assert errors[0] == pytest.approx(errors[1], 1e-4)
 
 
+def test_information_criteria_count_the_effects(panel):
+    panel("probit y x i.a\nestat ic")
+    expected = panel.ws.r.matrix("S").numbers()[0, 2:]
+    assert "biased away from zero" in " ".join(panel("probit y x, absorb(a)\nestat ic").split())
+    assert panel.ws.r.matrix("S").numbers()[0, 2:] == pytest.approx(expected)
+    assert f"{expected[2]:.1f}" in panel("esttab, aic(1)")
+
+
 def test_what_cannot_be_done_is_refused(panel):
     panel.fails("probit y x, biascorrect", 198)
     panel.fails("probit y x, absorb(a t k) biascorrect", 198)
     panel.fails("probit y x if t < 5, absorb(a) biascorrect\nmargins, dydx(x)", 322)
+    panel.fails("probit y x if t < 3, absorb(a) biascorrect", 459)
+    panel.fails("probit y x if t < 2 | a > 40, absorb(a) biascorrect\nmargins, dydx(x)", 322)
+    panel.fails("xtset a t\nprobit y L.y x, absorb(a) biascorrect", 198)
+    panel.fails("probit y x, absorb(a) biascorrect\nestat ic", 321)
+    panel.fails("probit y x, absorb(a) vce(opg)", 198)
     panel.fails("probit y x, absorb(a##c.t)", 198)
     panel.fails("probit y x, absorb(a) firth", 184)
     panel.fails("ivprobit y (d = z), absorb(a)", 198)
@@ -144,7 +157,7 @@ def test_what_cannot_be_done_is_refused(panel):
     panel("probit y x, absorb(a) vce(cluster a)")
     panel.fails("predict error, stdp", 198)
     panel.fails("predictnl p = predict(pr), se(error)", 321)
-    for line in ("estat gof", "linktest", "estat wildbootstrap x", "estat ic"):
+    for line in ("estat gof", "linktest", "estat wildbootstrap x"):
         panel.fails(line, 321)
     for line in ("cfprobit y (d = z z2),", "ivprobit y (d = z z2), twostep"):
         panel(f"{line} absorb(a)")

@@ -11,6 +11,7 @@ from stataish.errors import StataError
 from stataish.modelling.estimates.comparable import differences_in_data, warn_of_missing_maxima
 from stataish.modelling.estimates.current import check_model, not_valid
 from stataish.modelling.estimates.names import named_estimates
+from stataish.modelling.reports.comparison.texts import uncounted_effects
 from stataish.modelling.reports.header import WIDTH
 from stataish.render.table import BORDER, Column, Row, Rule, Table, stub
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Workspace, command
@@ -49,7 +50,7 @@ def estat_ic(ws: Workspace, call: Call[InformationOptions]) -> None:
         probit works schooling kids
         estat ic
     """
-    check_model(ws.e, "estat ic")
+    check_model(ws.e, "estat ic", may_absorb=True)
     if "ll" not in ws.e:
         raise not_valid("estat ic", "the last estimates have no likelihood")
     show_criteria(ws, {".": ws.e}, call.options.n, call.options.df, call.options.shown)
@@ -58,7 +59,7 @@ def estat_ic(ws: Workspace, call: Call[InformationOptions]) -> None:
 def criteria(e: Estimates, n: float | None = None, df: float | None = None) -> dict[str, float]:
     """By the names of r(S)'s columns; NaN for what the model lacks."""
     size, ll = n or e.scalar("N"), e.scalar("ll")
-    df = _parameters(e) if df is None else df
+    df = _parameters(e) + uncounted_effects(e) if df is None else df
     aic, bic = (penalty * df - 2 * ll for penalty in (2, float(np.log(size or np.nan))))
     return dict(zip(_NAMES, (size, e.scalar("ll_0"), ll, df, aic, bic), strict=True))
 
@@ -103,6 +104,7 @@ def _with_variants(found: dict[str, float]) -> dict[str, float]:
 def _note_uncounted(ws: Workspace, name: str, e: Estimates) -> None:
     """As in Stata, df is the rank of e(V), which few clusters or replicates hold down."""
     if "V_modelbased" in e and (fitted := e.covariance("V_modelbased").rank) > _parameters(e):
+        fitted += int(uncounted_effects(e))
         model = "The current model" if name == "." else f"Model {name}"
         note = (
             f"{model} has {fitted} parameters, but df is the rank of e(V), so AIC and BIC are too "

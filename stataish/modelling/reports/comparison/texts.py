@@ -67,13 +67,18 @@ def scalar_cells(layout: Layout, e: Estimates, row: Statistic) -> list[Cell]:
     return cells
 
 
+def uncounted_effects(e: Estimates) -> float:
+    """Those that absorb() adds to a likelihood's e(rank). Linear models leave theirs out."""
+    return e.scalar("df_a") if e.macro("model") == "absorb" and "N_group_drop" in e else 0
+
+
 def model_scalar(e: Estimates, name: str) -> float:
     """A scalar of e(); or aic, bic or the model test's p, if they can be computed."""
     if name in e or name not in ("aic", "bic", "p"):
         return e.scalar(name)
     if name != "p":
         penalty = 2 if name == "aic" else float(np.log(e.scalar("N")))
-        return penalty * e.scalar("rank") - 2 * e.scalar("ll")
+        return penalty * (e.scalar("rank") + uncounted_effects(e)) - 2 * e.scalar("ll")
     if "F" in e:
         # With absorbed effects, e(df_m) counts more than the test does.
         df = e.scalar("df_b" if e.command == "xtreg" and "df_b" in e and "F_f" in e else "df_m")
