@@ -1,16 +1,24 @@
-"""Size, coverage and bias of two-way clusters, mundlak(), firth and estat wildbootstrap.
+"""Size, coverage and bias of two-way clusters, mundlak(), firth, estat wildbootstrap and diagnose.
 
-python benchmarks/applied.py [replications] [twoway|mundlak|firth|wild ...]
+python benchmarks/applied.py [replications] [study[:part of a row's name] ...]
+
+The studies are twoway, mundlak, firth, wild, treated and diagnose. Refusals are lifted, to show the
+reasons for them.
 """
 
 import sys
 from collections.abc import Callable, Iterator
+from functools import partial
+from unittest.mock import patch
 
 import numpy as np
 from scipy.special import expit, ndtr
 from simulated import run, workspace
 
 from stataish.errors import StataError
+from stataish.inference.constraints import Constraints
+from stataish.inference.maximizer import maximize
+from stataish.inference.search import Search
 
 Data = dict[str, np.ndarray]
 Row = tuple[str, Callable[[np.random.Generator], list[float]]]
@@ -30,6 +38,14 @@ def outcomes(latent: np.ndarray) -> Data:
     return {"linear": latent, "binary": 1.0 * (latent > 0), "censored": latent.clip(0)}
 
 
+def counts(rng, latent: np.ndarray) -> Data:
+    return {"count": 1.0 * rng.poisson(np.exp(latent / 2))}
+
+
+def wild_p(rng, ws, name: str) -> float:
+    return p_value(ws, f"estat wildbootstrap {name}, reps(399) seed({rng.integers(2**30)})")
+
+
 def two_way() -> Iterator[Row]:
     """Regressors and errors share effects along both ways. No regressor has an effect."""
 
@@ -44,24 +60,37 @@ def two_way() -> Iterator[Row]:
         found |= {"a": 1.0 * a, "b": 1.0 * b, **outcomes(drawn() + 0.5 * found["v"])}
         if "(" in line:
             found["x"] = found["z"] + found["v"]
-        ws = workspace(found)
-        single = p_value(ws, f"quietly {line}, vce(cluster a)\ntest x")
-        both = p_value(ws, f"quietly {line}, vce(cluster a b)\ntest x")
-        joint, is_mended = p_value(ws, "test x x2 x3"), ws.e.scalar("psd")
-        by_case = [rejects(joint) if is_mended == case else np.nan for case in (0, 1)]
-        return [rejects(single), rejects(both), 100 * is_mended, *by_case]
+        ws = workspace(found | counts(rng, found["linear"]))
+        both = p_value(ws, f"quietly {line}, vce(cluster a b)\ntest [#1]x")
+        rates = [rejects(both), rejects(p_value(ws, "test [#1]x [#1]x2 [#1]x3"))]
+        if second > 10 or not line.startswith("probit"):
+            return rates
+        indicators = p_value(ws, f"quietly {line} i.b, vce(cluster a)\ntest [#1]x")
+        run(ws, f"quietly {line}, vce(cluster b)")
+        return [*rates, rejects(indicators), rejects(wild_p(rng, ws, "x"))]
 
-    print("| model | clusters | one way | two ways | mended | joint, if not | joint, if mended |")
-    for line, first, second in [
-        ("regress linear x x2 x3", 50, 50),
-        ("regress linear x x2 x3 i.b", 50, 20),
-        ("regress linear x x2 x3", 50, 10),
-        ("probit binary x x2 x3", 50, 50),
-        ("probit binary x x2 x3", 50, 10),
-        ("ivprobit binary x2 x3 (x = z)", 50, 50),
-    ]:
+    print("| model | clusters | one coefficient | three | i.b, cluster a | wild bootstrap on b |")
+    for line, shapes in {
+        "regress linear x x2 x3": [(50, 50), (50, 10)],
+        "regress linear x x2 x3 i.b": [(50, 20)],
+        "probit binary x x2 x3": [
+            (50, 50),
+            (30, 30),
+            (25, 25),
+            (50, 20),
+            (20, 20),
+            (50, 15),
+            (50, 10),
+        ],
+        "poisson count x x2 x3": [(25, 25), (20, 20), (50, 10)],
+        "ivprobit binary x2 x3 (x = z)": [(30, 30), (25, 25)],
+    }.items():
         name = line.split()[0] + ", indicators of b" * ("i.b" in line)
-        yield f"{name} | {first} x {second}", lambda rng, own=(line, first, second): one(rng, *own)
+        for first, second in shapes:
+            yield (
+                f"{name} | {first} x {second}",
+                partial(one, line=line, first=first, second=second),
+            )
 
 
 def mundlak() -> Iterator[Row]:
@@ -83,16 +112,21 @@ def mundlak() -> Iterator[Row]:
         )
 
     def one(rng, line: str, statistic: str, truth: float) -> list[float]:
-        ws, found = workspace(draw(rng, 300, "(w" in line, 1)), []
-        for option in ("vce(cluster panel)", "mundlak(panel)"):
+        ws = workspace(draw(rng, 300, "(w" in line, 1))
+
+        def effect(option: str) -> tuple[float, float]:
             run(ws, f"quietly {line} {option}\nquietly margins, dydx(w) predict({statistic})")
             estimate, *_, low, high = ws.r.matrix("table").numbers()[:6, 0]
-            found.append(100 * (estimate / truth - 1))
-        ws = workspace(draw(rng, 300, "(w" in line, 0))
-        run(ws, f"quietly {line} mundlak(panel)")
-        return [*found, 100.0 * (low < truth < high), rejects(ws.e.scalar("p_mundlak"))]
+            return 100 * (estimate / truth - 1), 100.0 * (low < truth < high)
 
-    print("| model | bias without | bias with | coverage | size of the test |")
+        found = [*effect("mundlak(panel)")]
+        if line.startswith(("probit", "cfprobit")):  # the quickest to fit
+            unrelated = workspace(draw(rng, 300, "(w" in line, 0))
+            run(unrelated, f"quietly {line} mundlak(panel)")
+            found += [rejects(unrelated.e.scalar("p_mundlak")), effect("vce(cluster panel)")[0]]
+        return found
+
+    print("| model | bias | coverage | size of the test | bias without the means |")
     for line, statistic in [
         ("probit binary w,", "pr"),
         ("ivprobit binary x (w = z),", "pr"),
@@ -108,6 +142,14 @@ def mundlak() -> Iterator[Row]:
 def firth() -> Iterator[Row]:
     """50 rows, of which 8 have d = 1."""
 
+    def held(fit, place: int, level: float, truth: float) -> tuple[float, ...]:
+        """The interval covers a value if the profile's test accepts it, which is far quicker."""
+        if place:
+            return (np.nan,) * 3
+        search = Search(constraints=Constraints(np.eye(1, 3), np.array([truth])))
+        fall = fit.maximum.value - maximize(fit.likelihood, np.zeros(3), search).value
+        return truth - 1, truth + 1.96**2 - 2 * fall, np.nan
+
     def one(rng, command: str, truth: float) -> list[float]:
         d, x = 1.0 * (np.arange(50) < 8), rng.normal(size=50)
         link, slope = (ndtr, 0.5) if command == "probit" else (expit, 0.8)
@@ -115,7 +157,8 @@ def firth() -> Iterator[Row]:
         ws = workspace({"y": y, "d": d, "x": x})
         run(ws, f"capture {command} y d x, asis")
         is_separated, plain = bool(ws.e.hidden.macro("obstacle")), ws.e.coefficient("b", "x")
-        run(ws, f"quietly {command} y d x, firth profile")
+        with patch("stataish.commands.models.binary.firth.profile", partial(held, truth=truth)):
+            run(ws, f"quietly {command} y d x, firth profile")
         (estimate, own), (error, _), *_, (low, _), (high, _) = ws.r.matrix("table").numbers()[
             :6, :2
         ]
@@ -140,10 +183,9 @@ def wild() -> Iterator[Row]:
         v += 0.3 * common
         latent = 0.3 * x + 0.3 * shared + 0.5 * v + u
         found = {"group": 1.0 * group, "x": x, "z": z, "w": z + v if "(w" in line else z}
-        ws = workspace(found | outcomes(latent) | {"count": 1.0 * rng.poisson(np.exp(latent / 2))})
+        ws = workspace(found | outcomes(latent) | counts(rng, latent))
         wald = p_value(ws, f"quietly {line} vce(cluster group)\ntest w")
-        bootstrap = p_value(ws, f"estat wildbootstrap w, reps(399) seed({rng.integers(2**30)})")
-        return [rejects(wald), rejects(bootstrap)]
+        return [rejects(wald), rejects(wild_p(rng, ws, "w"))]
 
     print("| model | Wald | wild bootstrap |")
     for line in (
@@ -159,10 +201,73 @@ def wild() -> Iterator[Row]:
         yield line.split()[0], lambda rng, line=line: one(rng, line)
 
 
+def treated() -> Iterator[Row]:
+    """The wild bootstrap at its limits. Without treated clusters, the regressor is continuous."""
+
+    def one(rng, model: str, sizes: list[int], count: int) -> list[float]:
+        group = np.repeat(np.arange(len(sizes)), sizes)
+        z, shared = rng.normal(size=(2, len(sizes)))[:, group]
+        found = {"group": 1.0 * group, "w": 1.0 * (group < count) if count else z}
+        ws = workspace(found | outcomes(0.3 * shared + rng.normal(size=len(group))))
+        run(ws, f"quietly {model} w, vce(cluster group)")
+        return [rejects(wild_p(rng, ws, "w"))]
+
+    print("| model | clusters | treated | rejected |")
+    equal, unequal = [50] * 10, [200, 80, 50, 30, 25, 20, 15, 10, 8, 5]
+    for model, sizes, count in [
+        *(("probit binary", equal[:number], 0) for number in (3, 4)),
+        *(("probit binary", own, count) for count in (2, 3) for own in (equal, unequal)),
+        ("regress linear", unequal, 2),
+    ]:
+        name = f"{model.split()[0]} | {len(sizes)}{' unequal' * (sizes is unequal)} | {count or ''}"
+        yield name, partial(one, model=model, sizes=sizes, count=count)
+
+
+def diagnose() -> Iterator[Row]:
+    """600 rows in 60 clusters. Given the first-stage error, the outcome's has variance 1."""
+
+    def one(rng, line, clusters=60, strength=0.5, other=0.5, direct=0, endogeneity=0.8):
+        group = np.arange(600) % clusters
+        shared = 0.6 * rng.normal(size=(5, clusters))[:, group]
+        x, z, z2, v, u = shared + 0.8 * rng.normal(size=(5, 600))
+        w = strength * z + other * z2 + v
+        latent = 0.5 * w + 0.3 * x + direct * z2 + endogeneity * v + u
+        ws = workspace({"group": 1.0 * group, "x": x, "z": z, "z2": z2, "w": w, **outcomes(latent)})
+        run(ws, f"quietly {line} vce(cluster group)\nestat diagnose")
+        r = ws.r
+        sets = [r.matrix(name).numbers() if name in r else [] for name in ("ci_wald", "ci_robust")]
+        covers = [any(not (low > 0.5 or high < 0.5) for low, high in own) for own in sets]
+        found = [100.0 * (r.scalar("F_first") < 23.1), *(100.0 * own for own in covers)]
+        return [*found, rejects(r.scalar("p_overid")), rejects(r.scalar("p_endog"))]
+
+    print("| model | design | called weak | Wald | robust set | disagree | endogenous |")
+    probit, linear = "ivprobit binary x (w = z z2),", "ivregress 2sls linear x (w = z z2),"
+    for line, name, design in [
+        (probit, "w is exogenous", {"endogeneity": 0}),
+        ("cfprobit binary x (w = z),", "one weak instrument", {"strength": 0.06, "other": 0}),
+        (linear, "an instrument has an effect of its own", {"direct": 0.4}),
+        ("ivtobit censored x (w = z), ll(0) twostep", "one instrument", {"other": 0}),
+        (linear, "15 clusters", {"clusters": 15}),
+    ]:
+        yield f"{line.split()[0]} | {name}", partial(one, line=line, **design)
+
+
+STUDIES = {"twoway": two_way} | {
+    own.__name__: own for own in (mundlak, firth, wild, treated, diagnose)
+}
+WILD = "stataish.commands.postestimation.hypotheses.wildbootstrap"
+
+
+def rows(asked: list[str]) -> Iterator[Row]:
+    for study, _, part in (own.partition(":") for own in asked or STUDIES):
+        yield from (row for row in STUDIES[study]() if part in row[0])
+
+
+@patch("stataish.modelling.variances.FEWEST_IN_TWO_WAYS", 0)
+@patch.multiple(WILD, _FEWEST=0, _FEWEST_TREATED=0)
 def main() -> None:
-    studies = {"twoway": two_way, "mundlak": mundlak, "firth": firth, "wild": wild}
     replications = int(sys.argv[1]) if sys.argv[1:] else 1500
-    for name, one in (row for study in sys.argv[2:] or studies for row in studies[study]()):
+    for name, one in rows(sys.argv[2:]):
         found = []
         for seed in range(1, replications + 1):
             try:

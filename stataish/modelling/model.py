@@ -25,7 +25,7 @@ from stataish.inference.wald import zero_test
 from stataish.inference.wild import TwoStage
 from stataish.modelling.estimates.storing import stored_estimates
 from stataish.modelling.options import EstimationOptions
-from stataish.modelling.panel_means import MundlakOptions, means_test, with_panel_means
+from stataish.modelling.panel_means import MundlakOptions, with_means_test, with_panel_means
 from stataish.modelling.predictor import Predictor
 from stataish.modelling.reports.header import WIDTH
 from stataish.modelling.reports.iteration_log import IterationLog
@@ -38,6 +38,7 @@ from stataish.modelling.variances import (
     Variance,
     VarianceMethod,
     Vce,
+    check_enough_clusters,
     estimate_variance,
     variance_data,
 )
@@ -232,6 +233,7 @@ class Model(ABC, Generic[Chosen]):
 
     def estimates(self, fit: Fit, variance: Variance) -> Estimates:
         sample, constraints = self.design.sample, self.constraints
+        check_enough_clusters(self.call.command.name, self.vce, variance)
         if constraints:
             check_imposed(constraints, fit)
         e = stored_estimates(
@@ -243,7 +245,7 @@ class Model(ABC, Generic[Chosen]):
             self.hidden_results(fit), criterion=self.criterion, obstacle=self.obstacle(fit)
         )
         if self.mundlak:
-            e = e.updated(means_test(e, self.mundlak, self.panel_means))
+            e = with_means_test(e, self.mundlak, self.panel_means)
         return e.updated(self.results(fit, e))
 
     # Steps for ``prepare``.
@@ -268,6 +270,9 @@ class Model(ABC, Generic[Chosen]):
 
     def _add_panel_means(self, panel: str) -> None:
         """The model without them settles the sample that they are taken over."""
+        if self.method and self.method.is_survey:
+            hint = "make the means with egen, and list them as regressors"
+            raise StataError(322, "option mundlak() not allowed with svy", hint=hint)
         is_default = not self.options.given("vce", "cluster")
         if not self.method and (is_default or self.vce.kind == "robust"):
             self.vce = Vce("cluster", panel)

@@ -26,8 +26,9 @@ from stataish.language.arguments import parse_items
 from stataish.modelling.reports.header import WIDTH
 from stataish.runtime import Call, Options
 from stataish.runtime.option_kinds import variable
-from stataish.runtime.results import Entry, Estimates
+from stataish.runtime.results import Estimates
 
+_MARK = "mundlak"  # a characteristic that tells means of one name apart
 # From values over the sample: each row's mean of its panel, and whether they vary within any.
 _Means = Callable[[Floats], tuple[Floats, bool]]
 
@@ -42,8 +43,8 @@ def with_panel_means(
     sample: Sample,
     regressors: Sequence[Column],
     instruments: Sequence[Column],
-) -> tuple[Call[Any], list[str]]:
-    """Adds the means to the data. Gives the call that has them as regressors, and their names."""
+) -> tuple[Call[Any], list[Variable]]:
+    """Adds the means to the data. Gives the call that has them as regressors, and them."""
     ws, columns = (
         call.ws,
         [c for c in dict.fromkeys(estimated([*regressors, *instruments])) if c.parts],
@@ -76,24 +77,37 @@ def with_panel_means(
     arguments = replace(call.arguments, main=main, condition=None, range=None)
     return replace(
         call, arguments=arguments, context=replace(call.context, within=call.selected)
-    ), names
+    ), needed
 
 
-def means_test(e: Estimates, panel: str, names: Sequence[str]) -> dict[str, Entry]:
+def with_means_test(e: Estimates, panel: str, means: Sequence[Variable]) -> Estimates:
     """That they are zero in the main equation."""
-    stripes = e.b.columns
+    stripes, names = e.b.columns, [own.name for own in means]
     places = [
         p for p, s in enumerate(stripes) if s.equation == stripes[0].equation and s.name in names
     ]
     test = zero_test(e.b.numbers()[0], e.covariance(), places)
     is_whole = test.df == len(places)
-    return {
-        "mundlak": panel,
-        "mundlak_means": " ".join(names),
-        "chi2_mundlak": test.chi2 if is_whole else np.nan,
-        "df_mundlak": len(places),
-        "p_mundlak": test.p if is_whole else np.nan,
-    }
+    return e.with_hidden(mundlak_marks=" ".join(map(_mark, means))).updated(
+        mundlak=panel,
+        mundlak_means=" ".join(names),
+        chi2_mundlak=test.chi2 if is_whole else np.nan,
+        df_mundlak=len(places),
+        p_mundlak=test.p if is_whole else np.nan,
+    )
+
+
+def check_panel_means(e: Estimates, data: Dataset) -> None:
+    """Once they have left the data, a fit on other rows may give their names to other means."""
+    names, marks = e.macro("mundlak_means").split(), e.hidden.macro("mundlak_marks").split()
+    for name, mark in zip(names, marks, strict=False):
+        if name not in data or _mark(data[name]) != mark:
+            message = f"the panel means {name} of this fit are no longer in the data"
+            raise StataError(459, message, hint="fit the model again")
+
+
+def _mark(means: Variable) -> str:
+    return means.characteristics.get(_MARK, "none")
 
 
 def _means(sample: Sample, panel: str) -> _Means:
@@ -126,15 +140,17 @@ def _scattered_means(sample: Sample, panel: str) -> _Means:
 def _stored(data: Dataset, column: Column, panel: str, means: Floats) -> Variable:
     """An earlier fit may rest on a variable of the same name, so no value is ever changed."""
     label = f"Mean of {column} in {panel}"[:80]
+    mark = f"{np.nan_to_num(means * means).sum():.10g}"
     for name in _names(column):
         if name not in data:
             break
         if data[name].label == label and not data[name].is_string:
             old = rowwise(Variable.numbers, data[name])
             if not (abs(old - means) > 1e-13 * np.nan_to_num(abs(means)).max()).any():
-                means = np.where(np.isnan(old), means, old)
+                means, mark = np.where(np.isnan(old), means, old), _mark(data[name])
                 break
-    return Variable.joined(kept(rowwise(Variable.from_numbers, name, means, "double", label)))
+    made = Variable.joined(kept(rowwise(Variable.from_numbers, name, means, "double", label)))
+    return replace(made, characteristics={_MARK: mark})
 
 
 def _names(column: Column) -> Iterator[str]:

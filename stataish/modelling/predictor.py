@@ -14,6 +14,7 @@ from stataish.errors import StataError
 from stataish.inference.covariance import Covariance
 from stataish.inference.jets import Quantity
 from stataish.language.arguments import parse_items
+from stataish.modelling.panel_means import check_panel_means
 from stataish.modelling.predict_program import program_prediction
 from stataish.modelling.reports.hypotheses import warn_of_rounding
 from stataish.modelling.reports.rows import FREE
@@ -283,6 +284,7 @@ def current_predictor(ws: Workspace, typed_options: str = "") -> Predictor[Any]:
         kind = ProgramPredictor  # even where it was put in place of a built-in model's own
     if "b" not in ws.e:
         raise StataError(321, f"{ws.e.command} stores no coefficients")
+    check_panel_means(ws.e, ws.data)
     if kind is ProgramPredictor and "xb" not in typed_options.split():
         return ProgramPredictor(ws, ws.e, PredictOptions(), typed=typed_options)
     return kind(ws, ws.e, kind.option_class.parse(parse_items(typed_options), ws))

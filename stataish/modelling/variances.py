@@ -16,6 +16,7 @@ from stataish.data.groups import factorize, group_codes
 from stataish.data.matrix import Stripe
 from stataish.design.design import Design
 from stataish.design.sample import Sample
+from stataish.errors import StataError
 from stataish.inference.autocorrelation import Hac
 from stataish.inference.constraints import Constraints
 from stataish.inference.covariance import Covariance
@@ -35,6 +36,10 @@ from stataish.modelling.hac import hac_note, hac_results, period_data
 from stataish.records import dataclass
 from stataish.runtime import Call, Workspace
 from stataish.runtime.results import Entry, Estimates
+
+FEWEST_IN_TWO_WAYS = 25  # clusters; below this, tests fail their simulation
+# Do-files written for Stata and its packages cluster these in several ways, so they only warn.
+_ONLY_WARNED = "regress areg xtreg ivregress reghdfe ivreg2 ivreghdfe xtivreg2"
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +104,19 @@ def sandwich_variance(linear: Linearization, vce: Vce) -> Variance:
         matrix, count = cluster_variance(linear)
     results |= {"clustvar": vce.cluster, "N_clust": count}
     return Variance(matrix, results, units=count)
+
+
+def check_enough_clusters(command: str, vce: Vce, variance: Variance) -> None:
+    is_few = vce.is_two_way and variance.units < FEWEST_IN_TWO_WAYS
+    if not is_few or command in _ONLY_WARNED.split():
+        return
+    few, other = vce.ways[:: 1 if variance.results["N_clust1"] == variance.units else -1]
+    raise StataError(
+        459,
+        f"two-way clustering needs {FEWEST_IN_TWO_WAYS} clusters in each way, "
+        f"and {few} has {variance.units:.0f}",
+        hint=f"with fewer, tests reject too often; add i.{few} and use vce(cluster {other})",
+    )
 
 
 def variance_notes(e: Estimates, lead: str = "HAC VCE: ") -> list[str]:

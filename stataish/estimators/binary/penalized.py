@@ -6,6 +6,7 @@ separation (Kosmidis and Firth 2021).
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -126,6 +127,7 @@ def profile(fit: Fit, place: int, level: float) -> tuple[float, float, float]:
     along /= top.basis[place] @ along
     reached = {estimate: top.parameters}
 
+    @cache
     def root(value: float) -> float:
         """Each search starts from the nearest earlier one, moved along the ridge."""
         near = min(reached, key=lambda own: abs(own - value))

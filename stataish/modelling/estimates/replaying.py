@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from typing import Any
 
 from stataish.data.names import is_name
@@ -37,8 +38,13 @@ def stored_call(ws: Workspace, line: str) -> Call[Any]:
     """A stored command line on the estimation sample, to build its model from. Never run it."""
     if not is_built_in(first_word(line)):
         raise StataError(301, "the results do not come from a built-in estimator")
+    if not (within := ws.estimation_sample()).any():
+        hint = "fit the model on these data, or use estimates esample"
+        raise StataError(322, "e(sample) does not identify the estimation sample", hint=hint)
     with sealed(ws):
-        return bind(ws, line, Context(within=ws.estimation_sample()))
+        call = bind(ws, line, Context(within=within))
+    # Its if and in may pick other rows by now.
+    return replace(call, arguments=replace(call.arguments, condition=None, range=None))
 
 
 @contextmanager

@@ -8,10 +8,11 @@ import statsmodels.api as sm
 from scipy import optimize, stats
 
 DATA = """
+    clear
     set seed 5
-    set obs 360
-    generate a = mod(_n, 30)
-    generate b = mod(int(_n / 30), 12)
+    set obs `={a} * {b}'
+    generate a = mod(_n, {a})
+    generate b = mod(int(_n / {a}), {b})
     generate few = mod(a, 8)
     generate both = 100 * int(a / 2) + b
     generate half = int(a / 2)
@@ -28,7 +29,7 @@ IV = "x (w = z z2)"
 
 @pytest.fixture
 def stata(stata):
-    stata(DATA)
+    stata(DATA.format(a=30, b=12))
     return stata
 
 
@@ -50,14 +51,21 @@ def test_two_ways_equal_statsmodels(stata):
     assert [stata.value(f"e({own})") for own in ("N_clust1", "N_clust2", "df_r")] == [15, 12, 11]
 
 
+@pytest.fixture
+def larger(stata):
+    """Enough clusters in both ways for any model."""
+    stata(DATA.format(a=60, b=30))
+    return stata
+
+
 @pytest.mark.parametrize("line", ["probit y x", "ivregress 2sls linear (w = z)", "poisson y x"])
-def test_two_ways_add_up_from_one_way(stata, line):
+def test_two_ways_add_up_from_one_way(stata, larger, line):
     one, two, both = (variance(stata, f"{line}, vce(cluster {c})") for c in ("half", "b", "both"))
     assert variance(stata, f"{line}, vce(cluster half b)") == pytest.approx(one + two - both)
     assert variance(stata, f"{line}, vce(cluster a half)") == pytest.approx(one)
 
 
-def test_mending_is_noted_and_ignores_units_and_origin(stata):
+def test_mending_is_noted_and_ignores_units_and_origin(stata, larger):
     line = "probit y x {} i.b, vce(cluster half b)"
     assert "negative eigenvalues" in stata(line.format("z"))
     matrix, expected = stata.ws.e.matrix("V").numbers(), stata.value("_se[x]")
@@ -65,6 +73,14 @@ def test_mending_is_noted_and_ignores_units_and_origin(stata):
     assert np.isnan(stata.ws.e.scalar("chi2"))
     stata("generate double far = 1000 * z + 1e6\n" + line.format("far"))
     assert stata.value("_se[x]") == pytest.approx(expected, 1e-5)
+
+
+def test_few_clusters_in_two_ways_are_refused_unless_do_files_need_them(stata):
+    for ways in ("a b", "b a"):
+        error = stata.fails(f"probit y x, vce(cluster {ways})", 459)
+        assert "b has 12" in error.message and "add i.b and use vce(cluster a)" in error.hint
+    for line in ("regress linear x,", f"ivreg2 linear {IV},", "reghdfe linear x, absorb(a)"):
+        assert "reject too often" in " ".join(stata(f"{line} vce(cluster a b)").split())
 
 
 @pytest.mark.parametrize(
@@ -105,6 +121,15 @@ def test_means_are_of_the_rows_used_and_earlier_ones_stay(stata):
     stata("probit y x, mundlak(a)")
     stata.fails("probit y z, mundlak(a) vce(bootstrap, cluster(b))", 498)
     assert stata.ws.data.names == names
+
+
+def test_another_fits_means_never_stand_in(stata):
+    stata("probit y x, mundlak(a)\nestimates store whole\npredict before\ndrop _Mx")
+    stata.fails("margins, dydx(x)", 459)
+    stata("probit y x if b < 6, mundlak(a)\nestimates restore whole")
+    stata.fails("predict p", 459)
+    stata("drop _Mx\nsort x\nprobit y x, mundlak(a)\nestimates restore whole\npredict after")
+    stata("assert reldif(before, after) < 1e-6")
 
 
 def test_frequency_weights_count_in_the_means(stata):
@@ -206,6 +231,36 @@ def test_the_interval_inverts_the_test(stata, line):
     assert stata.ws.e is e
 
 
+def test_the_wild_bootstrap_keeps_to_the_rows_of_the_fit(stata):
+    wild = "estat wildbootstrap x, reps(99) seed(1)"
+    stata(f"probit y x in 1/200, vce(cluster few)\n{wild}")
+    expected = stata.value("r(t)")
+    stata(f"sort u\n{wild}")
+    assert stata.value("r(t)") == pytest.approx(expected)
+
+
+def test_the_wild_bootstrap_needs_three_treated_clusters(stata):
+    for treated in ("few < 2 & b > 5", "few > 1"):
+        stata(f"capture drop d\ngenerate d = {treated}\nregress y x i.d, vce(cluster few)")
+        stata("estat wildbootstrap x, reps(99)")
+        assert "only 2 clusters" in stata.fails("estat wildbootstrap 1.d", 459).message
+    stata("replace d = few < 3\nprobit y x d, vce(cluster few)\nestat wildbootstrap d, reps(99)")
+    stata.fails("regress y x if few < 3, vce(cluster few)\nestat wildbootstrap x", 459)
+
+
+@pytest.mark.parametrize(("indicators", "cluster"), [("i.a", "a"), ("i.b", "few")])
+def test_overidentification_beside_more_indicators_than_clusters(stata, indicators, cluster):
+    """The moments' variance is singular, but not once the indicators are partialled out."""
+    block = f"x {indicators} (w = z z2), vce(cluster {cluster})"
+    stata(f"ivreg2 linear {block} partial(x {indicators})")
+    expected = stata.value("e(j)")
+    stata(f"ivregress 2sls linear {block}\nestat overid")
+    assert stata.value("r(score)") == pytest.approx(expected)
+    # A tobit with no censored row is the same model, but for its errors' finite-sample form.
+    stata(f"ivtobit linear {block} ll(-99) twostep\nestat overid")
+    assert stata.value("r(chi2)") == pytest.approx(expected, 0.25)
+
+
 @pytest.mark.parametrize("vce", ["", "vce(robust)", "vce(cluster a)"])
 def test_anderson_rubin_after_ivregress_is_a_test_of_the_instruments(stata, vce):
     stata(f"generate double rest = linear - .3 * w\nregress rest x z z2, {vce}\ntest z z2")
@@ -259,7 +314,9 @@ def test_the_graph_leaves_data_and_results(stata):
         ("probit y x, vce(cluster a a)", 198),
         ("bootstrap, reps(3): probit y x, vce(cluster a b)", 198),
         ("xtset a\nxtprobit y x, vce(cluster a b)", 498),
-        ("probit y x, vce(cluster a b)\nmargins, vce(unconditional)", 198),
+        ("regress y x, vce(cluster a b)\nmargins, vce(unconditional)", 198),
+        ("ivprobit y (w = z i.b), vce(cluster few)\nestat overid", 506),
+        ("svyset a\nsvy: probit y x, mundlak(a)", 322),
         ("probit y few, mundlak(a)", 459),
         ("probit y x, firth vce(robust)", 198),
         ("probit y x, profile", 198),

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from stataish.arrays import Floats
-from stataish.data.formats import formatted, with_commas
-from stataish.data.matrix import find_stripe
+from stataish.data.formats import counted, formatted, with_commas
+from stataish.data.matrix import Stripe, find_stripe
+from stataish.design.columns import Column
 from stataish.errors import StataError
 from stataish.inference.constraints import Constraints
 from stataish.inference.search import Observer
@@ -22,12 +23,14 @@ from stataish.modelling.reports.estat import aligned
 from stataish.modelling.reports.header import WIDTH
 from stataish.modelling.reports.options import LevelOptions
 from stataish.modelling.search.constraints import check_imposed
+from stataish.modelling.variances import variance_data
 from stataish.runtime import Anything, Call, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import choice, flag, integer, real
 from stataish.runtime.registry import is_built_in
 
 _NAME = "estat wildbootstrap"
 _FEW = 12  # clusters, with which signs alone make too few patterns
+_FEWEST, _FEWEST_TREATED = 4, 3  # below these the test fails its simulation
 _FOLLOWS = "it follows regress, ivregress 2sls and models fitted by maximum likelihood"
 
 
@@ -64,6 +67,7 @@ def estat_wildbootstrap(ws: Workspace, call: Call[WildOptions]) -> None:
         raise StataError(498, f"{stripe} has no standard error, so it cannot be tested")
 
     clusters, linear = int(e.scalar("N_clust")), model.two_stage()
+    _check_enough_clusters(model, stripe, clusters)
     kind = options.weights or ("webb" if clusters <= _FEW else "rademacher")
     seed = int(seeded_stream(ws, options).generator().integers(2**63))
     draws = Draws(kind, clusters, options.reps, seed)
@@ -89,7 +93,7 @@ def estat_wildbootstrap(ws: Workspace, call: Call[WildOptions]) -> None:
 
 def _fitted_again(ws: Workspace) -> tuple[Model[Any], Fit]:
     e, data = ws.e, ws.data
-    if e.macro("vce") != "cluster" or "N_clust2" in e or e.scalar("N_clust") < 2:
+    if e.macro("vce") != "cluster" or "N_clust2" in e:
         raise not_valid(_NAME, "fit the model with vce(cluster varname), on one variable")
     if "prefix" in e or not is_built_in(e.command):
         raise not_valid(_NAME, _FOLLOWS)
@@ -113,6 +117,25 @@ def _fitted_again(ws: Workspace) -> tuple[Model[Any], Fit]:
     ):
         raise StataError(459, "data have changed since estimation", hint="fit the model again")
     return model, fit
+
+
+def _check_enough_clusters(model: Model[Any], stripe: Stripe, clusters: int) -> None:
+    """A treated cluster is one where the regressor leaves the value that it has in the others."""
+    hint = "such a test rejects far too seldom or too often; consider permute"
+    if clusters < _FEWEST:
+        raise StataError(459, f"{_NAME} needs at least {_FEWEST} clusters", hint=hint)
+    sample, column = model.design.sample, Column.named(stripe)
+    is_regressor = column.parts and column in model.design.positions
+    if not is_regressor or any(part.variable not in sample.data for part in column.parts):
+        return
+    values, codes = column.values(sample.values), variance_data(sample, model.vce)[CLUSTER]
+    own = np.zeros(clusters)
+    own[codes] = values
+    is_flat = np.bincount(codes, values != own[codes], clusters) == 0
+    treated = clusters - np.unique(own[is_flat], return_counts=True)[1].max(initial=0)
+    if 0 < treated < _FEWEST_TREATED:
+        message = f"{column} sets only {counted(int(treated), 'cluster')} apart from the others"
+        raise StataError(459, f"{message}; {_NAME} needs {_FEWEST_TREATED}", hint=hint)
 
 
 def _scores(model: Model[Any], fit: Fit, place: int, null: float, clusters: int) -> Floats:

@@ -11,6 +11,7 @@ from stataish.data import storage as types
 from stataish.data.variable import Variable
 from stataish.errors import StataError, type_mismatch
 from stataish.language.items import Items
+from stataish.modelling.panel_means import check_panel_means
 from stataish.modelling.predictor import Predictor, predictor_class
 from stataish.runtime import Anything, Call, Options, Syntax, Verbatim, Workspace, command
 from stataish.runtime.interpreter import run_line
@@ -48,6 +49,7 @@ def predict(ws: Workspace, call: Call[Options]) -> None:
         raise StataError(199, f"command {program} is unrecognized", hint="e(predict) names it")
     else:
         kind = predictor_class(ws.e)
+        check_panel_means(ws.e, ws.data)
         syntax = Syntax(Anything(_USAGE), if_in=True, options=kind.option_class)
         _store(replace(call, arguments=syntax.parse(call.text)[0]), kind)
 

@@ -19,6 +19,7 @@ from stataish.inference.variance import CLUSTER, SECOND_CLUSTER
 from stataish.modelling import Estimates, Sample
 from stataish.modelling.estimates.current import check_unabsorbed, estimation_weights
 from stataish.modelling.model import sides
+from stataish.modelling.panel_means import check_panel_means
 from stataish.modelling.search.obstacles import without_table
 from stataish.modelling.variances import Vce, sandwich_variance, variance_data
 from stataish.records import dataclass
@@ -85,6 +86,7 @@ def rebuild(ws: Workspace, name: str, commands: tuple[str, ...]) -> Rebuilt:
     if not e.b.columns or e.command not in commands or e.macro("prefix") == "svy":
         raise StataError(321, f"estat {name} not valid")
     check_unabsorbed(e, f"estat {name}")
+    check_panel_means(e, ws.data)
     ws.data.check_whole()
     endogenous, included, excluded = _lists(e, name)
     outcome, vce = Column.named(e.macro("depvar")), _vce(e)
