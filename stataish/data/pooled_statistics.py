@@ -8,7 +8,7 @@ from stataish.arrays import Array, Floats, Integers
 from stataish.cluster.spread import each, kept, partitions_of, rowwise, running_total, shared
 from stataish.data.distributed.keyed import Keyed, Meeting, added, meetings, pooled, table_of
 from stataish.data.distributed.moments import MomentSummary, joined_moments, moments_of
-from stataish.data.statistics import Summary, ratio
+from stataish.data.statistics import Summary
 from stataish.errors import StataError, needs_memory
 
 _ROUNDING = 1e-13  # as in Summary.percentile
@@ -57,8 +57,8 @@ class _Pooled(MomentSummary):
         raise needs_memory()
 
     def percentile(self, percent: float) -> Floats:
-        through = np.cumsum(self.count)
-        share = through - self.count + self.count * percent / 100
+        through = np.cumsum(totals := self.sum_of_weights * self._common_scale)
+        share = through - totals + totals * percent / 100
         edges = share + np.array([[-_ROUNDING], [_ROUNDING]]) * through
         runs, before = self._sorted
         found = np.array([self.max, self.max])
@@ -74,8 +74,8 @@ class _Pooled(MomentSummary):
         codes, weights = self._codes[known], weights[known]
         if self.kind == "iweight" and (weights < 0).any():
             raise StataError(402, "negative weights encountered")
-        if self.kind not in ("", "fweight"):
-            weights = weights * rowwise(np.take, ratio(self.rows, self.sum_of_weights), codes)
+        if self.kind:
+            weights = weights * rowwise(np.take, shared(self._common_scale, codes), codes)
         met = meetings(table_of([codes, self.values[known]], [weights]))
         runs = kept(rowwise(Meeting.combined, met, added))
         return runs, running_total(lambda own: own.columns[0].sum(), runs)

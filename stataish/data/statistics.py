@@ -214,11 +214,17 @@ class Summary:
         assert self.weights is not None
         if (self.weights < 0).any():
             raise StataError(402, "negative weights encountered")
-        weights = self.weights
-        if self.kind != "fweight":
-            # On a common scale, one group's large weights cannot drown the next group's.
-            weights = weights * self._by_row(ratio(self.rows, self.sum_of_weights))
+        weights = self.weights * self._by_row(self._common_scale)
         return np.concatenate([[0.0], np.cumsum(weights[self._order])])
+
+    @cached_property
+    def _common_scale(self) -> Floats:
+        """On it, one group's large weights cannot drown the next group's.
+
+        It is a power of two, so that whole weights still add up exactly, and meet a share exactly.
+        """
+        exponents = np.frexp(np.nan_to_num(ratio(self.rows, self.sum_of_weights)))[1]
+        return np.ldexp(0.5, np.ones_like(exponents) if self.kind == "fweight" else exponents)
 
     def _by_row(self, by_group: Floats) -> Floats:
         return by_group if self.codes is None else by_group.take(self.codes)

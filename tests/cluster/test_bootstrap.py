@@ -22,6 +22,8 @@ LINES = [
     "bootstrap, reps(3) strata(works) cluster(village) nodrop: poisson kids age if id > 9",
     "bootstrap, reps(3): regress earnings age, vce(cluster place)",
     "generate rare = id == 1\nregress earnings rare, vce(bootstrap, reps(9))",
+    "probit works age, mundlak(village) vce(bootstrap, reps(3))",
+    "teffects ipw (other_income) (works age), vce(bootstrap, reps(3))",
     "total earnings, over(works) vce(bootstrap, reps(3))",
 ]
 

@@ -124,6 +124,7 @@ CHANGES = [
     "bysort town: sample 50",
     "sort x\nsample 40 in 2/-2",
     "sample 100",
+    "mvdecode small x if yes, mv(0 = .b)",
     "regress x f\nsort town g\ndrop if !small\ndask gather\ngenerate r = x[_n-1] if e(sample)",
     "keep if 0\ndask gather\nset obs 2",
 ]
@@ -140,6 +141,7 @@ REFUSED = [
     "bysort g: replace x = sum(x)",
     "bysort g: count if _n == 1",
     "bysort g: summarize x",
+    "bysort g: generate r = group(2)",
 ]
 
 
@@ -307,9 +309,12 @@ def test_what_reaches_the_client_does_not_grow_with_the_rows(
 ):
     gather, sizes = pickling_runner.results, []
 
-    def measured(compute, count, task="on_piece"):
-        found = gather(compute, count, task)
-        sizes.extend(len(pickle.dumps(own)) for own in found if task == "on_piece")
+    def measured(
+        compute,
+        count,
+    ):
+        found = gather(compute, count)
+        sizes.extend(len(pickle.dumps(own)) for own in found)
         return found
 
     def between_workers(split, count, join, shares):
@@ -320,6 +325,18 @@ def test_what_reaches_the_client_does_not_grow_with_the_rows(
     stata.ws.data = scattered(rows_of(random := np.random.default_rng(1), 40_000), random)
     stata(commands)
     assert 0 < max(sizes) < 3000
+
+
+def test_whole_analytic_weights_meet_a_percentile_exactly(stata, scattered):
+    """Over so many rows, rescaled weights would drift past the tie, and miss the midpoint."""
+    random, half = np.random.default_rng(0), 150_000
+    weights = random.integers(1, 3, half)
+    stata.load(x=np.arange(2 * half), w=np.append(weights, random.permutation(weights)))
+    here = stata.ws.data
+    for data in (here, scattered(here, random)):
+        stata.ws.data = data
+        stata("collapse (median) x [aweight = w]")
+        assert stata.column("x") == [half - 0.5]
 
 
 @pytest.mark.parametrize("command", ["collapse x, by(id)", "contract id", "dask gather"])

@@ -56,6 +56,11 @@ SAME = [
         "bysort town: egen double mean = mean(usual)\nsummarize x usual mean in 5/900\n"
         f"ivprobit y mean {IV}, vce(cluster town)"
     ),
+    (
+        "set seed 1\nsort town\nsample 40, by(group)\ntabulate kind treated, chi2\n"
+        "list id x in 1/3\n"
+        "encode town, generate(code)\ndask gather\ngenerate a = id[_n-1] * code\nsummarize a"
+    ),
 ]
 NEED_MEMORY = [
     *("list L.x", "gsort -x", "codebook", "display x", "set obs 5000"),
@@ -108,6 +113,15 @@ def test_a_design_too_large_to_keep_is_read_again(stata, cluster, files, monkeyp
         "stataish.inference.scores._SHARE", 5000
     )  # clusters meet on several workers
     stata(f"use {files}, distributed\ncfprobit y {IV}, vce(cluster firm)")
+    assert stored(stata)["e(V)"] == pytest.approx(expected, rel=1e-9)
+
+
+def test_a_bootstrap_is_that_of_the_same_draws(stata, cluster, files, draws_of_a_cluster):
+    line = "probit y x, vce(bootstrap, reps(3) seed(1) cluster(town))"
+    stata(f"use {files}\n{line}")
+    expected = stored(stata)["e(V)"]
+    cluster.join(stata)
+    stata(f"use {files}, distributed\n{line}")
     assert stored(stata)["e(V)"] == pytest.approx(expected, rel=1e-9)
 
 

@@ -135,6 +135,12 @@ def pooled(
     return _stacked(each(lambda own: own, shares))
 
 
+def group_count(keys: Sequence[Array]) -> int:
+    if not partitions_of(keys):
+        return group_codes(keys)[1]
+    return sum(each(lambda own: own.count, meetings(table_of(keys, []))))
+
+
 def row_bytes(column: Array) -> int:
     return _STRING_BYTES if column.dtype == object else column.itemsize
 

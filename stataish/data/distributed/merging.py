@@ -7,9 +7,9 @@ from functools import partial
 import numpy as np
 
 from stataish.arrays import Array, Integers
-from stataish.cluster.spread import dealt, each, kept, rowwise, shared
+from stataish.cluster.spread import dealt, kept, rowwise, shared
 from stataish.data.dataset import Dataset
-from stataish.data.distributed.keyed import meetings, pooled, table_of
+from stataish.data.distributed.keyed import group_count, pooled, table_of
 from stataish.data.distributed.lookup import NOT_FOUND, Lookup
 from stataish.data.distributed.order import Order, places_by
 from stataish.data.groups import sort_order
@@ -40,8 +40,7 @@ def is_in_order(data: Dataset, keys: Sequence[str]) -> bool:
 
 
 def is_unique(data: Dataset, keys: Sequence[str]) -> bool:
-    met = meetings(table_of([data[name].values for name in keys], []))
-    return sum(each(lambda own: own.count, met)) == data.size
+    return group_count([data[name].values for name in keys]) == data.size
 
 
 def merged(

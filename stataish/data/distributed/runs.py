@@ -23,6 +23,9 @@ class _PartialRuns(Runs):
         starts, lengths = places.min.astype(np.intp), places.rows
         vars(self).update(starts=starts, size=len(codes), codes=codes, lengths=lengths)
 
+    def by_row(self, by_group: Array) -> Array:
+        return by_group.take(self.codes)
+
 
 class _UnknownRuns(Runs):
     def __init__(self) -> None:
@@ -31,6 +34,8 @@ class _UnknownRuns(Runs):
     @property
     def starts(self) -> NoReturn:
         raise needs_memory("this use of by")
+
+    size = starts
 
 
 UNKNOWN_RUNS = _UnknownRuns()  # for a command that goes by the keys alone

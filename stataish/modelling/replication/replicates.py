@@ -14,6 +14,7 @@ from functools import partial
 import numpy as np
 
 from stataish.arrays import Floats
+from stataish.data.distributed.keyed import group_count
 from stataish.design.sample import Sample
 from stataish.errors import NotSupported, StataError
 from stataish.inference.algebra import independent_columns
@@ -23,7 +24,7 @@ from stataish.inference.rows import one_blas_thread
 from stataish.inference.search import Observer, Search
 from stataish.modelling.replication.options import ClusterOptions, ReplicationOptions
 from stataish.modelling.replication.parallel import in_parallel, on_cluster
-from stataish.modelling.replication.plan import Plan, codes_of
+from stataish.modelling.replication.plan import Plan
 from stataish.modelling.replication.progress import collected
 from stataish.modelling.replication.rerun import Rerun
 from stataish.modelling.variances import Fittable
@@ -107,12 +108,16 @@ def resampled_rows(
             raise StataError(198, f"these replicates would not keep the groups of {own} together")
         if not options.cluster:
             options = type(options)({**options.values, ClusterOptions.declared["cluster"]: [own]})
-        if panel and codes_of(sample, [*options.cluster, panel])[1] > codes_of(sample, [panel])[1]:
+        if panel and _groups(sample, [*options.cluster, panel]) > _groups(sample, [panel]):
             raise StataError(498, "panels are not nested within clusters")
     if options.nodrop:
         everything = Sample.of(sample.data, sample.data.filled(True), sample.weighting)
         sample = everything.complete(options.needed)
     return options, sample
+
+
+def _groups(sample: Sample, names: list[str]) -> int:
+    return group_count([sample.data[name].values[sample.rows] for name in names])
 
 
 def _replicate(plan: Plan, refit: Refit | None, rerun: Rerun | None, draw: Floats) -> Floats:
