@@ -17,16 +17,16 @@ _OTHERS = """
     adjust assertnested checksum datasignature splitsample tabodds ac arch arfima arima asdoc
     asmprobit betareg binreg binscatter blogit boottest boxcox bprobit brier ca canon cc cci
     cluster cmmprobit cmp colorpalette cs csdid csi dfgls diff discrim drdid dyndoc eivreg
-    esize eteffects etpoisson exlogistic factor fcast forecast frontier gladder glogit gnbreg
+    esize eteffects etpoisson exlogistic fcast forecast frontier gladder glogit gnbreg
     gprobit grc1leg grstyle gsem heckpoisson hetoprobit hetregress hexdump hotelling icc icd10 icd9
     irf irt ivqregress java jdbc kap kappa ksmirnov ktau ladder lasso ltable manova mca mcc mds
-    mecloglog median mediate meologit meoprobit meta mgarch mvreg nlogit nlsur npregress
+    mecloglog median mediate meologit meoprobit meta mgarch mvreg nlsur npregress
     nptrend oaxaca odbc orthog orthpoly outreg pac pcorr power pperron ppmlhdfe pscore psmatch2
     pstest putpdf pwmean python ratio rdbwselect rddensity rdplot rdrobust robvar roccomp rocreg
-    roctab rologit rotate rreg runtest rwgen sem sfrancia signtest slogit spmap spregress
+    roctab rologit rreg runtest rwgen sem sfrancia signtest slogit spmap spregress
     sum2docx svar symmetry synth tabi
     tabout tetrachoric tnbreg tpoisson tsfilter tssmooth var varbasic vargranger
-    varsoc vec vecrank vwls winsor winsor2 wntestq xcorr xtabond2 xtdpd xtdpdsys xtfrontier xtgls
+    varsoc vec vecrank vwls winsor winsor2 wntestq xcorr xtabond2 xtfrontier xtgls
     xthtaylor xtintreg xtnbreg xtpcse xtregar xtunitroot zioprobit
 """
 

@@ -40,7 +40,7 @@ VARIANTS = [
 # it, unless STATAISH_WHOLE_CONTRACT is set.
 BRIEF = "mprobit|nbreg|zip|zinb|cloglog|scobit|intreg|truncreg|churdle|ivpoisson|nl|(as|cm)clogit"
 BRIEF += "|teffects"
-BRIEF += "|cnreg|stcox|streg|sqreg|iqreg|bsqreg"
+BRIEF += "|nlogit|xtdpd(sys)?|cnreg|stcox|streg|sqreg|iqreg|bsqreg"
 _BRIEF_FORMS = {"vce": r"vce\(cluster.*", "plan": "bootstrap.*idcluster.*", "how": ""}
 _FEWEST_ROWS = 500
 AWKWARD = """
@@ -87,7 +87,7 @@ class Specimen:
             before, after = before.split("{xb:")[0] + "{xb:", " " + before.split("{xb:", 1)[1]
             options += f" instruments({regressors})" * (self.name == "gmm")
         elif "||" in before:
-            before, after = before.split("||")[0], " ||" + before.split("||")[1]
+            before, after = before.split("||")[0], " ||" + before.split("||", 1)[1]
         elif self.name == "anova":
             regressors = re.sub(r"(?<!\S)(?=\w+(\s|$))", "c.", regressors)
         elif re.match(r"(ipw|psmatch) ", before):  # only the treatment has a model

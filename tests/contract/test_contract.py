@@ -14,8 +14,8 @@ BARE = ("nl", "ivreghdfe", "xtivreg2")  # without a constant in any case
 LINEAR += ("newey", "prais", "qreg", "cnsreg", "sureg", "reg3")
 LINEAR += ("anova",)
 EFFECTS = "teffects|(xt)?didregress"
-LINEAR += ("sqreg", "iqreg", "bsqreg")
-ALTERNATIVES = "asclogit|cmclogit"
+LINEAR += ("xtdpd", "sqreg", "iqreg", "bsqreg")
+ALTERNATIVES = "asclogit|cmclogit|nlogit"
 ABSORBED = r"(cf|iv)?(probit|poisson) .*absorb\("
 CONDITIONAL = "clogit|xtpoisson .*, fe"
 # Each exemption: the check, a pattern of the specimens that it spares, and the reason.
@@ -35,6 +35,7 @@ EXEMPT = [
         "as intreg and regress; test_extended has the rest",
     ),
     ("separation", "stcox|streg", "it takes rows that never fail; test_survival has those"),
+    ("margins", "nlogit", "as in Stata, only predict follows it"),
     ("separation", "cnreg", "as for intreg"),
     ("order", "sqreg|iqreg|bsqreg", "their bootstrap's draws follow the order of the rows"),
     ("replicates", "sqreg|iqreg|bsqreg", "they have a bootstrap of their own, and refuse others"),
@@ -63,7 +64,7 @@ EXEMPT = [
     ("replicates", "teffects ..match", "resampling is not valid for matching, which refuses it"),
     ("replicates", "anova", "its table is no function of e(b), so it refuses"),
     ("rarest", "teffects ipwra", "so few rows predict an arm's binary outcome perfectly"),
-    ("kept rows", "xtabond", "its instruments come from rows outside the sample"),
+    ("kept rows", "xtabond|xtdpd", "its instruments come from rows outside the sample"),
     (
         "slopes of predict",
         "ivprobit|ivtobit|ivfprobit|cf|ivpoisson cf",
@@ -107,7 +108,11 @@ def estimates(bench):
 
 def slopes(bench):
     has_none = is_exempt(bench, "regressors") or is_exempt(bench, "margins")
-    return {} if has_none else {"margins": bench.margins(", dydx(near)")}
+    return (
+        {}
+        if has_none or is_exempt(bench, "margins")
+        else {"margins": bench.margins(", dydx(near)")}
+    )
 
 
 def findings(bench, year, slope):

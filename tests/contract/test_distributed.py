@@ -16,7 +16,7 @@ from stataish.runtime.connection import Connection
 # Each exemption: a pattern of the commands that must refuse, and the reason.
 NEED_MEMORY = [
     (r"xt\w+ ", "a panel's rows must be together, and may lie in several partitions"),
-    (r"(as|cm)?clogit |me\w+ .*\|\||mixed ", "the same holds for a group's rows"),
+    (r"(as|cm)?clogit |nlogit |me\w+ .*\|\||mixed ", "the same holds for a group's rows"),
     (r".*absorb\(|reghdfe ", "the same holds for the rows of an absorbed group"),
     ("newey |prais ", "a row needs the periods before it"),
     ("teffects ..match |didregress |anova ", "it matches, demeans or codes all the rows at once"),

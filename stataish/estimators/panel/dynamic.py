@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -27,9 +27,22 @@ def by_period(values: Floats, periods: Integers) -> Sparse:
     return sparse.csr_array((values[rows], (rows, places)), (len(values), len(used)))
 
 
+class Instruments(NamedTuple):
+    """By the rows that they cover. Each is one column, or several that are sparse."""
+
+    differences: list[Sparse | Floats]
+    levels: list[Sparse | Floats]
+    both: list[Sparse | Floats]
+
+
+def _joined(columns: Sequence[Sparse | Floats], size: int) -> Sparse:
+    parts = [own if sparse.issparse(own) else sparse.csr_array(own[:, None]) for own in columns]
+    return sparse.hstack([sparse.csr_array((size, 0)), *parts], format="csr")
+
+
 @dataclass(frozen=True, eq=False)
 class Equations:
-    """The rows in differences, then any in levels, whose only instrument is the constant."""
+    """The rows in differences, then any in levels."""
 
     x: Floats
     y: Floats
@@ -43,20 +56,18 @@ class Equations:
         changes: Floats,
         panels: Integers,
         periods: Integers,
-        instruments: Sequence[Sparse | Floats],
+        instruments: Instruments,
         levels: Floats,
         level_panels: Integers,
         basis: Floats,
     ) -> Equations:
         """``changes`` and ``levels`` hold the regressors and then the outcome."""
-        parts = [
-            own if sparse.issparse(own) else sparse.csr_array(own[:, None]) for own in instruments
-        ]
-        z = sparse.hstack([sparse.csr_array((len(changes), 0)), *parts], format="csr")
+        z = _joined(instruments.differences, len(changes))
         if z.shape[1] > _MOST_INSTRUMENTS:
             raise StataError(915, "too many instruments", hint="limit them with maxldep()")
         if len(levels):
-            z = sparse.block_diag([z, np.ones((len(levels), 1))], format="csr")
+            z = sparse.block_diag([z, _joined(instruments.levels, len(levels))], format="csr")
+            z = _joined([z, *instruments.both], z.shape[0])
         rows, dates = np.vstack([changes, levels]), periods + (panels << 32)
         return Equations(
             rows[:, :-1], rows[:, -1], z, np.append(panels, level_panels), dates, basis

@@ -47,7 +47,8 @@ class RiskSets:
 
     def failing(self, values: Floats) -> Floats:
         """The total over the rows that fail at each moment."""
-        return np.bincount(self.after[self.failed] - 1, values[self.failed], len(self.times))
+        moments = self.after[self.failed] - 1
+        return np.asarray(np.bincount(moments, values[self.failed], len(self.times)))
 
     def while_at_risk(self, values: Floats) -> Floats:
         """For each row, the total over its moments. Those run along the first axis."""

@@ -142,7 +142,8 @@ class AlternativesPredictor(Predictor[AlternativesPredictOptions]):
     def usable(self, sample: Sample) -> tuple[Sample, Integers]:
         """With each row's alternative by its place."""
         e, data, name = self.e, self.ws.data, self.e.macro("altvar")
-        parts = (part for stripe in e.b.columns for part in Column.named(stripe).parts)
+        stripes = (stripe for stripe in e.b.columns if not stripe.equation.startswith("/"))
+        parts = (part for stripe in stripes for part in Column.named(stripe).parts)
         needed = [e.macro("case"), name, self._specific.offset, *(part.source for part in parts)]
         complete = sample.complete(filter(None, needed))
         if not (self.options.altwise or "altwise" in e.hidden):

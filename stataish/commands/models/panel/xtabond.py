@@ -1,6 +1,6 @@
 """xtabond."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
@@ -9,7 +9,6 @@ from stataish.arrays import Floats, Integers
 from stataish.commands.models.panel.setting import PanelSetting
 from stataish.commands.models.panel.xtabond_report import DynamicPredictor, DynamicReport
 from stataish.data.dataset import Dataset
-from stataish.data.groups import factorize
 from stataish.data.timeseries import TimeOperator, declared_variables, rows_back, time_delta
 from stataish.design.columns import CONSTANT, Column, estimated
 from stataish.design.design import build_design
@@ -17,7 +16,7 @@ from stataish.design.expansion import expand_terms
 from stataish.design.terms import Term, resolve_terms
 from stataish.errors import NotSupported, StataError
 from stataish.estimators.panel.blocks import PANEL
-from stataish.estimators.panel.dynamic import Equations, by_period, fit_dynamic
+from stataish.estimators.panel.dynamic import Equations, Instruments, by_period, fit_dynamic
 from stataish.inference.algebra import independent_columns
 from stataish.language.items import Items
 from stataish.modelling import (
@@ -35,7 +34,7 @@ from stataish.modelling import (
 from stataish.modelling.model import stripes_of
 from stataish.modelling.options import read_vce
 from stataish.modelling.preparing.identification import without_empty_cells
-from stataish.modelling.preparing.varlists import check_numeric, read_model
+from stataish.modelling.preparing.varlists import ModelVarlist, check_numeric, read_model
 from stataish.modelling.variances import Variance, Vce
 from stataish.records import dataclass
 from stataish.runtime import Options, Workspace, command
@@ -77,24 +76,32 @@ class SeriesOptions(Options):
 def _read_series(items: Items, ws: Workspace) -> list[Series]:
     varlist, rest = items.partition(",")
     lags = SeriesOptions.parse(rest or Items(), ws).lagstruct or (0, None)
+    return [Series(name, *lags) for name in plain_series(ws, varlist)]
+
+
+def plain_series(ws: Workspace, varlist: Items) -> list[str]:
     check_numeric(ws.data, found := resolve_terms(ws.data, varlist.text))
     if not all(term.is_continuous_variable for term in found):
         raise BadArgument("variables without factor operators")
-    return [Series(str(term), *lags) for term in found]
+    return list(map(str, found))
 
 
-class XtabondOptions(EstimationOptions):
+class DynamicOptions(EstimationOptions):
     vce = custom(
         "vce",
         "the standard errors: gmm, robust, bootstrap or jackknife",
         "vcetype",
         lambda items, ws: Vce("gmm") if items.text == "gmm" else read_vce(items, ws),
     )
-    noconstant = flag("noCONStant", "leave out the constant, and so the equation in levels")
+    noconstant = flag("noCONStant", "leave out the constant")
+    twostep = flag("TWOstep", "weight the moments by their variance in a first step")
+    artests = integer("ARtests", "the highest order for estat abond (2)", low=1).otherwise(2)
+
+
+class XtabondOptions(DynamicOptions):
     lags = integer("LAgs", "the outcome's lags among the regressors (1)", low=1).otherwise(1)
     maxldep = integer("MAXLDep", "the most levels of the outcome as instruments", low=1)
     maxlags = integer("MAXLAgs", "the same for pre() and endogenous()", low=1)
-    twostep = flag("TWOstep", "weight the moments by their variance in a first step")
     pre = custom(
         "pre", "predetermined variables", "varlist[, lagstruct(#,#)]", _read_series
     ).repeated()
@@ -102,7 +109,6 @@ class XtabondOptions(EstimationOptions):
         "ENDogenous", "endogenous variables", "varlist[, lagstruct(#,#)]", _read_series
     ).repeated()
     inst = terms("inst", "further instruments, which are not differenced")
-    artests = integer("ARtests", "the highest order for estat abond (2)", low=1).otherwise(2)
     diffvars = unsupported("DIFFvars")
 
 
@@ -123,20 +129,32 @@ class Xtabond(Model[XtabondOptions]):
     """
 
     predictor, report, vce_kinds = DynamicPredictor, DynamicReport, ("gmm", "robust")
+    title = "Arellano-Bond dynamic panel-data estimation"
+    is_system = False  # then the sample is that of the levels
+    checks_levels = False  # for collinearity, in place of the differences
 
     @property
     def resampling_cluster(self) -> str:
         return self.setting.panel
 
     def prepare(self) -> None:
-        data, options = self.ws.data, self.options
-        data.check_whole("xtabond")
+        data = self.ws.data
+        data.check_whole(self.call.command.name)
         self.setting, typed = PanelSetting.of(self.ws), read_model(data, self.call.main.text)
         if not self.setting.time:
             raise StataError(459, "must specify timevar; use xtset")
         if data.drawn_from:
             self._check_whole_panels(*data.drawn_from)
-        self.depvar, own = typed.depvar, Series(typed.depvar, 0, options.maxldep)
+        self.depvar, (dynamic, exogenous) = typed.depvar, self.regressors(typed)
+        before, levels, changed = self.samples([*typed.needed, *dynamic])
+        sample = replace(levels, mask=levels.mask | changed.mask) if self.is_system else changed
+        self.design = self.build(sample, [], {PANEL: self.setting.numbers(sample)})
+        self._build_equations(before, levels, changed, dynamic, exogenous)
+
+    def regressors(self, typed: ModelVarlist) -> tuple[list[Term], list[Term]]:
+        """Those that ``series`` instruments, and the strictly exogenous ones."""
+        data, options = self.ws.data, self.options
+        own = Series(typed.depvar, 0, options.maxldep)
         others = [
             replace(series, nearest=nearest, most=series.most or options.maxlags)
             for lists, nearest in ((options.pre, 1), (options.endogenous, 2))
@@ -146,11 +164,9 @@ class Xtabond(Model[XtabondOptions]):
         names = [own.lagged(lag + 1) for lag in range(options.lags)]
         names += [series.lagged(lag) for series in others for lag in range(series.lags + 1)]
         self.series, dynamic = [own, *others], resolve_terms(data, " ".join(names))
-        for name in sorted({*map(str, dynamic), self.depvar} & {*map(str, typed.regressors)}):
+        for name in sorted({*map(str, dynamic), typed.depvar} & {*map(str, typed.regressors)}):
             raise StataError(498, f"{name} may not also be listed as strictly exogenous")
-        before, levels, sample = self._samples([*typed.needed, *dynamic])
-        self.design = self.build(sample, [], {PANEL: self.setting.numbers(sample)})
-        self._build_equations(before, levels, dynamic, typed.regressors)
+        return dynamic, typed.regressors
 
     def _check_whole_panels(self, whole: Dataset, drawn: Integers) -> None:
         panels = whole[declared_variables(whole)[0] or self.setting.panel].values
@@ -158,27 +174,33 @@ class Xtabond(Model[XtabondOptions]):
             message = "the replicates lack the earlier rows that xtabond's instruments come from"
             raise NotSupported(198, message, hint="draw whole panels, with cluster() and nodrop")
 
-    def _samples(self, needed: Sequence[str | Term]) -> tuple[Integers, Sample, Sample]:
+    def samples(self, needed: list[str | Term]) -> tuple[Integers, Sample, Sample]:
         """Each row's predecessor, the rows with levels, and those with differences.
 
         As with any lag, ``if`` chooses the rows of the model, but not those they look back to.
         """
         data, before = self.ws.data, rows_back(self.ws.data, 1)
         known = Sample(data, data.filled(True)).complete([*needed, self.setting.panel]).mask
-        chosen = self.complete_sample([*needed, *(self.options.inst or ())])
+        chosen = self.complete_sample([*needed, *self._further])
         sample = replace(
             chosen, mask=chosen.mask & known & known[before] & (before >= 0)
         ).not_empty()
         panels = data[self.setting.panel].values
-        is_level = known & self.call.selected & np.isin(panels, panels[sample.rows])
+        is_level = known & self.call.selected
+        is_level &= chosen.mask if self.is_system else np.isin(panels, panels[sample.rows])
         return before, Sample(data, is_level), sample
 
     def _build_equations(
-        self, before: Integers, levels: Sample, dynamic: list[Term], exogenous: list[Term]
+        self,
+        before: Integers,
+        levels: Sample,
+        sample: Sample,
+        dynamic: list[Term],
+        exogenous: list[Term],
     ) -> None:
-        data, out, sample = self.ws.data, self.ws.out, self.design.sample
+        data, out = self.ws.data, self.ws.out
         rows, has_level = np.flatnonzero(sample.mask), not self.options.noconstant
-        wide = Sample(data, levels.mask | np.isin(np.arange(data.size), before[rows]))
+        wide = Sample(data, levels.mask | sample.mask | np.isin(np.arange(data.size), before[rows]))
         columns = without_empty_cells(out, wide, expand_terms(wide, [*dynamic, *exogenous]))
         design = build_design(wide, [*columns, outcome := Column.named(self.depvar)])
 
@@ -191,6 +213,8 @@ class Xtabond(Model[XtabondOptions]):
 
         x = whole(design.equation([*columns, CONSTANT]).loading[:, :-1])
         changes = x[rows] - x[before[rows]]
+        if self.checks_levels:
+            changes = x[levels.rows] - x[levels.rows].mean(axis=0)
         for column, varies in zip(
             estimated(columns), independent_columns(changes.T @ changes), strict=True
         ):
@@ -199,46 +223,58 @@ class Xtabond(Model[XtabondOptions]):
                 columns[columns.index(column)] = column.left_out("omitted")
         if any(column.note for column in columns[: len(dynamic)]):
             raise StataError(459, "a lag, or a predetermined or endogenous variable, is collinear")
-        equation = design.equation([*columns, CONSTANT])
-        size = equation.size - (not has_level)
+        # Without a constant the levels need the regressors as they are; differences do not.
+        is_centred = has_level or not self.is_system
+        equation = design.equation([*columns, *[CONSTANT] * is_centred])
+        size = equation.size - (is_centred and not has_level)
         values = whole(np.column_stack([equation.loading[:, :size], design.variables([outcome])]))
         changes, self.standard = (
             values[rows] - values[before[rows]],
             estimated(columns)[len(dynamic) :],
         )
-        self.more = estimated(expand_terms(sample, self.options.inst or []))
-        standard = [
-            *changes.T[len(dynamic) : equation.size - 1],
-            *(c.values(sample.values) for c in self.more),
-        ]
-        time = sample.values(self.setting.time)
-        periods = np.rint((time - time.min()) / time_delta(data)).astype(np.intp)
-        in_levels, panels = (
-            levels.mask & has_level,
-            factorize(data[self.setting.panel].values[levels.rows])[0],
-        )
+        found = self.instruments(rows, levels, [*changes.T[len(dynamic) : size - has_level]])
+        in_levels = levels.mask & bool(found.levels or found.both)
+        everything = Sample(data, self.design.sample.mask | levels.mask)
+        panels = everything.spread(self.setting.numbers(everything).astype(float))
         self.parameters = stripes_of([*columns, *[CONSTANT] * has_level])
         self.equations = Equations.of(
             changes,
-            self.setting.numbers(sample),
-            periods,
-            [*(by_period(own, periods) for own in self._earlier_levels(rows)), *standard],
+            panels[rows].astype(np.intp),
+            self.periods(sample),
+            found,
             values[in_levels],
-            panels[: in_levels.sum()],
+            panels[in_levels].astype(np.intp),
             equation.basis[:size, :size],
         )
+
+    @property
+    def _further(self) -> list[Term]:
+        return getattr(self.options, "inst", None) or []
+
+    def periods(self, sample: Sample) -> Integers:
+        time = sample.values(self.setting.time)
+        return np.asarray(np.rint((time - time.min()) / time_delta(sample.data)), np.intp)
+
+    def instruments(self, rows: Integers, levels: Sample, exogenous: list[Floats]) -> Instruments:
+        """``rows`` are those in differences, and ``exogenous`` the regressors' differences."""
+        sample = Sample(levels.data, np.isin(np.arange(levels.data.size), rows))
+        self.more = estimated(expand_terms(sample, self._further))
+        earlier = [by_period(own, self.periods(sample)) for own in self._earlier_levels(rows)]
+        more = [column.values(sample.values) for column in self.more]
+        constant = [np.ones(levels.size)] * (not self.options.noconstant)
+        return Instruments([*earlier, *exogenous, *more], constant, [])
 
     def _earlier_levels(self, rows: Integers) -> list[Floats]:
         data, time = self.ws.data, self.ws.data[self.setting.time].numbers()
         everything, found = Sample(data, data.filled(True)), []
         longest = round((time[rows].max() - np.nanmin(time)) / time_delta(data))
-        for lag in range(1, longest + 1):
+        for lag in range(longest + 1):
             wanted = [
                 own
                 for own in self.series
-                if 0 <= lag - own.lags - own.nearest < (own.most or longest)
+                if 0 <= lag - own.lags - own.nearest < (own.most or longest + 1)
             ]
-            back = rows_back(data, lag)[rows] if wanted else rows
+            back = rows_back(data, lag)[rows] if wanted and lag else rows
             found += [
                 np.where(back >= 0, everything.values(own.name)[back], np.nan) for own in wanted
             ]
@@ -260,10 +296,10 @@ class Xtabond(Model[XtabondOptions]):
         )
 
     def results(self, fit: Fit, e: Estimates) -> Mapping[str, Entry]:
-        standard = [_in_differences(column) for column in self.standard]
+        standard = [in_differences(column) for column in self.standard]
         return {
             **self.setting.counts(self.design.sample),
-            "title": "Arellano-Bond dynamic panel-data estimation",
+            "title": self.title,
             "ivar": self.setting.panel,
             "tvar": self.setting.time,
             "twostep": "twostep" * self.options.twostep,
@@ -274,7 +310,7 @@ class Xtabond(Model[XtabondOptions]):
         }
 
 
-def _in_differences(column: Column) -> str:
+def in_differences(column: Column) -> str:
     if len(column.parts) > 1 or column.is_categorical:
         return f"D.({column})"
     operators, _, variable = str(column).rpartition(".")

@@ -16,6 +16,8 @@ from stataish.render.table import BORDER, Column, Row, Table
 from stataish.runtime import Call, Options, Results, Syntax, Workspace, command
 from stataish.runtime.option_kinds import flag, integer
 
+_MODELS = ("xtabond", "xtdpdsys", "xtdpd")
+
 
 class DynamicPredictOptions(PredictOptions):
     diagnostics = ("stdp", "e")
@@ -88,8 +90,11 @@ class DynamicReport(PanelReport[ReportOptions]):
         out.hanging("        GMM-type: ", e.macro("dgmmiv"), WIDTH)
         if "div" in e:
             out.hanging("        Standard: ", e.macro("div"), WIDTH)
-        if "liv" in e:
-            out.line("Instruments for level equation\n        Standard: _cons")
+        if "liv" in e or "lgmmiv" in e:
+            out.line("Instruments for level equation")
+        for key, kind in (("lgmmiv", "GMM-type"), ("liv", "Standard")):
+            if key in e:
+                out.hanging(f"        {kind}: ", e.macro(key), WIDTH)
 
 
 class OrderOptions(Options):
@@ -109,7 +114,7 @@ def estat_abond(ws: Workspace, call: Call[OrderOptions]) -> None:
         xtabond sales workers, vce(robust)
         estat abond
     """
-    check_model(e := ws.e, "estat abond", ["xtabond"])
+    check_model(e := ws.e, "estat abond", _MODELS)
     if (highest := call.options.artests or int(e.scalar("artests"))) > e.scalar("artests"):
         hint = f"fit the model with artests({highest})"
         raise StataError(198, "option artests() is higher than at estimation", hint=hint)
@@ -135,7 +140,7 @@ def estat_sargan(ws: Workspace, call: Call[Options]) -> None:
         xtabond sales workers, twostep
         estat sargan
     """
-    check_model(e := ws.e, "estat sargan", ["xtabond"])
+    check_model(e := ws.e, "estat sargan", _MODELS)
     chi2, df = e.scalar("sargan"), e.scalar("zrank") - sum(not own.note for own in e.b.columns)
     ws.out.line("Sargan test of overidentifying restrictions")
     ws.out.line("H0: Overidentifying restrictions are valid\n")

@@ -22,25 +22,27 @@ class ScreeOptions(LookOptions, GraphOptions):
 
 @command("screeplot", "scree", syntax=Syntax(options=ScreeOptions))
 def screeplot(ws: Workspace, call: Call[ScreeOptions]) -> None:
-    """Draw the eigenvalues of pca.
+    """Draw the eigenvalues of pca or factor.
 
     Examples:
         sysuse households
         pca schooling partner_schooling local_wage other_income
         screeplot, mean
     """
-    check_model(ws.e, "screeplot", ["pca"])
+    check_model(ws.e, "screeplot", ["pca", "factor"])
     values = ws.e.matrix("Ev").numbers()[0]
     shown = values[: call.options.neigen]
     layer = Layer("connected", np.arange(1.0, len(shown) + 1), shown, label="Eigenvalues")
     y = Axis("Eigenvalues", lines=[(values.mean(), Style())] * call.options.mean)
     panel = Panel([call.options.dressed(layer)], Axis("Number"), y)
-    show_panels(ws, call.options, [panel], Titles(title="Scree plot of eigenvalues after pca"))
+    show_panels(
+        ws, call.options, [panel], Titles(f"Scree plot of eigenvalues after {ws.e.command}")
+    )
 
 
 @command("estat kmo", syntax=Syntax())
 def estat_kmo(ws: Workspace, call: Call[Options]) -> None:
-    """Show after pca how much the variables have in common, by Kaiser, Meyer and Olkin's measure.
+    """Show how much the variables have in common, by Kaiser, Meyer and Olkin's measure.
 
     Stores:
         r(kmo), r(kmow)  overall, and for each variable
@@ -50,7 +52,7 @@ def estat_kmo(ws: Workspace, call: Call[Options]) -> None:
         pca schooling partner_schooling local_wage other_income
         estat kmo
     """
-    check_model(ws.e, "estat kmo", ["pca"])
+    check_model(ws.e, "estat kmo", ["pca", "factor"])
     matrix = ws.e.matrix("C")
     if (inverse := inverse_if_definite(matrix.numbers())) is None:
         raise StataError(498, "correlation matrix is singular")
