@@ -263,7 +263,7 @@ def rows(asked: list[str]) -> Iterator[Row]:
         yield from (row for row in STUDIES[study]() if part in row[0])
 
 
-@patch("stataish.modelling.variances.FEWEST_IN_TWO_WAYS", 0)
+@patch("stataish.modelling.variances._FEWEST_IN_TWO_WAYS", 0)
 @patch.multiple(WILD, _FEWEST=0, _FEWEST_TREATED=0)
 def main() -> None:
     replications = int(sys.argv[1]) if sys.argv[1:] else 1500

@@ -37,7 +37,7 @@ from stataish.records import dataclass
 from stataish.runtime import Call, Workspace
 from stataish.runtime.results import Entry, Estimates
 
-FEWEST_IN_TWO_WAYS = 25  # clusters; below this, tests fail their simulation
+_FEWEST_IN_TWO_WAYS = 20  # clusters; below this, tests fail their simulation
 # Do-files written for Stata and its packages cluster these in several ways, so they only warn.
 _ONLY_WARNED = "regress areg xtreg ivregress reghdfe ivreg2 ivreghdfe xtivreg2"
 
@@ -107,13 +107,13 @@ def sandwich_variance(linear: Linearization, vce: Vce) -> Variance:
 
 
 def check_enough_clusters(command: str, vce: Vce, variance: Variance) -> None:
-    is_few = vce.is_two_way and variance.units < FEWEST_IN_TWO_WAYS
+    is_few = vce.is_two_way and variance.units < _FEWEST_IN_TWO_WAYS
     if not is_few or command in _ONLY_WARNED.split():
         return
     few, other = vce.ways[:: 1 if variance.results["N_clust1"] == variance.units else -1]
     raise StataError(
         459,
-        f"two-way clustering needs {FEWEST_IN_TWO_WAYS} clusters in each way, "
+        f"two-way clustering needs {_FEWEST_IN_TWO_WAYS} clusters in each way, "
         f"and {few} has {variance.units:.0f}",
         hint=f"with fewer, tests reject too often; add i.{few} and use vce(cluster {other})",
     )

@@ -122,9 +122,11 @@ class InstrumentCoefficients:
         inside = holds(grid)
         changes = np.flatnonzero(inside[1:] != inside[:-1])
         low, high = grid[changes], grid[changes + 1]
-        for _ in range(64 * bool(len(changes))):
-            same = holds(middle := (low + high) / 2) == inside[changes]
-            low, high = np.where(same, middle, low), np.where(same, high, middle)
+        for _ in range(21 * bool(len(changes))):  # eight points cost hardly more than one
+            points = np.linspace(low, high, 9)
+            same = holds(points[1:-1].ravel()).reshape(7, -1) == inside[changes]
+            steps = same.cumprod(axis=0).sum(axis=0)
+            low, high = np.take_along_axis(points, np.array([steps, steps + 1]), 0)
         ends = [-np.inf] * int(inside[0]) + low.tolist() + [np.inf] * int(inside[-1])
         return list(zip(ends[::2], ends[1::2], strict=True))
 

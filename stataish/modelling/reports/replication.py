@@ -5,14 +5,13 @@ from dataclasses import replace
 from stataish.data.formats import counted, formatted, with_commas
 from stataish.modelling.reports.coefficients import Headings
 from stataish.modelling.reports.header import Header, Statistic, model_test, observations
-from stataish.modelling.variances import FEWEST_IN_TWO_WAYS
 from stataish.runtime.results import Estimates
 
 _MENDED = (
     "The two-way variance had negative eigenvalues, which were set to zero. "
     "Joint tests of many coefficients are unreliable."
 )
-_TOO_FEW = f"With fewer than {FEWEST_IN_TWO_WAYS} clusters in a way, these tests reject too often."
+_TOO_FEW = "With fewer than 30 clusters in one of two ways, these tests reject too often."
 _RANDOM = ("bootstrap", "bayesboot")
 
 
@@ -79,7 +78,7 @@ def cluster_note(e: Estimates) -> str:
 
 def replication_notes(e: Estimates) -> list[str]:
     notes = [_MENDED] * (e.scalar("psd") == 1)
-    notes += [_TOO_FEW] * ("N_clust2" in e and e.scalar("N_clust") < FEWEST_IN_TWO_WAYS)
+    notes += [_TOO_FEW] * ("N_clust2" in e and e.scalar("N_clust") < 30)
     if (failed := e.scalar("N_misreps")) > 0:
         notes.append(
             "One or more parameters could not be estimated in "
