@@ -1,7 +1,6 @@
 """One row of statistics for each group."""
 
 from collections.abc import Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -15,6 +14,7 @@ from stataish.data.statistics import Summary
 from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.records import dataclass
+from stataish.threads import on_threads
 
 _PICKS = ("first", "last", "firstnm", "lastnm")
 _WEIGHTS_REFUSED = {
@@ -72,10 +72,9 @@ def collapsed(
         return found
 
     sources = [data[name] for name in by_source]
-    with ThreadPoolExecutor(threads) as pool:
-        # Ctrl-C reaches only this thread, which must then cancel the workers' tasks.
-        found = map(of_source, sources) if data.partitions else pool.map(of_source, sources)
-        columns = dict(pair for own in found for pair in own.items())
+    # Ctrl-C reaches only this thread, which must then cancel the workers' tasks.
+    found = on_threads(of_source, sources, 1 if data.partitions else threads)
+    columns = dict(pair for own in found for pair in own.items())
     made = [
         replace(columns[t], name=t.name, label=t.label, value_label="", characteristics={})
         for t in targets
