@@ -26,6 +26,7 @@ from stataish.threads import keep_freed_memory, on_threads
 
 # Where tsset and xtset keep the names of the time and the panel variable.
 TIME_AND_PANEL_KEYS = ("_TStvar", "_TSpanel", "tis", "iis")
+_MOST_UNKNOWN = 1000
 
 
 @dataclass(frozen=True, eq=False)
@@ -141,7 +142,7 @@ class Dataset:
         if name in self.unknown_names:
             return None
         matches = [full for full in self.variables if full.startswith(name)]
-        if not matches:
+        if not matches and len(self.unknown_names) < _MOST_UNKNOWN:
             self.unknown_names.add(name)
         if len(matches) > 1:
             raise StataError(

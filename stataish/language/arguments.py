@@ -12,7 +12,7 @@ from lark import Token, Transformer, Tree
 
 from stataish.errors import Position, StataError
 from stataish.language.grammars import Grammar
-from stataish.language.items import Items, Kind, Span
+from stataish.language.items import Item, Items, Kind, Span
 from stataish.records import dataclass
 
 _ZEROS = str.maketrans("123456789", "0" * 9)
@@ -46,6 +46,29 @@ class Arguments:
 @lru_cache(maxsize=2048)
 def parse_arguments(text: str) -> Arguments:
     """``main [if] [in] [using] [weight] [, options]``, the qualifiers in any order."""
+    like = _arguments_of_shape(outline(text))
+    if like is None:
+        return _arguments(text)
+    return Arguments(
+        Items(text, like.main.spans),
+        like.condition and Items(text, like.condition.spans),
+        like.range and Items(text, like.range.spans),
+        like.using and Items(text, like.using.spans),
+        options=Items(text, like.options.spans) if like.options.line else like.options,
+    )
+
+
+@lru_cache(maxsize=2048)
+def _arguments_of_shape(shape: str) -> Arguments | None:
+    """None where more than the places of the parts may depend on the text."""
+    try:
+        found = _arguments(shape)
+    except StataError:
+        return None
+    return None if found.weight else found
+
+
+def _arguments(text: str) -> Arguments:
     parts: dict[str, Any] = {}
     for part in _parsed(text, "arguments"):
         if not isinstance(part, Tree):
@@ -130,12 +153,15 @@ def split_prefix(text: str) -> tuple[str, str]:
 def option_clauses(items: Items) -> list[OptionClause]:
     """Each option's name with the parentheses that follow it."""
     clauses: list[OptionClause] = []
-    for item in items:
-        if item.kind == "word":
-            clauses.append(OptionClause(item.text, None, Position(item.line, item.span.start)))
-        elif item.kind == "(" and clauses and clauses[-1].argument is None:
-            clauses[-1] = OptionClause(clauses[-1].name, item.inside, clauses[-1].at)
+    line = items.line
+    for span in items.spans:
+        if span.kind == "word":
+            name = line[span.start : span.stop]
+            clauses.append(OptionClause(name, None, Position(line, span.start)))
+        elif span.kind == "(" and clauses and clauses[-1].argument is None:
+            clauses[-1] = OptionClause(clauses[-1].name, Items(line, span.inside), clauses[-1].at)
         else:
+            item = Item(line, span)
             raise item.invalid(f"option {item.text} not allowed")
     return clauses
 

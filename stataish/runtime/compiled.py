@@ -4,8 +4,8 @@ A command takes part by declaring ``Syntax.compiles``. It is given the rest of i
 stand-in in each hole, and gives a step. Macros stay text, and whatever a step declines, every error
 included, runs as text again.
 
-A line comes to its step in one of two ways. If its macros are simply named, each that holds a
-number is a hole, and nothing is expanded. Any other line is expanded, and has its holes lifted out.
+A line comes to its step in one of two ways. If its macros are simply named, those that suit
+are its holes, and nothing is expanded. Any other line is expanded, and has its holes lifted out.
 """
 
 import re
@@ -22,20 +22,37 @@ from stataish.runtime.workspace import Workspace
 
 Step: TypeAlias = Callable[[Workspace, Texts, Any], Any]  # the last argument is the line's block
 Guarded: TypeAlias = Callable[[Workspace, Any], Any]  # it gives UNFIT, or what its step gives
-# For each macro its text, or for a hole whether a minus precedes it.
-_Contents: TypeAlias = tuple[str | bool, ...]
 
 UNFIT = object()
 RUNS_BEFORE_COMPILING = 3
 _MOST_SHAPES, _MOST_LINES = 200, 20_000
-_SIGNED = re.compile(f"(-?)({NUMBER})").fullmatch
 _JOINED = re.compile(r"[\w.'`]")
+
+
+@dataclass(frozen=True, eq=False)
+class _Hole:
+    """What a macro may hold to be a hole. The lead stays in the line's shape."""
+
+    fits: Callable[[str], object]
+    lead: str = ""
+
+
+_NUMBER = _Hole(re.compile(NUMBER).fullmatch)
+_NEGATIVE = _Hole(re.compile(f"-{NUMBER}").fullmatch, "-")
+_TEMPORARY = _Hole(re.compile("__[0-9A-F]{6}").fullmatch, "__")
+_END_OF_NAME = _Hole(re.compile("[0-9]{3,9}").fullmatch)
+_IN_STRING = _Hole(re.compile('[^"`$\ufdd0-\ufdd2]{0,10000}').fullmatch)
+_IS_PLAIN_NUMBER = (
+    "({0} := {1}).isascii() and len({0}) < 40 and "
+    "({0}.isdecimal() or {0}.replace('.', '', 1).isdecimal() and {0}[-1] != '.')"
+)
+_Contents: TypeAlias = tuple[str | _Hole, ...]  # for each macro
 
 
 @dataclass
 class _Line:
     literals: Sequence[str]
-    references: list[tuple[str, bool]]  # each macro's name, and whether it may be a hole
+    references: list[tuple[str, Sequence[_Hole]]]  # each macro's name, and the holes it may be
     runs: dict[_Contents, int] = field(default_factory=dict)
     steps: dict[_Contents, tuple[Step, Guarded]] = field(default_factory=dict)
 
@@ -92,22 +109,35 @@ def _read(text: str) -> _Line | None:
         return None
     if not all(name[0] != "$" or is_plain_global(name[1:]) for name in parts[1::2]):
         return None
-    references = []
-    for at in range(1, len(parts), 2):
-        before, after = "`".join(parts[:at:2]), "`".join(parts[at + 1 :: 2])
-        is_part = _JOINED.search(before[-1:] + after[:1]) or before.count('"') % 2
-        references.append((parts[at], not is_part))
-    return _Line(parts[::2], references)
+    places = range(1, len(parts), 2)
+    sides = (("`".join(parts[:at:2]), "`".join(parts[at + 1 :: 2])) for at in places)
+    holes = [
+        () if '`"' in text and '"' in before else _holes(before, after) for before, after in sides
+    ]
+    return _Line(parts[::2], list(zip(parts[1::2], holes, strict=True)))
+
+
+def _holes(before: str, after: str) -> Sequence[_Hole]:
+    """For a macro between these texts, in which a backtick stands for each other macro."""
+    if before.count('"') % 2:
+        return [_IN_STRING] if '"' in after else []
+    if _JOINED.match(after):
+        return []
+    if re.fullmatch("[A-Za-z_]", before[-1:]):
+        return [_END_OF_NAME]
+    return [] if _JOINED.match(before[-1:]) else [_NUMBER, _NEGATIVE, _TEMPORARY]
 
 
 def _contents(ws: Workspace, line: _Line) -> tuple[_Contents, Texts]:
     macros, texts = ws.frames[-1].macros, []
-    contents: list[str | bool] = []
-    for name, may_be_hole in line.references:
+    contents: list[str | _Hole] = []
+    for name, holes in line.references:
         value = ws.globals.get(name[1:], "") if name[0] == "$" else macros.get(name, "")
-        if may_be_hole and (number := _SIGNED(value)):
-            texts.append(number[2])
-            contents.append(bool(number[1]))
+        for hole in holes:
+            if hole.fits(value):
+                texts.append(value[len(hole.lead) :])
+                contents.append(hole)
+                break
         else:
             contents.append(value)
     return tuple(contents), texts
@@ -117,32 +147,32 @@ def _guarded(line: _Line, contents: _Contents, step: Step) -> Guarded:
     """What ``find`` does for one shape, as code."""
     if not contents:
         return lambda ws, body: step(ws, (), body)
-    source, tests, texts = Source(), [], []
+    source, tests, texts = Source(), [], ""
     for (name, _), own in zip(line.references, contents, strict=True):
         macros = "ws.globals" if name[0] == "$" else "macros"
         value = f"{macros}.get({source.refer(name.removeprefix('$'))}, '')"
         if isinstance(own, str):
             tests.append(f"{value} == {source.refer(own)}")
             continue
-        texts.append(text := source.temporary())
-        if own:
-            tests.append(f"({text} := {value})[:1] == '-'")
-            value = f"{text}[1:]"
-        is_decimal = f"{text}.replace('.', '', 1).isdecimal() and {text}[-1] != '.'"
-        tests.append(f"(({text} := {value}).isdecimal() or {is_decimal})")
-        tests.append(f"{text}.isascii() and len({text}) < 40")
-    run = source.call(step, "ws", f"({''.join(f'{text},' for text in texts)})", "body")
+        text = source.temporary()
+        texts += f"{text}[{len(own.lead)}:]," if own.lead else f"{text},"
+        if own is _NUMBER:  # sooner than the pattern, for the usual numbers
+            is_plain = _IS_PLAIN_NUMBER.format(text, value)
+            tests.append(f"({is_plain} or {source.call(own.fits, text)})")
+        else:
+            tests.append(source.call(own.fits, f"{text} := {value}"))
+    run = source.call(step, "ws", f"({texts})", "body")
     outcome = f"return {run} if {' and '.join(tests)} else {source.refer(UNFIT)}"
     return source.function(["ws", "body"], ["macros = ws.frames[-1].macros", outcome])
 
 
 def _with_holes(line: _Line, contents: _Contents) -> str | None:
-    """None if a macro's text would be expanded further, or taken for a hole."""
+    """None if a macro's text would be expanded further, taken for a hole, or move a string."""
     shape = [line.literals[0]]
     for own, literal in zip(contents, line.literals[1:], strict=True):
-        if isinstance(own, bool):
-            shape[-1:] = [shape[-1] + "-" * own, literal]
-        elif plain_references(own) != (own,):
+        if isinstance(own, _Hole):
+            shape[-1:] = [shape[-1] + own.lead, literal]
+        elif plain_references(own) != (own,) or ('"' in own and _IN_STRING in contents):
             return None
         else:
             shape[-1] += own + literal

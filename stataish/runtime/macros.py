@@ -1,7 +1,8 @@
 """What macro references stand for in a workspace, and how macros are set."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import cache
 from itertools import count, takewhile
 from typing import TypeVar
 
@@ -84,9 +85,14 @@ def set_positionals(ws: Workspace, texts: Iterable[str]) -> None:
 
 def macro_function(ws: Workspace, text: str) -> str:
     """The value of what follows the colon in ``local name : ...``."""
+    return _macro_functions()(ws, text)
+
+
+@cache
+def _macro_functions() -> Callable[[Workspace, str], str]:
     from stataish.runtime.macro_functions import evaluate  # loaded when first needed
 
-    return evaluate(ws, text)
+    return evaluate
 
 
 def split_options(ws: Workspace, text: str, declared: type[Declared]) -> tuple[str, Declared]:

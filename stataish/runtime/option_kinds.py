@@ -1,6 +1,7 @@
 """The kinds of option that commands declare. Each is None when not typed, unless it says so."""
 
 import math
+import re
 from collections.abc import Callable
 from typing import TypeVar
 
@@ -8,7 +9,8 @@ from stataish.data.formats import parse_format
 from stataish.data.missing import MISSING, MISSING_BY_NAME
 from stataish.data.names import is_name
 from stataish.design.terms import Term, resolve_terms, variable_names
-from stataish.language.expression import Constant, Name, parse_expression, walk
+from stataish.language.expression import Name, parse_expression, walk
+from stataish.language.holes import NUMBER
 from stataish.language.items import Items
 from stataish.language.numlist import parse_numlist
 from stataish.language.spelling import spelling
@@ -17,6 +19,8 @@ from stataish.runtime.workspace import Workspace
 
 T = TypeVar("T")
 Inner = TypeVar("Inner", bound=Options)
+
+_IS_NUMBER = re.compile(NUMBER).fullmatch
 
 
 def flag(spellings: str, help: str) -> Option[bool]:
@@ -106,10 +110,10 @@ def read_number(
     items: Items, ws: Workspace, low: float = -math.inf, high: float = math.inf
 ) -> float:
     """A number, or an expression that gives one. A variable would mean its first value only."""
-    tree = parse_expression(items.text)
-    if isinstance(tree, Constant):
-        value = tree.value
+    if _IS_NUMBER(text := items.text):
+        value: float | str = float(text)
     else:
+        tree = parse_expression(text)
         names_variable = any(isinstance(n, Name) and ws.data.find(n.name) for n in walk(tree))
         value = "" if names_variable else ws.evaluate(tree)
     if isinstance(value, str) or value >= MISSING or not low <= value <= high:

@@ -1,6 +1,5 @@
 """Names and files that last until the current do-file or program ends."""
 
-from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -24,7 +23,7 @@ def temporary_name(ws: Workspace) -> str:
     """Whatever takes this name is dropped when the current frame ends."""
     while (name := f"__{_serial(ws):06X}") in ws.data:
         pass  # a saved dataset may hold another run's temporary variables
-    ws.frame.cleanup.callback(partial(_release, ws, name, ws.shelf.current))
+    ws.frames[-1].cleanup.callback(_release, ws, name, ws.shelf.current)
     return name
 
 

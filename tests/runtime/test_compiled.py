@@ -15,7 +15,7 @@ from stataish.data.formats import formatted, macro_text
 from stataish.errors import StataError
 from stataish.expressions.scalar import Declined
 from stataish.expressions.sequential import waves
-from stataish.language import expression, holes, macros, varlist
+from stataish.language import arguments, expression, holes, macros, varlist
 from stataish.runtime import compiled, interpreter
 from stataish.runtime.macros import expand
 
@@ -45,6 +45,8 @@ TEXTS += [
     "`c'",
     "1.2.3",
     "-.5",
+    "101",
+    "'",
     "²",
     "{0}",
 ]
@@ -87,16 +89,18 @@ LINES = [
     "replace f = {} in `c'",
     "quietly replace b = {} in `c'",
     "replace d = {} in 2",
+    "local v __00F00B\ncapture generate `v' = 0\nreplace `v' = {} in `c'",
     "local out 0\nwhile `out' < 2 & {} {{\nlocal ++out\n}}",
     "twice `a', by(`c')\nlocal out = r(value) + {}",
     "global n = {}",
     "local out`c' `a'\nlocal x10`c' = {}\nlocal out : word count `a' `c'",
     "scalar x10`c' = {}",
+    "scalar x`a' = {}\nlocal out \"<`a'|`c'>\"\nif \"`a'\" == \"101\" local out`a' = x`a'",
     "matrix M[`c', 2] = {}",
     "post h ({}) (`c')",
     "capture local out = {}\nlocal out `out' `=_rc'",
     "forvalues i = `c'/3 {{\nif {} continue\nlocal ++out\n}}",
-    "summed `a' `c'\ndisplay r(sum) + {}",
+    "summed `a' `c'\ndisplay r(both) r(sum) + {}",
 ]
 PROGRAM = """
     program twice, rclass
@@ -108,6 +112,7 @@ PROGRAM = """
         args x y
         tempname t
         scalar `t' = `x' + `y'
+        return local both "`x' `y'"
         return scalar sum = `t' + c(version)
     end
 """
@@ -234,6 +239,23 @@ def test_simply_named_macros_expand_as_others_do(stata, monkeypatch, text, value
 )
 def test_a_list_of_plain_names_is_what_the_grammar_reads(text):
     assert varlist.parse_varlist(text) == tuple(varlist._GRAMMAR.parse(text).children)
+
+
+@given(
+    st.lists(
+        st.sampled_from(
+            [*"12 ,()=:", "x", " if ", " in ", " using ", "[fw=3]", "[]", '"é4"', "__00001B"]
+        )
+    )
+)
+def test_arguments_of_one_outline_are_cut_alike(pieces):
+    def parsed(parse):
+        try:
+            return parse("".join(pieces))
+        except StataError as error:
+            return error.code, error.message
+
+    assert parsed(arguments.parse_arguments) == parsed(arguments._arguments)
 
 
 def test_a_cell_written_in_place_reaches_no_other_holder(stata):

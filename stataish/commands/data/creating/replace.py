@@ -20,7 +20,7 @@ from stataish.expressions.scalar import Declined
 from stataish.expressions.sequential.sweep import replaced_values
 from stataish.language.arguments import parse_arguments
 from stataish.language.expression import FunctionCall, parse_expression, walk
-from stataish.language.holes import Texts, holes_in
+from stataish.language.holes import Texts, as_format, holes_in
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.cells import write_cell
 from stataish.runtime.compiled import Step
@@ -36,17 +36,18 @@ def _compiled(text: str) -> Step:
     """For one number in one row, where it fits the variable's type."""
     arguments = parse_arguments(text)
     (name, expression), place = arguments.main.partition("="), arguments.range
-    if not (expression and place and place.text.isdecimal()) or holes_in(name.text):
+    if not (expression and place and place.text.isdecimal()):
         raise Declined
     if text != f"{arguments.main.text} in {place.text}":
         raise Declined
     calls = (n for n in walk(parse_expression(expression.text)) if isinstance(n, FunctionCall))
     if any(find_function(call.name).is_special for call in calls):  # it may draw or sum
         raise Declined
-    value, typed = computed(expression.text), name.text
+    value, named = computed(expression.text), as_format(name.text).format
     fixed, is_hole = place.text, holes_in(place.text)
 
     def step(ws: Workspace, texts: Texts, _: object) -> None:
+        typed = named(*texts)
         kind, where = _kind_of(ws, typed), texts[-1] if is_hole else fixed
         if not (kind and where.isdecimal() and 0 <= (row := int(where) - 1) < ws.data.size):
             raise Declined

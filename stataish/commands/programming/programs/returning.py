@@ -3,13 +3,14 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from stataish.commands.programming.macros.define import read_definition
+from stataish.commands.programming.macros.define import compiled_text, read_definition
 from stataish.commands.programming.matrices.list import find_matrix
 from stataish.data.names import is_name
 from stataish.errors import StataError, invalid_syntax
 from stataish.expressions.scalar import Declined
 from stataish.language.holes import Texts, holes_in
 from stataish.language.items import Items
+from stataish.language.macros import split_name
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Verbatim, Workspace, command
 from stataish.runtime.compiled import Step
 from stataish.runtime.computed import compiled_definition
@@ -55,7 +56,20 @@ def return_scalar(ws: Workspace, call: Call[Options]) -> None:
     _store(ws, "r", *_scalar(ws, call.main))
 
 
-@command("RETurn LOCal", "RETurn hidden LOCal", "RETurn historical LOCal", syntax=_LOCAL)
+def _compiled_local(text: str) -> Step:
+    name, rest = split_name(text)
+    if holes_in(name) or not is_name(name):
+        raise Declined
+    value = compiled_text(rest)
+    return lambda ws, texts, _: _store(ws, "r", name, value(ws, texts))
+
+
+@command(
+    "RETurn LOCal",
+    "RETurn hidden LOCal",
+    "RETurn historical LOCal",
+    syntax=replace(_LOCAL, compiles=_compiled_local),
+)
 def return_local(ws: Workspace, call: Call[Options]) -> None:
     """Store text that an r-class program leaves in r().
 
