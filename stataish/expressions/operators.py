@@ -58,7 +58,11 @@ def _truth(result: Any) -> Value:
 
 def _arithmetic(symbol: str, left: Any, right: Any) -> Value:
     operation = ARITHMETIC[symbol]
-    if type(left) is float and type(right) is float and symbol in "+-*":
+    if (
+        type(left) is float
+        and type(right) is float
+        and (symbol in "+-*" or (symbol == "/" and right))
+    ):
         # Loops over macros spend their time here; numpy would take ten times as long.
         number = operation(left, right)
         return number if max(left, right, abs(number)) < MISSING else MISSING
