@@ -134,8 +134,11 @@ class Weighting:
         hint = "a covariate may predict it perfectly, or not vary within a treatment level"
         raise StataError(459, f"the {what} model cannot be estimated", hint=hint)
 
-    def treatment_model(self, rows: Rows, tolerance: float) -> Floats:
-        """All the parameters, of which only the treatment model's are solved."""
+    def treatment_model(self, rows: Rows, tolerance: float, arms: int | None = None) -> Floats:
+        """All the parameters, of which only the treatment model's are solved.
+
+        Every row needs some chance of each of the first ``arms``, by default of all.
+        """
         count = len(self.equations)
         start = np.zeros(sum(equation.size for equation in self.equations))
         if not self.treatment:
@@ -144,7 +147,7 @@ class Weighting:
 
         def is_extreme(block: Block) -> Array:
             chances = chances_of(self.treatment_link, self.indexes(block, found)[1 - self.arms :])
-            return np.asarray(np.min(chances, axis=0) < tolerance)
+            return np.asarray(np.min(chances[:arms], axis=0) < tolerance)
 
         if extreme := rows.count(is_extreme):
             reason = f"{extreme:.0f} propensity scores are less than {tolerance:.2e}"

@@ -147,7 +147,7 @@ class TreatmentModel(Model[TeffectsOptions]):
     def scores(self) -> Floats:
         """The propensity scores: a row for each of ``levels``."""
         rows, model = self.design.rows, self.weighting
-        parameters = model.treatment_model(rows, self.options.pstolerance)
+        parameters = self._treatment_model(rows)
         indexes = model.indexes(Block.joined(list(rows.blocks)), parameters)
         return np.array(chances_of(self.links[1], indexes[1 - len(self.levels) :]))
 
@@ -282,9 +282,15 @@ class TreatmentModel(Model[TeffectsOptions]):
             np.array([matching.effect]), Covariance.of_axes(np.array([[error]])), statistics=counts
         )
 
+    def _treatment_model(self, rows: Rows) -> Floats:
+        """Matching for the treated only passes over a control whose score is tiny."""
+        is_one_sided = self.options.atet and self.kind == "psmatch"
+        tolerance = self.options.pstolerance
+        return self.weighting.treatment_model(rows, tolerance, 1 if is_one_sided else None)
+
     def _propensity(self, rows: Rows) -> tuple[Floats, Floats, Floats]:
         """For psmatch: the parameters, the regressors and the index of the treatment model."""
-        parameters = self.weighting.treatment_model(rows, self.options.pstolerance)
+        parameters = self._treatment_model(rows)
         loading = self.design.equation(self.columns[1]).loading
         x = Block.joined(list(rows.blocks)).x.times(loading).T
         # Not by matrix product, whose rounding could part two equal rows.

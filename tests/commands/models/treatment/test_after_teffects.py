@@ -95,3 +95,11 @@ def test_graphs_and_refusals(stata):
     stata.fails("predict gain", 459)
     stata("teffects ra (gpa distance) (tutoring)")
     stata.fails("teoverlap", 321)
+
+
+def test_matching_for_the_treated_passes_over_unlikely_controls(stata):
+    stata("sysuse students\nlogit tutoring distance female\npredict double p\nsummarize p")
+    least = stata.value("r(min)") + 1e-6
+    assert least < 1 - stata.value("r(max)")
+    stata(f"teffects {MATCHING[1]}, atet pstolerance({least})")
+    stata.fails(f"teffects {MATCHING[1]}, pstolerance({least})", 459)
