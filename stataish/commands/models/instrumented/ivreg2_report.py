@@ -132,9 +132,8 @@ class Ivreg2Report(LinearReport[Ivreg2ReportOptions]):
             out.line(" " * 26 + "any small-sample adjustments include partialled-out")
             out.line(" " * 26 + "variables in regressor count K")
         out.line(_RULE)
-        if any(
-            name in e and np.isnan(e.scalar(name)) for name in ("j", "idstat", "estat", "cstat")
-        ):
+        tests = ["j", "idstat", "estat", "cstat", *["F"] * (e.scalar("Fdf1") > 0)]
+        if any(name in e and np.isnan(e.scalar(name)) for name in tests):
             out.hanging("Warning: ", _SINGULAR, WIDTH)
         if e.command == "ivreghdfe" and "dof_table" in e:
             show_absorbed(out, e)
