@@ -264,7 +264,7 @@ class Summary:
 
     def _totals(self, terms: Floats, codes: Integers | None) -> Floats:
         if codes is None:
-            return terms.sum(keepdims=True)
+            return np.array([terms.sum()])
         totals = np.zeros(self.groups)
         np.add.at(totals, codes, terms)
         return totals

@@ -66,7 +66,7 @@ class TimeOperator:
         if not self.lag or self != TimeOperator(self.lag) or data.drawn_from or variable.is_string:
             return None
         near = _neighbours(data, self.lag)
-        return near and partial(near.values, variable.numbers, np.nan)
+        return partial(near.values, variable.numbers, np.nan) if near else None
 
 
 def _is_as_drawn(data: Dataset, name: str) -> bool:

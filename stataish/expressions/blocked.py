@@ -200,7 +200,8 @@ def _truth(values: Array) -> Mask:
 
 
 def _nan_as_missing(values: Floats) -> Floats:
-    return np.fmin(values, _ALL_MISSING[: len(values)])
+    coded: Floats = np.fmin(values, _ALL_MISSING[: len(values)])
+    return coded
 
 
 def _compared(comparison: Callable[..., Mask], left: Any, right: Any) -> Mask:
