@@ -55,14 +55,16 @@ def fit(folder: str, limit: int) -> None:
         times.append(time.perf_counter())
         spent = cpu_seconds(before)
         passes, bundles = [], Packed.bundles
-        with patch.object(Packed, "bundles", lambda *own: passes.append(1) or bundles(*own)):
+        with patch.object(
+            Packed, "bundles", lambda *own: passes.append(own[1] > 1) or bundles(*own)
+        ):
             stata.run(FIT)
         times.append(time.perf_counter())
         assert all(process.is_running() for process in before), "a worker was restarted"
         figures = {
             "seconds": np.diff(times).tolist(),
             "cpu": cpu_seconds(before) - spent,
-            "passes": len(passes),
+            "passes": sum(passes),
             "client": peak(psutil.Process()),
             "worker": max(map(peak, before), default=0),
             "results": [*stata.e["b"].to_numpy()[0], *np.diag(stata.e["V"]) ** 0.5],

@@ -12,7 +12,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from stataish.arrays import Array, Floats, Integers
-from stataish.cluster.spread import Spread, each, kept, partitions_of, rowwise
+from stataish.cluster.spread import Spread, each, kept, partitions_of, rowwise, shuffled
 from stataish.inference.regressors import Regressors
 from stataish.records import dataclass, replace
 from stataish.threads import keep_freed_memory, on_threads
@@ -126,13 +126,22 @@ class Rows:
     @cached_property
     def thinned(self) -> Rows | None:
         """A few rows of each block, to rehearse a pass on. None where a pass is no dearer."""
-        if partitions_of(self.blocks) or len(self.blocks) <= 1:
+        is_spread = partitions_of(self.blocks)
+        if not is_spread and len(self.blocks) <= 1:
             return None
         if (size := self._size_and_totals[0]) < _FEWEST_TO_THIN:
             return None
         step = size / _THIN + 0.382  # hardly ever whole, which would fall in with a panel's periods
-        parts = self.map(lambda own: own.take(np.arange(0, len(own.x) - 0.5, step).astype(np.intp)))
-        return replace(self, blocks=[Block.joined(list(parts))])
+
+        def few(block: Block) -> Block:
+            return block.take(np.arange(0, len(block.x) - 0.5, step).astype(np.intp))
+
+        if not is_spread:
+            return replace(self, blocks=[Block.joined(list(self.map(few)))])
+        # They meet on one worker, so that a rehearsal is one task and no row reaches the client.
+        parts = rowwise(lambda blocks: [[*map(few, blocks)]], self.blocks)
+        met = shuffled(parts, lambda *own: [Block.joined([*chain(*own)])], 1)
+        return replace(self, blocks=met)
 
     @cached_property
     def gram(self) -> Floats:

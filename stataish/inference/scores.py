@@ -10,6 +10,7 @@ from stataish.cluster.spread import Piece, each, kept, partitions_of, rowwise
 from stataish.inference.algebra import sandwich
 from stataish.inference.covariance import Covariance
 from stataish.inference.equations import Equation, joint_loading, stacked_products, stacked_totals
+from stataish.inference.products import add_by_group
 from stataish.inference.rows import Block, Rows
 from stataish.records import dataclass
 
@@ -52,7 +53,7 @@ class Scores:
         for block, parts in zip(self.rows.blocks, weighted_parts, strict=True):
             for total, weighted, equation in zip(totals, parts, equations, strict=True):
                 if equation.is_lone:
-                    np.add.at(total[:, 0], block.data[key], weighted)
+                    add_by_group(total, weighted[None], None, block.data[key])
                 else:
                     block.x.add_to_groups(total, weighted, block.data[key])
         found = [total @ own.loading for total, own in zip(totals, equations, strict=True)]
@@ -89,12 +90,8 @@ class Scores:
             blocks = list(blocks)
             hashes = [block.data[key] for block in blocks]
             codes, keys = factorize(np.concatenate([np.zeros(0, np.uint64), *hashes]))
-            numbered = [
-                replace(block, data={**block.data, key: own})
-                for block, own in zip(
-                    blocks, np.split(codes, np.cumsum([*map(len, hashes)])), strict=False
-                )
-            ]
+            pairs = zip(blocks, np.split(codes, np.cumsum([*map(len, hashes)])), strict=False)
+            numbered = [replace(block, data={**block.data, key: own}) for block, own in pairs]
             scores = Scores(Rows(numbered, centres), equations, multipliers)
             return keys, scores.group_totals(key, len(keys))
 
