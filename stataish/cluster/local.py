@@ -8,6 +8,7 @@ from contextlib import ExitStack
 from tempfile import TemporaryDirectory
 from typing import Any
 
+import dask
 from distributed import LocalCluster
 from distributed.system import MEMORY_LIMIT
 
@@ -18,6 +19,8 @@ _HOST = "127.0.0.1"
 _STARTING = 120  # seconds
 # Under Dask's own setting, glibc asks the system anew for every block's temporary arrays.
 _ALLOCATOR = {"MALLOC_MMAP_THRESHOLD_": str(2**24), "MALLOC_TRIM_THRESHOLD_": str(2**26)}
+# Only the dashboard shows what the profiler finds, a hundred times a second.
+_NO_PROFILER = {"DASK_DISTRIBUTED__WORKER__PROFILE__ENABLED": "False"}
 
 
 def start_workers(count: int, memory: float | None = None) -> Workers:
@@ -25,7 +28,8 @@ def start_workers(count: int, memory: float | None = None) -> Workers:
     with ExitStack() as cleanup:
         folder = cleanup.enter_context(TemporaryDirectory(ignore_cleanup_errors=True))
         loopback = {"host": _HOST, "dashboard_address": f"{_HOST}:0"}
-        cluster: Any = LocalCluster(n_workers=0, silence_logs=False, **loopback)  # type: ignore[no-untyped-call]
+        with dask.config.set({"distributed.worker.profile.enabled": False}):
+            cluster: Any = LocalCluster(n_workers=0, silence_logs=False, **loopback)  # type: ignore[no-untyped-call]
         cleanup.enter_context(cluster)
         line = [
             sys.executable,
@@ -44,7 +48,7 @@ def start_workers(count: int, memory: float | None = None) -> Workers:
             stdout=subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
             start_new_session=True,
-            env=_ALLOCATOR | dict(os.environ),
+            env=_ALLOCATOR | _NO_PROFILER | dict(os.environ),
         )
         cleanup.enter_context(process)
         cleanup.callback(_stop, process)

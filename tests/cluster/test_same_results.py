@@ -186,6 +186,18 @@ def test_pieces_give_the_same_in_bundles_and_alone(stata, cluster, files, monkey
     assert stata.ws.e.matrix("V").values == pytest.approx(variance, rel=1e-9)
 
 
+def test_a_rehearsed_search_takes_the_same_steps(stata, files, pickling_runner, monkeypatch):
+    fit = "ivprobit y x (income = z) [fweight = w], vce(cluster firm)"
+    stata(f"use {files}")
+    expected, shuffle, met = stata(fit), pickling_runner.shuffle, []
+    monkeypatch.setattr("stataish.inference.rows._FEWEST_TO_THIN", 1000)
+    monkeypatch.setattr("stataish.inference.rows._THIN", 500)
+    monkeypatch.setattr(pickling_runner, "shuffle", lambda *own: met.append(1) or shuffle(*own))
+    stata.ws.state(Connection).workers = pickling_runner
+    stata(f"use {files}, distributed")
+    assert (stata(fit), met) == (expected, [1])
+
+
 def test_more_regressors_cost_no_more_passes(stata, files, pickling_runner, monkeypatch):
     stata.ws.state(Connection).workers, keep, passes = pickling_runner, pickling_runner.keep, []
     monkeypatch.setattr(pickling_runner, "keep", lambda *own: passes.append(1) or keep(*own))

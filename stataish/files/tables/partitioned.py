@@ -34,7 +34,7 @@ from stataish.records import dataclass
 
 _LEAST_ROWS = 250_000  # small row groups are read together, since every task has its cost
 _ROOM_FOR_COLUMNS = 0.75  # with a model's design beside them, they then need not move to disk
-_TASKS = 8  # for each thread, in a pass over rows that are held; fewer would leave threads idle
+_TASKS = 4  # for each thread, in a pass over rows that are held; fewer would leave threads idle
 
 
 @dataclass(frozen=True)
