@@ -5,7 +5,7 @@ from functools import reduce
 
 import numpy as np
 
-from stataish.arrays import Floats, Mask
+from stataish.arrays import Array, Floats, Integers, Mask
 from stataish.cluster.spread import rowwise, together
 from stataish.data.formats import formatted
 from stataish.design.columns import CONSTANT, Column, by_term, cell_of_rows
@@ -54,20 +54,61 @@ def remove_perfect_predictors(
     rules: list[Rule] = []
     # A base cell has a coefficient of its own only by way of the constant.
     notes = ("", "base") if CONSTANT in columns else ("",)
-    candidates = [c for c in columns if c != CONSTANT and c.note in notes]
+    has_constant = CONSTANT in columns
+    terms = by_term(c for c in columns if c != CONSTANT and c.note in notes)
     while True:
         success = check_outcome_varies(sample.values(outcome))
-        found = _first_threshold(sample, success, candidates, CONSTANT in columns)
+        found = _first_threshold(sample, success, terms, has_constant)
         if found is None:
             return sample, rules
-        column, value, rising = found
-        values = column.values(sample.values)
-        keep = values == value
-        below = (not rising) if (values < value).any() else None
-        above = rising if (values > value).any() else None
-        rules.append(Rule(column, value, below, above, int(np.count_nonzero(~keep))))
-        sample = sample.keeping(keep)
-        candidates.remove(column)
+        place, column, value, rising = found
+        run = _pure_cells(sample, outcome, terms[:place], terms[place]) if has_constant else None
+        sample, more = run or _one_rule(sample, column, value, rising)
+        rules += more
+        gone = {rule.column for rule in more}
+        terms[place] = [cell for cell in terms[place] if cell not in gone]
+        terms = [cells for cells in terms if cells]
+
+
+def _one_rule(
+    sample: Sample, column: Column, value: float, rising: bool
+) -> tuple[Sample, list[Rule]]:
+    values = column.values(sample.values)
+    keep = values == value
+    below = (not rising) if (values < value).any() else None
+    above = rising if (values > value).any() else None
+    return sample.keeping(keep), [Rule(column, value, below, above, int(np.count_nonzero(~keep)))]
+
+
+def _pure_cells(
+    sample: Sample, outcome: str, earlier: Sequence[Sequence[Column]], cells: Sequence[Column]
+) -> tuple[Sample, list[Rule]] | None:
+    """What ``_one_rule`` would do to the next cells that hold one outcome only, all at once.
+
+    The run must end before it turns an earlier column into a predictor, since that would go first.
+    """
+    if not cells[0].is_indicator:
+        return None
+    success = np.not_equal(sample.values(outcome), 0)
+    places, counts = _cell_counts(sample, success, cells)
+    if counts.all(axis=1).sum() < 2:  # some cell might come to hold all of one outcome
+        return None
+
+    def overlapping(own: Sample) -> int:
+        wins = np.not_equal(own.values(outcome), 0)
+        return sum(ranges.overlap for *_, ranges in _ranges(own, wins, earlier))
+
+    pure, before = np.flatnonzero(np.count_nonzero(counts[:-1], axis=1) == 1), overlapping(sample)
+    while len(pure) > 1:
+        stays = ~np.isin(np.arange(len(counts)), pure)
+        rest = sample.keeping(rowwise(stays.take, places))
+        if overlapping(rest) == before:
+            rules = (
+                Rule(cells[p], 0.0, None, bool(counts[p, 1]), int(counts[p].sum())) for p in pure
+            )
+            return rest, list(rules)
+        pure = pure[: len(pure) // 2]
+    return None
 
 
 def check_outcome_varies(outcome: Floats) -> Mask:
@@ -84,10 +125,11 @@ def check_outcome_varies(outcome: Floats) -> Mask:
 
 
 def _first_threshold(
-    sample: Sample, success: Mask, columns: Sequence[Column], has_constant: bool
-) -> tuple[Column, float, bool] | None:
-    """A column whose two outcomes meet at one value only, and whether successes lie above it."""
-    for column, ranges in _ranges(sample, success, columns):
+    sample: Sample, success: Mask, terms: Sequence[Sequence[Column]], has_constant: bool
+) -> tuple[int, Column, float, bool] | None:
+    """A column whose two outcomes meet at one value only, after its term's place; that value; and
+    whether successes lie above it."""
+    for place, column, ranges in _ranges(sample, success, terms):
         rising = ranges.failures[1] <= ranges.successes[0]
         low, high = (
             (ranges.failures, ranges.successes) if rising else (ranges.successes, ranges.failures)
@@ -98,27 +140,31 @@ def _first_threshold(
         if low[1] < high[0]:
             condition = f"{column} {'>' if rising else '<='} {formatted(low[1])}"
             raise StataError(2000, f"outcome = {condition} predicts data perfectly")
-        return column, low[1], rising
+        return place, column, low[1], rising
     return None
 
 
 def _ranges(
-    sample: Sample, success: Mask, columns: Sequence[Column]
-) -> Iterator[tuple[Column, _Ranges]]:
-    continuous = [column for column in columns if not column.is_indicator]
+    sample: Sample, success: Mask, terms: Sequence[Sequence[Column]]
+) -> Iterator[tuple[int, Column, _Ranges]]:
+    """Of each column, after the place of its term."""
+    continuous = [cell for cells in terms if not cells[0].is_indicator for cell in cells]
     probes = [rowwise(_probed, column.values(sample.values), success) for column in continuous]
     probed = dict(zip(continuous, together(probes), strict=True))
-    for cells in by_term(columns):
+    for place, cells in enumerate(terms):
         if not cells[0].is_indicator:
-            yield from ((cell, reduce(_Ranges.joined, probed[cell])) for cell in cells)
+            yield from ((place, cell, reduce(_Ranges.joined, probed[cell])) for cell in cells)
             continue
-        places = cell_of_rows(cells, sample.values)
-        counts = np.bincount(2 * places + success, minlength=2 * len(cells) + 2).reshape(-1, 2)
-        lowest, highest = counts == counts.sum(axis=0), counts > 0
-        for cell, low, high in zip(
-            cells, lowest.astype(float), highest.astype(float), strict=False
-        ):
-            yield cell, _Ranges((low[0], high[0]), (low[1], high[1]))
+        counts = _cell_counts(sample, success, cells)[1]
+        lowest, highest = (counts == counts.sum(axis=0)) * 1.0, (counts > 0) * 1.0
+        for cell, low, high in zip(cells, lowest.tolist(), highest.tolist(), strict=False):
+            yield place, cell, _Ranges((low[0], high[0]), (low[1], high[1]))
+
+
+def _cell_counts(sample: Sample, success: Mask, cells: Sequence[Column]) -> tuple[Integers, Array]:
+    """Each row's cell, and the failures and successes in each cell and then in none."""
+    places = cell_of_rows(cells, sample.values)
+    return places, np.bincount(2 * places + success, minlength=2 * len(cells) + 2).reshape(-1, 2)
 
 
 def _probed(values: Floats, success: Mask) -> _Ranges:

@@ -25,6 +25,9 @@ class Index:
     # Whether it stays at the observed data while margins changes them, as a first stage does.
     held: bool = False
 
+    def __hash__(self) -> int:
+        return hash(self.places)  # thousands of columns would take long
+
     @staticmethod
     def of_equation(b: Matrix, equation: str, offset: str = "", held: bool = False) -> Index:
         places = tuple(i for i, stripe in enumerate(b.columns) if stripe.equation == equation)

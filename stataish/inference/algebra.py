@@ -5,11 +5,12 @@ from contextlib import suppress
 
 import numpy as np
 
-from stataish.arrays import Array, Floats, Mask
+from stataish.arrays import Array, Floats, Integers, Mask
 
 # A column is collinear when the earlier ones leave less than this share of its sum of squares.
 # Above it, double precision still gives standard errors about six good digits.
 COLLINEAR = 1e-10
+_FEW = 100  # rows of a matrix whose products cost no more than looking for a short cut
 
 
 def inverse_if_definite(matrix: Floats) -> Floats | None:
@@ -66,5 +67,13 @@ def block_diagonal(blocks: Sequence[Array]) -> Floats:
 
 def sandwich(bread: Floats, meat: Floats) -> Floats:
     """``bread @ meat @ bread.T``, exactly symmetric."""
-    product = bread @ meat @ bread.T
+    picked = _picked(bread) if len(bread) > _FEW and np.isfinite(meat).all() else None
+    product = bread @ meat @ bread.T if picked is None else meat[np.ix_(picked, picked)]
     return (product + product.T) / 2
+
+
+def _picked(matrix: Floats) -> Integers | None:
+    """The rows that multiplying by it picks, if that is all it does, as most loadings do."""
+    rows, columns = np.nonzero(matrix)
+    is_choice = np.array_equal(rows, np.arange(len(matrix))) and (matrix[rows, columns] == 1).all()
+    return columns if is_choice else None

@@ -102,8 +102,15 @@ class Covariance:
 
     @cached_property
     def matrix(self) -> Floats:
+        varies = self.diagonal != 0  # a model of many cells may have more empty ones than not
+        if not varies.all():
+            whole = np.zeros((len(varies),) * 2)
+            whole[np.ix_(varies, varies)] = replace(self, axes=self.axes[varies]).matrix
+            is_unknown = np.isnan(self.diagonal)
+            whole[is_unknown], whole[:, is_unknown] = np.nan, np.nan
+            return whole
         product = self.axes * self.weights @ self.axes.T
-        sizes = (root := np.sqrt(abs(self.diagonal)))[:, None] * root
+        sizes = np.outer(root := np.sqrt(abs(self.diagonal)), root)
         is_zero = (abs(product) < _ROUNDING * sizes) | (sizes == 0)
         return np.where(is_zero, 0.0, (product + product.T) / 2)
 

@@ -29,14 +29,20 @@ class Jet:
 
     Only those that may be nonzero are held, and one that is the same in all rows stays one number.
     ``first`` and ``second`` give them all as arrays, and a Jet can be made from such arrays.
+    One that is not ``curved`` saves most of the work, and only its first derivatives are right.
     """
 
     __array_ufunc__ = None  # so that array * jet comes here
 
     def __init__(
-        self, value: Any, first: Slopes | Floats, second: Curvatures | Floats, count: int = 0
+        self,
+        value: Any,
+        first: Slopes | Floats,
+        second: Curvatures | Floats,
+        count: int = 0,
+        curved: bool = True,
     ) -> None:
-        self.value, self.count = value, count or len(first)
+        self.value, self.count, self.curved = value, count or len(first), curved
         self.slopes: Slopes = first if isinstance(first, dict) else dict(enumerate(first))
         self.curvatures: Curvatures = (
             second
@@ -45,8 +51,8 @@ class Jet:
         )
 
     @staticmethod
-    def variable(value: Any, place: int, count: int) -> Jet:
-        return Jet(value, {place: _ONE}, {}, count)
+    def variable(value: Any, place: int, count: int, curved: bool = True) -> Jet:
+        return Jet(value, {place: _ONE}, {}, count, curved)
 
     @cached_property
     def first(self) -> Floats:
@@ -67,25 +73,27 @@ class Jet:
     def through(self, value: Any, slope: Any, curvature: Any) -> Jet:
         """The chain rule, for a function with this value and these derivatives here."""
         curvatures = _scaled(self.curvatures, slope)
-        _add_lower(curvatures, _scaled(self.slopes, curvature), self.slopes)
-        return Jet(value, _scaled(self.slopes, slope), curvatures, self.count)
+        if self.curved:
+            _add_lower(curvatures, _scaled(self.slopes, curvature), self.slopes)
+        return Jet(value, _scaled(self.slopes, slope), curvatures, self.count, self.curved)
 
     def __add__(self, other: Quantity) -> Jet:
         if not isinstance(other, Jet):
-            return Jet(self.value + other, self.slopes, self.curvatures, self.count)
+            return Jet(self.value + other, self.slopes, self.curvatures, self.count, self.curved)
         slopes = _added(dict(self.slopes), other.slopes)
         curvatures = _added(dict(self.curvatures), other.curvatures)
-        return Jet(self.value + other.value, slopes, curvatures, self.count)
+        return Jet(self.value + other.value, slopes, curvatures, self.count, self.curved)
 
     def __mul__(self, other: Quantity) -> Jet:
         factor = value_of(other)
         slopes, curvatures = _scaled(self.slopes, factor), _scaled(self.curvatures, factor)
         if isinstance(other, Jet):
             _added(slopes, _scaled(other.slopes, self.value))
+        if isinstance(other, Jet) and self.curved:
             _added(curvatures, _scaled(other.curvatures, self.value))
             _add_lower(curvatures, self.slopes, other.slopes)
             _add_lower(curvatures, other.slopes, self.slopes)
-        return Jet(self.value * factor, slopes, curvatures, self.count)
+        return Jet(self.value * factor, slopes, curvatures, self.count, self.curved)
 
     def __pow__(self, power: float) -> Jet:
         x = self.value
@@ -133,12 +141,14 @@ def composed(outer: Jet, arguments: Sequence[Quantity]) -> Quantity:
         if a in outer.slopes:
             _added(slopes, _scaled(x.slopes, outer.slopes[a]))
             _added(curvatures, _scaled(x.curvatures, outer.slopes[a]))
+        if not x.curved:
+            continue
         bent: Slopes = {}
         for b, y in moving.items():
             if (pair := (max(a, b), min(a, b))) in outer.curvatures:
                 _added(bent, _scaled(y.slopes, outer.curvatures[pair]))
         _add_lower(curvatures, x.slopes, bent)
-    return Jet(outer.value, slopes, curvatures, x.count)
+    return Jet(outer.value, slopes, curvatures, x.count, x.curved)
 
 
 def taken(x: Quantity, rows: Integers) -> Quantity:
@@ -147,7 +157,7 @@ def taken(x: Quantity, rows: Integers) -> Quantity:
         return x if np.size(x) == 1 else x[rows]
     slopes = {key: taken(slope, rows) for key, slope in x.slopes.items()}
     curvatures = {key: taken(curvature, rows) for key, curvature in x.curvatures.items()}
-    return Jet(taken(x.value, rows), slopes, curvatures, x.count)
+    return Jet(taken(x.value, rows), slopes, curvatures, x.count, x.curved)
 
 
 def assembled(pieces: Sequence[tuple[Integers, Quantity]], size: int) -> Quantity:

@@ -125,6 +125,17 @@ class Regressors:
         """All of X, transposed."""
         return self.rows(np.arange(len(self))).T if self.factors else self.dense
 
+    def less(self, parts: Floats, groups: Integers) -> Regressors:
+        """With each row's group's column of ``parts`` subtracted. No column stays sparse."""
+        whole = empty_columns(len(parts), len(self))
+        np.take(parts, groups, axis=1, out=whole, mode="clip")  # other modes copy it
+        np.negative(whole[len(self.dense) :], out=whole[len(self.dense) :])
+        np.subtract(self.dense, whole[: len(self.dense)], out=whole[: len(self.dense)])
+        for cells, span in self._spans():
+            inside = np.flatnonzero(cells.places < cells.count)
+            whole[span.start + cells.places[inside], inside] += cells.scaled(self.dense[0])[inside]
+        return Regressors(whole)
+
     def rows(self, places: Integers) -> Floats:
         """A few rows of X."""
         return self.take(places).group_totals(

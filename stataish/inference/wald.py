@@ -73,11 +73,13 @@ def _independent_rows(axes: Floats, weights: Floats, noise: Floats) -> Mask:
         used: Mask = abs(np.linalg.qr(axes.T).R.diagonal()) > noise
         if used.all():
             return used
-    used, found = np.zeros(len(axes), dtype=bool), np.zeros((0, len(weights)))
+    used, room = np.zeros(len(axes), dtype=bool), np.empty(axes.shape)
+    found = room[:0]
     for place, row in enumerate(axes):
         for _ in range(2):  # the second pass removes what rounding left of the first
             row = row - (found @ (row * weights)) @ found
         variance = row * weights @ row
         if variance > max(noise[place] ** 2, NO_SHARE * row @ row):
-            used[place], found = True, np.vstack([found, row / np.sqrt(variance)])
+            used[place], room[len(found)] = True, row / np.sqrt(variance)
+            found = room[: len(found) + 1]
     return used

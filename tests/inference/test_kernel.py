@@ -155,7 +155,7 @@ def test_the_cross_product_of_any_shape(compiled, seed, count, size, step):
         assert_array_equal(found[:count], found[:count].T)
 
 
-@given(SEEDS, st.integers(1, 12), st.integers(0, 300), st.sampled_from([1, 2, -1]))
+@given(SEEDS, st.integers(1, 40), st.integers(0, 300), st.sampled_from([1, 2, -1]))
 def test_totals_by_group_of_any_shape(compiled, seed, count, size, step):
     rng = np.random.default_rng(seed)
     x, weights = rng.normal(size=(count, size))[:, ::step], rng.normal(size=size)[::step]

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from stataish.arrays import Floats, Integers
-from stataish.design.columns import Values
+from stataish.design.columns import CONSTANT, Values
 from stataish.design.design import build_design
 from stataish.design.margins.scenario import RowWeights, Scenario, SetTerm, set_terms
 from stataish.design.predictions import Index, Prediction
@@ -42,7 +42,7 @@ def average(
     rows: Rows, prediction: Prediction, scenario: Scenario, slopes: Sequence[Slope] = ()
 ) -> Floats:
     """A row for each slope, or one for the prediction itself: the mean, then its gradient in b."""
-    evaluate = _evaluator(prediction, scenario)
+    evaluate = _evaluator(prediction, scenario, curved=bool(slopes))
 
     def sums(block: Block) -> Floats:
         (jet, indexes), weights = evaluate(block), block.weighted(block.x.dense[0])
@@ -51,8 +51,8 @@ def average(
             _add_slopes(result, jet, indexes, slopes, weights)
             return result
         result[0, 0] = np.dot(jet.value, weights)
-        for index, first in zip(indexes, jet.first, strict=True):
-            index.add_gradient(result[0, 1:], first * weights)
+        for place, first in jet.slopes.items():
+            indexes[place].add_gradient(result[0, 1:], first * weights)
         return result
 
     return rows.sum(sums) / rows.total_weight
@@ -62,7 +62,7 @@ def row_terms(
     rows: Rows, prediction: Prediction, scenario: Scenario, slopes: Sequence[Slope] = ()
 ) -> Floats:
     """What ``average`` takes the means of, with a column for each row of the data."""
-    evaluate = _evaluator(prediction, scenario)
+    evaluate = _evaluator(prediction, scenario, curved=False)
 
     def terms(block: Block) -> Floats:
         jet, indexes = evaluate(block)
@@ -74,7 +74,7 @@ def row_terms(
 
 
 def _evaluator(
-    prediction: Prediction, scenario: Scenario
+    prediction: Prediction, scenario: Scenario, curved: bool
 ) -> Callable[[Block], tuple[jets.Jet, list[_BlockIndex]]]:
     b = prediction.b.numbers()[0]
     terms = [
@@ -88,8 +88,14 @@ def _evaluator(
         indexes = [
             _BlockIndex(index, own, observed if index.held else current) for index, own in pairs
         ]
-        size = len(block.x)
-        arguments = jets.variables([np.broadcast_to(index.value, size) for index in indexes])
+        # A free parameter stays one number, as it does for predict.
+        values = [
+            np.broadcast_to(own.value, len(block.x))
+            if place == 0 or own.index.columns != (CONSTANT,)
+            else own.value
+            for place, own in enumerate(indexes)
+        ]
+        arguments = [jets.Jet.variable(x, p, len(values), curved) for p, x in enumerate(values)]
         jet = prediction.formula(*arguments, *map(observed, prediction.observed)) + 0 * arguments[0]
         return jet, indexes
 

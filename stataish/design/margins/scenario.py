@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import field
-from functools import reduce
+from functools import lru_cache, reduce
 from math import prod
 from operator import mul
 from typing import Any
@@ -63,28 +63,6 @@ class SetTerm:
     slopes: Floats  # for each of those cells, and then for a row in none
     continuous: Sequence[str]
 
-    @staticmethod
-    def of(
-        columns: Sequence[Column], places: Sequence[int], b: Floats, scenario: Scenario
-    ) -> SetTerm:
-        shares, slots = [], []
-        cells: dict[Column, int] = {}
-        for column in columns:
-            factors = [part for part in column.parts if part.level is not None]
-            fixed = [part for part in factors if part.source in scenario.shares]
-            shares.append(prod(scenario.shares[p.source].get(p.level or 0, 0.0) for p in fixed))
-            slots.append(
-                cells.setdefault(Column(tuple(p for p in factors if p not in fixed)), len(cells))
-            )
-        slopes = np.bincount(slots, np.multiply(shares, b[list(places)]), len(cells) + 1).astype(
-            float
-        )
-        continuous = [part.source for part in columns[0].parts if part.level is None]
-        observed = [cell for cell in cells if cell.parts]
-        return SetTerm(
-            np.array(places), np.array(shares, float), observed, np.array(slots), slopes, continuous
-        )
-
     def cell(self, values: Values) -> Integers | int:
         return cell_of_rows(self.cells, values) if self.cells else 0
 
@@ -107,14 +85,56 @@ class SetTerm:
             gradient[self.places] += weights.total(product) * self.shares
 
 
+class _Term:
+    """What a term is in every scenario, found once for a whole grid of them."""
+
+    def __init__(self, columns: Sequence[Column], places: Sequence[int]) -> None:
+        self.columns, self.places, parts = columns, np.array(places), columns[0].parts
+        self.continuous = [part.source for part in parts if part.level is None]
+        # For each factor: its distinct levels, and each column's place among them.
+        self.factors = [
+            (part.source, *np.unique([c.parts[p].level or 0 for c in columns], return_inverse=True))
+            for p, part in enumerate(parts)
+            if part.level is not None
+        ]
+        self._observed: dict[frozenset[str], tuple[list[Column], Integers]] = {}
+
+    def set(self, b: Floats, scenario: Scenario) -> SetTerm:
+        shares = np.ones(len(self.places))
+        fixed = [factor for factor in self.factors if factor[0] in scenario.shares]
+        for source, levels, places in fixed:
+            own = scenario.shares[source]
+            shares *= np.array([own.get(level, 0.0) for level in levels.tolist()])[places]
+        cells, slots = self._cells(frozenset(source for source, _, _ in fixed))
+        slopes = np.bincount(slots, shares * b[self.places], len(cells) + 1).astype(float)
+        observed = cells if cells[0].parts else []
+        return SetTerm(self.places, shares, observed, slots, slopes, self.continuous)
+
+    def _cells(self, fixed: frozenset[str]) -> tuple[list[Column], Integers]:
+        """Of the factors that stay as observed, and each column's place among those cells."""
+        if fixed not in self._observed:
+            cells: dict[Column, int] = {}
+            rests = (
+                Column(tuple(p for p in c.parts if p.level is not None and p.source not in fixed))
+                for c in self.columns
+            )
+            slots = np.array([cells.setdefault(rest, len(cells)) for rest in rests])
+            self._observed[fixed] = list(cells), slots
+        return self._observed[fixed]
+
+
 def set_terms(index: Index, b: Floats, scenario: Scenario) -> list[SetTerm]:
-    terms: dict[object, list[tuple[Column, int]]] = {}
+    return [term.set(b, scenario) for term in _terms(index)]
+
+
+@lru_cache(maxsize=64)
+def _terms(index: Index) -> list[_Term]:
+    terms: dict[object, tuple[list[Column], list[int]]] = {}
     for column, place in zip(index.columns, index.places, strict=True):
-        terms.setdefault(column.term, []).append((column, place))
-    return [
-        SetTerm.of([column for column, _ in own], [place for _, place in own], b, scenario)
-        for own in terms.values()
-    ]
+        columns, places = terms.setdefault(column.term, ([], []))
+        columns.append(column)
+        places.append(place)
+    return [_Term(*own) for own in terms.values()]
 
 
 def covariates(

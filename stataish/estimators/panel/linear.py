@@ -86,12 +86,8 @@ class Grouped:
 
     def less(self, parts: Floats) -> Rows:
         """With each group's row of ``parts`` subtracted."""
-
-        def change(block: Block) -> Block:
-            own = parts.take(block.data[PANEL], axis=0).T
-            return replace(block, x=Regressors(np.subtract(block.x.columns(), own, order="C")))
-
-        rows = self.rows.transformed(change)
+        columns = np.ascontiguousarray(parts.T)
+        rows = self.rows.transformed(lambda b: replace(b, x=b.x.less(columns, b.data[PANEL])))
         return rows.stored() if self.lengths.sum() * parts.shape[1] <= _MOST_KEPT else rows
 
     @cached_property

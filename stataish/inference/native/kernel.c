@@ -212,10 +212,10 @@ void cross_product(int64_t n, int64_t k, const double *x, const double *weights,
 /* Adds each weighted row of X to its group's row of `totals`, which has `width` entries. */
 void add_by_group(int64_t n, int64_t k, const double *x, const double *weights,
                   const int64_t *groups, int64_t width, double *restrict totals) {
-    EACH(row, n) {
+    for (; k > 0; k -= 16, x += 16 * n, totals += 16) EACH(row, n) { /* 16 columns at a time */
         const double *soon = totals + groups[least(row + 16, n - 1)] * width;
-        __builtin_prefetch(soon), __builtin_prefetch(soon + k - 1);
-        EACH(j, k) totals[groups[row] * width + j] += x[j * n + row] * weights[row];
+        __builtin_prefetch(soon), __builtin_prefetch(soon + least(k, 16) - 1);
+        EACH(j, least(k, 16)) totals[groups[row] * width + j] += x[j * n + row] * weights[row];
     }
 }
 
