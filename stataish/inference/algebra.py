@@ -25,7 +25,7 @@ def inverse_if_definite(matrix: Floats) -> Floats | None:
         return None
     if np.count_nonzero(factor.diagonal() ** 2 < 1e-14):
         return None
-    inverse_factor = np.linalg.inv(factor)
+    inverse_factor = _inverse_of_lower(factor)
     inverse: Floats = inverse_factor.T @ inverse_factor * scale
     return inverse
 
@@ -70,6 +70,17 @@ def sandwich(bread: Floats, meat: Floats) -> Floats:
     picked = _picked(bread) if len(bread) > _FEW and np.isfinite(meat).all() else None
     product = bread @ meat @ bread.T if picked is None else meat[np.ix_(picked, picked)]
     return (product + product.T) / 2
+
+
+def _inverse_of_lower(matrix: Floats) -> Floats:
+    """By halves, since numpy would treat a triangle as a full matrix."""
+    if len(matrix) <= _FEW:
+        return np.asarray(np.linalg.inv(matrix), float)
+    half, inverse = len(matrix) // 2, np.zeros_like(matrix)
+    inverse[:half, :half] = above = _inverse_of_lower(matrix[:half, :half])
+    inverse[half:, half:] = below = _inverse_of_lower(matrix[half:, half:])
+    inverse[half:, :half] = -below @ (matrix[half:, :half] @ above)
+    return inverse
 
 
 def _picked(matrix: Floats) -> Integers | None:

@@ -14,6 +14,7 @@ from stataish.records import dataclass, replace
 NO_SHARE = 1e-10  # a variance below this share of what the model expects is rounding error
 _DEFINITE = 1e-6  # a pivot of the correlations above this owes nothing to rounding
 _ROUNDING = 1e-14
+_MANY = 200  # estimates
 _SURE = 1e-3  # an error above this share of the model's owes nothing to rounding
 # How far below its terms a standard error may cancel, and keep four digits.
 _REACH_OF_AXES, _REACH_OF_MATRIX = 1e11, 1e6
@@ -109,10 +110,19 @@ class Covariance:
             is_unknown = np.isnan(self.diagonal)
             whole[is_unknown], whole[:, is_unknown] = np.nan, np.nan
             return whole
-        product = self.axes * self.weights @ self.axes.T
-        sizes = np.outer(root := np.sqrt(abs(self.diagonal)), root)
-        is_zero = (abs(product) < _ROUNDING * sizes) | (sizes == 0)
-        return np.where(is_zero, 0.0, (product + product.T) / 2)
+        if len(self.axes) > _MANY and np.isin(self.weights, (0, 1)).all() and self.weights.any():
+            product = (own := self.axes[:, self.weights > 0]) @ own.T  # BLAS computes half of it
+        else:
+            product = self.axes * self.weights @ self.axes.T
+            product = (product + product.T) / 2
+        root = np.sqrt(abs(self.diagonal))
+        for start in range(0, len(root), _MANY):  # in strips, to make no more large matrices
+            strip, sizes = (
+                product[start : start + _MANY],
+                np.outer(root[start : start + _MANY], root),
+            )
+            strip[(abs(strip) < _ROUNDING * sizes) | (sizes == 0)] = 0
+        return product
 
     @property
     def rank(self) -> int:
@@ -152,6 +162,8 @@ class Covariance:
         root = self.root
         sizes = _lengths(root)[:, None]
         scale = np.divide(1, sizes, out=np.zeros_like(sizes), where=sizes > 0)
+        if len(root) == root.shape[1] > _MANY:  # at a sixth of the cost
+            return np.asarray(np.linalg.solve(root * scale, directions * scale), float)
         orthogonal, triangle = np.linalg.qr(root * scale)
         return np.asarray(np.linalg.solve(triangle, orthogonal.T @ (directions * scale)), float)
 

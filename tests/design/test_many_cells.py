@@ -11,7 +11,7 @@ from stataish.design.columns import CONSTANT, Column
 from stataish.design.sample import Sample
 from stataish.errors import StataError
 from stataish.inference import jets
-from stataish.inference.algebra import sandwich
+from stataish.inference.algebra import inverse_if_definite, sandwich
 from stataish.inference.covariance import Covariance
 from stataish.inference.regressors import Cells, Regressors
 
@@ -57,6 +57,20 @@ def test_a_sandwich_whose_bread_may_only_pick(seed, stray):
     bread, root = np.eye(130)[rng.integers(0, 130, 120)], rng.normal(size=(130, 130))
     bread[7, 9] = stray
     assert_allclose(sandwich(bread, root + root.T), bread @ (root + root.T) @ bread.T, atol=1e-13)
+
+
+@pytest.mark.parametrize("size", [201, 433])
+def test_the_algebra_of_many_estimates(size):
+    rng = np.random.default_rng(size)
+    axes = rng.normal(size=(size, 2 * size)) * np.exp(3 * rng.normal(size=(size, 1)))
+    weights, matrix = 1.0 * (np.arange(2 * size) % 9 > 0), axes @ axes.T
+    units = np.outer(root := np.sqrt(matrix.diagonal()), root)
+    assert_allclose(inverse_if_definite(matrix) * units, np.linalg.inv(matrix / units), atol=1e-10)
+    found = Covariance(axes, weights).matrix
+    assert_allclose(found / units, axes * weights @ axes.T / units, atol=1e-13)
+    assert_array_equal(found, found.T)
+    white = Covariance.of(matrix).whitened(axes)
+    assert_allclose(white @ white.T, np.eye(size), atol=1e-10)
 
 
 def test_the_matrix_of_a_variance_with_empty_and_unknown_rows():

@@ -147,7 +147,9 @@ class Hetprobit(SeveralEquationModel[HetprobitOptions]):
         variance = float(np.exp(np.clip(2 * level, -700, 700)))
         if found := separation(fit, self.equations[0], self.parameters, variance):
             return found
-        if looks_flat(rows, maximum, spread) and is_moving(rows, maximum, spread):
+        # Far enough along, rounding leaves a coefficient no information at all.
+        is_lost = maximum.free is None and not maximum.covariance.diagonal()[spread.slopes].all()
+        if is_lost or (looks_flat(rows, maximum, spread) and is_moving(rows, maximum, spread)):
             return (
                 "in some rows the error's variance runs to zero or to infinity, so some "
                 "coefficients of lnsigma are infinite, whatever the table shows."
