@@ -104,7 +104,8 @@ def _pure_cells(
         rest = sample.keeping(rowwise(stays.take, places))
         if overlapping(rest) == before:
             rules = (
-                Rule(cells[p], 0.0, None, bool(counts[p, 1]), int(counts[p].sum())) for p in pure
+                Rule(cells[p], 0.0, None, bool(counts[p, 1]), int(counts[p].sum()))
+                for p in pure.tolist()
             )
             return rest, list(rules)
         pure = pure[: len(pure) // 2]

@@ -25,7 +25,7 @@ def inverse_if_definite(matrix: Floats) -> Floats | None:
         return None
     if np.count_nonzero(factor.diagonal() ** 2 < 1e-14):
         return None
-    inverse_factor = _inverse_of_lower(factor)
+    inverse_factor = _inverse_of_lower(np.asarray(factor, float))
     inverse: Floats = inverse_factor.T @ inverse_factor * scale
     return inverse
 

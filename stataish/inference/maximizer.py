@@ -23,7 +23,8 @@ from stataish.records import dataclass
 _BACKED_UP = 2.0**-6
 _ROUNDING = 1e-14  # a relative gain below this cannot be told from rounding error
 _NEAR = 0.01  # a relative gain below this nearly always takes exactly a full step
-_VERY_NEAR, _LONGEST_GUESS = 1e-4, 5.0
+_VERY_NEAR = 1e-4  # and below this so surely that a rehearsal would be wasted
+_LONGEST_GUESS = 5.0  # a longer step is a sign of separation, which a few rows may show falsely
 _STALLED = 5  # iterations in a row without any gain
 _LIGHT = 0.1  # below this mean weight, the tolerances shrink with the likelihood
 
@@ -157,8 +158,7 @@ class _Climb:
         if self.covariance is None or (guess := self.likely_step(direction, gain)) is None:
             return step_length(along, value), None
         ahead = self.likelihood.derivatives(self.point + guess * direction)
-        there = ahead.value, ahead.gradient @ direction, -direction @ ahead.hessian @ direction
-        step = checked_step(along, value, guess, there)
+        step = checked_step(along, value, guess, _on_line(ahead, direction))
         return step, ahead if step == guess else None
 
     def likely_step(self, direction: Floats, gain: float) -> float | None:
@@ -168,7 +168,7 @@ class _Climb:
             return None if gain > _NEAR * abs(at.value) else 1.0
         assert few.rows and self.likelihood.rows
         share = few.rows.total_weight / self.likelihood.rows.total_weight
-        slope, curvature = at.gradient @ direction, -direction @ at.hessian @ direction
+        _, slope, curvature = _on_line(at, direction)
         guess = rehearsed_step(
             lambda step: few.value(point + step * direction), slope * share, curvature * share
         )
@@ -200,6 +200,11 @@ class _Climb:
 
     def restricted(self, matrix: Floats) -> Floats:
         return matrix if self.free is None else sandwich(self.free.T, matrix)
+
+
+def _on_line(at: Derivatives, direction: Floats) -> tuple[float, float, float]:
+    """The value, the slope, and the curvature downwards."""
+    return at.value, float(at.gradient @ direction), -float(direction @ at.hessian @ direction)
 
 
 def _relative_change(new: Floats | float, old: Floats | float, unit: float = 1) -> float:
