@@ -83,11 +83,15 @@ class Piece:
         return value.on(self) if hasattr(value, "partitions") else value
 
 
+_COLLECTIONS = frozenset([dict, list, tuple])
+
+
 def partitions_of(value: Any) -> Partitions | None:
     """Datasets, samples and the like have ``partitions``, and ``on(piece)`` for their share."""
-    if type(value) in (dict, list, tuple):
+    if type(value) in _COLLECTIONS:
         for member in value.values() if type(value) is dict else value:
-            if type(member) is not np.ndarray and (found := partitions_of(member)):
+            is_nested = type(member) in _COLLECTIONS
+            if found := partitions_of(member) if is_nested else getattr(member, "partitions", None):
                 return found
         return None
     return getattr(value, "partitions", None)

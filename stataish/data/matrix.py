@@ -57,7 +57,8 @@ class Matrix:
     ) -> Matrix:
         """NaN counts as missing, a vector is one row, and absent names are r1, c1 and so on."""
         array = np.array(values, dtype=np.float64, ndmin=2)
-        array[~np.isfinite(array)] = MISSING
+        if np.count_nonzero(is_finite := np.isfinite(array)) < array.size:
+            array[~is_finite] = MISSING
         array.flags.writeable = False
         height, width = array.shape
         return Matrix(array, _stripes(rows, "r", height), _stripes(columns, "c", width))

@@ -50,15 +50,17 @@ def mark_empty_cells(sample: Sample, columns: Sequence[Column]) -> list[Column]:
     for cells in by_term(column for column in columns if column.is_categorical):
         counts = np.bincount(cell_of_rows(cells, sample.values), minlength=len(cells))
         empty.update(cell for cell, count in zip(cells, counts, strict=False) if not count)
-    return [column.left_out("empty") if column in empty else column for column in columns]
+    return [own.left_out("empty") if empty and own in empty else own for own in columns]
 
 
 def _identity(factors: Sequence[Factor]) -> tuple[tuple[str, bool], ...]:
-    return tuple(sorted((factor.source, bool(factor.categorical)) for factor in factors))
+    return tuple(sorted([(factor.source, bool(factor.categorical)) for factor in factors]))
 
 
 def _note(term: Term, parts: Sequence[Part], in_model: set[tuple[tuple[str, bool], ...]]) -> str:
     """A cell is a base when the term without some of its base-level factors is in the model."""
+    if len(parts) == 1 and parts[0].level is None:
+        return "omitted" * term.factors[0].omitted
     at_base = [place for place, part in enumerate(parts) if part.mark == "b"]
     for count in range(1, len(at_base) + 1):
         for removed in combinations(at_base, count):

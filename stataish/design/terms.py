@@ -35,7 +35,7 @@ class Factor:
     @property
     def source(self) -> str:
         """The variable with its time-series operators: ``L2.x``."""
-        return f"{self.time}.{self.variable}".lstrip(".")
+        return f"{time}.{self.variable}" if (time := str(self.time)) else self.variable
 
     @property
     def typed(self) -> str:
@@ -91,7 +91,9 @@ def resolve_terms(data: Dataset, varlist: str | Iterable[Entry]) -> list[Term]:
     entries = _entries(varlist) if isinstance(varlist, str) else varlist
     return [
         # An interaction names its factors before its continuous variables.
-        Term(tuple(sorted(factors, key=lambda factor: not factor.categorical)))
+        Term(
+            tuple(sorted(factors, key=lambda own: not own.categorical)) if factors[1:] else factors
+        )
         for entry in entries
         for factors in _products(data, entry)
     ]

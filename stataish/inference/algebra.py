@@ -13,10 +13,15 @@ COLLINEAR = 1e-10
 _FEW = 100  # rows of a matrix whose products cost no more than looking for a short cut
 
 
+def is_finite(values: Floats) -> bool:
+    """Of all of them. On a small matrix, counting takes a third of the time of ``all``."""
+    return np.count_nonzero(np.isfinite(values)) == values.size
+
+
 def inverse_if_definite(matrix: Floats) -> Floats | None:
     """The inverse of a positive definite matrix; None for any other."""
     diagonal = matrix.diagonal()
-    if not (np.isfinite(matrix).all() and np.count_nonzero(diagonal > 0) == len(diagonal)):
+    if not (is_finite(matrix) and np.count_nonzero(diagonal > 0) == len(diagonal)):
         return None
     scale = (root := diagonal**-0.5)[:, None] * root
     try:

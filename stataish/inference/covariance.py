@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from stataish.arrays import Floats
-from stataish.inference.algebra import block_diagonal
+from stataish.inference.algebra import block_diagonal, is_finite
 from stataish.records import dataclass, replace
 
 NO_SHARE = 1e-10  # a variance below this share of what the model expects is rounding error
@@ -41,9 +41,9 @@ class Covariance:
         """Of ``basis @ c``, where c has this variance."""
         sizes = np.sqrt(abs(matrix.diagonal()))
         varies = np.isfinite(sizes) & (sizes > 0)
-        all_vary, own = varies.all(), sizes[varies, None]
+        all_vary, own = np.count_nonzero(varies) == len(varies), sizes[varies, None]
         scaled = (matrix if all_vary else matrix[np.ix_(varies, varies)]) / (own * own.T)
-        if not np.isfinite(scaled).all():
+        if not is_finite(scaled):
             return Covariance.unknown(len(matrix if basis is None else basis))
         root, weights = _factored(scaled)
         axes = np.multiply(root, own, order="C")
@@ -84,7 +84,7 @@ class Covariance:
 
     def mapped(self, jacobian: Floats) -> Covariance:
         """Of ``jacobian @ b``. An unknown variance spoils only the rows that use it."""
-        is_known = np.isfinite(self.axes).all()
+        is_known = is_finite(self.axes)
         axes = jacobian @ (self.axes if is_known else np.nan_to_num(self.axes))
         axes[_lengths(axes) < _ROUNDING * self.terms(jacobian)] = 0
         if not is_known:
@@ -155,7 +155,7 @@ class Covariance:
     def terms(self, jacobian: Floats) -> Floats:
         """What the standard errors of ``jacobian @ b`` would be if nothing cancelled."""
         lengths = _lengths(self.axes)
-        return abs(jacobian) @ (lengths if np.isfinite(lengths).all() else np.nan_to_num(lengths))
+        return abs(jacobian) @ (lengths if is_finite(lengths) else np.nan_to_num(lengths))
 
     def whitened(self, directions: Floats) -> Floats:
         """Their coordinates along axes of unit variance: a row for each axis."""

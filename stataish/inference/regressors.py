@@ -72,7 +72,7 @@ class Regressors:
     def times(self, coefficients: Floats) -> Floats:
         """X b with shape (n,), or (X B)' with shape (m, n)."""
         product: Floats = np.dot(coefficients[: len(self.dense)].T, self.dense)
-        for cells, span in self._spans():
+        for cells, span in self._spans() if self.factors else ():
             table = np.concatenate([coefficients[span], 0 * coefficients[:1]])
             product += cells.scaled(table.T.take(cells.places, axis=-1))
         return product
