@@ -37,7 +37,7 @@ def _dataclass(cls: Any = None, /, *, frozen: bool = False, eq: bool = True, **m
 
 def _replace(record: Any, /, **changes: Any) -> Any:
     """In a third of the standard one's time, for the records that every command copies."""
-    cls = type(record)
+    cls: Any = type(record)
     names, values, has_check = _copying(cls)
     if not (names and changes.keys() <= names.keys()):
         return dataclasses.replace(record, **changes)

@@ -216,8 +216,8 @@ class Dataset:
             return name not in new or new[name].values is self.variables[name].values
 
         sorted_by = tuple(takewhile(untouched, self.sorted_by))
-        (variables := self._copied_variables()).update(new)
-        return self.edited(variables=variables, sorted_by=sorted_by)
+        (updated := self._copied_variables()).update(new)
+        return self.edited(variables=updated, sorted_by=sorted_by)
 
     def select(self, names: Iterable[str]) -> Dataset:
         """With only these variables, in this order. Without variables there are no rows."""

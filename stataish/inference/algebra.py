@@ -15,7 +15,7 @@ _FEW = 100  # rows of a matrix whose products cost no more than looking for a sh
 
 def is_finite(values: Floats) -> bool:
     """Of all of them. On a small matrix, counting takes a third of the time of ``all``."""
-    return np.count_nonzero(np.isfinite(values)) == values.size
+    return bool(np.count_nonzero(np.isfinite(values)) == values.size)
 
 
 def inverse_if_definite(matrix: Floats) -> Floats | None:

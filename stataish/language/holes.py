@@ -25,7 +25,7 @@ _VARYING = re.compile(
 
 def lifted(text: str) -> tuple[Shape, list[str]]:
     """The shape of a line, and the texts taken out of it."""
-    if "9876543" in text or "\0" in text or len(text) > MOST_HOLES:
+    if resembles_hole(text) or "\0" in text or len(text) > MOST_HOLES:
         return (text,), []
     if '"' not in text:
         parts = _VARYING.split(text)
@@ -50,6 +50,11 @@ def filled(text: str, texts: Texts) -> str:
 def as_format(text: str) -> str:
     """For ``str.format``, which fills the holes."""
     return _HOLE.sub(lambda hole: f"{{{int(hole[1])}}}", text.replace("{", "{{").replace("}", "}}"))
+
+
+def resembles_hole(text: str) -> bool:
+    """Whether it could be taken for a stand-in, alone or with the digits of one after it."""
+    return "9876543" in text
 
 
 def holes_in(text: str) -> int:

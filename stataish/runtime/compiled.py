@@ -14,7 +14,15 @@ from dataclasses import field
 from typing import Any, TypeAlias
 
 from stataish.expressions.generated import Source
-from stataish.language.holes import NUMBER, Shape, Texts, holes_in, lifted, with_stand_ins
+from stataish.language.holes import (
+    NUMBER,
+    Shape,
+    Texts,
+    holes_in,
+    lifted,
+    resembles_hole,
+    with_stand_ins,
+)
 from stataish.language.macros import plain_references
 from stataish.records import dataclass
 from stataish.runtime.macros import is_plain_global
@@ -176,5 +184,4 @@ def _with_holes(line: _Line, contents: _Contents) -> str | None:
             return None
         else:
             shape[-1] += own + literal
-    whole = with_stand_ins(shape).strip()
-    return whole if holes_in(whole) == len(shape) - 1 else None
+    return None if any(map(resembles_hole, shape)) else with_stand_ins(shape).strip()

@@ -258,6 +258,13 @@ def test_arguments_of_one_outline_are_cut_alike(pieces):
     assert parsed(arguments.parse_arguments) == parsed(arguments._arguments)
 
 
+def test_digits_like_a_stand_in_stay_text(stata):
+    stata('forvalues i = 1/20 {\nlocal s = "9876543`i\'" + string(9876543000 + `i\', "%12.0f")\n}')
+    assert stata.ws.frame.macros["s"] == "9876543209876543020"
+    stata('forvalues i = 1/20 {\nlocal s "9876543`i\'"\n}')
+    assert stata.ws.frame.macros["s"] == "987654320"
+
+
 def test_a_cell_written_in_place_reaches_no_other_holder(stata):
     stata(DATA)
     stata("""
