@@ -7,7 +7,7 @@ from stataish.language.spelling import spelling
 # Ours stand in for these unless `set addons installed` was typed, as in every release so far.
 IMITATED = frozenset(
     ("esttab", "estout", "eststo", "_eststo", "estadd", "estpost", "coefplot", "outreg2")
-) | {"reghdfe", "ivreg2", "ivreghdfe", "xtivreg2"}
+) | {"reghdfe", "ivreg2", "ivreghdfe", "xtivreg2", "grc1leg"}
 
 # Each package at the SSC archive, with its commands that have other names.
 _PACKAGES = """
@@ -15,7 +15,7 @@ _PACKAGES = """
     bacondecomp bcuse binscatter binsreg boottest carryforward catplot center cibar cmp
     csdid:csdid_plot,csdid_stats did_imputation did_multiplegt diff distinct drdid egenmore
     event_plot eventstudyinteract fitstat fre ftools:fcollapse,fmerge,fegen,fisid,flevelsof
-    gologit2 groups grstyle gtools:gcollapse,gegen,gquantiles,greshape heatplot
+    gologit2 grc1leg groups grstyle gtools:gcollapse,gegen,gquantiles,greshape heatplot
     ietoolkit:iebaltab,ieboilstart,iegraph,ieddtab ineqdeco ivreg2 ivreghdfe khb
     labutil:labmask lassopack:lasso2,cvlasso,rlasso listtab margeff mdesc missings mixlogit
     mvprobit oaxaca oglm overid palettes:colorpalette parmest:parmby ppmlhdfe

@@ -18,7 +18,7 @@ _OTHERS = """
     asmprobit betareg binreg binscatter blogit boottest boxcox bprobit brier ca canon cc cci
     cluster cmmprobit cmp colorpalette cs csdid csi dfgls diff discrim drdid dyndoc eivreg
     esize eteffects etpoisson exlogistic fcast forecast frontier gladder glogit gnbreg
-    gprobit grc1leg grstyle gsem heckpoisson hetoprobit hetregress hexdump hotelling icc icd10 icd9
+    gprobit grstyle gsem heckpoisson hetoprobit hetregress hexdump hotelling icc icd10 icd9
     irf irt ivqregress java jdbc kap kappa ksmirnov ktau ladder lasso ltable manova mca mcc mds
     mecloglog median mediate meologit meoprobit meta mgarch mvreg nlsur npregress
     nptrend oaxaca odbc orthog orthpoly outreg pac pcorr power pperron ppmlhdfe pscore psmatch2

@@ -21,7 +21,7 @@ from stataish.runtime.options import Options
 from stataish.runtime.workspace import Workspace
 
 Declared = TypeVar("Declared", bound=Options)
-_BEFORE_OPERATOR = re.compile(r"(\w+)[-+*/=<>]")
+_BEFORE_OPERATOR = re.compile(r"(\w+)[-+*/=<>.]")
 _STORED = re.compile(r"([cers]|return)\(\s*(\w+)\s*\)")
 _CHARACTERISTIC = re.compile(r"(\w+)\[(\w*)\]")
 _SYSTEM_GLOBALS = {
@@ -145,7 +145,8 @@ class _Macros:
             return macro_function(ws, f"char {reference}")
         if reference.startswith(".") and reference[1:2].isidentifier():
             return array_text(ws, reference)
-        # Stata reads no further than the name, so `i+1' is `i'. Published packages rely on it.
+        # Stata reads no further than the name, so `i+1' is `i' and `f.dta' is `f'.
+        # Published packages rely on it.
         named = _BEFORE_OPERATOR.match(reference)
         return macros.get(named[1], "") if named else ""
 

@@ -137,3 +137,31 @@ def test_vl_set_sorts_as_stata_does(stata, reference_data):
     stata(f'use "{reference_data / "auto.dta"}"\nvl set, dummy')
     found = stata('display "$vldummy|$vlcategorical|$vlcontinuous"').strip()
     assert found == "foreign|rep78|headroom gear_ratio"
+
+
+def test_a_macros_name_ends_at_a_dot(homes):
+    homes("tempfile kept\nsave `kept.dta'\nuse `kept'")
+
+
+def test_nothing_to_group_by_is_one_group(homes):
+    homes("egen all = group() if works\nassert all == cond(works, 1, .)")
+
+
+def test_a_histograms_bars_are_numpys(homes):
+    homes("twoway__histogram_gen other_income, bin(7) frequency generate(h x)")
+    counts, edges = np.histogram(homes.column("other_income"), 7)
+    assert homes.column("h")[: int(homes.value("r(n_x)"))] == pytest.approx(counts[counts > 0])
+    assert homes.value("x[1]") == pytest.approx(edges[:2].mean())
+
+
+def test_one_legend_stands_for_all_and_is_saved(homes, tmp_path):
+    for name in "ab":
+        homes(f"scatter earnings other_income age in 1/9, legend(label(1 Wanted)) name({name})")
+    homes("grc1leg a b, saving(both)\ngraph use both\ngraph export both.svg")
+    assert (tmp_path / "both.svg").read_text().count("Wanted") == 1
+
+
+def test_what_packages_read_from_suest_and_ivreg2(homes):
+    homes("regress earnings age\nestimates store a\nprobit works age\nestimates store b\nsuest a b")
+    assert [homes.ws.e.macro(f"eqnames{n}") for n in (1, 2)] == ["mean lnvar", "works"]
+    homes('ivreg2, version\nassert e(version) > "02.1.15"')

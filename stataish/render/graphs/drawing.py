@@ -93,6 +93,9 @@ def _draw(figure: Any, graph: Graph, box: Bbox, pen: Pen, shared: Reaches) -> Bb
     shared = {**{name: _pooled(graph, name) for name in _shared_axes(graph)}, **shared}
     edges.add_titles(graph.titles, ("title", "subtitle", "caption", "note"))
     if graph.parts:
+        if graph.panels:  # that is not drawn, but lends its legend to the whole
+            unseen = DrawnPanel(Figure(graph.size, dpi=72), graph.panels[0], box, pen, shared)
+            edges.add_legend(graph.legend, unseen.keys)
         edges.add_titles(graph.titles)
         area = _draw_parts(figure, graph, edges.box, cells, shape, inner, shared)
     else:

@@ -197,7 +197,7 @@ def _is_whole(record: Any) -> bool:
         case Graph(panels=panels):
             layers = len(panels[0].layers) if panels else 0
             return (
-                bool(panels) != bool(record.parts)
+                bool(panels or record.parts)
                 and all(-1 <= place < layers for place, _ in record.legend.entries)
                 and all(0 < side <= 1000 for side in record.size)
                 and all(0 <= share <= 1 for share in record.shares_of_page)

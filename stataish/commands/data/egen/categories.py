@@ -74,6 +74,8 @@ def _names(request: Request[Options]) -> str:
 @egen_function("group", "varlist", GroupOptions)
 def group(request: Request[GroupOptions]) -> Column:
     options = request.options
+    if not request.argument:  # as a package leaves it when there is nothing to group by
+        return Column(np.ones(len(request.rows)), "group()", counts=True)
     rows, codes, firsts = _classes(request)
     values = np.full(len(request.rows), np.nan)
     values[rows] = codes + 1

@@ -139,7 +139,7 @@ class Function:
             return self.code(request).in_every_row(request)
 
     def check(self, request: Request[Options]) -> None:
-        if bool(request.argument) != bool(self.argument):
+        if bool(request.argument) != bool(self.argument) and self is not FUNCTIONS["group"]:
             hint = f"expected {self.argument or 'nothing'} between the parentheses"
             if self.argument.startswith("var"):
                 raise StataError(100, "varlist required", hint=hint)

@@ -67,8 +67,13 @@ from stataish.modelling.estimates.storing import stored_estimates
 from stataish.modelling.model import names_of, stripes_of
 from stataish.modelling.preparing.identification import without_collinear, without_empty_cells
 from stataish.modelling.preparing.varlists import Block, ModelVarlist, read_model
-from stataish.modelling.variances import Variance, estimate_variance, sandwich_variance
-from stataish.runtime import command
+from stataish.modelling.variances import (
+    Variance,
+    VarianceMethod,
+    estimate_variance,
+    sandwich_variance,
+)
+from stataish.runtime import Call, Workspace, command
 
 USAGE = "depvar [varlist] [(endogenous = instruments)]"
 _TITLES = {
@@ -422,6 +427,9 @@ def _slopes(stripes: Sequence[Stripe]) -> list[int]:
     return [place for place, own in enumerate(stripes) if own.name != "_cons" and not own.note]
 
 
+_VERSION = "04.1.00"  # of the package whose syntax this follows; other packages ask for it
+
+
 @command("ivreg2", syntax=model_syntax(USAGE, Ivreg2Options, linear.LINEAR_WEIGHTS))
 class Ivreg2(Ivreg2Model[Ivreg2Options]):
     """Fit a linear model with instruments, and test their strength and the restrictions.
@@ -437,3 +445,15 @@ class Ivreg2(Ivreg2Model[Ivreg2Options]):
         sysuse households
         ivreg2 earnings age (other_income = partner_schooling local_wage), first
     """
+
+    @classmethod
+    def run(
+        cls, ws: Workspace, call: Call[Ivreg2Options], method: VarianceMethod | None = None
+    ) -> None:
+        if call.options.version and not call.main:
+            ws.out.line(_VERSION)
+            ws.post(Estimates.of(version=_VERSION), ws.data.filled(False))
+        elif call.options.version:
+            raise StataError(198, "option version stands alone")
+        else:
+            super().run(ws, call, method)

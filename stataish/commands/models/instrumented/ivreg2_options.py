@@ -46,6 +46,7 @@ class Ivreg2Options(ManyClusterOptions, Ivreg2ReportOptions):
     saverf = flag("SAVERF", "store the reduced form's estimates")
     saverfprefix = name("SAVERFPrefix", "start its name so")
     nocollin = flag("NOCOLLIN", "accepted; collinear variables are left out all the same")
+    version = flag("VERsion", "alone, it stores in e(version) the release that this follows")
     cue = unsupported("cue", "gmm2s and liml are near it")
     center = unsupported("center", "ivregress gmm has it")
     others = unsupported("REDundant|dkraay|kiefer|coviv|sw|b0|smatrix|wmatrix|sfirst|savesfirst")

@@ -72,6 +72,7 @@ def suest(ws: Workspace, call: Call[SuestOptions]) -> None:
     Stores:
         e(b), e(V)  every model's coefficients, in equations named as model_equation
         e(N), e(names)  the rows that any model used, and the models
+        e(eqnames1), ...  each model's own names for its equations
 
     Examples:
         sysuse households
@@ -171,6 +172,11 @@ def _joined(
         wexp=first.macro("wexp"),
         properties="b V",
     )
+    for number, (name, own) in enumerate(zip(names, members, strict=True), 1):
+        equations = dict.fromkeys(s.equation for s in own.stripes if s.equation[0] != FREE)
+        prefix = "_LAST" if name == "." else name
+        plain = (text.removeprefix(prefix).removeprefix("_") or "_" for text in equations)
+        e = e.updated({f"eqnames{number}": " ".join(plain)})
     obstacles = (own.e.hidden.macro("obstacle") for own in members)
     e = e.with_hidden(is_linear=1, obstacle=next(filter(None, obstacles), ""))
     return e.with_covariance(variance, stripes), mask

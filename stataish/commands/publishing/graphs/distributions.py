@@ -9,12 +9,14 @@ from stataish.arrays import Floats, Mask
 from stataish.commands.publishing.graphs.smoothers import add_curve
 from stataish.data.formats import formatted
 from stataish.data.statistics import Summary
+from stataish.data.variable import Variable
 from stataish.errors import StataError
 from stataish.inference.density import KERNELS
 from stataish.plotting.axes import axis_of
 from stataish.plotting.options import ByOptions
 from stataish.plotting.plots.densities import (
     BinOptions,
+    Bins,
     Histogram,
     KernelOptions,
     summary_of,
@@ -32,6 +34,7 @@ from stataish.runtime.option_kinds import (
     integer,
     nested,
     real,
+    text,
     variable,
 )
 
@@ -221,3 +224,40 @@ def _t_density(df: float, t: Floats) -> Floats:
     return np.asarray(
         (1 + t * t / df) ** (-(df + 1) / 2) / (np.sqrt(df) * special.beta(0.5, df / 2))
     )
+
+
+class _GenerateOptions(BinOptions):
+    generate = text("GENerate", "store each bar's height and middle", "h x[, replace]")
+    display = flag("DISplay", "say how the bins were chosen")
+
+
+@command("twoway__histogram_gen", syntax=plot_syntax("varname", 1, 1, _GenerateOptions))
+def histogram_gen(ws: Workspace, call: Call[_GenerateOptions]) -> None:
+    """Compute a histogram's bars without drawing them. Empty bins are left out.
+
+    Stores:
+        r(N), r(min), r(max)  of the values
+        r(bin), r(start), r(width), r(n_x), r(area)  the bins, those with rows, and the bars' area
+
+    Examples:
+        sysuse households
+        twoway__histogram_gen age, width(5) generate(height middle)
+    """
+    options, source = call.options, sources_of(call)[0]
+    ws.data.check_whole("twoway__histogram_gen")
+    summary = summary_of(call.sample.complete([source]).not_empty(), source)
+    bins = Bins.of(summary, options)
+    bars, start = bins.layer(summary, options), bins.start + options.discrete * bins.width / 2
+    if options.generate:
+        typed, _, more = options.generate.partition(",")
+        if len(names := typed.split()) != 2 or more.strip() not in ("", "replace"):
+            raise StataError(198, "generate() takes two new variables, and perhaps replace")
+        ws.data = ws.data.drop([name for name in names if more and name in ws.data])
+        for name, values in zip(names, (bars.y, bars.x), strict=True):
+            made = Variable.from_numbers(ws.data.check_new(name), values, "double")
+            ws.data = ws.data.add(made.padded(ws.data.size))
+    if options.display:
+        ws.out.line(f"(bin={bins.count}, start={formatted(start)}, width={formatted(bins.width)})")
+    ws.r = Results.of(N=summary.count[0], min=summary.min[0], max=summary.max[0], n_x=len(bars.x))
+    ws.r = ws.r.updated(bin=bins.count, start=start, width=bins.width, type=options.heights)
+    ws.r = ws.r.updated(area=bins.area(summary, options.heights))

@@ -13,12 +13,12 @@ from stataish.language.items import Items
 from stataish.plotting.cosmetic import CosmeticOptions, note_lacking
 from stataish.plotting.options import FrameOptions, GridOptions, read_scheme
 from stataish.plotting.showing import Graphs, image, save_graph, show
-from stataish.render.graphs.model import Graph
+from stataish.render.graphs.model import Graph, Legend
 from stataish.render.graphs.schemes import SCHEMES
 from stataish.render.graphs.storing import read_graph
 from stataish.runtime import Anything, Call, Options, Results, Syntax, Verbatim, Workspace, command
 from stataish.runtime.call import file_name
-from stataish.runtime.option_kinds import flag, real, text
+from stataish.runtime.option_kinds import custom, flag, integer, real, text
 
 _BITMAPS = ("png", "jpg", "jpeg", "tif", "tiff", "emf", "wmf")
 _DRAWINGS = ("svg", "pdf", "eps", "ps")
@@ -43,18 +43,53 @@ def combine(ws: Workspace, call: Call[CombineOptions]) -> None:
         kdensity other_income, name(right)
         graph combine left right, title("The sample")
     """
-    options = call.options
-    parts = [
-        _read(ws, chunk.value) if _is_file(ws, chunk) else ws.state(Graphs).named(chunk.value)
-        for chunk in call.main.chunks()
-    ]
+    show(ws, _combined([_part(ws, own) for own in call.main.chunks()], call.options), call.options)
+
+
+class OneLegendOptions(CombineOptions):
+    legendfrom = custom(
+        "LEGendfrom", "whose legend to show; the first's", "name", lambda i, ws: _part(ws, i)
+    )
+    position = integer("POSition", "where, on a clock", 0, 12).otherwise(6)
+    ring = real("ring", "0 puts it among the plots", 0).otherwise(1.0)
+    span = flag("SPAN", "accepted; it is centred on the page")
+
+
+@command("grc1leg", syntax=Syntax(Anything("names or files"), options=OneLegendOptions))
+def grc1leg(ws: Workspace, call: Call[OneLegendOptions]) -> None:
+    """Put graphs side by side under one legend, as the package of this name does.
+
+    Examples:
+        sysuse households
+        scatter earnings other_income age, name(left)
+        scatter earnings other_income schooling, name(right)
+        grc1leg left right
+    """
+    options, parts = call.options, [_part(ws, own) for own in call.main.chunks()]
+    source = options.legendfrom or parts[0]
+    while not source.panels:
+        source = source.parts[0]
+    legend = replace(source.legend, clock=options.position, is_inside=not options.ring)
+    graph = _combined([*map(_without_legends, parts)], options)
+    show(ws, replace(graph, panels=source.panels[:1], legend=legend), options)
+
+
+def _without_legends(graph: Graph) -> Graph:
+    return replace(graph, legend=Legend(), parts=[*map(_without_legends, graph.parts)])
+
+
+def _part(ws: Workspace, typed: Items) -> Graph:
+    return _read(ws, typed.value) if _is_file(ws, typed) else ws.state(Graphs).named(typed.value)
+
+
+def _combined(parts: list[Graph], options: CombineOptions) -> Graph:
     parts = [replace(part, scheme="") for part in parts] if options.commonscheme else parts
     shares = "x" * options.xcommon + "y" * options.ycommon
     graph = options.arranged(Graph(parts=parts, shares=shares))
     if options.altshrink and not graph.inner_scale:
         columns = graph.columns or math.ceil(math.sqrt(len(parts)))
         graph = replace(graph, inner_scale=1 / max(columns, math.ceil(len(parts) / columns)))
-    show(ws, graph, options)
+    return graph
 
 
 class ExportOptions(CosmeticOptions):
