@@ -1,5 +1,7 @@
 """The 64-bit Mersenne Twister, seeded and read as Stata 14 and later do."""
 
+from __future__ import annotations
+
 from collections.abc import Sequence
 from functools import cached_property
 from typing import Any
