@@ -14,6 +14,7 @@ from stataish.inference import jets
 from stataish.inference.algebra import inverse_if_definite, sandwich
 from stataish.inference.covariance import Covariance
 from stataish.inference.regressors import Cells, Regressors
+from stataish.runtime.connection import Connection
 
 SEEDS = st.integers(0, 2**32)
 
@@ -40,6 +41,18 @@ def test_a_run_of_perfect_cells_gives_the_rules_that_one_at_a_time_does(stata, s
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(perfect, "_pure_cells", lambda *_: None)
         assert outcome() == together
+
+
+def test_a_run_of_perfect_cells_in_partitions(stata, pickling_runner):
+    rng = np.random.default_rng(1)
+    stata.load(a=rng.integers(0, 60, 200), x=rng.normal(size=200), y=rng.uniform(size=200) < 0.4)
+    stata("preserve\nkeep in 1/90\nsave part1.parquet\nrestore")
+    stata("preserve\nkeep in 91/l\nsave part2.parquet\nrestore")
+    in_memory = stata("probit y x i.a")
+    assert in_memory.count("predicts failure perfectly") > 5
+    stata.ws.state(Connection).workers = pickling_runner
+    stata('use "part*.parquet", clear distributed')
+    assert stata("probit y x i.a") == in_memory
 
 
 @given(SEEDS)
