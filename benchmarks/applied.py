@@ -226,28 +226,24 @@ def treated() -> Iterator[Row]:
 def diagnose() -> Iterator[Row]:
     """600 rows in 60 clusters. Given the first-stage error, the outcome's has variance 1."""
 
-    def one(rng, line, clusters=60, strength=0.5, other=0.5, direct=0, endogeneity=0.8):
-        group = np.arange(600) % clusters
-        shared = 0.6 * rng.normal(size=(5, clusters))[:, group]
+    def one(rng, line, strength=0.5, other=0.5, direct=0) -> list[float]:
+        group = np.arange(600) % 60
+        shared = 0.6 * rng.normal(size=(5, 60))[:, group]
         x, z, z2, v, u = shared + 0.8 * rng.normal(size=(5, 600))
         w = strength * z + other * z2 + v
-        latent = 0.5 * w + 0.3 * x + direct * z2 + endogeneity * v + u
+        latent = 0.5 * w + 0.3 * x + direct * z2 + 0.8 * v + u
         ws = workspace({"group": 1.0 * group, "x": x, "z": z, "z2": z2, "w": w, **outcomes(latent)})
         run(ws, f"quietly {line} vce(cluster group)\nestat diagnose")
         r = ws.r
         sets = [r.matrix(name).numbers() if name in r else [] for name in ("ci_wald", "ci_robust")]
         covers = [any(not (low > 0.5 or high < 0.5) for low, high in own) for own in sets]
         found = [100.0 * (r.scalar("F_first") < 23.1), *(100.0 * own for own in covers)]
-        return [*found, rejects(r.scalar("p_overid")), rejects(r.scalar("p_endog"))]
+        return [*found, rejects(r.scalar("p_overid"))]
 
-    print("| model | design | called weak | Wald | robust set | disagree | endogenous |")
-    probit, linear = "ivprobit binary x (w = z z2),", "ivregress 2sls linear x (w = z z2),"
+    print("| model | design | called weak | Wald | robust set | disagree |")
     for line, name, design in [
-        (probit, "w is exogenous", {"endogeneity": 0}),
         ("cfprobit binary x (w = z),", "one weak instrument", {"strength": 0.06, "other": 0}),
-        (linear, "an instrument has an effect of its own", {"direct": 0.4}),
-        ("ivtobit censored x (w = z), ll(0) twostep", "one instrument", {"other": 0}),
-        (linear, "15 clusters", {"clusters": 15}),
+        ("ivregress 2sls linear x (w = z z2),", "one has an effect of its own", {"direct": 0.4}),
     ]:
         yield f"{line.split()[0]} | {name}", partial(one, line=line, **design)
 
