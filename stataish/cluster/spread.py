@@ -126,6 +126,21 @@ def kept(value: T) -> T:
     return cast(T, Spread(partitions, _refuse, handles))
 
 
+def kept_apart(value: T) -> T:
+    """As ``kept``, with a task for each piece: for what may be far larger than the pieces' rows."""
+    if not isinstance(value, Spread):
+        return value
+    return cast(T, kept(Spread(value.partitions, Apart(_call, _itself, (value,)))))
+
+
+class Apart(partial[Any]):
+    """A computation whose pieces share no task."""
+
+
+def _itself(value: T) -> T:
+    return value
+
+
 def shuffled(parts: Sequence[U], join: Callable[..., T], into: Partitions | int) -> T:
     """Each piece has a part for every new piece, which ``join`` makes of its parts, in order."""
     assert isinstance(parts, Spread)

@@ -15,7 +15,7 @@ from dask.sizeof import sizeof
 from distributed import Reschedule, get_worker
 from threadpoolctl import threadpool_limits
 
-from stataish.cluster.spread import Partitions, Piece, Spread
+from stataish.cluster.spread import Apart, Partitions, Piece, Spread
 from stataish.errors import StataError
 from stataish.records import dataclass
 
@@ -47,6 +47,7 @@ class Packed:
 
         Pickler(stream := io.BytesIO()).dump(function)
         self.code = stream.getvalue()
+        self.tasks *= not isinstance(function, Apart)
 
     def bundles(self, count: int) -> list[tuple[Any, ...]]:
         """For each task, its bundle and then what it needs. It never needs two lists of a value."""

@@ -5,7 +5,15 @@ from functools import cached_property, partial
 import numpy as np
 
 from stataish.arrays import Array, Floats, Integers
-from stataish.cluster.spread import each, kept, partitions_of, rowwise, running_total, shared
+from stataish.cluster.spread import (
+    each,
+    kept,
+    kept_apart,
+    partitions_of,
+    rowwise,
+    running_total,
+    shared,
+)
 from stataish.data.distributed.keyed import Keyed, Meeting, added, meetings, pooled, table_of
 from stataish.data.distributed.moments import MomentSummary, joined_moments, moments_of
 from stataish.data.statistics import Summary
@@ -76,7 +84,7 @@ class _Pooled(MomentSummary):
             raise StataError(402, "negative weights encountered")
         if self.kind:
             weights = weights * rowwise(np.take, shared(self._common_scale, codes), codes)
-        met = meetings(table_of([codes, self.values[known]], [weights]))
+        met = meetings(kept_apart(table_of([codes, self.values[known]], [weights])))
         runs = kept(rowwise(Meeting.combined, met, added))
         return runs, running_total(lambda own: own.columns[0].sum(), runs)
 

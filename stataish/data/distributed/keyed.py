@@ -16,7 +16,7 @@ from typing import Any
 import numpy as np
 
 from stataish.arrays import Array, Integers
-from stataish.cluster.spread import each, kept, partitions_of, rowwise, shuffled
+from stataish.cluster.spread import each, kept, kept_apart, partitions_of, rowwise, shuffled
 from stataish.data.groups import group_codes
 from stataish.errors import StataError
 from stataish.records import dataclass
@@ -53,7 +53,7 @@ class Keyed:
         return tuple(key.item(row) for key in self.keys)
 
     def part(self, rows: slice) -> Keyed:
-        return Keyed([key[rows] for key in self.keys], [column[rows] for column in self.columns])
+        return Keyed(_copies(self.keys, rows), _copies(self.columns, rows))
 
 
 @dataclass(frozen=True, eq=False)
@@ -92,8 +92,11 @@ def table_of(keys: Sequence[Array], columns: Sequence[Array], combine: Combine =
 
 
 def meetings(tables: Keyed) -> Meeting:
-    """One for each share, on the workers. A later share has higher keys."""
-    edges = _edges(each(_survey, tables := kept(tables)))
+    """One for each share, on the workers. A later share has higher keys.
+
+    The tables are read twice, so they should be kept, or cheap to make.
+    """
+    edges = _edges(each(_survey, tables))
     return shuffled(rowwise(_cut, tables, edges), _met, len(edges) + 1)
 
 
@@ -106,7 +109,7 @@ def returned(met: Meeting, answers: Sequence[Array], tables: Keyed) -> Sequence[
 
 def answered(keys: Sequence[Array], answer: Callable[[Meeting], Array]) -> Array:
     """For each row, what is said of its key in the meetings, of which ``answer`` gets all."""
-    local = kept(rowwise(Meeting.of, keys))
+    local = kept_apart(rowwise(Meeting.of, keys))
     met = meetings(tables := rowwise(lambda own: Keyed(own.keys, []), local))
     back = returned(met, [answer(met)], tables)
     return kept(rowwise(np.take, rowwise(itemgetter(0), back), rowwise(attrgetter("codes"), local)))
@@ -127,7 +130,7 @@ def pooled(
         return tables
     if count is not None and count <= _FEW:
         return _met(*each(lambda own: own, tables)).combined(combine)
-    shares = kept(rowwise(Meeting.combined, meetings(tables), combine))
+    shares = kept(rowwise(Meeting.combined, meetings(kept_apart(tables)), combine))
     rows, size = np.sum(each(attrgetter("size", "bytes"), shares), axis=0).tolist()
     if check:
         check(rows)
@@ -138,7 +141,7 @@ def pooled(
 def group_count(keys: Sequence[Array]) -> int:
     if not partitions_of(keys):
         return group_codes(keys)[1]
-    return sum(each(lambda own: own.count, meetings(table_of(keys, []))))
+    return sum(each(lambda own: own.count, meetings(kept_apart(table_of(keys, [])))))
 
 
 def row_bytes(column: Array) -> int:
@@ -191,7 +194,12 @@ def _stacked(tables: Sequence[Keyed]) -> Keyed:
 
 def _by_table(met: Meeting, answers: Sequence[Array]) -> list[list[Array]]:
     ends = pairwise([0, *np.cumsum(met.lengths)])
-    return [[column[start:stop] for column in answers] for start, stop in ends]
+    return [_copies(answers, slice(*own)) for own in ends]
+
+
+def _copies(columns: Sequence[Array], rows: slice) -> list[Array]:
+    """A view would hold all of a column in memory, after Dask has moved that to disk."""
+    return [np.array(column[rows]) for column in columns]
 
 
 def _end_to_end(*parts: Sequence[Array]) -> list[Array]:

@@ -8,7 +8,7 @@ from operator import itemgetter
 import numpy as np
 
 from stataish.arrays import Array, Floats, Integers
-from stataish.cluster.spread import kept, rowwise
+from stataish.cluster.spread import kept_apart, rowwise
 from stataish.data.distributed.keyed import Keyed, Meeting, added, meetings, returned
 from stataish.data.statistics import Summary, ratio
 
@@ -47,7 +47,9 @@ def group_moments(
     keys: Sequence[Array], values: Floats, powers: int = 1, weights: Floats | None = None
 ) -> tuple[Integers, Summary]:
     """On the workers: each partition's own groups, and the summary of all rows of those groups."""
-    local = kept(rowwise(_local, keys, [values] if weights is None else [values, weights], powers))
+    local = kept_apart(
+        rowwise(_local, keys, [values] if weights is None else [values, weights], powers)
+    )
     met = meetings(tables := rowwise(itemgetter(1), local))
     moments = returned(met, rowwise(_answers, met), tables)
     return rowwise(itemgetter(0), local), rowwise(MomentSummary, moments)

@@ -8,7 +8,7 @@ from operator import attrgetter, itemgetter
 import numpy as np
 
 from stataish.arrays import Array, Integers
-from stataish.cluster.spread import Piece, kept, rowwise, running_total
+from stataish.cluster.spread import Piece, kept, kept_apart, rowwise, running_total
 from stataish.data.distributed.keyed import Keyed, Meeting, answered, meetings, returned
 from stataish.records import dataclass
 
@@ -45,7 +45,7 @@ class Order:
 
 def places_by(keys: Sequence[Array]) -> Integers:
     """Where a stable sort would put each row. Only each partition's distinct keys travel."""
-    local = kept(rowwise(Meeting.of, keys))
+    local = kept_apart(rowwise(Meeting.of, keys))
     met = meetings(tables := rowwise(_counts, local))
     starts = rowwise(_starts, met, running_total(lambda own: own.columns[0].sum(), met))
     return kept(rowwise(_places, local, rowwise(itemgetter(0), returned(met, [starts], tables))))
