@@ -94,19 +94,26 @@ class Bundle:
         return [Handle(holder, place) for place in range(len(self.places))]
 
 
+class _Unpickler(pickle.Unpickler):
+    """A class made in each task would keep ``held`` in memory until the collector next ran."""
+
+    def __init__(self, code: bytes, held: Sequence[Any]) -> None:
+        super().__init__(io.BytesIO(code))
+        self.held = held
+
+    def persistent_load(self, reference: Any) -> Any:
+        if reference == _NO_RUNNER:
+            return None
+        place, partitions = reference
+        value = self.held[place]
+        return Spread(partitions, lambda _: value)
+
+
 def _on_piece(code: bytes, number: int, held: Sequence[Any]) -> Any:
     """Each piece has a copy of the function to itself, since one may change what it holds."""
-
-    class Unpickler(pickle.Unpickler):
-        def persistent_load(self, reference: Any) -> Any:
-            if reference == _NO_RUNNER:
-                return None
-            place, partitions = reference
-            return Spread(partitions, lambda _: held[place])
-
     _one_blas_thread()
     with np.errstate(all="ignore"):
-        return Unpickler(io.BytesIO(code)).load()(Piece(number))
+        return _Unpickler(code, held).load()(Piece(number))
 
 
 def on_bundle(code: bytes, bundle: Bundle, *held: Held) -> list[Any]:
