@@ -1,7 +1,9 @@
 """Packing a function for the workers, and what they run."""
 
+import ctypes
 import io
 import pickle
+import sys
 import time
 from collections.abc import Callable, Sequence
 from dataclasses import fields
@@ -144,6 +146,7 @@ def outlasting_the_store(topic: str, task: Callable[..., Any], *arguments: Any) 
 
 
 def share_of(parts: Sequence[Sequence[Any]], share: int) -> list[Any]:
+    _return_free_memory()
     return [own[share] for own in parts]
 
 
@@ -153,6 +156,7 @@ def joined(join: Callable[..., Any], *bundles: Sequence[Any]) -> list[Any]:
 
 
 def held_joined(join: Callable[..., Any], *bundles: Sequence[Any]) -> Held:
+    _return_free_memory()
     return Held(joined(join, *bundles))
 
 
@@ -160,6 +164,12 @@ def on_batch(code: bytes, batch: Sequence[Any]) -> list[Any]:
     """Each batch has a copy of the job to itself, since a job may change what it holds."""
     _one_blas_thread()
     return list(map(pickle.loads(code), batch))
+
+
+def _return_free_memory() -> None:
+    """A shuffle leaves holes in glibc's heap. Dask counts them, and may pause for good."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 @cache
