@@ -109,9 +109,8 @@ def _tags(request: Request[Options]) -> Floats:
 
 def _group_numbers(request: Request[Options]) -> Floats:
     mask, keys = _classified(request)
-    return Sample(request.call.ws.data, mask).spread(group_numbers(keys) + 1.0)[
-        request.call.selected
-    ]
+    numbers = (group_numbers(keys) + 1).astype(np.float64)
+    return Sample(request.call.ws.data, mask).spread(numbers)[request.call.selected]
 
 
 def _highest(numbers: Floats) -> float:
