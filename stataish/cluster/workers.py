@@ -17,7 +17,7 @@ from typing import Any, TypeVar
 
 import cloudpickle
 from distributed import Client, KilledWorker
-from distributed.comm import CommClosedError
+from distributed.comm.core import CommClosedError
 
 from stataish.cluster import tasks
 from stataish.cluster.spread import Piece
@@ -63,7 +63,7 @@ class Workers:
             raise StataError(_FAILED, message, hint=str(error)) from None
         self._outage: StataError | None = None
         self._topic = f"stataish-{self._client.id}"
-        self._client.subscribe_topic(self._topic, self._hear)
+        self._client.subscribe_topic(self._topic, self._hear)  # type: ignore[no-untyped-call]
         atexit.register(self.close)  # before Dask's own, which would stop the scheduler first
 
     @property
@@ -133,7 +133,7 @@ class Workers:
 
     def submitter(self, job: Callable[[U], T]) -> Callable[[list[U]], Batch]:
         """For running batches of inputs through the job as it is now. It travels once."""
-        code = cloudpickle.dumps(job)
+        code, self._outage = cloudpickle.dumps(job), None
         with self._watching():
             # A task, unlike scattered data, is made again if its worker dies.
             held = self._client.submit(bytes, code, pure=False)

@@ -102,7 +102,7 @@ def open_partitioned(paths: Sequence[File], runner: Runner, note: Note) -> Datas
         column = partial(_column, field, own, codes if name in telling[0].categories else None)
         variables.append(replace(own, values=rowwise(column, source, file)))
     if is_held:
-        columns = kept(rowwise(list, [own.values for own in variables]))
+        columns: list[Array] = kept(rowwise(list, [own.values for own in variables]))
         variables = [
             replace(own, values=rowwise(itemgetter(place), columns))
             for place, own in enumerate(variables)
