@@ -29,26 +29,9 @@ class Packed:
     """A pickled function. What the workers already hold is left out, and listed in ``handles``."""
 
     def __init__(self, function: Callable[..., Any], runner: object) -> None:
-        places: dict[int, int] = {}
-        self.handles: list[Sequence[Any]] = []
-        self.tasks = 0
-
-        def reference(value: object) -> object:
-            if value is runner:
-                return _NO_RUNNER
-            if isinstance(value, Partitions):
-                self.tasks = value.tasks
-            if not (isinstance(value, Spread) and value.handles):
-                return None
-            if places.setdefault(id(value), len(places)) == len(self.handles):
-                self.handles.append(value.handles)
-            return places[id(value)], value.partitions
-
-        class Pickler(cloudpickle.Pickler):  # type: ignore[misc]
-            persistent_id = staticmethod(reference)
-
-        Pickler(stream := io.BytesIO()).dump(function)
-        self.code = stream.getvalue()
+        pickler = _Pickler(stream := io.BytesIO(), runner)
+        pickler.dump(function)
+        self.code, self.handles, self.tasks = stream.getvalue(), pickler.handles, pickler.tasks
         self.tasks *= not isinstance(function, Apart)
 
     def bundles(self, count: int) -> list[tuple[Any, ...]]:
@@ -66,6 +49,27 @@ class Packed:
             )
             for span in spans
         ]
+
+
+class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """A class made for each pass would keep the handles, and so the workers' memory, in use."""
+
+    def __init__(self, stream: io.BytesIO, runner: object) -> None:
+        super().__init__(stream)
+        self.runner, self.tasks = runner, 0
+        self.places: dict[int, int] = {}
+        self.handles: list[Sequence[Any]] = []
+
+    def persistent_id(self, value: object) -> object:
+        if value is self.runner:
+            return _NO_RUNNER
+        if isinstance(value, Partitions):
+            self.tasks = value.tasks
+        if not (isinstance(value, Spread) and value.handles):
+            return None
+        if self.places.setdefault(id(value), len(self.places)) == len(self.handles):
+            self.handles.append(value.handles)
+        return self.places[id(value)], value.partitions
 
 
 class Held:
