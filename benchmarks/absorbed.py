@@ -29,10 +29,8 @@ DESIGNS = {
 # Without a correction: the command, the groups and the periods.
 PLAIN = [
     ("poisson count x", 200, 4),
-    ("probit y x", 25, 30),
     ("cfprobit y (x = z)", 100, 8),
     ("cfprobit y (x = z)", 25, 30),
-    ("ivprobit y (x = z)", 25, 30),
 ]
 
 
@@ -172,7 +170,7 @@ def uncorrected(replications: int) -> None:
             index = x / 2 + effect + v / 2 * ("(" in line)
             found = {"y": index + u > 0, "count": rng.poisson(np.exp(index)), "x": x, "z": z}
             ws = workspace(found | {"a": a})
-            run(ws, f"quietly {line}, absorb(a) {'twostep' * line.startswith('iv')}")
+            run(ws, f"quietly {line}, absorb(a)")
             b, error = (ws.e.coefficient(kind, "x") for kind in ("b", "se"))
             rows.append([b / 0.5 - 1, abs(b - 0.5) < 1.96 * error])
         gap, covers = np.mean(rows, axis=0)

@@ -217,7 +217,6 @@ def treated() -> Iterator[Row]:
     for model, sizes, count in [
         *(("probit binary", equal[:number], 0) for number in (3, 4)),
         *(("probit binary", own, count) for count in (2, 3) for own in (equal, unequal)),
-        ("regress linear", unequal, 2),
     ]:
         name = f"{model.split()[0]} | {len(sizes)}{' unequal' * (sizes is unequal)} | {count or ''}"
         yield name, partial(one, model=model, sizes=sizes, count=count)
