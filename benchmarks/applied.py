@@ -80,6 +80,7 @@ def two_way() -> Iterator[Row]:
             (50, 20),
             (20, 20),
             (50, 15),
+            (15, 15),
             (50, 10),
         ],
         "poisson count x x2 x3": [(25, 25), (20, 20), (50, 10)],
@@ -258,7 +259,7 @@ def rows(asked: list[str]) -> Iterator[Row]:
         yield from (row for row in STUDIES[study]() if part in row[0])
 
 
-@patch("stataish.modelling.variances._FEWEST_IN_TWO_WAYS", 0)
+@patch("stataish.modelling.variances._FEWEST_IN_TWO_WAYS", [(0, 0)])
 @patch.multiple(WILD, _FEWEST=0, _FEWEST_TREATED=0)
 def main() -> None:
     replications = int(sys.argv[1]) if sys.argv[1:] else 1500

@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from dataclasses import field, replace
 from functools import reduce
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
 import numpy as np
 
@@ -37,7 +37,8 @@ from stataish.records import dataclass
 from stataish.runtime import Call, Workspace
 from stataish.runtime.results import Entry, Estimates
 
-_FEWEST_IN_TWO_WAYS = 20  # clusters; below this, tests fail their simulation
+# Clusters in the smaller way and the larger. Short of both pairs, tests fail their simulation.
+_FEWEST_IN_TWO_WAYS = ((20, 20), (15, 50))
 # Do-files written for Stata and its packages cluster these in several ways, so they only warn.
 _ONLY_WARNED = "regress areg xtreg ivregress reghdfe ivreg2 ivreghdfe xtivreg2"
 
@@ -107,13 +108,15 @@ def sandwich_variance(linear: Linearization, vce: Vce) -> Variance:
 
 
 def check_enough_clusters(command: str, vce: Vce, variance: Variance) -> None:
-    is_few = vce.is_two_way and variance.units < _FEWEST_IN_TWO_WAYS
-    if not is_few or command in _ONLY_WARNED.split():
+    if not vce.is_two_way or command in _ONLY_WARNED.split():
+        return
+    most = max(cast(float, variance.results[name]) for name in ("N_clust1", "N_clust2"))
+    if any(variance.units >= low and most >= high for low, high in _FEWEST_IN_TWO_WAYS):
         return
     few, other = vce.ways[:: 1 if variance.results["N_clust1"] == variance.units else -1]
     raise StataError(
         459,
-        f"two-way clustering needs {_FEWEST_IN_TWO_WAYS} clusters in each way, "
+        "two-way clustering needs 20 clusters in each way, or 15 beside 50, "
         f"and {few} has {variance.units:.0f}",
         hint=f"with fewer, tests reject too often; add i.{few} and use vce(cluster {other})",
     )

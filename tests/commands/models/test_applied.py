@@ -75,6 +75,13 @@ def test_mending_is_noted_and_ignores_units_and_origin(stata, larger):
     assert stata.value("_se[x]") == pytest.approx(expected, 1e-5)
 
 
+def test_fifteen_clusters_suffice_beside_fifty(stata):
+    stata("generate year = mod(_n, 15)\ngenerate firm = ceil(50 * _n / _N)")
+    stata("probit y x, vce(cluster firm year)")
+    assert stata.value("e(N_clust)") == 15
+    stata.fails("probit y x if firm > 1, vce(cluster firm year)", 459)
+
+
 def test_few_clusters_in_two_ways_are_refused_unless_do_files_need_them(stata):
     for ways in ("a b", "b a"):
         error = stata.fails(f"probit y x, vce(cluster {ways})", 459)
