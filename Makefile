@@ -24,12 +24,13 @@ docs: $(VENV)/.installed
 bench: $(VENV)/.installed-test
 	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[bench]'
 	$(BIN)/python benchmarks/speed.py
+	$(BIN)/python benchmarks/speed.py --cpu
+	$(BIN)/python benchmarks/limited.py speed
 	$(BIN)/python benchmarks/absorbed.py
 	$(BIN)/python benchmarks/memory.py
 	$(BIN)/python benchmarks/panels.py
 	$(BIN)/python benchmarks/text_files.py
 	$(BIN)/python benchmarks/programmed.py
-	$(BIN)/python benchmarks/interpreter.py
 	$(BIN)/python benchmarks/mata.py
 	$(BIN)/python benchmarks/cluster.py
 

@@ -12,6 +12,6 @@ class Job:
     commands: str | Callable[[], object]
     peer_name: str
     peer: Callable[[], Any]
-    target: float
+    target: float | None
     check: Callable[[Any, Any], None]  # of our workspace and the peer's answer
     cpu_target: float | None = None  # where it differs on one thread

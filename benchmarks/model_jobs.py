@@ -102,6 +102,7 @@ def model_jobs() -> Iterator[Job]:
         yield Job(name, start, f"{line} vce(cluster id)", "pyfixest", peer, target, same_errors)
     yield heckman_job()
     yield bootstrap_job()
+    yield extended_job()
 
 
 def heckman_job() -> Job:
@@ -134,6 +135,20 @@ def heckman_job() -> Job:
         lambda: minimize(loss, np.zeros(25), jac=True, method="BFGS"),
         3,
         lambda ws, fit: np.testing.assert_allclose(slopes(ws), fit.x[:10], atol=2e-4),
+    )
+
+
+def extended_job() -> Job:
+    start, exogenous = started(columns(SIZE // 10)), " ".join(REGRESSORS[1:])
+    other = start()
+    return Job(
+        "eprobit, 100,000 rows",
+        start,
+        f"eprobit y {exogenous}, endogenous(x1 = {exogenous} z1 z2)",
+        "our ivprobit",
+        lambda: run(other, f"ivprobit y {IV}"),
+        2,
+        lambda ws, _: np.testing.assert_allclose(slopes(ws), slopes(other), 1e-4),
     )
 
 

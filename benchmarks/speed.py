@@ -50,7 +50,7 @@ def process_job(folder: Path) -> Job:
 
 def all_jobs(folder: Path) -> Iterator[Job]:
     from data_jobs import data_jobs
-    from interpreter import interpreter_jobs
+    from interpreter_jobs import interpreter_jobs
     from model_jobs import model_jobs
 
     yield from data_jobs(folder)
@@ -102,10 +102,8 @@ def main() -> None:
             own, other = compare(job, given.turns, given.cpu)
             target = (given.cpu and job.cpu_target) or job.target
             sizes = f"{own * 1000:,.0f} | {job.peer_name} | {other * 1000:,.1f} | {own / other:.3g}"
-            print(
-                f"| {job.name} | {sizes} | {target:g}{', missed' * (own / other > target)} |",
-                flush=True,
-            )
+            goal = f"{target:g}{', missed' * (own / other > target)}" if target else ""
+            print(f"| {job.name} | {sizes} | {goal} |", flush=True)
 
 
 if __name__ == "__main__":

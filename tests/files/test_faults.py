@@ -21,7 +21,7 @@ def started(folder, commands, **caps):
             resource.setrlimit(getattr(resource, f"RLIMIT_{name}"), (most, most))
 
     (folder / "job.do").write_text(commands)
-    line = [sys.executable, "-m", "stataish", "job.do"]
+    line = [sys.executable, "-B", "-m", "stataish", "job.do"]  # a limit would cut bytecode short
     return subprocess.Popen(
         line,
         cwd=folder,
@@ -103,7 +103,7 @@ def test_a_full_log_leaves_the_prompt_and_the_data(tmp_path):
     pexpect = pytest.importorskip("pexpect")
     child = pexpect.spawn(
         sys.executable,
-        ["-m", "stataish"],
+        ["-B", "-m", "stataish"],
         cwd=tmp_path,
         env=os.environ | {"PROMPT_TOOLKIT_NO_CPR": "1", "STATAISH_CACHE": str(tmp_path)},
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (4096, 4096)),

@@ -1,17 +1,10 @@
-"""The interpreter's time as a ratio to plain Python's on the same job, whose answer it must give.
-
-python benchmarks/interpreter.py [part of a job's name ...]
-"""
-
-import sys
-import time
+"""Loops and programs beside plain Python on the same job, whose answer they must give."""
 
 import numpy as np
 import statsmodels.api as sm
 from jobs import Job
-from simulated import run, workspace
+from simulated import workspace
 
-ROUNDS = 3
 Y = np.random.default_rng(1).normal(size=50_000)
 SMALL = np.random.default_rng(2).normal(size=(74, 3))
 
@@ -118,7 +111,7 @@ JOBS = [
     ("10,000 calls of a program with syntax", {}, CALLS, calls, 100),
     ("5,000 replace in, on 50,000 rows", LONG, CELLS, cells, 50),
     ("an AR(1) recurrence of 50,000 rows", LONG, RECURRENCE, recurrence, 10),
-    ("500 quiet regressions, against statsmodels", SHORT, REGRESSIONS, regressions, 7),
+    ("500 quiet regressions, 74 rows", SHORT, REGRESSIONS, regressions, 7),
 ]
 STRINGS = """local total 0
 forvalues i = 1/5000 {
@@ -149,44 +142,16 @@ forvalues i = 1/100 {
 scalar answer = A[100, 7]"""
 # These have no target. They show whether other kinds of loop keep up.
 OTHER_JOBS = [
-    ("string macros, 5,000 passes", {}, STRINGS, strings, ""),
-    ("5,000 calls with args and tempname", {}, ARGUMENTS, arguments, ""),
-    ("5,000 cells of a matrix", {}, MATRIX, matrix, ""),
+    ("string macros, 5,000 passes", {}, STRINGS, strings, None),
+    ("5,000 calls with args and tempname", {}, ARGUMENTS, arguments, None),
+    ("5,000 cells of a matrix", {}, MATRIX, matrix, None),
 ]
 
 
 def interpreter_jobs():
-    """As speed.py takes them."""
-
     def check(ws, expected):
         np.testing.assert_allclose(ws.scalars["answer"], expected, rtol=1e-9)
 
-    for name, data, commands, peer, target, *_ in JOBS:
-        peer_name = "statsmodels" if "statsmodels" in name else "plain Python"
-        yield Job(name, lambda data=data: workspace(data), commands, peer_name, peer, target, check)
-
-
-def timed(work, *arguments):
-    start = time.process_time()
-    result = work(*arguments)
-    return time.process_time() - start, result
-
-
-def main():
-    print("| job | seconds | the peer's | ratio | target |\n|---|---|---|---|---|")
     for name, data, commands, peer, target in [*JOBS, *OTHER_JOBS]:
-        if sys.argv[1:] and not any(word in name for word in sys.argv[1:]):
-            continue
-        ours, theirs = [], []
-        for _ in range(ROUNDS):
-            ws = workspace(data)
-            ours.append(timed(run, ws, commands)[0])
-            seconds, expected = timed(peer)
-            theirs.append(seconds)
-        np.testing.assert_allclose(ws.scalars["answer"], expected, rtol=1e-9)
-        own, other = min(ours), min(theirs)
-        print(f"| {name} | {own:.3f} | {other:.4f} | {own / other:.1f} | {target} |")
-
-
-if __name__ == "__main__":
-    main()
+        peer_name = "statsmodels" if peer is regressions else "plain Python"
+        yield Job(name, lambda data=data: workspace(data), commands, peer_name, peer, target, check)
