@@ -75,7 +75,10 @@ def _hashed(ids: Array) -> Array:
     """Numbering them would take a list of all. Different numbers always get different hashes."""
     from pandas.util import hash_array
 
-    return np.asarray(hash_array(ids if ids.dtype == object else ids.astype(np.float64) + 0.0))
+    if ids.dtype != object:
+        return np.asarray(hash_array(ids.astype(np.float64) + 0.0))
+    codes, texts = factorize(ids)
+    return np.asarray(hash_array(np.asarray(texts), categorize=False)[codes])
 
 
 def estimate_variance(fit: Fit, vce: Vce) -> Variance:
