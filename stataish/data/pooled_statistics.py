@@ -1,6 +1,7 @@
 """The statistics of a column that may be on a cluster."""
 
 from functools import cached_property, partial
+from operator import itemgetter
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from stataish.cluster.spread import (
 )
 from stataish.data.distributed.keyed import Keyed, Meeting, added, meetings, pooled, table_of
 from stataish.data.distributed.moments import MomentSummary, joined_moments, moments_of
-from stataish.data.statistics import Summary
+from stataish.data.statistics import Summary, split_weights
 from stataish.errors import StataError, needs_memory
 
 _ROUNDING = 1e-13  # as in Summary.percentile
@@ -65,18 +66,20 @@ class _Pooled(MomentSummary):
         raise needs_memory()
 
     def percentile(self, percent: float) -> Floats:
-        through = np.cumsum(totals := self.sum_of_weights * self._common_scale)
+        runs, before, through = self._sorted
+        totals = np.diff(through, prepend=0.0)
         share = through - totals + totals * percent / 100
         edges = share + np.array([[-_ROUNDING], [_ROUNDING]]) * through
-        runs, before = self._sorted
         found = np.array([self.max, self.max])
         for groups, values in each(_reaching, runs, before, shared(edges, runs)):
             found[:, groups] = np.fmin(found[:, groups], values)
         return np.asarray((found[0] + found[1]) / 2)
 
     @cached_property
-    def _sorted(self) -> tuple[Keyed, float]:
-        """The weight of each value of each group, in shares; and the weight before each share."""
+    def _sorted(self) -> tuple[Keyed, Floats, Floats]:
+        """The weight of each value of each group, in shares; the weight before each share; and
+        that up to the end of each group. Any but whole weights come in two parts.
+        """
         weights = np.full_like(self.values, 1.0) if self.weights is None else self.weights
         known = ~np.isnan(self.values)
         codes, weights = self._codes[known], weights[known]
@@ -84,9 +87,17 @@ class _Pooled(MomentSummary):
             raise StataError(402, "negative weights encountered")
         if self.kind:
             weights = weights * rowwise(np.take, shared(self._common_scale, codes), codes)
-        met = meetings(kept_apart(table_of([codes, self.values[known]], [weights])))
+        totals, parts = [self.sum_of_weights * self._common_scale], [weights]
+        if is_fractional := self.kind not in ("", "fweight"):
+            split = rowwise(split_weights, weights, np.sum(totals))
+            parts = [rowwise(itemgetter(place), split) for place in (0, 1)]
+        met = meetings(kept_apart(table_of([codes, self.values[known]], parts)))
         runs = kept(rowwise(Meeting.combined, met, added))
-        return runs, running_total(lambda own: own.columns[0].sum(), runs)
+        if is_fractional:
+            found = pooled(rowwise(_by_group, runs), count=self.groups)
+            totals = added(found.keys[0], self.groups, found.columns)
+        before = running_total(lambda own: np.sum(own.columns, axis=1), runs)
+        return runs, before, np.cumsum(totals, axis=1).sum(axis=0)
 
     def _add_powers(self, power: int) -> Floats:
         if power > len(self._powers):
@@ -108,11 +119,16 @@ def _one_group(values: Floats) -> Integers:
     return np.zeros(len(values), dtype=np.intp)
 
 
-def _reaching(runs: Keyed, before: float, edges: Floats) -> tuple[Integers, Floats]:
+def _by_group(runs: Keyed) -> Keyed:
+    return table_of(runs.keys[:1], runs.columns)
+
+
+def _reaching(runs: Keyed, before: Floats, edges: Floats) -> tuple[Integers, Floats]:
     """A share's groups, and the first value of each whose cumulative weight reaches its edges."""
     codes, values = runs.keys
     groups, starts = np.unique(codes, return_index=True)
-    places = np.searchsorted(before + np.cumsum(runs.columns[0]), edges[:, groups])
+    through = (np.reshape(before, (-1, 1)) + np.cumsum(runs.columns, axis=1)).sum(axis=0)
+    places = np.searchsorted(through, edges[:, groups])
     places = np.maximum(places, starts)
     is_here = places < np.append(starts[1:], len(codes))
     return groups, np.where(is_here, np.append(values, np.nan)[places], np.nan)

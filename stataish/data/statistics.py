@@ -215,7 +215,8 @@ class Summary:
         if (self.weights < 0).any():
             raise StataError(402, "negative weights encountered")
         weights = self.weights * self._by_row(self._common_scale)
-        return np.concatenate([[0.0], np.cumsum(weights[self._order])])
+        coarse, fine = split_weights(weights[self._order], weights.sum())
+        return np.concatenate([[0.0], np.cumsum(coarse) + np.cumsum(fine)])
 
     @cached_property
     def _common_scale(self) -> Floats:
@@ -310,6 +311,16 @@ def _split(terms: Floats) -> tuple[Floats, Floats]:
     leading = terms + grid
     leading -= grid
     return leading, np.subtract(terms, leading, out=spare)
+
+
+def split_weights(weights: Floats, total: float) -> tuple[Floats, Floats]:
+    """Parts that add up exactly in any order, and the tiny rest.
+
+    A running sum of many weights such as 0.1 would drift past a share that it meets exactly.
+    """
+    step = np.ldexp(1.0, np.frexp(total)[1] - 52)
+    coarse = np.rint(weights / step) * step
+    return coarse, weights - coarse
 
 
 def ratio(top: Floats | Integers, bottom: Floats) -> Floats:

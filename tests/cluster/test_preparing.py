@@ -327,16 +327,26 @@ def test_what_reaches_the_client_does_not_grow_with_the_rows(
     assert 0 < max(sizes) < 3000
 
 
-def test_whole_analytic_weights_meet_a_percentile_exactly(stata, scattered):
-    """Over so many rows, rescaled weights would drift past the tie, and miss the midpoint."""
+@pytest.mark.parametrize("weight", ["aweight = w", "pweight = w / 10", "aweight = w / 3"])
+def test_weights_meet_a_percentile_exactly(stata, scattered, weight):
+    """Over so many rows, a plain running sum would drift past the tie, and miss the midpoint."""
     random, half = np.random.default_rng(0), 150_000
     weights = random.integers(1, 3, half)
     stata.load(x=np.arange(2 * half), w=np.append(weights, random.permutation(weights)))
     here = stata.ws.data
     for data in (here, scattered(here, random)):
         stata.ws.data = data
-        stata("collapse (median) x [aweight = w]")
-        assert stata.column("x") == [half - 0.5]
+        stata(f"generate high = x >= {half}\ncollapse (median) x high [{weight}]")
+        assert stata.column("x") + stata.column("high") == [half - 0.5, 0.5]
+
+
+def test_clusters_may_be_named_by_a_long_string_column(stata, scattered):
+    """It is coded in the large partitions, and plain in the small ones."""
+    data = rows_of(random := np.random.default_rng(0), 20_000)
+    names = Variable.from_strings("name", as_coded([f"n{own % 31}" for own in range(data.size)]))
+    data = data.add(names)
+    commands = "regress x f, vce(cluster name)\ngenerate double r = _se[f] + e(N_clust) / 1000"
+    assert_same(outcome(stata, scattered(data, random), commands), outcome(stata, data, commands))
 
 
 @pytest.mark.parametrize("command", ["collapse x, by(id)", "contract id", "dask gather"])
