@@ -82,6 +82,7 @@ def test_cnreg_equals_tobit(homes):
     homes("drop s1 s2\ncnreg y age, censored(side)\npredict double s*, scores")
     found = [homes.value(own) for own in ("_b[age]", "_se[age]", "e(ll)", "e(df_r)", "s1[3]")]
     assert found == pytest.approx(expected, 1e-5)
+    homes.fails("cnreg y age [aw = age], censored(side)", 101)
 
 
 def test_sqreg_bootstraps_qreg_jointly(homes):

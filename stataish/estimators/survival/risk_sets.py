@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 
 import numpy as np
 
@@ -41,9 +42,13 @@ class RiskSets:
 
     def at_risk(self, values: Floats) -> Floats:
         """The total over the rows at risk at each moment."""
-        size = len(self.times) + 1
-        change = np.bincount(self.after, values, size) - np.bincount(self.first, values, size)
-        return np.asarray(np.cumsum(change[::-1])[::-1][1:])
+        totals = np.zeros(2 * len(self.times) + 2)
+        for rows, width, size in self._spans:
+            entering, leaving = (
+                np.bincount(own[rows], values[rows], size) for own in (self.first, self.after)
+            )
+            totals[:size] += entering + _before(entering, width) + _beyond(leaving, width)
+        return totals[: len(self.times)]
 
     def failing(self, values: Floats) -> Floats:
         """The total over the rows that fail at each moment."""
@@ -52,8 +57,13 @@ class RiskSets:
 
     def while_at_risk(self, values: Floats) -> Floats:
         """For each row, the total over its moments. Those run along the first axis."""
-        running = np.cumsum(np.insert(values, 0, 0.0, axis=0), axis=0)
-        return np.asarray(running[self.after] - running[self.first])
+        totals = np.zeros((len(self.first), *values.shape[1:]))
+        padded = np.concatenate([values, np.zeros((len(values) + 2, *values.shape[1:]))])
+        for rows, width, size in self._spans:
+            own = padded[:size]
+            early, late = own + _beyond(own, width), _before(own, width)
+            totals[rows] = early[self.first[rows]] + late[self.after[rows]]
+        return totals
 
     def at_failure(self, values: Floats) -> Floats:
         """For each row, the value at the moment that it fails, or zero."""
@@ -69,6 +79,31 @@ class RiskSets:
         """For each row, the value at the last moment of its stratum up to its end."""
         is_own = np.append(-1, self.strata)[self.after] == strata
         return np.where(is_own, np.append(before, values)[self.after], before)
+
+    @cached_property
+    def _spans(self) -> list[tuple[Integers, int, int]]:
+        """Rows whose moments end one block of this width and begin the next, and the blocks' reach.
+
+        So totals need no differences of running sums, in which the large risks of one stratum
+        or period would swamp the small ones of another.
+        """
+        bits, found = np.frexp(self.first ^ self.after)[1], []
+        for bit in np.unique(bits[bits > 0]).tolist():
+            rows, width = np.flatnonzero(bits == bit), 1 << (bit - 1)
+            found.append((rows, width, (int(self.after[rows].max()) // width + 1) * width))
+        return found
+
+
+def _before(values: Floats, width: int) -> Floats:
+    """The total of the earlier values in the same block."""
+    blocks = values.reshape(len(values) // width, width, *values.shape[1:])
+    totals = np.zeros(blocks.shape)
+    np.cumsum(blocks[:, :-1], axis=1, out=totals[:, 1:])
+    return totals.reshape(values.shape)
+
+
+def _beyond(values: Floats, width: int) -> Floats:
+    return _before(values[::-1], width)[::-1]
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,5 +177,6 @@ def rank_scores(
     n, d = at_risk.sum(axis=0), failing.sum(axis=0)
     shares, weight = at_risk / n, weigh(n, d)
     spread = shares * weight**2 * d * (n - d) / np.maximum(n - 1, 1)
-    variance = np.diag(spread.sum(axis=1)) - spread @ shares.T
+    between = spread @ shares.T * (1 - np.eye(len(members)))
+    variance = np.diag(between.sum(axis=1)) - between  # so rounding cannot raise its rank
     return failing.sum(axis=1), shares @ d, (failing - shares * d) @ weight, variance

@@ -12,7 +12,6 @@ from stataish.errors import StataError
 from stataish.estimators.censored.intervals import interval_density
 from stataish.inference.jets import Quantity
 from stataish.modelling import USAGE, Entry, Estimates, Fit, Prediction, model_syntax
-from stataish.modelling.model import WEIGHTS
 from stataish.modelling.preparing.varlists import read_model
 from stataish.modelling.several_equations import Part
 from stataish.runtime import command
@@ -38,7 +37,7 @@ class CnregPredictor(IntregPredictor):
         return replace(super().log_likelihood(), formula=density, observed=observed)
 
 
-@command("cnreg", syntax=model_syntax(USAGE, CnregOptions, ("aweight", *WEIGHTS)))
+@command("cnreg", syntax=model_syntax(USAGE, CnregOptions))
 class Cnreg(Intreg):
     """Fit a linear model to an outcome whose censored rows are marked by a variable.
 

@@ -69,6 +69,8 @@ class FittedCox:
 
     @property
     def scaled_schoenfeld(self) -> Floats:
+        if (kind := self.spells.sample.weight_kind) not in ("", "fweight"):
+            raise StataError(101, f"scaled Schoenfeld residuals do not allow for {kind}s")
         scale = self.e.scalar("N_fail") * self.e.covariance().matrix
         return np.asarray(self.b + self.schoenfeld @ scale)
 

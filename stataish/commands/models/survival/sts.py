@@ -11,7 +11,7 @@ from stataish.data.formats import formatted
 from stataish.data.variable import Variable
 from stataish.errors import StataError, invalid_syntax
 from stataish.estimators.survival.risk_sets import Curve, RiskSets, rank_scores
-from stataish.inference.algebra import generalized_inverse
+from stataish.inference.algebra import independent_columns
 from stataish.inference.distributions import chi2_tail, critical_value
 from stataish.modelling.reports.estat import aligned, significance
 from stataish.modelling.reports.options import LevelOptions
@@ -197,8 +197,10 @@ def sts_test(ws: Workspace, call: Call[TestOptions]) -> None:
     sets, groups = spells.risk_sets(options.strata), spells.codes(names)
     title, weigh = options.weighing(sets)
     seen, expected, scores, variance = rank_scores(sets, groups, spells.weights, weigh)
-    chi2 = float(scores @ generalized_inverse(variance) @ scores)
-    df = int(np.linalg.matrix_rank(variance))
+    kept = independent_columns(variance)
+    if not (df := int(kept.sum())):
+        raise StataError(2000, "no test possible because no two groups are at risk together")
+    chi2 = float(scores[kept] @ np.linalg.solve(variance[np.ix_(kept, kept)], scores[kept]))
     labels = [" ".join(texts)[:12] for texts, _ in spells.groups(names)]
     rows: list[Row] = [
         [label, formatted(count), f"{mean:.2f}"]

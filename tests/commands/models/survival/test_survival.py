@@ -70,6 +70,20 @@ def test_splitting_changes_nothing(stata, model, split):
     assert stata.value("r(N)") == 300
 
 
+@pytest.mark.parametrize("shift", ["60 * group", "-60 * group", "3 * _t"])
+def test_what_a_whole_risk_set_shares_changes_nothing(stata, shift):
+    stata(f"{SPELLS}\nstset time, failure(died) id(id)\nstsplit, at(failures)")
+    stata("stcox x, strata(group) vce(robust)")
+    expected = estimates(stata)
+    stata(f"replace x = x + {shift}\nstcox x, strata(group) vce(robust)")
+    assert estimates(stata) == pytest.approx(expected, 1e-7)
+
+
+def test_scaled_residuals_refuse_weights_without_a_scale(stata):
+    stata(f"{SPELLS}\nstset time [pw = id], failure(died)\nstcox x")
+    stata.fails("predict s, scaledsch", 101)
+
+
 def test_the_baseline_without_an_effect_is_kaplan_and_meiers(stata):
     stata(f"{SPELLS}\nexpand 2, generate(copy)\nstset time, failure(died) enter(time entry)")
     stata("stcox copy, strata(group) basesurv(s0) basechazard(h0)")
@@ -108,6 +122,14 @@ def test_rank_tests_equal_statsmodels(stata, option, asked):
     stata(f"sts test group, {option} strata(half)")
     t, d, group, half = columns(stata, "time died group half")
     assert stata.value("r(chi2)") == pytest.approx(survdiff(t, d, group, strata=half, **asked)[0])
+
+
+def test_a_small_group_adds_one_degree_of_freedom(stata):
+    stata(f"{SPELLS}\ngenerate few = 0\nstset time, failure(died)")
+    stata.fails("sts test few", 2000)
+    for size in range(3, 30, 3):
+        stata(f"replace few = id <= {size}\nsts test few")
+        assert stata.value("r(df)") == 1
 
 
 LIFETIMES = {
