@@ -24,6 +24,8 @@ MODELS = {
     "xtivreg out (w = z) if seen, be": "w",
     "xtabond path x": "x",
     "xtabond path x, twostep vce(robust)": "L.path",
+    "xtdpdsys path x": "L.path",
+    "xtdpdsys path x, vce(robust)": "L.path",
 }
 
 

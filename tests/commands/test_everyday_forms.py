@@ -97,6 +97,7 @@ def test_sqreg_bootstraps_qreg_jointly(homes):
     homes(f"iqreg {QUANTILES}, quantiles(.33 .71) reps(8) seed(2)")
     found = [homes.value("_b[schooling]"), homes.value("_se[schooling]")]
     assert found == pytest.approx(expected, 1e-5)
+    assert [homes.value("e(q0)"), homes.value("e(q1)")] == [0.33, 0.71]
     homes.fails(f"bootstrap: sqreg {QUANTILES}", 198)
 
 

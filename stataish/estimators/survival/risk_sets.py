@@ -45,7 +45,8 @@ class RiskSets:
         totals = np.zeros(2 * len(self.times) + 2)
         for rows, width, size in self._spans:
             entering, leaving = (
-                np.bincount(own[rows], values[rows], size) for own in (self.first, self.after)
+                np.asarray(np.bincount(own[rows], values[rows], size), float)
+                for own in (self.first, self.after)
             )
             totals[:size] += entering + _before(entering, width) + _beyond(leaving, width)
         return totals[: len(self.times)]

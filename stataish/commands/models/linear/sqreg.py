@@ -70,7 +70,7 @@ class QuantilesPredictor(Predictor[QuantilesPredictOptions]):
 class QuantilesReport(Report[ReportOptions]):
     def header(self) -> Header:
         e, fits = self.e, []
-        for number in range(1, int(e.scalar("n_q")) + 1):
+        for number in (own for own in range(int(e.scalar("n_q")) + 1) if f"q{own}" in e):
             share = 1 - e.scalar(f"sumadv{number}") / (e.scalar(f"sumrdv{number}") or np.nan)
             name = f"{formatted(e.scalar(f'q{number}')):0<3} Pseudo R2"
             fits.append((name, formatted(share, "%6.4f")))
@@ -81,6 +81,7 @@ class QuantilesReport(Report[ReportOptions]):
 class Quantiles(Qreg):
     usual: ClassVar[tuple[float, ...]] = (0.5,)
     count: ClassVar[int | None] = None  # of quantiles, if it is fixed
+    first: ClassVar[int] = 1  # the number of the lowest in e(), as in e(q1)
     options: Any
 
     def __init__(self, call: Call[Any], method: VarianceMethod | None = None) -> None:
@@ -106,7 +107,7 @@ class Quantiles(Qreg):
         fits = [self.fit_at(rows, quantile) for quantile in self.quantiles]
         statistics = {
             f"{name}{number}": own.statistics[key]
-            for number, own in enumerate(fits, 1)
+            for number, own in enumerate(fits, self.first)
             for name, key in {"q": "q", "sumadv": "sum_adev", "sumrdv": "sum_rdev"}.items()
         }
         b = np.concatenate([own.coefficients for own in fits])
@@ -153,12 +154,16 @@ class Sqreg(Quantiles):
 class Iqreg(Quantiles):
     """Fit the difference between two quantile regressions, by default the quartiles'.
 
+    Stores:
+        e(q0), e(q1), e(reps)  the lower and the upper quantile, and the replications
+
     Examples:
         sysuse households
         iqreg other_income schooling local_wage, quantiles(.33 .71) reps(5) seed(1)
     """
 
     usual, count, report = (0.25, 0.75), 2, QuantilesReport  # type: ignore[assignment]
+    first = 0
 
     def fit(self, rows: Rows, search: Search) -> Fit:
         both = super().fit(rows, search)

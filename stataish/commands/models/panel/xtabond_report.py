@@ -83,6 +83,10 @@ class DynamicReport(PanelReport[ReportOptions]):
                 "two-step errors are too small unless vce(robust) corrects them.",
                 WIDTH,
             )
+        has_levels = "lgmmiv" in e or e.macro("liv") not in ("", "_cons")
+        if has_levels and "twostep" not in e and e.macro("vce") == "gmm":
+            text = "these errors and estat sargan leave out the panels' effects in the levels. "
+            out.hanging("Warning: ", f"{text}Use vce(robust), and twostep for the test.", WIDTH)
         if "twostep" in e and e.scalar("zrank") > e.scalar("wrank"):
             text = "there are too few panels for so many instruments, so the two-step estimates "
             out.hanging("Warning: ", f"{text}depend on the choice of a generalized inverse.", WIDTH)

@@ -1,4 +1,4 @@
-"""The expected figures are those of the package xtabond2 3.7.2, with h(2) and robust."""
+"""The expected figures are those of the package xtabond2 3.7.2, with h(2) and robust, run here."""
 
 import pytest
 
@@ -21,6 +21,12 @@ def test_system_gmm_equals_xtabond2(firms, line):
     firms(f"{line} vce(robust)")
     found = [firms.value(own) for own in ("_b[L.sales]", "_se[L.sales]^2", "e(arm2)")]
     assert found == pytest.approx(CASES[line], 1e-6)
+
+
+def test_conventional_errors_of_the_levels_bring_a_warning(firms):
+    assert "Warning" in firms("xtdpdsys sales workers")
+    assert "Warning" not in firms("xtdpdsys sales workers, vce(robust)")
+    assert "Warning" not in firms("xtdpd sales L.sales, dgmmiv(sales)")
 
 
 def test_without_the_levels_it_is_xtabond(firms):
