@@ -115,7 +115,7 @@ class GenerateOptions(GroupOptions, LevelOptions):
 
 
 @command(
-    "sts Generate",
+    "sts GENerate",
     syntax=Syntax(Anything("newvar = function [...]"), if_in=True, options=GenerateOptions),
 )
 def sts_generate(ws: Workspace, call: Call[GenerateOptions]) -> None:
