@@ -90,3 +90,10 @@ def test_ranks_are_scipys(stata, size, option, method):
         for own in (groups == group for group in np.unique(groups)):
             expected = rankdata(values[own], method, nan_policy="omit")
             np.testing.assert_array_equal(stata.ws.data["w"].numbers()[own], expected)
+
+
+def test_recode_keeps_the_sign_of_each_zero(stata):
+    values = np.resize([0.0, -0.0, 1.0], FEWEST_PACKED)
+    stata.ws.data = Dataset.of([Variable.from_numbers("x", values, "double")])
+    stata("recode x (1 = 2)")
+    np.testing.assert_array_equal(np.signbit(stata.ws.data["x"].values), np.signbit(values))

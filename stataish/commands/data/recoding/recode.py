@@ -114,7 +114,10 @@ def _few_rows(old: Variable, selected: Mask, rules: list[Rule]) -> tuple[Integer
     has_fractions = any(isinstance(rule.target, float) and rule.target % 1 for rule in rules)
     if old.partitions or (has_fractions and old.storage in INTEGER_TYPES):
         return None
-    return representatives([old.values] if selected.all() else [old.values, selected])
+    keys = [old.values] if selected.all() else [old.values, selected]
+    if old.storage not in INTEGER_TYPES:
+        keys.append(np.signbit(old.values))  # -0 equals 0, but must not stand in for it
+    return representatives(keys)
 
 
 def _applied(
