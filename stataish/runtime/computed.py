@@ -1,6 +1,7 @@
 """The expressions of compiled lines, as generated code for one row."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import TypeAlias
 
 import numpy as np
@@ -26,14 +27,19 @@ _SYSTEM_NAMES = ("_n", "_N", "_pi", "_cons")
 
 
 def computed(text: str | Expression, holes: int | None = None) -> Computed:
-    """It raises Declined where the expression fails. ``holes`` counts those in a tree's text."""
+    """It raises Declined where the expression fails. ``holes`` counts those in a tree's text.
+
+    An expression that draws at random never declines, for the plain route would draw again.
+    """
     tree = parse_expression(text) if isinstance(text, str) else text
     if holes_of(tree) != (holes_in(text) if isinstance(text, str) else holes):
         raise Declined
+    if draws_at_random(tree):
+        return partial(_drawn, tree, holes_of(tree) > 0)
     source = Source()
     failed = f"except {source.refer(StataError)}: raise {source.refer(Declined)}"
     try:
-        code = _Writer(source).whole(tree)
+        code = _Writer(source).code.of(tree)
         return source.function(["ws", "texts", "row"], [f"try: return {code}", failed])
     except (SyntaxError, MemoryError):
         raise Declined from None
@@ -51,10 +57,6 @@ class _Writer:
     def __init__(self, source: Source) -> None:
         self.source = source
         self.code = ScalarCode(source, self._leaf, self._evaluated)
-
-    def whole(self, tree: Expression) -> str:
-        # Code may decline halfway, at a matrix, and the plain route would then draw again.
-        return self._evaluated(tree) if draws_at_random(tree) else self.code.of(tree)
 
     def _leaf(self, node: Expression) -> str | None:
         source = self.source
@@ -101,6 +103,11 @@ def _is_place(index: Expression) -> bool:
 
 def _evaluated(ws: Workspace, tree: Expression, row: int) -> Scalar:
     return as_scalar(Evaluator(ws, ws.data, np.array([row])).value(tree))
+
+
+def _drawn(tree: Expression, has_holes: bool, ws: Workspace, texts: Texts, row: int) -> Scalar:
+    whole = with_texts(tree, texts) if has_holes else tree
+    return Evaluator(ws, ws.data, np.array([row])).scalar(whole)
 
 
 def _named(ws: Workspace, name: str, row: int) -> Scalar:

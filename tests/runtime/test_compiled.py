@@ -130,7 +130,7 @@ def outcomes(stata, line, pairs):
             shown = stata(f"if 1 {{\n{line}\n}}")
         except StataError as error:
             shown = error.code
-        stata("set seed 1" if isinstance(shown, int) or ws.rc else "scalar next = runiform()")
+        stata("scalar next = runiform()")
         data = [(own.storage, own.read().tolist()) for own in ws.data]
         posted = list(posting.rows)
         held = dict(ws.frame.macros), dict(ws.globals), dict(ws.scalars)
@@ -364,3 +364,11 @@ def test_a_quiet_fit_leaves_the_table_that_a_loud_one_does(stata, fit):
     np.testing.assert_array_equal(quiet.values, loud.values)
     assert (quiet.rows, quiet.columns) == (loud.rows, loud.columns)
     assert stata.ws.r.scalar("level") == stata.ws.scalars["level"]
+
+
+@pytest.mark.parametrize("line", ["local out = runiform() + `a'", "scalar k = rnormal() * `a'"])
+def test_a_line_that_fails_draws_as_often_as_on_the_plain_route(stata, monkeypatch, line):
+    pairs = [("absent", "1")] * 6 + [("M", "1")] * 6
+    with plain_route(monkeypatch):
+        expected = outcomes(stata, line, pairs)
+    assert outcomes(stata, line, pairs) == expected
