@@ -5,9 +5,11 @@ import subprocess
 import sys
 
 import numpy as np
+import pyarrow as pa
 import pytest
 from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
+from pyarrow import parquet
 
 from stataish.data.conversion import number_in, numbers_in
 from stataish.data.groups import factorize
@@ -119,3 +121,10 @@ finally:
     print("pyarrow" in sys.modules, "pandas" in sys.modules)"""
     shown = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True).stdout
     assert shown.splitlines()[-2:] == ["file e.dta saved", f"{loads} False"]
+
+
+@pytest.mark.parametrize("size", [2, coded.LONG])
+def test_parquet_text_that_is_no_utf8_is_refused(stata, size):
+    cells = pa.array([b"a\xff"] * size).view(pa.string())
+    parquet.write_table(pa.table({"s": cells}), "bad.parquet")
+    stata.fails("import parquet bad.parquet", 610)

@@ -47,10 +47,10 @@ class Texts:
 
     @staticmethod
     def from_arrow(strings: Any) -> Texts | None:
-        """From any of Arrow's kinds of strings; a null is empty."""
+        """From any of Arrow's kinds of strings; a null is empty. None unless all is such text."""
         whole = pa.chunked_array([strings] if isinstance(strings, pa.Array) else strings)
         texts = Texts(pa.concat_arrays(whole.cast(pa.large_string()).fill_null("").chunks))
-        return texts if texts.data.all() else None
+        return texts if texts.data.all() and texts.is_utf8 else None
 
     @staticmethod
     def from_fields(cells: Array) -> Texts | None:
@@ -62,12 +62,7 @@ class Texts:
             lengths = np.where(is_zero[:, 0] | (first > 0), first, cells.itemsize)
         starts = np.arange(len(cells)) * cells.itemsize
         texts = Texts.from_spans(data, starts, starts + lengths)
-        try:
-            if not texts.is_ascii:
-                texts.array.validate(full=True)
-        except pa.ArrowInvalid:
-            return None
-        return texts
+        return texts if texts.is_utf8 else None
 
     @staticmethod
     def stacked(parts: Sequence[Texts]) -> Texts:
@@ -103,6 +98,16 @@ class Texts:
     @cached_property
     def is_ascii(self) -> bool:
         return bool(self.data.max(initial=0) < 128)
+
+    @property
+    def is_utf8(self) -> bool:
+        """Arrow takes a file's word for it."""
+        try:
+            if not self.is_ascii:
+                self.array.validate(full=True)
+        except pa.ArrowInvalid:
+            return False
+        return True
 
     @property
     def are_mostly_distinct(self) -> bool:
