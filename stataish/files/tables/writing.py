@@ -25,8 +25,8 @@ def text_cells(variable: Variable, labels: Mapping[float, str], shown: bool = Fa
     is_formatted = shown or is_dated(variable)
 
     def text(value: float, digits: str) -> str:
-        if value in labels or value >= MISSING:
-            return labels.get(value) or missing_name(value) * (value > MISSING)
+        if (label := labels.get(value)) or value >= MISSING:
+            return label or missing_name(value) * (value > MISSING)
         if is_formatted:
             return formatted(value, variable.format)
         if value % 1 == 0 and abs(value) < 2**53:

@@ -227,3 +227,9 @@ def test_numbers_stored_as_text_get_a_remedy(stata):
     assert "as text; destring" in stata("import excel in, firstrow")
     stata("destring wage, replace dpcomma")
     assert stata.column("wage") == [1.5, 2.5]
+
+
+def test_a_value_with_an_empty_label_is_exported_as_its_number(stata):
+    stata.load(x=[1, 2])
+    stata('label define own 1 "" 2 "two"\nlabel values x own\nexport delimited out.csv')
+    assert Path("out.csv").read_text().split() == ["x", "1", "two"]
