@@ -33,7 +33,7 @@ class SurvivalModel(Model[Any]):
     @classmethod
     def understood(cls, call: Call[Any]) -> Call[Any]:
         """Without regressors it is a replay, unless an option says what to fit."""
-        if not call.main and not call.options.given(*cls.fitting_options):
+        if not call.main and not any(map(call.options.given, cls.fitting_options)):
             return call
         call = Setting.of(call.ws.data).applied(call)
         return replace(
