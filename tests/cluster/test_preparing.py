@@ -6,8 +6,10 @@ The tasks run in this process. test_same_results.py has real workers.
 import pickle
 import re
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from stataish.cluster.spread import each
@@ -17,6 +19,7 @@ from stataish.data.missing import MISSING_BY_NAME
 from stataish.data.strings.coded import as_coded
 from stataish.data.variable import Variable
 from stataish.errors import StataError
+from stataish.files.tables.partitioned import open_partitioned
 
 SEEDS = range(3)
 MISSING = [MISSING_BY_NAME[name] for name in (".", ".a", ".z")]
@@ -355,6 +358,14 @@ def test_what_would_not_fit_here_stays_on_the_workers(stata, both, monkeypatch, 
     stata.ws.data = data = both(1)[1]
     assert "too much to bring into memory" in stata.fails(command, 909).message
     assert stata.ws.data is data
+
+
+def test_numbers_beyond_a_doubles_range_are_missing_as_in_memory(stata, pickling_runner):
+    largest = np.finfo(float).max
+    pd.DataFrame({"x": [1, -largest, largest, 1e308, np.inf, 3]}).to_parquet("huge.parquet")
+    stata.ws.data = open_partitioned([Path("huge.parquet").resolve()], pickling_runner, print)
+    stata("dask gather\ncount if x == .")
+    assert stata.value("r(N)") == 4
 
 
 def test_a_save_claims_no_order_that_the_files_lack(stata, both):

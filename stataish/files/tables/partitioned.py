@@ -15,6 +15,7 @@ from stataish.arrays import Array
 from stataish.cluster.spread import Partitions, Runner, kept, rowwise
 from stataish.cluster.tasks import bytes_in
 from stataish.data.dataset import Dataset
+from stataish.data.missing import MISSING
 from stataish.data.storage import common_type, default_format
 from stataish.data.variable import Variable
 from stataish.errors import StataError
@@ -195,6 +196,8 @@ def _column(
         return wanted.padded(table.num_rows).values
     if pa.types.is_floating(kind) or (pa.types.is_integer(kind) and not wanted.is_string):
         numbers = table[field].to_numpy()  # far quicker than by way of pandas
+        if kind == pa.float64():  # some programs write the largest double for no value
+            numbers = np.where(abs(numbers) < MISSING, numbers, np.nan)
         return Variable.from_numbers(wanted.name, numbers, wanted.storage).values
     data = from_table(table.replace_schema_metadata(), lambda _: None)
     (own,) = data
