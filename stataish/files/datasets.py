@@ -28,6 +28,8 @@ def dta_name(typed: str) -> str:
     """With .dta added if it has no suffix."""
     if not typed or "\0" in typed:
         raise StataError(198, "invalid file specification")
+    if is_stored(typed) and typed.endswith("/"):
+        raise StataError(198, "invalid file specification", hint='a folder is "name/*.parquet"')
     has_query = is_url(typed) and "?" in typed
     return typed if has_query or PurePosixPath(typed.replace("\\", "/")).suffix else f"{typed}.dta"
 

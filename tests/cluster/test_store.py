@@ -151,6 +151,12 @@ def test_bad_names_and_files_are_refused(stata, bucket):
     assert (bucket.names(), stata.value("_N")) == (["mine.txt", "text.parquet"], 10)
 
 
+def test_a_bare_folder_is_no_name_for_a_dataset(stata, bucket):
+    """An object called .dta among the parts would bar every later save."""
+    assert "*.parquet" in stata.fails(f'{OLD}\nsave "$s3/rows/", replace', 198).hint
+    assert not bucket.names()
+
+
 def test_a_replaced_folder_holds_only_the_new_parts(stata, bucket):
     bucket.put("d/theirs.parquet", {"x": [1.0]})
     stata.fails(f'{OLD}\nsave "$s3/d/*.parquet"', 602)
