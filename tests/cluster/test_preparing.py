@@ -368,6 +368,17 @@ def test_numbers_beyond_a_doubles_range_are_missing_as_in_memory(stata, pickling
     assert stata.value("r(N)") == 4
 
 
+def test_a_save_loses_no_value_that_is_too_large_for_a_date(stata, both):
+    """As when clock times have the format of days. Only the last partition fails."""
+    for data in both(1):
+        stata.ws.data = data
+        stata('generate double day = id\nformat day %td\nsave "out/*.parquet", replace')
+        stata("replace day = tc(1jan2020 0:00) in l")
+        assert "too large for dates" in stata.fails('save "out/*.parquet", replace', 459).message
+        stata('use "out/*.parquet", clear\ncount if day == id')
+        assert stata.value("r(N)") == data.size
+
+
 def test_a_save_claims_no_order_that_the_files_lack(stata, both):
     here, stata.ws.data = both(1)
     assert "not in their sort order" in stata('sort x\nsave "out/*.parquet"')

@@ -26,6 +26,7 @@ from stataish.files.text import Note, text_or_binary
 
 _EPOCH = np.datetime64("1960-01-01", "ms")
 _EXACT = 2**53
+_LAST_MOMENT = 9e18  # milliseconds; 64 bits hold little more
 _CATEGORY = "pandas_category"  # the characteristic that holds what value labels cannot
 
 
@@ -185,6 +186,9 @@ def _column(variable: Variable) -> Any:
     values = variable.numbers()
     known = ~np.isnan(values)
     if unit := moment_unit(variable):
+        if (abs(values) > _LAST_MOMENT / unit).any():
+            message = f"variable {variable.name} has values too large for dates or times"
+            raise StataError(459, message, hint=f"its format is {variable.format}; change that")
         moments = _EPOCH + np.where(known, values * unit, 0).round().astype("timedelta64[ms]")
         return np.where(known, moments, np.datetime64("NaT"))
     if variable.storage not in INTEGER_TYPES:
