@@ -99,7 +99,7 @@ def fdtrc(df: float, residual_df: float, x: float) -> float:
         return float(_scipy("fdtrc")(df, residual_df, x))
     low, high = 1 / (1 + odds), odds / (1 + odds)
     root = math.exp(-a * math.log1p(odds) / 2)
-    front = _over_beta(a, b, high) * root * root
+    front = root and _over_beta(a, b, high) * root * root  # the first factor may overflow
     if high * (a + b + 2) > b + 1:
         return front / _beta_fraction(a, b, low, high)
     return 1 - front / _beta_fraction(b, a, high, low)

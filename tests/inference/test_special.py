@@ -80,3 +80,8 @@ def test_odd_arguments(df):
             assert_close(getattr(special, name)(df, x), getattr(reference, name)(df, x), 30)
         assert_close(special.fdtrc(df, 9, x), reference.fdtrc(df, 9, x), 30)
         assert_close(special.fdtrc(3, df, x), reference.fdtrc(3, df, x), 30)
+
+
+@pytest.mark.parametrize("df", [199, 200])
+def test_a_huge_f_with_many_degrees_of_freedom_has_no_tail(df):
+    assert special.fdtrc(df, special.MOST_RESIDUAL_DF, 1e5) == 0
