@@ -2,6 +2,7 @@
 
 import dataclasses
 from collections.abc import Sequence
+from functools import partial
 from io import BytesIO
 from pathlib import Path, PurePosixPath
 
@@ -16,6 +17,7 @@ from stataish.files.places import (
     Locate,
     existing_file,
     is_folder_pattern,
+    of_one_save,
     parquet_files,
     stored,
     writing,
@@ -45,7 +47,8 @@ def read_dataset(typed: str, locate: Locate, note: Note = None) -> Dataset:
         from stataish.files.tables.parquet import read_parquet
 
         note = note or _unsaid
-        data = read_parquet(parquet_files(name, locate, note), name, note)
+        with of_one_save(partial(parquet_files, name, locate, note), name) as files:
+            data = read_parquet(files, name, note)
         return dataclasses.replace(data, source=name)
     if is_stored(name):
         return _read_unpacked(fetched(stored(name, locate)), name, note)

@@ -1,8 +1,8 @@
 """Finding and writing files by a typed name, whether on a disk or in an object store."""
 
 import re
-from collections.abc import Callable, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 from typing import TypeAlias
 
@@ -10,7 +10,7 @@ from stataish.errors import StataError
 from stataish.files.atomic import atomic_path
 from stataish.files.store.folders import parquet_objects
 from stataish.files.store.objects import Object, found, uploaded
-from stataish.files.store.service import SCHEME, check_address, is_stored
+from stataish.files.store.service import SCHEME, changed, check_address, is_stored
 from stataish.files.text import Note
 
 Locate: TypeAlias = Callable[[str], Path]  # Workspace.path
@@ -54,6 +54,29 @@ def parquet_files(name: str, locate: Locate, note: Note) -> Sequence[File]:
     return sorted(
         files, key=lambda own: re.sub(r"\d+", lambda digits: digits[0].zfill(20), str(own))
     )
+
+
+@contextmanager
+def of_one_save(find: Callable[[], Sequence[File]], shown: str) -> Iterator[Sequence[File]]:
+    """Files to read. On a disk a save reuses their names, and a reader could get some of each."""
+    files = find()
+    stamps = [stamp_of(own) for own in files]
+    is_on_disk = isinstance(files[0], Path)  # an object's reader checks for itself
+    if is_on_disk and find() != files:
+        raise changed(shown)
+    yield files
+    is_replaced = [stamp_of(own) for own in files] != stamps
+    if is_replaced and (len(files) > 1 or find() != files):
+        raise changed(shown)
+
+
+def stamp_of(file: File) -> tuple[int, int]:
+    """It changes with a file on a disk, and is the same on every machine."""
+    with suppress(OSError):
+        if isinstance(file, Path):
+            status = file.stat()
+            return status.st_size, status.st_mtime_ns
+    return 0, 0
 
 
 def _on_disk(path: Path) -> list[Path]:

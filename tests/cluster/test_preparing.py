@@ -379,6 +379,23 @@ def test_a_save_loses_no_value_that_is_too_large_for_a_date(stata, both):
         assert stata.value("r(N)") == data.size
 
 
+@pytest.mark.parametrize("command", ['use "out/*.parquet", clear', "import parquet out, clear"])
+def test_a_save_during_a_read_from_disk_gives_no_mixture(stata, monkeypatch, command):
+    monkeypatch.setattr("stataish.files.tables.parts._PART_ROWS", 2)
+    stata('set obs 4\ngenerate x = 1\nsave "out/*.parquet"')
+    stata('set obs 6\nreplace x = _n / 7\nsave "new/*.parquet"')
+
+    def interrupted(read, files):
+        first = read(files[0])
+        Path("out").rename("old")
+        Path("new").rename("out")
+        return [first, *map(read, files[1:])]
+
+    monkeypatch.setattr("stataish.files.tables.parquet.side_by_side", interrupted)
+    stata.fails(command, 459)
+    assert stata.value("_N") == 6
+
+
 def test_a_save_claims_no_order_that_the_files_lack(stata, both):
     here, stata.ws.data = both(1)
     assert "not in their sort order" in stata('sort x\nsave "out/*.parquet"')

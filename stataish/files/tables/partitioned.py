@@ -19,7 +19,7 @@ from stataish.data.missing import MISSING
 from stataish.data.storage import common_type, default_format
 from stataish.data.variable import Variable
 from stataish.errors import StataError
-from stataish.files.places import File
+from stataish.files.places import File, stamp_of
 from stataish.files.tables.frames import moment_unit
 from stataish.files.tables.parquet import (
     flat,
@@ -49,7 +49,7 @@ class _Source:
 
     def open(self) -> Any:
         """Any pass may read anew, so a file that has changed would mix two datasets."""
-        if _stamp(self.path) != self.stamp:
+        if stamp_of(self.path) != self.stamp:
             message = f"file {self.path} is not as it was when use opened it"
             raise StataError(459, message, hint="or the workers do not see it at that path")
         return _opened(self.path)
@@ -123,21 +123,15 @@ def _opened(path: File) -> Any:
         return parquet.ParquetFile(source, pre_buffer=False)  # which would read in other threads
 
 
-def _stamp(path: File) -> tuple[int, int]:
-    """An object in a store is checked by its reader."""
-    status = path.stat() if isinstance(path, Path) and path.is_file() else None
-    return (status.st_size, status.st_mtime_ns) if status else (0, 0)
-
-
 def _sources(path: File, constants: dict[str, Any]) -> Iterator[_Source]:
     metadata = _opened(path).metadata
     first = rows = 0
     for stop in range(1, metadata.num_row_groups + 1):
         rows += metadata.row_group(stop - 1).num_rows
         if rows >= _LEAST_ROWS and stop < metadata.num_row_groups:
-            yield _Source(path, list(range(first, stop)), _stamp(path), constants)
+            yield _Source(path, list(range(first, stop)), stamp_of(path), constants)
             first, rows = stop, 0
-    yield _Source(path, list(range(first, metadata.num_row_groups)), _stamp(path), constants)
+    yield _Source(path, list(range(first, metadata.num_row_groups)), stamp_of(path), constants)
 
 
 def _survey(source: _Source) -> _Survey:

@@ -16,7 +16,14 @@ from stataish.commands.data.files.transfer import (
 from stataish.data.dataset import Dataset
 from stataish.files.datasets import write_dataset
 from stataish.files.download import download, is_url
-from stataish.files.places import File, existing_file, is_folder_pattern, parquet_files, writing
+from stataish.files.places import (
+    File,
+    existing_file,
+    is_folder_pattern,
+    of_one_save,
+    parquet_files,
+    writing,
+)
 from stataish.runtime import Call, Workspace, command
 
 
@@ -36,7 +43,8 @@ def import_parquet(ws: Workspace, call: Call[ImportOptions]) -> None:
     def read(name: str) -> Dataset:
         if is_url(name):
             return read_parquet(download(name), name, ws.out.line, case)
-        return read_parquet(files(name), name, ws.out.line, case)
+        with of_one_save(lambda: files(name), name) as found:
+            return read_parquet(found, name, ws.out.line, case)
 
     def files(name: str) -> Sequence[File]:
         """A name without a suffix is a file's if there is one, and else a folder's."""

@@ -7,7 +7,7 @@ from stataish.design.terms import variable_names
 from stataish.errors import StataError
 from stataish.files.datasets import is_parquet, read_dataset
 from stataish.files.download import is_url
-from stataish.files.places import parquet_files
+from stataish.files.places import of_one_save, parquet_files
 from stataish.runtime import Anything, Call, Options, Syntax, Workspace, command
 from stataish.runtime.call import check_saved, file_name
 from stataish.runtime.connection import Connection
@@ -66,8 +66,8 @@ def _on_workers(ws: Workspace, name: str) -> Dataset:
         raise StataError(677, "not connected to a cluster", hint="type dask connect first")
     from stataish.files.tables.partitioned import open_partitioned
 
-    paths = parquet_files(name, ws.path, ws.out.line)
-    return replace(open_partitioned(paths, workers, ws.out.line), source=name)
+    with of_one_save(lambda: parquet_files(name, ws.path, ws.out.line), name) as paths:
+        return replace(open_partitioned(paths, workers, ws.out.line), source=name)
 
 
 def load(ws: Workspace, data: Dataset, options: UseOptions) -> None:
