@@ -56,7 +56,7 @@ def numbers_in(strings: Strings) -> Floats:
         return mapped(strings, number_in, float)
     from stataish.data.strings.kernels import numbers
 
-    return numbers(strings.texts, number_in)[strings.codes]
+    return strings.spread(numbers(strings.texts, number_in))
 
 
 def number_in(text: str) -> float:

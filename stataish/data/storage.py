@@ -88,7 +88,7 @@ def from_doubles(doubles: Floats, storage: str) -> Array:
 
 def smallest_numeric_type(doubles: Floats) -> str:
     """The narrowest type that holds every value exactly."""
-    known = doubles[doubles < MISSING]
+    known = doubles if doubles.max(initial=0) < MISSING else doubles[doubles < MISSING]
     low, high = known.min(initial=0), known.max(initial=0)
     if np.array_equal(known, np.trunc(known)):
         for name in INTEGER_TYPES:

@@ -6,6 +6,7 @@ import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import field, replace
 from functools import lru_cache
+from operator import attrgetter
 from typing import TypeAlias
 
 import numpy as np
@@ -18,6 +19,7 @@ from stataish.records import dataclass
 # Gives a variable, or one such as L2.x, over the rows in hand.
 Values: TypeAlias = Callable[[str], Floats]
 JOINTS = re.compile(r"[#@](?![^()]*\))")  # not within cf(c.x#c.z)
+_IDENTITY = attrgetter("variable", "time", "level")
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,10 @@ class Column:
 
     parts: tuple[Part, ...] = ()
     note: str = field(default="", compare=False)  # why it is left out: base, empty or omitted
+
+    def __hash__(self) -> int:
+        """In one call, since columns are keys throughout a fit."""
+        return hash(tuple(map(_IDENTITY, self.parts)))
 
     @staticmethod
     def named(stripe: Stripe | str) -> Column:

@@ -20,6 +20,9 @@ def expand_terms(
     sample: Sample, terms: Sequence[Term], beside: Sequence[Term] = ()
 ) -> list[Column]:
     """``beside`` are the equation's other terms, which bear on which cells are bases."""
+    if all(term.is_continuous_variable for term in terms) and _are_distinct_names(terms):
+        own = (term.factors[0] for term in terms)
+        return [Column((Part(f.variable, str(f.time)),), "omitted" * f.omitted) for f in own]
     factors = [factor for term in (*terms, *beside) for factor in term.factors]
     in_model = {(), *(_identity(term.factors) for term in (*terms, *beside))}
 
@@ -51,6 +54,10 @@ def mark_empty_cells(sample: Sample, columns: Sequence[Column]) -> list[Column]:
         counts = np.bincount(cell_of_rows(cells, sample.values), minlength=len(cells))
         empty.update(cell for cell, count in zip(cells, counts, strict=False) if not count)
     return [own.left_out("empty") if empty and own in empty else own for own in columns]
+
+
+def _are_distinct_names(terms: Sequence[Term]) -> bool:
+    return len({term.factors[0].variable for term in terms}) == len(terms) <= limits.FACTOR_CELLS
 
 
 def _identity(factors: Sequence[Factor]) -> tuple[tuple[str, bool], ...]:

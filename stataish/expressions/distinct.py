@@ -65,7 +65,7 @@ def in_bulk(name: str, arguments: Sequence[_Argument]) -> Array | None:
         return None
     found = KERNELS[name](column.by_row() if varies else column.texts, *others)
     if isinstance(found, np.ndarray):
-        return found[column.codes]
+        return column.spread(found)
     return Coded.of(found, None if varies else column.codes)
 
 

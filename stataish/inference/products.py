@@ -12,11 +12,14 @@ from stataish.inference.native.library import library
 
 _NARROW = 64  # with more columns, BLAS can be as fast as the compiled kernel
 _LINE = 8  # numbers
+_SHORT = 256  # rows, up to which handing arrays to the kernel costs more than it saves
 _PIECE, _FEW = 1024, 30  # the rows and columns up to which BLAS counts a product as small
 
 
 def empty_columns(count: int, size: int) -> Floats:
     """Beginning on a line of the cache, where wide instructions read a third faster."""
+    if size <= _SHORT:
+        return np.empty((count, size))
     room = np.empty(count * size + _LINE)
     start = -room.ctypes.data // room.itemsize % _LINE
     return room[start : start + count * size].reshape(count, size)
@@ -24,7 +27,7 @@ def empty_columns(count: int, size: int) -> Floats:
 
 def cross_product(columns: Floats, weights: Floats | None, more: Sequence[Floats] = ()) -> Floats:
     """``columns * weights @ columns.T``, then a row ``columns @ v`` for each of ``more``."""
-    if len(columns) <= _NARROW and (compiled := library()):
+    if len(columns) <= _NARROW and columns.shape[1] > _SHORT and (compiled := library()):
         return compiled.cross_product(columns, weights, more)
     products = _products(columns if weights is None else columns * weights, columns)
     return np.vstack([products, *(np.dot(columns, own) for own in more)]) if more else products

@@ -341,6 +341,8 @@ def test_what_is_asked_is_done_or_refused(bench):
     for kind in ("oim", "opg", "ols", "robust", "hc3", "cluster few", "hac nwest 2"):
         stata("capture " + line(more, f"vce({kind})"))
         is_default = kind in ("oim", "ols", default) or (kind, default) == ("robust", "analytic")
+        # In a panel, robust means clusters of panels, which may be the default.
+        is_default |= kind == "robust" and default == bench.e.macro("vce") == "cluster"
         if not stata.value("_rc") and not is_default:
             assert estimates(bench)["errors"] != pytest.approx(plain["errors"], 1e-9), kind
     for option in ("constraints(1)", "offset(shift)", "exposure(shift)", "noconstant"):

@@ -19,7 +19,7 @@ NEED_MEMORY = [
     (r"(as|cm)?clogit |nlogit |me\w+ .*\|\||mixed ", "the same holds for a group's rows"),
     (r".*absorb\(|reghdfe ", "the same holds for the rows of an absorbed group"),
     ("newey |prais ", "a row needs the periods before it"),
-    ("teffects ..match |didregress |anova ", "it matches, demeans or codes all the rows at once"),
+    ("teffects ..match |didregress ", "it matches or demeans all the rows at once"),
     ("stcox |streg ", "a subject's records and a risk set may lie in several partitions"),
     ("(s|i|bs)?qreg ", "a linear program is no sum over rows"),
     ("fmm ", "its starts rank the outcome over all rows, and EM keeps a weight for each row"),

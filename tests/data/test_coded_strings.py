@@ -35,7 +35,7 @@ EXPRESSIONS = [
     *("substr(s, a, b)", "substr(s, 2, 2)", "substr(s, -2, .)", "substr(s, a, 1)", "word(s, a)"),
     *('strpos(s, "é")', 'strpos(s, "")', "strpos(s, t)", "strpos(s, char(0))", "real(n)"),
     *('subinstr(s, "a", "€", .)', 'subinstr(s, "a", "", 1.5)', 'subinstr(s, "", "x", 1)'),
-    *("s + t", '"<" + s', 's + "é"', "s + upper(s)", "s + char(0)", "s * 2", "s[_n-1]", "s[2]"),
+    *("s + t", '"<" + s', 's + "é"', "s + upper(s)", 's + "é" + t', 's + "a" + "b" + s', "s + char(0)", "s * 2", "s[_n-1]", "s[2]"),
     *("s == t", "s < t", 's >= "a"', '"b" > s', 's != ""', "s == s[_n+1]", "s <= trim(s)"),
     *("cond(a > 1, s, t)", 'cond(a, s, "x", t)', 'inlist(s, "a", t)', 'inrange(s, "A", "b")'),
     *("missing(s)", 'regexm(s, "(a)(.)") + strlen(regexs(2))', "string(w)", "string(a)"),

@@ -63,12 +63,21 @@ class Coded(NDArrayOperatorsMixin):
         objects.flags.writeable = False
         return objects
 
+    @cached_property
+    def _is_by_row(self) -> bool:
+        """As after loading: row after row has the next text."""
+        return len(self) == len(self.texts) and bool((self.codes[1:] > self.codes[:-1]).all())
+
     def by_row(self) -> Texts:
-        return self.texts.taken(self.codes)
+        return self.texts if self._is_by_row else self.texts.taken(self.codes)
+
+    def spread(self, by_text: Array) -> Array:
+        """From an entry for each text to one for each row."""
+        return by_text if self._is_by_row else rows_of(by_text, self.codes)
 
     def longest(self) -> int:
         """In bytes."""
-        return int(self.texts.lengths[self.codes].max(initial=0))
+        return int(self.spread(self.texts.lengths).max(initial=0))
 
     def factorized(self, in_order: bool = True) -> tuple[Integers, Strings]:
         """Each row's place among the distinct strings in use, and those."""
@@ -203,4 +212,4 @@ def _compared(ufunc: np.ufunc, left: Coded, right: Coded) -> Any:
         return ufunc(places[left.codes], places[right.codes])
     first, second, codes = _lined_up(left, right)
     found = first.compared(ufunc.__name__, second)
-    return found if codes is None else found[codes]
+    return found if codes is None else rows_of(found, codes)

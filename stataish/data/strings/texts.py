@@ -139,8 +139,12 @@ class Texts:
         return self.ordered[0] if "ordered" in vars(self) else None
 
     def followed_by(self, other: Texts) -> Texts:
-        nothing = Texts.from_bytes(np.zeros(0, np.uint8), np.zeros(2)).array[0]
-        return Texts(compute.binary_join_element_wise(*self._paired(other), nothing))
+        if len(other) == 1 < len(self):
+            return _Suffixed(self, other)
+        return self._joined(other, _NOTHING)
+
+    def _joined(self, other: Texts, between: Texts) -> Texts:
+        return Texts(compute.binary_join_element_wise(*self._paired(other), between.array[0]))
 
     def compared(self, comparison: str, other: Texts) -> Mask:
         """``comparison`` is its name in numpy and Arrow."""
@@ -154,3 +158,23 @@ class Texts:
     def padded(self, width: int) -> Array:
         """As cells of a fixed width that holds them all."""
         return Texts(compute.ascii_rpad(self.array, width, "\0")).data.view(f"S{width}")
+
+
+class _Suffixed(Texts):
+    """Joined only when it is read, so that ``a + "_" + b`` takes one pass."""
+
+    def __init__(self, stem: Texts, suffix: Texts) -> None:
+        self._stem, self._suffix = stem, suffix
+
+    @cached_property
+    def array(self) -> Any:  # type: ignore[override]
+        return self._stem._joined(self._suffix, _NOTHING).array
+
+    def __len__(self) -> int:
+        return len(self._stem)
+
+    def followed_by(self, other: Texts) -> Texts:
+        return self._stem._joined(other, self._suffix)
+
+
+_NOTHING = Texts.from_bytes(np.zeros(0, np.uint8), np.zeros(2))

@@ -92,6 +92,8 @@ def covariance_with_omitted(parameters: Sequence[Stripe], estimated: Covariance)
 
 def _declared_designs(data: Dataset, parameters: Sequence[Stripe]) -> dict[str, Entry]:
     """The model's factors by what fvset says of them at the time of the fit."""
+    if not any("." in stripe.name for stripe in parameters):
+        return {}
     parts = (part for s in parameters if s.equation != "/" for part in Column.named(s).parts)
     factors = dict.fromkeys(p.variable for p in parts if p.level is not None and p.variable in data)
     if not factors:

@@ -1,11 +1,12 @@
 """regress."""
 
 from collections.abc import Iterable, Mapping
+from functools import cached_property
 from typing import Any, ClassVar
 
 import numpy as np
 
-from stataish.arrays import Array
+from stataish.arrays import Array, Floats
 from stataish.commands.models.linear import model as linear
 from stataish.commands.models.linear.absorbed import AbsorbedOptions, WithIndicators
 from stataish.commands.models.linear.predictions import RegressPredictor
@@ -96,16 +97,20 @@ class Regress(SingleEquationModel[RegressOptions]):
             raise StataError(2001, "insufficient observations")
         return design
 
+    @cached_property
+    def _outcome(self) -> Floats:
+        return self.design.variables([Column.named(self.depvar)])[:, 0]
+
     def fit(self, rows: Rows, search: Search) -> Fit:
         size = linear.sample_size(rows, self.design.sample.weight_kind, self.vce)
         if size < self.equation.size:
             raise StataError(2001, "insufficient observations")
-        outcome = self.design.variables([Column.named(self.depvar)])[:, 0]
+        outcome = self._outcome
         centred = self._has_constant or self.options.tsscons
         return fit_regression(rows, self.equation, outcome, size, centred).with_statistics(N=size)
 
     def two_stage(self) -> TwoStage | None:
-        outcome = self.design.variables([Column.named(self.depvar)])[:, 0]
+        outcome = self._outcome
         # A model that is built on this one fits something else.
         return TwoStage(outcome, self.equation, 0, self.equation) if type(self) is Regress else None
 
@@ -123,7 +128,7 @@ class Regress(SingleEquationModel[RegressOptions]):
         return linear.with_f_probability(super().estimates(fit, variance))
 
     def hidden_results(self, fit: Fit) -> Mapping[str, Entry]:
-        outcome = self.design.variables([Column.named(self.depvar)])[:, 0]
+        outcome = self._outcome
         beta = standardized(self.design.rows, self.equation, outcome, fit.coefficients)
         shown = Matrix.of(with_omitted(self.parameters, beta), ["y1"], self.parameters)
         return {"beta": shown}

@@ -105,7 +105,13 @@ def vl_move(ws: Workspace, call: Call[Options]) -> None:
 
 @command("vl dir", "vl List", syntax=Syntax(Anything("[lists]", required=False)))
 def vl_dir(ws: Workspace, call: Call[Options]) -> None:
-    """Show the lists and their variables."""
+    """Show the lists and their variables.
+
+    Examples:
+        sysuse households
+        vl create own = (age schooling kids)
+        vl dir
+    """
     asked = call.main.words() if call.command.name != "vl set" else []
     lists = {name: _members(ws, name) for name in asked} or _lists(ws)
     rows: list[Row] = [[f"${name}", str(len(own)), " ".join(own)] for name, own in lists.items()]
@@ -118,7 +124,13 @@ def vl_dir(ws: Workspace, call: Call[Options]) -> None:
 
 @command("vl drop", syntax=Syntax(Anything("lists | (varlist)")))
 def vl_drop(ws: Workspace, call: Call[Options]) -> None:
-    """Drop lists, or take variables out of all of them."""
+    """Drop lists, or take variables out of all of them.
+
+    Examples:
+        sysuse households
+        vl create own = (age schooling kids)
+        vl drop (kids)
+    """
     if call.main[0].kind == "(":
         gone = _combined(ws, call.main)
         _store(ws, {name: [v for v in own if v not in gone] for name, own in _lists(ws).items()})
@@ -131,13 +143,26 @@ def vl_drop(ws: Workspace, call: Call[Options]) -> None:
 
 @command("vl clear", syntax=Syntax())
 def vl_clear(ws: Workspace, call: Call[Options]) -> None:
-    """Drop all the lists."""
+    """Drop all the lists.
+
+    Examples:
+        sysuse households
+        vl create own = (age schooling kids)
+        vl clear
+    """
     _forget(ws, [*_lists(ws), *_stored(ws, "vlf_")])
 
 
 @command("vl rebuild", syntax=Syntax())
 def vl_rebuild(ws: Workspace, call: Call[Options]) -> None:
-    """Set the globals from the lists that were saved with the dataset, less what was dropped."""
+    """Set the globals from the lists that were saved with the dataset, less what was dropped.
+
+    Examples:
+        sysuse households
+        vl create own = (age schooling kids)
+        drop kids
+        vl rebuild
+    """
     _store(ws, {name: [v for v in own if v in ws.data] for name, own in _lists(ws).items()})
 
 

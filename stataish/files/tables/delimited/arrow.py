@@ -153,9 +153,10 @@ class _Cells:
         return as_list(self._taken(rows)) if len(rows) else []
 
     def maybe_padded(self) -> Iterable[str]:
-        rows = np.flatnonzero((self.first == ord("0")) | (self.first == ord(" ")))
-        rows = rows[(self.lengths[rows] > 1) & (self._byte(self._offsets[rows] + 1) != ord("."))]
-        return self.at(rows)
+        is_led = ((self.first == ord("0")) | (self.first == ord(" "))) & (self.lengths > 1)
+        if is_led.any():
+            is_led &= self._byte(self._offsets[:-1] + 1) != ord(".")
+        return self.at(np.flatnonzero(is_led))
 
     def numbers(self, notation: Notation) -> Floats:
         """As ``notation.numbers``: plain numbers in bulk, and Python for what may yet be one."""
@@ -163,6 +164,8 @@ class _Cells:
             return values
         values = np.where(self.lengths > 0, np.nan, MISSING)
         is_open = (self.lengths > 0) & ((self.first | 32) - np.uint8(ord("a")) >= 26)
+        if not is_open.any():
+            return values
         ends_in_digit = self._byte(self._offsets[1:] - 1) - np.uint8(ord("0")) < 10
         if notation.decimal in ".," and len(rows := np.flatnonzero(is_open & ends_in_digit)):
             cells = self._taken(rows) if len(rows) < len(values) else self.array

@@ -19,7 +19,7 @@ from stataish.files.tables.delimited.records import BadQuote, line_count, split
 from stataish.files.tables.shape import Record
 from stataish.files.text import Note
 
-END_BYTES, BLOCK_BYTES, COLUMN_BYTES = 2**13, 2**21, 2**13
+END_BYTES, BLOCK_BYTES, COLUMN_BYTES = 2**13, 3 * 2**20, 2**13
 _QUOTED_LINES = 1000  # how far a cut moves on to get out of a quoted cell
 
 

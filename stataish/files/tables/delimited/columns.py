@@ -17,7 +17,9 @@ from stataish.files.tables.numbers import FLOAT_WHOLE, SHOWN_STRAYS, Notation, s
 from stataish.files.tables.shape import Record
 from stataish.files.text import Note
 from stataish.records import dataclass
+from stataish.threads import on_threads
 
+_FIRST_ROWS = 50_000
 _EXACT_DIGITS = 1e15
 _WHOLE = re.compile(r"\s*[-+]?[\d.,\s]+")
 _PADDED = re.compile(r"\0 *(0\d+) *\0")
@@ -58,16 +60,19 @@ class Block(Protocol):
 
 def measured(cells: Cells, values: Floats, role: str) -> Stretch:
     """``values`` has NaN for text."""
-    strays = np.flatnonzero(np.isnan(values))
-    found = Stretch(numbers=int(np.count_nonzero(values < MISSING)), texts=len(strays))
+    are_small = values.min(initial=0) > -_EXACT_DIGITS and values.max(initial=0) < _EXACT_DIGITS
+    strays = np.flatnonzero([] if are_small else np.isnan(values))
+    numbers = len(values) if are_small else int(np.count_nonzero(values < MISSING))
+    found = Stretch(numbers=numbers, texts=len(strays))
     if len(strays) and not role:
         found.strays, found.first_stray = cells.at(strays[:SHOWN_STRAYS]), int(strays[0])
         return found
     if len(strays):
         values[strays] = MISSING
     if not role:
-        large = np.flatnonzero((abs(values) >= _EXACT_DIGITS) & (values < MISSING))
-        found.has_long_codes = any(map(_WHOLE.fullmatch, cells.at(large)))
+        if not are_small:
+            large = np.flatnonzero((abs(values) >= _EXACT_DIGITS) & (values < MISSING))
+            found.has_long_codes = any(map(_WHOLE.fullmatch, cells.at(large)))
         padded = _PADDED.search("\0".join(["", *cells.maybe_padded(), ""]))
         found.padded = padded[1] if padded else ""
     if not (values[:50] % 1).any():  # a short cell should not take eight bytes
@@ -126,14 +131,19 @@ class Table:
     def variables(self, places: Sequence[int], names: Sequence[str]) -> Iterator[Variable]:
         """This uses the blocks up, so that a large file is not held twice."""
         named = dict(zip(places, names, strict=True))
-        made = {place: self._numeric(place, name) for place, name in named.items()}
-        strings = [place for place in places if made[place] is None]
+        strings = [place for place in places if not self._is_numeric(place, named[place])]
         pieces = [dict(zip(strings, own.texts(strings), strict=True)) for own in self.blocks]
-        for place, name in named.items():
-            yield made[place] or _string_variable(name, [own.pop(place) for own in pieces])
-        if self._merged:
-            first, second = next(iter(self._merged.values()))
-            shown = " ".join(list(self._merged)[:5] + ["..."] * (len(self._merged) > 5))
+        is_string = frozenset(strings).__contains__
+
+        def made(place: int) -> Variable:
+            if is_string(place):
+                return _string_variable(named[place], [own.pop(place) for own in pieces])
+            return self._numeric(place, named[place])
+
+        yield from on_threads(made, places, self.how.threads if len(self.blocks) > 1 else 1)
+        if merged := [name for name in names if name in self._merged]:
+            first, second = self._merged[merged[0]]
+            shown = " ".join(merged[:5] + ["..."] * (len(merged) > 5))
             self.note(
                 f"note: numbers such as {first!r} and {second!r} became the same float in: "
                 f"{shown}. asdouble keeps them apart."
@@ -142,10 +152,8 @@ class Table:
     def _stretches(self, place: int) -> list[Stretch]:
         return [next(iter(own.stretches[place : place + 1]), Stretch()) for own in self.blocks]
 
-    def _numeric(self, place: int, name: str) -> Variable | None:
+    def _numeric(self, place: int, name: str) -> Variable:
         stretches = self._stretches(place)
-        if self.how.role(place) == "text" or not self._holds_numbers(place, name, stretches):
-            return None
         values, start = np.full(sum(own.size for own in self.blocks), MISSING), 0
         for block, own in zip(self.blocks, stretches, strict=True):
             if own.values is not None:
@@ -153,7 +161,10 @@ class Table:
             own.values, start = None, start + block.size
         return Variable.from_numbers(name, values, self._storage(name, values))
 
-    def _holds_numbers(self, place: int, name: str, stretches: list[Stretch]) -> bool:
+    def _is_numeric(self, place: int, name: str) -> bool:
+        if self.how.role(place) == "text":
+            return False
+        stretches = self._stretches(place)
         texts = sum(own.texts for own in stretches)
         if texts and self.how.role(place) == "number":
             self.note(f"note: cells of {name} that are not numbers were set to missing: {texts:,}.")
@@ -182,16 +193,23 @@ class Table:
         return True
 
     def _storage(self, name: str, values: Floats) -> str:
-        known = values[values < MISSING]
+        known = values if values.max(initial=0) < MISSING else values[values < MISSING]
         if not (known[:50] % 1).any() and (own := smallest_numeric_type(known)) in INTEGER_TYPES:
             return own
         if self.how.fraction_type == "double" or max(-known.min(), known.max()) >= FLOAT_WHOLE:
             return "double"
-        known.sort()
-        rounded = known.astype(np.float32)
-        if len(merged := np.flatnonzero((rounded[1:] == rounded[:-1]) & (known[1:] != known[:-1]))):
-            self._merged[name] = (known[merged[0] : merged[0] + 2] + 0.0).tolist()
+        # Where numbers merge at all, the first rows mostly show it.
+        if pair := _merged_pair(known[:_FIRST_ROWS]) or _merged_pair(known):
+            self._merged[name] = pair
         return "float"
+
+
+def _merged_pair(numbers: Floats) -> list[float]:
+    """Two that become the same float, if any do."""
+    ordered = np.sort(numbers)
+    rounded = ordered.astype(np.float32)
+    merged = np.flatnonzero((rounded[1:] == rounded[:-1]) & (ordered[1:] != ordered[:-1]))
+    return list((ordered[merged[0] : merged[0] + 2] + 0.0).tolist()) if len(merged) else []
 
 
 def _string_variable(name: str, pieces: list[Any]) -> Variable:
