@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping, Sequence
-from operator import attrgetter
+from operator import attrgetter, itemgetter
 
 import numpy as np
 
 from stataish.arrays import Array, Floats
-from stataish.cluster.spread import each, rowwise
+from stataish.cluster.spread import each, kept, rowwise
 from stataish.design.columns import CONSTANT, Column, Values, by_term, cell_of_rows, estimated
 from stataish.design.sample import Sample
 from stataish.inference.equations import Equation, uncentred
@@ -57,19 +57,28 @@ def build_design(
     stored = [*dense, *(cell for cells in large for cell in cells)]
     names = (part.source for column in stored if not _is_computed(column) for part in column.parts)
     sources = {name: sample.values(name) for name in dict.fromkeys(names)}
+    partitions, data = sample.data.partitions, {**(data or {})}
+    numbers = sample.size * len(dense)
+    is_stored = numbers <= (partitions.runner.room / 8 if partitions else _MOST_KEPT)
+    if is_stored and numbers > _MOST_KEPT and _reads_held_columns(sample):
+        # As in memory, a long design is then made anew for each pass.
+        held, is_stored = kept(rowwise(lambda *both: both, sources, data)), False
+        sources, data = rowwise(itemgetter(0), held), rowwise(itemgetter(1), held)
     totals = sum(each(_rough_totals, dense, sources), np.zeros(len(dense)))
     centres = np.zeros(len(stored))
     centres[1 : len(dense)] = totals[1:] / totals[0]
 
     size = rowwise(np.count_nonzero, sample.mask)
-    blocks = rowwise(
-        _blocks, dense, large, centres, size, sources, {**(data or {})}, sample.weights
-    )
+    blocks = rowwise(_blocks, dense, large, centres, size, sources, data, sample.weights)
     rows = Rows(blocks, centres, sample.weight_kind == "fweight", threads)
-    partitions = sample.data.partitions
-    if sample.size * len(dense) <= (partitions.runner.room / 8 if partitions else _MOST_KEPT):
+    if is_stored:
         rows = rows.stored()
     return Design(sample, rows, {column: position for position, column in enumerate(stored)})
+
+
+def _reads_held_columns(sample: Sample) -> bool:
+    partitions = sample.data.partitions
+    return bool(partitions and partitions.tasks) and sample.size == sample.data.size
 
 
 def _rough_totals(dense: Sequence[Column], sources: Mapping[str, Floats]) -> Floats:

@@ -104,6 +104,17 @@ def test_results_are_those_of_memory(stata, cluster, files, commands):
             assert found[key] == pytest.approx(value, rel=1e-9, abs=1e-13), key
 
 
+def test_a_long_design_is_made_anew_from_the_columns_held(stata, cluster, files, monkeypatch):
+    line = "cfprobit y i.group (income = z), vce(cluster firm)"
+    stata(f"use {files}\n{line}")
+    expected = stored(stata)["e(V)"]
+    cluster.join(stata)
+    monkeypatch.setattr("stataish.design.design._MOST_KEPT", 0)
+    stata(f"use {files}, distributed clear\n{line}")
+    assert stata.ws.data.partitions.tasks and stata.value("e(N) == _N")
+    assert stored(stata)["e(V)"] == pytest.approx(expected, rel=1e-9, abs=1e-13)
+
+
 def test_a_design_too_large_to_keep_is_read_again(stata, cluster, files, monkeypatch):
     stata(f"use {files}\ncfprobit y {IV}, vce(cluster firm)")
     expected = stored(stata)["e(V)"]
