@@ -167,7 +167,7 @@ class _Suffixed(Texts):
         self._stem, self._suffix = stem, suffix
 
     @cached_property
-    def array(self) -> Any:  # type: ignore[override]
+    def array(self) -> Any:
         return self._stem._joined(self._suffix, _NOTHING).array
 
     def __len__(self) -> int:
