@@ -56,7 +56,8 @@ def use(monkeypatch):
 
 
 @pytest.fixture(params=native.INSTRUCTIONS)
-def compiled(request, use):
+def compiled(request, use, monkeypatch):
+    monkeypatch.setattr("stataish.inference.products._SHORT", -1)  # else numpy takes short blocks
     use(request.param)
 
 
